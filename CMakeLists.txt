@@ -1,0 +1,37 @@
+cmake_minimum_required(VERSION 3.22)
+
+file(STRINGS include/ukfse/version.hpp ukfse_version REGEX "^#define UKFSE_VERSION_")
+list(TRANSFORM ukfse_version REPLACE "^.* " "")
+list(JOIN ukfse_version "." ukfse_version)
+project(ukfse VERSION ${ukfse_version} LANGUAGES CXX
+        DESCRIPTION "Unscented Kalman filters on manifolds, by stable embedding")
+
+option(UKFSE_BUILD_EXAMPLES "Build the example programs" ${PROJECT_IS_TOP_LEVEL})
+option(UKFSE_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(UKFSE_BUILD_BENCHMARKS "Build the benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(UKFSE_INSTALL "Add the install and CPack rules" ${PROJECT_IS_TOP_LEVEL})
+
+include(GNUInstallDirs)
+include(cmake/Dependencies.cmake)
+ukfse_require(Eigen3)
+
+add_library(ukfse INTERFACE)
+add_library(ukfse::ukfse ALIAS ukfse)
+target_include_directories(ukfse INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(ukfse INTERFACE cxx_std_20)
+target_link_libraries(ukfse INTERFACE Eigen3::Eigen)
+
+if(UKFSE_BUILD_EXAMPLES OR UKFSE_BUILD_TESTS OR UKFSE_BUILD_BENCHMARKS)
+  include(cmake/Development.cmake)
+endif()
+if(UKFSE_BUILD_EXAMPLES OR UKFSE_BUILD_TESTS)
+  add_subdirectory(examples)
+endif()
+if(UKFSE_BUILD_BENCHMARKS)
+  add_subdirectory(bench)
+endif()
+if(UKFSE_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,3 @@
+macro(ukfse_require name)
+  find_package(${name} REQUIRED)
+endmacro()

@@ -1,0 +1,13 @@
+# Settings for the project's own programs. Nothing here reaches a project that includes ukfse.
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+
+find_package(Threads REQUIRED)
+add_library(ukfse_development INTERFACE)
+target_link_libraries(ukfse_development INTERFACE ukfse::ukfse Threads::Threads)
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  target_compile_options(ukfse_development INTERFACE -Wall -Wextra -Wpedantic -Wshadow)
+endif()

@@ -1,0 +1,20 @@
+ukfse_require(Catch2)
+
+add_library(ukfse_test_main STATIC support/main.cpp)
+target_include_directories(ukfse_test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
+target_link_libraries(ukfse_test_main PUBLIC ukfse_development Catch2::Catch2)
+target_compile_definitions(ukfse_test_main PUBLIC UKFSE_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
+
+# tests/DIR/NAME_test.cpp becomes the program DIR_NAME_test and the test DIR/NAME.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
+foreach(source IN LISTS sources)
+  string(REGEX REPLACE "_test\\.cpp$" "" name ${source})
+  string(REPLACE "/" "_" program ${name}_test)
+  add_executable(${program} ${source})
+  target_link_libraries(${program} PRIVATE ukfse_test_main)
+  if(name MATCHES "^examples/")
+    target_link_libraries(${program} PRIVATE ukfse_example_common)
+    target_compile_definitions(${program} PRIVATE UKFSE_EXAMPLES_DIR="${PROJECT_BINARY_DIR}/examples")
+  endif()
+  add_test(NAME ${name} COMMAND ${program})
+endforeach()
