@@ -1,0 +1,179 @@
+#include "common/cells.hpp"
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cstdlib>
+
+namespace examples {
+namespace {
+
+constexpr auto npos = std::string_view::npos;
+constexpr std::array<std::string_view, 7> spaces{" ", "\t", "\u00a0", "\u202f", "\u2009", "\u200b", "\ufeff"};
+
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+bool is_visible_ascii(char c) { return c > ' ' && c < '\x7f'; }
+
+void replace_all(std::string& text, std::string_view from, std::string_view to) {
+  for (auto at = text.find(from); at != npos; at = text.find(from, at + to.size())) text.replace(at, from.size(), to);
+}
+
+/// Whether the mark at this position could separate thousands: one to three digits before it, and three after.
+bool could_group(std::string_view number, std::size_t mark) {
+  if (number.size() < mark + 4 || (number.size() > mark + 4 && is_digit(number[mark + 4]))) return false;
+  const std::size_t first = number[0] == '-' ? 1 : 0;
+  return mark > first && mark <= first + 3 && number[first] != '0' &&
+         std::ranges::all_of(number.substr(first, mark - first), is_digit) &&
+         std::ranges::all_of(number.substr(mark + 1, 3), is_digit);
+}
+
+/// Removes the marks that group thousands. False if they do not stand three digits apart, before the decimal mark.
+bool remove_grouping(std::string& number, char grouping, char decimal) {
+  const std::size_t first = number.find(grouping);
+  if (first == npos) return true;
+  if (!could_group(number, first)) return false;
+  const std::size_t end = std::min(number.find(decimal), number.size());
+  if (end < first || (end - first) % 4 != 0 || number.find(grouping, end) != npos) return false;
+  for (std::size_t i = first; i < end; ++i) {
+    if ((i - first) % 4 == 0 ? number[i] != grouping : !is_digit(number[i])) return false;
+  }
+  std::erase(number, grouping);
+  return true;
+}
+
+/// The position of the quote that closes the one at `open`. A doubled quote stands for itself.
+std::size_t closing_quote(std::string_view record, std::size_t open) {
+  std::size_t at = record.find('"', open + 1);
+  while (at != npos && at + 1 < record.size() && record[at + 1] == '"') at = record.find('"', at + 2);
+  return at;
+}
+
+}  // namespace
+
+std::string_view trim(std::string_view text) {
+  while (!text.empty() && !(is_visible_ascii(text.front()) && is_visible_ascii(text.back()))) {
+    const std::size_t size = text.size();
+    for (const std::string_view space : spaces) {
+      if (text.starts_with(space)) text.remove_prefix(space.size());
+      if (text.ends_with(space)) text.remove_suffix(space.size());
+    }
+    // The no-break space of the Western code pages. After a byte that is not ASCII, it is part of a UTF-8 character.
+    if (text.starts_with('\xa0')) text.remove_prefix(1);
+    if (text.size() > 1 && text.back() == '\xa0' && is_visible_ascii(text[text.size() - 2])) text.remove_suffix(1);
+    if (text.size() == size) break;
+  }
+  return text;
+}
+
+std::string_view bare(std::string_view text) {
+  text = trim(text);
+  if (!text.starts_with('\'')) return text;
+  text.remove_prefix(1);
+  if (text.ends_with('\'')) text.remove_suffix(1);
+  return trim(text);
+}
+
+std::string lower_case(std::string_view text) {
+  std::string result{text};
+  for (char& c : result) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  return result;
+}
+
+std::vector<std::string> comma_list(std::string_view text) {
+  std::vector<std::string> parts;
+  for (std::size_t start = 0; start <= text.size();) {
+    const std::size_t end = std::min(text.find(',', start), text.size());
+    parts.emplace_back(trim(text.substr(start, end - start)));
+    start = end + 1;
+  }
+  return parts;
+}
+
+std::string join(const std::vector<std::string>& parts, std::string_view separator) {
+  std::string text;
+  for (const std::string& part : parts) text.append(&part == parts.data() ? "" : separator).append(part);
+  return text;
+}
+
+Split split_cells(std::string_view record, char delimiter, std::vector<std::string_view>& cells) {
+  cells.clear();
+  if (delimiter == ' ') record = trim(record);
+  const auto cell_end = [&](std::size_t from) {
+    return std::min(delimiter == ' ' ? record.find_first_of(" \t", from) : record.find(delimiter, from), record.size());
+  };
+  for (std::size_t at = 0; at <= record.size();) {
+    if (cells.size() == max_columns) return Split::too_many_cells;
+    while (at < record.size() && (record[at] == ' ' || (record[at] == '\t' && delimiter != '\t'))) ++at;
+    std::size_t end = 0;
+    if (at < record.size() && record[at] == '"') {
+      const std::size_t close = closing_quote(record, at);
+      if (close == npos) return Split::open_quote;
+      end = cell_end(close);
+      if (!trim(record.substr(close + 1, end - close - 1)).empty()) return Split::text_after_quote;
+      cells.push_back(trim(record.substr(at + 1, close - at - 1)));
+    } else {
+      end = cell_end(at);
+      cells.push_back(trim(record.substr(at, end - at)));
+    }
+    at = end + 1;
+  }
+  return Split::done;
+}
+
+std::optional<double> parse_number(std::string_view text) {
+  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+  if (text.empty()) return std::nullopt;
+  double value = 0;
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+  if (end != text.data() + text.size()) return std::nullopt;
+  if (error == std::errc::result_out_of_range) return std::strtod(std::string{text}.c_str(), nullptr);
+  return value;
+}
+
+std::optional<double> NumberReader::read(std::string_view cell, std::size_t line) {
+  if (decimal_ != ',' && !cell.starts_with('+')) {
+    if (const auto value = parse_number(cell)) {
+      if (decimal_ == 0 && !point_.doubt) point_.note(cell, cell.find('.'), line);
+      return value;
+    }
+  }
+  return read_unusual(cell, line);
+}
+
+std::optional<double> NumberReader::read_unusual(std::string_view cell, std::size_t line) {
+  scratch_ = bare(cell);
+  replace_all(scratch_, "\u2212", "-");
+  if (scratch_.starts_with('+') && !scratch_.starts_with("+-")) scratch_.erase(0, 1);
+
+  // A space or apostrophe can only group thousands.
+  const char decimal = decimal_ != 0 ? decimal_ : scratch_.find(',') != npos ? ',' : '.';
+  for (const std::string_view space : {"\u00a0", "\u202f", "\u2009", "'", "\u2019"}) replace_all(scratch_, space, " ");
+  if (!remove_grouping(scratch_, ' ', decimal)) return std::nullopt;
+  if (decimal_ != 0 && !remove_grouping(scratch_, decimal == ',' ? '.' : ',', decimal)) return std::nullopt;
+
+  const std::size_t mark = scratch_.find(decimal);
+  if (decimal_ == 0) (decimal == ',' ? comma_ : point_).note(scratch_, mark, line);
+  if (mark != npos) scratch_[mark] = '.';
+  return parse_number(scratch_);
+}
+
+void NumberReader::Evidence::note(std::string_view number, std::size_t mark, std::size_t line) {
+  if (mark == npos) return;
+  if (number.size() != mark + 4 || !could_group(number, mark)) {
+    decimal = true;
+  } else if (!doubt) {
+    doubt = Doubt{std::string{number}, line};
+  }
+}
+
+const NumberReader::Doubt* NumberReader::contradicted() const {
+  if (comma_.doubt && (point_.decimal || (point_.doubt && !comma_.decimal))) return &*comma_.doubt;
+  if (point_.doubt && comma_.decimal) return &*point_.doubt;
+  return nullptr;
+}
+
+const NumberReader::Doubt* NumberReader::unconfirmed_comma() const {
+  return comma_.doubt && !comma_.decimal ? &*comma_.doubt : nullptr;
+}
+
+}  // namespace examples

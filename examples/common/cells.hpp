@@ -1,0 +1,65 @@
+#pragma once
+
+// The text of a table: cutting a record into cells, and reading numbers from them.
+
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace examples {
+
+inline constexpr std::size_t max_columns = 1024;
+
+/// Without the spaces around it, tabs and Unicode's no-break and zero-width spaces included.
+std::string_view trim(std::string_view text);
+/// Trimmed, and without single quotes around it or a spreadsheet's leading apostrophe.
+std::string_view bare(std::string_view text);
+std::string lower_case(std::string_view text);
+/// The trimmed parts between the commas.
+std::vector<std::string> comma_list(std::string_view text);
+std::string join(const std::vector<std::string>& parts, std::string_view separator = ", ");
+
+enum class Split { done, open_quote, text_after_quote, too_many_cells };
+
+/// Cuts a record into trimmed cells, without their double quotes. The delimiter ' ' means any run of spaces and tabs.
+Split split_cells(std::string_view record, char delimiter, std::vector<std::string_view>& cells);
+
+/// A number in C's notation that fills the text. NaN and infinity count, and so does a number that overflows.
+std::optional<double> parse_number(std::string_view text);
+
+/// Reads the numbers of one file. Either decimal mark is accepted, but where a file shows that it might group
+/// thousands, a cell such as "1,234" is not guessed at.
+class NumberReader {
+ public:
+  /// `decimal` is '.', ',' or 0. Once it is stated, the other mark groups thousands.
+  explicit NumberReader(char decimal) : decimal_{decimal} {}
+
+  std::optional<double> read(std::string_view cell, std::size_t line);
+
+  /// A cell whose one mark stands before three digits.
+  struct Doubt {
+    std::string cell;
+    std::size_t line;
+  };
+  /// Such a cell, in a file that elsewhere uses the other mark: one of the two may have been misread.
+  [[nodiscard]] const Doubt* contradicted() const;
+  /// Such a cell with a comma, in a file where nothing else shows the comma to be decimal.
+  [[nodiscard]] const Doubt* unconfirmed_comma() const;
+
+ private:
+  struct Evidence {
+    bool decimal = false;
+    std::optional<Doubt> doubt;
+    void note(std::string_view number, std::size_t mark, std::size_t line);
+  };
+
+  std::optional<double> read_unusual(std::string_view cell, std::size_t line);
+
+  char decimal_;
+  Evidence point_, comma_;
+  std::string scratch_;
+};
+
+}  // namespace examples

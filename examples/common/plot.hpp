@@ -1,0 +1,117 @@
+#pragma once
+
+// Stacked panels, drawn by gnuplot. Construct the plot before the work starts: that is when a missing gnuplot or a bad
+// path fails. Memory is bounded however many points are added.
+//
+//   Plot plot{"error.png", "Title"};
+//   Panel& panel = plot.panel({.y_label = "error (m)"});
+//   Series& band = panel.band("3σ", 0);
+//   Series& error = panel.line("error", 0);
+//   for (...) { band.add(t, -3 * sigma, 3 * sigma); error.add(t, e); }
+//   plot.save();
+
+#include <cstddef>
+#include <deque>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "common/output.hpp"
+
+namespace examples {
+
+/// One curve. Long series are thinned in a way that keeps their peaks. Points that are not finite are left out.
+class Series {
+ public:
+  enum class Style { line, dashed, points, band };
+  struct Point {
+    double x;
+    double low;
+    double high;  ///< Equal to `low`, except in a band.
+  };
+
+  Series(Style style, std::string label, int colour);
+
+  void add(double x, double y) { add(x, y, y); }
+  /// For a band.
+  void add(double x, double low, double high);
+
+  /// What will be drawn: a few thousand points at most, in the order they were added.
+  [[nodiscard]] std::vector<Point> points() const;
+  [[nodiscard]] Style style() const { return style_; }
+  [[nodiscard]] const std::string& label() const { return label_; }
+  [[nodiscard]] int colour() const { return colour_; }
+
+ private:
+  struct Numbered {
+    std::size_t index;
+    Point point;
+  };
+  /// Stands for `stride_` points in a row.
+  struct Bucket {
+    Numbered first, lowest, highest;
+    void absorb(const Bucket& later);
+  };
+
+  Style style_;
+  std::string label_;
+  int colour_;
+  std::vector<Bucket> buckets_;
+  Numbered last_{};
+  std::size_t count_ = 0;
+  std::size_t stride_ = 1;
+};
+
+struct Axes {
+  std::string y_label = {};
+  std::string x_label = "time (s)";  ///< Shown once under neighbouring panels that share it. They share a range too.
+  bool log_y = false;                ///< Values that are not positive are left out.
+  bool equal_scale = false;          ///< A unit is as long on x as on y, as on a map.
+  bool zoom = false;                 ///< Fit y to the bulk of the values, so that a large start does not hide the rest.
+  std::string legend_title = {};
+};
+
+/// Series that share axes, drawn in the order they were added. References to them stay valid.
+/// `colour` indexes a palette of ten; by default each series takes the next. An empty label stays out of the legend.
+class Panel {
+ public:
+  explicit Panel(Axes axes);
+
+  Series& line(const std::string& label, std::optional<int> colour = {});
+  Series& dashed(const std::string& label, std::optional<int> colour = {});
+  Series& points(const std::string& label, std::optional<int> colour = {});
+  Series& band(const std::string& label, std::optional<int> colour = {});
+
+  /// Leaves the panel out of the picture.
+  void hide() { hidden_ = true; }
+
+  [[nodiscard]] bool hidden() const { return hidden_; }
+  [[nodiscard]] const Axes& axes() const { return axes_; }
+  [[nodiscard]] const std::deque<Series>& series() const { return series_; }
+
+ private:
+  Series& add(Series::Style style, const std::string& label, std::optional<int> colour);
+
+  Axes axes_;
+  std::deque<Series> series_;
+  bool hidden_ = false;
+};
+
+class Plot {
+ public:
+  /// The path ends in .png, .svg or .pdf.
+  Plot(const std::string& path, std::string title);
+
+  /// Adds a panel below the others. The reference stays valid. A panel that gets no points is not drawn.
+  Panel& panel(Axes axes);
+  /// Draws the plot and puts the file in place.
+  void save();
+
+ private:
+  std::string format_;
+  std::string title_;
+  OutputFile file_;
+  std::deque<Panel> panels_;
+};
+
+}  // namespace examples

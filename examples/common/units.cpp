@@ -1,0 +1,121 @@
+#include "common/units.hpp"
+
+#include <array>
+#include <numbers>
+#include <utility>
+
+#include "common/cells.hpp"
+
+namespace examples {
+namespace {
+
+struct Entry {
+  Quantity quantity;
+  Unit unit;
+  std::string_view spellings;  // As `simplify` leaves them, each between spaces.
+};
+
+constexpr double pi = std::numbers::pi;
+constexpr double gravity = 9.80665;
+using enum Quantity;
+
+// For each quantity: the standard unit, then the others from the most to the least common.
+constexpr auto entries = std::to_array<Entry>({
+    {number, {"1"}, " 1 "},
+    {Quantity::time, {"s"}, " s unix utc "},
+    {Quantity::time, {"ms", 1, 1e3}, " ms millis "},
+    {Quantity::time, {"us", 1, 1e6}, " us micros "},
+    {Quantity::time, {"ns", 1, 1e9}, " ns nanos "},
+    {Quantity::time, {"min", 60}, " min minutes "},
+    {angle, {"rad"}, " rad "},
+    {angle, {"deg", pi, 180}, " deg "},
+    {angular_rate, {"rad/s"}, " rad/s rads-1 "},
+    {angular_rate, {"deg/s", pi, 180}, " deg/s degs-1 dps "},
+    {angular_rate, {"mrad/s", 1, 1e3}, " mrad/s "},
+    {angular_rate, {"mdeg/s", pi, 180e3}, " mdeg/s mdps "},
+    {angular_rate, {"deg/h", pi, 180 * 3600}, " deg/h deg/hr "},
+    {angular_rate, {"rpm", pi, 30}, " rpm "},
+    {length, {"m"}, " m "},
+    {length, {"mm", 1, 1e3}, " mm "},
+    {length, {"cm", 1, 1e2}, " cm "},
+    {length, {"km", 1e3}, " km "},
+    {velocity, {"m/s"}, " m/s ms-1 "},
+    {velocity, {"mm/s", 1, 1e3}, " mm/s "},
+    {velocity, {"cm/s", 1, 1e2}, " cm/s "},
+    {velocity, {"km/h", 1, 3.6}, " km/h "},
+    {acceleration, {"m/s^2"}, " m/s2 m/s/s ms-2 "},
+    {acceleration, {"g", gravity}, " g "},
+    {acceleration, {"mg", gravity, 1e3}, " mg "},
+    {magnetic_field, {"uT"}, " ut microt "},
+    {magnetic_field, {"nT", 1, 1e3}, " nt nanot "},
+    {magnetic_field, {"mG", 1, 10}, " mg millig "},
+    {magnetic_field, {"G", 100}, " g gs "},
+    {magnetic_field, {"mT", 1e3}, " mt millit "},
+    {magnetic_field, {"T", 1e6}, " t "},
+});
+
+/// Lower case, with symbols (in UTF-8 or a Western code page) and long words made short.
+std::string simplify(std::string_view text) {
+  constexpr auto shorter = std::to_array<std::pair<std::string_view, std::string_view>>({
+      {"µ", "u"},
+      {"μ", "u"},
+      {"\xb5", "u"},
+      {"°", "deg"},
+      {"º", "deg"},
+      {"\xb0", "deg"},
+      {"²", "2"},
+      {"\xb2", "2"},
+      {"^", ""},
+      {" ", ""},
+      {"seconds", "s"},
+      {"second", "s"},
+      {"sec", "s"},
+      {"degrees", "deg"},
+      {"degree", "deg"},
+      {"radians", "rad"},
+      {"tesla", "t"},
+      {"gauss", "g"},
+  });
+  std::string result = lower_case(trim(text));
+  for (const auto& [from, to] : shorter) {
+    for (auto at = result.find(from); at != std::string::npos; at = result.find(from, at + to.size())) {
+      result.replace(at, from.size(), to);
+    }
+  }
+  return result;
+}
+
+}  // namespace
+
+Unit standard_unit(Quantity quantity) {
+  for (const Entry& entry : entries) {
+    if (entry.quantity == quantity) return entry.unit;
+  }
+  return {};
+}
+
+std::optional<Unit> find_unit(Quantity quantity, std::string_view text) {
+  const std::string word = std::string{" "}.append(simplify(text)).append(" ");
+  for (const Entry& entry : entries) {
+    if (entry.quantity == quantity && entry.spellings.find(word) != std::string_view::npos) return entry.unit;
+  }
+  return std::nullopt;
+}
+
+std::string unit_names(Quantity quantity) {
+  std::string names;
+  for (const Entry& entry : entries) {
+    if (entry.quantity == quantity) names.append(names.empty() ? "" : ", ").append(entry.unit.name);
+  }
+  return names;
+}
+
+std::optional<Unit> unit_that_fits(Quantity quantity, double size, double least, double most) {
+  for (const Entry& entry : entries) {
+    const double converted = entry.unit.convert(size);
+    if (entry.quantity == quantity && converted >= least && converted <= most) return entry.unit;
+  }
+  return std::nullopt;
+}
+
+}  // namespace examples
