@@ -11,16 +11,16 @@ namespace {
 constexpr double degrees_per_radian = 180 / std::numbers::pi;
 constexpr std::array<const char*, 4> components{"w", "x", "y", "z"};
 
-/// The rotation vector, about the body axes, from the true attitude to the estimate: of conj(truth) * q.
+}  // namespace
+
 ukfse::Vector<3> attitude_error(const ukfse::Vector<4>& q, const ukfse::Vector<4>& truth) {
+  // The scalar and vector parts of conj(truth) * q.
   const double w = truth.dot(q);
   const ukfse::Vector<3> v{truth[0] * q[1] - truth[1] * q[0] - truth[2] * q[3] + truth[3] * q[2],
                            truth[0] * q[2] - truth[2] * q[0] - truth[3] * q[1] + truth[1] * q[3],
                            truth[0] * q[3] - truth[3] * q[0] - truth[1] * q[2] + truth[2] * q[1]};
   return std::copysign(2 * std::atan2(v.norm(), std::abs(w)), w) * v.normalized();
 }
-
-}  // namespace
 
 std::vector<std::string> attitude_columns(const std::vector<std::string>& others) {
   std::vector<std::string> columns{"t",      "qw",     "qx",      "qy",      "qz",     "rate_x",

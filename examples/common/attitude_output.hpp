@@ -35,6 +35,9 @@ struct AttitudeEstimate {
   ukfse::Vector<3> sigma;  ///< rad, about the body axes.
 };
 
+/// The rotation vector from the true attitude to `q`, in radians about the body axes. Neither need be of unit length.
+ukfse::Vector<3> attitude_error(const ukfse::Vector<4>& q, const ukfse::Vector<4>& truth);
+
 /// t, qw…, rate_x…, sigma_x…, and then `others`.
 std::vector<std::string> attitude_columns(const std::vector<std::string>& others = {});
 

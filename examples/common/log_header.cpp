@@ -215,12 +215,15 @@ LogHeader read_header(LineReader& lines, const LogLayout& layout, const LogOptio
 }
 
 bool read_unit_row(LogHeader& header, const std::vector<std::string_view>& cells, const LineReader& lines) {
-  const auto unit_of = [&](const LogColumn& column) {
-    const std::string_view text = column.cell < cells.size() ? bare(cells[column.cell]) : "";
-    const Heading bracketed{text};
-    return bracketed.key.empty() ? bracketed.unit : text;
+  const auto text_of = [&](const LogColumn& column) {
+    return column.cell < cells.size() ? bare(cells[column.cell]) : "";
   };
-  if (!find_unit(Quantity::time, unit_of(header.groups[0].columns[0]))) return false;
+  const auto unit_of = [&](const LogColumn& column) {
+    const Heading heading{text_of(column)};
+    return heading.key.empty() ? heading.unit : heading.text;  // "(s)" and "s" give "s", and "-" gives nothing.
+  };
+  const LogColumn& time = header.groups[0].columns[0];
+  if (text_of(time) != "-" && !find_unit(Quantity::time, unit_of(time))) return false;
   for (LogGroup& group : header.groups) {
     if (!group.present) continue;
     for (LogColumn& column : group.columns) take_unit(group, column, unit_of(column), lines);

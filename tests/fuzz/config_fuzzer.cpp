@@ -1,0 +1,18 @@
+// Any bytes are either read as a config file or refused in one line.
+// links: examples/common/cells.cpp examples/common/config.cpp examples/common/lines.cpp examples/common/messages.cpp
+
+#include <cstdint>
+#include <cstdlib>
+
+#include "common/config.hpp"
+
+// NOLINTNEXTLINE(readability-identifier-naming): libFuzzer fixes the name.
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  try {
+    examples::read_config(examples::LineReader::from_text("config", std::string(data, data + size)));
+  } catch (const examples::Failure& failure) {
+    const std::string_view message = failure.what();
+    if (!message.starts_with("config:") || examples::printable(message) != message) std::abort();
+  }
+  return 0;
+}
