@@ -3,6 +3,7 @@ cmake_minimum_required(VERSION 3.22)
 file(STRINGS include/ukfse/version.hpp ukfse_version REGEX "^#define UKFSE_VERSION_")
 list(TRANSFORM ukfse_version REPLACE "^.* " "")
 list(JOIN ukfse_version "." ukfse_version)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS include/ukfse/version.hpp)
 project(ukfse VERSION ${ukfse_version} LANGUAGES CXX
         DESCRIPTION "Unscented Kalman filters on manifolds, by stable embedding")
 
@@ -20,8 +21,12 @@ add_library(ukfse::ukfse ALIAS ukfse)
 target_include_directories(ukfse INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(ukfse INTERFACE cxx_std_20)
-target_link_libraries(ukfse INTERFACE Eigen3::Eigen)
+# The installed package links Eigen itself, so that a parent project's own Eigen target need not be exported.
+target_link_libraries(ukfse INTERFACE $<BUILD_INTERFACE:Eigen3::Eigen>)
 
+if(UKFSE_INSTALL)
+  include(cmake/Install.cmake)
+endif()
 if(UKFSE_BUILD_EXAMPLES OR UKFSE_BUILD_TESTS OR UKFSE_BUILD_BENCHMARKS)
   include(cmake/Development.cmake)
 endif()

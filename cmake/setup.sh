@@ -1,23 +1,32 @@
 # shellcheck shell=bash
 # What the run.sh scripts and .ci/run share. Source it; it sets `root` to the top of the checkout.
 #
-#   need PACKAGE...                  installs the Debian or Ubuntu packages that are missing, after saying so
-#   configure PRESET [ARGUMENT...]   configures build/PRESET
-#   build PRESET [TARGET...]         builds there, on every core that memory allows
+#   need PACKAGE...                  installs the Debian or Ubuntu packages that are missing, after saying so;
+#                                    "a|b" is a where the system offers it, and otherwise b
+#   prepare PRESET PART...           installs what the parts (examples, tests, benchmarks) need, and configures
+#   build PRESET TARGET...           builds in build/PRESET, on every core that memory allows
 #
 # All of them write to standard error, which leaves standard output to the program that is run.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
-# shellcheck disable=SC2034  # The scripts that source this file use these.
-declare -a build_packages=(g++ cmake make libeigen3-dev) example_packages=(libcli11-dev libfmt-dev gnuplot-nox)
+declare -A packages_for=(
+  [examples]='libcli11-dev libfmt-dev'
+  [tests]='libcli11-dev libfmt-dev libcatch2-dev|catch2'
+  [benchmarks]='libbenchmark-dev'
+)
 
 installed() {
   case $1 in
+    *'|'*) installed "${1%%|*}" || installed "${1#*|}" ;;
     cmake) command -v cmake >/dev/null ;;
     gnuplot-nox) command -v gnuplot >/dev/null ;;
     *) [[ $(dpkg-query --show --showformat='${db:Status-Status} ' "$1" 2>/dev/null) =~ (^|\ )installed ]] ;;
   esac
+}
+
+first_offered() {
+  if [[ $1 == *'|'* && -z $(apt-cache show "${1%%|*}" 2>/dev/null) ]]; then echo "${1#*|}"; else echo "${1%%|*}"; fi
 }
 
 need() {
@@ -34,14 +43,15 @@ need() {
 
   if ((EUID != 0)); then
     if ! command -v sudo >/dev/null; then
-      echo "Packages are missing, and so is sudo. As root, run: apt-get install ${missing[*]}" >&2
+      echo "Packages are missing, and so is sudo. As root, run: apt-get install ${missing[*]#*|}" >&2
       return 1
     fi
     as_root=(sudo)
   fi
-  echo "Installing with ${as_root[*]:+sudo }apt-get: ${missing[*]}" >&2
+  echo "Installing with ${as_root[*]:+sudo }apt-get: ${missing[*]//|/ or }" >&2
   local -a apt=("${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120)
   "${apt[@]}" update </dev/null >&2 || echo "apt-get update failed; trying the package lists as they are." >&2
+  for package in "${!missing[@]}"; do missing[package]=$(first_offered "${missing[package]}"); done
   "${apt[@]}" install -y --no-install-recommends "${missing[@]}" </dev/null >&2
 }
 
@@ -53,12 +63,30 @@ job_count() {
   echo "${CMAKE_BUILD_PARALLEL_LEVEL:-$((by_memory < 1 ? 1 : by_memory < cores ? by_memory : cores))}"
 }
 
-configure() {
-  (cd "$root" && cmake --preset "$@" --log-level=WARNING) >&2
+# A part that was not asked for is configured too if its packages are there, so the scripts can share a build folder.
+prepare() {
+  local preset=$1 part package enabled
+  shift
+  local -a wanted=(g++ cmake make libeigen3-dev) packages=() options=()
+  for part in "$@"; do
+    read -ra packages <<<"${packages_for[$part]}"
+    wanted+=("${packages[@]}")
+    [[ $part == benchmarks ]] || wanted+=(gnuplot-nox)
+    [[ $part != tests ]] || wanted+=(git)
+  done
+  need "${wanted[@]}"
+
+  for part in "${!packages_for[@]}"; do
+    enabled=ON
+    read -ra packages <<<"${packages_for[$part]}"
+    for package in "${packages[@]}"; do
+      [[ " $* " == *" $part "* ]] || installed "$package" || enabled=OFF
+    done
+    options+=("-DUKFSE_BUILD_${part^^}=$enabled")
+  done
+  (cd "$root" && cmake --preset "$preset" "${options[@]}" --log-level=NOTICE) >&2
 }
 
 build() {
-  local preset=$1
-  shift
-  cmake --build "$root/build/$preset" --parallel "$(job_count)" ${1:+--target} "$@" >&2
+  cmake --build "$root/build/$1" --parallel "$(job_count)" --target "${@:2}" >&2
 }

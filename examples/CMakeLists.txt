@@ -5,12 +5,20 @@ ukfse_require(fmt)
 file(GLOB sources CONFIGURE_DEPENDS common/*.cpp)
 add_library(ukfse_example_common STATIC ${sources})
 target_include_directories(ukfse_example_common PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(ukfse_example_common PUBLIC ukfse_development CLI11::CLI11 fmt::fmt)
+target_link_libraries(ukfse_example_common PUBLIC ukfse_development fmt::fmt PRIVATE CLI11::CLI11)
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  # These run once, and optimising them takes far longer than it could save.
+  set_source_files_properties(common/command_line.cpp common/config.cpp common/gnuplot.cpp common/log_header.cpp
+                              common/parse_arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)
+endif()
 
+# examples/PROGRAM/*.cpp becomes the program.
+add_custom_target(ukfse_examples)
 foreach(program satellite imu wheeled_robot)
   file(GLOB sources CONFIGURE_DEPENDS ${program}/*.cpp)
   if(sources)
     add_executable(${program} ${sources})
     target_link_libraries(${program} PRIVATE ukfse_example_common)
+    add_dependencies(ukfse_examples ${program})
   endif()
 endforeach()

@@ -4,6 +4,13 @@ add_library(ukfse_test_main STATIC support/main.cpp)
 target_include_directories(ukfse_test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(ukfse_test_main PUBLIC ukfse_development Catch2::Catch2)
 target_compile_definitions(ukfse_test_main PUBLIC UKFSE_TESTS_DIR="${CMAKE_CURRENT_SOURCE_DIR}")
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  target_compile_options(ukfse_test_main PRIVATE -O0)  # Catch2 v2 is compiled here, and that is slow when optimised.
+endif()
+
+# Builds everything that ctest runs.
+add_custom_target(ukfse_tests)
+add_dependencies(ukfse_tests ukfse_examples)
 
 # tests/DIR/NAME_test.cpp becomes the program DIR_NAME_test and the test DIR/NAME.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
@@ -12,9 +19,45 @@ foreach(source IN LISTS sources)
   string(REPLACE "/" "_" program ${name}_test)
   add_executable(${program} ${source})
   target_link_libraries(${program} PRIVATE ukfse_test_main)
+  add_dependencies(ukfse_tests ${program})
+
   if(name MATCHES "^examples/")
     target_link_libraries(${program} PRIVATE ukfse_example_common)
     target_compile_definitions(${program} PRIVATE UKFSE_EXAMPLES_DIR="${PROJECT_BINARY_DIR}/examples")
+    # A test whose name starts with a program's needs only that program. Any other may run them all.
+    if(name MATCHES "^examples/(satellite|imu|wheeled_robot)" AND TARGET ${CMAKE_MATCH_1})
+      add_dependencies(${program} ${CMAKE_MATCH_1})
+    else()
+      add_dependencies(${program} ukfse_examples)
+    endif()
   endif()
+
+  # A match here outranks the exit status, so it must also show that nothing failed.
   add_test(NAME ${name} COMMAND ${program})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600 SKIP_REGULAR_EXPRESSION
+                       "skipped: UKFSE_DATA_DIR is not set.*(All tests passed|assertions: - none -)")
 endforeach()
+
+file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/CTestCustom.cmake @ONLY CONTENT [[
+if("$ENV{UKFSE_DATA_DIR}" STREQUAL "")
+  set(CTEST_CUSTOM_POST_TEST "\"@CMAKE_COMMAND@\" -E echo \"UKFSE_DATA_DIR is not set: \
+a test shown as Skipped left out its cases on public data, and passed the rest.\"")
+endif()
+]])
+
+# The tests below run the compiler themselves, with the flags of a user's project.
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  set(eigen_directories "$<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>")
+  set(user_compiler ${CMAKE_CXX_COMPILER} -std=c++20 -I${PROJECT_SOURCE_DIR}/include
+                    "-isystem$<JOIN:${eigen_directories},$<SEMICOLON>-isystem>")
+  add_subdirectory(docs)
+  add_subdirectory(packaging)
+
+  file(GLOB sources CONFIGURE_DEPENDS misuse/*.cpp)
+  foreach(source IN LISTS sources)
+    cmake_path(GET source STEM name)
+    add_test(NAME misuse/${name} COMMAND ${CMAKE_COMMAND} "-DCOMPILER=${user_compiler}" -DSOURCE=${source}
+                                         -P ${PROJECT_SOURCE_DIR}/cmake/ExpectError.cmake)
+    set_tests_properties(misuse/${name} PROPERTIES LABELS misuse)
+  endforeach()
+endif()

@@ -1,0 +1,30 @@
+# The headers, a package for find_package(ukfse), and archives of both from CPack.
+
+include(CMakePackageConfigHelpers)
+
+set(package_directory ${CMAKE_INSTALL_DATADIR}/cmake/ukfse)
+# Before 1.0, a new minor version may break its users.
+if(PROJECT_VERSION_MAJOR EQUAL 0)
+  set(compatibility SameMinorVersion)
+else()
+  set(compatibility SameMajorVersion)
+endif()
+write_basic_package_version_file(ukfseConfigVersion.cmake COMPATIBILITY ${compatibility} ARCH_INDEPENDENT)
+
+install(DIRECTORY include/ukfse TYPE INCLUDE)
+install(TARGETS ukfse EXPORT ukfseTargets)
+install(EXPORT ukfseTargets NAMESPACE ukfse:: DESTINATION ${package_directory})
+install(FILES cmake/ukfseConfig.cmake ${PROJECT_BINARY_DIR}/ukfseConfigVersion.cmake DESTINATION ${package_directory})
+install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/ukfse)
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CMAKE_SKIP_INSTALL_ALL_DEPENDENCY ON)  # Nothing that is installed has to be built.
+  set(CPACK_GENERATOR TGZ ZIP)
+  set(CPACK_PACKAGE_FILE_NAME ukfse-${PROJECT_VERSION})
+  set(CPACK_RESOURCE_FILE_LICENSE ${PROJECT_SOURCE_DIR}/LICENSE)
+  set(CPACK_SOURCE_GENERATOR TGZ)
+  string(REGEX REPLACE "[^A-Za-z0-9/]" "." source_pattern "${PROJECT_SOURCE_DIR}")
+  set(CPACK_SOURCE_IGNORE_FILES "^${source_pattern}/(build|[.]git)/")
+  set(CPACK_VERBATIM_VARIABLES ON)
+  include(CPack)
+endif()
