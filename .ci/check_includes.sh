@@ -8,9 +8,9 @@
 set -euo pipefail
 cd "${1:-$(dirname "$0")/../include/ukfse}"
 
-# version.hpp is open to all, and ukfse.hpp gathers everything up to the policies.
+# A header may include those of its own rank and below.
 declare -A rank=([version.hpp]=0 [detail]=1 [filter]=2 [dynamics]=3 [embedding]=3 [policies]=4 [ukfse.hpp]=5
-  [models]=6 [evaluation]=6)
+  [models]=5 [evaluation]=5)
 declare -i status=0
 
 complain() {
