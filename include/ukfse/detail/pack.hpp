@@ -1,0 +1,208 @@
+#pragma once
+
+// A vector register as a number. It carries the sigma points of one filter, or one value of many filters.
+
+#include <Eigen/Core>
+#include <cmath>
+#include <concepts>
+#include <cstdint>
+#include <limits>
+#include <type_traits>
+#include <utility>
+
+#if defined(__AVX__)
+#include <immintrin.h>
+#elif defined(__SSE2__)
+#include <emmintrin.h>
+#elif defined(__aarch64__)
+#include <arm_neon.h>
+#endif
+
+#include "ukfse/detail/compiler.hpp"
+
+namespace ukfse::detail {
+
+template <class T>
+concept Arithmetic = std::is_arithmetic_v<T>;
+
+template <class T, int Width>
+struct Register {
+  using Type [[gnu::vector_size(sizeof(T) * Width)]] = T;
+};
+
+template <std::floating_point T>
+using BitsOf = std::conditional_t<sizeof(T) == 4, std::int32_t, std::int64_t>;
+
+/// The result of comparing two packs: true or false in each lane.
+template <std::floating_point T, int Width>
+struct Mask {
+  using Native = typename Register<BitsOf<T>, Width>::Type;
+  Native bits;
+
+  bool operator[](int lane) const { return bits[lane] != 0; }
+  friend Mask operator&&(const Mask& a, const Mask& b) { return {a.bits & b.bits}; }
+  friend Mask operator||(const Mask& a, const Mask& b) { return {a.bits | b.bits}; }
+  friend Mask operator!(const Mask& a) { return {~a.bits}; }
+
+  friend bool any(const Mask& a) {
+#if defined(__AVX512F__)
+    if constexpr (sizeof(Native) == 64) {
+      const auto bits = __builtin_bit_cast(__m512i, a.bits);
+      return _mm512_test_epi32_mask(bits, bits) != 0;
+    }
+#endif
+#if defined(__AVX__)
+    if constexpr (sizeof(Native) == 32) return _mm256_movemask_ps(__builtin_bit_cast(__m256, a.bits)) != 0;
+#endif
+#if defined(__SSE2__)
+    if constexpr (sizeof(Native) == 16) return _mm_movemask_ps(__builtin_bit_cast(__m128, a.bits)) != 0;
+#endif
+    BitsOf<T> set = 0;
+    for (int lane = 0; lane < Width; ++lane) set |= a.bits[lane];
+    return set != 0;
+  }
+  friend bool all(const Mask& a) { return !any(!a); }
+
+  explicit operator bool() const {
+    static_assert(never<T>,
+                  "ukfse: a vectorised model cannot branch on the state. Use ukfse::select(condition, a, b), and "
+                  "x / x.norm() for x.normalized(), or do not mark the model as vectorised");
+    return false;
+  }
+};
+
+/// `Width` numbers with the arithmetic of one. No lane's result depends on another lane.
+template <std::floating_point T, int Width>
+struct Pack {
+  using Native = typename Register<T, Width>::Type;
+  using Condition = Mask<T, Width>;
+  Native lanes;
+
+  Pack() = default;
+  template <Arithmetic U>
+  UKFSE_DETAIL_INLINE Pack(U value) : lanes(static_cast<T>(value) - Native{}) {}
+
+  UKFSE_DETAIL_INLINE static Pack from(const Native& native) {
+    Pack result;
+    result.lanes = native;
+    return result;
+  }
+
+  /// The pack whose lane i is value(i).
+  template <std::invocable<int> Value>
+  UKFSE_DETAIL_INLINE static Pack generate(const Value& value) {
+    return [&]<int... Lane>(std::integer_sequence<int, Lane...>)
+               UKFSE_DETAIL_INLINE { return from(Native{value(Lane)...}); }(std::make_integer_sequence<int, Width>{});
+  }
+
+  T operator[](int lane) const { return lanes[lane]; }
+  void set(int lane, T value) { lanes[lane] = value; }
+
+  UKFSE_DETAIL_INLINE friend Pack operator+(const Pack& a, const Pack& b) { return from(a.lanes + b.lanes); }
+  UKFSE_DETAIL_INLINE friend Pack operator-(const Pack& a, const Pack& b) { return from(a.lanes - b.lanes); }
+  UKFSE_DETAIL_INLINE friend Pack operator*(const Pack& a, const Pack& b) { return from(a.lanes * b.lanes); }
+  UKFSE_DETAIL_INLINE friend Pack operator/(const Pack& a, const Pack& b) { return from(a.lanes / b.lanes); }
+  UKFSE_DETAIL_INLINE friend Pack operator-(const Pack& a) { return from(-a.lanes); }
+  friend Pack operator+(const Pack& a) { return a; }
+  UKFSE_DETAIL_INLINE Pack& operator+=(const Pack& b) { return *this = *this + b; }
+  UKFSE_DETAIL_INLINE Pack& operator-=(const Pack& b) { return *this = *this - b; }
+  UKFSE_DETAIL_INLINE Pack& operator*=(const Pack& b) { return *this = *this * b; }
+  UKFSE_DETAIL_INLINE Pack& operator/=(const Pack& b) { return *this = *this / b; }
+
+  friend Condition operator<(const Pack& a, const Pack& b) { return condition(a.lanes < b.lanes); }
+  friend Condition operator<=(const Pack& a, const Pack& b) { return condition(a.lanes <= b.lanes); }
+  friend Condition operator>(const Pack& a, const Pack& b) { return b < a; }
+  friend Condition operator>=(const Pack& a, const Pack& b) { return b <= a; }
+  friend Condition operator==(const Pack& a, const Pack& b) { return condition(a.lanes == b.lanes); }
+  friend Condition operator!=(const Pack& a, const Pack& b) { return condition(a.lanes != b.lanes); }
+
+  friend Pack choose(const Condition& condition, const Pack& a, const Pack& b) {
+    return from(condition.bits ? a.lanes : b.lanes);
+  }
+  friend Pack min(const Pack& a, const Pack& b) { return from(b.lanes < a.lanes ? b.lanes : a.lanes); }
+  friend Pack max(const Pack& a, const Pack& b) { return from(a.lanes < b.lanes ? b.lanes : a.lanes); }
+  friend Pack abs(const Pack& a) {
+    using Bits = typename Condition::Native;
+    return from(__builtin_bit_cast(Native, __builtin_bit_cast(Bits, a.lanes) & std::numeric_limits<BitsOf<T>>::max()));
+  }
+
+  friend Pack sqrt(const Pack& a) {
+    [[maybe_unused]] constexpr bool wide = std::same_as<T, double>;
+#if defined(__AVX512F__)
+    if constexpr (sizeof(Native) == 64 && wide) return from(_mm512_maskz_sqrt_pd(0xff, a.lanes));
+    if constexpr (sizeof(Native) == 64 && !wide) return from(_mm512_maskz_sqrt_ps(0xffff, a.lanes));
+#endif
+#if defined(__AVX__)
+    if constexpr (sizeof(Native) == 32 && wide) return from(_mm256_sqrt_pd(a.lanes));
+    if constexpr (sizeof(Native) == 32 && !wide) return from(_mm256_sqrt_ps(a.lanes));
+#endif
+#if defined(__SSE2__)
+    if constexpr (sizeof(Native) == 16 && wide) return from(_mm_sqrt_pd(a.lanes));
+    if constexpr (sizeof(Native) == 16 && !wide) return from(_mm_sqrt_ps(a.lanes));
+#elif defined(__aarch64__)
+    if constexpr (sizeof(Native) == 16 && wide) return from(vsqrtq_f64(a.lanes));
+    if constexpr (sizeof(Native) == 16 && !wide) return from(vsqrtq_f32(a.lanes));
+#endif
+    return generate([&](int i) { return std::sqrt(a[i]); });
+  }
+
+  // These go lane by lane through the C library, so they equal the scalar functions bit for bit.
+#define UKFSE_DETAIL_BY_LANE(name)                           \
+  friend Pack name(const Pack& a) {                          \
+    return generate([&](int i) { return std::name(a[i]); }); \
+  }
+  UKFSE_DETAIL_BY_LANE(sin)
+  UKFSE_DETAIL_BY_LANE(cos)
+  UKFSE_DETAIL_BY_LANE(tan)
+  UKFSE_DETAIL_BY_LANE(asin)
+  UKFSE_DETAIL_BY_LANE(acos)
+  UKFSE_DETAIL_BY_LANE(atan)
+  UKFSE_DETAIL_BY_LANE(sinh)
+  UKFSE_DETAIL_BY_LANE(cosh)
+  UKFSE_DETAIL_BY_LANE(tanh)
+  UKFSE_DETAIL_BY_LANE(exp)
+  UKFSE_DETAIL_BY_LANE(log)
+  UKFSE_DETAIL_BY_LANE(floor)
+  UKFSE_DETAIL_BY_LANE(round)
+#undef UKFSE_DETAIL_BY_LANE
+  friend Pack atan2(const Pack& a, const Pack& b) {
+    return generate([&](int i) { return std::atan2(a[i], b[i]); });
+  }
+  friend Pack pow(const Pack& a, const Pack& b) {
+    return generate([&](int i) { return std::pow(a[i], b[i]); });
+  }
+  friend Pack hypot(const Pack& a, const Pack& b) {
+    return generate([&](int i) { return std::hypot(a[i], b[i]); });
+  }
+
+ private:
+  template <class Bits>
+  static Condition condition(const Bits& bits) {
+    return {__builtin_bit_cast(typename Condition::Native, bits)};
+  }
+};
+
+/// What Eigen must know of a number type built on `Base`.
+template <class Number, std::floating_point Base>
+struct NumberTraits : Eigen::NumTraits<Base> {
+  using Real = Number;
+  using NonInteger = Number;
+  using Nested = Number;
+  using Literal = Number;
+};
+
+}  // namespace ukfse::detail
+
+template <class T, int Width>
+struct Eigen::NumTraits<ukfse::detail::Pack<T, Width>> : ukfse::detail::NumberTraits<ukfse::detail::Pack<T, Width>, T> {
+};
+
+// A model may mix its state with plain constants and inputs.
+template <class T, int Width, std::floating_point U, class Operation>
+struct Eigen::ScalarBinaryOpTraits<ukfse::detail::Pack<T, Width>, U, Operation> {
+  using ReturnType = ukfse::detail::Pack<T, Width>;
+};
+template <class T, int Width, std::floating_point U, class Operation>
+struct Eigen::ScalarBinaryOpTraits<U, ukfse::detail::Pack<T, Width>, Operation> {
+  using ReturnType = ukfse::detail::Pack<T, Width>;
+};
