@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cmath>
+#include <limits>
+#include <random>
+
+#include "ukfse/filter/types.hpp"
+
+/// The largest difference between two matrices' entries, or infinity if one is not finite.
+template <class A, class B>
+double gap(const A& a, const B& b) {
+  const auto& left = a.eval();
+  const auto& right = b.eval();
+  double largest = 0;
+  for (Eigen::Index j = 0; j < left.cols(); ++j) {
+    for (Eigen::Index i = 0; i < left.rows(); ++i) {
+      const double difference = std::abs(static_cast<double>(left(i, j)) - static_cast<double>(right(i, j)));
+      if (!std::isfinite(difference)) return std::numeric_limits<double>::infinity();
+      largest = std::max(largest, difference);
+    }
+  }
+  return largest;
+}
+
+/// Seeded standard normal numbers.
+struct Draws {
+  std::mt19937_64 engine;
+  std::normal_distribution<double> normal;
+
+  explicit Draws(unsigned seed) : engine(seed) {}
+
+  template <int Rows, int Cols = 1>
+  ukfse::Matrix<Rows, Cols> next() {
+    ukfse::Matrix<Rows, Cols> m;
+    for (int i = 0; i < Rows * Cols; ++i) m(i) = normal(engine);
+    return m;
+  }
+
+  /// A full covariance with eigenvalues around 1.
+  template <int N>
+  ukfse::Matrix<N> covariance() {
+    const ukfse::Matrix<N> a = next<N, N>();
+    return a.lazyProduct(a.transpose()) / N + 0.1 * ukfse::Matrix<N>::Identity();
+  }
+};
