@@ -1,0 +1,224 @@
+#pragma once
+
+// A state made of named parts:
+//
+//   constexpr ukfse::Product state{ukfse::named<"attitude">(ukfse::UnitQuaternion{}),
+//                                  ukfse::named<"bias">(ukfse::Reals<3>{})};
+//   state.part<"bias">(x)                 reads a part
+//   ukfse::stack(attitude, bias)          builds a state, its derivative or its σ, in the order of the parts
+//   state.tangent_part<"bias">(sigma)     reads a part of a tangent vector
+
+#include <array>
+#include <cstddef>
+#include <string_view>
+#include <tuple>
+#include <utility>
+
+#include "ukfse/embedding/constraint.hpp"
+
+namespace ukfse {
+namespace detail {
+
+/// A string literal as a template argument.
+template <std::size_t Length>
+struct Name {
+  std::array<char, Length> letters{};
+  constexpr Name(const char (&text)[Length]) {
+    for (std::size_t i = 0; i < Length; ++i) letters[i] = text[i];
+  }
+  constexpr std::string_view view() const { return {letters.data(), Length - 1}; }
+};
+
+template <class M>
+concept Sized = requires {
+  { M::size } -> std::convertible_to<int>;
+  { M::dimension } -> std::convertible_to<int>;
+};
+
+template <Name Label, Sized M>
+struct Named {
+  using Manifold = M;
+  static constexpr auto label = Label;
+  M manifold;
+};
+
+template <class P>
+concept NamedPart = Sized<typename P::Manifold> && requires { P::label.view(); };
+
+/// One part of a product, and where it lies in a state and in a tangent vector.
+template <class M, int First, int FirstTangent>
+struct PartView {
+  static constexpr int first = First, first_tangent = FirstTangent;
+  const M& manifold;
+
+  template <class T, int N>
+  UKFSE_DETAIL_INLINE Vector<M::size, T> of(const Vector<N, T>& x) const {
+    return slice<M::size>(x, First);
+  }
+  template <class T, int K>
+  UKFSE_DETAIL_INLINE Vector<M::dimension, T> of_tangent(const Vector<K, T>& v) const {
+    return slice<M::dimension>(v, FirstTangent);
+  }
+};
+
+}  // namespace detail
+
+/// A manifold as a part of a `Product`.
+template <detail::Name Label, detail::Sized M>
+constexpr detail::Named<Label, M> named(M manifold) {
+  return {std::move(manifold)};
+}
+
+/// The product of manifolds. It meets each concept that all of its parts meet.
+template <detail::NamedPart... Parts>
+class Product {
+ public:
+  using Tag = detail::PartsTag;
+  static constexpr int size = (Parts::Manifold::size + ...), dimension = (Parts::Manifold::dimension + ...);
+  static constexpr bool vectorised = (detail::IsVectorised<typename Parts::Manifold> && ...);
+
+  constexpr explicit Product(Parts... parts) : parts_(std::move(parts)...) {
+    static_assert(((count(Parts::label.view()) == 1) && ...), "ukfse: two parts of a Product have the same name");
+  }
+
+  /// A part of a state: a matrix for `RotationMatrix` and `Stiefel`, otherwise a vector.
+  template <detail::Name Label, Scalar T, int N>
+  UKFSE_DETAIL_INLINE auto part(const Vector<N, T>& x) const {
+    static_assert(N == size, "ukfse: part() takes a whole state; for σ or another tangent vector use tangent_part()");
+    const auto view = at<index_of<Label>()>();
+    if constexpr (requires { view.manifold.matrix(view.of(x)); }) {
+      return view.manifold.matrix(view.of(x));
+    } else {
+      return view.of(x);
+    }
+  }
+
+  /// A part of a tangent vector, such as an error or the result of `tangent_sigma`.
+  template <detail::Name Label, Scalar T, int K>
+  auto tangent_part(const Vector<K, T>& v) const {
+    static_assert(K == dimension, "ukfse: tangent_part() takes a whole tangent vector; for a state use part()");
+    return at<index_of<Label>()>().of_tangent(v);
+  }
+
+  template <Scalar T>
+    requires(Constraint<typename Parts::Manifold> && ...)
+  T potential(const Vector<size, T>& x) const {
+    T sum(0);
+    each([&](const auto& p) { sum += p.manifold.potential(p.of(x)); });
+    return sum;
+  }
+  template <Scalar T>
+    requires(Constraint<typename Parts::Manifold> && ...)
+  UKFSE_DETAIL_INLINE Vector<size, T> gradient(const Vector<size, T>& x) const {
+    return joined([&](const auto& p) UKFSE_DETAIL_INLINE { return p.manifold.gradient(p.of(x)); });
+  }
+  template <Scalar T>
+    requires(Implicit<typename Parts::Manifold> && ...)
+  Vector<size - dimension, T> residual(const Vector<size, T>& x) const {
+    Vector<size - dimension, T> all;
+    each([&](const auto& p) { detail::place(all, p.first - p.first_tangent, 0, p.manifold.residual(p.of(x))); });
+    return all;
+  }
+  template <Scalar T>
+    requires(Projectable<typename Parts::Manifold> && ...)
+  Vector<size, T> nearest(const Vector<size, T>& x) const {
+    return joined([&](const auto& p) { return p.manifold.nearest(p.of(x)); });
+  }
+  template <Scalar T>
+    requires(Tangential<typename Parts::Manifold> && ...)
+  Matrix<size, dimension, T> tangent(const Vector<size, T>& x) const {
+    auto all = detail::zeros<T, size, dimension>();
+    each([&](const auto& p) { detail::place(all, p.first, p.first_tangent, detail::tangent(p.manifold, p.of(x))); });
+    return all;
+  }
+  template <Scalar T>
+    requires(Tangential<typename Parts::Manifold> && ...)
+  Matrix<dimension, size, T> cotangent(const Vector<size, T>& x) const {
+    auto all = detail::zeros<T, dimension, size>();
+    each([&](const auto& p) { detail::place(all, p.first_tangent, p.first, detail::cotangent(p.manifold, p.of(x))); });
+    return all;
+  }
+  template <Scalar T>
+    requires(Chart<typename Parts::Manifold> && ...)
+  Vector<size, T> plus(const Vector<size, T>& x, const Vector<dimension, T>& v) const {
+    return joined([&](const auto& p) { return p.manifold.plus(p.of(x), p.of_tangent(v)); });
+  }
+  template <Scalar T>
+    requires(Chart<typename Parts::Manifold> && ...)
+  Vector<dimension, T> minus(const Vector<size, T>& y, const Vector<size, T>& x) const {
+    return joined([&](const auto& p) { return p.manifold.minus(p.of(y), p.of(x)); });
+  }
+  template <Scalar T>
+    requires(Riemannian<typename Parts::Manifold> && ...)
+  Matrix<dimension, dimension, T> transport(const Vector<size, T>& x, const Vector<dimension, T>& v) const {
+    auto all = detail::zeros<T, dimension, dimension>();
+    each([&](const auto& p) {
+      detail::place(all, p.first_tangent, p.first_tangent, p.manifold.transport(p.of(x), p.of_tangent(v)));
+    });
+    return all;
+  }
+  template <Scalar T>
+  T angle(const Vector<dimension, T>& v) const {
+    using detail::max;
+    T widest(0);
+    each([&](const auto& p) {
+      if constexpr (requires { p.manifold.angle(p.of_tangent(v)); }) {
+        widest = max(widest, T(p.manifold.angle(p.of_tangent(v))));
+      }
+    });
+    return widest;
+  }
+  Vector<size> identity() const
+    requires(LieGroup<typename Parts::Manifold> && ...)
+  {
+    return joined([](const auto& p) { return p.manifold.identity(); });
+  }
+
+  /// function(view) for each part, end to end. The library's own way to work part by part.
+  template <class Function>
+  friend auto for_parts(detail::PartsTag /*tag*/, const Product& product, const Function& function) {
+    return product.joined(function);
+  }
+
+ private:
+  static constexpr std::size_t part_count = sizeof...(Parts);
+
+  static constexpr int count(std::string_view label) { return (int{Parts::label.view() == label} + ...); }
+
+  template <detail::Name Label>
+  static constexpr std::size_t index_of() {
+    static_assert(count(Label.view()) == 1, "ukfse: the Product has no part of this name");
+    std::size_t index = 0;
+    (void)((Parts::label.view() == Label.view() || (++index, false)) || ...);
+    return index % part_count;
+  }
+
+  static constexpr int sum_before(std::size_t index, const std::array<int, part_count>& values) {
+    int sum = 0;
+    for (std::size_t i = 0; i < index; ++i) sum += values[i];
+    return sum;
+  }
+
+  template <std::size_t I>
+  UKFSE_DETAIL_INLINE constexpr auto at() const {
+    using M = typename std::tuple_element_t<I, std::tuple<Parts...>>::Manifold;
+    return detail::PartView<M, sum_before(I, {Parts::Manifold::size...}),
+                            sum_before(I, {Parts::Manifold::dimension...})>{std::get<I>(parts_).manifold};
+  }
+
+  template <class Function>
+  UKFSE_DETAIL_INLINE void each(const Function& function) const {
+    [&]<std::size_t... I>(std::index_sequence<I...>)
+        UKFSE_DETAIL_INLINE { (function(at<I>()), ...); }(std::index_sequence_for<Parts...>{});
+  }
+
+  template <class Function>
+  UKFSE_DETAIL_INLINE auto joined(const Function& function) const {
+    return [&]<std::size_t... I>(std::index_sequence<I...>)
+               UKFSE_DETAIL_INLINE { return stack(function(at<I>())...); }(std::index_sequence_for<Parts...>{});
+  }
+
+  std::tuple<Parts...> parts_;
+};
+
+}  // namespace ukfse

@@ -1,0 +1,193 @@
+#pragma once
+
+// Rotation matrices SO(N) and poses SE(N), in the plane and in space. Both turn body vectors into reference vectors.
+
+#include "ukfse/embedding/stiefel.hpp"
+
+namespace ukfse {
+namespace detail {
+
+template <class T>
+Matrix<2, 2, T> planar(const T& cosine, const T& sine) {
+  return slice<2, 2>(Vector<4, T>{cosine, sine, -sine, cosine});
+}
+
+template <class T>
+Matrix<2, 2, T> hat(const Vector<1, T>& v) {
+  return planar(T(0), v[0]);
+}
+
+template <class T>
+Matrix<2, 2, T> rotation_exp(const Vector<1, T>& v) {
+  return planar<T>(trig<0>(v[0] * v[0]), v[0] * trig<1>(v[0] * v[0]));
+}
+
+template <class T>
+Vector<1, T> rotation_log(const Matrix<2, 2, T>& r) {
+  return stack(atan2(r(1, 0) - r(0, 1), r(0, 0) + r(1, 1)));
+}
+
+/// The mean of the rotation over a turn by v: it takes a body velocity to the displacement.
+template <class T, int K>
+auto sweep(const Vector<K, T>& v) {
+  const T t = dot(v, v);
+  if constexpr (K == 1) {
+    return planar<T>(trig<1>(t), v[0] * trig<2>(t));
+  } else {
+    return rodrigues(trig<1>(t), trig<2>(t), trig<3>(t), v);
+  }
+}
+
+template <class T, int K>
+auto inverse_sweep(const Vector<K, T>& v) {
+  const T t = dot(v, v), versine = trig<2>(t), diagonal = trig<1>(t) / (2 * versine);
+  if constexpr (K == 1) {
+    return planar<T>(diagonal, -v[0] / 2);
+  } else {
+    // (1 - diagonal) / t, without its cancellation.
+    const T quarter = t / 4;
+    return rodrigues<T>(diagonal, T(-0.5F), (trig<2>(quarter) - trig<3>(quarter)) / (4 * trig<1>(quarter)), v);
+  }
+}
+
+}  // namespace detail
+
+/// SO(N), stored column by column. Tangent coordinates are radians about the body axes.
+template <int N>
+  requires(N == 2 || N == 3)
+struct RotationMatrix : Stiefel<N, N> {
+  using Stiefel<N, N>::size;
+  using Stiefel<N, N>::dimension;
+  using Stiefel<N, N>::matrix;
+
+  /// NaN for a matrix that is nearer to a reflection.
+  template <Scalar T>
+  Vector<size, T> nearest(const Vector<size, T>& x) const {
+    T determinant = x[0] * x[3] - x[1] * x[2];
+    if constexpr (N == 3) {
+      determinant = detail::dot(detail::cross(detail::slice<3>(x, 0), detail::slice<3>(x, 3)), detail::slice<3>(x, 6));
+    }
+    return detail::times(select(determinant > T(0), T(1), T(detail::not_a_number<T>)), Stiefel<N, N>::nearest(x));
+  }
+
+  template <Scalar T>
+  Matrix<size, dimension, T> tangent(const Vector<size, T>& x) const {
+    Matrix<size, dimension, T> basis;
+    for (int j = 0; j < dimension; ++j) {
+      auto axis = detail::zeros<T, dimension>();
+      axis[j] = T(1);
+      detail::place(basis, 0, j, stack(detail::product(matrix(x), detail::hat(axis))));
+    }
+    return basis;
+  }
+  template <Scalar T>
+  Vector<size, T> plus(const Vector<size, T>& x, const Vector<dimension, T>& v) const {
+    return stack(detail::product(matrix(x), detail::rotation_exp(v)));
+  }
+  template <Scalar T>
+  Vector<dimension, T> minus(const Vector<size, T>& y, const Vector<size, T>& x) const {
+    return detail::rotation_log(detail::product<true>(matrix(x), matrix(y)));
+  }
+  template <Scalar T>
+  Matrix<dimension, dimension, T> transport(const Vector<size, T>& /*x*/,
+                                            [[maybe_unused]] const Vector<dimension, T>& v) const {
+    if constexpr (N == 2) {
+      return detail::eye<T, 1>();
+    } else {
+      return detail::rotation_exp(detail::times(T(-0.5F), v));
+    }
+  }
+  template <Scalar T>
+  T angle(const Vector<dimension, T>& v) const {
+    using detail::sqrt;
+    return sqrt(detail::dot(v, v));
+  }
+  Vector<size> identity() const { return stack(Matrix<N>::Identity()); }
+};
+
+/// SE(N), stored as `stack(rotation, position)`. Tangent coordinates are radians about the body axes, then metres
+/// along them.
+template <int N>
+  requires(N == 2 || N == 3)
+struct Pose {
+ private:
+  using Rotation = RotationMatrix<N>;
+  static constexpr int turns = Rotation::dimension;
+
+ public:
+  static constexpr int size = N * N + N, dimension = turns + N;
+  static constexpr bool vectorised = true;
+
+  template <Scalar T>
+  static Matrix<N, N, T> rotation(const Vector<size, T>& x) {
+    return detail::slice<N, N>(x);
+  }
+  template <Scalar T>
+  static Vector<N, T> position(const Vector<size, T>& x) {
+    return detail::slice<N>(x, N * N);
+  }
+
+  template <Scalar T>
+  T potential(const Vector<size, T>& x) const {
+    return Rotation{}.potential(detail::slice<N * N>(x));
+  }
+  template <Scalar T>
+  Vector<size, T> gradient(const Vector<size, T>& x) const {
+    return stack(Rotation{}.gradient(detail::slice<N * N>(x)), detail::zeros<T, N>());
+  }
+  template <Scalar T>
+  Vector<size - dimension, T> residual(const Vector<size, T>& x) const {
+    return Rotation{}.residual(detail::slice<N * N>(x));
+  }
+  template <Scalar T>
+  Vector<size, T> nearest(const Vector<size, T>& x) const {
+    return stack(Rotation{}.nearest(detail::slice<N * N>(x)), position(x));
+  }
+  template <Scalar T>
+  Matrix<size, dimension, T> tangent(const Vector<size, T>& x) const {
+    auto basis = detail::zeros<T, size, dimension>();
+    detail::place(basis, 0, 0, Rotation{}.tangent(detail::slice<N * N>(x)));
+    detail::place(basis, N * N, turns, rotation(x));
+    return basis;
+  }
+
+  template <Scalar T>
+  Vector<size, T> plus(const Vector<size, T>& x, const Vector<dimension, T>& v) const {
+    const Vector<turns, T> turn = detail::slice<turns>(v);
+    const Vector<N, T> moved = detail::product(detail::sweep(turn), detail::slice<N>(v, turns));
+    return stack(Rotation{}.plus(detail::slice<N * N>(x), turn), position(x) + detail::product(rotation(x), moved));
+  }
+  template <Scalar T>
+  Vector<dimension, T> minus(const Vector<size, T>& y, const Vector<size, T>& x) const {
+    const Vector<turns, T> turn = Rotation{}.minus(detail::slice<N * N>(y), detail::slice<N * N>(x));
+    const Vector<N, T> moved = detail::product<true>(rotation(x), Vector<N, T>(position(y) - position(x)));
+    return stack(turn, detail::product(detail::inverse_sweep(turn), moved));
+  }
+
+  /// The adjoint of exp(-v / 2): the transport whose geodesics are the group's exponentials.
+  template <Scalar T>
+  Matrix<dimension, dimension, T> transport(const Vector<size, T>& /*x*/, const Vector<dimension, T>& v) const {
+    const Vector<size, T> half = plus(detail::to_vector<T>(identity()), detail::times(T(-0.5F), v));
+    auto adjoint = detail::eye<T, dimension>();
+    detail::place(adjoint, turns, turns, rotation(half));
+    if constexpr (N == 2) {
+      detail::place(adjoint, 1, 0, Vector<2, T>{position(half)[1], -position(half)[0]});
+    } else {
+      detail::place(adjoint, 0, 0, rotation(half));
+      detail::place(adjoint, 3, 0, detail::product(detail::hat(position(half)), rotation(half)));
+    }
+    return adjoint;
+  }
+  template <Scalar T>
+  T angle(const Vector<dimension, T>& v) const {
+    return Rotation{}.angle(detail::slice<turns>(v));
+  }
+  Vector<size> identity() const { return stack(Rotation{}.identity(), Vector<N>::Zero()); }
+};
+
+template <int N>
+inline constexpr int detail::bounded_coordinates<RotationMatrix<N>> = N * N;
+template <int N>
+inline constexpr int detail::bounded_coordinates<Pose<N>> = N * N;
+
+}  // namespace ukfse

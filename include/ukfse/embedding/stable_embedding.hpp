@@ -1,0 +1,50 @@
+#pragma once
+
+// The paper's filter is the plain one, on dynamics that pull toward the manifold:
+//
+//   ukfse::Ukf filter{ukfse::Euler{ukfse::StableEmbedding{dynamics, manifold, 2.0}}, prior};
+//
+// The pull also acts on sigma points, and so distorts a wide covariance. Past a degree or so, use `Anchored`.
+
+#include <limits>
+
+#include "ukfse/embedding/constraint.hpp"
+
+namespace ukfse {
+
+/// Dynamics for which the manifold V = 0 attracts: f(x, u) - alpha ∇V(x). Park and Chang, section 3.
+template <ModelPart Dynamics, Constraint Manifold>
+struct StableEmbedding {
+  static constexpr bool vectorised = detail::IsVectorised<Dynamics> && detail::IsVectorised<Manifold>;
+  static constexpr bool non_additive = detail::IsNonAdditive<Dynamics>;
+  Dynamics dynamics;
+  Manifold manifold;
+  double alpha;  ///< 1/s, at least 0. Larger returns to the manifold sooner. See alpha.hpp.
+
+  template <Scalar T, int N, class... Inputs>
+  UKFSE_DETAIL_INLINE Vector<N, T> operator()(const Vector<N, T>& x, const Inputs&... inputs) const {
+    static_assert(N == Manifold::size, "ukfse: the embedding's manifold and the state differ in size");
+    return detail::minus(detail::Flat{}, detail::call_for_state(dynamics, x, inputs...),
+                         detail::times(T(static_cast<detail::RealOf<T>>(alpha)), Vector<N, T>(manifold.gradient(x))));
+  }
+
+  template <Scalar T, int N, class... Inputs>
+  decltype(auto) noise(const Vector<N, T>& x, const Inputs&... inputs) const {
+    return detail::noise_of(dynamics, x, inputs...);
+  }
+
+  /// The guarantee of appendix B holds for alpha h <= 1/2, so integrators take substeps no longer than this.
+  double max_step() const {
+    const double stable = alpha == 0 ? std::numeric_limits<double>::infinity() : 0.5 / alpha;
+    if constexpr (requires { dynamics.max_step(); }) {
+      return std::min(stable, static_cast<double>(dynamics.max_step()));
+    } else {
+      return stable;
+    }
+  }
+};
+
+template <class Dynamics, class Manifold>
+StableEmbedding(Dynamics, Manifold, double) -> StableEmbedding<Dynamics, Manifold>;
+
+}  // namespace ukfse
