@@ -1,0 +1,100 @@
+#pragma once
+
+// The recommended policy. It needs no tuning:
+//
+//   ukfse::Ukf filter{ukfse::Rk4{dynamics}, prior, ukfse::Anchored{manifold}};
+
+#include <cmath>
+
+#include "ukfse/embedding/constraint.hpp"
+#include "ukfse/filter/policy.hpp"
+
+namespace ukfse {
+namespace detail {
+
+/// The variance, of a coordinate in [-1, 1], beyond which sigma points can no longer tell which way a reading pulls.
+inline constexpr int saturated_variance = 4;
+
+/// For each coordinate, the factor on its σ that keeps its part of the manifold short of saturation.
+template <class M, class T>
+Vector<M::size, T> confinement(const M& manifold, const Vector<M::size, T>& variances) {
+  if constexpr (IsProduct<M>) {
+    return for_parts(PartsTag{}, manifold,
+                     [&](const auto& part) { return confinement(part.manifold, part.of(variances)); });
+  } else {
+    T largest(saturated_variance);
+    for (int i = 0; i < bounded_coordinates<M>; ++i) largest = max(largest, variances[i]);
+    const T factor = sqrt(saturated_variance / largest);
+    Vector<M::size, T> factors;
+    for (int i = 0; i < M::size; ++i) factors[i] = i < bounded_coordinates<M> ? factor : T(1);
+    return factors;
+  }
+}
+
+/// Caps the spread on bounded parts. In a long outage it would otherwise grow until no reading could bring it back.
+template <class M, class T, int N>
+UKFSE_DETAIL_INLINE inline void confine(const M& manifold, Block<T, N, N>& root) {
+  const Block<T, N> variances = row_squares(root);
+  bool saturated = false;
+  root.each_chunk([&](int c)
+                      UKFSE_DETAIL_INLINE { saturated = saturated || any(variances.load(c) > saturated_variance); });
+  if (!saturated) return;
+  const Block<T, N> factors = to_block(confinement(manifold, to_matrix(variances)));
+  for (int j = 0; j < N; ++j) root.each_chunk([&](int c) { root.store(c, j, root.load(c, j) * factors.load(c)); });
+}
+
+}  // namespace detail
+
+/// The embedding's feedback -α∇V, linearised about the mean and applied once after each prediction:
+///     m ← m - k ∇V(m)        P ← F P Fᵀ,  F = I - k ∇²V(m)
+/// On the manifold the Hessian acts only across it, so the uncertainty along it is untouched. Far from the manifold,
+/// k is cut to a Newton step so that it cannot overshoot.
+template <Constraint Manifold>
+class Anchored {
+ public:
+  using Tag = detail::PolicyTag;
+  static constexpr int size = Manifold::size;
+
+  /// k = 0.45: each prediction removes nine tenths of the distance to the manifold.
+  constexpr explicit Anchored(Manifold manifold) : manifold_(std::move(manifold)) {}
+
+  /// k = (1 - exp(-2 alpha dt)) / 2: the distance decays as under `StableEmbedding` with this alpha, in 1/s.
+  constexpr Anchored(Manifold manifold, double alpha) : manifold_(std::move(manifold)), alpha_(alpha), timed_(true) {}
+
+  bool valid() const { return alpha_ >= 0; }
+
+  template <Scalar T>
+  UKFSE_DETAIL_INLINE void after_predict(detail::Belief<T, size, size>& belief, detail::RealOf<T> dt) const {
+    using Real = detail::RealOf<T>;
+    pull(belief, timed_ ? (1 - std::exp(-2 * static_cast<Real>(alpha_) * dt)) / 2 : static_cast<Real>(0.45));
+    detail::confine(manifold_, belief.root);
+  }
+
+  template <Scalar T>
+  void settle(detail::Belief<T, size, size>& belief) const {
+    for (int step = 0; step < 3; ++step) pull(belief, detail::RealOf<T>{0.5});
+  }
+
+ private:
+  template <Scalar T>
+  UKFSE_DETAIL_INLINE void pull(detail::Belief<T, size, size>& belief, detail::RealOf<T> gain) const {
+    using detail::max;
+    const Vector<size, T> gradient = manifold_.gradient(belief.mean);
+    const auto hessian = detail::hessian(manifold_, belief.mean);
+    const Vector<size, T> bent = detail::to_matrix(detail::multiply(hessian, detail::to_block(gradient)));
+    const T slope = detail::dot(gradient, gradient) + detail::tiny<T>;
+    const T k = gain * slope / max(slope, gain * detail::dot(gradient, bent));
+    belief.mean = detail::minus(detail::Flat{}, belief.mean, detail::times(k, gradient));
+    const auto across = detail::multiply(hessian, belief.root);
+    detail::loop<detail::Block<T, size, size>::small>(0, size, [&](int j) UKFSE_DETAIL_INLINE {
+      across.each_chunk(
+          [&](int c) UKFSE_DETAIL_INLINE { belief.root.store(c, j, belief.root.load(c, j) - k * across.load(c, j)); });
+    });
+  }
+
+  Manifold manifold_;
+  double alpha_ = 0;
+  bool timed_ = false;
+};
+
+}  // namespace ukfse
