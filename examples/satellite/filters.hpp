@@ -1,0 +1,143 @@
+#pragma once
+
+// The filters and tunings that the command line names, and what each name stands for.
+//
+//   const Choice choice{filter_named("ukf-se"), tuning_named("paper")};
+//   with_policy(choice.filter, ukfse::paper_state, [&](const auto& policy) {
+//     ukfse::Ukf filter{PaperProcess{satellite, choice}, paper_prior(satellite, choice), policy, settings(choice)};
+//   });
+//
+// Each filter type takes seconds to compile, so the integrator and its noise are chosen as the program runs, and only
+// the policy makes a new type.
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <string>
+#include <ukfse/models/paper_satellite.hpp>
+#include <ukfse/ukfse.hpp>
+#include <vector>
+
+#include "common/messages.hpp"
+
+namespace satellite {
+
+enum class Filter { anchored, ukf_se, standard, projection, projection_opt, lie_algebra, lie_identity, tangent_space };
+
+enum class Tuning {
+  exact,  ///< RK4, the true noise and starting variance, and the library's default settings.
+  paper,  ///< Euler, γ = 0.01, and the paper's P0 and Q.
+};
+
+struct Choice {
+  Filter filter = Filter::anchored;
+  Tuning tuning = Tuning::exact;
+};
+
+/// In the order of the enumerations. The first is the default.
+inline const std::vector<std::string> filter_names{"anchored",       "ukf-se",      "standard",     "projection",
+                                                   "projection-opt", "lie-algebra", "lie-identity", "tangent-space"};
+inline const std::vector<std::string> tuning_names{"exact", "paper"};
+
+/// The enumerator whose place in `names` is that of `name`.
+template <class Enum>
+Enum named_among(const std::vector<std::string>& names, const std::string& name) {
+  const auto found = std::ranges::find(names, name);
+  if (found == names.end()) throw examples::Failure{"unknown name " + examples::excerpt(name)};
+  return static_cast<Enum>(found - names.begin());
+}
+
+inline Filter filter_named(const std::string& name) { return named_among<Filter>(filter_names, name); }
+inline Tuning tuning_named(const std::string& name) { return named_among<Tuning>(tuning_names, name); }
+inline const std::string& name_of(Filter filter) { return filter_names[static_cast<std::size_t>(filter)]; }
+inline const std::string& name_of(Tuning tuning) { return tuning_names[static_cast<std::size_t>(tuning)]; }
+
+/// Whether the filter keeps its covariance in tangent coordinates.
+constexpr bool uses_chart(Filter filter) {
+  return filter == Filter::lie_algebra || filter == Filter::lie_identity || filter == Filter::tangent_space;
+}
+
+/// The gain of the stable embedding, 1/s.
+constexpr double alpha(Filter filter) { return filter == Filter::ukf_se ? 2 : 0; }
+
+constexpr ukfse::Settings settings(const Choice& choice) {
+  return {.gamma = choice.tuning == Tuning::paper ? 0.01 : 1};
+}
+
+/// Returns visit(policy). `standard` and `ukf-se` both have the Euclidean policy, and differ in `alpha`.
+template <class Manifold, class Visit>
+auto with_policy(Filter filter, const Manifold& manifold, const Visit& visit) {
+  switch (filter) {
+    case Filter::anchored:
+      return visit(ukfse::Anchored{manifold});
+    case Filter::projection:
+      return visit(ukfse::Projection{manifold});
+    case Filter::projection_opt:
+      return visit(ukfse::NewtonProjection{manifold});
+    case Filter::lie_algebra:
+      return visit(ukfse::LieAlgebra{manifold});
+    case Filter::lie_identity:
+      return visit(ukfse::LieIdentity{manifold});
+    case Filter::tangent_space:
+      return visit(ukfse::TangentSpace{manifold});
+    case Filter::ukf_se:
+    case Filter::standard:
+      break;
+  }
+  return visit(ukfse::Euclidean{});
+}
+
+/// The paper's satellite under any filter and tuning: RK4 with the exact noise, or Euler with the paper's Q. For the
+/// filters on a chart, Euler's step is taken along the manifold.
+class PaperProcess {
+ public:
+  static constexpr bool vectorised = true;
+
+  PaperProcess(const ukfse::PaperSatellite& satellite, const Choice& choice)
+      : choice_(choice),
+        rk4_(Embedded{ukfse::PaperDynamics{satellite}, ukfse::paper_state, alpha(choice.filter)}, substeps),
+        euler_(rk4_.dynamics, substeps),
+        geometric_(rk4_.dynamics.dynamics, ukfse::paper_state, substeps),
+        exact_noise_(satellite),
+        paper_sigma_(geometric_.dynamics.noise.cwiseSqrt()) {}
+
+  /// Kept out of line, so that it is compiled once for all the policies.
+  template <ukfse::Scalar T>
+  [[gnu::noinline]] ukfse::Vector<7, T> operator()(const ukfse::Vector<7, T>& x, double dt) const {
+    if (choice_.tuning == Tuning::exact) return rk4_(x, dt);
+    return uses_chart(choice_.filter) ? geometric_(x, dt) : euler_(x, dt);
+  }
+
+  template <ukfse::Scalar T>
+  [[gnu::noinline]] ukfse::Root<7, 7, T> noise(const ukfse::Vector<7, T>& x, double dt) const {
+    ukfse::Root<7, 7, T> root;
+    std::fill_n(root.factor.data(), 7 * 7, T(0));
+    if (choice_.tuning == Tuning::exact) {
+      std::copy_n(exact_noise_(x, dt).factor.data(), 7 * 6, root.factor.data());
+    } else {
+      const double root_dt = std::sqrt(dt);
+      for (int i = 0; i < 7; ++i) root.factor(i, i) = T(paper_sigma_[i] * root_dt);
+    }
+    return root;
+  }
+
+ private:
+  using State = std::remove_const_t<decltype(ukfse::paper_state)>;
+  using Embedded = ukfse::StableEmbedding<ukfse::PaperDynamics, State>;
+  /// What α = 2 needs across a gap in a log. Every filter gets the same.
+  static constexpr ukfse::Substeps substeps{.max_step = 0.25};
+
+  Choice choice_;
+  ukfse::Rk4<Embedded> rk4_;
+  ukfse::Euler<Embedded> euler_;
+  ukfse::GeometricEuler<ukfse::PaperDynamics, State> geometric_;
+  ukfse::PaperExactNoise exact_noise_;
+  ukfse::Vector<7> paper_sigma_;
+};
+
+template <ukfse::Scalar T = double>
+ukfse::Gaussian<7, T> paper_prior(const ukfse::PaperSatellite& satellite, const Choice& choice) {
+  return choice.tuning == Tuning::paper ? satellite.paper_prior<T>() : satellite.exact_prior<T>();
+}
+
+}  // namespace satellite
