@@ -18,8 +18,8 @@ constexpr int ceiling(int count, int width) { return (count + width - 1) / width
 template <class T, int Size>
 struct Array {
   T items[static_cast<std::size_t>(Size > 0 ? Size : 1)];
-  UKFSE_DETAIL_INLINE T& operator[](int i) { return items[i]; }
-  UKFSE_DETAIL_INLINE const T& operator[](int i) const { return items[i]; }
+  UKFSE_DETAIL_INLINE T& operator[](std::ptrdiff_t i) { return items[i]; }
+  UKFSE_DETAIL_INLINE const T& operator[](std::ptrdiff_t i) const { return items[i]; }
 };
 
 /// A column-major matrix. Once written, the padding below the last row is zero.
@@ -33,8 +33,8 @@ struct Block {
 
   alignas(Chunk) Array<T, stride * Cols> entries;
 
-  UKFSE_DETAIL_INLINE T& operator()(int i, int j = 0) { return entries[j * stride + i]; }
-  UKFSE_DETAIL_INLINE const T& operator()(int i, int j = 0) const { return entries[j * stride + i]; }
+  UKFSE_DETAIL_INLINE T& operator()(int i, int j = 0) { return entries[std::ptrdiff_t{j} * stride + i]; }
+  UKFSE_DETAIL_INLINE const T& operator()(int i, int j = 0) const { return entries[std::ptrdiff_t{j} * stride + i]; }
 
   UKFSE_DETAIL_INLINE Chunk load(int c, int j = 0) const {
     if constexpr (width == 1) {
@@ -100,12 +100,36 @@ Eigen::Matrix<T, Rows, Cols> to_matrix(const Block<T, Rows, Cols>& block) {
   return matrix;
 }
 
-/// Writes the columns of `from` into `to`, from column `first` on.
-template <class T, int Rows, int Count, int Cols>
-UKFSE_DETAIL_INLINE inline void copy_columns(const Block<T, Rows, Count>& from, Block<T, Rows, Cols>& to, int first) {
-  for (int j = 0; j < Count; ++j) {
-    from.each_chunk([&](int c) UKFSE_DETAIL_INLINE { to.store(c, first + j, from.load(c, j)); });
-  }
+/// Copies `Count` columns, from column `source` of one block to column `target` of another. It goes chunk by chunk,
+/// because a load that is wider than the stores before it has to wait for them.
+template <int Count, class T, int Rows, int FromCols, int ToCols>
+UKFSE_DETAIL_INLINE inline void copy_columns(const Block<T, Rows, FromCols>& from, int source,
+                                             Block<T, Rows, ToCols>& to, int target) {
+  loop<Block<T, Rows, FromCols>::small>(0, Count, [&](int j) UKFSE_DETAIL_INLINE {
+    from.each_chunk([&](int c) UKFSE_DETAIL_INLINE { to.store(c, target + j, from.load(c, source + j)); });
+  });
+}
+
+template <class T, int Rows, int Cols>
+UKFSE_DETAIL_INLINE inline void copy(const Block<T, Rows, Cols>& from, Block<T, Rows, Cols>& to) {
+  copy_columns<Cols>(from, 0, to, 0);
+}
+
+/// entry(j) on the diagonal, and zero elsewhere.
+template <class T, int N, class Entry>
+UKFSE_DETAIL_INLINE inline Block<T, N, N> diagonal_block(const Entry& entry) {
+  using Square = Block<T, N, N>;
+  Square block;
+  loop<Square::small>(0, N, [&](int j) UKFSE_DETAIL_INLINE {
+    const T on = entry(j);
+    Square::each_chunk([&](int c) UKFSE_DETAIL_INLINE { block.store(c, j, Square::triangular(c, j, on, 0)); });
+  });
+  return block;
+}
+
+template <class T, int N>
+UKFSE_DETAIL_INLINE inline Block<T, N, N> identity_block() {
+  return diagonal_block<T, N>([](int) UKFSE_DETAIL_INLINE { return T(1); });
 }
 
 /// Swaps the off-diagonal groups of `Step` lanes between a and b.
@@ -139,7 +163,7 @@ UKFSE_DETAIL_INLINE inline void transpose(const Load& load, const Store& store) 
   constexpr int width = register_lanes<T>;
   constexpr bool small = Block<T, Rows, Cols>::small;
   using Chunk = Wide<T, width>;
-  loop<small>(0, ceiling(Rows, width), [&](int down) UKFSE_DETAIL_INLINE {
+  loop<(small && Rows <= 2 * width)>(0, ceiling(Rows, width), [&](int down) UKFSE_DETAIL_INLINE {
     loop<small>(0, ceiling(Cols, width), [&](int across) UKFSE_DETAIL_INLINE {
       Array<Chunk, width> tile;
       loop(0, width, [&](int k) UKFSE_DETAIL_INLINE {
@@ -202,11 +226,31 @@ UKFSE_DETAIL_KERNEL Block<T, Rows, Cols> multiply(const Block<T, Rows, Inner>& a
 template <bool Negate = false, class T, int Rows, int Cols>
 UKFSE_DETAIL_KERNEL Block<T, Rows, Rows> gram(const Block<T, Rows, Cols>& a) {
   using Columns = Block<T, Rows, Cols>;
+  constexpr bool small = Columns::small;
+  constexpr int chunks = Columns::chunks, width = Columns::width;
+  // A tile of sums stays in registers while the columns of a go by.
+  constexpr int down = std::min({chunks, small ? 8 : 4, accumulators}), across = std::min(Rows, accumulators / down);
   Block<T, Rows, Rows> product;
-  loop<Columns::small>(0, Rows, [&](int j) UKFSE_DETAIL_INLINE {
-    combine<Columns::small>(
-        a, 0, Cols, j / Columns::width, [&](int p) UKFSE_DETAIL_INLINE { return a(j, p); },
-        [&](int c, const auto& sum) UKFSE_DETAIL_INLINE { product.store(c, j, Negate ? -sum : sum); });
+  loop<small>(0, ceiling(Rows, across), [&](int group) UKFSE_DETAIL_INLINE {
+    const int left = group * across, first = left / width;
+    loop<small>(0, ceiling(chunks - first, down), [&](int t) UKFSE_DETAIL_INLINE {
+      // Where the tile overhangs, an unrolled kernel skips the entry, and a rolled one repeats the last.
+      const auto each = [&](const auto& body) UKFSE_DETAIL_INLINE {
+        loop(0, across * down, [&](int k) UKFSE_DETAIL_INLINE {
+          const int j = left + k / down, c = first + t * down + k % down;
+          if (!small || (j < Rows && c < chunks && c >= j / width)) {
+            body(k, c < chunks ? c : chunks - 1, j < Rows ? j : Rows - 1);
+          }
+        });
+      };
+      Array<typename Columns::Chunk, across * down> sum{};
+      loop<(small && chunks == 1)>(0, Cols, [&](int p) UKFSE_DETAIL_INLINE {
+        each([&](int k, int c, int j) UKFSE_DETAIL_INLINE {
+          sum[k] = Negate ? sum[k] - a.load(c, p) * a(j, p) : sum[k] + a.load(c, p) * a(j, p);
+        });
+      });
+      each([&](int k, int c, int j) UKFSE_DETAIL_INLINE { product.store(c, j, sum[k]); });
+    });
   });
   return product;
 }
@@ -235,17 +279,10 @@ UKFSE_DETAIL_INLINE inline Block<T, Rows> row_squares(const Block<T, Rows, Cols>
   return squares;
 }
 
-/// Whether a aᵀ is finite.
+/// The trace of a aᵀ, which is finite only if all of a aᵀ is.
 template <class T, int Rows, int Cols>
-UKFSE_DETAIL_KERNEL ConditionOf<T> has_finite_square(const Block<T, Rows, Cols>& a) {
-  const Block<T, Rows> squares = row_squares(a);
-  auto total = squares.load(0);
-  loop<Block<T, Rows>::small>(1, squares.chunks, [&](int c) UKFSE_DETAIL_INLINE { total += squares.load(c); });
-  if constexpr (Block<T, Rows>::width == 1) {
-    return is_finite(total);
-  } else {
-    return all(is_finite(total));
-  }
+UKFSE_DETAIL_KERNEL T squared_norm(const Block<T, Rows, Cols>& a) {
+  return sum_of(to_matrix(row_squares(a)));
 }
 
 }  // namespace ukfse::detail

@@ -38,6 +38,13 @@ inline constexpr int register_bytes = 16;
 inline constexpr int register_bytes = 0;
 #endif
 
+/// Running sums that a kernel may keep in vector registers, with room left for its operands.
+#if defined(__AVX512F__) || defined(__aarch64__)
+inline constexpr int accumulators = compact ? 1 : 24;
+#else
+inline constexpr int accumulators = compact ? 1 : 12;
+#endif
+
 /// Calls body(i) for i in [begin, end). With `Unroll`, the bounds must be known once it is inlined.
 template <bool Unroll = true, class Body>
 UKFSE_DETAIL_INLINE inline void loop(int begin, int end, const Body& body) {

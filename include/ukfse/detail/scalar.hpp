@@ -122,6 +122,16 @@ Mask<T, Width> is_finite(const Pack<T, Width>& value) {
   return {__builtin_bit_cast(Bits, (__builtin_bit_cast(Bits, value.lanes) & exponent) != exponent)};
 }
 
+/// The square root of a number that is not negative, without the branch by which std::sqrt would set errno.
+template <class T>
+UKFSE_DETAIL_INLINE inline T root_of(const T& value) {
+  if constexpr (register_lanes<T> > 1) {
+    return sqrt(Pack<T, 16 / sizeof(T)>(value))[0];
+  } else {
+    return sqrt(value);
+  }
+}
+
 /// The sum of a vector's entries, which is finite only if each of them is.
 template <class T, int N>
 UKFSE_DETAIL_INLINE inline T sum_of(const Eigen::Matrix<T, N, 1>& entries) {

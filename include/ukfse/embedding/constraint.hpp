@@ -53,17 +53,22 @@ concept Riemannian = Chart<M> && requires(const M& m, const Vector<M::size>& x, 
 
 namespace detail {
 
-/// ∇²V at x, one direction to a lane where the manifold allows.
-template <Constraint M, class T>
-UKFSE_DETAIL_KERNEL Block<T, M::size, M::size> hessian(const M& manifold, const Vector<M::size, T>& x) {
+/// V depends on no coordinates but this many leading ones.
+template <class M>
+inline constexpr int constrained_coordinates = M::size;
+
+/// The leading Count x Count block of ∇²V at x, one direction to a lane where the manifold allows.
+template <Constraint M, class T, int Count = M::size>
+UKFSE_DETAIL_KERNEL Block<T, Count, Count> hessian(const M& manifold, const Vector<M::size, T>& x,
+                                                   std::integral_constant<int, Count> /*count*/ = {}) {
   constexpr int n = M::size, width = IsVectorised<M> ? register_lanes<T> : 1;
   using U = Wide<T, width>;
-  Block<T, n, n> result;
-  loop<(width > 1 && Block<T, n, n>::small)>(0, ceiling(n, width), [&](int c) UKFSE_DETAIL_INLINE {
+  Block<T, Count, Count> result;
+  loop<(width > 1 && Count <= 2 * width)>(0, ceiling(Count, width), [&](int c) UKFSE_DETAIL_INLINE {
     Vector<n, Dual<U>> seeded;
     loop<(n <= 16)>(0, n, [&](int i) UKFSE_DETAIL_INLINE {
       if constexpr (width > 1) {
-        seeded.coeffRef(i) = {U(x.coeff(i)), U::generate([&](int k) { return T(c * width + k == i); })};
+        seeded.coeffRef(i) = {U(x.coeff(i)), U::generate([&](int k) { return T(i < Count && c * width + k == i); })};
       } else {
         seeded.coeffRef(i) = {x.coeff(i), T(c == i ? 1 : 0)};
       }
@@ -71,7 +76,7 @@ UKFSE_DETAIL_KERNEL Block<T, M::size, M::size> hessian(const M& manifold, const 
     const Vector<n, Dual<U>> gradient = manifold.gradient(seeded);
     if constexpr (width > 1) {
       // The Hessian is symmetric, so these rows are its columns.
-      loop<(n <= 16)>(0, n, [&](int i) UKFSE_DETAIL_INLINE { result.store(c, i, gradient.coeff(i).slope); });
+      loop<(n <= 16)>(0, Count, [&](int i) UKFSE_DETAIL_INLINE { result.store(c, i, gradient.coeff(i).slope); });
     } else {
       result.set_column(c, [&](int i) UKFSE_DETAIL_INLINE { return gradient.coeff(i).slope; });
     }

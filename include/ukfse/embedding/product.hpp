@@ -221,4 +221,15 @@ class Product {
   std::tuple<Parts...> parts_;
 };
 
+template <detail::NamedPart... Parts>
+inline constexpr int detail::constrained_coordinates<Product<Parts...>> = [] {
+  int first = 0, count = 0;
+  for (const auto& [size, own] :
+       {std::pair{int{Parts::Manifold::size}, constrained_coordinates<typename Parts::Manifold>}...}) {
+    if (own > 0) count = first + own;
+    first += size;
+  }
+  return count;
+}();
+
 }  // namespace ukfse

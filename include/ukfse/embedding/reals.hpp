@@ -73,4 +73,9 @@ struct Angle : Reals<1> {
   }
 };
 
+template <int N>
+inline constexpr int detail::constrained_coordinates<Reals<N>> = 0;
+template <>
+inline constexpr int detail::constrained_coordinates<Angle> = 0;
+
 }  // namespace ukfse

@@ -2,7 +2,7 @@
 
 // The filter keeps a square root of its covariance in either form. A form says only how the next root is found.
 
-#include "ukfse/detail/factor.hpp"
+#include "ukfse/detail/reflect.hpp"
 #include "ukfse/filter/noise.hpp"
 
 namespace ukfse {
@@ -19,17 +19,16 @@ concept Form = std::same_as<F, CovarianceForm> || std::same_as<F, SquareRootForm
 namespace detail {
 
 /// A vector y as a sum of independent sources of unit variance. Its covariance is columns columnsᵀ + diag(variances).
-/// The first columns multiply ξ, the filter's own whitened error. Without `Diagonal`, the variances are zero.
-template <class T, int Size, int Cols, bool Diagonal>
+/// The first columns multiply ξ, the filter's own whitened error.
+template <class T, int Size, int Cols>
 struct Sources {
-  static constexpr int count = Cols + (Diagonal ? Size : 0);
   Block<T, Size, Cols> columns;
   Array<T, Size> variances{};
 
   /// Writes `root` into the last columns.
   template <int Added>
   UKFSE_DETAIL_INLINE void append(const Block<T, Size, Added>& root) {
-    copy_columns(root, columns, Cols - Added);
+    copy_columns<Added>(root, 0, columns, Cols - Added);
   }
 
   /// Takes in additive noise, and says whether it is valid.
@@ -44,17 +43,6 @@ struct Sources {
       return valid;
     }
   }
-
-  /// All the sources as columns.
-  Block<T, Size, count> spelled_out() const {
-    Block<T, Size, count> root;
-    copy_columns(columns, root, 0);
-    for (int j = 0; j < count - Cols; ++j) {
-      const T sigma = sqrt(abs(variances[j]));
-      root.each_chunk([&](int c) { root.store(c, Cols + j, root.triangular(c, j, sigma, 0)); });
-    }
-    return root;
-  }
 };
 
 /// The K whitened errors ξ once y is known: with y = mean + factor.root η, they are gain η + remainder ζ for white ζ.
@@ -66,15 +54,16 @@ struct Conditional {
 };
 
 /// The factor of y's covariance.
-template <class T, int Size, int Cols, bool Diagonal>
-UKFSE_DETAIL_INLINE inline Factor<T, Size> factorise(CovarianceForm, const Sources<T, Size, Cols, Diagonal>& y) {
+template <class T, int Size, int Cols>
+UKFSE_DETAIL_INLINE inline Factor<T, Size> factorise(CovarianceForm, const Sources<T, Size, Cols>& y) {
   return cholesky(gram(y.columns), y.variances);
 }
 
-template <class T, int Size, int Cols, bool Diagonal>
-Factor<T, Size> factorise(SquareRootForm, const Sources<T, Size, Cols, Diagonal>& y) {
-  auto root = y.spelled_out();
-  return orthogonalise(root);
+template <class T, int Size, int Cols>
+Factor<T, Size> factorise(SquareRootForm, const Sources<T, Size, Cols>& y) {
+  Block<T, Size, Cols> columns;
+  copy(y.columns, columns);
+  return triangularise(columns, y.variances);
 }
 
 /// Aᵀ L⁻ᵀ, for A the first K of `columns`.
@@ -89,9 +78,8 @@ UKFSE_DETAIL_KERNEL Block<T, K, Size> whitened_gain(const Block<T, Size, Cols>& 
 }
 
 /// The downdate is of the identity, I - gain gainᵀ, so the state's units and conditioning do not enter it.
-template <int K, class T, int Size, int Cols, bool Diagonal>
-UKFSE_DETAIL_INLINE inline Conditional<T, K, Size> condition(CovarianceForm form,
-                                                             const Sources<T, Size, Cols, Diagonal>& y) {
+template <int K, class T, int Size, int Cols>
+UKFSE_DETAIL_INLINE inline Conditional<T, K, Size> condition(CovarianceForm form, const Sources<T, Size, Cols>& y) {
   Array<T, K> ones;
   for (int i = 0; i < K; ++i) ones[i] = T(1);
   Conditional<T, K, Size> result{factorise(form, y), whitened_gain<K>(y.columns, result.factor),
@@ -99,14 +87,17 @@ UKFSE_DETAIL_INLINE inline Conditional<T, K, Size> condition(CovarianceForm form
   return result;
 }
 
-template <int K, class T, int Size, int Cols, bool Diagonal>
-Conditional<T, K, Size> condition(SquareRootForm, const Sources<T, Size, Cols, Diagonal>& y) {
-  auto root = y.spelled_out();
-  Block<T, K, Sources<T, Size, Cols, Diagonal>::count> errors{};
-  for (int i = 0; i < K; ++i) errors(i, i) = T(1);
-  Conditional<T, K, Size> result;
-  result.factor = orthogonalise(root, errors, result.gain);
-  result.remainder = orthogonalise(errors);
+/// First the sources that ξ has no part in, then those that it has, with ξ carried along.
+template <int K, class T, int Size, int Cols>
+Conditional<T, K, Size> condition(SquareRootForm, const Sources<T, Size, Cols>& y) {
+  Block<T, Size, Cols - K> independent;
+  Block<T, Size, K> shared;
+  copy_columns<Cols - K>(y.columns, K, independent, 0);
+  copy_columns<K>(y.columns, 0, shared, 0);
+  Block<T, K, K> errors = identity_block<T, K>();
+  Conditional<T, K, Size> result{triangularise(independent, y.variances), {}, {}};
+  absorb(result.factor, shared, errors, result.gain);
+  result.remainder = triangularise(errors, Array<T, K>{});
   return result;
 }
 

@@ -106,8 +106,7 @@ ConditionOf<T> checked_root(const Block<T, N, N>& p, Block<T, N, N>& root) {
     for (int j = 0; j < N; ++j) added[j] = 4 * jitter<T, N> * choose(factored || T(attempt) < T(1), p(j, j), largest);
     const Factor<T, N> factor = cholesky(p, added);
     root = factor.root;
-    factored = has_finite_square(root);
-    for (int j = 0; j < N; ++j) factored = factored && factor.margin[j] >= -4 * jitter<T, N> * (p(j, j) + added[j]);
+    factored = factor.semidefinite && is_finite(squared_norm(root));
   }
   return valid && factored;
 }
@@ -118,8 +117,7 @@ UKFSE_DETAIL_INLINE inline ConditionOf<T> read_root(const V& noise, Block<T, N, 
   if constexpr (sources_of<V> == 0) {
     Array<T, N> variances;
     const ConditionOf<T> valid = read_variances(noise, variances);
-    root = {};
-    for (int j = 0; j < N; ++j) root(j, j) = sqrt(abs(variances[j]));
+    root = diagonal_block<T, N>([&](int j) UKFSE_DETAIL_INLINE { return root_of(abs(variances[j])); });
     return valid;
   } else if constexpr (FixedMatrix<V>) {
     const auto& plain = noise.eval();
@@ -130,19 +128,23 @@ UKFSE_DETAIL_INLINE inline ConditionOf<T> read_root(const V& noise, Block<T, N, 
     loop<Block<T, N, Cols>::small>(0, Cols, [&](int j) UKFSE_DETAIL_INLINE {
       root.set_column(j, [&](int i) UKFSE_DETAIL_INLINE { return static_cast<T>(noise.factor.coeff(i, j)); });
     });
-    return has_finite_square(root);
+    return is_finite(squared_norm(root));
   }
 }
 
 /// The covariance of `noise` times a positive number, stated in the same way.
 template <Noise V, std::floating_point Real>
-auto scaled(const V& noise, Real factor) {
+UKFSE_DETAIL_INLINE inline auto scaled(const V& noise, Real factor) {
   if constexpr (Arithmetic<V>) {
     return static_cast<Real>(noise) * factor;
   } else if constexpr (Scalar<V>) {
     return noise * factor;
   } else if constexpr (FixedMatrix<V>) {
-    return (noise * static_cast<RealOf<EntryOf<V>>>(factor)).eval();
+    typename V::PlainObject result = noise;
+    loop<(size_of<V> <= 16)>(0, size_of<V>, [&](int i) UKFSE_DETAIL_INLINE {
+      result.coeffRef(i) *= static_cast<RealOf<EntryOf<V>>>(factor);
+    });
+    return result;
   } else if constexpr (sources_of<V> == 0) {
     return scaled(noise.diagonal(), factor);
   } else {

@@ -6,9 +6,9 @@
 //   chart                        spread with its plus and compare with its minus, rather than by + and -
 //   mean_iterations              refine the predicted mean this many times at most
 //   transport(x, v)              carries the covariance along when the mean moves by v
-//   before_predict(belief)       each gives whether it converged
-//   after_predict(belief, dt)
-//   after_update(belief)
+//   before_predict(belief)       gives whether it converged
+//   after_predict(belief, dt)    gives whether the root stayed finite
+//   after_update(belief)         gives whether it converged
 //   settle(belief)               brings a smoothed estimate back to the manifold
 //   valid()                      whether its own settings are in range
 
@@ -37,12 +37,11 @@ struct Belief {
   Vector<N, T> mean;
   Block<T, K, K> root;
 
-  UKFSE_DETAIL_INLINE ConditionOf<T> finite() const { return is_finite(sum_of(mean)) && has_finite_square(root); }
-
   /// Takes `next` in the lanes that are `alive`.
   UKFSE_DETAIL_INLINE void assign(const ConditionOf<T>& alive, const Belief& next) {
     if (all(alive)) {
-      *this = next;
+      loop<(N <= 16)>(0, N, [&](int i) UKFSE_DETAIL_INLINE { mean.coeffRef(i) = next.mean.coeff(i); });
+      copy(next.root, root);
     } else if constexpr (!std::floating_point<T>) {
       mean = select(alive, next.mean, mean);
       for (int i = 0; i < K * K; ++i) root.entries[i] = select(alive, next.root.entries[i], root.entries[i]);
@@ -67,13 +66,16 @@ using ChartOf = std::remove_cvref_t<decltype(chart_of(std::declval<const P&>()))
 template <class P, int Size>
 concept PolicyOfSize = !requires { P::size; } || (P::size == Size);
 
-/// Moves the mean by the tangent vector v.
+/// Moves the mean by the tangent vector v, and says whether a finite root stayed so.
 template <Policy P, class T, int N, int K>
-UKFSE_DETAIL_INLINE inline void move(const P& policy, Belief<T, N, K>& belief, const Vector<K, T>& v) {
+UKFSE_DETAIL_INLINE inline ConditionOf<T> move(const P& policy, Belief<T, N, K>& belief, const Vector<K, T>& v) {
+  ConditionOf<T> finite = always<T>();
   if constexpr (requires { policy.transport(belief.mean, v); }) {
     belief.root = multiply(to_block(policy.transport(belief.mean, v)), belief.root);
+    finite = is_finite(squared_norm(belief.root));
   }
   belief.mean = plus(chart_of(policy), belief.mean, v);
+  return finite;
 }
 
 /// Writes the columns of the images' spread, sets `origin` to the point that they are tangent at, and returns the

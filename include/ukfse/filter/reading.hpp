@@ -88,7 +88,7 @@ void fill_missing(const std::array<bool, std::size_t{Size}>& present, const Vect
 
 /// Turns each missing component into unit noise that was read as zero, which tells the filter nothing.
 template <class T, int Size, int Cols>
-void drop_missing(const std::array<bool, std::size_t{Size}>& present, Sources<T, Size, Cols, true>& sources,
+void drop_missing(const std::array<bool, std::size_t{Size}>& present, Sources<T, Size, Cols>& sources,
                   UpdateResult<Size, T>& result) {
   for (int i = 0; i < Size; ++i) {
     if (present[static_cast<std::size_t>(i)]) continue;

@@ -52,8 +52,8 @@ struct SmootherAccess {
 /// A root of a aᵀ + b bᵀ.
 template <class F, class T, int K>
 Block<T, K, K> merge_roots(F form, const Block<T, K, K>& a, const Block<T, K, K>& b) {
-  Sources<T, K, 2 * K, false> both;
-  copy_columns(a, both.columns, 0);
+  Sources<T, K, 2 * K> both;
+  copy_columns<K>(a, 0, both.columns, 0);
   both.append(b);
   return factorise(form, both).root;
 }
@@ -62,7 +62,7 @@ Block<T, K, K> merge_roots(F form, const Block<T, K, K>& a, const Block<T, K, K>
 template <class F, class T, int K>
 struct Link {
   Vector<K, T> offset = Vector<K, T>::Zero();
-  Block<T, K, K> gain = to_block(Matrix<K, K, T>::Identity().eval());
+  Block<T, K, K> gain = identity_block<T, K>();
   Block<T, K, K> spread{};
   bool fresh = true;  ///< No step has been taken yet.
 
@@ -76,7 +76,7 @@ struct Link {
     gain = multiply<true>(gain, remainder);
     fresh = false;
   }
-  void restarted() { predicted({}, Link{}.gain); }
+  void restarted() { predicted({}, identity_block<T, K>()); }
 };
 
 }  // namespace detail
@@ -129,7 +129,7 @@ class Smoother {
     std::vector<Gaussian<Size, T>> estimates(kept_.size());
     const Method& policy = Access::policy(filter_);
     Vector<dimension, T> mean = Vector<dimension, T>::Zero();
-    detail::Block<T, dimension, dimension> root = Link{}.gain;
+    auto root = detail::identity_block<T, dimension>();
     const Link* link = &link_;
     for (std::size_t k = kept_.size(); k-- > 0;) {
       mean = link->offset + detail::to_matrix(detail::multiply(link->gain, detail::to_block(mean)));

@@ -100,10 +100,11 @@ class Ukf {
       next.root = root;
     } else {
       if constexpr (requires { policy_.chart.nearest(next.mean); }) next.mean = policy_.chart.nearest(next.mean);
-      const detail::Sources<T, dimension, Size, false> local{to_local(next.mean, root)};
+      const detail::Sources<T, dimension, Size> local{to_local(next.mean, root)};
       next.root = detail::factorise(Factoring{}, local).root;
     }
-    if (!verdict.require(valid && next.finite(), Status::bad_prior)) return result;
+    const auto finite = detail::all_finite<T>(next.mean, detail::squared_norm(next.root));
+    if (!verdict.require(valid && finite, Status::bad_prior)) return result;
     belief_.assign(verdict.alive(), next);
     readiness_ = detail::revived(readiness_, result);
     return result;
@@ -145,9 +146,7 @@ class Ukf {
                                                           [&]() -> decltype(auto) { return noise_at(start.mean); });
     if (!verdict.require(points.noise_valid, Status::bad_process_noise)) return;
 
-    detail::Sources<T, dimension, 2 * decltype(points)::count + (additive ? noise_columns<Covariance> : 0),
-                    additive && noise_columns<Covariance> == 0>
-        sources;
+    detail::Sources<T, dimension, 2 * decltype(points)::count + (additive ? noise_columns<Covariance> : 0)> sources;
     Belief next;
     const auto shift = detail::average(policy_, points.cloud, points.weights, next.mean, sources.columns);
     if (!verdict.require(detail::all_finite<T>(next.mean, shift), Status::non_finite_model)) return;
@@ -156,8 +155,13 @@ class Ukf {
       if (!verdict.require(add_noise(sources, next.mean, noise_at(next.mean)), Status::bad_process_noise)) return;
     }
     conclude(recorder, verdict, sources, next, [&]() UKFSE_DETAIL_INLINE {
-      if constexpr (!flat) detail::move(policy_, next, shift);
-      if constexpr (requires { policy_.after_predict(next, dt); }) policy_.after_predict(next, dt);
+      if constexpr (!flat) {
+        return detail::move(policy_, next, shift);
+      } else if constexpr (requires { policy_.after_predict(next, dt); }) {
+        return policy_.after_predict(next, dt);
+      } else {
+        return detail::always<T>();
+      }
     });
   }
 
@@ -168,11 +172,11 @@ class Ukf {
     const Model holder{detail::Flat{}, noise};
     const auto& value = detail::noise_of(holder, belief_.mean);
     constexpr int added = noise_columns<std::remove_cvref_t<decltype(value)>>;
-    detail::Sources<T, dimension, dimension + added, added == 0> sources;
-    detail::copy_columns(belief_.root, sources.columns, 0);
+    detail::Sources<T, dimension, dimension + added> sources;
+    detail::copy_columns<dimension>(belief_.root, 0, sources.columns, 0);
     Belief next = belief_;
     if (verdict.any_alive() && verdict.require(add_noise(sources, next.mean, value), Status::bad_process_noise)) {
-      conclude(recorder, verdict, sources, next, [] {});
+      conclude(recorder, verdict, sources, next, detail::always<T>);
     }
     return result;
   }
@@ -181,18 +185,20 @@ class Ukf {
   template <class Recorder, class Sources, class Finish>
   UKFSE_DETAIL_INLINE void conclude(Recorder& recorder, Verdict& verdict, const Sources& sources, Belief& next,
                                     const Finish& finish) {
-    const auto keep = [&](const auto& root) UKFSE_DETAIL_INLINE {
-      next.root = root;
-      finish();
-      if (!verdict.require(next.finite(), Status::non_finite_model)) return false;
+    const auto keep = [&](const detail::Factor<T, dimension>& factor) UKFSE_DETAIL_INLINE {
+      detail::copy(factor.root, next.root);
+      const auto finite = finish();
+      if (!verdict.require(finite && detail::all_finite<T>(next.mean, factor.trace), Status::non_finite_model)) {
+        return false;
+      }
       belief_.assign(verdict.alive(), next);
       return true;
     };
     if constexpr (std::same_as<Recorder, detail::Unrecorded>) {
-      keep(detail::factorise(Factoring{}, sources).root);
+      keep(detail::factorise(Factoring{}, sources));
     } else {
       const auto past = detail::condition<dimension>(Factoring{}, sources);
-      if (keep(past.factor.root)) recorder.predicted(past.gain, past.remainder.root);
+      if (keep(past.factor)) recorder.predicted(past.gain, past.remainder.root);
     }
   }
 
@@ -229,7 +235,7 @@ class Ukf {
     if (!verdict.require(points.noise_valid, Status::bad_sensor_noise)) return result;
 
     constexpr int added = additive ? detail::sources_of<Covariance> : 0;
-    detail::Sources<T, size, 2 * Points::count + added, partial || (additive && added == 0)> sources;
+    detail::Sources<T, size, 2 * Points::count + added> sources;
     const auto centre = points.cloud.centre();
     const auto shift = detail::gather_at(points.cloud, readings, centre, points.weights, sources.columns);
     if (!verdict.require(detail::all_finite<T>(centre, shift), Status::non_finite_model)) return result;
@@ -251,16 +257,10 @@ class Ukf {
                UpdateResult<Components, T>& result) {
     const auto given = detail::condition<dimension>(Factoring{}, sources);
     const auto white = detail::whiten(given.factor, result.innovation);
-    T least = given.factor.margin[0], total(0);
-    for (int i = 0; i < Components; ++i) {
-      using detail::min;
-      least = min(least, given.factor.margin[i]);
-      total += given.factor.margin[i];
-      result.nis += white(i) * white(i);
-    }
-    detail::UpdateAccess::root(result) = given.factor.root;
-    if (!verdict.require(detail::is_finite(total), Status::non_finite_model) ||
-        !verdict.require(least > T(0), Status::singular_innovation) ||
+    for (int i = 0; i < Components; ++i) result.nis += white(i) * white(i);
+    detail::copy(given.factor.root, detail::UpdateAccess::root(result));
+    if (!verdict.require(detail::is_finite(given.factor.trace), Status::non_finite_model) ||
+        !verdict.require(given.factor.definite, Status::singular_innovation) ||
         (tail > 0 &&
          !verdict.require(detail::inside_gate(result.nis, result.degrees_of_freedom, tail), Status::outlier))) {
       return;
@@ -268,11 +268,13 @@ class Ukf {
 
     const auto shift = detail::multiply(given.gain, white);
     Belief next{belief_.mean, detail::multiply<true>(belief_.root, given.remainder.root)};
-    detail::move(policy_, next, detail::to_matrix(detail::multiply(belief_.root, shift)));
+    const auto finite = detail::move(policy_, next, detail::to_matrix(detail::multiply(belief_.root, shift)));
     if constexpr (requires { policy_.after_update(next); }) {
       if (!verdict.require(policy_.after_update(next), Status::not_converged)) return;
     }
-    if (!verdict.require(next.finite(), Status::non_finite_model)) return;
+    if (!verdict.require(finite && detail::all_finite<T>(next.mean, given.remainder.trace), Status::non_finite_model)) {
+      return;
+    }
     belief_.assign(verdict.alive(), next);
     if constexpr (!std::same_as<Recorder, detail::Unrecorded>) recorder.updated(shift, given.remainder.root);
   }

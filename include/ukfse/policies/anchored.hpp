@@ -33,14 +33,27 @@ Vector<M::size, T> confinement(const M& manifold, const Vector<M::size, T>& vari
 
 /// Caps the spread on bounded parts. In a long outage it would otherwise grow until no reading could bring it back.
 template <class M, class T, int N>
-UKFSE_DETAIL_INLINE inline void confine(const M& manifold, Block<T, N, N>& root) {
-  const Block<T, N> variances = row_squares(root);
-  bool saturated = false;
-  root.each_chunk([&](int c)
-                      UKFSE_DETAIL_INLINE { saturated = saturated || any(variances.load(c) > saturated_variance); });
-  if (!saturated) return;
-  const Block<T, N> factors = to_block(confinement(manifold, to_matrix(variances)));
+__attribute__((cold)) void confine(const M& manifold, Block<T, N, N>& root) {
+  const Block<T, N> factors = to_block(confinement(manifold, to_matrix(row_squares(root))));
   for (int j = 0; j < N; ++j) root.each_chunk([&](int c) { root.store(c, j, root.load(c, j) * factors.load(c)); });
+}
+
+/// Multiplies the leading rows of the root by I - k H, and gives their variances.
+template <class T, int Count, int N>
+UKFSE_DETAIL_KERNEL Block<T, Count> damp(const Block<T, Count, Count>& hessian, const T& k, Block<T, N, N>& root) {
+  Block<T, Count> variances{};
+  loop<false>(0, N, [&](int j) UKFSE_DETAIL_INLINE {
+    Array<T, Count> column;
+    loop<(Count <= 16)>(0, Count, [&](int p) UKFSE_DETAIL_INLINE { column[p] = root(p, j); });
+    combine<Block<T, Count, Count>::small>(
+        hessian, 0, Count, 0, [&](int p) UKFSE_DETAIL_INLINE { return column[p]; },
+        [&](int c, const auto& across) UKFSE_DETAIL_INLINE {
+          const auto damped = root.load(c, j) - k * across;
+          root.store(c, j, damped);
+          variances.store(c, 0, variances.load(c) + damped * damped);
+        });
+  });
+  return variances;
 }
 
 }  // namespace detail
@@ -64,10 +77,14 @@ class Anchored {
   bool valid() const { return alpha_ >= 0; }
 
   template <Scalar T>
-  UKFSE_DETAIL_INLINE void after_predict(detail::Belief<T, size, size>& belief, detail::RealOf<T> dt) const {
+  UKFSE_DETAIL_INLINE detail::ConditionOf<T> after_predict(detail::Belief<T, size, size>& belief,
+                                                           detail::RealOf<T> dt) const {
     using Real = detail::RealOf<T>;
-    pull(belief, timed_ ? (1 - std::exp(-2 * static_cast<Real>(alpha_) * dt)) / 2 : static_cast<Real>(0.45));
-    detail::confine(manifold_, belief.root);
+    using detail::any;
+    const Real gain = timed_ ? (1 - std::exp(-2 * static_cast<Real>(alpha_) * dt)) / 2 : static_cast<Real>(0.45);
+    const T variance = pull(belief, gain);
+    if (any(variance > T(detail::saturated_variance))) detail::confine(manifold_, belief.root);
+    return detail::is_finite(variance);
   }
 
   template <Scalar T>
@@ -76,20 +93,19 @@ class Anchored {
   }
 
  private:
+  static constexpr int count = std::max(1, detail::constrained_coordinates<Manifold>);
+
+  /// Gives the total variance of the coordinates that it acts on.
   template <Scalar T>
-  UKFSE_DETAIL_INLINE void pull(detail::Belief<T, size, size>& belief, detail::RealOf<T> gain) const {
+  UKFSE_DETAIL_INLINE T pull(detail::Belief<T, size, size>& belief, detail::RealOf<T> gain) const {
     using detail::max;
-    const Vector<size, T> gradient = manifold_.gradient(belief.mean);
-    const auto hessian = detail::hessian(manifold_, belief.mean);
-    const Vector<size, T> bent = detail::to_matrix(detail::multiply(hessian, detail::to_block(gradient)));
+    const Vector<count, T> gradient = detail::slice<count>(Vector<size, T>(manifold_.gradient(belief.mean)));
+    const auto hessian = detail::hessian(manifold_, belief.mean, std::integral_constant<int, count>{});
+    const Vector<count, T> bent = detail::to_matrix(detail::multiply(hessian, detail::to_block(gradient)));
     const T slope = detail::dot(gradient, gradient) + detail::tiny<T>;
     const T k = gain * slope / max(slope, gain * detail::dot(gradient, bent));
-    belief.mean = detail::minus(detail::Flat{}, belief.mean, detail::times(k, gradient));
-    const auto across = detail::multiply(hessian, belief.root);
-    detail::loop<detail::Block<T, size, size>::small>(0, size, [&](int j) UKFSE_DETAIL_INLINE {
-      across.each_chunk(
-          [&](int c) UKFSE_DETAIL_INLINE { belief.root.store(c, j, belief.root.load(c, j) - k * across.load(c, j)); });
-    });
+    for (int i = 0; i < count; ++i) belief.mean[i] -= k * gradient[i];
+    return detail::sum_of(detail::to_matrix(detail::damp(hessian, k, belief.root)));
   }
 
   Manifold manifold_;
