@@ -1,0 +1,43 @@
+#pragma once
+
+// Orientation from a gyro, an accelerometer and, if there is one, a magnetometer. docs/imu.md is its manual.
+//
+//   ukfse::ImuEstimator imu;
+//   if (auto done = imu.update(dt, gyro, accelerometer, magnetometer); !done) log(describe(done.status));
+//   ukfse::Vector<4> q = imu.orientation();
+//
+// It never allocates or throws. imu/smoother.hpp has the version for recorded data.
+
+#include <concepts>
+#include <optional>
+
+#include "ukfse/models/imu/estimate.hpp"
+#include "ukfse/models/imu/settings.hpp"
+#include "ukfse/models/imu/tracker.hpp"
+
+namespace ukfse {
+
+template <std::floating_point Real = double>
+class ImuEstimator {
+ public:
+  ImuEstimator() : ImuEstimator(ImuSettings{}) {}
+  explicit ImuEstimator(const ImuSettings& settings) : tracker_(settings) {}
+
+  /// Takes a sample, dt seconds after the last: rad/s, m/s² (+g upward at rest) and µT, on the same right-handed axes.
+  /// A sample that is refused changes nothing, so add its dt to the next one's.
+  Result<Real> update(Real dt, const Vector<3, Real>& gyro, const Vector<3, Real>& accelerometer,
+                      const std::optional<Vector<3, Real>>& magnetometer = std::nullopt) {
+    return {tracker_.update(dt, gyro, accelerometer, magnetometer)};
+  }
+
+  /// A unit quaternion, w first, from the sensor frame to east-north-up.
+  Vector<4, Real> orientation() const { return tracker_.orientation(); }
+
+  /// The orientation with its uncertainty, and what else is known.
+  ImuEstimate<Real> estimate() const { return tracker_.estimate(); }
+
+ private:
+  detail::imu::Tracker<Real, detail::imu::Filter<Real>> tracker_;
+};
+
+}  // namespace ukfse

@@ -1,0 +1,41 @@
+#pragma once
+
+// What the IMU estimator knows at one sample.
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+
+#include "ukfse/models/attitude.hpp"
+
+namespace ukfse {
+
+template <std::floating_point Real = double>
+struct ImuEstimate {
+  /// A unit quaternion, w first, from the sensor frame to east-north-up. North is magnetic.
+  Vector<4, Real> orientation{1, 0, 0, 0};
+  /// rad/s, about the sensor's axes: the gyro's sample, corrected for bias and scale.
+  Vector<3, Real> rate = Vector<3, Real>::Zero();
+  /// rad/s.
+  Vector<3, Real> gyro_bias = Vector<3, Real>::Zero();
+  /// rad². Of the orientation's error, about east, north and up.
+  Matrix<3, 3, Real> covariance = Matrix<3, 3, Real>::Zero();
+  /// The sensor is not turning, so the gyro reads its own bias.
+  bool at_rest = false;
+  /// The magnetometer is being ignored.
+  bool field_disturbed = false;
+  /// A magnetometer has given north. Until then, heading and its uncertainty count from the start.
+  bool knows_north = false;
+
+  /// Radians about the sensor's axes.
+  Vector<3, Real> sigma() const {
+    const Matrix<3, 3, Real> axes = to_eigen(orientation).toRotationMatrix();
+    return axes.cwiseProduct(covariance.lazyProduct(axes)).colwise().sum().cwiseAbs().cwiseSqrt();
+  }
+  /// Radians about up.
+  Real heading_sigma() const { return std::sqrt(covariance(2, 2)); }
+  /// The root mean square of the angle between true and estimated up, in radians.
+  Real inclination_sigma() const { return std::sqrt(covariance(0, 0) + covariance(1, 1)); }
+};
+
+}  // namespace ukfse

@@ -1,0 +1,108 @@
+#pragma once
+
+// Explains magnetometer readings that the filter did not expect. A magnet on the sensor turns with it and a field in
+// the room does not, so a few seconds of turning tell them apart. Nothing here is public.
+
+#include <Eigen/LU>
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <optional>
+
+#include "ukfse/filter/types.hpp"
+
+namespace ukfse::detail::imu {
+
+inline constexpr double watch_time = 4;       ///< s of readings in each fit.
+inline constexpr double least_turning = 0.1;  ///< rad², the spread of attitudes that a fit needs.
+inline constexpr double least_patience = 8;   ///< s for which another field must hold before it is taken for north,
+inline constexpr double most_patience = 30;   ///< and the most that a long-known field raises this to.
+inline constexpr double fit_tolerance = 2;
+inline constexpr double fit_ratio = 4;
+
+/// What the filter should change.
+template <std::floating_point Real>
+struct FieldChange {
+  Vector<3, Real> offset;  ///< µT to add to the magnetometer's offset.
+  bool new_field;          ///< The field, and with it north, is to be taken afresh.
+};
+
+template <std::floating_point Real>
+class FieldWatch {
+  using Vector3 = Vector<3, Real>;
+  using Matrix3 = Matrix<3, 3, Real>;
+
+ public:
+  /// `surprise` is a window's mean field less `expected`, in the level frame, and `axes` its mean attitude.
+  /// `tolerance` is the surprise that an undisturbed field may give, in µT.
+  std::optional<FieldChange<Real>> observe(Real elapsed, const Vector3& surprise, const Matrix3& axes,
+                                           const Vector3& expected, Real tolerance, bool disturbed) {
+    sums_.time += elapsed;
+    sums_.count += 1;
+    sums_.disturbed += disturbed ? Real{1} : Real{0};
+    sums_.squares += surprise.squaredNorm();
+    sums_.level += surprise;
+    sums_.body += axes.transpose().lazyProduct(surprise);
+    sums_.axes += axes;
+    sums_.normal += axes.transpose().lazyProduct(axes);
+    if (sums_.time < static_cast<Real>(watch_time) || sums_.count < 6) return std::nullopt;
+    const auto change = judge(expected, tolerance);
+    sums_ = {};
+    return change;
+  }
+
+  /// Whether the present field has held while the sensor turned for longer than a passing disturbance would.
+  bool proven() const { return agreed_ >= static_cast<Real>(least_patience); }
+
+ private:
+  struct Sums {
+    Real time = 0, count = 0, disturbed = 0, squares = 0;
+    Vector3 level = Vector3::Zero(), body = Vector3::Zero();
+    Matrix3 axes = Matrix3::Zero(), normal = Matrix3::Zero();
+  };
+
+  /// Fits surprise = field + axes · offset by least squares: with the offset alone, the field alone, and both.
+  std::optional<FieldChange<Real>> judge(const Vector3& expected, Real tolerance) {
+    const Real squares = sums_.squares / sums_.count;
+    const Vector3 level = sums_.level / sums_.count, body = sums_.body / sums_.count;
+    const Matrix3 axes = sums_.axes / sums_.count, normal = sums_.normal / sums_.count;
+    const Matrix3 spread = normal - axes.transpose().lazyProduct(axes), ridge = Matrix3::Identity() / 2000;
+    const bool turned = spread.trace() > static_cast<Real>(least_turning);
+
+    const Vector3 alone = Matrix3{normal + ridge}.inverse().lazyProduct(body);
+    const Vector3 centred = body - axes.transpose().lazyProduct(level);
+    const Vector3 joint = Matrix3{spread + ridge}.inverse().lazyProduct(centred);
+    const Real left_by_offset = squares - alone.dot(body), left_by_field = squares - level.squaredNorm();
+    const Real left_by_both = left_by_field - joint.dot(centred);
+    const auto fits = [&](Real left) { return left < tolerance * tolerance; };
+    const auto ratio = static_cast<Real>(fit_ratio);
+
+    if (turned && fits(left_by_offset) && ratio * left_by_offset < left_by_field && 2 * alone.norm() > tolerance) {
+      contested_ = 0;
+      return FieldChange<Real>{alone, false};
+    }
+    if (2 * sums_.disturbed < sums_.count) {
+      contested_ = 0;
+      if (turned) agreed_ = std::min(agreed_ + sums_.time, static_cast<Real>(most_patience));
+      return std::nullopt;
+    }
+
+    // A sensor that does not turn may be lying beside a magnet, unless only the heading is off.
+    const Vector3 offset = turned && ratio * left_by_both < left_by_field ? joint : Vector3{0, 0, 0};
+    const Vector3 field = expected + level - axes.lazyProduct(offset);
+    const bool same_shape =
+        2 * std::hypot(field.template head<2>().norm() - expected.template head<2>().norm(), field.z() - expected.z()) <
+        tolerance;
+    const bool credible = turned ? fits(left_by_both) : same_shape && fits(left_by_field);
+    contested_ = credible ? contested_ + sums_.time : 0;
+    if (contested_ < std::max(agreed_, static_cast<Real>(least_patience))) return std::nullopt;
+    contested_ = agreed_ = 0;
+    return FieldChange<Real>{offset, true};
+  }
+
+  Sums sums_;
+  Real agreed_ = 0;     ///< s of turning in the present field.
+  Real contested_ = 0;  ///< s for which another has held.
+};
+
+}  // namespace ukfse::detail::imu

@@ -1,0 +1,170 @@
+#pragma once
+
+// Orientation from a whole IMU recording: each estimate uses the samples after it too.
+//
+//   ukfse::ImuSmoother imu;
+//   for (const auto& row : log) check(imu.update(row.dt, row.gyro, row.accelerometer, row.magnetometer));
+//   std::vector estimates = imu.smooth();  // One for each accepted sample.
+//
+// It allocates, so imu.hpp leaves it out.
+
+#include <cmath>
+#include <concepts>
+#include <cstddef>
+#include <deque>
+#include <optional>
+#include <vector>
+
+#include "ukfse/filter/smoother.hpp"
+#include "ukfse/models/imu.hpp"
+
+namespace ukfse {
+
+template <std::floating_point Real = double>
+class ImuSmoother {
+ public:
+  ImuSmoother() : ImuSmoother(ImuSettings{}) {}
+  explicit ImuSmoother(const ImuSettings& settings) : tracker_(settings) {}
+
+  /// As `ImuEstimator::update`.
+  Result<Real> update(Real dt, const Vector<3, Real>& gyro, const Vector<3, Real>& accelerometer,
+                      const std::optional<Vector<3, Real>>& magnetometer = std::nullopt) {
+    const Real elapsed = tracker_.window().duration + dt;
+    if (const Status status = tracker_.update(dt, gyro, accelerometer, magnetometer); status != Status::ok) {
+      return {status};
+    }
+    if (tracker_.event() != Event::none) {
+      tracker_.engine().keep();
+      const ImuEstimate<Real> causal = tracker_.estimate();
+      knots_.push_back({samples_.size(), elapsed, tracker_.reckoned(), tracker_.window().start,
+                        tracker_.event() == Event::stepped, tracker_.renewal(), causal.at_rest, causal.field_disturbed,
+                        causal.knows_north});
+    }
+    samples_.push_back({tracker_.window().attitude, gyro, tracker_.window().duration, tracker_.started()});
+    return {};
+  }
+
+  /// An estimate for each accepted sample, in order. More samples may be added afterwards.
+  std::vector<ImuEstimate<Real>> smooth() const {
+    const std::vector<Fix> fixes = smoothed_fixes();
+    std::vector<ImuEstimate<Real>> estimates(samples_.size());
+    for (auto& estimate : estimates) estimate.covariance.diagonal().fill(static_cast<Real>(detail::imu::unknown_angle));
+    for (std::size_t k = 0; k < knots_.size(); ++k) fill(k, fixes, estimates);
+    return estimates;
+  }
+
+ private:
+  using Event = detail::imu::Event;
+  using Renewal = detail::imu::Renewal;
+  using Quaternion = Vector<4, Real>;
+
+  struct Sample {
+    Quaternion reckoned;
+    Vector<3, Real> gyro;
+    Real time;  ///< s since the knot before.
+    bool tracked;
+  };
+
+  /// A sample at which the filter stepped or started.
+  struct Knot {
+    std::size_t sample;
+    Real elapsed;                 ///< s since the knot before.
+    Quaternion arrival, leaving;  ///< The reckoned attitude before and after the filter's correction.
+    bool joined;                  ///< The gyro leads here from the knot before.
+    Renewal renewal;
+    bool at_rest, field_disturbed, knows_north;
+  };
+
+  /// The smoothed estimate at a knot.
+  struct Fix {
+    Quaternion attitude;
+    Real north;
+    Vector<3, Real> bias, scale;
+    Matrix<3, 3, Real> covariance;
+    bool knows_north;
+  };
+
+  /// Where the filter gave up a guess at north, the better north is carried back by the gyro.
+  std::vector<Fix> smoothed_fixes() const {
+    namespace at = detail::imu::at;
+    const auto states = tracker_.engine().smooth();
+    std::vector<Fix> fixes(states.size());
+    bool carrying = false;
+    Real drift = 0;
+    for (std::size_t k = fixes.size(); k-- > 0;) {
+      const auto& x = states[k].mean;
+      Fix& fix = fixes[k];
+      fix = {x.template head<4>().normalized(),        x[at::north],
+             x.template segment<3>(at::bias),          x.template segment<3>(at::scale),
+             detail::imu::level_covariance(states[k]), knots_[k].knows_north};
+      const bool joined = k + 1 < fixes.size() && knots_[k + 1].joined;
+      carrying = joined && knots_[k + 1].renewal != Renewal::of_a_proven_field &&
+                 (carrying || knots_[k + 1].renewal == Renewal::of_a_guess);
+      if (!carrying) {
+        drift = 0;
+        continue;
+      }
+      const Fix& later = fixes[k + 1];
+      const Quaternion arrived = reckon(k, fix, knots_[k + 1].sample);
+      const Quaternion gap = turn_between(arrived, later.attitude);
+      fix.north = later.north - 2 * std::atan2(gap[3], gap[0]);
+      fix.knows_north = true;
+
+      const ImuSettings& settings = tracker_.settings();
+      const Real dt = knots_[k + 1].elapsed, before = drift;
+      drift += dt * std::sqrt(states[k].covariance.diagonal().template segment<3>(at::bias).maxCoeff());
+      const Real noise = detail::imu::turn_variance(settings, dt, dt * samples_[knots_[k].sample].gyro.squaredNorm());
+      fix.covariance.col(2).setZero();
+      fix.covariance.row(2).setZero();
+      fix.covariance(2, 2) = later.covariance(2, 2) + noise + drift * drift - before * before;
+    }
+    return fixes;
+  }
+
+  /// The attitude at sample `last`, integrated from knot k with its smoothed calibration.
+  Quaternion reckon(std::size_t k, const Fix& fix, std::size_t last) const {
+    detail::imu::Window<Real> window{.start = fix.attitude, .bias = fix.bias, .scale = fix.scale};
+    for (std::size_t i = knots_[k].sample + 1; i <= last; ++i) {
+      const Real dt = (i == last ? knots_[k + 1].elapsed : samples_[i].time) - samples_[i - 1].time;
+      window.add(dt, samples_[i].gyro, samples_[i - 1].gyro, {0, 0, 0}, nullptr);
+    }
+    return window.attitude;
+  }
+
+  /// Fills in the samples from knot k to the next, blending the corrections that the two knots call for.
+  void fill(std::size_t k, const std::vector<Fix>& fixes, std::vector<ImuEstimate<Real>>& estimates) const {
+    const bool last = k + 1 == knots_.size(), joined = !last && knots_[k + 1].joined;
+    const Knot &knot = knots_[k], &flags = knots_[joined ? k + 1 : k];
+    const Fix &fix = fixes[k], &next = fixes[joined ? k + 1 : k];
+    const Quaternion to_north = detail::imu::facing(fix.north);
+    const Quaternion from = turn_between(knot.leaving, compose(to_north, fix.attitude));
+    Quaternion to =
+        joined ? turn_between(flags.arrival, compose(detail::imu::facing(next.north), next.attitude)) : from;
+    if (from.dot(to) < 0) to = -to;
+    for (std::size_t i = knot.sample; i < (last ? samples_.size() : knots_[k + 1].sample); ++i) {
+      const Sample& sample = samples_[i];
+      if (!sample.tracked) continue;
+      const Real share = joined ? sample.time / flags.elapsed : 0;
+      estimates[i] = {.orientation = compose(Quaternion{from + share * (to - from)}, sample.reckoned).normalized(),
+                      .rate = (sample.gyro - fix.bias).cwiseProduct(Vector<3, Real>::Ones() + fix.scale),
+                      .gyro_bias = fix.bias,
+                      .at_rest = flags.at_rest,
+                      .field_disturbed = flags.field_disturbed,
+                      .knows_north = fix.knows_north};
+      if (i > 0 && estimates[i].orientation.dot(estimates[i - 1].orientation) < 0) estimates[i].orientation *= -1;
+      const Matrix<3, 3, Real> covariance = fix.covariance + share * (next.covariance - fix.covariance);
+      detail::imu::set_covariance(estimates[i], covariance, to_north, tracker_.settings());
+    }
+  }
+
+  /// The turn of the reference frame that takes a to b.
+  static Quaternion turn_between(const Quaternion& a, const Quaternion& b) {
+    return compose(b, Quaternion{a[0], -a[1], -a[2], -a[3]});
+  }
+
+  detail::imu::Tracker<Real, decltype(Smoother{std::declval<detail::imu::Filter<Real>>()})> tracker_;
+  std::deque<Sample> samples_;
+  std::deque<Knot> knots_;
+};
+
+}  // namespace ukfse

@@ -1,0 +1,252 @@
+#pragma once
+
+// Runs a `Ukf` or a `Smoother` on IMU samples: it starts it, steps it once for each window, and starts it again if it
+// is lost. Nothing here is public.
+
+#include <algorithm>
+#include <cmath>
+#include <concepts>
+#include <optional>
+
+#include "ukfse/filter/ukf.hpp"
+#include "ukfse/models/imu/compass.hpp"
+#include "ukfse/models/imu/report.hpp"
+#include "ukfse/models/imu/rest.hpp"
+#include "ukfse/policies/anchored.hpp"
+
+namespace ukfse::detail::imu {
+
+inline constexpr double window_time = 0.25;    ///< s between the filter's steps.
+inline constexpr double longest_gap = 0.5;     ///< s without a sample, after which the orientation is unknown.
+inline constexpr double turning_noise = 3e-4;  ///< √s. The gyro's error that grows with the rate.
+inline constexpr double force_noise = 0.01;    ///< m/s/√s
+inline constexpr double wander = 0.3;          ///< In `motion_range`/√s, how fast the sensor's usual place moves.
+inline constexpr double stray_weight = 0.3;
+inline constexpr double stray_time = 2;
+inline constexpr double lost_range = 100;    ///< In `motion_range`, a distance that only a wrong inclination gives.
+inline constexpr double start_tilt = 0.3;    ///< rad, of one accelerometer sample taken for gravity.
+inline constexpr double start_delay = 0.02;  ///< s, of the magnetometer.
+inline constexpr double start_speed = 1;     ///< m/s
+inline constexpr double sigma_spread = 0.3;  ///< Keeps the first steps' sigma points well inside a quarter turn.
+inline constexpr double rest_range = 0.3;
+
+template <std::floating_point Real>
+using Filter = Ukf<Process, size, Real, Anchored<std::remove_const_t<decltype(manifold)>>>;
+
+/// The variance that the gyro adds about each axis in dt seconds, over which ∫ |ω|² dt is `rate_squares`.
+template <std::floating_point Real>
+Real turn_variance(const ImuSettings& settings, Real dt, Real rate_squares) {
+  return static_cast<Real>(squared(settings.gyro_noise)) * dt +
+         static_cast<Real>(squared(turning_noise)) * rate_squares;
+}
+
+/// What a sample did to the filter.
+enum class Event { none, stepped, started };
+
+template <std::floating_point Real, class Engine>
+class Tracker {
+  using Vector3 = Vector<3, Real>;
+
+ public:
+  explicit Tracker(const ImuSettings& settings)
+      : settings_(settings),
+        valid_(settings.valid()),
+        now_(first_prior(settings)),
+        engine_(Filter<Real>{Process{}, now_, Anchored{manifold}, Settings{.gamma = sigma_spread}}) {}
+
+  Status update(Real dt, const Vector3& gyro, const Vector3& force, const std::optional<Vector3>& magnetometer) {
+    // The bounds lie beyond any sensor's range, and keep every sum finite in float. NaN fails them too.
+    const Real strength = magnetometer ? magnetometer->squaredNorm() : 0;
+    if (!valid_) return Status::bad_settings;
+    if (!(dt >= 0) || !std::isfinite(dt)) return Status::bad_time_step;
+    if (!(gyro.squaredNorm() < Real{1e6}) || !(force.squaredNorm() < Real{1e8})) return Status::bad_input;
+    if (!(strength < Real{1e10})) return Status::bad_reading;
+    const Vector3* field = strength > 0 ? &*magnetometer : nullptr;
+
+    event_ = Event::none;
+    if (!started_ || dt > static_cast<Real>(longest_gap)) {
+      start(dt, force, field);
+    } else {
+      window_.add(dt, gyro, gyro_, force, field);
+      const bool gap = dt > 3 * period_;
+      period_ += (dt - period_) / 16;
+      if (gap) add_gap(dt, gyro, force);
+      if (window_.duration >= static_cast<Real>(window_time) || gap_turn_ > Real{1e-5} || window_.field_count > 4096) {
+        if (!step()) start(0, force, field);
+      }
+    }
+    gyro_ = gyro;
+    force_ = force;
+    return Status::ok;
+  }
+
+  Vector<4, Real> orientation() const { return compose(to_north_, window_.attitude); }
+
+  ImuEstimate<Real> estimate() const {
+    ImuEstimate<Real> result{.orientation = orientation(),
+                             .rate = window_.rate(gyro_),
+                             .gyro_bias = window_.bias,
+                             .at_rest = rest_.at_rest(),
+                             .field_disturbed = compass_.disturbed(),
+                             .knows_north = compass_.knows_north()};
+    Matrix<3, 3, Real> level = level_;
+    // With no north to face, the heading is left to run smoothly, and what the filter would correct counts as error.
+    if (!result.knows_north) level(2, 2) += now_.mean[at::north] * now_.mean[at::north];
+    if (!started_) level = static_cast<Real>(unknown_angle) * Matrix<3, 3, Real>::Identity();
+    set_covariance(result, level, to_north_, settings_);
+    return result;
+  }
+
+  // For the smoother.
+  Engine& engine() { return engine_; }
+  const Engine& engine() const { return engine_; }
+  const ImuSettings& settings() const { return settings_; }
+  const Window<Real>& window() const { return window_; }
+  bool started() const { return started_; }
+  Event event() const { return event_; }
+  Renewal renewal() const { return compass_.renewal(); }
+  /// The attitude that the last window had reckoned when it was closed.
+  const Vector<4, Real>& reckoned() const { return reckoned_; }
+
+ private:
+  static Gaussian<size, Real> first_prior(const ImuSettings& settings) {
+    State<Real> sigma = State<Real>::Zero();
+    sigma.template segment<3>(at::bias).fill(static_cast<Real>(settings.gyro_bias));
+    sigma.template segment<3>(at::scale).fill(static_cast<Real>(settings.gyro_scale_error));
+    sigma.template segment<3>(at::offset).fill(static_cast<Real>(settings.magnetometer_offset));
+    sigma[at::delay] = static_cast<Real>(start_delay);
+    return {State<Real>::Unit(at::attitude), sigma.cwiseAbs2().asDiagonal()};
+  }
+
+  /// Takes the orientation from one sample, and keeps what has been learnt about the sensors.
+  void start(Real gap, const Vector3& force, const Vector3* field) {
+    const bool had_started = started_;
+    // A sensor that is waking reads zero.
+    started_ = force.squaredNorm() > 1;
+    if (!started_) return;
+    // The shortest turn that levels the last orientation, so that a heading without north carries on.
+    const Vector<4, Real> last = orientation();
+    const Vector3 up = to_reference(last, force).normalized();
+    Vector<4, Real> level{1 + up.z(), up.y(), -up.x(), 0};
+    if (level.squaredNorm() < Real{1e-12}) level = {0, 1, 0, 0};
+
+    State<Real> mean = now_.mean, variances = now_.covariance.diagonal();
+    mean.template head<4>() = compose(level, last).normalized();
+    variances.template head<4>().fill(static_cast<Real>(squared(start_tilt / 2)));
+    mean.template segment<4>(at::velocity).setZero();
+    variances.template segment<2>(at::velocity).fill(static_cast<Real>(squared(start_speed)));
+    variances.template segment<2>(at::position).fill(static_cast<Real>(squared(settings_.motion_range)));
+    variances.template segment<3>(at::bias).array() += static_cast<Real>(
+        std::min(squared(settings_.gyro_bias_drift) * static_cast<double>(gap), squared(settings_.gyro_bias)));
+    mean.template tail<4>().setZero();
+    variances.template tail<4>().setZero();
+    if (field != nullptr) {
+      const Vector<4, Real> q = mean.template head<4>();
+      mean[at::north] = Compass<Real>::north_of(to_reference(q, Vector3{*field - window_.offset}));
+    }
+    heading_lost_ = heading_lost_ || had_started;
+    if (field != nullptr || heading_lost_)
+      variances[at::north] = static_cast<Real>(field != nullptr ? 1 : unknown_angle);
+
+    Gaussian<size, Real> prior{mean, variances.asDiagonal()};
+    // The frame's heading is by definition that of this first attitude.
+    const Vector<4, Real> q = mean.template head<4>(), about_up = compose(Vector<4, Real>{0, 0, 0, 1}, q);
+    prior.covariance.template topLeftCorner<4, 4>() -=
+        Real{0.99999F} * variances[0] * (q.lazyProduct(q.transpose()) + about_up.lazyProduct(about_up.transpose()));
+    started_ = static_cast<bool>(engine_.reset(prior));
+    if (!started_) return;
+    compass_.restart(field != nullptr);
+    rest_ = {};
+    strayed_ = 0;
+    lift_ = static_cast<Real>(gravity);
+    open_window(Event::started);
+  }
+
+  /// The samples on either side of a gap say little about the motion within it.
+  void add_gap(Real dt, const Vector3& gyro, const Vector3& force) {
+    const Real unseen = rest_.at_rest() ? 0 : dt * dt;
+    gap_turn_ += (gyro - gyro_).squaredNorm() * dt * dt / 4 + unseen * unseen;
+    gap_speed_ += (force - force_).squaredNorm() * dt * dt + 100 * unseen * unseen;
+  }
+
+  /// Whether the filter took the window and still knows which way is up.
+  bool step() {
+    const Real dt = window_.duration;
+    if (!(dt > 0)) return false;
+    window_.attitude.normalize();
+    const auto over_window = [&](double density) { return static_cast<Real>(squared(density)) * dt; };
+    const Vector3 gyro = window_.gyro_sum / dt;
+    const Real gyro_variance = static_cast<Real>(squared(settings_.gyro_noise)) / dt;
+    rest_.observe(dt, gyro, gyro_variance, window_.bias, now_.covariance.diagonal().template segment<3>(at::bias));
+
+    Step<Real> input{window_};
+    const Real turn = turn_variance(settings_, dt, window_.rate_squares) + std::min(gap_turn_, Real{0.25});
+    input.variances.template head<4>().fill(turn / 4);
+    input.variances.template segment<3>(at::bias).fill(
+        over_window(settings_.gyro_bias_drift) + (rest_.bias_refuted() ? (gyro - window_.bias).squaredNorm() : 0));
+    input.variances.template segment<2>(at::velocity).fill(over_window(force_noise) + gap_speed_);
+    input.variances.template segment<2>(at::position).fill(over_window(wander * settings_.motion_range));
+    const std::optional<Real> field_variance =
+        compass_.plan(settings_, now_, level_(0, 0) + level_(1, 1) + turn, rest_.at_rest(), input);
+    if (!engine_.predict(dt, input)) return false;
+
+    const State<Real>& x = filter().mean();
+    const Real distance = x.template segment<2>(at::position).squaredNorm();
+    strayed_ += (distance - strayed_) * std::min(Real{1}, dt / static_cast<Real>(stray_time));
+    lift_ += (window_.velocity.z() - lift_ * dt) / 2;
+    if (distance > static_cast<Real>(squared(lost_range * settings_.motion_range)) || lift_ < -2) return false;
+
+    Sensor<Real> sensor{window_, x[at::north]};
+    const bool field = field_variance.has_value(), rest = rest_.at_rest();
+    sensor.noise.template segment<2>(sensor.position)
+        .fill((static_cast<Real>(squared(settings_.motion_range * (rest ? rest_range : 1))) +
+               static_cast<Real>(stray_weight) * strayed_) /
+              dt);
+    sensor.noise.template segment<3>(sensor.field).fill(field_variance.value_or(1));
+    sensor.noise.template segment<3>(sensor.bias).fill(gyro_variance);
+    const Partial<8, Real> reading{stack(0, 0, window_.field / std::max(window_.field_count, Real{1}), gyro),
+                                   {true, true, field, field, field, rest, rest, rest}};
+    if (!engine_.update(sensor, reading)) return false;
+    open_window(Event::stepped);
+    return true;
+  }
+
+  void open_window(Event event) {
+    event_ = event;
+    now_ = filter().estimate();
+    level_ = level_covariance(now_);
+    to_north_ = facing(compass_.knows_north() ? now_.mean[at::north] : 0);
+    reckoned_ = window_.attitude;
+    window_ = {.start = now_.mean.template head<4>().normalized(),
+               .bias = now_.mean.template segment<3>(at::bias),
+               .scale = now_.mean.template segment<3>(at::scale),
+               .offset = now_.mean.template segment<3>(at::offset)};
+    gap_turn_ = gap_speed_ = 0;
+  }
+
+  const Filter<Real>& filter() const {
+    if constexpr (std::same_as<Engine, Filter<Real>>) {
+      return engine_;
+    } else {
+      return engine_.filter();
+    }
+  }
+
+  ImuSettings settings_;
+  bool valid_, started_ = false, heading_lost_ = false;
+  Event event_ = Event::none;
+  Window<Real> window_;
+  Vector3 gyro_ = Vector3::Zero(), force_ = Vector3::Zero();  ///< The last sample.
+  Real period_ = Real{0.04F};                                 ///< s, the usual time between samples.
+  Real gap_turn_ = 0, gap_speed_ = 0;                         ///< Variances that gaps add to this window.
+  Real strayed_ = 0;                                          ///< m², the recent mean square of the position.
+  Real lift_ = 0;                                             ///< m/s², the recent mean upward force.
+  Vector<4, Real> to_north_{1, 0, 0, 0}, reckoned_{1, 0, 0, 0};
+  Matrix<3, 3, Real> level_ = Matrix<3, 3, Real>::Zero();
+  RestDetector<Real> rest_;
+  Compass<Real> compass_;
+  Gaussian<size, Real> now_;  ///< The filter's estimate at the window's start.
+  Engine engine_;
+};
+
+}  // namespace ukfse::detail::imu
