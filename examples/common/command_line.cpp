@@ -130,6 +130,10 @@ Command Command::subcommand(const std::string& name, const std::string& descript
 
 void Command::action(std::function<void()> run) { state_->action = std::move(run); }
 
+void Command::action(std::function<void(const Command&)> run) {
+  state_->action = [run = std::move(run), state = std::weak_ptr{state_}] { run(Command{state.lock()}); };
+}
+
 void Command::heading(const std::string& title) { state_->heading = title; }
 
 void Command::flag(const std::string& names, bool& value, const std::string& help) {

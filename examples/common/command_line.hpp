@@ -51,6 +51,8 @@ class Command {
   Command subcommand(const std::string& name, const std::string& description);
   /// What to do when this command is the one chosen. A program's own action runs when no subcommand is named.
   void action(std::function<void()> run);
+  /// For an action that asks what was `given`. Capturing the command instead would keep it alive for ever.
+  void action(std::function<void(const Command&)> run);
   /// Starts a section of --help, for the options declared after it.
   void heading(const std::string& title);
 
