@@ -1,0 +1,18 @@
+// The gyro model under the default filter, which is the one that must be fast.
+
+#include "satellite/estimate_adapter.hpp"
+
+namespace satellite {
+
+std::unique_ptr<GyroFilter> make_filter(const GyroModel& model, const Choice& choice, const GyroFilter::Estimate& prior,
+                                        bool smooth) {
+  if (choice.filter != Filter::anchored || choice.tuning != Tuning::exact) {
+    return make_rival(model, choice, prior, smooth);
+  }
+  const ukfse::Ukf filter{ukfse::GyroProcess{model.satellite}, prior, ukfse::Anchored{ukfse::gyro_offset_state},
+                          gated(choice, model.gate)};
+  return smooth ? adapt<10>(ukfse::Smoother{filter}, GyroCalls{model}, true)
+                : adapt<10>(filter, GyroCalls{model}, false);
+}
+
+}  // namespace satellite

@@ -1,0 +1,70 @@
+#pragma once
+
+// One interface to the filters of every policy, so that each is compiled once and the rest of `estimate` is no
+// template.
+
+#include <memory>
+#include <ukfse/filter/noise.hpp>
+#include <ukfse/filter/status.hpp>
+#include <ukfse/models/gyro_satellite.hpp>
+#include <ukfse/models/paper_satellite.hpp>
+#include <vector>
+
+#include "satellite/estimate_rows.hpp"
+#include "satellite/filters.hpp"
+
+namespace satellite {
+
+/// What became of one reading.
+struct Fusion : ukfse::Result<> {
+  ukfse::Vector<3> innovation = ukfse::Vector<3>::Zero();
+  double nis = 0, log_likelihood = 0;
+};
+
+template <int Size>
+class AnyFilter {
+ public:
+  using Estimate = ukfse::Gaussian<Size>;
+
+  virtual ~AnyFilter() = default;
+
+  /// The paper's model ignores the rate.
+  virtual ukfse::Status predict(double dt, const ukfse::Vector<3>& rate) = 0;
+  /// The paper's model reads its gyro together with its magnetometer.
+  virtual Fusion update(Sensor sensor, const Readings& now) = 0;
+  virtual ukfse::Status widen(const ukfse::Root<Size, Size - 1>& noise) = 0;
+  [[nodiscard]] virtual const ukfse::Vector<Size>& mean() const = 0;
+  [[nodiscard]] virtual Estimate estimate() const = 0;
+
+  /// As `ukfse::Smoother`'s. Only for a filter that was made to smooth.
+  virtual void keep() = 0;
+  [[nodiscard]] virtual std::vector<Estimate> smooth() const = 0;
+};
+
+/// Its state is `ukfse::gyro_offset_state`. An offset that is not tracked is known exactly.
+using GyroFilter = AnyFilter<10>;
+using PaperFilter = AnyFilter<7>;
+
+struct GyroModel {
+  ukfse::GyroSatellite<> satellite;
+  double mag_noise = 1.5;    ///< µT.
+  double sun_noise = 0.03;   ///< rad.
+  double star_noise = 1e-3;  ///< rad.
+  double gate = 0.9999;
+};
+
+struct PaperModel {
+  ukfse::PaperSatellite satellite;
+  double gate = 1;
+};
+
+/// Each throws a `Failure` if the prior or the settings are refused.
+std::unique_ptr<GyroFilter> make_filter(const GyroModel& model, const Choice& choice, const GyroFilter::Estimate& prior,
+                                        bool smooth);
+std::unique_ptr<PaperFilter> make_filter(const PaperModel& model, const Choice& choice,
+                                         const PaperFilter::Estimate& prior, bool smooth);
+/// The gyro model under any filter but the default one.
+std::unique_ptr<GyroFilter> make_rival(const GyroModel& model, const Choice& choice, const GyroFilter::Estimate& prior,
+                                       bool smooth);
+
+}  // namespace satellite

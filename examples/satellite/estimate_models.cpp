@@ -1,0 +1,199 @@
+#include "satellite/estimate_models.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <utility>
+
+#include "satellite/estimate_search.hpp"
+
+namespace satellite {
+namespace {
+
+using ukfse::Status;
+using ukfse::Vector;
+
+constexpr double unknown_sigma = 1.3;  // rad about each axis: that of an attitude drawn at random.
+
+/// The gyro model's run. It is a series of stretches, each with a filter of its own, from finding the attitude until
+/// losing it beyond repair.
+class GyroRun {
+ public:
+  GyroRun(const GyroModel& model, const GyroFilter::Estimate& prior, const Job& job)
+      : model_(model), prior_(prior), job_(job), rows_(job.rows), recorder_(job.output, job.smooth) {}
+
+  void run(bool attitude_known) {
+    if (attitude_known) begin(prior_);
+    while (rows_.at(0) != nullptr) {
+      if (tracker_ || find_start()) step();
+    }
+    end();
+  }
+
+ private:
+  void begin(const GyroFilter::Estimate& prior) {
+    end();
+    tracker_ = std::make_unique<Tracker>(model_, make_filter(model_, job_.choice, prior, job_.smooth));
+  }
+
+  void end() {
+    if (tracker_) recorder_.flush(tracker_->filter());
+    tracker_.reset();
+  }
+
+  /// Fuses and writes the current row, and predicts the next.
+  void step() {
+    const Row& row = *rows_.at(0);
+    const Readings& now = row.readings;
+    if (const auto sensor = tracker_->contradicted_by(); sensor && has(now, *sensor)) {
+      recover(now, fmt::format("the gate keeps rejecting the {}", name_of(*sensor)));
+    } else if (has_any(now) && tracker_->adrift()) {
+      recover(now, "there was no reading for too long");
+    }
+    for (const Sensor sensor : all_sensors) {
+      if (has(now, sensor)) job_.output.note(sensor, now.t, tracker_->fuse(sensor, now));
+    }
+    recorder_.add(row, tracker_->filter());
+    if (const Row* next = rows_.at(1)) {
+      if (const Status status = tracker_->advance(now, next->readings); status != Status::ok) {
+        job_.output.note_lost(next->readings.t, fmt::format("{}; starting afresh", describe(status)));
+        end();
+      }
+    }
+    rows_.pop();
+    ++since_search_;
+  }
+
+  /// Searches are short where they come often, so that the time stays linear in the length of any log.
+  std::size_t search_length() {
+    constexpr std::size_t shortest = 50;
+    return std::clamp(4 * std::exchange(since_search_, 0), shortest, longest_search);
+  }
+
+  /// Starts a filter at the first row whose readings the next ones bear out, and writes the rows before it.
+  bool find_start() {
+    constexpr int most_tries = 5;
+    const std::size_t length = search_length();
+    std::optional<Finding> found;
+    std::size_t start = 0, k = 0;
+    for (int tries = 0; tries < most_tries && k < longest_search && rows_.at(k) != nullptr; ++k) {
+      const Readings& now = rows_.at(k)->readings;
+      if (!has_any(now)) continue;
+      ++tries;
+      const auto finding = search(model_, fresh_candidates(model_, now, prior_), rows_, k, length);
+      if (finding && (!found || finding->fits)) {
+        found = finding;
+        start = k;
+      }
+      if (found && found->fits) break;
+    }
+    if (!found) {
+      examples::warn(fmt::format("no reading gives an attitude from t = {} to {}", rows_.at(0)->readings.t,
+                                 rows_.at(k - 1)->readings.t));
+      write_before(k - 1, model_.satellite.offset_prior({1, 0, 0, 0}, unknown_sigma), k);
+      return false;
+    }
+    write_before(start, found->best.prior, start);
+    warn_of_rival(*found);
+    begin(found->best.prior);
+    return true;
+  }
+
+  /// Writes `count` rows, with the estimate at the row `known` carried back to them by the gyro.
+  void write_before(std::size_t known, const GyroFilter::Estimate& estimate, std::size_t count) {
+    const ukfse::UnitQuaternion sphere;
+    const Vector<3> bias = ukfse::gyro_offset_state.part<"bias">(estimate.mean);
+    std::vector<Vector<4>> attitudes(known + 1, estimate.mean.head<4>());
+    for (std::size_t k = known; k > 0; --k) {
+      const Readings &from = rows_.at(k - 1)->readings, &to = rows_.at(k)->readings;
+      const Vector<4> earlier = sphere.plus(attitudes[k], Vector<3>{(from.t - to.t) * (mean_rate(from, to) - bias)});
+      attitudes[k - 1] = earlier.allFinite() ? earlier : attitudes[k];
+    }
+    const double t = rows_.at(known)->readings.t, sigma = 2 * std::sqrt(estimate.covariance.block<4, 4>(0, 0).trace());
+    for (std::size_t k = 0; k < count; ++k, rows_.pop()) {
+      const Row& row = *rows_.at(0);
+      const double drift = model_.satellite.bias_sigma * (t - row.readings.t);
+      auto earlier = model_.satellite.offset_prior(attitudes[k], std::min(std::hypot(sigma, drift), unknown_sigma));
+      earlier.mean.tail<6>() = estimate.mean.tail<6>();
+      job_.output.write(EstimateOutput::Stamp{row}, earlier);
+    }
+  }
+
+  /// Lets the rows ahead decide between blaming the sensor, widening the estimate and starting afresh.
+  void recover(const Readings& now, const std::string& cause) {
+    GyroFilter::Estimate held = tracker_->filter().estimate();
+    std::vector<Candidate> candidates = fresh_candidates(model_, now, prior_);
+    const double norm = held.mean.head<4>().norm();
+    if (norm > 0.5 && norm < 2) {
+      // After a gap, the bias that was learnt still holds.
+      if (tracker_->adrift()) candidates = fresh_candidates(model_, now, held);
+      for (const Doubt doubt : {Doubt::none, Doubt::timing, Doubt::offset, Doubt::all}) {
+        if (!tracker_->adrift()) candidates.push_back({held, doubt});
+      }
+    }
+    const auto found = search(model_, candidates, rows_, 0, search_length());
+    if (!found || found->best.doubt == Doubt::none) {
+      tracker_->recover(Doubt::none, now);
+    } else if (found->best.doubt) {
+      job_.output.note_lost(now.t, cause + "; widening the uncertainty");
+      tracker_->recover(*found->best.doubt, now);
+    } else {
+      job_.output.note_lost(now.t, cause + "; starting afresh");
+      warn_of_rival(*found);
+      begin(found->best.prior);
+    }
+  }
+
+  void warn_of_rival(const Finding& found) {
+    constexpr int most_warnings = 3;
+    if (!found.rival || ++rival_warnings_ > most_warnings) return;
+    examples::warn(fmt::format(
+        "the attitude from t = {} is ambiguous: a rival solution {:.0f} deg away is nearly as likely (odds {:.1f} to "
+        "1), and sigma does not cover it. A longer pass or a second sensor would decide",
+        rows_.at(0)->readings.t, found.rival->angle / ukfse::degree, found.rival->odds));
+  }
+
+  const GyroModel& model_;
+  const GyroFilter::Estimate& prior_;
+  const Job& job_;
+  Lookahead& rows_;
+  Recorder<10> recorder_;
+  std::unique_ptr<Tracker> tracker_;
+  std::size_t since_search_ = longest_search;
+  int rival_warnings_ = 0;
+};
+
+}  // namespace
+
+void run_model(const GyroModel& model, const GyroFilter::Estimate& prior, bool attitude_known, const Job& job) {
+  GyroRun{model, prior, job}.run(attitude_known);
+}
+
+void run_model(const PaperModel& model, const PaperFilter::Estimate& prior, const Job& job) {
+  const auto filter = make_filter(model, job.choice, prior, job.smooth);
+  Recorder<7> recorder{job.output, job.smooth};
+  ukfse::HealthMonitor monitor;
+  std::optional<double> before;
+  for (; const Row* row = job.rows.at(0); job.rows.pop()) {
+    Readings now = row->readings;
+    if (before) {
+      if (const Status status = filter->predict(now.t - *before, now.rate); status != Status::ok) {
+        throw examples::Failure{fmt::format("the filter failed at t = {}: {}", now.t, describe(status))};
+      }
+      if (!now.field) now.field = model.satellite.field(now.t);
+      const Fusion fusion = filter->update(Sensor::magnetometer, now);
+      if (now.mag) job.output.note(Sensor::magnetometer, now.t, fusion);
+      if ((now.mag || now.gyr) && monitor.observe(fusion) == ukfse::Health::lost) {
+        job.output.note_lost(now.t, "the gate keeps rejecting the readings; widening the uncertainty");
+        filter->widen(ukfse::TangentNoise{ukfse::paper_state, 0.1}(filter->mean()));
+      }
+    }
+    before = now.t;
+    recorder.add(*row, *filter);
+  }
+  recorder.flush(*filter);
+}
+
+}  // namespace satellite

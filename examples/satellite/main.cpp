@@ -1,0 +1,15 @@
+#include "common/command_line.hpp"
+#include "satellite/compare.hpp"
+#include "satellite/demo.hpp"
+#include "satellite/estimate.hpp"
+#include "satellite/simulate.hpp"
+
+int main(int argc, char** argv) {
+  examples::CommandLine program{"satellite",
+                                "Satellite attitude estimation. With no arguments, it runs a short demonstration."};
+  satellite::add_simulate(program);
+  satellite::add_estimate(program);
+  satellite::add_compare(program);
+  program.action(satellite::demonstrate);
+  return program.run(argc, argv);
+}
