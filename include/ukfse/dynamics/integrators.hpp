@@ -7,10 +7,13 @@
 //
 // The dynamics' `noise` is a density, which the integrator turns into the covariance of a step. To state that
 // covariance yourself, write `Model{Rk4{dynamics}, covariance}`. Dynamics with a member max_step(), as
-// `StableEmbedding` has, are substepped to stay within it.
+// `StableEmbedding` has, are substepped to stay within it. Substeps refine the state and not the noise, so keep each
+// predict shorter than the dynamics' time constants, or state the covariance.
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "ukfse/dynamics/process_noise.hpp"
 #include "ukfse/filter/model.hpp"
@@ -24,6 +27,24 @@ struct Substeps {
 };
 
 namespace detail {
+
+/// The longest stable step of these dynamics, or of any that they wrap, as `Model` and `StableEmbedding` do.
+template <std::floating_point Real, class Dynamics>
+UKFSE_DETAIL_INLINE inline Real max_step_of([[maybe_unused]] const Dynamics& dynamics) {
+  if constexpr (requires { dynamics.max_step(); }) {
+    const auto own = static_cast<Real>(dynamics.max_step());
+    if constexpr (requires { dynamics.dynamics; }) {
+      const Real inner = max_step_of<Real>(dynamics.dynamics);
+      return inner > 0 ? std::min(own, inner) : inner;
+    } else {
+      return own;
+    }
+  } else if constexpr (requires { dynamics.function; }) {
+    return max_step_of<Real>(dynamics.function);
+  } else {
+    return std::numeric_limits<Real>::infinity();
+  }
+}
 
 /// What the integrators share: substeps, and noise that is an argument of the dynamics.
 /// `Rule` has step(f, x, h), and says whether the noise is `transported` through the step.
@@ -81,12 +102,7 @@ class Integrator {
 
   template <std::floating_point Real>
   UKFSE_DETAIL_INLINE Real longest_substep() const {
-    const auto longest = static_cast<Real>(substeps.max_step);
-    if constexpr (requires { dynamics.max_step(); }) {
-      return std::min(static_cast<Real>(dynamics.max_step()), longest);
-    } else {
-      return longest;
-    }
+    return std::min(max_step_of<Real>(dynamics), static_cast<Real>(substeps.max_step));
   }
 
   template <Scalar T, int N, class... Args>

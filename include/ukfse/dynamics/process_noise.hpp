@@ -39,7 +39,7 @@ auto integrate_noise(const Flow& flow, const Density& density, const Vector<N, T
       return flow(plus(Flat{}, to_vector<U>(node), offset), 2 * dt / 3);
     });
     Block<T, N, 2 * count> slopes;
-    gather(cloud, Weights<T>(T(1), 0, static_cast<Real>(1 - count), count), slopes);
+    gather(cloud, Weights<T>(T(1), 1, static_cast<Real>(1 - count), count), slopes);
 
     const T weight = choose(valid && early_valid, T(std::sqrt(dt) / 2), T(not_a_number<T>));
     Root<N, 2 * count, T> root;

@@ -34,14 +34,7 @@ struct StableEmbedding {
   }
 
   /// The guarantee of appendix B holds for alpha h <= 1/2, so integrators take substeps no longer than this.
-  double max_step() const {
-    const double stable = alpha == 0 ? std::numeric_limits<double>::infinity() : 0.5 / alpha;
-    if constexpr (requires { dynamics.max_step(); }) {
-      return std::min(stable, static_cast<double>(dynamics.max_step()));
-    } else {
-      return stable;
-    }
-  }
+  double max_step() const { return alpha == 0 ? std::numeric_limits<double>::infinity() : 0.5 / alpha; }
 };
 
 template <class Dynamics, class Manifold>

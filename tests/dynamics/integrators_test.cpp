@@ -1,0 +1,148 @@
+// The integrators against closed forms.
+
+#include "ukfse/dynamics/integrators.hpp"
+
+#include <limits>
+
+#include "support/catch.hpp"
+#include "support/numbers.hpp"
+#include "ukfse/embedding/sphere.hpp"
+#include "ukfse/embedding/stable_embedding.hpp"
+#include "ukfse/filter/ukf.hpp"
+
+using namespace ukfse;
+
+namespace {
+
+constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+
+/// dx/dt = a x, with white noise.
+struct Linear {
+  Matrix<2> a;
+  Matrix<2> noise = Matrix<2>::Zero();
+
+  Vector<2> operator()(const Vector<2>& x) const { return a.lazyProduct(x); }
+};
+
+const Matrix<2> turning{{0, -1}, {1, 0}}, coasting{{0, 1}, {0, 0}};
+const Gaussian<2> exactly_east{{1, 0}, Matrix<2>::Zero()};
+
+/// An angle that follows dθ/dt = cos θ, which from 0 gives (cos θ, sin θ) = (sech t, tanh t).
+Vector<2> swing(const Vector<2>& x) { return x[0] * Vector<2>{-x[1], x[0]}; }
+
+/// The power of the step by which the error at t = 1 falls.
+template <class Make>
+double order(const Make& with_substeps) {
+  const Vector<2> exact{1 / std::cosh(1.0), std::tanh(1.0)};
+  const auto error = [&](int count) { return (with_substeps(count)(exactly_east.mean, 1.0) - exact).norm(); };
+  return std::log2(error(32) / error(64));
+}
+
+template <class Process>
+Gaussian<2> predicted(const Process& process, double dt, int steps = 1) {
+  Ukf filter{process, exactly_east};
+  for (int k = 0; k < steps; ++k) REQUIRE(filter.predict(dt));
+  return filter.estimate();
+}
+
+/// The status of a step, which must have changed nothing.
+template <class Process>
+Status refusal(const Process& process, double dt) {
+  Ukf filter{process, exactly_east};
+  const Status status = filter.predict(dt).status;
+  CHECK(filter.mean() == exactly_east.mean);
+  CHECK(filter.covariance() == exactly_east.covariance);
+  return status;
+}
+
+auto embedded(double alpha) { return StableEmbedding{Linear{0.01 * turning}, UnitVector<2>{}, alpha}; }
+
+}  // namespace
+
+TEST_CASE("Euler and GeometricEuler are of first order, and Rk4 of fourth") {
+  CHECK(std::abs(order([](int count) { return Euler{&swing, {.count = count}}; }) - 1) < 0.05);
+  CHECK(std::abs(order([](int count) { return GeometricEuler{&swing, UnitVector<2>{}, {.count = count}}; }) - 1) <
+        0.05);
+  CHECK(std::abs(order([](int count) { return Rk4{&swing, {.count = count}}; }) - 4) < 0.05);
+}
+
+TEST_CASE("GeometricEuler is exact for a steady turn, however long the step") {
+  const GeometricEuler process{Linear{turning}, UnitVector<2>{}};
+  CHECK(gap(process(exactly_east.mean, 20.0), Vector<2>{std::cos(20.0), std::sin(20.0)}) < 1e-13);
+}
+
+TEST_CASE("A step is cut into the fewest equal parts that meet both limits") {
+  // Euler multiplies by 1 + h in each part.
+  const auto grown = [](const Substeps& substeps) {
+    return Euler{Linear{Matrix<2>::Identity()}, substeps}(exactly_east.mean, 1.0)[0];
+  };
+  CHECK(grown({}) == 2);
+  CHECK(grown({.max_step = 1}) == 2);
+  CHECK(grown({.max_step = 0.3}) == std::pow(1.25, 4));
+  CHECK(grown({.count = 2, .max_step = 0.3}) == std::pow(1.25, 4));
+  CHECK(grown({.count = 8, .max_step = 0.3}) == std::pow(1.125, 8));
+}
+
+TEST_CASE("A random walk gains the same covariance in one step as in ten") {
+  const Linear walk{Matrix<2>::Zero(), Matrix<2>{{2, 1}, {1, 3}}};
+  for (const int steps : {1, 10}) {
+    CHECK(gap(predicted(Euler{walk}, 0.5 / steps, steps).covariance, walk.noise / 2) < 1e-11);
+    CHECK(gap(predicted(Rk4{walk}, 0.5 / steps, steps).covariance, walk.noise / 2) < 1e-11);
+  }
+}
+
+TEST_CASE("Rk4 carries white acceleration into position exactly") {
+  const Linear pushed{coasting, Matrix<2>{{0, 0}, {0, 4}}};
+  for (const double h : {1e-3, 0.1, 30.0}) {
+    const Matrix<2> exact = 4 * Matrix<2>{{h * h * h / 3, h * h / 2}, {h * h / 2, h}};
+    CHECK(gap(predicted(Rk4{pushed}, h).covariance.cwiseQuotient(exact), Matrix<2>::Ones()) < 1e-8);
+  }
+}
+
+TEST_CASE("Under Rk4, a Gauss-Markov variance is right to third order in the step") {
+  const Linear decaying{-Matrix<2>::Identity(), Matrix<2>::Identity()};
+  const auto error = [&](int steps) {
+    return std::abs(predicted(Rk4{decaying}, 2.0 / steps, steps).covariance(0, 0) / ((1 - std::exp(-4.0)) / 2) - 1);
+  };
+  CHECK(error(2) < 0.05);
+  CHECK(error(20) < 1e-4);
+  CHECK(std::abs(std::log2(error(20) / error(40)) - 3) < 0.2);
+}
+
+TEST_CASE("Noise that is an argument of the dynamics is a density too") {
+  const auto pushed = [](const Vector<2>& x, const Vector<1>& w) { return Vector<2>{x[1], 2 * w[0]}; };
+  const Matrix<2> covariance = predicted(Rk4{NonAdditive{pushed, 1.0}}, 0.01, 100).covariance;
+  CHECK(gap(covariance, 4 * Matrix<2>{{1.0 / 3, 0.5}, {0.5, 1}}) < 1e-4);
+}
+
+TEST_CASE("A density that is negative or not a number is refused") {
+  for (const double bad : {-1.0, not_a_number}) {
+    const Linear dynamics{turning, Matrix<2>{{1, 0}, {0, bad}}};
+    CHECK(refusal(Euler{dynamics}, 0.1) == Status::bad_process_noise);
+    CHECK(refusal(Rk4{dynamics}, 0.1) == Status::bad_process_noise);
+  }
+}
+
+TEST_CASE("An α dt that would be unstable is substepped, however the embedding is wrapped") {
+  // Taken whole, this step would multiply the distance to the circle by -199.
+  const auto lands = [](const auto& process) {
+    return gap(process(Vector<2>{1.2, 0}, 1.0), Vector<2>{std::cos(0.01), std::sin(0.01)}) < 1e-4;
+  };
+  CHECK(lands(Euler{embedded(100)}));
+  CHECK(lands(Rk4{embedded(100)}));
+  CHECK(lands(Euler{Model{embedded(100), 0.0}}));
+  CHECK(lands(Euler{StableEmbedding{embedded(100), UnitVector<2>{}, 0.1}}));
+  CHECK(std::abs(predicted(Euler{embedded(100)}, 1.0, 50).mean.norm() - 1) < 1e-6);
+}
+
+TEST_CASE("A step that needs over a million substeps is refused, and so are settings out of range") {
+  CHECK(refusal(Euler{embedded(100)}, 1e4) == Status::step_too_long);
+  CHECK(refusal(Model{Rk4{embedded(100)}, 0.0}, 1e300) == Status::step_too_long);
+  CHECK(refusal(Rk4{Linear{turning}, {.max_step = 1e-9}}, 1) == Status::step_too_long);
+  for (const double bad : {-1.0, not_a_number, std::numeric_limits<double>::infinity()}) {
+    CHECK(refusal(Euler{embedded(bad)}, 0.1) == Status::bad_settings);
+  }
+  for (const Substeps bad : {Substeps{.count = 0}, {.max_step = 0}, {.max_step = -1}, {.max_step = not_a_number}}) {
+    CHECK(refusal(Rk4{Linear{turning}, bad}, 0.1) == Status::bad_settings);
+  }
+}
