@@ -3,16 +3,19 @@
 // Checks your own manifold and dynamics against what the filter assumes, at a point on the manifold and at seeded
 // random points near it. Run it in a test, at a few points:
 //
-//   if (const auto check = ukfse::check_dynamics(manifold, point, dynamics, gyro); !check)
-//   puts(describe(check.failed));
+//   const auto check = ukfse::check_dynamics(manifold, point, dynamics, gyro);
+//   if (!check) std::puts(describe(check.failed));
 
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 
 #include "ukfse/embedding/constraint.hpp"
 
 namespace ukfse {
 
-enum class Axiom : std::uint8_t { none, vanishes, gradient, scaling, chart, tangent_flow };
+/// In the order in which they are checked.
+enum class Axiom : std::uint8_t { none, vanishes, gradient, scaling, chart, transport, tangent, tangent_flow };
 
 /// What is wrong if this axiom fails.
 constexpr const char* describe(Axiom failed) {
@@ -28,6 +31,10 @@ constexpr const char* describe(Axiom failed) {
              "the equations are independent";
     case Axiom::chart:
       return "plus leaves the manifold, or minus does not undo it";
+    case Axiom::transport:
+      return "transport does not carry a step to the reverse of the step back";
+    case Axiom::tangent:
+      return "the tangent basis does not lie along the manifold, or is not the derivative of plus";
     case Axiom::tangent_flow:
       return "the dynamics are not tangent to the manifold";
   }
@@ -38,8 +45,8 @@ constexpr const char* describe(Axiom failed) {
 template <int Size>
 struct [[nodiscard]] CheckResult {
   Axiom failed = Axiom::none;
-  double error = 0;  ///< By how much, as a relative error.
-  Vector<Size> point = Vector<Size>::Zero();
+  double error = 0;                           ///< By how much, as a relative error.
+  Vector<Size> point = Vector<Size>::Zero();  ///< Where.
 
   explicit operator bool() const { return failed == Axiom::none; }
 };
@@ -48,45 +55,53 @@ namespace detail {
 
 template <class M>
 class Checker {
-  static constexpr int n = M::size;
+  static constexpr int n = M::size, k = M::dimension;
   static constexpr double tolerance = 1e-5;
 
  public:
   Checker(const M& manifold, const Vector<n>& start) : manifold_(manifold), start_(start) {}
 
-  /// `at_point` makes further checks at each point on the manifold.
-  template <std::invocable<const Vector<n>&> AtPoint>
+  /// at_point(x, next) makes further checks at each point x on the manifold, given a neighbour on it.
+  template <std::invocable<const Vector<n>&, const Vector<n>&> AtPoint>
   CheckResult<n> run(const AtPoint& at_point) {
     Vector<n> x = start_;
     for (int sample = 0; sample < 16 && result_; ++sample) {
-      if constexpr (Chart<M>) check_chart(x);
+      Vector<n> next;
       if constexpr (Constraint<M>) {
         const Vector<n> off = step_off(x);
-        check_constraint(x, off);
-        at_point(x);
-        x = off;
-        for (int i = 0; i < 100; ++i) x -= 0.4 * manifold_.gradient(x);
+        check_potential(x, off);
+        x = settled(x);
+        next = settled(off);
+        const Matrix<n> half = curvature(x) / 2;
+        expect(Axiom::scaling, (product(half, half) - half).norm() + std::abs(half.trace() - (n - k)), x);
       } else {
-        at_point(x);
-        x = manifold_.plus(x, random<M::dimension>(0.1));
+        next = manifold_.plus(x, random<k>(0.1));
       }
+      if constexpr (Chart<M>) check_chart(x);
+      if constexpr (requires { manifold_.tangent(x); }) check_tangent(x);
+      if (result_) at_point(x, next);
+      x = next;
     }
     return result_;
   }
 
-  void check_flow(const Vector<n>& x, const Vector<n>& flow) {
-    Vector<n> across;
+  /// The flow nearby gives a scale where the flow at x is only rounding, as at an equilibrium.
+  void check_flow(const Vector<n>& x, const Vector<n>& flow, const Vector<n>& nearby) {
+    const double speed = flow.norm() + (is_finite(nearby.norm()) ? nearby.norm() : 0) + tiny<double>;
     if constexpr (Constraint<M>) {
-      across = curvature(x) * flow / 2;
+      // Held against the terms that should cancel, so that a fast Euclidean part cannot hide a slow drift.
+      const Matrix<n> across = curvature(x) / 2;
+      const double terms = product(across.cwiseAbs().eval(), flow.cwiseAbs().eval()).norm();
+      expect(Axiom::tangent_flow, product(across, flow).norm() / (terms + tolerance * speed), x);
     } else {
-      across = flow - tangent(manifold_, x) * to_tangent(manifold_, x, flow);
+      const Vector<n> along = product(tangent(manifold_, x), to_tangent(manifold_, x, flow));
+      expect(Axiom::tangent_flow, (flow - along).norm() / speed, x);
     }
-    expect(Axiom::tangent_flow, across.norm() / (flow.norm() + tiny<double>), x);
   }
 
  private:
   void expect(Axiom axiom, double error, const Vector<n>& x) {
-    if (result_ && !(error <= tolerance)) result_ = {axiom, error, x};
+    if (result_ && !(is_finite(error) && error <= tolerance)) result_ = {axiom, error, x};
   }
 
   Matrix<n> curvature(const Vector<n>& x) const { return to_matrix(hessian(manifold_, x)); }
@@ -105,35 +120,58 @@ class Checker {
   Vector<n> step_off(const Vector<n>& x) {
     Vector<n> step = random<n>(0.1 * std::max(1.0, x.norm()));
     const Matrix<n> here = curvature(x);
-    for (int i = 0; i < 40 && (curvature(x + step) - here).norm() > 0.2 * here.norm(); ++i) step /= 2;
+    for (int i = 0; i < 60 && !((curvature(x + step) - here).norm() <= 0.2 * here.norm()); ++i) step /= 2;
     return x + step;
   }
 
-  void check_constraint(const Vector<n>& x, const Vector<n>& off) {
-    if constexpr (M::dimension < n) {
-      const double potential = manifold_.potential(off), step = 1e-4 * (off - x).norm();
+  /// Descends V to the manifold by Newton steps along the gradient, which work whatever V's scale.
+  Vector<n> settled(Vector<n> x) const {
+    for (int i = 0; i < 20; ++i) {
+      const Vector<n> gradient = manifold_.gradient(x);
+      const double slope = dot(gradient, gradient), bend = dot(gradient, product(curvature(x), gradient));
+      // What is left of the gradient on the manifold is rounding, and may point along it.
+      if (!(bend > 1e-3 * slope * curvature(x).norm())) break;
+      x -= slope / bend * gradient;
+    }
+    return x;
+  }
+
+  void check_potential(const Vector<n>& x, const Vector<n>& off) {
+    if constexpr (k < n) {
+      const double here = manifold_.potential(x), there = manifold_.potential(off), step = 1e-4 * (off - x).norm();
       Vector<n> differences;
       for (int i = 0; i < n; ++i) {
         const Vector<n> ahead = off + step * Vector<n>::Unit(i), behind = off - step * Vector<n>::Unit(i);
-        differences[i] = (manifold_.potential(ahead) - manifold_.potential(behind)) / (2 * step);
+        differences[i] = (manifold_.potential(ahead) - manifold_.potential(behind)) / (ahead[i] - behind[i]);
       }
-      const Matrix<n> half = curvature(x) / 2;
-      // A V that is not a number comes from a Hessian that is singular across the manifold.
-      expect(Axiom::scaling, is_finite(potential) ? 0 : 1, x);
-      expect(Axiom::vanishes, potential > 0 ? std::abs(manifold_.potential(x)) / (off - x).squaredNorm() : 1, x);
+      // At a finite point, a level set's V is not a number if its equations are dependent.
+      expect(Axiom::scaling, is_finite(here + there) || !is_finite(sum_of(x)) ? 0 : 1, x);
+      expect(Axiom::vanishes, there > 0 ? std::abs(here) / (off - x).squaredNorm() : 1, x);
       expect(Axiom::gradient, (manifold_.gradient(off) - differences).norm() / differences.norm(), off);
-      expect(Axiom::scaling, (half * half - half).norm() + std::abs(half.trace() - (n - M::dimension)), x);
     }
   }
 
   void check_chart(const Vector<n>& x) {
-    const Vector<M::dimension> v = random<M::dimension>(0.3), zero = Vector<M::dimension>::Zero();
+    const Vector<k> v = random<k>(0.3), zero = Vector<k>::Zero();
     const Vector<n> y = manifold_.plus(x, v);
-    if constexpr (Constraint<M>) {
-      expect(Axiom::vanishes, std::abs(manifold_.potential(x)), x);
-      expect(Axiom::chart, std::sqrt(std::abs(manifold_.potential(y))) / (y - x).norm(), x);
-    }
+    if constexpr (Constraint<M>) expect(Axiom::chart, std::sqrt(std::abs(manifold_.potential(y))) / (y - x).norm(), x);
     expect(Axiom::chart, (manifold_.plus(x, zero) - x).norm() + (manifold_.minus(y, x) - v).norm(), x);
+    if constexpr (Riemannian<M>) {
+      const Matrix<k> carry = manifold_.transport(x, v);
+      expect(Axiom::transport, (product(carry, v) + manifold_.minus(x, y)).norm() / v.norm(), x);
+    }
+  }
+
+  void check_tangent(const Vector<n>& x) {
+    const Vector<k> v = random<k>(1e-3);
+    const Vector<n> along = product(Matrix<n, k>(manifold_.tangent(x)), v);
+    if constexpr (Chart<M>) {
+      const Vector<n> chord = (manifold_.plus(x, v) - manifold_.plus(x, Vector<k>(-v))) / 2;
+      const double rounding = 4 * epsilon<double> * x.norm();
+      expect(Axiom::tangent, std::max((chord - along).norm() - rounding, 0.0) / chord.norm(), x);
+    } else {
+      expect(Axiom::tangent, product(curvature(x), along).norm() / along.norm(), x);
+    }
   }
 
   const M& manifold_;
@@ -148,7 +186,7 @@ class Checker {
 template <class Manifold>
   requires Constraint<Manifold> || Chart<Manifold>
 CheckResult<Manifold::size> check_manifold(const Manifold& manifold, const Vector<Manifold::size>& point) {
-  return detail::Checker{manifold, point}.run([](const Vector<Manifold::size>& /*x*/) {});
+  return detail::Checker{manifold, point}.run([](const auto& /*x*/, const auto& /*next*/) {});
 }
 
 /// As `check_manifold`, and that dynamics(x, inputs...) is tangent to the manifold.
@@ -157,8 +195,10 @@ template <class Manifold, ModelPart Dynamics, class... Inputs>
 CheckResult<Manifold::size> check_dynamics(const Manifold& manifold, const Vector<Manifold::size>& point,
                                            const Dynamics& dynamics, const Inputs&... inputs) {
   detail::Checker checker{manifold, point};
-  return checker.run(
-      [&](const Vector<Manifold::size>& x) { checker.check_flow(x, detail::call_for_state(dynamics, x, inputs...)); });
+  return checker.run([&](const Vector<Manifold::size>& x, const Vector<Manifold::size>& next) {
+    checker.check_flow(x, detail::call_for_state(dynamics, x, inputs...),
+                       detail::call_for_state(dynamics, next, inputs...));
+  });
 }
 
 }  // namespace ukfse
