@@ -14,6 +14,7 @@
 #include <cmath>
 #include <cstddef>
 #include <string>
+#include <ukfse/models/gyro_satellite.hpp>
 #include <ukfse/models/paper_satellite.hpp>
 #include <ukfse/ukfse.hpp>
 #include <vector>
@@ -32,6 +33,8 @@ enum class Tuning {
 struct Choice {
   Filter filter = Filter::anchored;
   Tuning tuning = Tuning::exact;
+
+  bool operator==(const Choice&) const = default;
 };
 
 /// In the order of the enumerations. The first is the default.
@@ -139,5 +142,41 @@ template <ukfse::Scalar T = double>
 ukfse::Gaussian<7, T> paper_prior(const ukfse::PaperSatellite& satellite, const Choice& choice) {
   return choice.tuning == Tuning::paper ? satellite.paper_prior<T>() : satellite.exact_prior<T>();
 }
+
+/// The gyro model under any filter and tuning. Its step is exact, except that `ukf-se` needs an integrator to embed,
+/// and that the paper's tuning takes the paper's Euler steps where there is no chart.
+template <class Manifold>
+class TunedGyroProcess {
+ public:
+  static constexpr bool vectorised = true;
+  static constexpr int size = Manifold::size;
+
+  TunedGyroProcess(const ukfse::GyroSatellite<>& satellite, const Manifold& manifold, const Choice& choice)
+      : choice_(choice),
+        exact_{satellite},
+        rk4_(Embedded{ukfse::GyroDynamics{satellite}, manifold, alpha(choice.filter)}),
+        euler_(rk4_.dynamics, {.max_step = 0.1}) {}
+
+  template <ukfse::Scalar T, ukfse::FixedVector Gyro>
+  [[gnu::noinline]] ukfse::Vector<size, T> operator()(const ukfse::Vector<size, T>& x, double dt,
+                                                      const Gyro& gyro) const {
+    if (choice_.tuning == Tuning::paper && !uses_chart(choice_.filter)) return euler_(x, dt, gyro);
+    return choice_.filter == Filter::ukf_se ? rk4_(x, dt, gyro) : exact_(x, dt, gyro);
+  }
+
+  template <ukfse::Scalar T, ukfse::FixedVector Gyro>
+  [[gnu::noinline]] ukfse::Root<size, size - 1, T> noise(const ukfse::Vector<size, T>& x, double dt,
+                                                         const Gyro& gyro) const {
+    return exact_.noise(x, dt, gyro);
+  }
+
+ private:
+  using Embedded = ukfse::StableEmbedding<ukfse::GyroDynamics<>, Manifold>;
+
+  Choice choice_;
+  ukfse::GyroProcess<> exact_;
+  ukfse::Rk4<Embedded> rk4_;
+  ukfse::Euler<Embedded> euler_;
+};
 
 }  // namespace satellite

@@ -1,0 +1,101 @@
+#include "satellite/compare.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstdio>
+#include <memory>
+#include <optional>
+
+#include "satellite/compare_runs.hpp"
+
+namespace satellite {
+namespace {
+
+using examples::Failure;
+
+constexpr std::uint64_t most_runs = 1'000'000'000'000;
+constexpr unsigned most_threads = 1024;
+
+struct Options {
+  ScenarioOptions scenario;
+  std::vector<std::string> filters = filter_names, tunings = tuning_names;
+  ukfse::Runs runs;
+  bool csv = false;
+  std::string plot, merge;
+};
+
+/// Each filter under each tuning, once, in the order that they were named.
+std::vector<Choice> choices_of(const Options& options) {
+  std::vector<Choice> choices;
+  for (const std::string& tuning : options.tunings) {
+    for (const std::string& filter : options.filters) {
+      const Choice choice{filter_named(filter), tuning_named(tuning)};
+      if (std::ranges::find(choices, choice) == choices.end()) choices.push_back(choice);
+    }
+  }
+  return choices;
+}
+
+void print(const Comparison& comparison, bool csv) {
+  csv ? print_csv(comparison) : print_table(comparison);
+  for (const Standing& standing : comparison.standings) {
+    if (standing.mse.failed() == 0) continue;
+    examples::warn(fmt::format("{} under the tuning {} failed in {} of {} runs, which its figures leave out",
+                               standing.filter, standing.tuning, standing.mse.failed(), standing.runs()));
+  }
+}
+
+void merge(const examples::Command& command, const Options& options) {
+  if (!options.plot.empty()) throw Failure{"--plot cannot go with --merge: a job's CSV holds no curves"};
+  for (const char* flag : {"--runs", "--first-run", "--filter", "--tuning"}) {
+    if (command.given(flag)) examples::warn(fmt::format("--merge makes no runs, so {} has no effect", flag));
+  }
+  const Comparison comparison = merge_jobs(options.merge);
+  fmt::print(stderr, "Merged {} runs.\n", comparison.standings.front().runs());
+  print(comparison, options.csv);
+}
+
+void compare(const Options& options) {
+  const Scenario scenario = options.scenario.scenario();
+  if (options.scenario.mag_noise == 0.0) throw Failure{"--mag-noise must be positive for a filter to use it"};
+  ukfse::Runs runs = options.runs;
+  runs.seed = options.scenario.seed;
+  const std::string title = fmt::format("Scenario {}, {} run{}", scenario.name, runs.count, runs.count == 1 ? "" : "s");
+  std::optional<examples::Plot> plot;
+  if (!options.plot.empty()) plot.emplace(options.plot, title);
+
+  Comparison comparison = run_comparison(scenario, choices_of(options), runs, plot.has_value());
+  comparison.setup = options.scenario.fingerprint();
+  if (!options.csv) {
+    fmt::print(stderr, "{}, scored from {:g} to {:g} s. A run has converged if it ends within {}°.\n", title,
+               scenario.time(scenario.first_scored()), scenario.time(scenario.steps), converged_degrees);
+  }
+  print(comparison, options.csv);
+  if (plot) draw(comparison, *plot);
+}
+
+}  // namespace
+
+void add_compare(examples::Command& program) {
+  const auto options = std::make_shared<Options>();
+  Options& o = *options;
+  examples::Command command = program.subcommand("compare", "Compare filters on the same simulated runs");
+  o.scenario.add_main_flags(command);
+  command.integer("--runs", o.runs.count, "How many runs", 1, most_runs);
+  command.choices("--filter", o.filters, filter_names, "A filter to include; repeat it for more");
+  command.choices("--tuning", o.tunings, tuning_names,
+                  "exact: accurate steps and the true noise. paper: Euler steps and the paper's settings");
+  command.integer("--threads", o.runs.threads, "0 is one for each core. The results do not depend on it", 0,
+                  most_threads);
+  command.flag("--csv", o.csv, "Print CSV in place of the table");
+  command.output_file("--plot", o.plot, "Draw the MSE against time");
+  command.heading("Cluster jobs");
+  command.integer("--first-run", o.runs.first, "The index of this job's first run", 0, most_runs);
+  command.input_file("--merge", o.merge,
+                     "Make no runs, but merge the jobs whose --csv output stands end to end in FILE");
+  o.scenario.add_model_flags(command);
+  command.action([options, command] { options->merge.empty() ? compare(*options) : merge(command, *options); });
+}
+
+}  // namespace satellite

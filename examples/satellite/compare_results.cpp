@@ -1,0 +1,195 @@
+#include "satellite/compare_results.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <cmath>
+#include <limits>
+#include <map>
+#include <optional>
+#include <string_view>
+#include <utility>
+
+#include "common/cells.hpp"
+#include "common/lines.hpp"
+#include "common/output.hpp"
+
+namespace satellite {
+namespace {
+
+using examples::excerpt;
+
+const std::vector<std::string> columns{"filter", "tuning",   "mse",  "md",     "anees",     "ns_per_step", "mse_se",
+                                       "md_se",  "anees_se", "runs", "failed", "converged", "first_run",   "setup"};
+
+std::optional<double> if_finite(double value) { return std::isfinite(value) ? std::optional{value} : std::nullopt; }
+
+/// The value in a format of fmt's, or a dash where there is none.
+std::string shown(fmt::format_string<double&> format, double value) {
+  return std::isfinite(value) ? fmt::format(format, value) : "-";
+}
+
+/// One row of a job's CSV.
+class JobRow {
+ public:
+  JobRow(const examples::LineReader& lines, const std::vector<std::string>& header,
+         const std::vector<std::string_view>& cells)
+      : lines_{lines}, header_{header}, cells_{cells} {
+    if (cells.size() != header.size() || lines.unterminated()) {
+      throw lines.failure("the row does not have the header's cells and a line end: was the job cut short?");
+    }
+  }
+
+  [[nodiscard]] std::string_view text(const std::string& column) const {
+    const auto found = std::ranges::find(header_, column);
+    if (found == header_.end()) throw lines_.failure("the header above this row has no column " + column);
+    return cells_[static_cast<std::size_t>(found - header_.begin())];
+  }
+
+  [[nodiscard]] Standing standing() const {
+    const std::uint64_t runs = count("runs"), failed = count("failed");
+    if (failed > runs || count("converged") > runs - failed) {
+      throw lines_.failure("more runs failed or converged than were made");
+    }
+    const auto average = [&](const std::string& column) {
+      const std::uint64_t good = runs - failed;
+      return ukfse::Average{good, failed, good > 0 ? number(column) : 0, good > 1 ? number(column + "_se") : 0};
+    };
+    return {examples::printable(text("filter")),
+            examples::printable(text("tuning")),
+            average("mse"),
+            average("md"),
+            average("anees"),
+            count("converged"),
+            number("ns_per_step"),
+            count("first_run")};
+  }
+
+ private:
+  [[nodiscard]] double number(const std::string& column) const {
+    const std::optional<double> value = examples::parse_number(text(column));
+    if (value && std::isfinite(*value)) return *value;
+    throw lines_.failure(fmt::format("{} is {}, which is not a finite number", column, excerpt(text(column))));
+  }
+
+  [[nodiscard]] std::uint64_t count(const std::string& column) const {
+    const std::string_view cell = text(column);
+    std::int64_t value = 0;
+    const auto [end, error] = std::from_chars(cell.data(), cell.data() + cell.size(), value);
+    if (error == std::errc{} && end == cell.data() + cell.size() && value >= 0)
+      return static_cast<std::uint64_t>(value);
+    throw lines_.failure(fmt::format("{} is {}, which is not a count", column, excerpt(cell)));
+  }
+
+  const examples::LineReader& lines_;
+  const std::vector<std::string>& header_;
+  const std::vector<std::string_view>& cells_;
+};
+
+/// One filter's jobs, by their first run.
+using Jobs = std::map<std::uint64_t, Standing>;
+
+Standing merged(const Jobs& jobs, const std::string& file) {
+  Standing all = jobs.begin()->second;
+  std::uint64_t end = all.first_run + all.runs();
+  for (auto next = std::next(jobs.begin()); next != jobs.end(); ++next) {
+    const Standing& job = next->second;
+    const std::string name = fmt::format("{} under the tuning {}", all.filter, all.tuning);
+    if (job.first_run < end) {
+      throw examples::Failure{fmt::format("{}: run {} of {} is in two jobs", file, job.first_run, name)};
+    }
+    if (job.first_run > end)
+      examples::warn(fmt::format("no job has runs {} to {} of {}", end, job.first_run - 1, name));
+    end = job.first_run + job.runs();
+    all.mse += job.mse;
+    all.distance += job.distance;
+    all.anees += job.anees;
+    all.converged += job.converged;
+    all.ns_per_step = std::min(all.ns_per_step, job.ns_per_step);
+  }
+  return all;
+}
+
+}  // namespace
+
+void print_table(const Comparison& comparison) {
+  examples::OutputFile out{"-"};
+  const auto row = [&](const auto&... cells) {
+    out.write(fmt::format("{:<15} {:<6} {:>10} {:>6} {:>9} {:>6} {:>8} {:>6} {:>7} {:>10} {:>8}\n", cells...));
+  };
+  const auto relative_error = [](const ukfse::Average& average) {
+    return shown("{:.1f}%", 100 * average.standard_error() / average.mean());
+  };
+  row("filter", "tuning", "MSE", "s.e.", "distance", "s.e.", "ANEES", "s.e.", "failed", "converged", "ns/step");
+  for (const Standing& s : comparison.standings) {
+    row(s.filter, s.tuning, shown("{:.2e}", s.mse.mean()), relative_error(s.mse), shown("{:.1e}", s.distance.mean()),
+        relative_error(s.distance), shown("{:#.3g}", s.anees.mean()), relative_error(s.anees), s.mse.failed(),
+        s.converged, shown("{:.0f}", s.ns_per_step));
+  }
+  out.commit();
+}
+
+void print_csv(const Comparison& comparison) {
+  examples::CsvWriter csv{"-", columns};
+  for (const Standing& s : comparison.standings) {
+    csv.row(s.filter, s.tuning, if_finite(s.mse.mean()), if_finite(s.distance.mean()), if_finite(s.anees.mean()),
+            s.ns_per_step, if_finite(s.mse.standard_error()), if_finite(s.distance.standard_error()),
+            if_finite(s.anees.standard_error()), s.runs(), s.mse.failed(), s.converged, s.first_run, comparison.setup);
+  }
+  csv.commit();
+}
+
+Comparison merge_jobs(const std::string& path) {
+  examples::LineReader lines{path};
+  Comparison all;
+  std::vector<Jobs> filters;
+  std::vector<std::string> header;
+  std::vector<std::string_view> cells;
+  while (const auto line = lines.next()) {
+    if (examples::trim(*line).empty()) continue;
+    const bool split = examples::split_cells(*line, ',', cells) == examples::Split::done;
+    if (split && cells.front() == columns.front()) {
+      header.assign(cells.begin(), cells.end());
+      continue;
+    }
+    if (!split || header.empty()) throw lines.failure("this is not the output of compare --csv");
+
+    const JobRow row{lines, header, cells};
+    if (filters.empty()) all.setup = row.text("setup");
+    if (row.text("setup") != all.setup) throw lines.failure("this job had another scenario, seed or setting");
+    Standing job = row.standing();
+    auto jobs = std::ranges::find_if(filters, [&](const Jobs& others) {
+      const Standing& other = others.begin()->second;
+      return other.filter == job.filter && other.tuning == job.tuning;
+    });
+    if (jobs == filters.end()) jobs = filters.emplace(filters.end());
+    const std::uint64_t first = job.first_run;
+    if (!jobs->emplace(first, std::move(job)).second) {
+      throw lines.failure(fmt::format("run {} of this filter is in two jobs", first));
+    }
+  }
+  if (filters.empty()) throw examples::Failure{lines.name() + " has no results to merge"};
+  for (const Jobs& jobs : filters) all.standings.push_back(merged(jobs, lines.name()));
+  return all;
+}
+
+void draw(const Comparison& comparison, examples::Plot& plot) {
+  std::map<std::string, examples::Panel*> panels;
+  std::map<std::string, int> colours;
+  for (const Standing& standing : comparison.standings) {
+    examples::Panel*& panel = panels[standing.tuning];
+    if (panel == nullptr) {
+      panel = &plot.panel({.y_label = "MSE of q", .log_y = true, .legend_title = standing.tuning + " tuning"});
+    }
+    const int colour = colours.emplace(standing.filter, static_cast<int>(colours.size())).first->second;
+    // Most of the curves coincide. Dashes let the first show through.
+    examples::Series& series =
+        colour == 0 ? panel->line(standing.filter, colour) : panel->dashed(standing.filter, colour);
+    for (std::size_t k = 0; k < standing.curve.size(); ++k) series.add(comparison.times[k], standing.curve[k]);
+  }
+  plot.save();
+}
+
+}  // namespace satellite

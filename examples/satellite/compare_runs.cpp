@@ -1,0 +1,146 @@
+#include "satellite/compare_runs.hpp"
+
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <chrono>
+#include <cstdio>
+#include <limits>
+
+#include "satellite/compare_contender.hpp"
+
+namespace satellite {
+namespace {
+
+using namespace ukfse;
+using Clock = std::chrono::steady_clock;
+
+constexpr std::uint64_t curve_points = 200;
+constexpr std::uint64_t timed_steps = 2000;
+constexpr int timed_passes = 7;
+
+/// The figures that a run gives for each filter. The points of its curve follow them.
+enum Figure : std::size_t { mse, distance, anees, converged, figure_count };
+
+/// One filter in a batch of runs.
+class Entrant {
+ public:
+  explicit Entrant(std::unique_ptr<Contender<Batch>> filter) : filter_{std::move(filter)} {}
+
+  void step(const Sample<Batch>& sample, bool scored, bool drawn) {
+    score_.check(filter_->step(sample));
+    if (scored) score_.add(UnitQuaternion{}, filter_->estimate(), sample.truth);
+    if (drawn) {
+      Score<Batch> now;
+      now.add(UnitQuaternion{}, filter_->estimate(), sample.truth);
+      curve_.push_back(now.mse());
+    }
+  }
+
+  /// A run that has failed in one figure fails in all, so that they are averages over the same runs.
+  void report(const Sample<Batch>& last, std::vector<Batch>& figures) const {
+    const Vector<3, Batch> error = UnitQuaternion{}.minus<Batch>(last.truth, filter_->estimate().mean.head<4>());
+    const Batch near = select(error.norm() < Batch(converged_degrees * degree), Batch(1), Batch(0));
+    const Batch zero_or_nan = 0 * (score_.mse() + score_.distance() + score_.anees());
+    for (const Batch& figure : {score_.mse(), score_.distance(), score_.anees(), near}) {
+      figures.push_back(figure + zero_or_nan);
+    }
+    for (const Batch& point : curve_) figures.push_back(point + zero_or_nan);
+  }
+
+ private:
+  std::unique_ptr<Contender<Batch>> filter_;
+  Score<Batch> score_;
+  std::vector<Batch> curve_;
+};
+
+template <class Truth>
+std::vector<Batch> trial(const Scenario& scenario, const Truth& truth, const std::vector<Choice>& choices,
+                         std::uint64_t curve_stride, const Random<Batch>& random) {
+  auto run = start_run(truth, random);
+  const Entry<Batch> enter = entry_for(truth, run, scenario.steps);
+  std::vector<Entrant> filters;
+  filters.reserve(choices.size());
+  for (const Choice& choice : choices) filters.emplace_back(enter(choice));
+
+  Sample<Batch> sample = run.next();  // The one at t = 0 is not fused.
+  for (std::uint64_t k = 1; k <= scenario.steps; ++k) {
+    sample = run.next();
+    for (Entrant& filter : filters) filter.step(sample, k >= scenario.first_scored(), k % curve_stride == 0);
+  }
+  std::vector<Batch> figures;
+  for (const Entrant& filter : filters) filter.report(sample, figures);
+  return figures;
+}
+
+/// Nanoseconds for one predict and its updates, with one filter at a time on one thread and the simulation left out.
+/// The filters take turns, and each keeps its fastest pass. A pass ends where the filter fails.
+template <class Truth>
+std::vector<double> time_steps(const Scenario& scenario, const Truth& truth, const std::vector<Choice>& choices,
+                               const Random<double>& random) {
+  auto run = start_run(truth, random);
+  const Entry<double> enter = entry_for(truth, run, scenario.steps);
+  std::vector<Sample<double>> samples;
+  for (std::uint64_t k = 0; k <= std::min(scenario.steps, timed_steps); ++k) samples.push_back(run.next());
+
+  std::vector<double> fastest(choices.size(), std::numeric_limits<double>::infinity());
+  for (int pass = 0; pass < timed_passes; ++pass) {
+    for (std::size_t i = 0; i < choices.size(); ++i) {
+      const auto filter = enter(choices[i]);
+      std::size_t taken = 0;
+      const Clock::time_point start = Clock::now();
+      for (bool alive = true; alive && taken + 1 < samples.size();) alive = bool{filter->step(samples[++taken])};
+      const std::chrono::duration<double, std::nano> spent = Clock::now() - start;
+      fastest[i] = std::min(fastest[i], spent.count() / static_cast<double>(taken));
+    }
+  }
+  return fastest;
+}
+
+/// One line that is rewritten as the runs go by, and erased after the last.
+auto progress_line(std::uint64_t total) {
+  return [total, start = Clock::now(), shown = Clock::now()](std::uint64_t done) mutable {
+    if (done == total) return fmt::print(stderr, "\r\033[K");
+    if (Clock::now() - shown < std::chrono::milliseconds{100}) return;
+    shown = Clock::now();
+    const double each = std::chrono::duration<double>(shown - start).count() / static_cast<double>(done);
+    fmt::print(stderr, "\r{} of {} runs, about {:.0f} s to go\033[K", done, total,
+               each * static_cast<double>(total - done));
+  };
+}
+
+}  // namespace
+
+Comparison run_comparison(const Scenario& scenario, const std::vector<Choice>& choices, Runs runs, bool with_curves) {
+  if (isatty(STDERR_FILENO) != 0) runs.progress = progress_line(runs.count);
+  const std::uint64_t stride = with_curves ? (scenario.steps + curve_points - 1) / curve_points : scenario.steps + 1;
+  std::vector<Average> averages;
+  std::vector<double> times;
+  std::visit(
+      [&](const auto& truth) {
+        averages = monte_carlo<Batch>(
+            runs, [&](const Random<Batch>& random) { return trial(scenario, truth, choices, stride, random); });
+        times = time_steps(scenario, truth, choices, Random{runs.seed, runs.first});
+      },
+      scenario.truth);
+
+  Comparison comparison;
+  for (std::uint64_t k = stride; k <= scenario.steps; k += stride) comparison.times.push_back(scenario.time(k));
+  const std::size_t each = figure_count + comparison.times.size();
+  for (std::size_t i = 0; i < choices.size(); ++i) {
+    const Average* figures = &averages[i * each];
+    Standing standing{name_of(choices[i].filter), name_of(choices[i].tuning), figures[mse], figures[distance],
+                      figures[anees]};
+    if (const auto good = static_cast<double>(figures[converged].count()); good > 0) {
+      standing.converged = static_cast<std::uint64_t>(std::llround(figures[converged].mean() * good));
+    }
+    standing.ns_per_step = std::round(times[i]);
+    standing.first_run = runs.first;
+    for (std::size_t k = figure_count; k < each; ++k) standing.curve.push_back(figures[k].mean());
+    comparison.standings.push_back(std::move(standing));
+  }
+  return comparison;
+}
+
+}  // namespace satellite

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <optional>
+#include <ukfse/filter/types.hpp>
+
+namespace satellite {
+
+/// One time of a simulated run, or of one run in each lane. SI units, but microtesla.
+template <ukfse::Scalar T>
+struct Sample {
+  double t = 0;
+  ukfse::Vector<4, T> truth;
+  ukfse::Vector<3, T> gyr, mag, field;
+  std::optional<ukfse::Vector<3, T>> sun = {};  ///< Absent if every lane is in eclipse, and zero in a lane that is.
+  ukfse::Vector<3> sun_model = ukfse::Vector<3>::Zero();
+  std::optional<ukfse::Vector<4, T>> star = {};
+};
+
+/// How many runs a T holds.
+template <ukfse::Scalar T>
+inline constexpr int width = static_cast<int>(sizeof(T) / sizeof(double));
+
+/// One run's part of a vector.
+template <int N, ukfse::Scalar T>
+ukfse::Vector<N> lane_of(const ukfse::Vector<N, T>& all, [[maybe_unused]] int lane) {
+  if constexpr (std::floating_point<T>) {
+    return all;
+  } else {
+    return all.unaryExpr([lane](const T& value) { return value[lane]; });
+  }
+}
+
+/// Writes one run's part of a vector or matrix.
+template <int Rows, int Cols, ukfse::Scalar T>
+void set_lane(ukfse::Matrix<Rows, Cols, T>& all, [[maybe_unused]] int lane, const ukfse::Matrix<Rows, Cols>& value) {
+  if constexpr (std::floating_point<T>) {
+    all = value;
+  } else {
+    for (int i = 0; i < Rows * Cols; ++i) all(i).set(lane, value(i));
+  }
+}
+
+}  // namespace satellite
