@@ -8,6 +8,7 @@
 #include "common/command_line.hpp"
 #include "common/log.hpp"
 #include "common/output.hpp"
+#include "headings.hpp"
 #include "model.hpp"
 #include "report.hpp"
 
@@ -36,8 +37,9 @@ void estimate(const Job& job) {
   std::optional<robot::Picture> picture;
   if (!job.plot.empty()) picture.emplace(job.plot, log.name());
 
-  auto filter = robot::make_filter(job.drive, job.start);
-  if (!filter.status()) throw Failure{describe(filter.status().status)};
+  robot::Headings filter{job.drive, job.start};
+  if (const auto ready = filter.status(); !ready) throw Failure{describe(ready.status)};
+  ukfse::HealthMonitor monitor{4};
   robot::Summary summary;
   std::optional<double> before;
   ukfse::Vector<2> velocity{0, 0};
@@ -49,9 +51,17 @@ void estimate(const Job& job) {
     }
     const robot::Observed row{log.sample(fix), log.sample(ref_heading), log.sample(ref)};
     if (row.fix) {
-      if (const auto result = filter.update(job.fix, *row.fix)) {
-        summary.add_fix(result.nis);
-      } else {
+      const auto result = filter.update(job.fix, *row.fix);
+      summary.add_fix(result);
+      if (monitor.observe(result) == ukfse::Health::lost) {
+        log.warn("the fixes keep disagreeing with the estimate, so it starts again from this one");
+        filter = robot::Headings{job.drive,
+                                 {.heading = filter.estimate().heading,
+                                  .heading_sigma = 180 * ukfse::degree,
+                                  .position = *row.fix,
+                                  .position_sigma = job.fix.sigma,
+                                  .scale_sigma = job.start.scale_sigma}};
+      } else if (!result) {
         log.warn(fmt::format("the fix is skipped: {}", describe(result.status)));
       }
     }
@@ -60,7 +70,7 @@ void estimate(const Job& job) {
     velocity = log.sample(vel).value_or(velocity);
     turn_rate = log.sample(gyr).value_or(turn_rate);
 
-    const robot::Estimate now = robot::read_back(filter.estimate());
+    const robot::Estimate now = filter.estimate();
     csv.row(t, now.heading, now.position, now.heading_sigma, now.position_sigma, now.scale);
     summary.add(now, row);
     if (picture) picture->add(t, now, row);
@@ -96,6 +106,7 @@ int main(int argc, char** argv) {
   program.number("--turn-noise", job.drive.turn_noise, "rad/sqrt(s)", "Noise density of the turn rate",
                  Allowed::non_negative);
   program.number("--fix-sigma", job.fix.sigma, "m", "Standard deviation of a fix on each axis", Allowed::positive);
+  program.number("--gate", job.fix.gate, "", "The share of good fixes to accept; 1 skips none", Allowed::probability);
 
   program.action([&] {
     job.start.heading = heading * ukfse::degree;

@@ -41,7 +41,8 @@ struct Drive {
 /// Reads the position.
 struct Fix {
   static constexpr bool vectorised = true;
-  double sigma = 0.1;  ///< m, on each axis.
+  double sigma = 0.1;      ///< m, on each axis.
+  double gate = 0.999999;  ///< The share of good fixes to accept. This one skips those beyond about 5σ.
 
   template <ukfse::Scalar T>
   Vector<2, T> operator()(const Vector<6, T>& x) const {

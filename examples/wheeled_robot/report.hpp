@@ -34,10 +34,13 @@ class Summary {
     if (row.true_heading) heading_.add(std::pow(heading_error(estimate, *row.true_heading), 2));
     if (row.true_position) position_.add((estimate.position - *row.true_position).squaredNorm());
   }
-  void add_fix(double nis) { nis_.add(nis); }
+  void add_fix(const ukfse::UpdateResult<2>& result) {
+    ++fixes_;
+    if (result) nis_.add(result.nis);
+  }
 
   void print() const {
-    fmt::print(stderr, "{} rows, {} fixes\n", rows_, nis_.count);
+    fmt::print(stderr, "{} rows, {} of {} fixes fused\n", rows_, nis_.count, fixes_);
     if (nis_.count > 0) fmt::print(stderr, "mean NIS: {:.2f} (2 if the noise levels are right)\n", nis_.value());
     if (heading_.count > 0) {
       fmt::print(stderr, "heading RMSE: {:.2f} deg\n", std::sqrt(heading_.value()) / ukfse::degree);
@@ -46,8 +49,8 @@ class Summary {
 
     if (nis_.count == 0) {
       examples::warn("no fixes (fix_x, fix_y) were fused, so the estimate is dead reckoning");
-    } else if (nis_.value() > 10) {
-      examples::warn("the fixes disagree with the estimate: check --position, --heading, --fix-sigma and the units");
+    } else if (nis_.value() > 6) {
+      examples::warn("the fixes scatter more than expected: check --fix-sigma and the odometry's noise and units");
     }
   }
 
@@ -60,7 +63,7 @@ class Summary {
     double value() const { return sum / static_cast<double>(count); }
   };
 
-  std::size_t rows_ = 0;
+  std::size_t rows_ = 0, fixes_ = 0;
   Mean heading_, position_, nis_;
 };
 
