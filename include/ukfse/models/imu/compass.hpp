@@ -14,17 +14,16 @@
 
 namespace ukfse::detail::imu {
 
-inline constexpr double field_memory = 30;    ///< s of motion over which the local field's eastward part fades.
-inline constexpr double field_drift = 0.5;    ///< µT/√s in motion, of the field's horizontal and vertical parts.
-inline constexpr double offset_drift = 0.01;  ///< µT/√s
-inline constexpr double field_scatter = 0.3;  ///< µT √s in motion: the field differs from place to place.
-inline constexpr double field_smear = 0.05;   ///< µT √s for each rad/s of turning.
-inline constexpr double field_tolerance = 4;  ///< In `magnetometer_noise`, the surprise that counts as a disturbance.
+inline constexpr double field_memory = 30;     ///< s of motion over which the local field's eastward part fades.
+inline constexpr double field_drift = 0.2;     ///< µT/√s in motion, of the field's horizontal and vertical parts.
+inline constexpr double offset_drift = 0.005;  ///< µT/√s
+inline constexpr double field_scatter = 1.4;   ///< µT √s in motion: the field differs from place to place.
+inline constexpr double field_smear = 0.05;    ///< µT √s for each rad/s of turning.
+inline constexpr double field_tolerance = 4;   ///< In `magnetometer_noise`, the surprise that counts as a disturbance.
 inline constexpr double surprise_weight = 1;
 inline constexpr double calm_time = 0.5;      ///< s for which a disturbance must be over.
 inline constexpr double level_enough = 0.05;  ///< rad. With inclination less sure than this, no field is kept.
-inline constexpr double offset_trust = 0.3;
-inline constexpr double north_share = 0.01;
+inline constexpr double offset_trust = 0.5;
 
 /// Whether and how a step takes the field, and with it north, afresh.
 enum class Renewal { none, of_a_guess, of_a_proven_field };
@@ -80,12 +79,7 @@ class Compass {
       step.added.template segment<3>(at::offset) = change->offset;
       step.variances.template segment<3>(at::offset).array() +=
           std::min(change->offset.squaredNorm(), tolerance * tolerance) * static_cast<Real>(squared(offset_trust));
-      if (!change->new_field) {
-        if (!proven && change->offset.norm() < 2 * tolerance)
-          step.variances[at::north] += static_cast<Real>(north_share) * change->offset.squaredNorm() /
-                                       (1 + x[at::horizontal] * x[at::horizontal]);
-        return std::nullopt;
-      }
+      if (!change->new_field) return std::nullopt;
       field -= sensor.field_by_offset.lazyProduct(change->offset);
     }
 

@@ -2,14 +2,21 @@
 
 // What the IMU estimator knows at one sample.
 
-#include <algorithm>
 #include <cmath>
 #include <concepts>
+#include <numbers>
 
 #include "ukfse/models/attitude.hpp"
 
 namespace ukfse {
+namespace detail::imu {
 
+/// The variance of an angle about which nothing is known.
+inline constexpr double unknown_angle = std::numbers::pi * std::numbers::pi / 3;
+
+}  // namespace detail::imu
+
+/// As constructed, it says that nothing is known.
 template <std::floating_point Real = double>
 struct ImuEstimate {
   /// A unit quaternion, w first, from the sensor frame to east-north-up. North is magnetic.
@@ -19,7 +26,7 @@ struct ImuEstimate {
   /// rad/s.
   Vector<3, Real> gyro_bias = Vector<3, Real>::Zero();
   /// rad². Of the orientation's error, about east, north and up.
-  Matrix<3, 3, Real> covariance = Matrix<3, 3, Real>::Zero();
+  Matrix<3, 3, Real> covariance = static_cast<Real>(detail::imu::unknown_angle) * Matrix<3, 3, Real>::Identity();
   /// The sensor is not turning, so the gyro reads its own bias.
   bool at_rest = false;
   /// The magnetometer is being ignored.

@@ -17,8 +17,7 @@ inline constexpr double watch_time = 4;       ///< s of readings in each fit.
 inline constexpr double least_turning = 0.1;  ///< rad², the spread of attitudes that a fit needs.
 inline constexpr double least_patience = 8;   ///< s for which another field must hold before it is taken for north,
 inline constexpr double most_patience = 30;   ///< and the most that a long-known field raises this to.
-inline constexpr double fit_tolerance = 2;
-inline constexpr double fit_ratio = 4;
+inline constexpr double fit_ratio = 3;
 
 /// What the filter should change.
 template <std::floating_point Real>
@@ -37,6 +36,7 @@ class FieldWatch {
   /// `tolerance` is the surprise that an undisturbed field may give, in µT.
   std::optional<FieldChange<Real>> observe(Real elapsed, const Vector3& surprise, const Matrix3& axes,
                                            const Vector3& expected, Real tolerance, bool disturbed) {
+    if (!first_axes_) first_axes_ = axes;
     sums_.time += elapsed;
     sums_.count += 1;
     sums_.disturbed += disturbed ? Real{1} : Real{0};
@@ -77,7 +77,19 @@ class FieldWatch {
     const auto fits = [&](Real left) { return left < tolerance * tolerance; };
     const auto ratio = static_cast<Real>(fit_ratio);
 
-    if (turned && fits(left_by_offset) && ratio * left_by_offset < left_by_field && 2 * alone.norm() > tolerance) {
+    // The field differs from place to place too, and a hand turns as it moves. An offset must explain more than that.
+    const auto explains = [&](Real left) {
+      return turned && ratio * left < left_by_field && 4 * (left_by_field - left) > tolerance * tolerance;
+    };
+    const bool both = explains(left_by_both);
+    const Vector3 offset = both ? joint : Vector3{0, 0, 0};
+    const Vector3 shift = level - axes.lazyProduct(offset);
+
+    // An offset that was there all along was at first taken for a part of the field.
+    if (both && fits(left_by_both) && !proven() && (shift + first_axes_->lazyProduct(offset)).norm() < shift.norm()) {
+      return FieldChange<Real>{offset, true};
+    }
+    if (explains(left_by_offset) && fits(left_by_offset)) {
       contested_ = 0;
       return FieldChange<Real>{alone, false};
     }
@@ -88,19 +100,18 @@ class FieldWatch {
     }
 
     // A sensor that does not turn may be lying beside a magnet, unless only the heading is off.
-    const Vector3 offset = turned && ratio * left_by_both < left_by_field ? joint : Vector3{0, 0, 0};
-    const Vector3 field = expected + level - axes.lazyProduct(offset);
+    const Vector3 field = expected + shift;
     const bool same_shape =
         2 * std::hypot(field.template head<2>().norm() - expected.template head<2>().norm(), field.z() - expected.z()) <
         tolerance;
     const bool credible = turned ? fits(left_by_both) : same_shape && fits(left_by_field);
     contested_ = credible ? contested_ + sums_.time : 0;
     if (contested_ < std::max(agreed_, static_cast<Real>(least_patience))) return std::nullopt;
-    contested_ = agreed_ = 0;
     return FieldChange<Real>{offset, true};
   }
 
   Sums sums_;
+  std::optional<Matrix3> first_axes_;
   Real agreed_ = 0;     ///< s of turning in the present field.
   Real contested_ = 0;  ///< s for which another has held.
 };

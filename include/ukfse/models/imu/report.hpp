@@ -2,10 +2,8 @@
 
 // Turns the filter's estimate into the user's terms. Nothing here is public.
 
-#include <algorithm>
 #include <cmath>
 #include <concepts>
-#include <numbers>
 
 #include "ukfse/models/imu/estimate.hpp"
 #include "ukfse/models/imu/model.hpp"
@@ -14,8 +12,6 @@
 namespace ukfse::detail::imu {
 
 inline constexpr double gravity = 9.81;
-/// The variance of an angle about which nothing is known.
-inline constexpr double unknown_angle = std::numbers::pi * std::numbers::pi / 3;
 
 /// The quaternion that turns the filter's frame into east-north-up.
 template <std::floating_point Real>
@@ -25,7 +21,7 @@ Vector<4, Real> facing(Real north) {
 
 /// The covariance of the filter's orientation about its frame's x and y, and of its heading from north.
 template <std::floating_point Real>
-Matrix<3, 3, Real> level_covariance(const Gaussian<size, Real>& x) {
+Matrix<3, 3, Real> level_covariance(const Gaussian<size, Real>& x, const ImuSettings& settings) {
   const Vector<4, Real> q = x.mean.template head<4>().normalized();
   const Matrix<3, 4, Real> map = to_eigen(q).toRotationMatrix().lazyProduct(UnitQuaternion{}.cotangent(q));
   const Matrix<3, 4, Real> half = map.lazyProduct(x.covariance.template topLeftCorner<4, 4>());
@@ -34,10 +30,15 @@ Matrix<3, 3, Real> level_covariance(const Gaussian<size, Real>& x) {
   covariance.col(2) -= with_north;
   covariance.row(2) -= with_north.transpose();
   covariance(2, 2) += x.covariance(at::north, at::north);
+
+  // The accelerometer's bias tilts the frame unseen, and the field's dip turns that tilt into heading.
+  const auto tilt = static_cast<Real>(squared(settings.accelerometer_bias / gravity));
+  const Real dip = x.mean[at::vertical] / std::hypot(x.mean[at::horizontal], Real{1});
+  covariance.diagonal() += tilt * Vector<3, Real>{1, 1, dip * dip};
   return covariance;
 }
 
-/// Completes an estimate from its `level_covariance`, with the errors that the filter does not model.
+/// Completes an estimate from its `level_covariance`, and adds the error of timing.
 template <std::floating_point Real>
 void set_covariance(ImuEstimate<Real>& estimate, const Matrix<3, 3, Real>& level, const Vector<4, Real>& to_north,
                     const ImuSettings& settings) {
@@ -46,7 +47,7 @@ void set_covariance(ImuEstimate<Real>& estimate, const Matrix<3, 3, Real>& level
       static_cast<Real>(settings.timing_error) * to_reference(estimate.orientation, estimate.rate);
   Matrix<3, 3, Real>& covariance = estimate.covariance;
   covariance = half.lazyProduct(turn.transpose()) + late.lazyProduct(late.transpose());
-  covariance.diagonal().array() += static_cast<Real>(squared(settings.accelerometer_bias / gravity));
+
   if (const Real excess = covariance(2, 2) / static_cast<Real>(unknown_angle); excess > 1) {
     covariance.col(2) /= std::sqrt(excess);
     covariance.row(2) /= std::sqrt(excess);

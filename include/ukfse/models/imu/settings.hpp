@@ -4,12 +4,11 @@
 //
 //   ukfse::ImuEstimator imu{{.gyro_bias = 0.1, .motion_range = 2}};
 
-#include <cmath>
 #include <initializer_list>
 
 namespace ukfse {
 
-/// Each is a standard deviation per axis, and must be positive and finite.
+/// Each is a standard deviation per axis, and lies between 1e-9 and 1e6.
 struct ImuSettings {
   /// rad/√s. Random error of the integrated gyro. Larger follows the other sensors sooner, and lets a shakier sensor
   /// count as resting.
@@ -17,7 +16,7 @@ struct ImuSettings {
   /// rad/s. Gyro bias at the start. Larger learns a larger bias, but can take a slow, steady turn for one.
   double gyro_bias = 0.017;
   /// rad/s/√s. Random walk of the bias. Larger follows a warming sensor sooner, and forgets a good estimate sooner.
-  double gyro_bias_drift = 7e-5;
+  double gyro_bias_drift = 5e-5;
   /// Fraction of the rate. Error of the gyro's scale factors, which are estimated. Larger trusts the gyro less in
   /// turns.
   double gyro_scale_error = 0.005;
@@ -25,22 +24,25 @@ struct ImuSettings {
   double accelerometer_bias = 0.035;
   /// m. How far the sensor strays from where it has lately been. Larger rides out longer accelerations, and corrects
   /// inclination more slowly.
-  double motion_range = 0.3;
+  double motion_range = 0.15;
   /// µT. Error of one magnetometer sample. Larger corrects heading more slowly, and takes more to call a disturbance.
   double magnetometer_noise = 0.8;
   /// µT. Hard-iron offset at the start, which is estimated. Larger learns an offset sooner, but can take a field that
   /// varies from place to place for one.
-  double magnetometer_offset = 0.2;
+  double magnetometer_offset = 0.1;
   /// µT. Lasting eastward error of the local field. Larger trusts the gyro's heading for longer.
-  double field_variation = 0.3;
+  double field_variation = 0.2;
   /// s. Error of the samples' times, such as the sensor's latency. Larger only widens the reported uncertainty in
   /// turns.
   double timing_error = 0.002;
 
+  /// s. After a longer time between samples, the orientation is found afresh.
+  static constexpr double longest_gap = 0.5;
+
   [[nodiscard]] bool valid() const {
     for (const double value : {gyro_noise, gyro_bias, gyro_bias_drift, gyro_scale_error, accelerometer_bias,
                                motion_range, magnetometer_noise, magnetometer_offset, field_variation, timing_error}) {
-      if (!(value > 0) || !std::isfinite(value)) return false;
+      if (!(value >= 1e-9 && value <= 1e6)) return false;
     }
     return true;
   }

@@ -13,6 +13,7 @@
 #include <cstddef>
 #include <deque>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "ukfse/filter/smoother.hpp"
@@ -44,11 +45,13 @@ class ImuSmoother {
     return {};
   }
 
+  /// As `ImuEstimator::orientation`: the newest, which no later sample has yet improved.
+  Vector<4, Real> orientation() const { return tracker_.orientation(); }
+
   /// An estimate for each accepted sample, in order. More samples may be added afterwards.
   std::vector<ImuEstimate<Real>> smooth() const {
     const std::vector<Fix> fixes = smoothed_fixes();
     std::vector<ImuEstimate<Real>> estimates(samples_.size());
-    for (auto& estimate : estimates) estimate.covariance.diagonal().fill(static_cast<Real>(detail::imu::unknown_angle));
     for (std::size_t k = 0; k < knots_.size(); ++k) fill(k, fixes, estimates);
     return estimates;
   }
@@ -87,6 +90,7 @@ class ImuSmoother {
   /// Where the filter gave up a guess at north, the better north is carried back by the gyro.
   std::vector<Fix> smoothed_fixes() const {
     namespace at = detail::imu::at;
+    const ImuSettings& settings = tracker_.settings();
     const auto states = tracker_.engine().smooth();
     std::vector<Fix> fixes(states.size());
     bool carrying = false;
@@ -94,9 +98,12 @@ class ImuSmoother {
     for (std::size_t k = fixes.size(); k-- > 0;) {
       const auto& x = states[k].mean;
       Fix& fix = fixes[k];
-      fix = {x.template head<4>().normalized(),        x[at::north],
-             x.template segment<3>(at::bias),          x.template segment<3>(at::scale),
-             detail::imu::level_covariance(states[k]), knots_[k].knows_north};
+      fix = {x.template head<4>().normalized(),
+             x[at::north],
+             x.template segment<3>(at::bias),
+             x.template segment<3>(at::scale),
+             detail::imu::level_covariance(states[k], settings),
+             knots_[k].knows_north};
       const bool joined = k + 1 < fixes.size() && knots_[k + 1].joined;
       carrying = joined && knots_[k + 1].renewal != Renewal::of_a_proven_field &&
                  (carrying || knots_[k + 1].renewal == Renewal::of_a_guess);
@@ -110,7 +117,6 @@ class ImuSmoother {
       fix.north = later.north - 2 * std::atan2(gap[3], gap[0]);
       fix.knows_north = true;
 
-      const ImuSettings& settings = tracker_.settings();
       const Real dt = knots_[k + 1].elapsed, before = drift;
       drift += dt * std::sqrt(states[k].covariance.diagonal().template segment<3>(at::bias).maxCoeff());
       const Real noise = detail::imu::turn_variance(settings, dt, dt * samples_[knots_[k].sample].gyro.squaredNorm());
@@ -126,7 +132,7 @@ class ImuSmoother {
     detail::imu::Window<Real> window{.start = fix.attitude, .bias = fix.bias, .scale = fix.scale};
     for (std::size_t i = knots_[k].sample + 1; i <= last; ++i) {
       const Real dt = (i == last ? knots_[k + 1].elapsed : samples_[i].time) - samples_[i - 1].time;
-      window.add(dt, samples_[i].gyro, samples_[i - 1].gyro, {0, 0, 0}, nullptr);
+      window.add(dt, {samples_[i].gyro}, {samples_[i - 1].gyro}, nullptr);
     }
     return window.attitude;
   }

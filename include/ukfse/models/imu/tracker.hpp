@@ -17,8 +17,7 @@
 namespace ukfse::detail::imu {
 
 inline constexpr double window_time = 0.25;    ///< s between the filter's steps.
-inline constexpr double longest_gap = 0.5;     ///< s without a sample, after which the orientation is unknown.
-inline constexpr double turning_noise = 3e-4;  ///< √s. The gyro's error that grows with the rate.
+inline constexpr double turning_noise = 6e-4;  ///< √s. The gyro's error that grows with the rate.
 inline constexpr double force_noise = 0.01;    ///< m/s/√s
 inline constexpr double wander = 0.3;          ///< In `motion_range`/√s, how fast the sensor's usual place moves.
 inline constexpr double stray_weight = 0.3;
@@ -64,27 +63,27 @@ class Tracker {
     const Vector3* field = strength > 0 ? &*magnetometer : nullptr;
 
     event_ = Event::none;
-    if (!started_ || dt > static_cast<Real>(longest_gap)) {
+    if (!started_ || dt > static_cast<Real>(ImuSettings::longest_gap)) {
       start(dt, force, field);
     } else {
-      window_.add(dt, gyro, gyro_, force, field);
+      window_.add(dt, {gyro, force}, last_, field);
       const bool gap = dt > 3 * period_;
       period_ += (dt - period_) / 16;
       if (gap) add_gap(dt, gyro, force);
       if (window_.duration >= static_cast<Real>(window_time) || gap_turn_ > Real{1e-5} || window_.field_count > 4096) {
-        if (!step()) start(0, force, field);
+        if (!step()) start(0, to_body(window_.attitude, lift_), field);
       }
     }
-    gyro_ = gyro;
-    force_ = force;
+    last_ = {gyro, force};
     return Status::ok;
   }
 
   Vector<4, Real> orientation() const { return compose(to_north_, window_.attitude); }
 
   ImuEstimate<Real> estimate() const {
+    if (!started_) return {.orientation = orientation()};
     ImuEstimate<Real> result{.orientation = orientation(),
-                             .rate = window_.rate(gyro_),
+                             .rate = window_.rate(last_.gyro),
                              .gyro_bias = window_.bias,
                              .at_rest = rest_.at_rest(),
                              .field_disturbed = compass_.disturbed(),
@@ -92,7 +91,6 @@ class Tracker {
     Matrix<3, 3, Real> level = level_;
     // With no north to face, the heading is left to run smoothly, and what the filter would correct counts as error.
     if (!result.knows_north) level(2, 2) += now_.mean[at::north] * now_.mean[at::north];
-    if (!started_) level = static_cast<Real>(unknown_angle) * Matrix<3, 3, Real>::Identity();
     set_covariance(result, level, to_north_, settings_);
     return result;
   }
@@ -118,7 +116,7 @@ class Tracker {
     return {State<Real>::Unit(at::attitude), sigma.cwiseAbs2().asDiagonal()};
   }
 
-  /// Takes the orientation from one sample, and keeps what has been learnt about the sensors.
+  /// Takes the orientation from one reading of gravity, and keeps what has been learnt about the sensors.
   void start(Real gap, const Vector3& force, const Vector3* field) {
     const bool had_started = started_;
     // A sensor that is waking reads zero.
@@ -158,15 +156,15 @@ class Tracker {
     compass_.restart(field != nullptr);
     rest_ = {};
     strayed_ = 0;
-    lift_ = static_cast<Real>(gravity);
+    lift_ = {0, 0, static_cast<Real>(gravity)};
     open_window(Event::started);
   }
 
   /// The samples on either side of a gap say little about the motion within it.
   void add_gap(Real dt, const Vector3& gyro, const Vector3& force) {
     const Real unseen = rest_.at_rest() ? 0 : dt * dt;
-    gap_turn_ += (gyro - gyro_).squaredNorm() * dt * dt / 4 + unseen * unseen;
-    gap_speed_ += (force - force_).squaredNorm() * dt * dt + 100 * unseen * unseen;
+    gap_turn_ += (gyro - last_.gyro).squaredNorm() * dt * dt / 4 + unseen * unseen;
+    gap_speed_ += (force - last_.force).squaredNorm() * dt * dt + 100 * unseen * unseen;
   }
 
   /// Whether the filter took the window and still knows which way is up.
@@ -174,6 +172,7 @@ class Tracker {
     const Real dt = window_.duration;
     if (!(dt > 0)) return false;
     window_.attitude.normalize();
+    lift_ += (window_.velocity - lift_ * dt) / static_cast<Real>(stray_time);
     const auto over_window = [&](double density) { return static_cast<Real>(squared(density)) * dt; };
     const Vector3 gyro = window_.gyro_sum / dt;
     const Real gyro_variance = static_cast<Real>(squared(settings_.gyro_noise)) / dt;
@@ -186,15 +185,15 @@ class Tracker {
         over_window(settings_.gyro_bias_drift) + (rest_.bias_refuted() ? (gyro - window_.bias).squaredNorm() : 0));
     input.variances.template segment<2>(at::velocity).fill(over_window(force_noise) + gap_speed_);
     input.variances.template segment<2>(at::position).fill(over_window(wander * settings_.motion_range));
-    const std::optional<Real> field_variance =
-        compass_.plan(settings_, now_, level_(0, 0) + level_(1, 1) + turn, rest_.at_rest(), input);
+    const std::optional<Real> field_variance = compass_.plan(
+        settings_, now_, 4 * now_.covariance.diagonal().template head<4>().sum() + turn, rest_.at_rest(), input);
     if (!engine_.predict(dt, input)) return false;
 
     const State<Real>& x = filter().mean();
     const Real distance = x.template segment<2>(at::position).squaredNorm();
     strayed_ += (distance - strayed_) * std::min(Real{1}, dt / static_cast<Real>(stray_time));
-    lift_ += (window_.velocity.z() - lift_ * dt) / 2;
-    if (distance > static_cast<Real>(squared(lost_range * settings_.motion_range)) || lift_ < -2) return false;
+
+    if (distance > static_cast<Real>(squared(lost_range * settings_.motion_range)) || lift_.z() < -2) return false;
 
     Sensor<Real> sensor{window_, x[at::north]};
     const bool field = field_variance.has_value(), rest = rest_.at_rest();
@@ -214,7 +213,7 @@ class Tracker {
   void open_window(Event event) {
     event_ = event;
     now_ = filter().estimate();
-    level_ = level_covariance(now_);
+    level_ = level_covariance(now_, settings_);
     to_north_ = facing(compass_.knows_north() ? now_.mean[at::north] : 0);
     reckoned_ = window_.attitude;
     window_ = {.start = now_.mean.template head<4>().normalized(),
@@ -236,11 +235,11 @@ class Tracker {
   bool valid_, started_ = false, heading_lost_ = false;
   Event event_ = Event::none;
   Window<Real> window_;
-  Vector3 gyro_ = Vector3::Zero(), force_ = Vector3::Zero();  ///< The last sample.
-  Real period_ = Real{0.04F};                                 ///< s, the usual time between samples.
-  Real gap_turn_ = 0, gap_speed_ = 0;                         ///< Variances that gaps add to this window.
-  Real strayed_ = 0;                                          ///< m², the recent mean square of the position.
-  Real lift_ = 0;                                             ///< m/s², the recent mean upward force.
+  Inertial<Real> last_;
+  Real period_ = Real{0.04F};          ///< s, the usual time between samples.
+  Real gap_turn_ = 0, gap_speed_ = 0;  ///< Variances that gaps add to this window.
+  Real strayed_ = 0;                   ///< m², the recent mean square of the position.
+  Vector3 lift_ = Vector3::Zero();     ///< m/s², the recent mean force in the level frame.
   Vector<4, Real> to_north_{1, 0, 0, 0}, reckoned_{1, 0, 0, 0};
   Matrix<3, 3, Real> level_ = Matrix<3, 3, Real>::Zero();
   RestDetector<Real> rest_;

@@ -9,6 +9,11 @@
 
 namespace ukfse::detail::imu {
 
+template <std::floating_point Real>
+struct Inertial {
+  Vector<3, Real> gyro = Vector<3, Real>::Zero(), force = Vector<3, Real>::Zero();
+};
+
 /// The samples since the filter's last step. Vectors are in the filter's level frame unless they say otherwise.
 template <std::floating_point Real>
 struct Window {
@@ -36,15 +41,17 @@ struct Window {
 
   Vector3 rate(const Vector3& gyro) const { return (gyro - bias).cwiseProduct(Vector3::Ones() + scale); }
 
-  /// The gyro and the accelerometer give their means over the last dt. `before` is the gyro's previous sample.
-  void add(Real dt, const Vector3& gyro, const Vector3& before, const Vector3& force, const Vector3* magnetometer) {
+  /// The gyro and the accelerometer give their means over the last dt. The sample before says how they vary within it.
+  void add(Real dt, const Inertial<Real>& sample, const Inertial<Real>& before, const Vector3* magnetometer) {
+    const Vector3 &gyro = sample.gyro, &force = sample.force;
     const Vector3 w = rate(gyro), turn = dt * w;
-    const Vector3 coning = (dt / 12) * rate(before).cross(turn);
+    const Vector3 earlier = dt * rate(before.gyro), coning = earlier.cross(turn) / 12;
     attitude = UnitQuaternion{}.plus(attitude, Vector3{turn + coning});
     const Matrix3 axes = to_eigen(attitude).toRotationMatrix();
 
-    // The force belongs to the middle of the step.
-    const Vector3 gained = dt * axes.lazyProduct(Vector3{force - turn.cross(force) / 2});
+    // The axes turned while the force acted.
+    const Vector3 swept = turn.cross(force), sculling = earlier.cross(force) + before.force.cross(turn);
+    const Vector3 gained = dt * axes.lazyProduct(Vector3{force - swept / 2 + (2 * turn.cross(swept) + sculling) / 12});
     position += dt * (velocity + gained / 2);
     velocity += gained;
     duration += dt;

@@ -1,0 +1,309 @@
+#include <cmath>
+#include <limits>
+#include <optional>
+#include <ukfse/models/imu.hpp>
+#include <ukfse/models/imu/smoother.hpp>
+#include <vector>
+
+#include "models/imu_motion.hpp"
+#include "support/allocations.hpp"
+#include "support/catch.hpp"
+
+using namespace imu_motion;
+using ukfse::ImuEstimator;
+using ukfse::Status;
+
+namespace {
+
+template <class Scalar>
+Quaterniond quaternion(const ukfse::Vector<4, Scalar>& q) {
+  return Eigen::Quaternion<Scalar>{q[0], q[1], q[2], q[3]}.template cast<double>();
+}
+
+Quaterniond lying_still(double /*t*/) { return yaw_pitch_roll(2, 0.3, -0.4); }
+
+Sensor still_sensor() { return {.orientation = lying_still, .acceleration = nothing}; }
+
+struct Sampling {
+  double rate = 100;
+  double jitter = 0;    ///< A fraction of the period.
+  int field_every = 1;  ///< 0 for no magnetometer.
+};
+
+/// Feeds the estimator for some seconds, and gives its largest errors.
+template <template <class> class Estimator, class Scalar>
+Error feed(Estimator<Scalar>& imu, Sensor& sensor, double seconds, Sampling sampling = {}) {
+  Error worst;
+  int refused = 0;
+  const double end = sensor.t + seconds;
+  for (int i = 1; sensor.t < end - 1e-9; ++i) {
+    const Sample s = sensor.next((1 + sampling.jitter * sensor.uniform()) / sampling.rate);
+    std::optional<ukfse::Vector<3, Scalar>> field;
+    if (sampling.field_every > 0 && i % sampling.field_every == 0) field = s.magnetometer.cast<Scalar>();
+    refused +=
+        imu.update(static_cast<Scalar>(s.dt), s.gyro.cast<Scalar>(), s.accelerometer.cast<Scalar>(), field).status !=
+        Status::ok;
+    const Error now = error(quaternion(imu.orientation()), sensor.orientation(sensor.t));
+    refused += !std::isfinite(now.total);
+    worst = {std::max(worst.total, now.total), std::max(worst.heading, now.heading),
+             std::max(worst.inclination, now.inclination)};
+  }
+  REQUIRE(refused == 0);
+  return worst;
+}
+
+/// A magnet of this field that comes at `from` and goes at `to`.
+auto between(double from, double to, const Vector3d& field) {
+  return [=](double t) -> Vector3d { return t > from && t < to ? field : Vector3d::Zero(); };
+}
+
+}  // namespace
+
+TEST_CASE("The first sample gives the orientation in east-north-up, whichever way the sensor lies") {
+  for (const Quaterniond& truth : {Quaterniond{1, 0, 0, 0}, Quaterniond{0, 1, 0, 0}, Quaterniond{0, 0, 0, 1},
+                                   yaw_pitch_roll(1, 90 * degree, 0), yaw_pitch_roll(-2.5, 0.4, 3)}) {
+    ImuEstimator imu;
+    REQUIRE(imu.update(0, {0, 0, 0}, truth.conjugate() * Vector3d{0, 0, 9.81}, truth.conjugate() * Vector3d{0, 20, -42})
+                .status == Status::ok);
+    CHECK(error(quaternion(imu.orientation()), truth).total < 1e-7);
+  }
+}
+
+TEMPLATE_TEST_CASE("It starts in motion, at any rate from 25 Hz to 1 kHz with jitter", "", float, double) {
+  for (const double rate : {25.0, 100.0, 1000.0}) {
+    CAPTURE(rate);
+    ImuEstimator<TestType> imu;
+    Sensor sensor;
+    feed(imu, sensor, 20, {.rate = rate, .jitter = 0.4});
+    const Error worst = feed(imu, sensor, 20, {.rate = rate, .jitter = 0.4});
+    CHECK(worst.inclination < 0.5 * degree);
+    CHECK(worst.heading < 1.5 * degree);
+    CHECK(std::abs(imu.orientation().norm() - 1) < 1e-5);
+  }
+}
+
+TEST_CASE("At rest it learns the gyro's bias about all three axes, with no magnetometer") {
+  ImuEstimator imu;
+  Sensor sensor = still_sensor();
+  sensor.gyro_bias = {0.03, -0.02, 0.025};
+  feed(imu, sensor, 10, {.field_every = 0});
+  CHECK(imu.estimate().at_rest);
+  CHECK_FALSE(imu.estimate().knows_north);
+  CHECK((imu.estimate().gyro_bias - sensor.gyro_bias).norm() < 3e-4);
+  CHECK(imu.estimate().rate.norm() < 5e-3);
+}
+
+TEST_CASE("In motion it learns the gyro's bias, despite a scale error and a late magnetometer") {
+  ImuEstimator imu;
+  Sensor sensor{.gyro_scale = 1.01, .magnetometer_delay = 0.02};
+  feed(imu, sensor, 60);
+  CHECK(feed(imu, sensor, 20).total < 1 * degree);
+  CHECK_FALSE(imu.estimate().at_rest);
+  CHECK((imu.estimate().gyro_bias - sensor.gyro_bias).norm() < 1e-3);
+}
+
+TEST_CASE("Once the bias is known, a slow steady turn is not taken for more of it") {
+  ImuEstimator imu;
+  Sensor sensor = still_sensor();
+  sensor.orientation = [](double t) { return yaw_pitch_roll(std::max(0.0, t - 10) * degree, 0, 0); };
+  feed(imu, sensor, 10, {.field_every = 0});
+  const Quaterniond before = quaternion(imu.orientation());
+  feed(imu, sensor, 30, {.field_every = 0});
+  CHECK(std::abs(before.angularDistance(quaternion(imu.orientation())) - 30 * degree) < 0.5 * degree);
+}
+
+TEMPLATE_TEST_CASE("Without a magnetometer inclination holds while the heading's uncertainty grows", "", float,
+                   double) {
+  ImuEstimator<TestType> imu;
+  Sensor sensor{.orientation = [](double t) { return yaw_pitch_roll(std::sin(t), 0, 0); }};
+  const Sampling sampling{.rate = 25, .field_every = 0};
+  feed(imu, sensor, 20, sampling);
+  const auto early = imu.estimate().heading_sigma();
+  CHECK(feed(imu, sensor, 600, sampling).inclination < 0.5 * degree);
+  CHECK(imu.estimate().heading_sigma() > 5 * early);
+}
+
+TEST_CASE("A magnetometer may be slow, and may start late") {
+  for (const int every : {10, 100}) {
+    CAPTURE(every);
+    ImuEstimator imu;
+    Sensor sensor;
+    feed(imu, sensor, 15, {.field_every = 0});
+    feed(imu, sensor, 20, {.field_every = every});
+    CHECK(imu.estimate().knows_north);
+    CHECK(feed(imu, sensor, 20, {.field_every = every}).total < 2 * degree);
+  }
+}
+
+TEMPLATE_TEST_CASE("It rides out a magnet, whether in the room or on the sensor", "", float, double) {
+  for (const double strength : {10.0, 50.0, 2000.0}) {
+    for (const bool attached : {false, true}) {
+      CAPTURE(strength, attached);
+      ImuEstimator<TestType> imu;
+      Sensor sensor;
+      (attached ? sensor.attached_magnet : sensor.room_magnet) = between(40, 50, {strength, 0, 0});
+      feed(imu, sensor, 40);
+      CHECK_FALSE(imu.estimate().field_disturbed);
+      feed(imu, sensor, 0.6);
+      CHECK(imu.estimate().field_disturbed);
+      const Error worst = feed(imu, sensor, 40);
+      CHECK(worst.heading < 2 * degree);  // A compass would be 27° to 90° off.
+      CHECK(worst.inclination < 0.5 * degree);
+    }
+  }
+}
+
+TEST_CASE("It finds north after a start beside a magnet") {
+  ImuEstimator imu;
+  Sensor sensor{.room_magnet = between(-1, 5, {30, -30, 0})};
+  CHECK(feed(imu, sensor, 20).heading > 90 * degree);
+  CHECK(feed(imu, sensor, 20).heading < 2 * degree);
+}
+
+TEST_CASE("It learns the offset of an uncalibrated magnetometer") {
+  ImuEstimator imu{{.magnetometer_offset = 50}};
+  Sensor sensor{.attached_magnet = between(-1, 100, {40, -25, 30})};
+  feed(imu, sensor, 40);
+  CHECK(feed(imu, sensor, 20).heading < 2 * degree);
+}
+
+TEST_CASE("It rides out a push that a plumb line would show as 17 degrees") {
+  ImuEstimator imu;
+  Sensor sensor = still_sensor();
+  sensor.acceleration = [](double t) { return Vector3d{t < 20 || t > 22 ? 0.0 : t < 21 ? 3.0 : -3.0, 0, 0}; };
+  feed(imu, sensor, 20);
+  CHECK(feed(imu, sensor, 20).inclination < 2 * degree);
+}
+
+TEST_CASE("It recovers from a gap in the samples, and says how unsure it is meanwhile") {
+  for (const double gap : {0.05, 0.3, 3.0, 1e6}) {
+    CAPTURE(gap);
+    ImuEstimator imu;
+    Sensor sensor;
+    feed(imu, sensor, 30);
+    sensor.t += gap - 0.01;
+    const Sample s = sensor.next(0.01);
+    REQUIRE(imu.update(gap, s.gyro, s.accelerometer, s.magnetometer).status == Status::ok);
+    const Error after = error(quaternion(imu.orientation()), sensor.orientation(sensor.t));
+    CHECK(after.inclination < 3 * imu.estimate().inclination_sigma());
+    CHECK(after.heading < 3 * imu.estimate().heading_sigma());
+    feed(imu, sensor, 15);
+    CHECK(feed(imu, sensor, 10).total < 1.5 * degree);
+  }
+}
+
+TEST_CASE("It recovers from a turn that the gyro missed") {
+  for (const double missed : {10 * degree, 60 * degree, 180 * degree}) {
+    CAPTURE(missed);
+    ImuEstimator imu;
+    Sensor sensor;
+    feed(imu, sensor, 30);
+    const Sample s = sensor.next(0.01);
+    const Vector3d east = sensor.orientation(sensor.t).conjugate() * Vector3d::UnitX();
+    REQUIRE(imu.update(s.dt, s.gyro + missed / s.dt * east, s.accelerometer, s.magnetometer).status == Status::ok);
+    feed(imu, sensor, 30);
+    CHECK(feed(imu, sensor, 10).inclination < 1 * degree);
+  }
+}
+
+TEST_CASE("A bad sample is refused and changes nothing") {
+  ImuEstimator imu;
+  Sensor sensor;
+  feed(imu, sensor, 5);
+  ImuEstimator untouched = imu;
+  const Sample s = Sensor{sensor}.next(0.01);
+  for (const double bad : {std::numeric_limits<double>::quiet_NaN(), std::numeric_limits<double>::infinity(), -1e30}) {
+    CHECK(imu.update(bad, s.gyro, s.accelerometer).status != Status::ok);
+    CHECK(imu.update(s.dt, {0, bad, 0}, s.accelerometer).status != Status::ok);
+    CHECK(imu.update(s.dt, s.gyro, {0, bad, 0}).status != Status::ok);
+    CHECK(imu.update(s.dt, s.gyro, s.accelerometer, Vector3d{0, bad, 0}).status != Status::ok);
+  }
+  Sensor same = sensor;
+  feed(imu, sensor, 1);
+  feed(untouched, same, 1);
+  CHECK(imu.orientation() == untouched.orientation());
+}
+
+TEST_CASE("A setting that is not positive is reported by every update") {
+  ImuEstimator imu{{.motion_range = 0}};
+  CHECK(imu.update(0.01, {0, 0, 0}, {0, 0, 9.81}).status != Status::ok);
+}
+
+TEST_CASE("A sensor that reads zero while it wakes does not spoil the start") {
+  ImuEstimator imu;
+  for (int i = 0; i < 300; ++i) REQUIRE(imu.update(0.01, {0, 0, 0}, {0, 0, 0}, Vector3d::Zero()).status == Status::ok);
+  CHECK(imu.estimate().inclination_sigma() > 1);
+  Sensor sensor = still_sensor();
+  feed(imu, sensor, 5);
+  CHECK(feed(imu, sensor, 5).total < 1 * degree);
+}
+
+TEST_CASE("The uncertainty about the body axes is that of heading about whichever points up") {
+  ImuEstimator imu;
+  Sensor sensor = still_sensor();
+  sensor.orientation = [](double) { return yaw_pitch_roll(1, 0, 90 * degree); };
+  feed(imu, sensor, 10);
+  const auto estimate = imu.estimate();
+  CHECK(std::abs(estimate.sigma().y() / estimate.heading_sigma() - 1) < 0.01);
+  CHECK(std::abs(std::hypot(estimate.sigma().x(), estimate.sigma().z()) / estimate.inclination_sigma() - 1) < 0.01);
+}
+
+TEST_CASE("It never allocates") {
+  Sensor sensor;
+  std::vector<Sample> samples(2000);
+  for (Sample& s : samples) s = sensor.next(0.01);
+  samples[1000].dt = 5;
+  bool accepted = true;
+  double sigma = 0;
+  const auto allocations = allocations_in([&] {
+    ImuEstimator imu;
+    for (const Sample& s : samples)
+      accepted &= imu.update(s.dt, s.gyro, s.accelerometer, s.magnetometer).status == Status::ok;
+    sigma = imu.estimate().heading_sigma();
+  });
+  CHECK(allocations == 0);
+  CHECK(accepted);
+  CHECK(sigma > 0);
+}
+
+TEST_CASE("Smoothing mends the start, even one beside a magnet or before the first magnetometer sample") {
+  for (const int start : {0, 1, 2}) {
+    CAPTURE(start);
+    ukfse::ImuSmoother imu;
+    Sensor sensor;
+    if (start == 1) sensor.room_magnet = between(-1, 3, {30, -30, 0});
+    const Error causal = feed(imu, sensor, 5, {.field_every = start == 2 ? 0 : 1});
+    feed(imu, sensor, 55);
+    const auto smoothed = imu.smooth();
+    REQUIRE(smoothed.size() == 6000);
+    double worst = 0;
+    int outside = 0;
+    for (std::size_t i = 0; i < smoothed.size(); ++i) {
+      const Error now = error(quaternion(smoothed[i].orientation), tumbling(0.01 * static_cast<double>(i + 1)));
+      worst = std::max(worst, now.total);
+      outside += now.inclination > 3 * smoothed[i].inclination_sigma() || now.heading > 3 * smoothed[i].heading_sigma();
+    }
+    CHECK(causal.total > 10 * degree);
+    CHECK(worst < 3 * degree);
+    CHECK(outside == 0);
+  }
+}
+
+TEST_CASE("The smoother gives one estimate for each accepted sample, however few and across gaps") {
+  ukfse::ImuSmoother imu;
+  CHECK(imu.smooth().empty());
+  Sensor sensor = still_sensor();
+  feed(imu, sensor, 0.03);
+  CHECK(imu.update(-1, {0, 0, 0}, {0, 0, 9.81}).status != Status::ok);
+  CHECK(imu.smooth().size() == 3);
+  feed(imu, sensor, 5);
+  feed(imu, sensor, 20, {.rate = 0.1});
+  feed(imu, sensor, 5);
+  const auto smoothed = imu.smooth();
+  REQUIRE(smoothed.size() == 1005);
+  double worst = 0;
+  for (const auto& estimate : smoothed) {
+    worst = std::max(worst, error(quaternion(estimate.orientation), lying_still(0)).total);
+  }
+  CHECK(worst < 5 * degree);
+}
