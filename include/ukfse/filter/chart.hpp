@@ -66,6 +66,9 @@ UKFSE_DETAIL_INLINE inline Vector<dimension_of<M, N>, T> minus(const M& manifold
 template <class Sensor>
 const auto& readings_of(const Sensor& sensor) {
   if constexpr (requires { sensor.manifold; }) {
+    using M = std::remove_cvref_t<decltype(sensor.manifold)>;
+    static_assert(IsFlat<M> || Chart<M>,
+                  "ukfse: a sensor's manifold needs size, dimension, plus(x, v) and minus(y, x)");
     return sensor.manifold;
   } else {
     static constexpr Flat flat;

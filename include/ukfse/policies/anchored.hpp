@@ -62,8 +62,11 @@ UKFSE_DETAIL_KERNEL Block<T, Count> damp(const Block<T, Count, Count>& hessian, 
 ///     m ← m - k ∇V(m)        P ← F P Fᵀ,  F = I - k ∇²V(m)
 /// On the manifold the Hessian acts only across it, so the uncertainty along it is untouched. Far from the manifold,
 /// k is cut to a Newton step so that it cannot overshoot.
-template <Constraint Manifold>
+template <ModelPart Manifold>
 class Anchored {
+  static_assert(Constraint<Manifold>,
+                "ukfse: Anchored needs a manifold with size, dimension, potential(x) and gradient(x)");
+
  public:
   using Tag = detail::PolicyTag;
   static constexpr int size = Manifold::size;

@@ -53,8 +53,11 @@ struct IdentityChart {
 }  // namespace detail
 
 /// Sigma points on the Lie algebra about the current estimate: x = mean · exp(v). One pass finds the mean.
-template <LieGroup Group>
+template <ModelPart Group>
 struct LieAlgebra {
+  static_assert(LieGroup<Group>,
+                "ukfse: LieAlgebra needs a group with size, dimension, plus(x, v), minus(y, x) and identity()");
+
   using Tag = detail::PolicyTag;
   static constexpr int size = Group::size;
   Group chart;
@@ -64,8 +67,11 @@ struct LieAlgebra {
 
 /// The paper's Lie-algebra filter, with its chart fixed at the identity: x = exp(v). It is here for comparison. It
 /// degrades toward the edge of the chart and fails across it: at q = -1, or at a half turn for a matrix.
-template <LieGroup Group>
+template <ModelPart Group>
 struct LieIdentity {
+  static_assert(LieGroup<Group>,
+                "ukfse: LieIdentity needs a group with size, dimension, plus(x, v), minus(y, x) and identity()");
+
   using Tag = detail::PolicyTag;
   static constexpr int size = Group::size;
   detail::IdentityChart<Group> chart;
@@ -75,8 +81,12 @@ struct LieIdentity {
 
 /// Hauberg, Lauze and Pedersen's filter: sigma points along geodesics, an iterated mean, and the covariance carried to
 /// each new mean by parallel transport.
-template <Riemannian Manifold>
+template <ModelPart Manifold>
 struct TangentSpace {
+  static_assert(
+      Riemannian<Manifold>,
+      "ukfse: TangentSpace needs a manifold with size, dimension, plus(x, v), minus(y, x) and transport(x, v)");
+
   using Tag = detail::PolicyTag;
   static constexpr int size = Manifold::size;
   static constexpr int mean_iterations = 8;

@@ -58,16 +58,20 @@ struct ByNewton {
 }  // namespace detail
 
 /// Projects with the manifold's own formula, such as q / ‖q‖ or a polar decomposition.
-template <Projectable Manifold>
+template <ModelPart Manifold>
 struct Projection : detail::Projecting<Manifold, detail::ByFormula> {
+  static_assert(Projectable<Manifold>, "ukfse: Projection needs a manifold with size and nearest(x)");
+
   constexpr explicit Projection(Manifold manifold)
       : detail::Projecting<Manifold, detail::ByFormula>(std::move(manifold), {}) {}
 };
 
 /// Projects by Newton's method with Lagrange multipliers. A step that needs more than `max_iterations` is refused with
 /// `Status::not_converged`.
-template <Implicit Manifold>
+template <ModelPart Manifold>
 struct NewtonProjection : detail::Projecting<Manifold, detail::ByNewton> {
+  static_assert(Implicit<Manifold>, "ukfse: NewtonProjection needs a manifold with size, dimension and residual(x)");
+
   constexpr explicit NewtonProjection(Manifold manifold, int max_iterations = 20)
       : detail::Projecting<Manifold, detail::ByNewton>(std::move(manifold), {max_iterations}) {}
 };
