@@ -45,7 +45,7 @@ T trig(const T& t) {
   return choose(small, series, Order < 2 ? base : (1 - base) / square);
 }
 
-/// atan2(s, w) / s, from t = s².
+/// atan2(s, w) / s, from t = s². NaN where the squares overflow or underflow, so that such a reading is refused.
 template <class T>
 T angle_ratio(const T& t, const T& w) {
   using Real = RealOf<T>;
@@ -53,10 +53,10 @@ T angle_ratio(const T& t, const T& w) {
   const T inverse = 1 / w, u = t * inverse * inverse;
   T series(0);
   loop(0, terms, [&](int n) UKFSE_DETAIL_INLINE { series = 1 / static_cast<Real>(2 * (terms - n) - 1) - series * u; });
-  const auto small = w > T(0) && 100 * u < T(1);
+  const auto small = w * abs(w) > T(tiny<T>) && 100 * u < T(1);
   if (all(small)) return series * inverse;
-  const T s = sqrt(choose(small, T(1), t));
-  return choose(small, series * inverse, atan2(s, w) / s);
+  const T square = choose(small, T(1), t), s = sqrt(square);
+  return choose(small, series * inverse, atan2(s, w) * s / square);
 }
 
 template <class T, int N>

@@ -3,7 +3,10 @@
 // Tells a bad sample from a lost filter. Keep one monitor for each gated sensor, so that one sensor's good readings
 // do not hide another's rejections:
 //
-//   if (monitor.observe(filter.update(sensor, reading)) == ukfse::Health::lost) filter.widen(as_at_the_start);
+//   const auto result = filter.update(sensor, reading);
+//   if (monitor.observe(result) == ukfse::Health::lost) filter.widen(noise_as_large_as(result.innovation));
+//
+// Widen by the size of the miss: a fixed amount can overshoot and be lost again, without end. See docs/faults.md.
 
 #include <cstdint>
 
