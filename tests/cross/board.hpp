@@ -1,0 +1,11 @@
+#pragma once
+
+// What the flight program and the machine under it give each other.
+
+#include <cstdint>
+
+/// Runs the flight, and says whether the filter was lost, came back and ended near the truth.
+bool fly();
+
+/// Prints a line: the name, a space and the value.
+void report(const char* name, std::int32_t value);

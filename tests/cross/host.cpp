@@ -1,0 +1,10 @@
+// The host under the flight program.
+
+#include <cinttypes>
+#include <cstdio>
+
+#include "board.hpp"
+
+void report(const char* name, std::int32_t value) { std::printf("%s %" PRId32 "\n", name, value); }
+
+int main() { return fly() ? 0 : 1; }

@@ -1,0 +1,108 @@
+#!/usr/bin/env bash
+# Usage: tests/cross/run.sh [cortex-m] [lanes]
+#
+# cortex-m  Builds the float attitude filter for a Cortex-M4F, runs it under QEMU, compares its result with the host's,
+#           and fails above 48 KiB of flash or 8 KiB of RAM, stack included.
+# lanes     Runs the vector code as NEON under QEMU, and as AVX-512 and AVX2 where the host has them. The AVX2
+#           build has the address and alignment sanitizers.
+#
+# With no argument it does both. It builds in build/cross, or in UKFSE_CROSS_DIR.
+set -euo pipefail
+# shellcheck source=cmake/setup.sh
+source "$(dirname "$0")/../../cmake/setup.sh"
+cd "$root"
+
+declare -ri flash_limit=$((48 * 1024)) ram_limit=$((8 * 1024))
+declare -ra common=(-std=c++20 -DNDEBUG -Wall -Wextra -Wno-psabi -Iinclude -Itests -isystem /usr/include/eigen3)
+declare -r out=${UKFSE_CROSS_DIR:-build/cross}
+
+fail() {
+  echo "$*" >&2
+  exit 1
+}
+
+cortex_m() {
+  need g++ libeigen3-dev gcc-arm-none-eabi libnewlib-arm-none-eabi libstdc++-arm-none-eabi-newlib qemu-system-arm
+  local -r image=$out/attitude.elf
+  arm-none-eabi-g++ "${common[@]}" -Os -mcpu=cortex-m4 -mthumb -mfpu=fpv4-sp-d16 -mfloat-abi=hard \
+    -fno-exceptions -fno-rtti -fno-threadsafe-statics -ffunction-sections -fdata-sections -Wl,--gc-sections \
+    -nostartfiles --specs=nano.specs -T tests/cross/cortex_m.ld tests/cross/{attitude,cortex_m}.cpp -o "$image"
+  g++ "${common[@]}" -O1 tests/cross/{attitude,host}.cpp -o "$out/attitude"
+
+  arm-none-eabi-nm --demangle "$image" >"$out/symbols.txt"
+  if grep -E 'alloc|_sbrk|operator new|ios_base|[io]stream|printf|__cxa_throw|_Unwind_|typeinfo' "$out/symbols.txt"; then
+    fail "The image holds the symbols above: heap, streams, exceptions or RTTI."
+  fi
+
+  "$out/attitude" >"$out/host.txt" || fail "On the host, the filter did not end near the truth."
+  timeout 120 qemu-system-arm -machine mps2-an386 -nodefaults -nic none -display none -kernel "$image" \
+    -chardev "file,id=output,path=${out//,/,,}/target.txt" -semihosting-config enable=on,target=native,chardev=output \
+    </dev/null 2>"$out/qemu.txt" || fail "On the Cortex-M4F, the flight failed: $(cat "$out"/{qemu,target}.txt)"
+
+  # Counts must be equal. The rest may differ by rounding: 1e-5 in the mean, and 0.1% of a σ.
+  grep -v '^stack ' "$out/target.txt" | paste "$out/host.txt" - | awk '
+    { gap = $2 > $4 ? $2 - $4 : $4 - $2; allowed = $1 == "mean_nano" ? 1e4 : $1 == "sigma_nano" ? $2 / 1000 : 0 }
+    $1 != $3 || gap > allowed { print "host and target differ: " $0; failed = 1 }
+    $1 == "mean_nano" && gap > largest { largest = gap }
+    END { printf "Cortex-M4F: the mean is within %.1e of the host\047s\n", largest / 1e9; exit failed || NR == 0 }'
+
+  local -i text data bss stack
+  read -r text data bss _ < <(arm-none-eabi-size "$image" | tail -n 1)
+  stack=$(sed -n 's/^stack //p' "$out/target.txt")
+  echo "  flash $((text + data)) of $flash_limit bytes"
+  echo "  RAM   $((data + bss + stack)) of $ram_limit bytes: $((data + bss)) static, $stack of stack"
+  ((text + data <= flash_limit)) || fail "The image needs too much flash."
+  ((stack > 0 && data + bss + stack <= ram_limit)) || fail "The image needs too much RAM."
+}
+
+# Starts a build of lanes.cpp in the background: NAME COMPILER FLAG...
+# g++ 12 warns about its own AVX-512 intrinsics wherever Eigen uses them.
+build_lanes() {
+  rm -f "$out/lanes-$1"
+  while (($(jobs -rp | wc -l) >= $(job_count))); do wait -n || true; done
+  "${@:2}" "${common[@]}" -Wno-uninitialized -Wno-maybe-uninitialized tests/cross/lanes.cpp -o "$out/lanes-$1" &
+}
+
+lanes() {
+  need g++ libeigen3-dev
+  local -a sets=(NEON) emulator=()
+  if [[ $(uname -m) == aarch64 ]]; then
+    build_lanes NEON g++ -O2
+  else
+    need g++-aarch64-linux-gnu qemu-user
+    emulator=(qemu-aarch64)
+    build_lanes NEON aarch64-linux-gnu-g++ -O2 -static
+  fi
+  if grep -qsw avx512vl /proc/cpuinfo; then
+    sets+=(AVX-512)
+    build_lanes AVX-512 g++ -O2 -march=skylake-avx512
+  else
+    echo "AVX-512: skipped, as the host lacks it"
+  fi
+  if grep -qsw avx2 /proc/cpuinfo; then
+    sets+=(AVX2)
+    build_lanes AVX2 g++ -O1 -mavx2 -mfma '-fsanitize=address,alignment' -fno-sanitize-recover=all
+  else
+    echo "AVX2: skipped, as the host lacks it"
+  fi
+  wait
+
+  local set
+  for set in "${sets[@]}"; do
+    [[ -x $out/lanes-$set ]] || fail "The $set build failed."
+    echo "$set:"
+    "${emulator[@]}" "$out/lanes-$set"
+    emulator=()
+  done
+}
+
+declare -a parts=("$@")
+if (($# == 0)); then parts=(cortex-m lanes); fi
+for part in "${parts[@]}"; do
+  if [[ $part != cortex-m && $part != lanes ]]; then
+    echo "usage: tests/cross/run.sh [cortex-m] [lanes]" >&2
+    exit 2
+  fi
+done
+mkdir -p "$out"
+for part in "${parts[@]}"; do "${part/-/_}"; done
