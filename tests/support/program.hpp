@@ -80,7 +80,7 @@ class Folder {
     write("../in", input);
     std::string command = "cd " + shell_word(path()) + " && exec ";
     command += shell_word((std::filesystem::path{UKFSE_EXAMPLES_DIR} / program).string());
-    for (const std::string& argument : arguments) command += " " + shell_word(argument);
+    for (const std::string& argument : arguments) command.append(" ").append(shell_word(argument));
     const int status = std::system((command + " <../in >../out 2>../err").c_str());
     return {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), read("../out"), read("../err")};
   }
