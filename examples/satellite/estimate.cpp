@@ -5,7 +5,6 @@
 #include <array>
 #include <cmath>
 #include <filesystem>
-#include <limits>
 #include <memory>
 #include <optional>
 #include <string>
@@ -19,8 +18,6 @@ using examples::Allowed;
 using examples::Failure;
 using ukfse::Vector;
 
-/// rad/s. The least jump for which a lone gyro sample is taken for a spike.
-constexpr double gyro_spike = 0.05;
 /// rad. Of a starting attitude that is given to the gyro model.
 constexpr double given_attitude_sigma = 0.1;
 
@@ -29,7 +26,7 @@ struct Options {
   std::string log, output, plot, tle, igrf;
   examples::LogOptions log_options;
   std::string model = "gyro", filter = filter_names.front(), tuning = tuning_names.front();
-  bool calibrate = false, smooth = false;
+  bool calibrate = false, smooth = false, raw_gyro = false;
   std::optional<double> gate, gyro_noise, mag_noise, attitude_sigma, rate_sigma;
   std::optional<std::array<double, 4>> attitude;
   std::array<double, 3> bias{};
@@ -38,9 +35,9 @@ struct Options {
 };
 
 void refuse_unsuited(const examples::Command& command, const Options& options) {
-  const std::vector<std::string> gyro_only{"--tle",        "--igrf",       "--calibrate",   "--sun-noise",
-                                           "--star-noise", "--spin-noise", "--bias-walk",   "--offset-walk",
-                                           "--bias",       "--bias-sigma", "--offset-sigma"};
+  const std::vector<std::string> gyro_only{"--tle",        "--igrf",       "--calibrate",    "--sun-noise",
+                                           "--star-noise", "--spin-noise", "--bias-walk",    "--offset-walk",
+                                           "--bias",       "--bias-sigma", "--offset-sigma", "--raw-gyro"};
   const std::vector<std::string> paper_only{"--rate-noise", "--rate", "--rate-sigma"};
   for (const std::string& flag : options.model == "paper" ? gyro_only : paper_only) {
     if (command.given(flag)) throw Failure{fmt::format("{} does not apply to --model {}", flag, options.model)};
@@ -100,15 +97,17 @@ void estimate(const examples::Command& command, const Options& options) {
   EstimateOutput output{options.output, options.plot, title, paper ? none : (track_offset ? bias_and_offset : bias)};
   if (options.calibrate) source = calibrated(source);
 
-  const bool drop_spikes = !paper && options.gate != 1.0;
-  Lookahead rows{std::move(source), drop_spikes ? gyro_spike : std::numeric_limits<double>::infinity()};
+  std::size_t spikes = 0;
+  if (!paper) source = with_rates(std::move(source), options.gate != 1.0, spikes);
+  if (!paper && !options.raw_gyro) source = with_spin_averaged(std::move(source));
+  Lookahead rows{std::move(source)};
   const Job job{{filter_named(options.filter), tuning_named(options.tuning)}, options.smooth, rows, output};
   if (paper) {
     run_paper(options, job);
   } else {
     run_gyro(options, track_offset, job);
   }
-  output.finish(rows.spikes());
+  output.finish(spikes);
 }
 
 /// The end of the help text of a setting with a default for each model.
@@ -135,6 +134,7 @@ void add_noise_options(examples::Command& command, Options& o) {
                  "Drift of the magnetometer offset, where it is tracked", Allowed::non_negative);
   command.number("--rate-noise", paper.rate_noise, "rad/s/sqrt(s)", "Random walk of the rate in the paper's model",
                  Allowed::non_negative);
+  command.flag("--raw-gyro", o.raw_gyro, "Do not average the gyro over each turn of a fast, steady spin");
   command.number("--gate", o.gate, "",
                  "The share of good readings to accept, where 1 rejects nothing" + defaults(o.gyro.gate, o.paper.gate),
                  Allowed::probability);

@@ -16,7 +16,7 @@ Fusion fusion_of(const ukfse::UpdateResult<Size>& result, const ukfse::Vector<3>
   return {{result.status}, innovation, result.nis, figures ? result.log_likelihood() : 0};
 }
 
-/// `Calls` has predict(steps, dt, rate) and update(steps, sensor, readings). A `Smoother` may also serve where nothing
+/// `Calls` has predict(steps, dt, drive) and update(steps, sensor, readings). A `Smoother` may also serve where nothing
 /// is smoothed, which is slower but saves compiling its filter's steps a second time.
 template <int Size, class Steps, class Calls>
 class Adapter final : public AnyFilter<Size> {
@@ -25,11 +25,11 @@ class Adapter final : public AnyFilter<Size> {
     if (const auto ready = filter().status(); !ready) throw examples::Failure{describe(ready.status)};
   }
 
-  ukfse::Status predict(double dt, const ukfse::Vector<3>& rate) override {
+  ukfse::Status predict(double dt, const Drive& drive) override {
     if constexpr (is_smoother) {
       if (!smooth_) steps_ = Steps{filter()};
     }
-    return calls_.predict(steps_, dt, rate).status;
+    return calls_.predict(steps_, dt, drive).status;
   }
   Fusion update(Sensor sensor, const Readings& now) override { return calls_.update(steps_, sensor, now); }
   ukfse::Status widen(const ukfse::Root<Size, Size - 1>& noise) override { return steps_.widen(noise).status; }
@@ -68,12 +68,29 @@ std::unique_ptr<AnyFilter<Size>> adapt(Steps steps, Calls calls, bool smooth) {
   return std::make_unique<Adapter<Size, Steps, Calls>>(std::move(steps), std::move(calls), smooth);
 }
 
+/// `ukfse::GyroProcess`, with noise levels that may change from step to step.
+struct DrivenProcess {
+  static constexpr bool vectorised = true;
+  ukfse::GyroProcess<> process;
+
+  template <ukfse::Scalar T>
+  ukfse::Vector<10, T> operator()(const ukfse::Vector<10, T>& x, double dt, const Drive& drive) const {
+    return process(x, dt, drive.rate);
+  }
+
+  [[nodiscard, gnu::noinline]] ukfse::Root<10, 9> noise(const ukfse::Vector<10>& x, double dt,
+                                                        const Drive& drive) const {
+    ukfse::GyroProcess now = process;
+    now.satellite.gyro_noise = drive.gyro_noise;
+    now.satellite.spin_noise = drive.spin_noise;
+    return now.noise(x, dt, drive.rate);
+  }
+};
+
 struct GyroCalls {
   GyroModel model;
 
-  static ukfse::Result<> predict(auto& steps, double dt, const ukfse::Vector<3>& rate) {
-    return steps.predict(dt, rate);
-  }
+  static ukfse::Result<> predict(auto& steps, double dt, const Drive& drive) { return steps.predict(dt, drive); }
 
   Fusion update(auto& steps, Sensor sensor, const Readings& now) const {
     if (sensor == Sensor::magnetometer) {

@@ -9,7 +9,7 @@ std::unique_ptr<GyroFilter> make_filter(const GyroModel& model, const Choice& ch
   if (choice.filter != Filter::anchored || choice.tuning != Tuning::exact) {
     return make_rival(model, choice, prior, smooth);
   }
-  const ukfse::Ukf filter{ukfse::GyroProcess{model.satellite}, prior, ukfse::Anchored{ukfse::gyro_offset_state},
+  const ukfse::Ukf filter{DrivenProcess{{model.satellite}}, prior, ukfse::Anchored{ukfse::gyro_offset_state},
                           gated(choice, model.gate)};
   return smooth ? adapt<10>(ukfse::Smoother{filter}, GyroCalls{model}, true)
                 : adapt<10>(filter, GyroCalls{model}, false);

@@ -21,6 +21,12 @@ struct Fusion : ukfse::Result<> {
   double nis = 0, log_likelihood = 0;
 };
 
+/// What drives a step of the gyro model.
+struct Drive {
+  ukfse::Vector<3> rate = ukfse::Vector<3>::Zero();
+  double gyro_noise = 0, spin_noise = 0;  ///< In place of the model's own.
+};
+
 template <int Size>
 class AnyFilter {
  public:
@@ -28,8 +34,8 @@ class AnyFilter {
 
   virtual ~AnyFilter() = default;
 
-  /// The paper's model ignores the rate.
-  virtual ukfse::Status predict(double dt, const ukfse::Vector<3>& rate) = 0;
+  /// The paper's model needs no drive.
+  virtual ukfse::Status predict(double dt, const Drive& drive) = 0;
   /// The paper's model reads its gyro together with its magnetometer.
   virtual Fusion update(Sensor sensor, const Readings& now) = 0;
   virtual ukfse::Status widen(const ukfse::Root<Size, Size - 1>& noise) = 0;

@@ -179,7 +179,7 @@ void run_model(const PaperModel& model, const PaperFilter::Estimate& prior, cons
   for (; const Row* row = job.rows.at(0); job.rows.pop()) {
     Readings now = row->readings;
     if (before) {
-      if (const Status status = filter->predict(now.t - *before, now.rate); status != Status::ok) {
+      if (const Status status = filter->predict(now.t - *before, {}); status != Status::ok) {
         throw examples::Failure{fmt::format("the filter failed at t = {}: {}", now.t, describe(status))};
       }
       if (!now.field) now.field = model.satellite.field(now.t);

@@ -4,7 +4,6 @@
 
 #include <optional>
 
-#include "satellite/estimate_lookahead.hpp"
 #include "satellite/estimate_output.hpp"
 
 namespace satellite {

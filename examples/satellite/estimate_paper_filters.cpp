@@ -8,7 +8,7 @@ namespace {
 struct PaperCalls {
   ukfse::PaperSensors sensors;
 
-  static ukfse::Result<> predict(auto& steps, double dt, const ukfse::Vector<3>& /*rate*/) { return steps.predict(dt); }
+  static ukfse::Result<> predict(auto& steps, double dt, const Drive& /*drive*/) { return steps.predict(dt); }
 
   Fusion update(auto& steps, Sensor /*sensor*/, const Readings& now) const {
     const ukfse::Vector<3> none = ukfse::Vector<3>::Zero();

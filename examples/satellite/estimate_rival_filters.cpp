@@ -10,19 +10,17 @@ class RivalProcess {
  public:
   RivalProcess(const ukfse::GyroSatellite<>& satellite, const Choice& choice)
       : choice_(choice),
-        exact_{satellite},
+        exact_{{satellite}},
         rk4_(Embedded{ukfse::GyroDynamics{satellite}, ukfse::gyro_offset_state, alpha(choice.filter)}, substeps),
         euler_(rk4_.dynamics, substeps) {}
 
-  [[gnu::noinline]] ukfse::Vector<10> operator()(const ukfse::Vector<10>& x, double dt,
-                                                 const ukfse::Vector<3>& gyro) const {
-    if (choice_.tuning == Tuning::paper && !uses_chart(choice_.filter)) return euler_(x, dt, gyro);
-    return choice_.filter == Filter::ukf_se ? rk4_(x, dt, gyro) : exact_(x, dt, gyro);
+  [[gnu::noinline]] ukfse::Vector<10> operator()(const ukfse::Vector<10>& x, double dt, const Drive& drive) const {
+    if (choice_.tuning == Tuning::paper && !uses_chart(choice_.filter)) return euler_(x, dt, drive.rate);
+    return choice_.filter == Filter::ukf_se ? rk4_(x, dt, drive.rate) : exact_(x, dt, drive);
   }
 
-  [[nodiscard, gnu::noinline]] ukfse::Root<10, 9> noise(const ukfse::Vector<10>& x, double dt,
-                                                        const ukfse::Vector<3>& gyro) const {
-    return exact_.noise(x, dt, gyro);
+  [[nodiscard]] ukfse::Root<10, 9> noise(const ukfse::Vector<10>& x, double dt, const Drive& drive) const {
+    return exact_.noise(x, dt, drive);
   }
 
  private:
@@ -31,7 +29,7 @@ class RivalProcess {
   static constexpr ukfse::Substeps substeps{.max_step = 0.1};
 
   Choice choice_;
-  ukfse::GyroProcess<> exact_;
+  DrivenProcess exact_;
   ukfse::Rk4<Embedded> rk4_;
   ukfse::Euler<Embedded> euler_;
 };

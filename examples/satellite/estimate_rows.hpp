@@ -7,10 +7,13 @@
 //   while (const auto row = rows()) use(*row);
 
 #include <array>
+#include <cstddef>
+#include <deque>
 #include <functional>
 #include <optional>
 #include <string>
 #include <ukfse/filter/types.hpp>
+#include <utility>
 
 #include "common/log_layout.hpp"
 
@@ -22,10 +25,11 @@ struct Readings {
   std::optional<ukfse::Vector<3>> gyr = {}, mag = {}, field = {}, sun = {}, sun_model = {};
   std::optional<ukfse::Vector<4>> star = {};
 
-  // Set by `Lookahead`:
+  // Set by `with_rates` and `with_spin_averaged`:
   ukfse::Vector<3> rate = ukfse::Vector<3>::Zero();  ///< The gyro at this time: read, interpolated or held.
   double rate_span = 0;      ///< s between the samples that `rate` is interpolated from; 0 where it was read.
   double gyro_interval = 0;  ///< The usual s between gyro samples of late; 0 where that is not known yet.
+  double averaged_over = 0;  ///< s to each side over which `rate` is an average.
 };
 
 enum class Sensor { magnetometer, sun, star };
@@ -49,6 +53,29 @@ struct Row {
 /// Gives the next row, or nothing at the end and ever after.
 using RowSource = std::function<std::optional<Row>()>;
 
+/// A view ahead into a stream: `for (; const Row* row = rows.at(0); rows.pop()) use(*row, rows.at(1));`
+class Lookahead {
+ public:
+  explicit Lookahead(RowSource source) : source_{std::move(source)} {}
+
+  /// The row `ahead` rows after the current one, or null past the end. It stays valid until it is popped.
+  Row* at(std::size_t ahead) {
+    while (rows_.size() <= ahead) {
+      const auto row = source_();
+      if (!row) return nullptr;
+      rows_.push_back(*row);
+    }
+    return &rows_[ahead];
+  }
+
+  /// Leaves the current row behind, once `at` has given it.
+  void pop() { rows_.pop_front(); }
+
+ private:
+  RowSource source_;
+  std::deque<Row> rows_;
+};
+
 /// Where the model's field and sun direction will come from.
 enum class References { log, orbit, paper };
 
@@ -62,5 +89,12 @@ RowSource with_orbit_environment(RowSource rows, const std::string& tle_path, co
 /// Reads all the rows into a temporary file, fits a calibration to them, prints it on standard error, and gives the
 /// rows again with the magnetometer corrected.
 RowSource calibrated(const RowSource& rows);
+
+/// Gives every row a rate. With `drop_spikes`, lone wild gyro samples are left out, and counted in `spikes`.
+RowSource with_rates(RowSource rows, bool drop_spikes, std::size_t& spikes);
+
+/// In a fast, steady spin, averages each rate over about a turn to each side. It is the gyro's noise at the spin's own
+/// frequency that makes the spin axis wander, and the average has almost none.
+RowSource with_spin_averaged(RowSource rows);
 
 }  // namespace satellite

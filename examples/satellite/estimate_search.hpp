@@ -7,7 +7,6 @@
 #include <optional>
 #include <vector>
 
-#include "satellite/estimate_lookahead.hpp"
 #include "satellite/estimate_tracker.hpp"
 
 namespace satellite {

@@ -42,7 +42,9 @@ Status Tracker::advance(const Readings& from, const Readings& to) {
   unaided_ += dt;
   if (unaided_ > long_unaided && !variance_before_) variance_before_ = attitude_variance();
   const Vector<3> rate = mean_rate(from, to);
-  if (const Status status = filter_->predict(dt, rate); status != Status::ok) return status;
+  if (const Status status = filter_->predict(dt, drive(rate, std::min(from.averaged_over, to.averaged_over)));
+      status != Status::ok)
+    return status;
   const bool first_step = to.gyro_interval == 0 && dt <= 1 && span == dt;
   if (span <= 1.5 * to.gyro_interval || first_step) return Status::ok;
 
@@ -81,6 +83,15 @@ Status Tracker::widen(const Matrix<3>& attitude, double bias, double offset) {
   noise.factor.topLeftCorner<4, 3>() = ukfse::UnitQuaternion{}.tangent(Vector<4>{filter_->mean().head<4>()}) * attitude;
   for (int i = 0; i < 6; ++i) noise.factor(4 + i, 3 + i) = i < 3 ? bias : offset;
   return filter_->widen(noise);
+}
+
+Drive Tracker::drive(const Vector<3>& rate, double averaged_over) const {
+  // An average over a turn removes the noise across the spin axis, but none along it. A fifth is left in, for the slow
+  // precession that the average removes too.
+  const double speed = spin(rate).norm(), turn = speed * averaged_over / 5, left = std::max(1 - turn * turn, 0.2);
+  if (left == 1) return {rate, satellite_.gyro_noise, satellite_.spin_noise};
+  const double along = satellite_.gyro_noise * std::sqrt(1 - left * left) / speed;
+  return {rate, left * satellite_.gyro_noise, std::hypot(satellite_.spin_noise, along)};
 }
 
 Vector<3> Tracker::spin(const Vector<3>& gyro) const {

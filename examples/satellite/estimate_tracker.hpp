@@ -38,6 +38,7 @@ class Tracker {
 
  private:
   ukfse::Status widen(const ukfse::Matrix<3>& attitude, double bias, double offset);
+  [[nodiscard]] Drive drive(const ukfse::Vector<3>& rate, double averaged_over) const;
   [[nodiscard]] ukfse::Vector<3> spin(const ukfse::Vector<3>& gyro) const;
   [[nodiscard]] double attitude_variance() const;
 

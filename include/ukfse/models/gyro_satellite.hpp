@@ -31,16 +31,16 @@ inline constexpr Product gyro_offset_state{named<"attitude">(UnitQuaternion{}), 
 template <std::floating_point Real = double>
 struct GyroSatellite {
   /// Angle random walk, rad/√s. Larger trusts the gyro less and the other sensors more.
-  Real gyro_noise = static_cast<Real>(0.15 * degree);
+  Real gyro_noise = static_cast<Real>(2.5e-3);
   /// Further angle random walk about the spin axis, as a share of the rate, √s. It stands for the gyro's scale error
   /// and for jitter in the time stamps. Larger follows the other sensors more closely in a fast spin.
   Real spin_noise = static_cast<Real>(0.02);
   /// Random walk of the bias, rad/s per √s. Larger follows a drifting bias sooner and averages less.
-  Real bias_walk = static_cast<Real>(0.002 * degree);
+  Real bias_walk = static_cast<Real>(3e-5);
   /// Random walk of the magnetometer's offset, µT/√s, with the same effect.
-  Real offset_walk = static_cast<Real>(0.05);
+  Real offset_walk = static_cast<Real>(0.02);
   /// Of the starting bias, rad/s. Larger finds a larger bias, and takes longer to settle.
-  Real bias_sigma = static_cast<Real>(3 * degree);
+  Real bias_sigma = static_cast<Real>(0.05);
   /// Of the starting offset, µT, with the same effect.
   Real offset_sigma = 3;
 
