@@ -177,3 +177,14 @@ TEST_CASE("Where there is no nearest point, projection says that it did not conv
   REQUIRE(filter.update(sensor, Vector<3>{2.7, 0, 0}));
   CHECK(gap(filter.mean(), Vector<3>{ring + tube, 0, 0}) < 1e-14);
 }
+
+TEST_CASE("A vectorised level set gives each lane its own answer, in float too") {
+  const auto ellipse = level_set<2>(Vectorised{[](const auto& p) { return p[0] * p[0] / 4 + p[1] * p[1]; }}, 1);
+  Vector<2, Lanes<float>> points{0.0F, 0.0F};
+  points[0].set(0, 3);
+  points[1].set(1, -1.01F);
+  const auto nearest = ellipse.nearest(points), gradient = ellipse.gradient(points);
+  CHECK(gap(Vector<2>{nearest[0][0], nearest[1][0]}, Vector<2>{2, 0}) < 1e-6);
+  CHECK(gap(Vector<2>{nearest[0][1], nearest[1][1]}, Vector<2>{0, -1}) < 1e-6);
+  CHECK(gap(Vector<2>{gradient[0][0], gradient[1][0]}, ellipse.gradient(Vector<2>{3, 0})) < 1e-6);
+}

@@ -1,4 +1,4 @@
-// Anchored and StableEmbedding where the uncertainty is wide. To print the figures that the docs quote:
+// Anchored and StableEmbedding where the uncertainty is wide. To print the docs' figures:
 //   policies_anchored_test '[figures]' -s | grep -A1 'with message'
 
 #include <numbers>

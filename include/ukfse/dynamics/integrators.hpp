@@ -155,8 +155,11 @@ struct Rk4Rule {
   }
 };
 
-template <Chart Manifold>
+template <ModelPart Manifold>
 struct GeometricEulerRule {
+  static_assert(Chart<Manifold>,
+                "ukfse: GeometricEuler needs a manifold with size, dimension, plus(x, v) and minus(y, x)");
+
   static constexpr bool vectorised = IsVectorised<Manifold>, transported = false;
   Manifold manifold;
 
@@ -183,7 +186,7 @@ struct Rk4 : detail::Integrator<detail::Rk4Rule, Dynamics> {
 };
 
 /// Euler's step taken with the manifold's `plus`, so that it never leaves the manifold. For the chart-based policies.
-template <ModelPart Dynamics, Chart Manifold>
+template <ModelPart Dynamics, ModelPart Manifold>
 struct GeometricEuler : detail::Integrator<detail::GeometricEulerRule<Manifold>, Dynamics> {
   constexpr GeometricEuler(Dynamics f, Manifold manifold, const Substeps& division = {})
       : detail::Integrator<detail::GeometricEulerRule<Manifold>, Dynamics>(std::move(f), division,

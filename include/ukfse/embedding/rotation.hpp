@@ -189,5 +189,7 @@ template <int N>
 inline constexpr int detail::bounded_coordinates<RotationMatrix<N>> = N * N;
 template <int N>
 inline constexpr int detail::bounded_coordinates<Pose<N>> = N * N;
+template <int N>
+inline constexpr int detail::constrained_coordinates<Pose<N>> = N * N;
 
 }  // namespace ukfse

@@ -13,8 +13,11 @@
 namespace ukfse {
 
 /// Dynamics for which the manifold V = 0 attracts: f(x, u) - alpha ∇V(x). Park and Chang, section 3.
-template <ModelPart Dynamics, Constraint Manifold>
+template <ModelPart Dynamics, ModelPart Manifold>
 struct StableEmbedding {
+  static_assert(Constraint<Manifold>,
+                "ukfse: StableEmbedding needs a manifold with size, dimension, potential(x) and gradient(x)");
+
   static constexpr bool vectorised = detail::IsVectorised<Dynamics> && detail::IsVectorised<Manifold>;
   static constexpr bool non_additive = detail::IsNonAdditive<Dynamics>;
   Dynamics dynamics;

@@ -13,8 +13,12 @@
 namespace ukfse {
 
 /// Noise along the manifold at whatever state it is called with. In dynamics, sigma is per √s; in a process, per step.
-template <Tangential Manifold, Noise Sigma>
+template <ModelPart Manifold, Noise Sigma>
 struct TangentNoise {
+  static_assert(
+      Tangential<Manifold>,
+      "ukfse: uncertainty along a manifold needs its size, dimension, and tangent(x) or plus(x, v) and minus(y, x)");
+
   Manifold manifold;
   Sigma sigma;
 
@@ -44,7 +48,7 @@ template <class Manifold, Noise Sigma>
 TangentNoise(Manifold, Sigma) -> TangentNoise<Manifold, typename detail::StoredNoise<Sigma>::Type>;
 
 /// A prior at `mean`, which should lie on the manifold, with no uncertainty across the manifold.
-template <Tangential Manifold, FixedMatrix Mean, Noise Sigma>
+template <ModelPart Manifold, FixedMatrix Mean, Noise Sigma>
 auto tangent_prior(const Manifold& manifold, const Mean& mean, const Sigma& sigma) {
   const auto point = stack(mean);
   return Gaussian{point, detail::square(detail::to_block(TangentNoise{manifold, sigma}(point).factor))};
