@@ -1,0 +1,227 @@
+// A long flight with bad samples and outages, beside the same flight without them.
+// The full length is hidden: run this program with the argument [long].
+
+#include <algorithm>
+#include <cstdio>
+#include <cstring>
+#include <optional>
+
+#include "support/catch.hpp"
+#include "support/numbers.hpp"
+#include "ukfse/models/gyro_satellite.hpp"
+#include "ukfse/ukfse.hpp"
+
+using namespace ukfse;
+
+namespace {
+
+constexpr double dt = 0.1, magnetometer_sigma = 1.5, sun_sigma = degree, gate = 0.9999;
+constexpr double rate_walk = 2e-3;  // rad/s per √s: how fast the estimator lets the rate change.
+constexpr long minute = 600;
+constexpr GyroSatellite<> satellite{.spin_noise = 0};
+
+enum Instrument : std::uint8_t { gyro, magnetometer, sun };
+
+struct Sample {
+  std::array<std::optional<Vector<3>>, 3> readings;
+  Vector<3> field, sun_model;
+};
+
+/// A satellite that tumbles at a changing rate of about 2°/s, on a polar orbit.
+struct World {
+  Draws draws;
+  Vector<4> attitude{1, 0, 0, 0};
+  Vector<3> bias = satellite.bias_sigma * draws.next<3>();
+
+  Sample sample(long k) {
+    const double t = dt * static_cast<double>(k), orbit = t / 900, year = t / 5e6;
+    const Vector<3> rate = 0.03 * Vector<3>{std::sin(t / 70), std::cos(t / 110), std::sin(t / 190)};
+    attitude = UnitQuaternion{}.plus(attitude, Vector<3>(rate * dt)).normalized();
+    bias += satellite.bias_walk * std::sqrt(dt) * draws.next<3>();
+    const Vector<3> field{22 * std::cos(orbit), 5, 44 * std::sin(orbit)}, sun_model{std::sin(year), std::cos(year), 0};
+    return {{rate + bias + satellite.gyro_noise / std::sqrt(dt) * draws.next<3>(),
+             to_body(attitude, field) + magnetometer_sigma * draws.next<3>(),
+             to_body(attitude, sun_model) + sun_sigma * draws.next<3>()},
+            field,
+            sun_model};
+  }
+};
+
+/// Spoils 1% of each sensor's samples. After each 20 minutes, some or all of the sensors fall silent for up to ten.
+class Faults {
+ public:
+  explicit Faults(unsigned seed) : draws_(seed) {}
+
+  /// Steps since the last outage ended. Negative during one.
+  long since_outage() const { return clock_; }
+
+  void spoil(Sample& sample) {
+    if (++clock_ == 20 * minute) {
+      silent_ = 7 - outages_ % 7;  // Every set of sensors in turn, and each at full length first.
+      clock_ = -std::lround(10 * minute * (outages_++ < 7 ? 1 : uniform()));
+    }
+    for (std::size_t i = 0; i < 3; ++i) {
+      if (uniform() < 0.01) corrupt(*sample.readings[i]);
+      if (clock_ < 0 && (silent_ >> i & 1U) != 0) sample.readings[i].reset();
+    }
+  }
+
+ private:
+  double uniform() { return std::uniform_real_distribution<>{}(draws_.engine); }
+
+  void corrupt(Vector<3>& reading) {
+    const auto axis = static_cast<int>(3 * uniform());
+    const double kind = 5 * uniform();
+    if (kind < 1) {
+      reading[axis] = std::numeric_limits<double>::quiet_NaN();
+    } else if (kind < 2) {
+      reading[axis] = std::copysign(std::numeric_limits<double>::infinity(), reading[axis]);
+    } else if (kind < 3) {
+      reading[axis] *= std::pow(10, 36 * uniform());
+    } else {
+      reading = reading.norm() * std::pow(10, 2 * uniform() - 0.5) * draws_.next<3>();
+    }
+  }
+
+  Draws draws_;
+  long clock_ = 0;
+  unsigned outages_ = 0, silent_ = 0;
+};
+
+/// The way to fly that docs/faults.md describes. An input cannot be gated, so a second filter screens the gyro.
+template <class T, class Factoring>
+class Estimator {
+  using Vector3 = Vector<3, T>;
+
+  struct Same {
+    Vector3 operator()(const Vector3& rate) const { return rate; }
+  };
+  struct Steady {
+    Vector3 operator()(const Vector3& rate, T /*step*/) const { return rate; }
+    T noise(const Vector3& /*rate*/, T step) const { return T(rate_walk * rate_walk) * step; }
+  };
+
+ public:
+  long failed_steps = 0, changed_by_failure = 0, not_finite = 0;
+  std::array<HealthMonitor, 3> health{HealthMonitor{}, HealthMonitor{}, HealthMonitor{}};
+
+  Vector<4> attitude() const { return filter_.mean().template head<4>().template cast<double>(); }
+
+  void step(const Sample& sample) {
+    const std::optional<Vector3> rate = screened(sample.readings[gyro]);
+    (void)audited([&] { return filter_.predict(T(dt), rate.value_or(rate_.mean())); });
+    // The error of a rate that is held builds up for as long as it is held.
+    held_ = rate ? 0 : held_ + T(dt);
+    if (!rate) widen(std::sqrt(2 * held_ * T(dt) * rate_.covariance()(0, 0)));
+    fuse(magnetometer, VectorSensor{T(magnetometer_sigma)}, sample, sample.field);
+    fuse(sun, DirectionSensor{T(sun_sigma)}, sample, sample.sun_model);
+    not_finite += filter_.mean().allFinite() && filter_.covariance().allFinite() ? 0 : 1;
+  }
+
+ private:
+  std::optional<Vector3> screened(const std::optional<Vector<3>>& reading) {
+    if (!rate_.predict(T(dt)) || !reading) return std::nullopt;
+    const Vector3 rate = reading->cast<T>();
+    const Health found =
+        health[gyro].observe(rate_.update(Model{Same{}, std::pow(satellite.gyro_noise, 2) / dt}, rate));
+    if (found == Health::lost) (void)rate_.reset(unknown_rate_);
+    return found == Health::good ? std::optional{rate} : std::nullopt;
+  }
+
+  template <class Sensor>
+  void fuse(Instrument which, const Sensor& sensor, const Sample& sample, const Vector<3>& reference) {
+    if (!sample.readings[which]) return;
+    const Vector3 reading = sample.readings[which]->cast<T>(), known = reference.cast<T>();
+    const auto result = audited([&] { return filter_.update(sensor, reading, known); });
+    if (health[which].observe(result) == Health::lost)
+      widen(std::min(T(3), result.innovation.norm() / known.norm()) / 2);
+  }
+
+  void widen(T sigma) {
+    (void)audited([&] { return filter_.widen(TangentNoise{gyro_state, stack(Vector3::Constant(sigma), 0, 0, 0)}); });
+  }
+
+  template <class Step>
+  auto audited(const Step& take) {
+    const auto* bytes = reinterpret_cast<const unsigned char*>(&filter_);
+    std::array<unsigned char, sizeof filter_> before;
+    std::memcpy(before.data(), bytes, before.size());
+    const auto result = take();
+    if (!result) {
+      ++failed_steps;
+      changed_by_failure += std::memcmp(before.data(), bytes, before.size()) != 0 ? 1 : 0;
+    }
+    return result;
+  }
+
+  GyroSatellite<T> settings_{.spin_noise = 0};
+  Ukf<GyroProcess<T>, 7, T, Anchored<std::remove_const_t<decltype(gyro_state)>>, Factoring> filter_{
+      GyroProcess{settings_}, settings_.prior({1, 0, 0, 0}, 0.1), Anchored{gyro_state}, {.gate = gate}};
+  Gaussian<3, T> unknown_rate_{Vector3::Zero(), Matrix<3, 3, T>::Identity()};
+  Ukf<Steady, 3, T> rate_{Steady{}, unknown_rate_, {}, {.gate = gate}};
+  T held_ = 0;
+};
+
+/// Squared attitude errors of the two flights, over the same steps.
+struct Errors {
+  double faulty = 0, clean = 0, count = 0;
+
+  void add(double with_faults, double without) { faulty += with_faults, clean += without, ++count; }
+  double ratio() const { return std::sqrt(faulty / clean); }
+};
+
+template <class T, class Factoring>
+void endure(const char* name, long steps) {
+  INFO(name);
+  World world{Draws{1}};
+  Faults faults{2};
+  Estimator<T, Factoring> faulty, clean;
+  Errors all, second_minute, stretch;
+  double worst_stretch = 0;
+  int stretches = 0;
+  for (long k = 0; k < steps; ++k) {
+    Sample sample = world.sample(k);
+    clean.step(sample);
+    faults.spoil(sample);
+    faulty.step(sample);
+
+    const long since = faults.since_outage();
+    if (since < minute) continue;
+    const double with_faults = UnitQuaternion{}.minus(faulty.attitude(), world.attitude).squaredNorm();
+    const double without = UnitQuaternion{}.minus(clean.attitude(), world.attitude).squaredNorm();
+    all.add(with_faults, without);
+    stretch.add(with_faults, without);
+    if (since < 2 * minute) second_minute.add(with_faults, without);
+    if (since == 20 * minute - 1) {
+      worst_stretch = std::max(worst_stretch, std::exchange(stretch, {}).ratio());
+      ++stretches;
+    }
+  }
+  const double clean_rms = std::sqrt(all.clean / all.count);
+  std::printf(
+      "%s: %ld steps, %ld refused, lost %d times. RMS error %.3f° when clean; with faults x%.3f, x%.3f in the second "
+      "minute after an outage, x%.3f in the worst of %d stretches\n",
+      name, steps, faulty.failed_steps,
+      static_cast<int>(faulty.health[magnetometer].report().times_lost + faulty.health[sun].report().times_lost),
+      clean_rms / degree, all.ratio(), second_minute.ratio(), worst_stretch, stretches);
+
+  CHECK(faulty.not_finite == 0);
+  CHECK(faulty.failed_steps > steps / 100);
+  CHECK(faulty.changed_by_failure == 0);
+  CHECK(clean_rms < 2 * degree);
+  CHECK(all.ratio() < 1.1);
+  CHECK(second_minute.ratio() < 1.1);
+  CHECK(worst_stretch < 1.1);
+}
+
+void endure_all(long steps) {
+  endure<double, CovarianceForm>("double, covariance form", steps);
+  endure<float, CovarianceForm>("float, covariance form", steps);
+  endure<float, SquareRootForm>("float, square-root form", steps);
+}
+
+}  // namespace
+
+TEST_CASE("Bad samples and ten-minute outages cost under a tenth of the accuracy") { endure_all(80 * minute); }
+
+TEST_CASE("They cost no more over ten million steps", "[.][long]") { endure_all(10'000'000); }
