@@ -101,7 +101,7 @@ TEMPLATE_TEST_CASE("A filter is as uncertain as it says, stays near the manifold
     World world{seed};
     auto filter = TestType::filter(prior());
     REQUIRE(allocations_in([&] {
-              for (int k = 0; k < 40; ++k) succeeded = world.step(filter, k) && succeeded;
+              for (int k = 0; k < 40; ++k) succeeded &= world.step(filter, k);
             }) == 0);
     anees += world.nees(filter.estimate()) / runs;
     distance = std::max(distance, std::abs(filter.mean().template head<4>().norm() - 1));

@@ -101,12 +101,12 @@ class Smoother {
     return Access::predict(filter_, link_, dt, inputs...);
   }
 
-  template <class Sensor, Reading Z, class... Inputs>
+  template <ModelPart Sensor, Reading Z, class... Inputs>
   auto update(const Sensor& sensor, const Z& reading, const Inputs&... inputs) {
     return Access::update(filter_, link_, sensor, reading, inputs...);
   }
 
-  template <class Covariance>
+  template <ModelPart Covariance>
   Result<T> widen(const Covariance& noise) {
     return Access::widen(filter_, link_, noise);
   }

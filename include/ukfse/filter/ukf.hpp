@@ -71,14 +71,14 @@ class Ukf {
   }
 
   /// Fuses a reading of any sensor, and gives an `UpdateResult`. The inputs go on to the sensor.
-  template <class Sensor, Reading Z, class... Inputs>
+  template <ModelPart Sensor, Reading Z, class... Inputs>
   auto update(const Sensor& sensor, const Z& reading, const Inputs&... inputs) {
     detail::Unrecorded nobody;
     return update_for(nobody, sensor, reading, inputs...);
   }
 
   /// Adds to the covariance, as a way back from `Health::lost`. Takes a noise value, or a function of the state.
-  template <class Covariance>
+  template <ModelPart Covariance>
   Result<T> widen(const Covariance& noise) {
     detail::Unrecorded nobody;
     return widen_for(nobody, noise);
@@ -202,7 +202,7 @@ class Ukf {
     }
   }
 
-  template <class Recorder, class Sensor, Reading Z, class... Inputs>
+  template <class Recorder, ModelPart Sensor, Reading Z, class... Inputs>
   auto update_for(Recorder& recorder, const Sensor& sensor, const Z& reading, const Inputs&... inputs) {
     const auto noise = [&]() UKFSE_DETAIL_INLINE -> decltype(auto) {
       return detail::noise_of(sensor, belief_.mean, inputs...);
