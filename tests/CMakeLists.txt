@@ -25,7 +25,7 @@ foreach(source IN LISTS sources)
     target_link_libraries(${program} PRIVATE ukfse_example_common)
     target_compile_definitions(${program} PRIVATE UKFSE_EXAMPLES_DIR="${PROJECT_BINARY_DIR}/examples")
     # A test whose name starts with a program's needs only that program. Any other may run them all.
-    if(name MATCHES "^examples/(satellite|imu|wheeled_robot)" AND TARGET ${CMAKE_MATCH_1})
+    if(name MATCHES "^examples/(satellite|imu|wheeled_robot)")
       add_dependencies(${program} ${CMAKE_MATCH_1})
     else()
       add_dependencies(${program} ukfse_examples)

@@ -132,6 +132,15 @@ UKFSE_DETAIL_INLINE inline ConditionOf<T> read_root(const V& noise, Block<T, N, 
   }
 }
 
+/// Each entry times a number.
+template <FixedMatrix M, std::floating_point Real>
+UKFSE_DETAIL_INLINE inline typename M::PlainObject entries_times(const M& matrix, Real factor) {
+  typename M::PlainObject result = matrix;
+  loop<(size_of<M> <= 16)>(
+      0, size_of<M>, [&](int i) UKFSE_DETAIL_INLINE { result.coeffRef(i) *= static_cast<RealOf<EntryOf<M>>>(factor); });
+  return result;
+}
+
 /// The covariance of `noise` times a positive number, stated in the same way.
 template <Noise V, std::floating_point Real>
 UKFSE_DETAIL_INLINE inline auto scaled(const V& noise, Real factor) {
@@ -140,15 +149,11 @@ UKFSE_DETAIL_INLINE inline auto scaled(const V& noise, Real factor) {
   } else if constexpr (Scalar<V>) {
     return noise * factor;
   } else if constexpr (FixedMatrix<V>) {
-    typename V::PlainObject result = noise;
-    loop<(size_of<V> <= 16)>(0, size_of<V>, [&](int i) UKFSE_DETAIL_INLINE {
-      result.coeffRef(i) *= static_cast<RealOf<EntryOf<V>>>(factor);
-    });
-    return result;
+    return entries_times(noise, factor);
   } else if constexpr (sources_of<V> == 0) {
-    return scaled(noise.diagonal(), factor);
+    return entries_times(noise.diagonal(), factor);
   } else {
-    return V{scaled(noise.factor, std::sqrt(factor))};
+    return V{entries_times(noise.factor, std::sqrt(factor))};
   }
 }
 

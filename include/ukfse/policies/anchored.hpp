@@ -101,12 +101,16 @@ class Anchored {
   /// Gives the total variance of the coordinates that it acts on.
   template <Scalar T>
   UKFSE_DETAIL_INLINE T pull(detail::Belief<T, size, size>& belief, detail::RealOf<T> gain) const {
-    using detail::max;
+    using detail::abs, detail::max;
     const Vector<count, T> gradient = detail::slice<count>(Vector<size, T>(manifold_.gradient(belief.mean)));
     const auto hessian = detail::hessian(manifold_, belief.mean, std::integral_constant<int, count>{});
-    const Vector<count, T> bent = detail::to_matrix(detail::multiply(hessian, detail::to_block(gradient)));
-    const T slope = detail::dot(gradient, gradient) + detail::tiny<T>;
-    const T k = gain * slope / max(slope, gain * detail::dot(gradient, bent));
+    // V's curvature along its gradient, which is scaled first so that its square cannot overflow.
+    T length(1);
+    for (int i = 0; i < count; ++i) length += abs(gradient[i]);
+    const Vector<count, T> way = detail::times(1 / length, gradient);
+    const Vector<count, T> bent = detail::to_matrix(detail::multiply(hessian, detail::to_block(way)));
+    const T slope = detail::dot(way, way) + detail::tiny<T>;
+    const T k = gain * slope / max(slope, gain * detail::dot(way, bent));
     for (int i = 0; i < count; ++i) belief.mean[i] -= k * gradient[i];
     return detail::sum_of(detail::to_matrix(detail::damp(hessian, k, belief.root)));
   }
