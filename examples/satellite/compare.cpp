@@ -95,7 +95,9 @@ void add_compare(examples::Command& program) {
   command.input_file("--merge", o.merge,
                      "Make no runs, but merge the jobs whose --csv output stands end to end in FILE");
   o.scenario.add_model_flags(command);
-  command.action([options, command] { options->merge.empty() ? compare(*options) : merge(command, *options); });
+  command.action([options](const examples::Command& parsed) {
+    options->merge.empty() ? compare(*options) : merge(parsed, *options);
+  });
 }
 
 }  // namespace satellite

@@ -176,17 +176,14 @@ Comparison merge_jobs(const std::string& path) {
 }
 
 void draw(const Comparison& comparison, examples::Plot& plot) {
-  std::map<std::string, examples::Panel*> panels;
+  examples::Panel& panel =
+      plot.panel({.y_label = "MSE of the quaternion", .log_y = true, .legend_title = "filter, tuning"});
   std::map<std::string, int> colours;
   for (const Standing& standing : comparison.standings) {
-    examples::Panel*& panel = panels[standing.tuning];
-    if (panel == nullptr) {
-      panel = &plot.panel({.y_label = "MSE of q", .log_y = true, .legend_title = standing.tuning + " tuning"});
-    }
     const int colour = colours.emplace(standing.filter, static_cast<int>(colours.size())).first->second;
-    // Most of the curves coincide. Dashes let the first show through.
-    examples::Series& series =
-        colour == 0 ? panel->line(standing.filter, colour) : panel->dashed(standing.filter, colour);
+    const std::string label = standing.filter + ", " + standing.tuning;
+    const bool first_tuning = standing.tuning == comparison.standings.front().tuning;
+    examples::Series& series = first_tuning ? panel.line(label, colour) : panel.dashed(label, colour);
     for (std::size_t k = 0; k < standing.curve.size(); ++k) series.add(comparison.times[k], standing.curve[k]);
   }
   plot.save();

@@ -11,8 +11,9 @@
 
 namespace satellite {
 
-/// A run has converged if it ends with its attitude error under this many degrees.
-inline constexpr double converged_degrees = 2;
+/// A run has converged if it ends with its attitude error under this many degrees. Late in an eclipse, a filter that
+/// has long found the attitude still has a σ of one or two.
+inline constexpr double converged_degrees = 5;
 
 /// One filter under one tuning.
 struct Standing {
@@ -38,7 +39,7 @@ void print_table(const Comparison& comparison);
 void print_csv(const Comparison& comparison);
 /// Reads the CSV of several jobs, end to end in one file, as the comparison of all their runs.
 Comparison merge_jobs(const std::string& path);
-/// MSE against time, with a panel for each tuning.
+/// MSE against time, with a colour for each filter and a kind of line for each tuning.
 void draw(const Comparison& comparison, examples::Plot& plot);
 
 }  // namespace satellite

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <chrono>
 #include <cstdio>
+#include <ctime>
 #include <limits>
 
 #include "satellite/compare_contender.hpp"
@@ -74,6 +75,13 @@ std::vector<Batch> trial(const Scenario& scenario, const Truth& truth, const std
   return figures;
 }
 
+/// This thread's own time, which other programs on the machine do not add to.
+double cpu_nanoseconds() {
+  timespec now{};
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  return 1e9 * static_cast<double>(now.tv_sec) + static_cast<double>(now.tv_nsec);
+}
+
 /// Nanoseconds for one predict and its updates, with one filter at a time on one thread and the simulation left out.
 /// The filters take turns, and each keeps its fastest pass. A pass ends where the filter fails.
 template <class Truth>
@@ -89,10 +97,9 @@ std::vector<double> time_steps(const Scenario& scenario, const Truth& truth, con
     for (std::size_t i = 0; i < choices.size(); ++i) {
       const auto filter = enter(choices[i]);
       std::size_t taken = 0;
-      const Clock::time_point start = Clock::now();
+      const double start = cpu_nanoseconds();
       for (bool alive = true; alive && taken + 1 < samples.size();) alive = bool{filter->step(samples[++taken])};
-      const std::chrono::duration<double, std::nano> spent = Clock::now() - start;
-      fastest[i] = std::min(fastest[i], spent.count() / static_cast<double>(taken));
+      fastest[i] = std::min(fastest[i], (cpu_nanoseconds() - start) / static_cast<double>(taken));
     }
   }
   return fastest;
