@@ -1,0 +1,31 @@
+#pragma once
+
+// Where the estimates go: the estimate file, the plot and the score.
+
+#include <optional>
+#include <string>
+#include <ukfse/models/imu/estimate.hpp>
+
+#include "common/attitude_output.hpp"
+#include "samples.hpp"
+#include "score.hpp"
+
+namespace examples {
+
+class Results {
+ public:
+  /// An empty `plot` draws nothing.
+  Results(const std::string& output, const std::string& plot, const std::string& title);
+
+  void add(double t, const ukfse::ImuEstimate<double>& estimate, const Truth& truth);
+  /// Puts the files in place and prints the score.
+  void finish();
+
+ private:
+  CsvWriter csv_;
+  std::optional<AttitudePlot> plot_;
+  Score score_;
+  std::optional<ukfse::Vector<4>> alignment_;  // Turns the truth to the estimate's heading while north is unknown.
+};
+
+}  // namespace examples

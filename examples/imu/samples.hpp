@@ -1,0 +1,68 @@
+#pragma once
+
+// Reads a log as IMU samples. The sensors may have different rates, and rows of their own.
+
+#include <optional>
+#include <string>
+#include <ukfse/filter/types.hpp>
+
+#include "common/log.hpp"
+
+namespace examples {
+
+/// What the estimator takes.
+struct ImuSample {
+  double dt;
+  ukfse::Vector<3> gyro, accelerometer;
+  std::optional<ukfse::Vector<3>> magnetometer;
+};
+
+/// What a row holds for scoring and plots alone.
+struct Truth {
+  std::optional<ukfse::Vector<4>> orientation;
+  bool scored = false;
+};
+
+class ImuLog {
+ public:
+  ImuLog(const std::string& path, const LogOptions& options, bool use_magnetometer);
+
+  /// Moves to the next row; false at the end. A log that gave no sample is a failure.
+  [[nodiscard]] bool next();
+  [[nodiscard]] double time() const { return log_.time(); }
+  [[nodiscard]] const std::string& name() const { return log_.name(); }
+  [[nodiscard]] Truth truth() const;
+
+  /// There is one on each row with a gyro reading. It has the other sensors' means since the sample before.
+  [[nodiscard]] const std::optional<ImuSample>& sample() const { return sample_; }
+  /// Says why the estimator did not take this row's sample, whose time then goes to the next.
+  void refuse(const char* cause);
+
+ private:
+  struct Mean {
+    ukfse::Vector<3> sum = ukfse::Vector<3>::Zero();
+    int count = 0;
+
+    void add(const std::optional<ukfse::Vector<3>>& reading);
+    /// Gives the mean, and starts again.
+    std::optional<ukfse::Vector<3>> take();
+  };
+
+  void finish() const;
+
+  LogLayout layout_;
+  Channel<3> gyr_, acc_;
+  std::optional<Channel<3>> mag_;
+  Channel<4> ref_;
+  Channel<1> movement_;
+  LogReader log_;
+
+  Mean forces_, fields_;
+  std::optional<ImuSample> sample_;
+  std::optional<double> sample_time_, force_time_;  // Of the last sample taken, and of `force_`.
+  ukfse::Vector<3> force_ = ukfse::Vector<3>::Zero();
+  double row_time_ = 0;
+  bool had_field_ = false;
+};
+
+}  // namespace examples
