@@ -3,13 +3,8 @@
 include(CMakePackageConfigHelpers)
 
 set(package_directory ${CMAKE_INSTALL_DATADIR}/cmake/ukfse)
-# Before 1.0, a new minor version may break its users.
-if(PROJECT_VERSION_MAJOR EQUAL 0)
-  set(compatibility SameMinorVersion)
-else()
-  set(compatibility SameMajorVersion)
-endif()
-write_basic_package_version_file(ukfseConfigVersion.cmake COMPATIBILITY ${compatibility} ARCH_INDEPENDENT)
+# A program written against one release works with every later one.
+write_basic_package_version_file(ukfseConfigVersion.cmake COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
 
 install(DIRECTORY include/ukfse TYPE INCLUDE)
 install(TARGETS ukfse EXPORT ukfseTargets)

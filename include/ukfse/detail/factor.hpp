@@ -38,9 +38,8 @@ UKFSE_DETAIL_KERNEL Factor<T, N> cholesky(const Block<T, N, N>& p, const Array<T
     trace += variance;
     Array<T, N> weight;
     loop<small>(0, j, [&](int k) UKFSE_DETAIL_INLINE {
-      const T entry = unscaled(j, k);
-      weight[k] = -entry * reciprocal[k];
-      pivot = k + 1 < j ? pivot + weight[k] * entry : pivot - entry * entry * reciprocal[k];
+      weight[k] = -unscaled(j, k) * reciprocal[k];
+      pivot += weight[k] * unscaled(j, k);
     });
     const ConditionOf<T> clear = pivot > 4 * slack + tiny<T>;
     if (std::floating_point<T> && all(clear)) [[likely]] {

@@ -46,7 +46,7 @@ UKFSE_DETAIL_INLINE inline void absorb(Factor<T, N>& factor, Block<T, N, Cols>& 
     Block<T, N> weights = products_with(b, first, row);
     const T before = factor.root(j, j), pivot = before * before + weights(j), after = root_of(pivot);
     // A row whose square underflows is left alone.
-    const T lead = before + after, scale = choose(pivot > T(tiny<T>), 1 / (after * lead + tiny<T>), T(0));
+    const T lead = before + after, scale = choose(pivot > T(tiny<T>), 1 / max(after * lead, T(tiny<T>)), T(0));
     factor.inverse[j] = lead * scale;
     loop<Columns::small>(first, Columns::chunks, [&](int c) UKFSE_DETAIL_INLINE {
       const auto column = factor.root.load(c, j), weight = column * lead + weights.load(c);
