@@ -5,6 +5,7 @@
 #include "support/catch.hpp"
 #include "support/kalman.hpp"
 #include "support/numbers.hpp"
+#include "ukfse/embedding/reals.hpp"
 #include "ukfse/filter/smoother.hpp"
 #include "ukfse/filter/ukf.hpp"
 
@@ -177,4 +178,14 @@ TEST_CASE("Noise may depend on the state and the inputs, and be stated in any of
     REQUIRE(gap(filter.mean(), exact.x) < 1e-10);
     REQUIRE(gap(filter.covariance(), exact.p) < 1e-10);
   }
+}
+
+TEST_CASE("An angle whose sigma points pass a half turn is still corrected as the Kalman filter would") {
+  const double sigma = GENERATE(0.1, 2.0, 3.2, 100.0), variance = sigma * sigma;
+  Scalars system;
+  Ukf filter{system.drift, Gaussian<3>{Vector<3>::Zero(), variance * Matrix<3>::Identity()}};
+  const Model compass{Vectorised{[](const auto& x) { return x[2]; }}, 0.01, Angle{}};
+  REQUIRE(filter.update(compass, 0.5 - 2 * std::numbers::pi));
+  CHECK(std::abs(filter.mean()[2] - 0.5 * variance / (variance + 0.01)) < 1e-10);
+  CHECK(std::abs(filter.covariance()(2, 2) - 0.01 * variance / (variance + 0.01)) < 1e-10);
 }

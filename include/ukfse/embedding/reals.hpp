@@ -77,5 +77,9 @@ template <int N>
 inline constexpr int detail::constrained_coordinates<Reals<N>> = 0;
 template <>
 inline constexpr int detail::constrained_coordinates<Angle> = 0;
+template <int N>
+inline constexpr bool detail::subtracts<Reals<N>> = true;
+template <>
+inline constexpr bool detail::subtracts<Angle> = true;
 
 }  // namespace ukfse

@@ -36,6 +36,10 @@ inline constexpr int dimension_of = M::dimension;
 template <int Size>
 inline constexpr int dimension_of<Flat, Size> = Size;
 
+/// Whether `minus` is subtraction, less whole turns in some coordinates. The ready-made manifolds specialise it.
+template <class M>
+inline constexpr bool subtracts = false;
+
 template <class M, int Size>
 concept HasSize = IsFlat<M> || (M::size == Size);
 

@@ -117,6 +117,24 @@ UKFSE_DETAIL_KERNEL Vector<Size, T> gather(const Cloud<T, Size, Count, Width>& c
   return to_matrix(offset);
 }
 
+/// Gives back the turns that wrapping took from a pair of opposite points, where it took as many from one as it added
+/// to the other. Such a pair has not crossed a jump in the model: the angle is just that uncertain.
+template <class T, int Size, int Count, int Width>
+void unwrap(const Cloud<T, Size, Count, Width>& cloud, const Vector<Size, T>& origin,
+            Cloud<T, Size, Count, Width>& local) {
+  using U = Wide<T, Width>;
+  for (int k = 0; k < cloud.behind; ++k) {
+    for (int i = 0; i < Size; ++i) {
+      U &ahead = local.images[k][i], &behind = local.images[cloud.ahead + k][i];
+      const U taken = cloud.images[k][i] - origin[i] - ahead;
+      const U added = behind - (cloud.images[cloud.ahead + k][i] - origin[i]);
+      const U turns = choose(abs(taken - added) < U(1), taken, U(0));
+      ahead += turns;
+      behind -= turns;
+    }
+  }
+}
+
 /// As `gather`, in the manifold's tangent space at `origin`, from which the returned mean is measured.
 template <class M, class T, int Size, int Count, int Width, int K, int Cols>
 UKFSE_DETAIL_KERNEL Vector<K, T> gather_at(const Cloud<T, Size, Count, Width>& cloud, const M& manifold,
@@ -126,6 +144,7 @@ UKFSE_DETAIL_KERNEL Vector<K, T> gather_at(const Cloud<T, Size, Count, Width>& c
   Cloud<T, K, Count, Width> local;
   loop<false>(0, cloud.ahead + cloud.behind,
               [&](int k) UKFSE_DETAIL_INLINE { local.images[k] = manifold.minus(cloud.images[k], wide_origin); });
+  if constexpr (subtracts<M>) unwrap(cloud, origin, local);
   return plus(Flat{}, local.centre(), gather(local, weights, columns));
 }
 
