@@ -68,10 +68,12 @@ std::unique_ptr<AnyFilter<Size>> adapt(Steps steps, Calls calls, bool smooth) {
   return std::make_unique<Adapter<Size, Steps, Calls>>(std::move(steps), std::move(calls), smooth);
 }
 
-/// `ukfse::GyroProcess`, with noise levels that may change from step to step.
-struct DrivenProcess {
-  static constexpr bool vectorised = true;
-  ukfse::GyroProcess<> process;
+/// A gyro process whose noise levels may change from step to step.
+template <class Process, bool InLanes>
+struct Driven {
+  static constexpr bool vectorised = InLanes;
+  Process process;
+  ukfse::GyroSatellite<> satellite;
 
   template <ukfse::Scalar T>
   ukfse::Vector<10, T> operator()(const ukfse::Vector<10, T>& x, double dt, const Drive& drive) const {
@@ -80,7 +82,7 @@ struct DrivenProcess {
 
   [[nodiscard, gnu::noinline]] ukfse::Root<10, 9> noise(const ukfse::Vector<10>& x, double dt,
                                                         const Drive& drive) const {
-    ukfse::GyroProcess now = process;
+    ukfse::GyroProcess now{satellite};
     now.satellite.gyro_noise = drive.gyro_noise;
     now.satellite.spin_noise = drive.spin_noise;
     return now.noise(x, dt, drive.rate);

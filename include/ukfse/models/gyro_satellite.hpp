@@ -38,7 +38,7 @@ struct GyroSatellite {
   /// Random walk of the bias, rad/s per √s. Larger follows a drifting bias sooner and averages less.
   Real bias_walk = static_cast<Real>(3e-5);
   /// Random walk of the magnetometer's offset, µT/√s, with the same effect.
-  Real offset_walk = static_cast<Real>(0.02);
+  Real offset_walk = static_cast<Real>(0.01);
   /// Of the starting bias, rad/s. Larger finds a larger bias, and takes longer to settle.
   Real bias_sigma = static_cast<Real>(0.05);
   /// Of the starting offset, µT, with the same effect.

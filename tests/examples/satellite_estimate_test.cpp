@@ -1,0 +1,318 @@
+#include <fmt/format.h>
+
+#include <Eigen/Geometry>
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numbers>
+#include <random>
+#include <string>
+#include <vector>
+
+#include "support/catch.hpp"
+#include "support/data.hpp"
+#include "support/program.hpp"
+
+namespace {
+
+using Eigen::Quaterniond;
+using Eigen::Vector3d;
+using Arguments = std::vector<std::string>;
+constexpr double degree = std::numbers::pi / 180;
+constexpr std::size_t rows = 400;
+
+const Vector3d bias{0.02, -0.01, 0.015};
+
+Quaterniond turn(const Vector3d& v) { return Quaterniond{Eigen::AngleAxisd{v.norm(), v.normalized()}}; }
+std::string cells(const Vector3d& v) { return fmt::format("{},{},{}", v.x(), v.y(), v.z()); }
+std::string cells(const Quaterniond& q) { return fmt::format("{},{}", q.w(), cells(q.vec())); }
+
+/// A row before it is written. The magnetometer alone is read, unless an edit says otherwise.
+struct Sample {
+  double t;
+  Vector3d gyr, mag, sun;
+  Quaterniond star;
+  bool has_gyr = true, has_mag = true, has_sun = false, has_star = false;
+};
+
+/// A steady spin at 1 Hz, in a field that sweeps a cone. `edit` may spoil each row.
+struct Flight {
+  Vector3d rate{0.03, -0.06, 0.02};
+  std::function<void(std::size_t, Sample&)> edit = [](std::size_t, Sample&) {};
+
+  [[nodiscard]] Quaterniond truth(std::size_t row) const {
+    return turn({1, 2, -1}) * turn(static_cast<double>(row) * rate);
+  }
+
+  [[nodiscard]] std::string log() const {
+    std::mt19937 random{7};
+    std::normal_distribution normal;
+    const auto noise = [&](double sigma) -> Vector3d {
+      return sigma * Vector3d{normal(random), normal(random), normal(random)};
+    };
+    std::string text =
+        "t,gyr_x,gyr_y,gyr_z,mag_x,mag_y,mag_z,field_x,field_y,field_z,sun_x,sun_y,sun_z,"
+        "sun_model_x,sun_model_y,sun_model_z,star_qw,star_qx,star_qy,star_qz\n";
+    const Vector3d sun{0.6, 0, -0.8};
+    for (std::size_t row = 0; row < rows; ++row) {
+      const auto t = static_cast<double>(row);
+      const Vector3d field{30 * std::cos(0.02 * t), 30 * std::sin(0.02 * t), 15};
+      const Quaterniond q = truth(row);
+      Sample s{t, rate + bias + noise(1e-3), q.conjugate() * field + noise(0.3), q.conjugate() * sun + noise(0.01),
+               q * turn(noise(5e-4))};
+      edit(row, s);
+      text +=
+          fmt::format("{},{},{},{},{},{},{}\n", s.t, s.has_gyr ? cells(s.gyr) : ",,", s.has_mag ? cells(s.mag) : ",,",
+                      cells(field), s.has_sun ? cells(s.sun) : ",,", cells(sun), s.has_star ? cells(s.star) : ",,,");
+    }
+    return text;
+  }
+};
+
+Run estimate(Arguments arguments, const std::string& input = "") {
+  arguments.insert(arguments.begin(), "estimate");
+  return Folder{}.run("satellite", arguments, input);
+}
+
+Quaterniond attitude(const Table& table, std::size_t row) {
+  return Quaterniond{table.number(row, "qw"), table.number(row, "qx"), table.number(row, "qy"), table.number(row, "qz")}
+      .normalized();
+}
+
+struct Outcome {
+  Flight flight;
+  Run run;
+  Table table{run.out};
+
+  explicit Outcome(const Flight& flown, Arguments flags = {}) : flight(flown), run(fly(flown, std::move(flags))) {
+    INFO(run.err);
+    REQUIRE(run.status == 0);
+    REQUIRE(table.size() == rows);
+  }
+
+  static Run fly(const Flight& flight, Arguments flags) {
+    flags.emplace_back("-");
+    return estimate(flags, flight.log());
+  }
+
+  /// RMS over these rows, in degrees.
+  [[nodiscard]] double error(std::size_t from, std::size_t to = rows) const {
+    double sum = 0;
+    for (auto row = from; row < to; ++row) sum += std::pow(attitude(table, row).angularDistance(flight.truth(row)), 2);
+    return std::sqrt(sum / static_cast<double>(to - from)) / degree;
+  }
+  [[nodiscard]] bool said(std::string_view text) const { return contains(run.err, text); }
+};
+
+double figure_after(const std::string& text, const std::string& label) {
+  const auto found = text.find(label);
+  REQUIRE(found != std::string::npos);
+  return std::stod(text.substr(found + label.size()));
+}
+
+/// The lower of the correlations, on the -x and -z faces, between the predicted light and the photodiode, over the
+/// sunlit rows after the first 400 s. The Sun is taken from the data set's own environment file.
+double photodiode_score(const Table& estimates, const Table& log, const Table& sky, std::size_t first_row) {
+  double lowest = 1;
+  for (const int axis : {0, 2}) {
+    Eigen::Matrix3d moments = Eigen::Matrix3d::Zero();
+    for (std::size_t row = first_row; row < log.size(); ++row) {
+      const Vector3d light{log.number(row, "diode_minus_x"), log.number(row, "diode_minus_y"),
+                           log.number(row, "diode_minus_z")};
+      if (log.number(row, "t") <= log.number(first_row, "t") + 400 || light.maxCoeff() <= 30) continue;
+      const Vector3d sun{sky.number(row, "sun_model_x"), sky.number(row, "sun_model_y"),
+                         sky.number(row, "sun_model_z")};
+      const Vector3d seen = attitude(estimates, row - first_row).conjugate() * sun;
+      const Vector3d pair{std::max(-seen[axis], 0.0), light[axis], 1};
+      moments += pair * pair.transpose();
+    }
+    moments -= (moments.col(2) * moments.row(2) / moments(2, 2)).eval();
+    lowest = std::min(moments(0, 1) / std::sqrt(moments(0, 0) * moments(1, 1)), lowest);
+  }
+  return lowest;
+}
+
+}  // namespace
+
+TEST_CASE("The paper's model and tuning give the reference estimates") {
+  const std::string folder = UKFSE_TESTS_DIR "/reference/paper-";
+  const std::string filter = GENERATE("standard", "ukf-se", "projection", "projection-opt");
+  const Table ours{estimate({folder + "log.csv", "--model", "paper", "--tuning", "paper", "--filter", filter}).out};
+  const Table theirs{read_file(folder + (filter == "projection-opt" ? "projection" : filter) + ".csv")};
+  REQUIRE(ours.size() == theirs.size());
+  std::size_t apart = 0;
+  for (const std::string& column : theirs.columns()) {
+    for (std::size_t row = 0; row < ours.size(); ++row) {
+      if (!(std::abs(ours.number(row, column) - theirs.number(row, column)) < 1e-8)) ++apart;
+    }
+  }
+  CHECK(apart == 0);
+}
+
+TEST_CASE("Every filter follows both models, and smoothing does better") {
+  const std::string filter = GENERATE("anchored", "ukf-se", "standard", "projection", "projection-opt", "lie-algebra",
+                                      "lie-identity", "tangent-space");
+  INFO(filter);
+  const auto paper_error = [&](const std::string& smooth) {
+    const Run run = estimate({UKFSE_TESTS_DIR "/reference/paper-log.csv", "--model=paper", "--filter", filter, smooth});
+    return figure_after(run.err, "against the truth: ");
+  };
+  CHECK(paper_error("--smooth=true") < paper_error("--smooth=false"));
+  CHECK(paper_error("--smooth=false") < 0.5);
+
+  // Slow enough to stay clear of the edge of lie-identity's chart.
+  const Flight flight{{0.001, -0.002, 0.001}, [](std::size_t, Sample& s) { s.has_sun = true; }};
+  const double filtered = Outcome{flight, {"--filter", filter}}.error(50);
+  CHECK(filtered < 1);
+  CHECK(Outcome{flight, {"--filter", filter, "--smooth"}}.error(50) < filtered);
+  CHECK(Outcome{flight, {"--filter", filter, "--tuning", "paper"}}.error(50) < 1);
+}
+
+TEST_CASE("A magnetometer alone gives the attitude, rate and bias from an unknown start") {
+  const Outcome outcome{Flight{}};
+  CHECK(outcome.error(200) < 2);
+  CHECK_FALSE(outcome.said("warning"));
+  for (int axis = 0; axis < 3; ++axis) {
+    const std::string name(1, "xyz"[axis]);
+    CHECK(std::abs(outcome.table.number(rows - 1, "bias_" + name) - bias[axis]) < 1e-3);
+    CHECK(std::abs(outcome.table.number(rows - 1, "rate_" + name) - outcome.flight.rate[axis]) < 5e-3);
+  }
+}
+
+TEST_CASE("A field that never turns leaves the roll open, and a warning says so") {
+  std::string log = "t,gyr_x,gyr_y,gyr_z,mag_x,mag_y,mag_z,field_x,field_y,field_z\n";
+  for (int t = 0; t < 30; ++t) log += fmt::format("{},0,0,0,30,0,0,0,30,0\n", t);
+  CHECK(contains(estimate({"-"}, log).err, "ambiguous"));
+  const Run given = estimate({"-", "--attitude", "0.7071,0,0,0.7071", "--attitude-sigma", "0.01"}, log);
+  CHECK_FALSE(contains(given.err, "ambiguous"));
+  CHECK(Table{given.out}.number(0, "sigma_x") == Approx(0.01).epsilon(0.01));
+}
+
+TEST_CASE("Each sensor is fused at its own rate, and the star tracker with either sign") {
+  const Outcome outcome{{.edit = [](std::size_t row, Sample& s) {
+    s.has_gyr = row % 2 == 0;
+    s.has_mag = row % 4 == 3;
+    s.has_sun = row % 5 == 4;
+    s.has_star = row % 10 == 9;
+    if (row % 20 == 9) s.star.coeffs() *= -1;
+  }}};
+  CHECK(outcome.said("magnetometer: 100 fused, 0 rejected"));
+  CHECK(outcome.said("sun sensor: 80 fused, 0 rejected"));
+  CHECK(outcome.said("star tracker: 40 fused, 0 rejected"));
+  CHECK(outcome.error(50) < 0.6);
+  CHECK(outcome.error(0, 3) < 30);
+}
+
+TEST_CASE("Wild samples are rejected and counted, even the first, and a NaN is skipped with a warning") {
+  const Flight flight{.edit = [](std::size_t row, Sample& s) {
+    if (row % 100 == 0) s.mag *= -1;
+    if (row == 250) s.mag.x() = 1e200;
+    if (row == 260) s.gyr.y() = 3;
+    if (row == 270) s.mag.z() = std::nan("");
+  }};
+  const Outcome outcome{flight};
+  CHECK(outcome.said("4 rejected (the first at t = 100)"));
+  CHECK(outcome.said("gyro: 1 rejected"));
+  CHECK(outcome.said(":272: "));
+  CHECK(outcome.error(200) < 2);
+}
+
+TEST_CASE("A lost filter says so and comes back") {
+  Flight flight;
+  SECTION("after the gyro missed a turn") {
+    flight.edit = [](std::size_t row, Sample& s) {
+      s.has_sun = true;
+      if (row >= 200 && row < 210) s.gyr.x() += 0.25;
+    };
+  }
+  SECTION("after the clock slipped in a fast spin") {
+    flight.rate = {0.1, -0.7, 0.05};
+    flight.edit = [](std::size_t row, Sample& s) { s.t += row < 200 ? 0 : 2.5; };
+  }
+  SECTION("after a gap of an hour") {
+    flight.edit = [](std::size_t row, Sample& s) {
+      s.has_sun = true;
+      s.t += row < 200 ? 0 : 3600;
+    };
+  }
+  for (const char* smooth : {"--smooth=false", "--smooth=true"}) {
+    const Outcome outcome{flight, {smooth}};
+    CHECK(outcome.said("lost at t = "));
+    CHECK(outcome.error(300) < 3);
+  }
+}
+
+TEST_CASE("A sensor that fails does not drag the others' estimate along") {
+  const Outcome outcome{{.edit = [](std::size_t row, Sample& s) {
+    s.has_sun = true;
+    if (row >= 200) s.sun = -s.mag;
+  }}};
+  CHECK(outcome.said("the gate rejected 50% of the sun sensor's readings"));
+  CHECK(outcome.error(200) < 2);
+}
+
+TEST_CASE("Averaging the gyro steadies a fast spin") {
+  const Flight flight{{0.1, -0.7, 0.05}};
+  CHECK(Outcome{flight, {"--smooth"}}.error(50) < Outcome{flight, {"--smooth", "--raw-gyro"}}.error(50));
+}
+
+TEST_CASE("Calibration undoes an offset and a scale") {
+  const Flight flight{{0.1, -0.3, 0.05}, [](std::size_t, Sample& s) { s.mag = 1.1 * s.mag + Vector3d{90, -30, 20}; }};
+  const Outcome outcome{flight, {"--calibrate"}};
+  CHECK(figure_after(outcome.run.err, "  offset ") == Approx(90).margin(0.5));
+  CHECK(outcome.error(200) < 2);
+  CHECK(Outcome{flight}.said("try --calibrate"));
+}
+
+TEST_CASE("Truth changes no estimate") {
+  const std::string log = read_file(UKFSE_TESTS_DIR "/reference/paper-log.csv");
+  std::string blind = log;
+  for (std::size_t at = 0; (at = blind.find("ref_")) != std::string::npos;) blind[at] = 'x';
+  CHECK(estimate({"-", "--model=paper"}, log).out == estimate({"-", "--model=paper"}, blind).out);
+}
+
+TEST_CASE("A run that fails names the cause and leaves the output as it was") {
+  const Folder folder;
+  const std::string log = Flight{}.log();
+  folder.write("good.csv", log);
+  folder.write("back.csv", log + log.substr(log.find('\n') + 1));
+  folder.write("bare.csv", "t,gyr_x,gyr_y,gyr_z,mag_x,mag_y,mag_z\n0,0,0,0,30,0,0\n");
+  folder.write("out.csv", "precious");
+  const auto refused = [&](Arguments arguments, std::string_view cause) {
+    arguments.insert(arguments.begin(), {"estimate", "-o", "out.csv"});
+    return folder.run("satellite", arguments).refused(cause) && folder.read("out.csv") == "precious";
+  };
+  CHECK(refused({"absent.csv"}, "absent.csv"));
+  CHECK(refused({"back.csv"}, "back.csv:402"));
+  CHECK(refused({"bare.csv"}, "field_x"));
+  CHECK(refused({"good.csv", "--tle", "good.csv"}, "--igrf"));
+  CHECK(refused({"good.csv", "--model=paper", "--calibrate"}, "--calibrate does not apply"));
+  CHECK(refused({"good.csv", "--attitude", "1,1,0,0"}, "unit quaternion"));
+}
+
+TEST_CASE("SUCHAI-3's calibrated pass needs no flag") {
+  const auto data = data_directory();
+  if (!data) return;
+  const std::string pass = (*data / "suchai3/20231113").string();
+  const Run run = estimate({pass + "-calibrated.csv"});
+  CHECK(figure_after(run.err, "gyro bias: ") == Approx(-4.5).margin(0.2));
+  CHECK(figure_after(run.err, "median innovation ") < 1.1);
+  CHECK(photodiode_score(Table{run.out}, Table{read_file(pass + ".csv")}, Table{read_file(pass + "-environment.csv")},
+                         0) >= 0.75);
+}
+
+TEST_CASE("SUCHAI-3's raw passes agree with the photodiodes, from later rows too") {
+  const auto data = data_directory();
+  if (!data) return;
+  const auto [date, first_row] = GENERATE(table<std::string, std::size_t>(
+      {{"20231113", 0}, {"20231113", 150}, {"20231113", 300}, {"20230824", 0}, {"20230824", 3000}}));
+  INFO(date << " from row " << first_row);
+  const std::string pass = (*data / "suchai3" / date).string(), log = read_file(pass + ".csv");
+  const std::size_t header = log.find('\n') + 1;
+  std::size_t from = header;
+  for (std::size_t row = 0; row < first_row; ++row) from = log.find('\n', from) + 1;
+  const std::string igrf = (*data / "igrf/igrf14coeffs.txt").string();
+  const Run run = estimate({"-", "--tle", pass + ".tle", "--igrf", igrf, "--calibrate", "--smooth"},
+                           log.substr(0, header) + log.substr(from));
+  CHECK(photodiode_score(Table{run.out}, Table{log}, Table{read_file(pass + "-environment.csv")}, first_row) >= 0.92);
+}
