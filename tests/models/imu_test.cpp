@@ -161,7 +161,7 @@ TEST_CASE("It finds north after a start beside a magnet") {
 }
 
 TEST_CASE("It learns the offset of an uncalibrated magnetometer") {
-  ImuEstimator imu{{.magnetometer_offset = 50}};
+  ImuEstimator imu;
   Sensor sensor{.attached_magnet = between(-1, 100, {40, -25, 30})};
   feed(imu, sensor, 40);
   CHECK(feed(imu, sensor, 20).heading < 2 * degree);
@@ -173,6 +173,26 @@ TEST_CASE("It rides out a push that a plumb line would show as 17 degrees") {
   sensor.acceleration = [](double t) { return Vector3d{t < 20 || t > 22 ? 0.0 : t < 21 ? 3.0 : -3.0, 0, 0}; };
   feed(imu, sensor, 20);
   CHECK(feed(imu, sensor, 20).inclination < 2 * degree);
+}
+
+TEST_CASE("With a wide range of motion it settles, and rides out a car's acceleration of 12 degrees") {
+  for (const double range : {3.0, 100.0}) {
+    CAPTURE(range);
+    ImuEstimator imu{{.motion_range = range}};
+    Sensor sensor{
+        .acceleration = [](double t) -> Vector3d { return waving(t) + Vector3d{t > 90 && t < 100 ? 2.0 : 0, 0, 0}; }};
+    feed(imu, sensor, 80, {.rate = 25});
+    CHECK(feed(imu, sensor, 60, {.rate = 25}).inclination < 4 * degree);
+  }
+}
+
+TEST_CASE("A slow turn at the start is taken for bias only until it ends") {
+  ImuEstimator imu;
+  Sensor sensor = still_sensor();
+  sensor.gyro_bias = {0.002, 0, 0};
+  sensor.orientation = [](double t) { return yaw_pitch_roll(std::min(t, 10.0) * degree, 0, 0); };
+  feed(imu, sensor, 20, {.field_every = 0});
+  CHECK((imu.estimate().gyro_bias - sensor.gyro_bias).norm() < 5e-4);
 }
 
 TEST_CASE("It recovers from a gap in the samples, and says how unsure it is meanwhile") {

@@ -17,7 +17,8 @@ inline constexpr double watch_time = 4;       ///< s of readings in each fit.
 inline constexpr double least_turning = 0.1;  ///< rad², the spread of attitudes that a fit needs.
 inline constexpr double least_patience = 8;   ///< s for which another field must hold before it is taken for north,
 inline constexpr double most_patience = 30;   ///< and the most that a long-known field raises this to.
-inline constexpr double fit_ratio = 3;
+inline constexpr double fit_ratio =
+    3;  ///< How many times less an offset must leave unexplained than a change of field.
 
 /// What the filter should change.
 template <std::floating_point Real>

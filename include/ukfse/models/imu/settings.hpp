@@ -24,7 +24,7 @@ struct ImuSettings {
   double accelerometer_bias = 0.035;
   /// m. How far the sensor strays from where it has lately been. Larger rides out longer accelerations, and corrects
   /// inclination more slowly.
-  double motion_range = 0.15;
+  double motion_range = 0.3;
   /// µT. Error of one magnetometer sample. Larger corrects heading more slowly, and takes more to call a disturbance.
   double magnetometer_noise = 0.8;
   /// µT. Hard-iron offset at the start, which is estimated. Larger learns an offset sooner, but can take a field that

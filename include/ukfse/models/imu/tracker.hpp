@@ -20,14 +20,14 @@ inline constexpr double window_time = 0.25;    ///< s between the filter's steps
 inline constexpr double turning_noise = 6e-4;  ///< √s. The gyro's error that grows with the rate.
 inline constexpr double force_noise = 0.01;    ///< m/s/√s
 inline constexpr double wander = 0.3;          ///< In `motion_range`/√s, how fast the sensor's usual place moves.
-inline constexpr double stray_weight = 0.3;
-inline constexpr double stray_time = 2;
+inline constexpr double stray_weight = 0.3;  ///< The share of the position's recent mean square that widens its range.
+inline constexpr double stray_time = 2;      ///< s, the meaning of "recent".
 inline constexpr double lost_range = 100;    ///< In `motion_range`, a distance that only a wrong inclination gives.
 inline constexpr double start_tilt = 0.3;    ///< rad, of one accelerometer sample taken for gravity.
 inline constexpr double start_delay = 0.02;  ///< s, of the magnetometer.
 inline constexpr double start_speed = 1;     ///< m/s
 inline constexpr double sigma_spread = 0.3;  ///< Keeps the first steps' sigma points well inside a quarter turn.
-inline constexpr double rest_range = 0.3;
+inline constexpr double rest_range = 0.3;    ///< In `motion_range`, the range of a sensor that is not turning.
 
 template <std::floating_point Real>
 using Filter = Ukf<Process, size, Real, Anchored<std::remove_const_t<decltype(manifold)>>>;
@@ -70,6 +70,7 @@ class Tracker {
       const bool gap = dt > 3 * period_;
       period_ += (dt - period_) / 16;
       if (gap) add_gap(dt, gyro, force);
+      // A gap ends the window, so that the uncertainty shows it at once. So does a clock that has stopped.
       if (window_.duration >= static_cast<Real>(window_time) || gap_turn_ > Real{1e-5} || window_.field_count > 4096) {
         if (!step()) start(0, to_body(window_.attitude, lift_), field);
       }
@@ -143,11 +144,12 @@ class Tracker {
       mean[at::north] = Compass<Real>::north_of(to_reference(q, Vector3{*field - window_.offset}));
     }
     heading_lost_ = heading_lost_ || had_started;
-    if (field != nullptr || heading_lost_)
-      variances[at::north] = static_cast<Real>(field != nullptr ? 1 : unknown_angle);
+    if (heading_lost_) variances[at::north] = static_cast<Real>(unknown_angle);
+    if (field != nullptr) variances[at::north] = 1;
 
     Gaussian<size, Real> prior{mean, variances.asDiagonal()};
-    // The frame's heading is by definition that of this first attitude.
+    // The frame's heading is by definition this attitude's. A trace of variance stays, so that rounding leaves none
+    // negative.
     const Vector<4, Real> q = mean.template head<4>(), about_up = compose(Vector<4, Real>{0, 0, 0, 1}, q);
     prior.covariance.template topLeftCorner<4, 4>() -=
         Real{0.99999F} * variances[0] * (q.lazyProduct(q.transpose()) + about_up.lazyProduct(about_up.transpose()));
@@ -197,10 +199,8 @@ class Tracker {
 
     Sensor<Real> sensor{window_, x[at::north]};
     const bool field = field_variance.has_value(), rest = rest_.at_rest();
-    sensor.noise.template segment<2>(sensor.position)
-        .fill((static_cast<Real>(squared(settings_.motion_range * (rest ? rest_range : 1))) +
-               static_cast<Real>(stray_weight) * strayed_) /
-              dt);
+    const auto range = static_cast<Real>(squared(settings_.motion_range * (rest ? rest_range : 1)));
+    sensor.noise.template segment<2>(sensor.position).fill((range + static_cast<Real>(stray_weight) * strayed_) / dt);
     sensor.noise.template segment<3>(sensor.field).fill(field_variance.value_or(1));
     sensor.noise.template segment<3>(sensor.bias).fill(gyro_variance);
     const Partial<8, Real> reading{stack(0, 0, window_.field / std::max(window_.field_count, Real{1}), gyro),
