@@ -110,9 +110,9 @@ void estimate(const examples::Command& command, const Options& options) {
   output.finish(spikes);
 }
 
-/// The end of the help text of a setting with a default for each model.
-std::string defaults(double gyro, double paper) {
-  return fmt::format("; by default {:.4g}, or {:.4g} for the paper's model", gyro, paper);
+/// The help text of a setting with a default for each model.
+std::string with_defaults(const char* help, double gyro, double paper) {
+  return fmt::format("{}; by default {:.4g}, or {:.4g} for the paper's model", help, gyro, paper);
 }
 
 void add_noise_options(examples::Command& command, Options& o) {
@@ -120,10 +120,10 @@ void add_noise_options(examples::Command& command, Options& o) {
   ukfse::PaperSatellite& paper = o.paper.satellite;
   command.heading("Noise");
   command.number("--gyro-noise", o.gyro_noise, "rad/sqrt(s)",
-                 "Gyro noise density" + defaults(gyro.gyro_noise, paper.gyro_noise), Allowed::non_negative);
+                 with_defaults("Gyro noise density", gyro.gyro_noise, paper.gyro_noise), Allowed::non_negative);
   command.number("--mag-noise", o.mag_noise, "uT",
-                 "Sigma of a magnetometer sample, model error included" +
-                     defaults(o.gyro.mag_noise, paper.magnetometer_noise / std::sqrt(paper.step)),
+                 with_defaults("Sigma of a magnetometer sample, model error included", o.gyro.mag_noise,
+                               paper.magnetometer_noise / std::sqrt(paper.step)),
                  Allowed::positive);
   command.number("--sun-noise", o.gyro.sun_noise, "rad", "Sigma of a sun sensor sample", Allowed::positive);
   command.number("--star-noise", o.gyro.star_noise, "rad", "Sigma of a star tracker sample", Allowed::positive);
@@ -135,9 +135,10 @@ void add_noise_options(examples::Command& command, Options& o) {
   command.number("--rate-noise", paper.rate_noise, "rad/s/sqrt(s)", "Random walk of the rate in the paper's model",
                  Allowed::non_negative);
   command.flag("--raw-gyro", o.raw_gyro, "Do not average the gyro over each turn of a fast, steady spin");
-  command.number("--gate", o.gate, "",
-                 "The share of good readings to accept, where 1 rejects nothing" + defaults(o.gyro.gate, o.paper.gate),
-                 Allowed::probability);
+  command.number(
+      "--gate", o.gate, "",
+      with_defaults("The share of good readings to accept, where 1 rejects nothing", o.gyro.gate, o.paper.gate),
+      Allowed::probability);
 }
 
 void add_start_options(examples::Command& command, Options& o) {
@@ -147,7 +148,7 @@ void add_start_options(examples::Command& command, Options& o) {
   command.numbers("--attitude", o.attitude, "",
                   "Quaternion w,x,y,z, body to reference frame; by default found from the log, or the paper's");
   command.number("--attitude-sigma", o.attitude_sigma, "rad",
-                 "Its sigma about each axis" + defaults(given_attitude_sigma, 2 * paper.start_quaternion_sigma),
+                 with_defaults("Its sigma about each axis", given_attitude_sigma, 2 * paper.start_quaternion_sigma),
                  Allowed::non_negative);
   command.numbers("--bias", o.bias, "rad/s", "Gyro bias");
   command.number("--bias-sigma", gyro.bias_sigma, "rad/s", "Its sigma", Allowed::non_negative);

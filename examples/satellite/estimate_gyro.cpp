@@ -5,6 +5,7 @@
 #include <cmath>
 #include <limits>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "satellite/estimate_rows.hpp"
@@ -105,6 +106,8 @@ class Rates {
       now.rate_span = 2 * std::abs(now.t - only.t);
     } else {
       now.rate_span = unknown_span;
+      if (!std::exchange(warned_, true))
+        examples::warn("the log starts with no gyro sample, so the rate is taken as zero");
     }
   }
 
@@ -123,6 +126,7 @@ class Rates {
   std::size_t clear_ = 0;          // Rows at the front that are known to have no sample.
   std::deque<GyroSample> recent_;  // The last few good samples.
   double interval_ = 0;
+  bool warned_ = false;
 };
 
 class SpinAverage {

@@ -64,12 +64,29 @@ class GyroRun {
     }
     rows_.pop();
     ++since_search_;
+    written_ = true;
   }
 
   /// Searches are short where they come often, so that the time stays linear in the length of any log.
   std::size_t search_length() {
     constexpr std::size_t shortest = 50;
     return std::clamp(4 * std::exchange(since_search_, 0), shortest, longest_search);
+  }
+
+  /// Where readings are so far apart that the bias could turn the body anywhere between two, a smaller one is tried
+  /// too.
+  std::vector<Candidate> starting_candidates(std::size_t k) {
+    constexpr double widest_turn = 0.25;  // rad.
+    const Readings& now = rows_.at(k)->readings;
+    std::vector<Candidate> candidates = fresh_candidates(model_, now, prior_);
+    const Row* next = rows_.at(++k);
+    while (next != nullptr && k < longest_search && !has_any(next->readings)) next = rows_.at(++k);
+    const double turn = next == nullptr ? 0 : (next->readings.t - now.t) * model_.satellite.bias_sigma;
+    if (turn <= widest_turn) return candidates;
+    GyroFilter::Estimate narrow = prior_;
+    narrow.covariance.block<3, 3>(4, 4) *= std::pow(widest_turn / turn, 2);
+    for (const Candidate& candidate : fresh_candidates(model_, now, narrow)) candidates.push_back(candidate);
+    return candidates;
   }
 
   /// Starts a filter at the first row whose readings the next ones bear out, and writes the rows before it.
@@ -79,10 +96,9 @@ class GyroRun {
     std::optional<Finding> found;
     std::size_t start = 0, k = 0;
     for (int tries = 0; tries < most_tries && k < longest_search && rows_.at(k) != nullptr; ++k) {
-      const Readings& now = rows_.at(k)->readings;
-      if (!has_any(now)) continue;
+      if (!has_any(rows_.at(k)->readings)) continue;
       ++tries;
-      const auto finding = search(model_, fresh_candidates(model_, now, prior_), rows_, k, length);
+      const auto finding = search(model_, starting_candidates(k), rows_, k, length);
       if (finding && (!found || finding->fits)) {
         found = finding;
         start = k;
@@ -90,6 +106,10 @@ class GyroRun {
       if (found && found->fits) break;
     }
     if (!found) {
+      if (!written_ && rows_.at(k) == nullptr) {
+        throw examples::Failure{"no row of the log has a reading that gives an attitude"};
+      }
+      written_ = true;
       examples::warn(fmt::format("no reading gives an attitude from t = {} to {}", rows_.at(0)->readings.t,
                                  rows_.at(k - 1)->readings.t));
       write_before(k - 1, model_.satellite.offset_prior({1, 0, 0, 0}, unknown_sigma), k);
@@ -123,15 +143,13 @@ class GyroRun {
 
   /// Lets the rows ahead decide between blaming the sensor, widening the estimate and starting afresh.
   void recover(const Readings& now, const std::string& cause) {
-    GyroFilter::Estimate held = tracker_->filter().estimate();
-    std::vector<Candidate> candidates = fresh_candidates(model_, now, prior_);
+    const GyroFilter::Estimate held = tracker_->filter().estimate();
     const double norm = held.mean.head<4>().norm();
-    if (norm > 0.5 && norm < 2) {
-      // After a gap, the bias that was learnt still holds.
-      if (tracker_->adrift()) candidates = fresh_candidates(model_, now, held);
-      for (const Doubt doubt : {Doubt::none, Doubt::timing, Doubt::offset, Doubt::all}) {
-        if (!tracker_->adrift()) candidates.push_back({held, doubt});
-      }
+    const bool sound = norm > 0.5 && norm < 2, adrift = tracker_->adrift();
+    // After a gap, the bias that was learnt still holds, and the estimate is wide enough already.
+    std::vector<Candidate> candidates = fresh_candidates(model_, now, sound && adrift ? held : prior_);
+    for (const Doubt doubt : {Doubt::none, Doubt::timing, Doubt::offset, Doubt::all}) {
+      if (sound && (!adrift || doubt == Doubt::none)) candidates.push_back({held, doubt});
     }
     const auto found = search(model_, candidates, rows_, 0, search_length());
     if (!found || found->best.doubt == Doubt::none) {
@@ -163,6 +181,7 @@ class GyroRun {
   std::unique_ptr<Tracker> tracker_;
   std::size_t since_search_ = longest_search;
   int rival_warnings_ = 0;
+  bool written_ = false;
 };
 
 }  // namespace

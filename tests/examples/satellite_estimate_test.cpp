@@ -203,6 +203,15 @@ TEST_CASE("Each sensor is fused at its own rate, and the star tracker with eithe
   CHECK(outcome.error(0, 3) < 30);
 }
 
+TEST_CASE("A star tracker alone, read every half minute, is enough") {
+  const Outcome outcome{{.edit = [](std::size_t row, Sample& s) {
+    s.gyr -= 0.7 * bias;
+    s.has_mag = false;
+    s.has_star = row % 30 == 0;
+  }}};
+  CHECK(outcome.error(200) < 1);
+}
+
 TEST_CASE("Wild samples are rejected and counted, even the first, and a NaN is skipped with a warning") {
   const Flight flight{.edit = [](std::size_t row, Sample& s) {
     if (row % 100 == 0) s.mag *= -1;
@@ -277,6 +286,7 @@ TEST_CASE("A run that fails names the cause and leaves the output as it was") {
   folder.write("good.csv", log);
   folder.write("back.csv", log + log.substr(log.find('\n') + 1));
   folder.write("bare.csv", "t,gyr_x,gyr_y,gyr_z,mag_x,mag_y,mag_z\n0,0,0,0,30,0,0\n");
+  folder.write("dark.csv", Flight{.edit = [](std::size_t, Sample& s) { s.has_mag = false; }}.log());
   folder.write("out.csv", "precious");
   const auto refused = [&](Arguments arguments, std::string_view cause) {
     arguments.insert(arguments.begin(), {"estimate", "-o", "out.csv"});
@@ -284,6 +294,7 @@ TEST_CASE("A run that fails names the cause and leaves the output as it was") {
   };
   CHECK(refused({"absent.csv"}, "absent.csv"));
   CHECK(refused({"back.csv"}, "back.csv:402"));
+  CHECK(refused({"dark.csv"}, "no row"));
   CHECK(refused({"bare.csv"}, "field_x"));
   CHECK(refused({"good.csv", "--tle", "good.csv"}, "--igrf"));
   CHECK(refused({"good.csv", "--model=paper", "--calibrate"}, "--calibrate does not apply"));
