@@ -8,6 +8,7 @@
 #include "support/numbers.hpp"
 #include "ukfse/embedding/sphere.hpp"
 #include "ukfse/embedding/stable_embedding.hpp"
+#include "ukfse/embedding/uncertainty.hpp"
 #include "ukfse/filter/ukf.hpp"
 
 using namespace ukfse;
@@ -89,6 +90,15 @@ TEST_CASE("A random walk gains the same covariance in one step as in ten") {
     CHECK(gap(predicted(Euler{walk}, 0.5 / steps, steps).covariance, walk.noise / 2) < 1e-11);
     CHECK(gap(predicted(Rk4{walk}, 0.5 / steps, steps).covariance, walk.noise / 2) < 1e-11);
   }
+}
+
+TEST_CASE("Under every integrator, noise along a manifold adds σ² dt along it and nothing across") {
+  const UnitVector<2> circle;
+  const Model walk{Linear{Matrix<2>::Zero()}, TangentNoise{circle, 0.2}};
+  const Matrix<2> exact{{0, 0}, {0, 0.2 * 0.2 * 0.5}};
+  CHECK(gap(predicted(Euler{walk}, 0.5).covariance, exact) < 1e-13);
+  CHECK(gap(predicted(GeometricEuler{walk, circle}, 0.5).covariance, exact) < 1e-13);
+  CHECK(gap(predicted(Rk4{walk}, 0.5).covariance, exact) < 1e-13);
 }
 
 TEST_CASE("Rk4 carries white acceleration into position exactly") {

@@ -14,6 +14,7 @@ constexpr double ring = 2, tube = 0.5;
 auto torus(double unit = 1, double length = 1) {
   return level_set<3>(
       [=](const auto& p) {
+        using std::sqrt;
         const auto off_ring = sqrt(p[0] * p[0] + p[1] * p[1]) - ring * length;
         return unit * (off_ring * off_ring + p[2] * p[2]);
       },
