@@ -26,6 +26,7 @@ third_rate() {
 }
 
 # Prints, for the log on standard input, the total and inclination RMSE and the two coverages, between tabs.
+# Without a magnetometer, the figures that need north are -1.
 score() {
   local messages
   if ! messages=$("$program" - "${flags[@]}" "$@" 2>&1 >/dev/null); then
@@ -33,13 +34,14 @@ score() {
     return 1
   fi
   awk -v OFS='\t' '
+    BEGIN { figure["total RMSE"] = figure["heading coverage"] = -1 }
     /^warning/ { print > "/dev/stderr" }
     { figure[$1 " " $2] = $3 + 0 }
     END {
-      if (!("total RMSE" in figure)) exit 1
+      if (!("inclination RMSE" in figure)) exit 1
       print figure["total RMSE"], figure["inclination RMSE"], figure["inclination coverage"], figure["heading coverage"]
     }' <<<"$messages" || {
-    echo "$trial: no total error was scored: that takes truth and a magnetometer" >&2
+    echo "$trial: no row has truth to score against" >&2
     return 1
   }
 }
@@ -61,11 +63,13 @@ if ((${#rows[@]} == 0)); then
 fi
 
 printf '%s\n' "${rows[@]}" | awk -F'\t' '
-  function add(group,    i) { count[group]++; for (i = 2; i <= NF; i++) sum[group, i] += $i }
-  function mean(group, i) { return sum[group, i] / count[group] }
+  function add(group,    i) { count[group]++; for (i = 2; i <= NF; i++) { sum[group, i] += $i; if ($i < 0) absent[group, i] } }
+  function mean(group, i) {
+    return (group, i) in absent ? "–" : sprintf(i % 4 < 2 ? "%.1f%%" : "%.2f°", sum[group, i] / count[group])
+  }
   function show(label, group) {
     if (!count[group]) return
-    printf "| %s | %.2f° / %.2f° | %.2f° / %.2f° | %.2f° / %.2f° | %.1f%% / %.1f%% |\n", label,
+    printf "| %s | %s / %s | %s / %s | %s / %s | %s / %s |\n", label,
       mean(group, 2), mean(group, 3), mean(group, 6), mean(group, 7), mean(group, 10), mean(group, 11),
       mean(group, 4), mean(group, 5)
   }
