@@ -110,6 +110,18 @@ TEMPLATE_TEST_CASE("A prior of 179° and a reading of -179° meet at 180°, insi
   meet(LieAlgebra{Angle{}});
 }
 
+TEMPLATE_TEST_CASE("An angle of any uncertainty is corrected toward its reading", "", EVERY_PRECISION) {
+  const auto correct = [](double sigma, auto policy) {
+    auto filter = TestType::template filter<1>(stack(0.0), Matrix<1>{sigma * sigma}, {}, policy);
+    REQUIRE(filter.update(Model{Same{}, 1.0, Angle{}}, 0.5));
+    CHECK(std::abs(filter.mean()[0] - 0.5 * sigma * sigma / (1 + sigma * sigma)) < TestType::tolerance);
+  };
+  for (const double sigma : {1.0, 4.0, 100.0}) {
+    correct(sigma, Euclidean{});
+    correct(sigma, LieAlgebra{Angle{}});
+  }
+}
+
 TEMPLATE_TEST_CASE("A covariance is kept at any scale that the scalar can hold", "", EVERY_PRECISION) {
   const Matrix<4> shape = Matrix<4>::Constant(0.9) + 0.1 * Matrix<4>::Identity();
   const int largest = std::numeric_limits<typename TestType::Real>::max_exponent10 - 8;

@@ -18,7 +18,12 @@ namespace {
 constexpr double dt = 0.1, magnetometer_sigma = 1.5, sun_sigma = degree, gate = 0.9999;
 constexpr double rate_walk = 2e-3;  // rad/s per √s: how fast the estimator lets the rate change.
 constexpr long minute = 600;
-constexpr GyroSatellite<> satellite{.spin_noise = 0};
+
+/// A CubeSat's MEMS gyro.
+template <class T>
+constexpr GyroSatellite<T> settings{
+    .gyro_noise = T(0.15 * degree), .spin_noise = 0, .bias_walk = T(0.002 * degree), .bias_sigma = T(3 * degree)};
+constexpr GyroSatellite<> satellite = settings<double>;
 
 enum Instrument : std::uint8_t { gyro, magnetometer, sun };
 
@@ -154,9 +159,8 @@ class Estimator {
     return result;
   }
 
-  GyroSatellite<T> settings_{.spin_noise = 0};
   Ukf<GyroProcess<T>, 7, T, Anchored<std::remove_const_t<decltype(gyro_state)>>, Factoring> filter_{
-      GyroProcess{settings_}, settings_.prior({1, 0, 0, 0}, 0.1), Anchored{gyro_state}, {.gate = gate}};
+      GyroProcess{settings<T>}, settings<T>.prior({1, 0, 0, 0}, 0.1), Anchored{gyro_state}, {.gate = gate}};
   Gaussian<3, T> unknown_rate_{Vector3::Zero(), Matrix<3, 3, T>::Identity()};
   Ukf<Steady, 3, T> rate_{Steady{}, unknown_rate_, {}, {.gate = gate}};
   T held_ = 0;
