@@ -20,6 +20,7 @@ using Eigen::Vector3d;
 using Arguments = std::vector<std::string>;
 constexpr double degree = std::numbers::pi / 180;
 constexpr std::size_t rows = 400;
+constexpr const char* paper_log = UKFSE_TESTS_DIR "/reference/paper-log.csv";
 
 const Vector3d bias{0.02, -0.01, 0.015};
 
@@ -137,7 +138,7 @@ double photodiode_score(const Table& estimates, const Table& log, const Table& s
 TEST_CASE("The paper's model and tuning give the reference estimates") {
   const std::string folder = UKFSE_TESTS_DIR "/reference/paper-";
   const std::string filter = GENERATE("standard", "ukf-se", "projection", "projection-opt");
-  const Table ours{estimate({folder + "log.csv", "--model", "paper", "--tuning", "paper", "--filter", filter}).out};
+  const Table ours{estimate({paper_log, "--model", "paper", "--tuning", "paper", "--filter", filter}).out};
   const Table theirs{read_file(folder + (filter == "projection-opt" ? "projection" : filter) + ".csv")};
   REQUIRE(ours.size() == theirs.size());
   std::size_t apart = 0;
@@ -154,7 +155,7 @@ TEST_CASE("Every filter follows both models, and smoothing does better") {
                                       "lie-identity", "tangent-space");
   INFO(filter);
   const auto paper_error = [&](const std::string& smooth) {
-    const Run run = estimate({UKFSE_TESTS_DIR "/reference/paper-log.csv", "--model=paper", "--filter", filter, smooth});
+    const Run run = estimate({paper_log, "--model=paper", "--filter", filter, smooth});
     return figure_after(run.err, "against the truth: ");
   };
   CHECK(paper_error("--smooth=true") < paper_error("--smooth=false"));
@@ -274,7 +275,7 @@ TEST_CASE("Calibration undoes an offset and a scale") {
 }
 
 TEST_CASE("Truth changes no estimate") {
-  const std::string log = read_file(UKFSE_TESTS_DIR "/reference/paper-log.csv");
+  const std::string log = read_file(paper_log);
   std::string blind = log;
   for (std::size_t at = 0; (at = blind.find("ref_")) != std::string::npos;) blind[at] = 'x';
   CHECK(estimate({"-", "--model=paper"}, log).out == estimate({"-", "--model=paper"}, blind).out);
