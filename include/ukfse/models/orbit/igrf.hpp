@@ -114,7 +114,7 @@ class Igrf {
     const double ascension = std::atan2(position.y(), position.x());
     const auto local =
         north_east_down(decimal_year(unix_time), position.norm(), colatitude, ascension - sidereal_angle(unix_time));
-    if (!local) return local;
+    if (!local) return local.error();
     const Vector<3> outward(std::cos(ascension), std::sin(ascension), 0);
     const Vector<3> east(-outward.y(), outward.x(), 0);
     const Vector<3> north = std::sin(colatitude) * Vector<3>::UnitZ() - std::cos(colatitude) * outward;
