@@ -101,6 +101,7 @@ Gaussian<7, T> prior_from(const OrbitSatellite& truth, const std::vector<std::ve
 template <Scalar T>
 Gaussian<7, T> find_start(const OrbitSatellite& truth, const std::vector<Sample<T>>& samples) {
   std::vector<std::vector<AttitudeGuess>> lanes;
+  lanes.reserve(width<T>);
   for (int lane = 0; lane < width<T>; ++lane) lanes.push_back(guesses(truth, samples.front(), lane));
   const bool in_doubt = std::ranges::any_of(lanes, [](const auto& lane) { return lane.size() > 1; });
 

@@ -1,5 +1,5 @@
 // The filters of the paper's model. Each is written out as a user would write it, where `PaperProcess` chooses as it
-// runs, so that no filter's time includes work that only another needs.
+// runs, so that no filter's time includes work that only another needs. `standard` is `ukf-se` with α = 0.
 
 #include <concepts>
 #include <utility>

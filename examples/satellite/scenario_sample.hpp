@@ -18,7 +18,9 @@ struct Sample {
 
 /// How many runs a T holds.
 template <ukfse::Scalar T>
-inline constexpr int width = static_cast<int>(sizeof(T) / sizeof(double));
+inline constexpr int width = 1;
+template <int Width>
+inline constexpr int width<ukfse::Lanes<double, Width>> = Width;
 
 /// One run's part of a vector.
 template <int N, ukfse::Scalar T>

@@ -76,6 +76,7 @@ void check_lanes(Batch batch, const Single& start) {
 TEST_CASE("Each lane draws the numbers of its own run") {
   Random<Wide> together{seed, 3};
   std::vector<Random<double>> apart;
+  apart.reserve(width);
   for (std::uint64_t i = 0; i < width; ++i) apart.emplace_back(seed, 3 + i);
   double largest = 0;
   for (int k = 0; k < 5000; ++k) {

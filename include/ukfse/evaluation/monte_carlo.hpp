@@ -52,6 +52,7 @@ std::vector<T> listed(const Figures& figures) {
     return {figures};
   } else {
     std::vector<T> list;
+    list.reserve(static_cast<std::size_t>(figures.size()));
     for (decltype(figures.size()) i = 0; i < figures.size(); ++i) list.push_back(figures[i]);
     return list;
   }
