@@ -125,6 +125,7 @@ std::optional<Finding> search(const GyroModel& model, const std::vector<Candidat
   }
 
   std::vector<ukfse::HypothesisOutcome> outcomes;
+  outcomes.reserve(trials.size());
   for (const Trial& trial : trials) outcomes.push_back({trial.score, trial.attitude()});
   const auto ranking = ukfse::rank_hypotheses(outcomes);
   if (!ranking) return std::nullopt;
