@@ -136,7 +136,8 @@ class Estimator {
   template <class Sensor>
   void fuse(Instrument which, const Sensor& sensor, const Sample& sample, const Vector<3>& reference) {
     if (!sample.readings[which]) return;
-    const Vector3 reading = sample.readings[which]->cast<T>(), known = reference.cast<T>();
+    const Vector3 reading = sample.readings[which]->cast<T>();
+    const Vector3& known = reference.cast<T>();
     const auto result = audited([&] { return filter_.update(sensor, reading, known); });
     if (health[which].observe(result) == Health::lost)
       widen(std::min(T(3), result.innovation.norm() / known.norm()) / 2);
@@ -151,7 +152,7 @@ class Estimator {
     const auto* bytes = reinterpret_cast<const unsigned char*>(&filter_);
     std::array<unsigned char, sizeof filter_> before;
     std::memcpy(before.data(), bytes, before.size());
-    const auto result = take();
+    auto result = take();
     if (!result) {
       ++failed_steps;
       changed_by_failure += std::memcmp(before.data(), bytes, before.size()) != 0 ? 1 : 0;
