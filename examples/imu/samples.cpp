@@ -80,7 +80,7 @@ void ImuLog::Mean::add(const std::optional<ukfse::Vector<3>>& reading) {
 
 std::optional<ukfse::Vector<3>> ImuLog::Mean::take() {
   if (count == 0) return std::nullopt;
-  const ukfse::Vector<3> mean = sum / count;
+  ukfse::Vector<3> mean = sum / count;
   *this = {};
   return mean;
 }

@@ -226,6 +226,25 @@ TEST_CASE("It recovers from a turn that the gyro missed") {
   }
 }
 
+TEMPLATE_TEST_CASE("It stays finite through a burst of garbage, and recovers", "", float, double) {
+  for (const int samples : {1, 30, 1000}) {
+    CAPTURE(samples);
+    ImuEstimator<TestType> imu;
+    Sensor sensor;
+    feed(imu, sensor, 20);
+    const auto garbage = [&](double sigma) { return sensor.noise(sigma).cast<TestType>().eval(); };
+    bool finite = true;
+    for (int i = 0; i < samples; ++i) {
+      finite = finite &&
+               imu.update(static_cast<TestType>(sensor.next(0.01).dt), garbage(30), garbage(150), garbage(3000)) &&
+               imu.orientation().allFinite() && imu.estimate().covariance.allFinite();
+    }
+    CHECK(finite);
+    feed(imu, sensor, 60);
+    CHECK(feed(imu, sensor, 10).total < 2 * degree);
+  }
+}
+
 TEST_CASE("A bad sample is refused and changes nothing") {
   ImuEstimator imu;
   Sensor sensor;

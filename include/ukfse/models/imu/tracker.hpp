@@ -71,7 +71,7 @@ class Tracker {
       period_ += (dt - period_) / 16;
       if (gap) add_gap(dt, gyro, force);
       // A gap ends the window, so that the uncertainty shows it at once. So does a clock that has stopped.
-      if (window_.duration >= static_cast<Real>(window_time) || gap_turn_ > Real{1e-5} || window_.field_count > 4096) {
+      if (window_.duration >= static_cast<Real>(window_time) || gap_turn_ > Real{1e-5F} || window_.field_count > 4096) {
         if (!step()) start(0, to_body(window_.attitude, lift_), field);
       }
     }
@@ -127,7 +127,7 @@ class Tracker {
     const Vector<4, Real> last = orientation();
     const Vector3 up = to_reference(last, force).normalized();
     Vector<4, Real> level{1 + up.z(), up.y(), -up.x(), 0};
-    if (level.squaredNorm() < Real{1e-12}) level = {0, 1, 0, 0};
+    if (level.squaredNorm() < Real{1e-12F}) level = {0, 1, 0, 0};
 
     State<Real> mean = now_.mean, variances = now_.covariance.diagonal();
     mean.template head<4>() = compose(level, last).normalized();
