@@ -12,6 +12,6 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   target_compile_options(ukfse_development INTERFACE -Wall -Wextra -Wpedantic -Wshadow)
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
-  # g++ 12 warns about its own AVX-512 intrinsics wherever Eigen uses them.
-  target_compile_options(ukfse_development INTERFACE -Wno-uninitialized -Wno-maybe-uninitialized)
+  # g++ 12 warns about its own AVX-512 intrinsics wherever Eigen uses them, and about its own std::string.
+  target_compile_options(ukfse_development INTERFACE -Wno-uninitialized -Wno-maybe-uninitialized -Wno-restrict)
 endif()

@@ -232,6 +232,6 @@ inline constexpr int detail::constrained_coordinates<Product<Parts...>> = [] {
   return count;
 }();
 template <detail::NamedPart... Parts>
-inline constexpr bool detail::subtracts<Product<Parts...>> = (subtracts<typename Parts::Manifold> && ...);
+inline constexpr bool detail::subtracts<Product<Parts...>> = std::min({subtracts<typename Parts::Manifold>...});
 
 }  // namespace ukfse
