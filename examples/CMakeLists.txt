@@ -12,12 +12,11 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
                               common/parse_arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)
 endif()
 
-# examples/PROGRAM/*.cpp becomes the program.
+# The sources under examples/PROGRAM become the program.
 add_custom_target(ukfse_examples)
 foreach(program satellite imu wheeled_robot)
-  file(GLOB sources CONFIGURE_DEPENDS ${program}/*.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${program}/*.cpp)
   add_executable(${program} ${sources})
   target_link_libraries(${program} PRIVATE ukfse_example_common)
   add_dependencies(ukfse_examples ${program})
 endforeach()
-target_precompile_headers(satellite PRIVATE <ukfse/ukfse.hpp> <fmt/format.h> <functional> <memory> <optional>)

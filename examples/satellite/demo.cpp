@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "common/output.hpp"
-#include "satellite/compare_runs.hpp"
+#include "satellite/compare/runs.hpp"
 
 namespace satellite {
 namespace {

@@ -1,7 +1,7 @@
 #include "common/command_line.hpp"
-#include "satellite/compare.hpp"
+#include "satellite/compare/compare.hpp"
 #include "satellite/demo.hpp"
-#include "satellite/estimate.hpp"
+#include "satellite/estimate/estimate.hpp"
 #include "satellite/simulate.hpp"
 
 int main(int argc, char** argv) {

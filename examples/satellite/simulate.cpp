@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "common/output.hpp"
-#include "satellite/scenario.hpp"
+#include "satellite/scenario/scenario.hpp"
 
 namespace satellite {
 namespace {

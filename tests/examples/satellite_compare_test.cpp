@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "satellite/scenario_paper.hpp"
+#include "satellite/scenario/paper.hpp"
 #include "support/catch.hpp"
 #include "support/program.hpp"
 #include "ukfse/evaluation/monte_carlo.hpp"

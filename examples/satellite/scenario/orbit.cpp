@@ -1,4 +1,4 @@
-#include "satellite/scenario_orbit.hpp"
+#include "satellite/scenario/orbit.hpp"
 
 #include <ukfse/models/orbit/sun.hpp>
 

@@ -1,4 +1,4 @@
-#include "satellite/compare_runs.hpp"
+#include "satellite/compare/runs.hpp"
 
 #include <fmt/core.h>
 #include <unistd.h>
@@ -9,7 +9,7 @@
 #include <ctime>
 #include <limits>
 
-#include "satellite/compare_contender.hpp"
+#include "satellite/compare/contender.hpp"
 
 namespace satellite {
 namespace {

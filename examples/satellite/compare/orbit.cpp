@@ -6,7 +6,7 @@
 #include <ukfse/models/unknown_start.hpp>
 #include <vector>
 
-#include "satellite/compare_contender.hpp"
+#include "satellite/compare/contender.hpp"
 
 namespace satellite {
 namespace {

@@ -8,7 +8,7 @@
 #include <utility>
 #include <vector>
 
-#include "satellite/estimate_rows.hpp"
+#include "satellite/estimate/rows.hpp"
 
 namespace satellite {
 namespace {

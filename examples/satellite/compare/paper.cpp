@@ -4,7 +4,7 @@
 #include <concepts>
 #include <utility>
 
-#include "satellite/compare_contender.hpp"
+#include "satellite/compare/contender.hpp"
 
 namespace satellite {
 namespace {

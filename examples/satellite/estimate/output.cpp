@@ -1,4 +1,4 @@
-#include "satellite/estimate_output.hpp"
+#include "satellite/estimate/output.hpp"
 
 #include <fmt/format.h>
 

@@ -1,4 +1,4 @@
-#include "satellite/scenario.hpp"
+#include "satellite/scenario/scenario.hpp"
 
 #include <fmt/core.h>
 

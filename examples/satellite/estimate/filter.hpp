@@ -10,7 +10,7 @@
 #include <ukfse/models/paper_satellite.hpp>
 #include <vector>
 
-#include "satellite/estimate_rows.hpp"
+#include "satellite/estimate/rows.hpp"
 #include "satellite/filters.hpp"
 
 namespace satellite {

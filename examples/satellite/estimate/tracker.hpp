@@ -7,7 +7,7 @@
 #include <optional>
 #include <ukfse/filter/health.hpp>
 
-#include "satellite/estimate_filter.hpp"
+#include "satellite/estimate/filter.hpp"
 
 namespace satellite {
 

@@ -8,7 +8,7 @@
 #include <ukfse/evaluation/random.hpp>
 #include <ukfse/models/paper_satellite.hpp>
 
-#include "satellite/scenario_sample.hpp"
+#include "satellite/scenario/sample.hpp"
 
 namespace satellite {
 

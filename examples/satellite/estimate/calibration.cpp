@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "common/messages.hpp"
-#include "satellite/estimate_rows.hpp"
+#include "satellite/estimate/rows.hpp"
 
 namespace satellite {
 namespace {

@@ -1,4 +1,4 @@
-#include "satellite/estimate_tracker.hpp"
+#include "satellite/estimate/tracker.hpp"
 
 #include <algorithm>
 #include <cmath>

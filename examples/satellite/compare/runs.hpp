@@ -3,9 +3,9 @@
 #include <ukfse/evaluation/monte_carlo.hpp>
 #include <vector>
 
-#include "satellite/compare_results.hpp"
+#include "satellite/compare/results.hpp"
 #include "satellite/filters.hpp"
-#include "satellite/scenario.hpp"
+#include "satellite/scenario/scenario.hpp"
 
 namespace satellite {
 

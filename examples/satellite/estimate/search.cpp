@@ -1,4 +1,4 @@
-#include "satellite/estimate_search.hpp"
+#include "satellite/estimate/search.hpp"
 
 #include <algorithm>
 #include <cmath>

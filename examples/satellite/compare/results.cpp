@@ -1,4 +1,4 @@
-#include "satellite/compare_results.hpp"
+#include "satellite/compare/results.hpp"
 
 #include <fmt/core.h>
 

@@ -11,7 +11,7 @@
 #include <ukfse/evaluation/random.hpp>
 #include <ukfse/models/attitude.hpp>
 
-#include "satellite/scenario_sample.hpp"
+#include "satellite/scenario/sample.hpp"
 
 namespace satellite {
 

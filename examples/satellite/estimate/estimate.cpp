@@ -1,4 +1,4 @@
-#include "satellite/estimate.hpp"
+#include "satellite/estimate/estimate.hpp"
 
 #include <fmt/format.h>
 
@@ -9,7 +9,7 @@
 #include <optional>
 #include <string>
 
-#include "satellite/estimate_models.hpp"
+#include "satellite/estimate/models.hpp"
 
 namespace satellite {
 namespace {

@@ -1,6 +1,6 @@
 // The gyro model under the default filter, which is the one that must be fast.
 
-#include "satellite/estimate_adapter.hpp"
+#include "satellite/estimate/adapter.hpp"
 
 namespace satellite {
 

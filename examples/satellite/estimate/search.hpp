@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "satellite/estimate_tracker.hpp"
+#include "satellite/estimate/tracker.hpp"
 
 namespace satellite {
 

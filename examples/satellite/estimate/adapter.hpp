@@ -6,7 +6,7 @@
 #include <ukfse/filter/smoother.hpp>
 #include <utility>
 
-#include "satellite/estimate_filter.hpp"
+#include "satellite/estimate/filter.hpp"
 
 namespace satellite {
 

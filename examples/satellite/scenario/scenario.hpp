@@ -9,8 +9,8 @@
 #include <variant>
 
 #include "common/command_line.hpp"
-#include "satellite/scenario_orbit.hpp"
-#include "satellite/scenario_paper.hpp"
+#include "satellite/scenario/orbit.hpp"
+#include "satellite/scenario/paper.hpp"
 
 namespace satellite {
 

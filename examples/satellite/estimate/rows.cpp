@@ -1,4 +1,4 @@
-#include "satellite/estimate_rows.hpp"
+#include "satellite/estimate/rows.hpp"
 
 #include <fmt/format.h>
 

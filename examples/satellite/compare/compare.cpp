@@ -1,4 +1,4 @@
-#include "satellite/compare.hpp"
+#include "satellite/compare/compare.hpp"
 
 #include <fmt/core.h>
 
@@ -7,7 +7,7 @@
 #include <memory>
 #include <optional>
 
-#include "satellite/compare_runs.hpp"
+#include "satellite/compare/runs.hpp"
 
 namespace satellite {
 namespace {

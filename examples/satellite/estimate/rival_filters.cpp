@@ -1,6 +1,6 @@
 // The gyro model under every other filter and tuning. They take one sigma point at a time, which compiles sooner.
 
-#include "satellite/estimate_adapter.hpp"
+#include "satellite/estimate/adapter.hpp"
 
 namespace satellite {
 

@@ -1,6 +1,6 @@
 // The paper's model under every filter and tuning.
 
-#include "satellite/estimate_adapter.hpp"
+#include "satellite/estimate/adapter.hpp"
 
 namespace satellite {
 namespace {

@@ -7,7 +7,7 @@
 #include <memory>
 
 #include "satellite/filters.hpp"
-#include "satellite/scenario.hpp"
+#include "satellite/scenario/scenario.hpp"
 
 namespace satellite {
 

@@ -1,4 +1,4 @@
-#include "satellite/estimate_models.hpp"
+#include "satellite/estimate/models.hpp"
 
 #include <fmt/format.h>
 
@@ -7,7 +7,7 @@
 #include <memory>
 #include <utility>
 
-#include "satellite/estimate_search.hpp"
+#include "satellite/estimate/search.hpp"
 
 namespace satellite {
 namespace {

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "common/attitude_output.hpp"
-#include "satellite/estimate_filter.hpp"
+#include "satellite/estimate/filter.hpp"
 
 namespace satellite {
 

@@ -4,7 +4,7 @@
 
 #include <optional>
 
-#include "satellite/estimate_output.hpp"
+#include "satellite/estimate/output.hpp"
 
 namespace satellite {
 
