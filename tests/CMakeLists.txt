@@ -8,6 +8,11 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   target_compile_options(ukfse_test_main PRIVATE -O0)  # Catch2 v2 is compiled here, and that is slow when optimised.
 endif()
 
+# Every test reuses this target's precompiled headers.
+add_library(ukfse_test_headers OBJECT support/precompiled.cpp)
+target_link_libraries(ukfse_test_headers PRIVATE ukfse_test_main)
+target_precompile_headers(ukfse_test_headers PRIVATE support/catch.hpp <Eigen/Dense> <ukfse/ukfse.hpp>)
+
 # Builds everything that ctest runs.
 add_custom_target(ukfse_tests)
 add_dependencies(ukfse_tests ukfse_examples)
@@ -19,7 +24,12 @@ foreach(source IN LISTS sources)
   string(REPLACE "/" "_" program ${name}_test)
   add_executable(${program} ${source})
   target_link_libraries(${program} PRIVATE ukfse_test_main)
+  target_precompile_headers(${program} REUSE_FROM ukfse_test_headers)
   add_dependencies(ukfse_tests ${program})
+  if(name MATCHES "^(embedding|policies|examples)/" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # These hold dozens of filter types. The other tests and the programs cover the fully optimised kernels.
+    target_compile_options(${program} PRIVATE $<$<CONFIG:Release>:-O1>)
+  endif()
 
   if(name MATCHES "^examples/")
     target_link_libraries(${program} PRIVATE ukfse_example_common)
