@@ -148,7 +148,8 @@ TEST_CASE("What a trial throws reaches the caller") {
 
 TEST_CASE("A score has the paper's MSE and distance, and the NEES of the angles") {
   // The estimate is 1% too long, with σ = 0.1 rad, and the truth is 0.3 rad from it about x.
-  const Gaussian<4> estimate = tangent_prior(UnitQuaternion{}, Vector<4>{1.01, 0, 0, 0}, 0.1);
+  const Gaussian<4> unit = tangent_prior(UnitQuaternion{}, Vector<4>{1, 0, 0, 0}, 0.1);
+  const Gaussian<4> estimate{1.01 * unit.mean, 1.01 * 1.01 * unit.covariance};
   const Vector<4> truth{std::cos(0.15), std::sin(0.15), 0, 0};
   Score score;
   score.check(Result{Status::outlier});

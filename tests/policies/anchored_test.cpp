@@ -158,3 +158,18 @@ TEST_CASE("From far off the manifold, Anchored comes back along the same ray") {
     CHECK(gap(filter.mean(), ray) < 1e-9);
   }
 }
+
+TEST_CASE("In float, Anchored comes back from a distance whose sixth power overflows") {
+  Ukf filter{Euler{Model{[](const Vector<4, float>& q) -> Vector<4, float> { return 0 * q; }, 0.0F}},
+             Gaussian<4, float>{{1e10F, 0, 0, 0}, Matrix<4, 4, float>::Zero()}, Anchored{attitudes}};
+  for (int k = 0; k < 100; ++k) REQUIRE(filter.predict(0.1F));
+  CHECK(std::abs(filter.mean()[0] - 1) < 1e-6);
+}
+
+TEST_CASE("A prior is put at the nearest point of the manifold, and refused if there is none") {
+  const Gaussian<4> prior = tangent_prior(attitudes, Vector<4>{0, 0, 9.81, 0}, 0.1);
+  CHECK(gap(prior.mean, Vector<4>{0, 0, 1, 0}) < 1e-15);
+  CHECK(gap(tangent_sigma(attitudes, prior), Vector<3>::Constant(0.1)) < 1e-15);
+  const Ukf filter{Euler{AtRest{}}, tangent_prior(attitudes, Vector<4>::Zero(), 0.1), Anchored{attitudes}};
+  CHECK(filter.status().status == Status::bad_prior);
+}

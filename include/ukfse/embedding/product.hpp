@@ -81,9 +81,10 @@ class Product {
     static_assert(((count(Parts::label.view()) == 1) && ...), "ukfse: two parts of a Product have the same name");
   }
 
-  /// A part of a state: a matrix for `RotationMatrix` and `Stiefel`, otherwise a vector.
+  /// A copy of a part of a state: a matrix for `RotationMatrix` and `Stiefel`, otherwise a vector. It is const, so
+  /// that assigning to it is an error: build a state with `stack`.
   template <detail::Name Label, Scalar T, int N>
-  UKFSE_DETAIL_INLINE auto part(const Vector<N, T>& x) const {
+  UKFSE_DETAIL_INLINE const auto part(const Vector<N, T>& x) const {
     static_assert(N == size, "ukfse: part() takes a whole state; for σ or another tangent vector use tangent_part()");
     const auto view = at<index_of<Label>()>();
     if constexpr (requires { view.manifold.matrix(view.of(x)); }) {
@@ -95,7 +96,7 @@ class Product {
 
   /// A part of a tangent vector, such as an error or the result of `tangent_sigma`.
   template <detail::Name Label, Scalar T, int K>
-  auto tangent_part(const Vector<K, T>& v) const {
+  const auto tangent_part(const Vector<K, T>& v) const {
     static_assert(K == dimension, "ukfse: tangent_part() takes a whole tangent vector; for a state use part()");
     return at<index_of<Label>()>().of_tangent(v);
   }

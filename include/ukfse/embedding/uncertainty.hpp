@@ -47,10 +47,12 @@ struct TangentNoise {
 template <class Manifold, Noise Sigma>
 TangentNoise(Manifold, Sigma) -> TangentNoise<Manifold, typename detail::StoredNoise<Sigma>::Type>;
 
-/// A prior at `mean`, which should lie on the manifold, with no uncertainty across the manifold.
+/// A prior with no uncertainty across the manifold, at the point of it that is nearest to `mean`. If there is no such
+/// point, or a σ is negative, a filter refuses it with `Status::bad_prior`.
 template <ModelPart Manifold, FixedMatrix Mean, Noise Sigma>
 auto tangent_prior(const Manifold& manifold, const Mean& mean, const Sigma& sigma) {
-  const auto point = stack(mean);
+  auto point = stack(mean);
+  if constexpr (Projectable<Manifold> && requires { manifold.nearest(point); }) point = manifold.nearest(point);
   return Gaussian{point, detail::square(detail::to_block(TangentNoise{manifold, sigma}(point).factor))};
 }
 

@@ -9,6 +9,8 @@
 // `noise` is a value (see noise.hpp), or a function of the same arguments as the model, or of the state alone. A
 // process's noise is given the predicted state. Write a struct, or pair a lambda with its noise: `Model{f, 0.01}`.
 //
+// A function returns a number or a plain vector, and not an Eigen expression, which could outlive what it refers to.
+//
 // A struct may add:
 //   static constexpr bool vectorised = true;     It is a template on its scalar and does not branch on the state,
 //                                                so sigma points may go through it in vector lanes.
@@ -47,21 +49,57 @@ struct Exactly {
 template <class F>
 concept HasOneSignature = std::is_pointer_v<F> || requires { &F::operator(); };
 
+/// Whether F, which may be const, can be called on the state X.
 template <class F, class X, class... Args>
-concept Accepts = (HasOneSignature<F> && std::invocable<const F&, Exactly<X>, const Args&...>) ||
-                  (!HasOneSignature<F> && std::invocable<const F&, const X&, const Args&...>);
+concept Callable = std::invocable<F&, std::conditional_t<HasOneSignature<F>, Exactly<X>, const X&>, const Args&...>;
+
+template <class F, class X, class... Args>
+concept Accepts = Callable<const F, X, Args...>;
+
+/// Whether a value owns its numbers. An Eigen expression may refer to temporaries of the function that returned it.
+template <class V>
+concept Evaluated = !requires(const V& value) { value.derived(); } || std::derived_from<V, Eigen::PlainObjectBase<V>> ||
+                    std::same_as<V, Eigen::DiagonalMatrix<typename V::Scalar, V::RowsAtCompileTime>>;
+
+template <class F, class X, class... Args>
+inline constexpr bool accepts_without_dt = false;
+template <class F, class X, std::floating_point Time, class... Inputs>
+inline constexpr bool accepts_without_dt<F, X, Time, Inputs...> = HasOneSignature<F> && Accepts<F, X, Inputs...>;
+
+/// Stops the compiler with the likeliest reason why F does not accept these arguments.
+template <class F, class T, int N, class... Args>
+constexpr bool explain_refusal() {
+  if constexpr (Callable<F, Vector<N, T>, Args...>) {
+    static_assert(never<F>, "ukfse: the model's operator() must be const, and a lambda may not be mutable");
+  } else if constexpr (HasOneSignature<F> && Accepts<F, Vector<N>, Args...>) {
+    static_assert(never<F>,
+                  "ukfse: the model is written for double alone. For a float prior, for lanes, or to be vectorised, it "
+                  "must be a template on its scalar");
+  } else if constexpr (accepts_without_dt<F, Vector<N, T>, Args...>) {
+    static_assert(never<F>,
+                  "ukfse: the model takes one argument fewer than it is given. If it gives dx/dt, wrap it in an "
+                  "integrator: ukfse::Rk4{dynamics}");
+  } else {
+    static_assert(never<F>,
+                  "ukfse: the model cannot be called with this state and these inputs. It needs a const operator() "
+                  "for a state of the prior's size and scalar: f(x, dt, inputs...) for a process, and f(x, inputs...) "
+                  "for a sensor or for dynamics inside Euler or Rk4");
+  }
+  return true;
+}
 
 /// Calls a user's function, and gives its value as a plain vector in the state's scalar.
 template <class F, class T, int N, class... Args>
 UKFSE_DETAIL_INLINE inline auto call(const F& function, const Vector<N, T>& x, const Args&... args) {
+  static_assert(!requires { F::vectorized; }, "ukfse: the member is spelt `vectorised`");
   if constexpr (!Accepts<F, Vector<N, T>, Args...>) {
-    static_assert(never<F>,
-                  "ukfse: the model cannot be called with this state and these inputs. It needs a const operator() "
-                  "for a state of the prior's size and scalar: f(x, dt, inputs...) for a process, f(x, inputs...) for "
-                  "dynamics and sensors. A vectorised model must be a template on its scalar");
+    static_assert(explain_refusal<F, T, N, Args...>());
     return x;
   } else {
     using Value = std::remove_cvref_t<decltype(function(x, args...))>;
+    static_assert(Evaluated<Value>,
+                  "ukfse: the model returns an Eigen expression, which may refer to its temporaries. Give it a return "
+                  "type, as in -> Vector<3>, or return ukfse::stack(expression)");
     if constexpr (!Numbers<Value>) {
       static_assert(never<F>, "ukfse: a model must return a number or a fixed-size Eigen vector");
       return x;
@@ -84,7 +122,7 @@ UKFSE_DETAIL_INLINE inline Vector<N, T> call_for_state(const F& function, const 
   }
 }
 
-/// Copies an Eigen expression out of the call that made it.
+/// A noise value as an object that owns its numbers.
 template <class V>
 auto plain_noise(const V& noise) {
   if constexpr (!Noise<V>) {
@@ -99,6 +137,15 @@ auto plain_noise(const V& noise) {
   }
 }
 
+/// What a noise function gave.
+template <class V>
+auto returned_noise(const V& noise) {
+  static_assert(Evaluated<V>,
+                "ukfse: the noise function returns an Eigen expression, which may refer to its temporaries. Give it a "
+                "return type, or return expression.eval()");
+  return plain_noise(noise);
+}
+
 template <class M>
 concept HasNoiseValue = requires { requires Noise<std::remove_cvref_t<decltype(M::noise)>>; };
 
@@ -108,9 +155,9 @@ UKFSE_DETAIL_INLINE inline decltype(auto) noise_of(const M& model, const X& x, c
   if constexpr (HasNoiseValue<M>) {
     return (model.noise);
   } else if constexpr (requires { model.noise(x, args...); }) {
-    return plain_noise(model.noise(x, args...));
+    return returned_noise(model.noise(x, args...));
   } else if constexpr (requires { model.noise(x); }) {
-    return plain_noise(model.noise(x));
+    return returned_noise(model.noise(x));
   } else {
     static_assert(never<M>,
                   "ukfse: the model has no usable member `noise`. Give it a covariance, or a const function of the "

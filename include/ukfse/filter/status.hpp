@@ -34,7 +34,7 @@ constexpr const char* describe(Status status) {
     case Status::bad_settings:
       return "a setting of the filter, its policy or its integrator is out of range";
     case Status::bad_prior:
-      return "the prior is not finite, or its covariance is not symmetric and positive semidefinite";
+      return "the prior is not finite, or has a negative sigma or a covariance that is not symmetric and semidefinite";
     case Status::bad_process_noise:
       return "the process noise is not finite, symmetric and positive semidefinite";
     case Status::bad_sensor_noise:

@@ -30,8 +30,10 @@ struct Unrecorded {};
 
 /// Every template argument is deduced. With `Lanes` for T it is one filter in each lane, each with its own status.
 /// Invariant: while `status()` is ok, the mean is finite and the covariance is finite, symmetric and semidefinite.
-template <ModelPart Process, int Size, Scalar T = double, Policy Method = Euclidean, Form Factoring = CovarianceForm>
+template <ModelPart Process, int Size, Scalar T = double, ModelPart Method = Euclidean, Form Factoring = CovarianceForm>
 class Ukf {
+  static_assert(Policy<Method>,
+                "ukfse: the third argument must be a policy, such as Anchored{manifold} or Euclidean{}");
   static_assert(detail::PolicyOfSize<Method, Size>, "ukfse: the policy's manifold and the prior differ in size");
 
   using Real = detail::RealOf<T>;

@@ -61,8 +61,9 @@ struct GyroSatellite {
   template <int N, Noise Sigma>
   Gaussian<N, Real> start(const Vector<4, Real>& attitude, const Sigma& sigma) const {
     Gaussian<N, Real> all{detail::zeros<Real, N>(), detail::zeros<Real, N, N>()};
-    detail::place(all.mean, 0, 0, attitude);
-    detail::place(all.covariance, 0, 0, tangent_prior(UnitQuaternion{}, attitude, sigma).covariance);
+    const Gaussian<4, Real> turned = tangent_prior(UnitQuaternion{}, attitude, sigma);
+    detail::place(all.mean, 0, 0, turned.mean);
+    detail::place(all.covariance, 0, 0, turned.covariance);
     for (int i = 4; i < N; ++i) {
       const Real spread = i < 7 ? bias_sigma : offset_sigma;
       all.covariance(i, i) = spread * std::abs(spread);
