@@ -30,7 +30,7 @@ class Headings {
     }
   }
 
-  ukfse::Result<> status() const { return guesses_.front().filter.status(); }
+  ukfse::Result<> ready() const { return guesses_.front().filter.ready(); }
 
   ukfse::Result<> predict(double dt, const Vector<2>& velocity, double turn_rate) {
     for (Guess& guess : guesses_) {

@@ -38,7 +38,7 @@ void estimate(const Job& job) {
   if (!job.plot.empty()) picture.emplace(job.plot, log.name());
 
   robot::Headings filter{job.drive, job.start};
-  if (const auto ready = filter.status(); !ready) throw Failure{describe(ready.status)};
+  if (const auto ready = filter.ready(); !ready) throw Failure{describe(ready.status)};
   ukfse::HealthMonitor monitor{4};
   robot::Summary summary;
   std::optional<double> before;

@@ -114,5 +114,5 @@ TEST_CASE("A quaternion's reading is met half way, and q and -q read alike") {
 TEST_CASE("A negative σ is refused, though its square would pass") {
   const UnitVector<3> sphere;
   const Ukf filter{Model{&still<3>, 0.0}, tangent_prior(sphere, Vector<3>::UnitX(), stack(0.1, -0.1))};
-  CHECK(filter.status().status == Status::bad_prior);
+  CHECK(filter.ready().status == Status::bad_prior);
 }

@@ -145,7 +145,7 @@ TEST_CASE("Anchored removes nine tenths of the distance in a step, or decays it 
     CHECK(std::abs(left(Anchored{attitudes}, step) - 0.1) < 1e-5);
     CHECK(std::abs(left(Anchored{attitudes, alpha}, step) - std::exp(-2 * alpha * step)) < 1e-5);
   }
-  CHECK(Ukf{Euler{AtRest{}}, prior, Anchored{attitudes, -1}}.status().status == Status::bad_settings);
+  CHECK(Ukf{Euler{AtRest{}}, prior, Anchored{attitudes, -1}}.ready().status == Status::bad_settings);
 }
 
 TEST_CASE("From far off the manifold, Anchored comes back along the same ray") {
@@ -171,5 +171,5 @@ TEST_CASE("A prior is put at the nearest point of the manifold, and refused if t
   CHECK(gap(prior.mean, Vector<4>{0, 0, 1, 0}) < 1e-15);
   CHECK(gap(tangent_sigma(attitudes, prior), Vector<3>::Constant(0.1)) < 1e-15);
   const Ukf filter{Euler{AtRest{}}, tangent_prior(attitudes, Vector<4>::Zero(), 0.1), Anchored{attitudes}};
-  CHECK(filter.status().status == Status::bad_prior);
+  CHECK(filter.ready().status == Status::bad_prior);
 }

@@ -81,7 +81,7 @@ struct Step {
 class Filter {
  public:
   virtual ~Filter() = default;
-  virtual Result<> status() const = 0;
+  virtual Result<> ready() const = 0;
   virtual Result<> predict(double dt, const Vector<3>& rate) = 0;
   virtual Outcome read(const Gauge& gauge, const Vector<3>& reading, const Present& present) = 0;
   virtual Outcome sight(double sigma, const Vector<3>& reading, const Vector<3>& direction) = 0;
@@ -107,7 +107,7 @@ class FilterOf final : public Filter {
       : filter_(Euler{StableEmbedding{setup.motion, state, alpha}}, converted<T>(setup.prior), policy(),
                 setup.settings) {}
 
-  Result<> status() const override { return {filter_.status().status}; }
+  Result<> ready() const override { return {filter_.ready().status}; }
   Result<> predict(double dt, const Vector<3>& rate) override {
     return {filter_.predict(static_cast<T>(dt), rate).status};
   }

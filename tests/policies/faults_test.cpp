@@ -215,7 +215,7 @@ TEST_CASE("A covariance that is asymmetric, indefinite or not finite is refused 
                                with(missing, 0, 0), with(1, missing, 0), with(infinity, 0, 0)}) {
     INFO(bad);
     const auto unready = variant.make({prior(still, bad)}), filter = variant.make({prior(), {.q = bad}});
-    CHECK(unready->status().status == Status::bad_prior);
+    CHECK(unready->ready().status == Status::bad_prior);
     CHECK(unready->predict(0.1, still).status == Status::bad_prior);
     CHECK(unready->read({}, ones, whole).status == Status::bad_prior);
     CHECK((unready->reset(prior()) && unready->predict(0.1, still)));

@@ -87,7 +87,7 @@ Gaussian<7> prior() { return tangent_prior(state, start, start_sigma); }
 
 TEMPLATE_TEST_CASE("A filter gives back its prior", "", EVERY_POLICY) {
   const auto filter = TestType::filter(prior());
-  REQUIRE(filter.status());
+  REQUIRE(filter.ready());
   CHECK(gap(filter.mean(), start) < 1e-15);
   CHECK(gap(tangent_sigma(state, filter.estimate()), start_sigma) < 1e-12);
 }

@@ -22,7 +22,7 @@ template <int Size, class Steps, class Calls>
 class Adapter final : public AnyFilter<Size> {
  public:
   Adapter(Steps steps, Calls calls, bool smooth) : steps_(std::move(steps)), calls_(std::move(calls)), smooth_(smooth) {
-    if (const auto ready = filter().status(); !ready) throw examples::Failure{describe(ready.status)};
+    if (const auto ready = filter().ready(); !ready) throw examples::Failure{describe(ready.status)};
   }
 
   ukfse::Status predict(double dt, const Drive& drive) override {

@@ -29,7 +29,7 @@ struct Unrecorded {};
 }  // namespace detail
 
 /// Every template argument is deduced. With `Lanes` for T it is one filter in each lane, each with its own status.
-/// Invariant: while `status()` is ok, the mean is finite and the covariance is finite, symmetric and semidefinite.
+/// Invariant: while `ready()` is true, the mean is finite and the covariance is finite, symmetric and semidefinite.
 template <ModelPart Process, int Size, Scalar T = double, ModelPart Method = Euclidean, Form Factoring = CovarianceForm>
 class Ukf {
   static_assert(Policy<Method>,
@@ -54,7 +54,7 @@ class Ukf {
   }
 
   /// Whether the settings and the prior were valid. If not, each step fails with this status until a good `reset`.
-  Result<T> status() const { return readiness_; }
+  Result<T> ready() const { return readiness_; }
 
   /// The estimate as the filter holds it: under `Euclidean` and `Anchored`, near the manifold rather than on it.
   const Vector<Size, T>& mean() const { return belief_.mean; }
