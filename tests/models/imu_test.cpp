@@ -57,6 +57,24 @@ auto between(double from, double to, const Vector3d& field) {
   return [=](double t) -> Vector3d { return t > from && t < to ? field : Vector3d::Zero(); };
 }
 
+struct Judgement {
+  double worst = 0;  ///< The largest total error.
+  int outside = 0;   ///< Estimates with inclination or heading outside 3σ.
+};
+
+/// Of estimates of `tumbling` at 100 Hz.
+Judgement judge(const std::vector<ukfse::ImuEstimate<>>& estimates) {
+  Judgement result;
+  for (std::size_t i = 0; i < estimates.size(); ++i) {
+    const auto& estimate = estimates[i];
+    const Error now = error(quaternion(estimate.orientation), tumbling(0.01 * static_cast<double>(i + 1)));
+    result.worst = std::max(result.worst, now.total);
+    result.outside +=
+        !(now.inclination <= 3 * estimate.inclination_sigma() && now.heading <= 3 * estimate.heading_sigma());
+  }
+  return result;
+}
+
 }  // namespace
 
 TEST_CASE("The first sample gives the orientation in east-north-up, whichever way the sensor lies") {
@@ -315,17 +333,49 @@ TEST_CASE("Smoothing mends the start, even one beside a magnet or before the fir
     feed(imu, sensor, 55);
     const auto smoothed = imu.smooth();
     REQUIRE(smoothed.size() == 6000);
-    double worst = 0;
-    int outside = 0;
-    for (std::size_t i = 0; i < smoothed.size(); ++i) {
-      const Error now = error(quaternion(smoothed[i].orientation), tumbling(0.01 * static_cast<double>(i + 1)));
-      worst = std::max(worst, now.total);
-      outside += now.inclination > 3 * smoothed[i].inclination_sigma() || now.heading > 3 * smoothed[i].heading_sigma();
-    }
+    const auto [worst, outside] = judge(smoothed);
     CHECK(causal.total > 10 * degree);
     CHECK(worst < 3 * degree);
     CHECK(outside == 0);
   }
+}
+
+TEST_CASE("After a start in violent motion the uncertainty is honest, and smoothing mends the start") {
+  // Shaken at 2 g, so that the first reading of gravity points anywhere from up to down.
+  for (int phase = 0; phase < 12; ++phase) {
+    CAPTURE(phase);
+    Sensor sensor{.acceleration = [=](double t) -> Vector3d {
+      return 20 * std::sin(9 * t + 1.5) * Vector3d{std::sin(phase * 15 * degree), 0, std::cos(phase * 15 * degree)};
+    }};
+    ImuEstimator causal;
+    ukfse::ImuSmoother smoother;
+    std::vector<ukfse::ImuEstimate<>> estimates;
+    for (int i = 0; i < 3000; ++i) {
+      const Sample s = sensor.next(0.01);
+      if (!causal.update(s.dt, s.gyro, s.accelerometer, s.magnetometer) ||
+          !smoother.update(s.dt, s.gyro, s.accelerometer, s.magnetometer))
+        FAIL("refused");
+      estimates.push_back(causal.estimate());
+    }
+    const Judgement forward = judge(estimates), smoothed = judge(smoother.smooth());
+    if (phase > 3) CHECK(forward.worst > 40 * degree);
+    CHECK(forward.outside <= 30);  // A first reading of 1 g passes for gravity until the first step.
+    CHECK(smoothed.worst < 6 * degree);
+    CHECK(smoothed.outside == 0);
+  }
+}
+
+TEST_CASE("Smoothing does not carry a turn that the gyro missed back over the samples before it") {
+  ukfse::ImuSmoother imu;
+  Sensor sensor;
+  feed(imu, sensor, 30);
+  const Sample s = sensor.next(0.01);
+  const Vector3d east = sensor.orientation(sensor.t).conjugate() * Vector3d::UnitX();
+  REQUIRE(imu.update(s.dt, s.gyro + 180 * degree / s.dt * east, s.accelerometer, s.magnetometer).status == Status::ok);
+  feed(imu, sensor, 30);
+  auto smoothed = imu.smooth();
+  smoothed.resize(2000);
+  CHECK(judge(smoothed).worst < 3 * degree);
 }
 
 TEST_CASE("The smoother gives one estimate for each accepted sample, however few and across gaps") {

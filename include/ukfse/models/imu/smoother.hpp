@@ -37,9 +37,9 @@ class ImuSmoother {
     if (tracker_.event() != Event::none) {
       tracker_.engine().keep();
       const ImuEstimate<Real> causal = tracker_.estimate();
-      knots_.push_back({samples_.size(), elapsed, tracker_.reckoned(), tracker_.window().start,
-                        tracker_.event() == Event::stepped, tracker_.renewal(), causal.at_rest, causal.field_disturbed,
-                        causal.knows_north});
+      knots_.push_back({samples_.size(), elapsed, tracker_.reckoned_variance(), tracker_.doubt().variance(),
+                        tracker_.reckoned(), tracker_.window().start, tracker_.event(), tracker_.renewal(),
+                        tracker_.doubt().settled(), causal.at_rest, causal.field_disturbed, causal.knows_north});
     }
     samples_.push_back({tracker_.window().attitude, gyro, tracker_.window().duration, tracker_.started()});
     return {};
@@ -72,10 +72,12 @@ class ImuSmoother {
   struct Knot {
     std::size_t sample;
     Real elapsed;                 ///< s since the knot before.
+    Real variance;                ///< rad², that the gyro added in that time.
+    Real doubt;                   ///< rad², of the start, beyond the filter's own variance.
     Quaternion arrival, leaving;  ///< The reckoned attitude before and after the filter's correction.
-    bool joined;                  ///< The gyro leads here from the knot before.
+    Event event;
     Renewal renewal;
-    bool at_rest, field_disturbed, knows_north;
+    bool settled, at_rest, field_disturbed, knows_north;
   };
 
   /// The smoothed estimate at a knot.
@@ -85,46 +87,84 @@ class ImuSmoother {
     Vector<3, Real> bias, scale;
     Matrix<3, 3, Real> covariance;
     bool knows_north;
+    bool joined;  ///< The gyro leads from here to the next fix.
   };
 
-  /// Where the filter gave up a guess at north, the better north is carried back by the gyro.
+  enum class Carried { nothing, north, attitude };
+
+  /// Where the filter gave up a guess, at north or at the whole attitude, the better one is carried back by the gyro.
   std::vector<Fix> smoothed_fixes() const {
     namespace at = detail::imu::at;
-    const ImuSettings& settings = tracker_.settings();
     const auto states = tracker_.engine().smooth();
     std::vector<Fix> fixes(states.size());
-    bool carrying = false;
-    Real drift = 0;
+    Carried carried = Carried::nothing;
+    Real doubt = 0;                                   // What the filter still had when its run ended.
+    Real drift = 0, bias_sigma = 0, scale_sigma = 0;  // Of the calibration that the carrying uses.
     for (std::size_t k = fixes.size(); k-- > 0;) {
+      const bool last = k + 1 == fixes.size(), stepped = !last && knots_[k + 1].event == Event::stepped;
+      carried = last ? Carried::nothing : carried_to(k, carried);
+      if (!stepped) doubt = knots_[k].doubt;
       const auto& x = states[k].mean;
       Fix& fix = fixes[k];
       fix = {x.template head<4>().normalized(),
              x[at::north],
              x.template segment<3>(at::bias),
              x.template segment<3>(at::scale),
-             detail::imu::level_covariance(states[k], settings),
-             knots_[k].knows_north};
-      const bool joined = k + 1 < fixes.size() && knots_[k + 1].joined;
-      carrying = joined && knots_[k + 1].renewal != Renewal::of_a_proven_field &&
-                 (carrying || knots_[k + 1].renewal == Renewal::of_a_guess);
-      if (!carrying) {
+             detail::imu::level_covariance(states[k], tracker_.settings()),
+             knots_[k].knows_north,
+             stepped || carried == Carried::attitude};
+      fix.covariance.diagonal().array() += doubt;
+      if (carried != Carried::attitude) {
+        const auto variances = states[k].covariance.diagonal();
+        bias_sigma = std::sqrt(variances.template segment<3>(at::bias).maxCoeff());
+        scale_sigma = std::sqrt(variances.template segment<3>(at::scale).maxCoeff());
+      }
+      if (carried == Carried::nothing) {
         drift = 0;
         continue;
       }
-      const Fix& later = fixes[k + 1];
-      const Quaternion arrived = reckon(k, fix, knots_[k + 1].sample);
-      const Quaternion gap = turn_between(arrived, later.attitude);
-      fix.north = later.north - 2 * std::atan2(gap[3], gap[0]);
-      fix.knows_north = true;
-
-      const Real dt = knots_[k + 1].elapsed, before = drift;
-      drift += dt * std::sqrt(states[k].covariance.diagonal().template segment<3>(at::bias).maxCoeff());
-      const Real noise = detail::imu::turn_variance(settings, dt, dt * samples_[knots_[k].sample].gyro.squaredNorm());
-      fix.covariance.col(2).setZero();
-      fix.covariance.row(2).setZero();
-      fix.covariance(2, 2) = later.covariance(2, 2) + noise + drift * drift - before * before;
+      const Knot& next = knots_[k + 1];
+      const Real before = drift, turned = 2 * turn_between(knots_[k].leaving, next.arrival).template tail<3>().norm();
+      drift += next.elapsed * bias_sigma + (carried == Carried::attitude ? turned * scale_sigma : 0);
+      const Real added = next.variance + drift * drift - before * before;
+      if (carried == Carried::attitude) {
+        carry_attitude(k, fixes[k + 1], added, fix);
+      } else {
+        carry_north(k, fixes[k + 1], added, fix);
+      }
     }
     return fixes;
+  }
+
+  /// What knot k takes from the next, to which `later` was carried.
+  Carried carried_to(std::size_t k, Carried later) const {
+    const Knot &knot = knots_[k], &next = knots_[k + 1];
+    if (next.event == Event::started || !(next.elapsed > 0)) return Carried::nothing;
+    // A filter that had settled loses gravity when the gyro fails, and then the gyro is no way back.
+    if (next.event == Event::recovered) return knot.settled ? Carried::nothing : Carried::attitude;
+    if (later == Carried::attitude) return later;
+    // So far from the truth, the filter's steps are too far from linear to be retraced.
+    if (knot.doubt > static_cast<Real>(detail::imu::squared(detail::imu::level_enough))) return Carried::attitude;
+    if (next.renewal == Renewal::none) return later;
+    return next.renewal == Renewal::of_a_guess ? Carried::north : Carried::nothing;
+  }
+
+  /// Each of these mends the `fix` at knot k from the one after it. The gyro adds `variance` about each axis.
+  void carry_north(std::size_t k, const Fix& later, Real variance, Fix& fix) const {
+    const Quaternion gap = turn_between(reckon(k, fix, knots_[k + 1].sample), later.attitude);
+    fix.north = later.north - 2 * std::atan2(gap[3], gap[0]);
+    fix.knows_north = true;
+    fix.covariance.col(2).setZero();
+    fix.covariance.row(2).setZero();
+    fix.covariance(2, 2) = later.covariance(2, 2) + variance;
+  }
+
+  void carry_attitude(std::size_t k, const Fix& later, Real variance, Fix& fix) const {
+    fix = later;
+    fix.attitude = compose(turn_between(reckon(k, later, knots_[k + 1].sample), later.attitude), later.attitude);
+    fix.attitude.normalize();
+    fix.covariance.diagonal().array() += variance;
+    fix.joined = true;
   }
 
   /// The attitude at sample `last`, integrated from knot k with its smoothed calibration.
@@ -139,7 +179,7 @@ class ImuSmoother {
 
   /// Fills in the samples from knot k to the next, blending the corrections that the two knots call for.
   void fill(std::size_t k, const std::vector<Fix>& fixes, std::vector<ImuEstimate<Real>>& estimates) const {
-    const bool last = k + 1 == knots_.size(), joined = !last && knots_[k + 1].joined;
+    const bool last = k + 1 == knots_.size(), joined = fixes[k].joined;
     const Knot &knot = knots_[k], &flags = knots_[joined ? k + 1 : k];
     const Fix &fix = fixes[k], &next = fixes[joined ? k + 1 : k];
     const Quaternion to_north = detail::imu::facing(fix.north);

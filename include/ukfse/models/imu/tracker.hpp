@@ -12,6 +12,7 @@
 #include "ukfse/models/imu/compass.hpp"
 #include "ukfse/models/imu/report.hpp"
 #include "ukfse/models/imu/rest.hpp"
+#include "ukfse/models/imu/start_doubt.hpp"
 #include "ukfse/policies/anchored.hpp"
 
 namespace ukfse::detail::imu {
@@ -23,7 +24,6 @@ inline constexpr double wander = 0.3;          ///< In `motion_range`/√s, how 
 inline constexpr double stray_weight = 0.3;  ///< The share of the position's recent mean square that widens its range.
 inline constexpr double stray_time = 2;      ///< s, the meaning of "recent".
 inline constexpr double lost_range = 100;    ///< In `motion_range`, a distance that only a wrong inclination gives.
-inline constexpr double start_tilt = 0.3;    ///< rad, of one accelerometer sample taken for gravity.
 inline constexpr double start_delay = 0.02;  ///< s, of the magnetometer.
 inline constexpr double start_speed = 1;     ///< m/s
 inline constexpr double sigma_spread = 0.3;  ///< Keeps the first steps' sigma points well inside a quarter turn.
@@ -39,8 +39,9 @@ Real turn_variance(const ImuSettings& settings, Real dt, Real rate_squares) {
          static_cast<Real>(squared(turning_noise)) * rate_squares;
 }
 
-/// What a sample did to the filter.
-enum class Event { none, stepped, started };
+/// What a sample did to the filter. It is `recovered` if it started again because it lost gravity, with no sample
+/// missing.
+enum class Event { none, stepped, started, recovered };
 
 template <std::floating_point Real, class Engine>
 class Tracker {
@@ -64,7 +65,7 @@ class Tracker {
 
     event_ = Event::none;
     if (!started_ || dt > static_cast<Real>(ImuSettings::longest_gap)) {
-      start(dt, force, field);
+      start(Event::started, dt, force, field);
     } else {
       window_.add(dt, {gyro, force}, last_, field);
       const bool gap = dt > 3 * period_;
@@ -72,7 +73,7 @@ class Tracker {
       if (gap) add_gap(dt, gyro, force);
       // A gap ends the window, so that the uncertainty shows it at once. So does a clock that has stopped.
       if (window_.duration >= static_cast<Real>(window_time) || gap_turn_ > Real{1e-5F} || window_.field_count > 4096) {
-        if (!step()) start(0, to_body(window_.attitude, lift_), field);
+        if (!step()) start(Event::recovered, 0, to_body(window_.attitude, lift_), field);
       }
     }
     last_ = {gyro, force};
@@ -106,6 +107,9 @@ class Tracker {
   Renewal renewal() const { return compass_.renewal(); }
   /// The attitude that the last window had reckoned when it was closed.
   const Vector<4, Real>& reckoned() const { return reckoned_; }
+  /// The variance that the gyro added about each axis in that window.
+  Real reckoned_variance() const { return reckoned_variance_; }
+  const StartDoubt<Real>& doubt() const { return doubt_; }
 
  private:
   static Gaussian<size, Real> first_prior(const ImuSettings& settings) {
@@ -118,7 +122,7 @@ class Tracker {
   }
 
   /// Takes the orientation from one reading of gravity, and keeps what has been learnt about the sensors.
-  void start(Real gap, const Vector3& force, const Vector3* field) {
+  void start(Event event, Real gap, const Vector3& force, const Vector3* field) {
     const bool had_started = started_;
     // A sensor that is waking reads zero.
     started_ = force.squaredNorm() > 1;
@@ -159,7 +163,8 @@ class Tracker {
     rest_ = {};
     strayed_ = 0;
     lift_ = {0, 0, static_cast<Real>(gravity)};
-    open_window(Event::started);
+    doubt_.restart(force);
+    open_window(event);
   }
 
   /// The samples on either side of a gap say little about the motion within it.
@@ -182,6 +187,7 @@ class Tracker {
 
     Step<Real> input{window_};
     const Real turn = turn_variance(settings_, dt, window_.rate_squares) + std::min(gap_turn_, Real{0.25});
+    reckoned_variance_ = turn;
     input.variances.template head<4>().fill(turn / 4);
     input.variances.template segment<3>(at::bias).fill(
         over_window(settings_.gyro_bias_drift) + (rest_.bias_refuted() ? (gyro - window_.bias).squaredNorm() : 0));
@@ -214,6 +220,10 @@ class Tracker {
     event_ = event;
     now_ = filter().estimate();
     level_ = level_covariance(now_, settings_);
+    if (event == Event::stepped) {
+      doubt_.observe(window_.velocity / window_.duration, 4 * now_.covariance.diagonal().template head<4>().sum());
+    }
+    level_.diagonal().array() += doubt_.variance();
     to_north_ = facing(compass_.knows_north() ? now_.mean[at::north] : 0);
     reckoned_ = window_.attitude;
     window_ = {.start = now_.mean.template head<4>().normalized(),
@@ -238,11 +248,13 @@ class Tracker {
   Inertial<Real> last_;
   Real period_ = Real{0.04F};          ///< s, the usual time between samples.
   Real gap_turn_ = 0, gap_speed_ = 0;  ///< Variances that gaps add to this window.
-  Real strayed_ = 0;                   ///< m², the recent mean square of the position.
-  Vector3 lift_ = Vector3::Zero();     ///< m/s², the recent mean force in the level frame.
+  Real reckoned_variance_ = 0;
+  Real strayed_ = 0;                ///< m², the recent mean square of the position.
+  Vector3 lift_ = Vector3::Zero();  ///< m/s², the recent mean force in the level frame.
   Vector<4, Real> to_north_{1, 0, 0, 0}, reckoned_{1, 0, 0, 0};
   Matrix<3, 3, Real> level_ = Matrix<3, 3, Real>::Zero();
   RestDetector<Real> rest_;
+  StartDoubt<Real> doubt_;
   Compass<Real> compass_;
   Gaussian<size, Real> now_;  ///< The filter's estimate at the window's start.
   Engine engine_;
