@@ -89,7 +89,7 @@ int main(int argc, char** argv) {
   declare_settings(program, request.settings);
   program.action([&] {
     ImuLog log{request.log, request.log_options, !request.no_magnetometer};
-    Results results{request.output, request.plot, log.name()};
+    Results results{request.output, request.plot, request.smooth ? log.name() + ", smoothed" : log.name()};
     (request.smooth ? smooth : stream)(request.settings, log, results);
     results.finish();
   });
