@@ -198,3 +198,10 @@ TEST_CASE("The parts of a product are reached by name") {
   CHECK(composite.part<"attitude">(x) == Vector<4>{0, 1, 0, 0});
   CHECK(composite.tangent_part<"attitude">(stack(1, 2, 3, 4, 5, 6)) == Vector<3>{4, 5, 6});
 }
+
+TEST_CASE("Assigning to a part, which would change only a copy, does not compile") {
+  using State = decltype(Product{named<"heading">(UnitVector<2>{}), named<"speed">(Reals<1>{})});
+  using Part = decltype(std::declval<State>().part<"heading">(Vector<3>{}));
+  STATIC_REQUIRE(std::is_convertible_v<Part, Vector<2>>);
+  STATIC_REQUIRE_FALSE(std::is_assignable_v<Part, Vector<2>>);
+}

@@ -45,6 +45,11 @@ struct Named {
 template <class P>
 concept NamedPart = Sized<typename P::Manifold> && requires { P::label.view(); };
 
+template <FixedMatrix M>
+UKFSE_DETAIL_INLINE inline std::add_const_t<M> read_only(const M& part) {
+  return part;
+}
+
 /// One part of a product, and where it lies in a state and in a tangent vector.
 template <class M, int First, int FirstTangent>
 struct PartView {
@@ -84,21 +89,21 @@ class Product {
   /// A copy of a part of a state: a matrix for `RotationMatrix` and `Stiefel`, otherwise a vector. It is const, so
   /// that assigning to it is an error: build a state with `stack`.
   template <detail::Name Label, Scalar T, int N>
-  UKFSE_DETAIL_INLINE const auto part(const Vector<N, T>& x) const {
+  UKFSE_DETAIL_INLINE decltype(auto) part(const Vector<N, T>& x) const {
     static_assert(N == size, "ukfse: part() takes a whole state; for σ or another tangent vector use tangent_part()");
     const auto view = at<index_of<Label>()>();
     if constexpr (requires { view.manifold.matrix(view.of(x)); }) {
-      return view.manifold.matrix(view.of(x));
+      return detail::read_only(view.manifold.matrix(view.of(x)));
     } else {
-      return view.of(x);
+      return detail::read_only(view.of(x));
     }
   }
 
   /// A part of a tangent vector, such as an error or the result of `tangent_sigma`.
   template <detail::Name Label, Scalar T, int K>
-  const auto tangent_part(const Vector<K, T>& v) const {
+  decltype(auto) tangent_part(const Vector<K, T>& v) const {
     static_assert(K == dimension, "ukfse: tangent_part() takes a whole tangent vector; for a state use part()");
-    return at<index_of<Label>()>().of_tangent(v);
+    return detail::read_only(at<index_of<Label>()>().of_tangent(v));
   }
 
   template <Scalar T>
