@@ -216,8 +216,7 @@ class LogReader::Rows {
     }
   }
 
-  /// Stops a log that is implausible from its start in a way that another unit would explain, unless its unit was
-  /// stated. Otherwise warns.
+  /// Stops a log whose unit was not stated and is shown to be another. Otherwise warns.
   void report(const LogGroup& group, const std::optional<SizeCheck::Finding>& finding) const {
     if (!finding) return;
     const auto [least, most] = group.reading.plausible;
@@ -231,7 +230,7 @@ class LogReader::Rows {
     if (likely && !group.columns[0].unit) {
       text += fmt::format("; give its unit, as in --unit {0}={1}, or --unit {0}={2} if that is right", group.name,
                           likely->name, standard);
-      if (finding->from_the_start) throw Failure{text};
+      if (finding->decisive) throw Failure{text};
     } else if (quantity != Quantity::number) {
       text += "; check its unit";
     }

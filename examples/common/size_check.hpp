@@ -14,7 +14,9 @@ class SizeCheck {
  public:
   struct Finding {
     double median;
-    bool from_the_start;  ///< It is the first block, and has enough samples to be more than a few wild ones.
+    /// It has enough samples to be more than a few wild ones, and no earlier block vouched for the unit. Where the
+    /// range reaches zero none can, since a sensor at rest fits in any unit.
+    bool decisive;
   };
 
   explicit SizeCheck(Plausible range) : range_{range} {}
@@ -40,7 +42,7 @@ class SizeCheck {
       std::ranges::sort(sizes_);
       const double median = sizes_[sizes_.size() / 2];
       reported_ = median < range_.least || median > range_.most;
-      if (reported_) finding = Finding{median, first_ && sizes_.size() >= enough};
+      if (reported_) finding = Finding{median, (first_ || range_.least == 0) && sizes_.size() >= enough};
     }
     sizes_.clear();
     outside_ = 0;

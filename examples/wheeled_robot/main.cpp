@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <filesystem>
 #include <optional>
 #include <string>
 
@@ -35,7 +36,7 @@ void estimate(const Job& job) {
   examples::CsvWriter csv{
       job.output, {"t", "heading", "x", "y", "sigma_heading", "sigma_x", "sigma_y", "speed_scale", "turn_scale"}};
   std::optional<robot::Picture> picture;
-  if (!job.plot.empty()) picture.emplace(job.plot, log.name());
+  if (!job.plot.empty()) picture.emplace(job.plot, std::filesystem::path{log.name()}.filename().string());
 
   robot::Headings filter{job.drive, job.start};
   if (const auto ready = filter.ready(); !ready) throw Failure{describe(ready.status)};

@@ -223,12 +223,16 @@ TEST_CASE("readings whose size suggests another unit are not read in silence") {
   CHECK(contains(read_log(full_header + repeated("1,0,0,0,30000,0,0\n", 200)).failure, "--unit mag=nT"));
   CHECK(contains(read_log(full_header + repeated("1,0,0,0,3e-5,0,0\n", 200)).failure, "--unit mag=T"));
 
-  for (const Result& warned : {read_log(full_header + repeated(calm, 100) + repeated(fast, 300)),
-                               read_log(full_header + repeated(fast, 300), {.units = {"gyr=rad/s"}})}) {
-    CHECK(warned.failure.empty());
-    REQUIRE(warned.warnings.size() == 1);
-    CHECK(contains(warned.warnings[0], "the size of gyr is about 40 rad/s"));
-  }
+  // At rest, a gyro fits any unit.
+  CHECK(contains(read_log(full_header + repeated(calm, 100) + repeated(fast, 300)).failure, "--unit gyr=deg/s"));
+
+  const auto warns_once = [](const Result& result, std::string_view text) {
+    return result.failure.empty() && result.warnings.size() == 1 && contains(result.warnings[0], text);
+  };
+  CHECK(warns_once(read_log(full_header + repeated(fast, 300), {.units = {"gyr=rad/s"}}),
+                   "the size of gyr is about 40 rad/s"));
+  CHECK(warns_once(read_log(full_header + repeated(calm, 100) + repeated("1,0,0,0,30000,0,0\n", 300)),
+                   "the size of mag is about"));
 
   const Result wild = read_log(full_header + repeated("1,0,0,0,0,0,0\n", 200) + repeated(fast + calm + calm, 100));
   CHECK(wild.failure.empty());

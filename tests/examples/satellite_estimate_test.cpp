@@ -271,7 +271,20 @@ TEST_CASE("Calibration undoes an offset and a scale") {
   const Outcome outcome{flight, {"--calibrate"}};
   CHECK(figure_after(outcome.run.err, "  offset ") == Approx(90).margin(0.5));
   CHECK(outcome.error(200) < 2);
+  CHECK_FALSE(outcome.said("unusually far"));
   CHECK(Outcome{flight}.said("try --calibrate"));
+}
+
+TEST_CASE("An estimate that cannot be trusted draws a warning that names the likely cause") {
+  const Flight stretched{{0.1, -0.3, 0.05}, [](std::size_t, Sample& s) { s.mag *= 0.7; }};
+  CHECK(Outcome{stretched, {"--calibrate"}}.said("time is UTC"));
+  const Flight in_degrees{{0.01, -0.02, 0.01}, [](std::size_t, Sample& s) {
+                            s.gyr /= 2 * degree;
+                            s.has_sun = true;
+                          }};
+  CHECK(Outcome{in_degrees}.said("--unit gyr=deg/s"));
+  CHECK(Outcome{Flight{}, {"--mag-noise", "40"}}.said("hardly determine the attitude"));
+  CHECK_FALSE(Outcome{Flight{}}.said("warning"));
 }
 
 TEST_CASE("Truth changes no estimate") {

@@ -93,6 +93,10 @@ void report(const ukfse::MagnetometerCalibration& calibration) {
     examples::warn(
         "no plausible calibration fits the model field's strength: check the element set, the log's time "
         "and the magnetometer's unit (--unit mag=nT, mag=mG)");
+  } else if (c.matrix.diagonal().minCoeff() < 0.75 || c.matrix.diagonal().maxCoeff() > 1.3) {
+    examples::warn(
+        "these scales are unusually far from 1, and may be making up for a wrong model field: check that the log's "
+        "time is UTC and that the element set is this satellite's");
   } else if (c.verdict == Verdict::undetermined) {
     examples::warn("the data do not determine the calibration: the field was seen from too few directions");
   } else if (c.verdict == Verdict::offset_only) {

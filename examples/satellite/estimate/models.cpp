@@ -50,7 +50,7 @@ class GyroRun {
     if (const auto sensor = tracker_->contradicted_by(); sensor && has(now, *sensor)) {
       recover(now, fmt::format("the gate keeps rejecting the {}", name_of(*sensor)));
     } else if (has_any(now) && tracker_->adrift()) {
-      recover(now, "there was no reading for too long");
+      recover(now, "no reading was accepted for too long");
     }
     for (const Sensor sensor : all_sensors) {
       if (has(now, sensor)) job_.output.note(sensor, now.t, tracker_->fuse(sensor, now));

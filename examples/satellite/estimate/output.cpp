@@ -11,6 +11,9 @@ namespace {
 using ukfse::degree;
 using ukfse::Vector;
 
+constexpr std::size_t most_loss_warnings = 5;
+constexpr int wide_degrees = 7;  // A σ from which the error is no longer near enough to Gaussian.
+
 std::vector<std::string> names_of(EstimateOutput::Columns columns) {
   std::vector<std::string> names{"bias_x", "bias_y", "bias_z", "offset_x", "offset_y", "offset_z"};
   names.resize(3 * static_cast<std::size_t>(columns));
@@ -71,6 +74,7 @@ void EstimateOutput::write(const Stamp& row, const PaperFilter::Estimate& estima
 void EstimateOutput::record(const examples::AttitudeEstimate& estimate, const std::optional<Vector<4>>& truth) {
   ++rows_;
   last_sigma_ = estimate.sigma;
+  if (estimate.sigma.norm() > wide_degrees * degree) ++wide_rows_;
   if (plot_) plot_->add(estimate, truth);
   if (!truth) return;
   const Vector<3> error = examples::attitude_error(estimate.q, *truth);
@@ -102,8 +106,7 @@ void EstimateOutput::note(Sensor sensor, double t, const Fusion& fusion) {
 }
 
 void EstimateOutput::note_lost(double t, const std::string& cause_and_remedy) {
-  constexpr std::size_t most_warnings = 5;
-  if (++losses_ <= most_warnings) examples::warn(fmt::format("lost at t = {}: {}", t, cause_and_remedy));
+  if (++losses_ <= most_loss_warnings) examples::warn(fmt::format("lost at t = {}: {}", t, cause_and_remedy));
 }
 
 void EstimateOutput::summarise(Sensor sensor) const {
@@ -135,6 +138,16 @@ void EstimateOutput::finish(std::size_t gyro_spikes) {
   for (const Sensor sensor : all_sensors) summarise(sensor);
   if (gyro_spikes > 0) fmt::print(stderr, "gyro: {} rejected as spikes\n", gyro_spikes);
   if (losses_ > 0) fmt::print(stderr, "times lost: {}\n", losses_);
+  if (losses_ > most_loss_warnings) {
+    examples::warn("the filter was lost again and again: check the gyro's axes and its unit (--unit gyr=deg/s)");
+  }
+  if (4 * wide_rows_ > rows_) {
+    examples::warn(fmt::format(
+        "the readings hardly determine the attitude: sigma passes {} deg in {}% of the rows, where the error can be "
+        "several times sigma. A second direction would help{}",
+        wide_degrees, 100 * wide_rows_ / rows_,
+        columns_ == Columns::bias_and_offset ? ", and a body that turns slowly hides the magnetometer's offset" : ""));
+  }
   fmt::print(stderr, "final attitude sigma: {} deg\n", triple(last_sigma_ / degree));
   const Vector<10> sigma = last_.covariance.diagonal().cwiseSqrt();
   if (columns_ != Columns::none) {

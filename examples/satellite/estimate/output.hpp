@@ -67,7 +67,7 @@ class EstimateOutput {
   std::array<Tally, all_sensors.size()> tallies_;
   GyroFilter::Estimate last_{};
   ukfse::Vector<3> last_sigma_ = ukfse::Vector<3>::Zero();
-  std::size_t rows_ = 0, losses_ = 0, scored_ = 0, inside_ = 0;
+  std::size_t rows_ = 0, wide_rows_ = 0, losses_ = 0, scored_ = 0, inside_ = 0;
   double squared_error_ = 0;
 };
 
