@@ -62,6 +62,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
                     "-isystem$<JOIN:${eigen_directories},$<SEMICOLON>-isystem>")
   add_subdirectory(docs)
   add_subdirectory(packaging)
+  add_subdirectory(release)
 
   file(GLOB sources CONFIGURE_DEPENDS misuse/*.cpp)
   foreach(source IN LISTS sources)
