@@ -14,7 +14,12 @@ option(UKFSE_INSTALL "Add the install and CPack rules" ${PROJECT_IS_TOP_LEVEL})
 
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
-ukfse_require(Eigen3)
+if(PROJECT_IS_TOP_LEVEL OR UKFSE_BUILD_EXAMPLES OR UKFSE_BUILD_TESTS OR UKFSE_BUILD_BENCHMARKS)
+  ukfse_require(Eigen3)
+else()
+  # The parent project may ask for its own Eigen after this, so the choice waits until it has finished.
+  cmake_language(DEFER DIRECTORY ${CMAKE_SOURCE_DIR} CALL ukfse_share_eigen)
+endif()
 
 add_library(ukfse INTERFACE)
 add_library(ukfse::ukfse ALIAS ukfse)

@@ -4,7 +4,8 @@
 function(ukfse_require name)
   # A package may accept only its own major version, so each one that works is asked for in turn.
   if(name STREQUAL "Eigen3")
-    ukfse_provide(Eigen3 Eigen3::Eigen "3.4;5" https://gitlab.com/libeigen/eigen.git 3.4.0)
+    ukfse_chosen_eigen(chosen_eigen)
+    ukfse_provide(Eigen3 Eigen3::Eigen "${chosen_eigen};5;3.4" https://gitlab.com/libeigen/eigen.git 3.4.0)
   elseif(name STREQUAL "CLI11")
     ukfse_provide(CLI11 CLI11::CLI11 2.1 https://github.com/CLIUtils/CLI11.git v2.4.2)
   elseif(name STREQUAL "fmt")
@@ -18,6 +19,28 @@ function(ukfse_require name)
     ukfse_provide(benchmark benchmark::benchmark 1.6 https://github.com/google/benchmark.git v1.8.3)
   else()
     message(FATAL_ERROR "ukfse_require: ${name} is not a dependency of ukfse")
+  endif()
+endfunction()
+
+# The version of the Eigen in Eigen3_DIR, which the user or another folder of the project has chosen, if it is recent enough.
+function(ukfse_chosen_eigen variable)
+  set(PACKAGE_VERSION 0)
+  include("${Eigen3_DIR}/Eigen3ConfigVersion.cmake" OPTIONAL)
+  string(REGEX MATCH "^[0-9.]+" version "${PACKAGE_VERSION}")
+  if(version VERSION_LESS 3.4)
+    set(version "")
+  endif()
+  set(${variable} "${version}" PARENT_SCOPE)
+endfunction()
+
+# Called at the end of the top folder of a parent project. Makes the Eigen that it has, or else ours, visible to ukfse.
+function(ukfse_share_eigen)
+  ukfse_require(Eigen3)
+  get_target_property(target Eigen3::Eigen ALIASED_TARGET)
+  get_target_property(imported Eigen3::Eigen IMPORTED)
+  get_target_property(global Eigen3::Eigen IMPORTED_GLOBAL)
+  if(NOT target AND imported AND NOT global)
+    set_target_properties(Eigen3::Eigen PROPERTIES IMPORTED_GLOBAL TRUE)
   endif()
 endfunction()
 

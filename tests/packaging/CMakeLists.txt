@@ -1,5 +1,5 @@
 # Each way for another project to get ukfse::ukfse. consume.cmake says what they are.
-set(ways install archive subdirectory parent_eigen fetched_eigen)
+set(ways install archive subdirectory parent_eigen later_eigen sibling_eigen fetched_eigen)
 find_package(Git QUIET)
 if(Git_FOUND)
   list(APPEND ways fetch_content)

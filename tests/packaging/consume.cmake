@@ -4,6 +4,8 @@
 #   archive         find_package, in an unpacked CPack archive
 #   subdirectory    add_subdirectory
 #   parent_eigen    add_subdirectory, with Eigen3::Eigen defined by the parent
+#   later_eigen     add_subdirectory, after which the parent finds Eigen 5 (a stand-in, beside the installed Eigen)
+#   sibling_eigen   the same, where it is another folder of the parent that finds it
 #   fetched_eigen   add_subdirectory, with Eigen not installed (a local copy stands in for the download)
 #   fetch_content   FetchContent, from a git repository made of the files as they are now
 cmake_minimum_required(VERSION 3.22)
@@ -59,7 +61,14 @@ elseif(WAY STREQUAL "fetch_content")
   set(options -DLOCATION=file://${work}/repository)
 else()
   set(options -DLOCATION=${SOURCE})
-  if(WAY MATCHES "eigen")
+  if(WAY MATCHES "later|sibling")
+    file(WRITE ${work}/five/Eigen3Config.cmake "include(${work}/eigen/Eigen3Config.cmake)
+target_compile_definitions(Eigen3::Eigen INTERFACE EIGEN_FIVE)\n")
+    file(WRITE ${work}/five/Eigen3ConfigVersion.cmake "set(PACKAGE_VERSION 5.0.0)
+if(PACKAGE_FIND_VERSION_MAJOR EQUAL 5)\n  set(PACKAGE_VERSION_COMPATIBLE TRUE)\nendif()\n")
+    file(WRITE ${work}/consumer/sibling/CMakeLists.txt "find_package(Eigen3 5 REQUIRED PATHS ${work}/five)\n")
+    list(APPEND options -DFIVE=${work}/five -DCMAKE_CXX_FLAGS=-DWANTS_EIGEN_FIVE)
+  elseif(WAY MATCHES "eigen")
     list(APPEND options -DCMAKE_DISABLE_FIND_PACKAGE_Eigen3=ON -DEIGEN=${eigen})
   endif()
   if(WAY STREQUAL "fetched_eigen")
