@@ -2,8 +2,7 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
-#include <cstdlib>
+#include <ukfse/detail/decimal.hpp>
 
 namespace examples {
 namespace {
@@ -122,12 +121,7 @@ Split split_cells(std::string_view record, char delimiter, std::vector<std::stri
 
 std::optional<double> parse_number(std::string_view text) {
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
-  if (text.empty()) return std::nullopt;
-  double value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (end != text.data() + text.size()) return std::nullopt;
-  if (error == std::errc::result_out_of_range) return std::strtod(std::string{text}.c_str(), nullptr);
-  return value;
+  return ukfse::detail::parse_decimal(text);
 }
 
 std::optional<double> NumberReader::read(std::string_view cell, std::size_t line) {

@@ -3,11 +3,12 @@
 // Lines, words and numbers for the element-set and coefficient readers. Not public.
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <limits>
 #include <optional>
 #include <string_view>
+
+#include "ukfse/detail/decimal.hpp"
 
 namespace ukfse::detail::text {
 
@@ -21,7 +22,7 @@ inline std::string_view trim(std::string_view text) {
 
 /// Removes the first blank-separated word from `text` and returns it; empty when there is none.
 inline std::string_view take_word(std::string_view& text) {
-  text.remove_prefix(std::min(text.find_first_not_of(blanks), text.size()));
+  text.remove_prefix((std::min)(text.find_first_not_of(blanks), text.size()));
   const auto word = text.substr(0, text.find_first_of(blanks));
   text.remove_prefix(word.size());
   return word;
@@ -32,10 +33,8 @@ inline std::optional<double> number(std::string_view text) {
   text = trim(text);
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   if (text.empty()) return std::nullopt;
-  double value = 0;
-  const auto [end, failure] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (failure != std::errc{} || end != text.data() + text.size() || !std::isfinite(value)) return std::nullopt;
-  return value;
+  const std::optional<double> value = parse_decimal(text);
+  return value && std::isfinite(*value) ? value : std::nullopt;
 }
 
 inline bool all_digits(std::string_view text) {
@@ -52,7 +51,7 @@ class Lines {
       auto line = rest_.substr(0, rest_.find_first_of("\r\n"));
       rest_.remove_prefix(line.size());
       rest_.remove_prefix(rest_.starts_with("\r\n") ? 2 : rest_.empty() ? 0 : 1);
-      if (number_ < std::numeric_limits<int>::max()) ++number_;
+      if (number_ < (std::numeric_limits<int>::max)()) ++number_;
       // Files joined end to end carry a byte-order mark on any line.
       if (line.starts_with("\xEF\xBB\xBF")) line.remove_prefix(3);
       line = trim(line);
