@@ -2,15 +2,15 @@
 # Usage: .ci/check_includes.sh [FOLDER]
 #
 # Checks that the headers in FOLDER (default include/ukfse) include one another in one direction,
-#   detail <- filter <- dynamics, embedding <- policies <- models, evaluation
+#   detail <- filter <- dynamics, embedding <- policies <- estimation <- models, evaluation
 # that the orbit environment and the filter do not depend on each other, and that nothing else is included but Eigen
 # and the standard library without its streams.
 set -euo pipefail
 cd "${1:-$(dirname "$0")/../include/ukfse}"
 
 # A header may include those of its own rank and below.
-declare -A rank=([version.hpp]=0 [detail]=1 [filter]=2 [dynamics]=3 [embedding]=3 [policies]=4 [ukfse.hpp]=5
-  [models]=5 [evaluation]=5)
+declare -A rank=([version.hpp]=0 [detail]=1 [filter]=2 [dynamics]=3 [embedding]=3 [policies]=4 [estimation]=5
+  [ukfse.hpp]=6 [models]=6 [evaluation]=6)
 declare -i status=0
 
 complain() {

@@ -166,7 +166,7 @@ TEST_CASE("Settings out of range are refused at the start, and at each step") {
   const double infinity = std::numeric_limits<double>::infinity();
   for (const Settings& bad : {Settings{.gamma = 0}, Settings{.gamma = -1}, Settings{.gamma = missing},
                               Settings{.gamma = infinity}, Settings{.beta = -1}, Settings{.kappa = -4},
-                              Settings{.beta = 0, .kappa = -1}, Settings{.gate = 0}, Settings{.gate = 99}}) {
+                              Settings{.max_pieces = -1}, Settings{.gate = 0}, Settings{.gate = 99}}) {
     auto filter = Double::unit(bad);
     CHECK(filter.ready().status == Status::bad_settings);
     CHECK(filter.update(Model{Same{}, 0.5}, reading(4, 1)).status == Status::bad_settings);

@@ -1,14 +1,13 @@
 #pragma once
 
-// Small matrices with columns padded to whole vector registers, and the products built on them.
-// Every kernel is a weighted sum of columns. Where the scalar is itself a pack, or there is no vector
-// unit, a chunk is one entry and the same code is a plain triangular loop.
+// Small matrices with columns padded to whole vector registers. A chunk is one register of a column. Where the scalar
+// is itself a pack, or there is no vector unit, a chunk is one entry.
 
 #include <Eigen/Core>
 #include <array>
 #include <cstddef>
 
-#include "ukfse/detail/scalar.hpp"
+#include "ukfse/detail/numbers.hpp"
 
 namespace ukfse::detail {
 
@@ -22,16 +21,25 @@ struct Array {
   UKFSE_DETAIL_INLINE const T& operator[](std::ptrdiff_t i) const { return items[i]; }
 };
 
-/// A column-major matrix. Once written, the padding below the last row is zero.
+template <class T, int Size>
+UKFSE_DETAIL_INLINE inline Array<T, Size> filled(int value) {
+  Array<T, Size> array;
+  for (int i = 0; i < Size; ++i) array[i] = T(static_cast<RealOf<T>>(value));
+  return array;
+}
+
+/// A column-major matrix. Once written, the rest of the chunk that holds the last row is zero.
+/// Filters store square ones, so those are laid out alike whatever vector width a file is built for.
 template <class T, int Rows, int Cols = 1>
-struct Block {
+struct UKFSE_DETAIL_ABI Block {
   static constexpr int width = register_lanes<T>;
   static constexpr int chunks = ceiling(Rows, width);
-  static constexpr int stride = chunks * width;
-  static constexpr bool small = Rows <= 16 && Rows * chunks <= 64 && Cols <= 64;  ///< Worth unrolling.
+  static constexpr int padded_width = Rows == Cols ? register_lanes<T, family_register_bytes> : width;
+  static constexpr int stride = ceiling(Rows, padded_width) * padded_width;
+  static constexpr bool unrolled = Rows <= 16 && Rows * chunks <= 64 && Cols <= 64;  ///< Worth unrolling.
   using Chunk = Wide<T, width>;
 
-  alignas(Chunk) Array<T, stride * Cols> entries;
+  alignas(padded_width > 1 ? padded_width * sizeof(T) : alignof(T)) Array<T, stride * Cols> entries;
 
   UKFSE_DETAIL_INLINE T& operator()(int i, int j = 0) { return entries[std::ptrdiff_t{j} * stride + i]; }
   UKFSE_DETAIL_INLINE const T& operator()(int i, int j = 0) const { return entries[std::ptrdiff_t{j} * stride + i]; }
@@ -92,12 +100,17 @@ Block<T, Rows, Cols> to_block(const Eigen::Matrix<T, Rows, Cols, Options>& matri
 }
 
 template <class T, int Rows, int Cols>
-Eigen::Matrix<T, Rows, Cols> to_matrix(const Block<T, Rows, Cols>& block) {
+UKFSE_DETAIL_INLINE inline Eigen::Matrix<T, Rows, Cols> to_matrix(const Block<T, Rows, Cols>& block) {
   Eigen::Matrix<T, Rows, Cols> matrix;
   for (int j = 0; j < Cols; ++j) {
-    for (int i = 0; i < Rows; ++i) matrix.coeffRef(i, j) = block(i, j);
+    loop<(Rows <= 16)>(0, Rows, [&](int i) UKFSE_DETAIL_INLINE { matrix.coeffRef(i, j) = block(i, j); });
   }
   return matrix;
+}
+
+template <class T, int Rows, int Cols>
+UKFSE_DETAIL_INLINE inline Column<T, Rows> column_of(const Block<T, Rows, Cols>& block, int j) {
+  return tabulate<T, Rows>([&](int i) UKFSE_DETAIL_INLINE { return block(i, j); });
 }
 
 /// Copies `Count` columns, from column `source` of one block to column `target` of another. It goes chunk by chunk,
@@ -105,7 +118,7 @@ Eigen::Matrix<T, Rows, Cols> to_matrix(const Block<T, Rows, Cols>& block) {
 template <int Count, class T, int Rows, int FromCols, int ToCols>
 UKFSE_DETAIL_INLINE inline void copy_columns(const Block<T, Rows, FromCols>& from, int source,
                                              Block<T, Rows, ToCols>& to, int target) {
-  loop<Block<T, Rows, FromCols>::small>(0, Count, [&](int j) UKFSE_DETAIL_INLINE {
+  loop<Block<T, Rows, FromCols>::unrolled>(0, Count, [&](int j) UKFSE_DETAIL_INLINE {
     from.each_chunk([&](int c) UKFSE_DETAIL_INLINE { to.store(c, target + j, from.load(c, source + j)); });
   });
 }
@@ -115,12 +128,32 @@ UKFSE_DETAIL_INLINE inline void copy(const Block<T, Rows, Cols>& from, Block<T, 
   copy_columns<Cols>(from, 0, to, 0);
 }
 
+/// The blocks side by side.
+template <class T, int Rows, int... Cols>
+UKFSE_DETAIL_INLINE inline Block<T, Rows, (Cols + ...)> side_by_side(const Block<T, Rows, Cols>&... parts) {
+  Block<T, Rows, (Cols + ...)> whole;
+  int next = 0;
+  ((copy_columns<Cols>(parts, 0, whole, next), next += Cols), ...);
+  return whole;
+}
+
+/// Takes `from` in the lanes where the condition holds.
+template <class T, int Rows, int Cols>
+UKFSE_DETAIL_INLINE inline void copy_where(const ConditionOf<T>& condition, const Block<T, Rows, Cols>& from,
+                                           Block<T, Rows, Cols>& to) {
+  if (all(condition)) {
+    copy(from, to);
+  } else if constexpr (!std::floating_point<T>) {
+    for (int i = 0; i < Rows * Cols; ++i) to.entries[i] = choose(condition, from.entries[i], to.entries[i]);
+  }
+}
+
 /// entry(j) on the diagonal, and zero elsewhere.
 template <class T, int N, class Entry>
 UKFSE_DETAIL_INLINE inline Block<T, N, N> diagonal_block(const Entry& entry) {
   using Square = Block<T, N, N>;
   Square block;
-  loop<Square::small>(0, N, [&](int j) UKFSE_DETAIL_INLINE {
+  loop<Square::unrolled>(0, N, [&](int j) UKFSE_DETAIL_INLINE {
     const T on = entry(j);
     Square::each_chunk([&](int c) UKFSE_DETAIL_INLINE { block.store(c, j, Square::triangular(c, j, on, 0)); });
   });
@@ -161,10 +194,10 @@ UKFSE_DETAIL_INLINE inline void transpose_tile(Array<Chunk, Width>& tile) {
 template <class T, int Rows, int Cols, class Load, class Store>
 UKFSE_DETAIL_INLINE inline void transpose(const Load& load, const Store& store) {
   constexpr int width = register_lanes<T>;
-  constexpr bool small = Block<T, Rows, Cols>::small;
+  constexpr bool unrolled = Block<T, Rows, Cols>::unrolled;
   using Chunk = Wide<T, width>;
-  loop<(small && Rows <= 2 * width)>(0, ceiling(Rows, width), [&](int down) UKFSE_DETAIL_INLINE {
-    loop<small>(0, ceiling(Cols, width), [&](int across) UKFSE_DETAIL_INLINE {
+  loop<(unrolled && Rows <= 2 * width)>(0, ceiling(Rows, width), [&](int down) UKFSE_DETAIL_INLINE {
+    loop<unrolled>(0, ceiling(Cols, width), [&](int across) UKFSE_DETAIL_INLINE {
       Array<Chunk, width> tile;
       loop(0, width, [&](int k) UKFSE_DETAIL_INLINE {
         tile[k] = across * width + k < Cols ? load(down, across * width + k) : Chunk(0);
@@ -175,114 +208,6 @@ UKFSE_DETAIL_INLINE inline void transpose(const Load& load, const Store& store) 
       });
     });
   });
-}
-
-/// For each chunk c from `first` on: finish(c, start(c) + the sum over p in [begin, end) of column p times weight(p)).
-template <bool Unroll, class T, int Rows, int Cols, class Start, class Weight, class Finish>
-UKFSE_DETAIL_INLINE inline void combine(const Block<T, Rows, Cols>& columns, int begin, int end, int first,
-                                        const Start& start, const Weight& weight, const Finish& finish) {
-  using Columns = Block<T, Rows, Cols>;
-  using Chunk = typename Columns::Chunk;
-  constexpr int tile = Columns::chunks < 8 ? Columns::chunks : 8;  // Sums that stay in registers.
-  loop<Unroll>(first / tile, ceiling(Columns::chunks, tile), [&](int t) UKFSE_DETAIL_INLINE {
-    const auto each = [&](const auto& body) UKFSE_DETAIL_INLINE {
-      loop(0, tile, [&](int k) UKFSE_DETAIL_INLINE {
-        if (const int c = t * tile + k; c >= first && c < Columns::chunks) body(k, c);
-      });
-    };
-    Array<Chunk, tile> sum{};
-    each([&](int k, int c) UKFSE_DETAIL_INLINE { sum[k] = start(c); });
-    loop<Unroll>(begin, end, [&](int p) UKFSE_DETAIL_INLINE {
-      const Chunk factor(weight(p));
-      each([&](int k, int c) UKFSE_DETAIL_INLINE { sum[k] += columns.load(c, p) * factor; });
-    });
-    each([&](int k, int c) UKFSE_DETAIL_INLINE { finish(c, sum[k]); });
-  });
-}
-
-/// As `combine`, from zero.
-template <bool Unroll, class T, int Rows, int Cols, class Weight, class Finish>
-UKFSE_DETAIL_INLINE inline void combine(const Block<T, Rows, Cols>& columns, int begin, int end, int first,
-                                        const Weight& weight, const Finish& finish) {
-  combine<Unroll>(
-      columns, begin + 1, end, first, [&](int c) UKFSE_DETAIL_INLINE { return columns.load(c, begin) * weight(begin); },
-      weight, finish);
-}
-
-/// a b. With `Lower`, b is lower triangular.
-template <bool Lower = false, class T, int Rows, int Inner, int Cols>
-UKFSE_DETAIL_KERNEL Block<T, Rows, Cols> multiply(const Block<T, Rows, Inner>& a, const Block<T, Inner, Cols>& b) {
-  constexpr bool small = Block<T, Rows, Inner>::small && Cols <= 16;
-  Block<T, Rows, Cols> product;
-  loop<(small && Lower)>(0, Cols, [&](int j) UKFSE_DETAIL_INLINE {
-    combine<small>(
-        a, Lower ? j : 0, Inner, 0, [&](int p) UKFSE_DETAIL_INLINE { return b(p, j); },
-        [&](int c, const auto& sum) UKFSE_DETAIL_INLINE { product.store(c, j, sum); });
-  });
-  return product;
-}
-
-/// The lower triangle of a aᵀ, or with `Negate` of -a aᵀ. Entries above the diagonal may be left unwritten.
-template <bool Negate = false, class T, int Rows, int Cols>
-UKFSE_DETAIL_KERNEL Block<T, Rows, Rows> gram(const Block<T, Rows, Cols>& a) {
-  using Columns = Block<T, Rows, Cols>;
-  constexpr bool small = Columns::small;
-  constexpr int chunks = Columns::chunks, width = Columns::width;
-  // A tile of sums stays in registers while the columns of a go by.
-  constexpr int down = std::min({chunks, small ? 8 : 4, accumulators}), across = std::min(Rows, accumulators / down);
-  Block<T, Rows, Rows> product;
-  loop<small>(0, ceiling(Rows, across), [&](int group) UKFSE_DETAIL_INLINE {
-    const int left = group * across, first = left / width;
-    loop<small>(0, ceiling(chunks - first, down), [&](int t) UKFSE_DETAIL_INLINE {
-      // Where the tile overhangs, an unrolled kernel skips the entry, and a rolled one repeats the last.
-      const auto each = [&](const auto& body) UKFSE_DETAIL_INLINE {
-        loop(0, across * down, [&](int k) UKFSE_DETAIL_INLINE {
-          const int j = left + k / down, c = first + t * down + k % down;
-          if (!small || (j < Rows && c < chunks && c >= j / width)) {
-            body(k, c < chunks ? c : chunks - 1, j < Rows ? j : Rows - 1);
-          }
-        });
-      };
-      Array<typename Columns::Chunk, across * down> sum{};
-      loop<(small && chunks == 1)>(0, Cols, [&](int p) UKFSE_DETAIL_INLINE {
-        each([&](int k, int c, int j) UKFSE_DETAIL_INLINE {
-          sum[k] = Negate ? sum[k] - a.load(c, p) * a(j, p) : sum[k] + a.load(c, p) * a(j, p);
-        });
-      });
-      each([&](int k, int c, int j) UKFSE_DETAIL_INLINE { product.store(c, j, sum[k]); });
-    });
-  });
-  return product;
-}
-
-/// a aᵀ, exactly symmetric.
-template <class T, int Rows, int Cols>
-Eigen::Matrix<T, Rows, Rows> square(const Block<T, Rows, Cols>& a) {
-  const Block<T, Rows, Rows> lower = gram(a);
-  Eigen::Matrix<T, Rows, Rows> product;
-  for (int j = 0; j < Rows; ++j) {
-    for (int i = j; i < Rows; ++i) product.coeffRef(i, j) = product.coeffRef(j, i) = lower(i, j);
-  }
-  return product;
-}
-
-/// The diagonal of a aᵀ.
-template <class T, int Rows, int Cols>
-UKFSE_DETAIL_INLINE inline Block<T, Rows> row_squares(const Block<T, Rows, Cols>& a) {
-  using Columns = Block<T, Rows, Cols>;
-  Block<T, Rows> squares;
-  loop<Columns::small>(0, Columns::chunks, [&](int c) UKFSE_DETAIL_INLINE {
-    typename Columns::Chunk sum = a.load(c, 0) * a.load(c, 0);
-    loop<Columns::small>(1, Cols, [&](int j) UKFSE_DETAIL_INLINE { sum += a.load(c, j) * a.load(c, j); });
-    squares.store(c, 0, sum);
-  });
-  return squares;
-}
-
-/// The trace of a aᵀ, which is finite only if all of a aᵀ is.
-template <class T, int Rows, int Cols>
-UKFSE_DETAIL_KERNEL T squared_norm(const Block<T, Rows, Cols>& a) {
-  return sum_of(to_matrix(row_squares(a)));
 }
 
 }  // namespace ukfse::detail

@@ -12,11 +12,35 @@
 
 #ifdef UKFSE_DETAIL_COMPACT
 #define UKFSE_DETAIL_INLINE
+#define UKFSE_DETAIL_STEP
 #define UKFSE_DETAIL_KERNEL __attribute__((noinline))
 #else
+// GCC's flatten reaches all the way down, but not past a function that is always inlined. Clang's reaches one level.
+#ifdef __clang__
 #define UKFSE_DETAIL_INLINE __attribute__((always_inline))
+#else
+#define UKFSE_DETAIL_INLINE
+#endif
+// The entry of a predict or an update. All that it calls is inlined, but for the kernels and the rare paths.
+#define UKFSE_DETAIL_STEP __attribute__((flatten))
 // A kernel is compiled once for its sizes, as one piece, and shared by every model and policy.
 #define UKFSE_DETAIL_KERNEL __attribute__((noinline, flatten))
+#endif
+
+// A path that an ordinary step does not take.
+#define UKFSE_DETAIL_RARE __attribute__((noinline, cold))
+
+// A large function that is compiled once, however many steps call it.
+#define UKFSE_DETAIL_APART __attribute__((noinline))
+
+// Marks a type whose code depends on the width of the vector registers. Files that are built for different widths then
+// keep their own copies of that code, and a function that passes such a type between them does not link.
+#if defined(__AVX512F__)
+#define UKFSE_DETAIL_ABI [[gnu::abi_tag("avx512")]]
+#elif defined(__AVX__)
+#define UKFSE_DETAIL_ABI [[gnu::abi_tag("avx")]]
+#else
+#define UKFSE_DETAIL_ABI
 #endif
 
 namespace ukfse::detail {
@@ -36,6 +60,13 @@ inline constexpr int register_bytes = 32;
 inline constexpr int register_bytes = 16;
 #else
 inline constexpr int register_bytes = 0;
+#endif
+
+/// Bytes in the widest vector register that any build for this processor family may use.
+#if defined(__x86_64__) || defined(__i386__)
+inline constexpr int family_register_bytes = 64;
+#else
+inline constexpr int family_register_bytes = register_bytes;
 #endif
 
 /// Running sums that a kernel may keep in vector registers, with room left for its operands.

@@ -4,7 +4,7 @@
 
 #include <Eigen/Core>
 
-#include "ukfse/detail/scalar.hpp"
+#include "ukfse/detail/numbers.hpp"
 
 namespace ukfse::detail {
 
@@ -52,6 +52,59 @@ Eigen::Matrix<T, Rows, Cols> eye(int diagonal = 1) {
 template <class T, int Rows, int Cols = 1>
 Eigen::Matrix<T, Rows, Cols> zeros() {
   return eye<T, Rows, Cols>(0);
+}
+
+/// The top left corner of m.
+template <int Rows, int Cols, class M>
+Eigen::Matrix<typename M::Scalar, Rows, Cols> corner(const M& m) {
+  Eigen::Matrix<typename M::Scalar, Rows, Cols> part;
+  for (int j = 0; j < Cols; ++j) {
+    for (int i = 0; i < Rows; ++i) part.coeffRef(i, j) = m.coeff(i, j);
+  }
+  return part;
+}
+
+/// The leading Rows x Cols block of a map that acts on two parts, the first of which has FirstRows x FirstCols. `first`
+/// and `second` are the leading blocks of the parts' maps, which are otherwise the identity.
+template <int Rows, int Cols, int FirstRows, int FirstCols, class First, class Second>
+Eigen::Matrix<typename First::Scalar, Rows, Cols> block_diagonal(const First& first, const Second& second) {
+  using T = typename First::Scalar;
+  if constexpr (Second::SizeAtCompileTime == 0) {
+    return corner<Rows, Cols>(first);
+  } else {
+    auto whole = zeros<T, Rows, Cols>();
+    place(whole, 0, 0, first);
+    for (int k = 1; k <= FirstRows - First::RowsAtCompileTime; ++k) whole.coeffRef(FirstRows - k, FirstCols - k) = T(1);
+    place(whole, FirstRows, FirstCols, second);
+    return whole;
+  }
+}
+
+template <int N>
+using Rank = std::integral_constant<int, N>;
+
+/// A square matrix of N rows that is the identity but for its leading block.
+template <class Square, int N>
+struct LeadingBlock {
+  Square block;
+  Rank<N> rank;
+};
+
+template <class Square, int N>
+LeadingBlock(Square, Rank<N>) -> LeadingBlock<Square, N>;
+
+/// Such matrices along a diagonal.
+template <class Square, int N, class... Rest>
+auto join_blocks(const LeadingBlock<Square, N>& first, const Rest&... others) {
+  if constexpr (sizeof...(Rest) == 0) {
+    return first;
+  } else {
+    const auto rest = join_blocks(others...);
+    constexpr int later = decltype(rest.block)::RowsAtCompileTime;
+    constexpr int rows = later > 0 ? N + later : int{Square::RowsAtCompileTime};
+    return LeadingBlock{block_diagonal<rows, rows, N, N>(first.block, rest.block),
+                        Rank<N + decltype(rest.rank)::value>{}};
+  }
 }
 
 /// Solves a x = b from the lower triangle of a symmetric a, without pivoting: a must be definite, or a KKT matrix.

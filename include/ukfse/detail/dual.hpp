@@ -46,8 +46,10 @@ struct Dual {
   friend Dual choose(const Condition& condition, const Dual& a, const Dual& b) {
     return {choose(condition, a.value, b.value), choose(condition, a.slope, b.slope)};
   }
-  friend Dual min(const Dual& a, const Dual& b) { return choose(b < a, b, a); }
-  friend Dual max(const Dual& a, const Dual& b) { return choose(a < b, b, a); }
+  friend Dual smaller(const Dual& a, const Dual& b) { return choose(b < a, b, a); }
+  friend Dual larger(const Dual& a, const Dual& b) { return choose(a < b, b, a); }
+  friend Dual(min)(const Dual& a, const Dual& b) { return smaller(a, b); }
+  friend Dual(max)(const Dual& a, const Dual& b) { return larger(a, b); }
   friend Dual abs(const Dual& a) { return choose(a < Dual(0), -a, a); }
 
   friend Dual sqrt(const Dual& a) {

@@ -35,7 +35,7 @@ using BitsOf = std::conditional_t<sizeof(T) == 4, std::int32_t, std::int64_t>;
 
 /// The result of comparing two packs: true or false in each lane.
 template <std::floating_point T, int Width>
-struct Mask {
+struct UKFSE_DETAIL_ABI Mask {
   using Native = typename Register<BitsOf<T>, Width>::Type;
   Native bits;
 
@@ -73,7 +73,7 @@ struct Mask {
 
 /// `Width` numbers with the arithmetic of one. No lane's result depends on another lane.
 template <std::floating_point T, int Width>
-struct Pack {
+struct UKFSE_DETAIL_ABI Pack {
   using Native = typename Register<T, Width>::Type;
   using Condition = Mask<T, Width>;
   Native lanes;
@@ -119,11 +119,14 @@ struct Pack {
   friend Pack choose(const Condition& condition, const Pack& a, const Pack& b) {
     return from(condition.bits ? a.lanes : b.lanes);
   }
-  friend Pack min(const Pack& a, const Pack& b) { return from(b.lanes < a.lanes ? b.lanes : a.lanes); }
-  friend Pack max(const Pack& a, const Pack& b) { return from(a.lanes < b.lanes ? b.lanes : a.lanes); }
+  friend Pack smaller(const Pack& a, const Pack& b) { return from(b.lanes < a.lanes ? b.lanes : a.lanes); }
+  friend Pack larger(const Pack& a, const Pack& b) { return from(a.lanes < b.lanes ? b.lanes : a.lanes); }
+  friend Pack(min)(const Pack& a, const Pack& b) { return smaller(a, b); }
+  friend Pack(max)(const Pack& a, const Pack& b) { return larger(a, b); }
   friend Pack abs(const Pack& a) {
     using Bits = typename Condition::Native;
-    return from(__builtin_bit_cast(Native, __builtin_bit_cast(Bits, a.lanes) & std::numeric_limits<BitsOf<T>>::max()));
+    return from(
+        __builtin_bit_cast(Native, __builtin_bit_cast(Bits, a.lanes) & (std::numeric_limits<BitsOf<T>>::max)()));
   }
 
   friend Pack sqrt(const Pack& a) {

@@ -16,8 +16,6 @@ using std::atan2;
 using std::cos;
 using std::exp;
 using std::log;
-using std::max;
-using std::min;
 using std::round;
 using std::sin;
 using std::sqrt;
@@ -49,17 +47,21 @@ inline constexpr int lanes_of = ScalarTraits<T>::lanes;
 template <class T>
 inline constexpr RealOf<T> epsilon = std::numeric_limits<RealOf<T>>::epsilon();
 
+/// About the square root of `epsilon`.
+template <class T>
+inline constexpr RealOf<T> root_epsilon = static_cast<RealOf<T>>(sizeof(RealOf<T>) > 4 ? 1.5e-8 : 3.5e-4);
+
 /// The smallest normal number: its reciprocal is finite.
 template <class T>
-inline constexpr RealOf<T> tiny = std::numeric_limits<RealOf<T>>::min();
+inline constexpr RealOf<T> tiny = (std::numeric_limits<RealOf<T>>::min)();
 
 template <class T>
 inline constexpr RealOf<T> not_a_number = std::numeric_limits<RealOf<T>>::quiet_NaN();
 
 /// Lanes of T in a vector register. Past eight, a small filter has no points to fill them with.
-template <class T>
+template <class T, int Bytes = register_bytes>
 inline constexpr int register_lanes =
-    std::floating_point<T> ? std::clamp(register_bytes / static_cast<int>(sizeof(T)), 1, 8) : 1;
+    std::floating_point<T> ? std::clamp(Bytes / static_cast<int>(sizeof(T)), 1, 8) : 1;
 
 /// `Width` values of T side by side.
 template <class T, int Width>
@@ -79,6 +81,16 @@ inline bool all(bool condition) { return condition; }
 template <std::floating_point T>
 T choose(bool condition, T a, T b) {
   return condition ? a : b;
+}
+
+/// std::min and std::max, under names that <windows.h> does not define as macros. Packs and duals have their own.
+template <Arithmetic T>
+constexpr T smaller(T a, T b) {
+  return b < a ? b : a;
+}
+template <Arithmetic T>
+constexpr T larger(T a, T b) {
+  return a < b ? b : a;
 }
 
 template <class T>

@@ -118,7 +118,7 @@ class Checker {
 
   /// A point near x, on the scale of the manifold's own curvature.
   Vector<n> step_off(const Vector<n>& x) {
-    Vector<n> step = random<n>(0.1 * std::max(1.0, x.norm()));
+    Vector<n> step = random<n>(0.1 * larger(1.0, x.norm()));
     const Matrix<n> here = curvature(x);
     for (int i = 0; i < 60 && !((curvature(x + step) - here).norm() <= 0.2 * here.norm()); ++i) step /= 2;
     return x + step;
@@ -168,7 +168,7 @@ class Checker {
     if constexpr (Chart<M>) {
       const Vector<n> chord = (manifold_.plus(x, v) - manifold_.plus(x, Vector<k>(-v))) / 2;
       const double rounding = 4 * epsilon<double> * x.norm();
-      expect(Axiom::tangent, std::max((chord - along).norm() - rounding, 0.0) / chord.norm(), x);
+      expect(Axiom::tangent, larger((chord - along).norm() - rounding, 0.0) / chord.norm(), x);
     } else {
       expect(Axiom::tangent, product(curvature(x), along).norm() / along.norm(), x);
     }

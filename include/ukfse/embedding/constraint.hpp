@@ -6,6 +6,7 @@
 #include "ukfse/detail/dual.hpp"
 #include "ukfse/detail/rotation.hpp"
 #include "ukfse/filter/chart.hpp"
+#include "ukfse/filter/detail/local.hpp"
 
 namespace ukfse {
 
@@ -53,40 +54,11 @@ concept Riemannian = Chart<M> && requires(const M& m, const Vector<M::size>& x, 
 
 namespace detail {
 
-/// V depends on no coordinates but this many leading ones.
-template <class M>
-inline constexpr int constrained_coordinates = M::size;
-
-/// The leading Count x Count block of ∇²V at x, one direction to a lane where the manifold allows.
-template <Constraint M, class T, int Count = M::size>
-UKFSE_DETAIL_KERNEL Block<T, Count, Count> hessian(const M& manifold, const Vector<M::size, T>& x,
-                                                   std::integral_constant<int, Count> /*count*/ = {}) {
-  constexpr int n = M::size, width = IsVectorised<M> ? register_lanes<T> : 1;
-  using U = Wide<T, width>;
-  Block<T, Count, Count> result;
-  loop<(width > 1 && Count <= 2 * width)>(0, ceiling(Count, width), [&](int c) UKFSE_DETAIL_INLINE {
-    Vector<n, Dual<U>> seeded;
-    loop<(n <= 16)>(0, n, [&](int i) UKFSE_DETAIL_INLINE {
-      if constexpr (width > 1) {
-        seeded.coeffRef(i) = {U(x.coeff(i)), U::generate([&](int k) { return T(i < Count && c * width + k == i); })};
-      } else {
-        seeded.coeffRef(i) = {x.coeff(i), T(c == i ? 1 : 0)};
-      }
-    });
-    const Vector<n, Dual<U>> gradient = manifold.gradient(seeded);
-    if constexpr (width > 1) {
-      // The Hessian is symmetric, so these rows are its columns.
-      loop<(n <= 16)>(0, Count, [&](int i) UKFSE_DETAIL_INLINE { result.store(c, i, gradient.coeff(i).slope); });
-    } else {
-      result.set_column(c, [&](int i) UKFSE_DETAIL_INLINE { return gradient.coeff(i).slope; });
-    }
-  });
-  return result;
+/// ∇²V at x.
+template <Constraint M, class T>
+Block<T, M::size, M::size> hessian(const M& manifold, const Vector<M::size, T>& x) {
+  return to_block(jacobian<M::size>([&](const auto& at) { return manifold.gradient(at); }, x));
 }
-
-/// Specialised by the ready-made manifolds: how many of the leading coordinates lie in [-1, 1].
-template <class M>
-inline constexpr int bounded_coordinates = 0;
 
 }  // namespace detail
 }  // namespace ukfse

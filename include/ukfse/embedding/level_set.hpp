@@ -27,7 +27,7 @@ struct LevelSet {
 
   template <Scalar T>
   Vector<Equations, T> residual(const Vector<N, T>& x) const {
-    return detail::minus(detail::Flat{}, detail::call(function, x), detail::to_vector<T>(level));
+    return detail::subtract(detail::call(function, x), detail::to_vector<T>(level));
   }
 
   template <Scalar T>
@@ -51,8 +51,7 @@ struct LevelSet {
   /// NaN if Newton's method does not converge.
   template <Scalar T>
   Vector<N, T> nearest(const Vector<N, T>& x) const {
-    const auto found = detail::nearest_point(*this, x, 50);
-    return detail::times(select(found.converged, T(1), T(detail::not_a_number<T>)), found.point);
+    return detail::nearest_or_nan(*this, x, 50);
   }
 
   template <Scalar T>

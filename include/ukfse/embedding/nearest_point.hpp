@@ -50,7 +50,7 @@ NearestPoint<T, M::size> nearest_point(const M& manifold, const Vector<M::size, 
         }
         system(j, j) += T(1);
       }
-      const auto solution = solve_symmetric(system, stack(minus(Flat{}, x, y), times(T(-1), manifold.residual(y))));
+      const auto solution = solve_symmetric(system, stack(subtract(x, y), times(T(-1), manifold.residual(y))));
       lambda = slice<equations>(solution, n);
 
       T step(0), distance(0), scale(0);
@@ -63,9 +63,9 @@ NearestPoint<T, M::size> nearest_point(const M& manifold, const Vector<M::size, 
       }
       // Stop when the next step, shrinking as this one did, would be rounding; or when the residual's own rounding
       // keeps steps from shrinking that are small beside the radius of curvature, which is distance / bent.
-      const T rounding = 4 * epsilon<T> * scale, small = T(std::sqrt(epsilon<T>));
-      const ConditionOf<T> stalled = last_step > T(0) && step >= last_step && step <= small * (1 + scale) &&
-                                     step * bent <= small * (distance + step);
+      const T rounding = 4 * epsilon<T> * scale, slight = T(std::sqrt(epsilon<T>));
+      const ConditionOf<T> stalled = last_step > T(0) && step >= last_step && step <= slight * (1 + scale) &&
+                                     step * bent <= slight * (distance + step);
       const ConditionOf<T> stopping =
           !stopped && is_finite(step) && (step * step <= rounding * (rounding + last_step) || stalled);
       // Curvature terms that sum to less than 1 cannot outweigh the identity.
@@ -77,6 +77,13 @@ NearestPoint<T, M::size> nearest_point(const M& manifold, const Vector<M::size, 
     }
     return {y, stopped && minimum};
   }
+}
+
+/// The nearest point, or NaN if the method does not converge.
+template <Implicit M, class T>
+UKFSE_DETAIL_APART Vector<M::size, T> nearest_or_nan(const M& manifold, const Vector<M::size, T>& x, int iterations) {
+  const auto found = nearest_point(manifold, x, iterations);
+  return times(choose(found.converged, T(1), T(not_a_number<T>)), found.point);
 }
 
 }  // namespace ukfse::detail

@@ -46,7 +46,7 @@ template <class P>
 concept NamedPart = Sized<typename P::Manifold> && requires { P::label.view(); };
 
 template <FixedMatrix M>
-UKFSE_DETAIL_INLINE inline std::add_const_t<M> read_only(const M& part) {
+std::add_const_t<M> read_only(const M& part) {
   return part;
 }
 
@@ -54,14 +54,15 @@ UKFSE_DETAIL_INLINE inline std::add_const_t<M> read_only(const M& part) {
 template <class M, int First, int FirstTangent>
 struct PartView {
   static constexpr int first = First, first_tangent = FirstTangent;
+  static constexpr Rank<M::dimension> dimension{};
   const M& manifold;
 
   template <class T, int N>
-  UKFSE_DETAIL_INLINE Vector<M::size, T> of(const Vector<N, T>& x) const {
+  Vector<M::size, T> of(const Vector<N, T>& x) const {
     return slice<M::size>(x, First);
   }
   template <class T, int K>
-  UKFSE_DETAIL_INLINE Vector<M::dimension, T> of_tangent(const Vector<K, T>& v) const {
+  Vector<M::dimension, T> of_tangent(const Vector<K, T>& v) const {
     return slice<M::dimension>(v, FirstTangent);
   }
 };
@@ -89,7 +90,7 @@ class Product {
   /// A copy of a part of a state: a matrix for `RotationMatrix` and `Stiefel`, otherwise a vector. It is const, so
   /// that assigning to it is an error: build a state with `stack`.
   template <detail::Name Label, Scalar T, int N>
-  UKFSE_DETAIL_INLINE decltype(auto) part(const Vector<N, T>& x) const {
+  decltype(auto) part(const Vector<N, T>& x) const {
     static_assert(N == size, "ukfse: part() takes a whole state; for σ or another tangent vector use tangent_part()");
     const auto view = at<index_of<Label>()>();
     if constexpr (requires { view.manifold.matrix(view.of(x)); }) {
@@ -115,8 +116,8 @@ class Product {
   }
   template <Scalar T>
     requires(Constraint<typename Parts::Manifold> && ...)
-  UKFSE_DETAIL_INLINE Vector<size, T> gradient(const Vector<size, T>& x) const {
-    return joined([&](const auto& p) UKFSE_DETAIL_INLINE { return p.manifold.gradient(p.of(x)); });
+  Vector<size, T> gradient(const Vector<size, T>& x) const {
+    return joined([&](const auto& p) { return p.manifold.gradient(p.of(x)); });
   }
   template <Scalar T>
     requires(Implicit<typename Parts::Manifold> && ...)
@@ -165,11 +166,11 @@ class Product {
   }
   template <Scalar T>
   T angle(const Vector<dimension, T>& v) const {
-    using detail::max;
+    using detail::larger;
     T widest(0);
     each([&](const auto& p) {
       if constexpr (requires { p.manifold.angle(p.of_tangent(v)); }) {
-        widest = max(widest, T(p.manifold.angle(p.of_tangent(v))));
+        widest = larger(widest, T(p.manifold.angle(p.of_tangent(v))));
       }
     });
     return widest;
@@ -184,6 +185,12 @@ class Product {
   template <class Function>
   friend auto for_parts(detail::PartsTag /*tag*/, const Product& product, const Function& function) {
     return product.joined(function);
+  }
+
+  /// function(views...) for all the parts at once.
+  template <class Function>
+  friend auto with_parts(detail::PartsTag /*tag*/, const Product& product, const Function& function) {
+    return product.together(function);
   }
 
  private:
@@ -206,38 +213,41 @@ class Product {
   }
 
   template <std::size_t I>
-  UKFSE_DETAIL_INLINE constexpr auto at() const {
+  constexpr auto at() const {
     using M = typename std::tuple_element_t<I, std::tuple<Parts...>>::Manifold;
     return detail::PartView<M, sum_before(I, {Parts::Manifold::size...}),
                             sum_before(I, {Parts::Manifold::dimension...})>{std::get<I>(parts_).manifold};
   }
 
   template <class Function>
-  UKFSE_DETAIL_INLINE void each(const Function& function) const {
-    [&]<std::size_t... I>(std::index_sequence<I...>)
-        UKFSE_DETAIL_INLINE { (function(at<I>()), ...); }(std::index_sequence_for<Parts...>{});
+  auto together(const Function& function) const {
+    return [&]<std::size_t... I>(std::index_sequence<I...>) {
+      return function(at<I>()...);
+    }(std::index_sequence_for<Parts...>{});
   }
 
   template <class Function>
-  UKFSE_DETAIL_INLINE auto joined(const Function& function) const {
-    return [&]<std::size_t... I>(std::index_sequence<I...>)
-               UKFSE_DETAIL_INLINE { return stack(function(at<I>())...); }(std::index_sequence_for<Parts...>{});
+  void each(const Function& function) const {
+    together([&](const auto&... view) { (function(view), ...); });
+  }
+
+  template <class Function>
+  auto joined(const Function& function) const {
+    return together([&](const auto&... view) { return stack(function(view)...); });
   }
 
   std::tuple<Parts...> parts_;
 };
 
 template <detail::NamedPart... Parts>
-inline constexpr int detail::constrained_coordinates<Product<Parts...>> = [] {
+inline constexpr int detail::curved_coordinates<Product<Parts...>> = [] {
   int first = 0, count = 0;
   for (const auto& [size, own] :
-       {std::pair{int{Parts::Manifold::size}, constrained_coordinates<typename Parts::Manifold>}...}) {
+       {std::pair{int{Parts::Manifold::size}, curved_coordinates<typename Parts::Manifold>}...}) {
     if (own > 0) count = first + own;
     first += size;
   }
   return count;
 }();
-template <detail::NamedPart... Parts>
-inline constexpr bool detail::subtracts<Product<Parts...>> = std::min({subtracts<typename Parts::Manifold>...});
 
 }  // namespace ukfse

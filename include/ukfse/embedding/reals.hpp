@@ -39,11 +39,11 @@ struct Reals {
   }
   template <Scalar T>
   Vector<N, T> plus(const Vector<N, T>& x, const Vector<N, T>& v) const {
-    return detail::plus(detail::Flat{}, x, v);
+    return detail::add(x, v);
   }
   template <Scalar T>
   Vector<N, T> minus(const Vector<N, T>& y, const Vector<N, T>& x) const {
-    return detail::minus(detail::Flat{}, y, x);
+    return detail::subtract(y, x);
   }
   template <Scalar T>
   Matrix<N, N, T> transport(const Vector<N, T>& /*x*/, const Vector<N, T>& /*v*/) const {
@@ -74,12 +74,12 @@ struct Angle : Reals<1> {
 };
 
 template <int N>
-inline constexpr int detail::constrained_coordinates<Reals<N>> = 0;
-template <>
-inline constexpr int detail::constrained_coordinates<Angle> = 0;
+inline constexpr bool detail::is_flat_space<Reals<N>> = true;
 template <int N>
-inline constexpr bool detail::subtracts<Reals<N>> = true;
+inline constexpr int detail::curved_coordinates<Reals<N>> = 0;
 template <>
-inline constexpr bool detail::subtracts<Angle> = true;
+inline constexpr int detail::curved_coordinates<Angle> = 0;
+template <>
+inline constexpr auto detail::angle_rows<Angle> = std::array<detail::AngleRow, 1>{};
 
 }  // namespace ukfse

@@ -185,11 +185,39 @@ struct Pose {
   Vector<size> identity() const { return stack(Rotation{}.identity(), Vector<N>::Zero()); }
 };
 
-template <int N>
-inline constexpr int detail::bounded_coordinates<RotationMatrix<N>> = N * N;
-template <int N>
-inline constexpr int detail::bounded_coordinates<Pose<N>> = N * N;
-template <int N>
-inline constexpr int detail::constrained_coordinates<Pose<N>> = N * N;
+namespace detail {
+
+// Formulas that save the filter working these out from `plus` and `minus`.
+
+/// The rotation that takes a vector on the axes of `from` to the axes of `to`. It is exactly one, even if they are not.
+template <class T, int N>
+Matrix<N, N, T> between_axes(const Matrix<N, N, T>& from, const Matrix<N, N, T>& to) {
+  return rotation_exp(rotation_log(product<true>(to, from)));
+}
+
+template <int N, class T>
+auto carry_formula(PartsTag /*tag*/, const RotationMatrix<N>& rotations, const Vector<N * N, T>& from,
+                   const Vector<N * N, T>& to) {
+  if constexpr (N == 2) {
+    return Matrix<0, 0, T>{};
+  } else {
+    return between_axes(rotations.matrix(from), rotations.matrix(to));
+  }
+}
+
+/// The errors of the rotation and of the position each stay as they were in the reference frame. The group's adjoint
+/// would also swing the position about where it was, and a fix of the position would then seem to show the rotation.
+template <int N, class T>
+auto carry_formula(PartsTag /*tag*/, const Pose<N>& pose, const Vector<N * N + N, T>& from,
+                   const Vector<N * N + N, T>& to) {
+  constexpr int turns = Pose<N>::dimension - N;
+  const Matrix<N, N, T> turn = between_axes(pose.rotation(from), pose.rotation(to));
+  auto both = eye<T, Pose<N>::dimension>();
+  if constexpr (N == 3) place(both, 0, 0, turn);
+  place(both, turns, turns, turn);
+  return both;
+}
+
+}  // namespace detail
 
 }  // namespace ukfse

@@ -18,7 +18,7 @@ struct Sphere {
     return excess * excess / 4;
   }
   template <Scalar T>
-  UKFSE_DETAIL_INLINE Vector<N, T> gradient(const Vector<N, T>& x) const {
+  Vector<N, T> gradient(const Vector<N, T>& x) const {
     return times(dot(x, x) - 1, x);
   }
   template <Scalar T>
@@ -42,9 +42,7 @@ class Reflection {
     normal_[N - 1] += sign;
   }
 
-  Vector<N, T> operator()(const Vector<N, T>& v) const {
-    return minus(Flat{}, v, times(scale_ * dot(normal_, v), normal_));
-  }
+  Vector<N, T> operator()(const Vector<N, T>& v) const { return subtract(v, times(scale_ * dot(normal_, v), normal_)); }
 
  private:
   Vector<N, T> normal_;
@@ -80,8 +78,7 @@ struct UnitVector : detail::Sphere<N> {
   Vector<N, T> plus(const Vector<N, T>& x, const Vector<N - 1, T>& v) const {
     const Vector<N, T> unit = this->nearest(x);
     const T t = detail::dot(v, v);
-    return detail::plus(detail::Flat{}, detail::times(detail::trig<0>(t), unit),
-                        detail::times(detail::trig<1>(t), embed(unit, v)));
+    return detail::add(detail::times(detail::trig<0>(t), unit), detail::times(detail::trig<1>(t), embed(unit, v)));
   }
 
   template <Scalar T>
@@ -176,9 +173,35 @@ struct UnitQuaternion : detail::Sphere<4> {
   Vector<4> identity() const { return {1, 0, 0, 0}; }
 };
 
-template <int N>
-inline constexpr int detail::bounded_coordinates<UnitVector<N>> = N;
-template <>
-inline constexpr int detail::bounded_coordinates<UnitQuaternion> = 4;
+namespace detail {
+
+// Formulas that save the filter working these out from `angle`, `gradient`, `plus` and `minus`.
+
+template <std::same_as<UnitQuaternion> M, class T>
+T squared_angle(PartsTag /*tag*/, const M& /*manifold*/, const Vector<3, T>& v) {
+  return dot(v, v);
+}
+
+template <std::same_as<UnitQuaternion> M, class T>
+Matrix<3, 3, T> carry_formula(PartsTag /*tag*/, const M& /*manifold*/, const Vector<4, T>& from,
+                              const Vector<4, T>& to) {
+  return quaternion_matrix(quaternion_product(quaternion_conjugate(to), from), dot(from, from) * dot(to, to));
+}
+
+/// V's curvature along its gradient is 3 ‖x‖² - 1.
+template <class M, class T, int N>
+  requires std::same_as<M, UnitQuaternion> || std::same_as<M, UnitVector<N>>
+Vector<N, T> pull_formula(PartsTag /*tag*/, const M& /*manifold*/, const Vector<N, T>& x, RealOf<T> gain) {
+  const T square = dot(x, x), k = gain / larger(T(1), gain * (3 * square - 1));
+  return times(1 - k * (square - 1), x);
+}
+
+template <std::same_as<UnitVector<2>> M, class T>
+Matrix<0, 0, T> carry_formula(PartsTag /*tag*/, const M& /*manifold*/, const Vector<2, T>& /*from*/,
+                              const Vector<2, T>& /*to*/) {
+  return {};
+}
+
+}  // namespace detail
 
 }  // namespace ukfse

@@ -25,10 +25,10 @@ struct StableEmbedding {
   double alpha;  ///< 1/s, at least 0. Larger returns to the manifold sooner. See alpha.hpp.
 
   template <Scalar T, int N, class... Inputs>
-  UKFSE_DETAIL_INLINE Vector<N, T> operator()(const Vector<N, T>& x, const Inputs&... inputs) const {
+  Vector<N, T> operator()(const Vector<N, T>& x, const Inputs&... inputs) const {
     static_assert(N == Manifold::size, "ukfse: the embedding's manifold and the state differ in size");
-    return detail::minus(detail::Flat{}, detail::call_for_state(dynamics, x, inputs...),
-                         detail::times(T(static_cast<detail::RealOf<T>>(alpha)), Vector<N, T>(manifold.gradient(x))));
+    return detail::subtract(detail::call_for_state(dynamics, x, inputs...),
+                            detail::times(T(static_cast<RealOf<T>>(alpha)), Vector<N, T>(manifold.gradient(x))));
   }
 
   template <Scalar T, int N, class... Inputs>

@@ -48,7 +48,7 @@ struct Stiefel {
     auto moving = detail::always<T>();
     for (int step = 0; step < most_steps; ++step) {
       const auto last = 16 * potential(y) < T(detail::epsilon<T>);
-      y = select(moving, detail::minus(detail::Flat{}, y, detail::times(T(0.5F), gradient(y))), y);
+      y = select(moving, detail::subtract(y, detail::times(T(0.5F), gradient(y))), y);
       moving = moving && !last;
       if (!any(moving)) return y;
     }
@@ -73,8 +73,5 @@ struct Stiefel {
     return gram;
   }
 };
-
-template <int Rows, int Cols>
-inline constexpr int detail::bounded_coordinates<Stiefel<Rows, Cols>> = Rows * Cols;
 
 }  // namespace ukfse

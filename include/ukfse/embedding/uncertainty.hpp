@@ -19,6 +19,7 @@ struct TangentNoise {
       Tangential<Manifold>,
       "ukfse: uncertainty along a manifold needs its size, dimension, and tangent(x) or plus(x, v) and minus(y, x)");
 
+  using SameCoordinates = Manifold;  ///< A filter in these coordinates takes σ as it is.
   Manifold manifold;
   Sigma sigma;
 
@@ -48,8 +49,8 @@ template <class Manifold, Noise Sigma>
 TangentNoise(Manifold, Sigma) -> TangentNoise<Manifold, typename detail::StoredNoise<Sigma>::Type>;
 
 /// A prior with no uncertainty across the manifold, at the point of it that is nearest to `mean`. If there is no such
-/// point, or a σ is negative, a filter refuses it with `Status::bad_prior`.
-template <ModelPart Manifold, FixedMatrix Mean, Noise Sigma>
+/// point, or a σ is negative, a filter refuses it with `Status::bad_prior`. `mean` is anything that `stack` takes.
+template <ModelPart Manifold, detail::Numbers Mean, Noise Sigma>
 auto tangent_prior(const Manifold& manifold, const Mean& mean, const Sigma& sigma) {
   auto point = stack(mean);
   if constexpr (Projectable<Manifold> && requires { manifold.nearest(point); }) point = manifold.nearest(point);
@@ -68,10 +69,10 @@ Matrix<Manifold::dimension, Manifold::dimension, T> tangent_covariance(const Man
 /// One standard deviation for each tangent coordinate.
 template <Tangential Manifold, int N, Scalar T>
 Vector<Manifold::dimension, T> tangent_sigma(const Manifold& manifold, const Gaussian<N, T>& estimate) {
-  using detail::max, detail::sqrt;
+  using detail::larger, detail::sqrt;
   const auto covariance = tangent_covariance(manifold, estimate);
   Vector<Manifold::dimension, T> sigma;
-  for (int i = 0; i < Manifold::dimension; ++i) sigma[i] = sqrt(max(covariance(i, i), T(0)));
+  for (int i = 0; i < Manifold::dimension; ++i) sigma[i] = sqrt(larger(covariance(i, i), T(0)));
   return sigma;
 }
 

@@ -65,7 +65,7 @@ inline void share_out(std::size_t count, std::size_t threads, const std::functio
     for (std::size_t i = next++; i < count; i = next++) task(i, on_calling_thread);
   };
   std::vector<std::future<void>> others;
-  for (std::size_t i = 1; i < std::min(threads, count); ++i)
+  for (std::size_t i = 1; i < (std::min)(threads, count); ++i)
     others.push_back(std::async(std::launch::async, work, false));
   work(true);
   for (std::future<void>& other : others) other.get();
@@ -83,12 +83,12 @@ std::vector<Average> monte_carlo(const Runs& runs, const Trial& trial) {
         { trial(random) } -> detail::FiguresOf<T>;
       }, "ukfse: the trial of monte_carlo<T> must be const, take a Random<T>&, and return a T or a vector of them");
   constexpr std::uint64_t width = detail::lanes_of<T>;
-  const std::size_t threads = runs.threads > 0 ? runs.threads : std::max(1U, std::thread::hardware_concurrency());
+  const std::size_t threads = runs.threads > 0 ? runs.threads : (std::max)(1U, std::thread::hardware_concurrency());
   const std::uint64_t round = 16 * threads * width;  // Long enough that few threads stand idle at its end.
 
   std::vector<Average> averages;
   for (std::uint64_t done = 0; done < runs.count;) {
-    const std::uint64_t count = std::min(round, runs.count - done);
+    const std::uint64_t count = (std::min)(round, runs.count - done);
     std::vector<std::vector<T>> batches(static_cast<std::size_t>((count + width - 1) / width));
     std::atomic<std::size_t> finished = 0;
     detail::share_out(batches.size(), threads, [&](std::size_t batch, bool on_calling_thread) {

@@ -43,7 +43,7 @@ class Ziggurat {
   }
 
   /// A standard normal number. Where `bits` are not enough, more are derived from them.
-  UKFSE_DETAIL_INLINE double operator()(std::uint64_t bits) const {
+  double operator()(std::uint64_t bits) const {
     const double x = along(bits);
     if (std::abs(x) < edge_[bits % layers + 1]) [[likely]] {
       return x;
@@ -69,7 +69,7 @@ class Ziggurat {
 
   double along(std::uint64_t bits) const { return (2 * fraction(bits) - 1) * edge_[bits % layers]; }
 
-  [[gnu::noinline]] double at_the_edge(std::uint64_t bits) const {
+  UKFSE_DETAIL_APART double at_the_edge(std::uint64_t bits) const {
     const auto next = [&bits] { return fraction(bits = scramble(bits)); };
     for (;; bits = scramble(bits)) {
       const std::size_t layer = bits % layers;
@@ -92,7 +92,7 @@ class Ziggurat {
 /// C++ may evaluate a call's arguments in any order, so make one draw in a statement.
 template <Scalar T = double>
 class Random {
-  using Real = detail::RealOf<T>;
+  using Real = RealOf<T>;
 
  public:
   /// Lane i holds run `run + i`.

@@ -39,7 +39,7 @@ Vector<M::size, T> with_nearer_sign(const M& manifold, const Vector<M::size, T>&
 template <class M, class T>
 T distance_to(const M& manifold, const Vector<M::size, T>& x) {
   if constexpr (Projectable<M>) {
-    const Vector<M::size, T> across = minus(Flat{}, x, Vector<M::size, T>(manifold.nearest(x)));
+    const Vector<M::size, T> across = subtract(x, Vector<M::size, T>(manifold.nearest(x)));
     return sqrt(dot(across, across));
   } else if constexpr (Constraint<M>) {
     return sqrt(T(manifold.potential(x)));  // V is scaled to be the squared distance, to first order.
@@ -78,7 +78,7 @@ class Score {
       for (int i = 0; i < size; ++i) scored.covariance(i, j) = estimate.covariance(i, j);
     }
     const auto actual = detail::with_nearer_sign(manifold, detail::slice<size>(truth), scored.mean);
-    const auto difference = detail::minus(detail::Flat{}, actual, scored.mean);
+    const auto difference = detail::subtract(actual, scored.mean);
 
     Vector<Manifold::dimension, T> error;
     if constexpr (Chart<Manifold>) {

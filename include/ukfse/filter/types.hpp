@@ -6,7 +6,7 @@
 #include <concepts>
 #include <numbers>
 
-#include "ukfse/detail/scalar.hpp"
+#include "ukfse/detail/numbers.hpp"
 
 namespace ukfse {
 
@@ -23,21 +23,19 @@ inline constexpr double degree = std::numbers::pi / 180;
 
 /// What a model that is a template may be called with: float, double, lanes, or a number that carries a derivative.
 template <class T>
-concept Scalar = requires { typename detail::RealOf<T>; };
+concept Scalar = detail::IsScalar<T>;
+
+/// `RealOf<T>` is float or double: the precision of a `Scalar`, and the type of a model's dt and constants.
+using detail::RealOf;
 
 /// One number for each of many filters, in a vector register. A `Ukf` whose prior is in lanes is that many filters.
 /// `x[i]` reads a lane and `x.set(i, value)` writes it. Arithmetic and the <cmath> functions act on each lane.
-template <std::floating_point T = double, int Width = std::max(2, detail::register_lanes<T>)>
+template <std::floating_point T = double, int Width = detail::larger(2, detail::register_lanes<T>)>
 using Lanes = detail::Pack<T, Width>;
-
-namespace detail {
-template <class Derived>
-void as_matrix(const Eigen::MatrixBase<Derived>*);
-}  // namespace detail
 
 /// A fixed-size Eigen matrix, vector or expression.
 template <class M>
-concept FixedMatrix = requires(const M* m) { detail::as_matrix(m); } && (M::SizeAtCompileTime != Eigen::Dynamic);
+concept FixedMatrix = detail::IsFixedMatrix<M>;
 
 /// A fixed-size Eigen column vector or expression.
 template <class V>
@@ -59,65 +57,10 @@ Eigen::Matrix<T, Rows, Cols, Options> select(const detail::ConditionOf<T>& condi
   return result;
 }
 
-namespace detail {
-
-/// A number, or a fixed-size matrix of numbers.
-template <class V>
-concept Numbers = Arithmetic<V> || Scalar<V> || FixedMatrix<V>;
-
-template <class V>
-struct Shape {
-  using Entry = V;
-  static constexpr int size = 1;
-};
-template <FixedMatrix V>
-struct Shape<V> {
-  using Entry = typename V::Scalar;
-  static constexpr int size = V::SizeAtCompileTime;
-};
-
-template <class V>
-using EntryOf = typename Shape<V>::Entry;
-
-/// How many numbers V holds.
-template <class V>
-inline constexpr int size_of = Shape<V>::size;
-
-/// Writes the entries of `values`, column by column, from `out` on.
-template <class T, Numbers V>
-UKFSE_DETAIL_INLINE inline void flatten(const V& values, T* out) {
-  if constexpr (FixedMatrix<V>) {
-    constexpr int rows = V::RowsAtCompileTime;
-    const auto& plain = values.eval();
-    loop<(size_of<V> <= 16)>(
-        0, size_of<V>, [&](int i) UKFSE_DETAIL_INLINE { out[i] = static_cast<T>(plain.coeff(i % rows, i / rows)); });
-  } else {
-    *out = static_cast<T>(values);
-  }
-}
-
-/// A number or a matrix as a plain vector of T.
-template <class T, Numbers V>
-UKFSE_DETAIL_INLINE inline Vector<size_of<V>, T> to_vector(const V& values) {
-  Vector<size_of<V>, T> result;
-  flatten(values, result.data());
-  return result;
-}
-
-/// The scalar in which parts of these types are stacked. Matrices decide it before bare numbers do.
-template <class... Parts>
-struct Stacked {
-  template <class Part>
-  using Vote = std::conditional_t<Arithmetic<Part> && (!Arithmetic<Parts> || ...), int, EntryOf<Part>>;
-  using Sum = std::decay_t<decltype((std::declval<Vote<Parts>>() + ...))>;
-  using Type = std::conditional_t<std::integral<Sum>, double, Sum>;
-};
-
-}  // namespace detail
-
-/// Numbers, vectors and matrices (column by column), end to end in one vector: `stack(attitude, rate, 0.0)`.
+/// Numbers, vectors, matrices (column by column) and Eigen quaternions (w first), end to end in one vector:
+/// `stack(attitude, rate, 0.0)`.
 template <detail::Numbers... Parts>
-UKFSE_DETAIL_INLINE inline auto stack(const Parts&... parts) {
+auto stack(const Parts&... parts) {
   Vector<(detail::size_of<Parts> + ...), typename detail::Stacked<Parts...>::Type> result;
   auto* out = result.data();
   ((detail::flatten(parts, out), out += detail::size_of<Parts>), ...);

@@ -10,6 +10,11 @@
 
 namespace ukfse {
 
+/// Four numbers with w first, or an `Eigen::Quaternion`. Not its `coeffs()`, which have w last.
+template <class Q>
+concept QuaternionLike =
+    (FixedVector<Q> && Q::SizeAtCompileTime == 4) || std::derived_from<Q, Eigen::QuaternionBase<Q>>;
+
 /// Eigen stores w last.
 template <std::floating_point T>
 Eigen::Quaternion<T> to_eigen(const Vector<4, T>& q) {
@@ -18,32 +23,38 @@ Eigen::Quaternion<T> to_eigen(const Vector<4, T>& q) {
 
 template <std::floating_point T>
 Vector<4, T> from_eigen(const Eigen::Quaternion<T>& q) {
-  return {q.w(), q.x(), q.y(), q.z()};
+  return stack(q);
 }
 
 /// Hamilton's product a ⊗ b: the turn a, then b about the new body axes.
-template <Scalar T, FixedVector B>
+template <Scalar T, QuaternionLike B>
 Vector<4, T> compose(const Vector<4, T>& a, const B& b) {
-  static_assert(detail::size_of<B> == 4, "ukfse: compose() takes two quaternions");
-  return detail::quaternion_product(a, detail::to_vector<T>(b));
+  const auto entries = stack(b);
+  const T w(entries[0]), x(entries[1]), y(entries[2]), z(entries[3]);
+  return {a[0] * w - a[1] * x - a[2] * y - a[3] * z, a[0] * x + a[1] * w + a[2] * z - a[3] * y,
+          a[0] * y - a[1] * z + a[2] * w + a[3] * x, a[0] * z + a[1] * y - a[2] * x + a[3] * w};
 }
 
 /// dq/dt = q ⊗ (0, rate) / 2, for a rate about the body axes in rad/s.
 template <Scalar T, FixedVector Rate>
 Vector<4, T> quaternion_derivative(const Vector<4, T>& q, const Rate& rate) {
-  static_assert(detail::size_of<Rate> == 3, "ukfse: a rate has three components");
-  const Vector<3, T> w = detail::times(T(0.5F), detail::to_vector<T>(rate));
-  return {-(q[1] * w[0] + q[2] * w[1] + q[3] * w[2]), q[0] * w[0] + q[2] * w[2] - q[3] * w[1],
-          q[0] * w[1] + q[3] * w[0] - q[1] * w[2], q[0] * w[2] + q[1] * w[1] - q[2] * w[0]};
+  static_assert(Rate::SizeAtCompileTime == 3, "ukfse: a rate has three components");
+  const auto w = stack(rate);
+  const T x = T(w[0]) * 0.5F, y = T(w[1]) * 0.5F, z = T(w[2]) * 0.5F;
+  return {-(q[1] * x + q[2] * y + q[3] * z), q[0] * x + q[2] * z - q[3] * y, q[0] * y + q[3] * x - q[1] * z,
+          q[0] * z + q[1] * y - q[2] * x};
 }
 
-/// A body vector in the reference frame.
+/// A body vector in the reference frame: v + 2 (w u × v + u × (u × v)) / ‖q‖², for q = (w, u).
 template <Scalar T, FixedVector V>
 Vector<3, T> to_reference(const Vector<4, T>& q, const V& body) {
-  static_assert(detail::size_of<V> == 3, "ukfse: a quaternion turns vectors of three components");
-  const Vector<3, T> v = detail::to_vector<T>(body), axis = detail::slice<3>(q, 1);
-  const Vector<3, T> once = detail::cross(axis, v), twice = detail::cross(axis, once);
-  const T scale = 2 / detail::dot(q, q);
+  static_assert(V::SizeAtCompileTime == 3, "ukfse: a quaternion turns vectors of three components");
+  const auto crossed = [&](const Vector<3, T>& v) -> Vector<3, T> {
+    return {q[2] * v[2] - q[3] * v[1], q[3] * v[0] - q[1] * v[2], q[1] * v[1] - q[2] * v[0]};
+  };
+  const auto entries = stack(body);
+  const Vector<3, T> v{T(entries[0]), T(entries[1]), T(entries[2])}, once = crossed(v), twice = crossed(once);
+  const T scale = 2 / (q[0] * q[0] + q[1] * q[1] + q[2] * q[2] + q[3] * q[3]);
   return {v[0] + scale * (q[0] * once[0] + twice[0]), v[1] + scale * (q[0] * once[1] + twice[1]),
           v[2] + scale * (q[0] * once[2] + twice[2])};
 }
@@ -51,7 +62,34 @@ Vector<3, T> to_reference(const Vector<4, T>& q, const V& body) {
 /// A reference vector in the body frame.
 template <Scalar T, FixedVector V>
 Vector<3, T> to_body(const Vector<4, T>& q, const V& reference) {
-  return to_reference(detail::quaternion_conjugate(q), reference);
+  return to_reference(Vector<4, T>{-q[0], q[1], q[2], q[3]}, reference);
+}
+
+// Each also takes its quaternion as a block, a map, an expression or an `Eigen::Quaternion`.
+
+template <QuaternionLike Q>
+auto to_eigen(const Q& q) {
+  return to_eigen<typename Q::Scalar>(stack(q));
+}
+template <class Derived>
+auto from_eigen(const Eigen::QuaternionBase<Derived>& q) {
+  return stack(q.derived());
+}
+template <QuaternionLike A, QuaternionLike B>
+auto compose(const A& a, const B& b) {
+  return compose<typename A::Scalar>(stack(a), b);
+}
+template <QuaternionLike Q, FixedVector Rate>
+auto quaternion_derivative(const Q& q, const Rate& rate) {
+  return quaternion_derivative<typename Q::Scalar>(stack(q), rate);
+}
+template <QuaternionLike Q, FixedVector V>
+auto to_reference(const Q& q, const V& body) {
+  return to_reference<typename Q::Scalar>(stack(q), body);
+}
+template <QuaternionLike Q, FixedVector V>
+auto to_body(const Q& q, const V& reference) {
+  return to_body<typename Q::Scalar>(stack(q), reference);
 }
 
 /// Reads a known vector in the body frame, as a magnetometer does: `filter.update(sensor, reading, field)`.
@@ -62,7 +100,7 @@ struct VectorSensor {
 
   template <Scalar T, int N, FixedVector V>
   Vector<3, T> operator()(const Vector<N, T>& x, const V& reference) const {
-    return to_body(detail::slice<4>(x), reference);
+    return to_body(x.template head<4>(), reference);
   }
   template <FixedVector State>
   Real noise(const State& /*x*/) const {
@@ -77,7 +115,8 @@ struct DirectionSensor : VectorSensor<Real> {
   constexpr explicit DirectionSensor(Real radians) : VectorSensor<Real>{radians} {}
 };
 
-/// Reads the attitude itself, of either sign: `filter.update(sensor, quaternion)`.
+/// Reads the attitude itself, of either sign: `filter.update(sensor, quaternion)`, with four numbers or an
+/// `Eigen::Quaternion`.
 template <std::floating_point Real = double>
 struct StarTracker {
   static constexpr bool vectorised = true;
@@ -86,7 +125,7 @@ struct StarTracker {
 
   template <Scalar T, int N>
   Vector<4, T> operator()(const Vector<N, T>& x) const {
-    return detail::slice<4>(x);
+    return stack(x.template head<4>());
   }
   template <FixedVector State>
   Vector<3, Real> noise(const State& /*x*/) const {

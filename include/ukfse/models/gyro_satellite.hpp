@@ -12,6 +12,7 @@
 // `gyro_offset_state` and `OffsetMagnetometer` with the same process.
 
 #include <cmath>
+#include <limits>
 
 #include "ukfse/embedding/product.hpp"
 #include "ukfse/embedding/reals.hpp"
@@ -57,13 +58,50 @@ struct GyroSatellite {
     return start<10>(attitude, sigma);
   }
 
+  /// The rate about the body axes: the gyro's reading less the bias in x.
+  template <Scalar T, int N, FixedVector Gyro>
+  static Vector<3, T> rate(const Vector<N, T>& x, const Gyro& gyro) {
+    static_assert(N == gyro_state.size || N == gyro_offset_state.size,
+                  "ukfse: the gyro model's state is gyro_state or gyro_offset_state");
+    static_assert(Gyro::SizeAtCompileTime == 3, "ukfse: a gyro reading has three components");
+    const auto reading = stack(gyro);
+    return {T(reading[0]) - x[4], T(reading[1]) - x[5], T(reading[2]) - x[6]};
+  }
+
+  /// The noise of `time` seconds. The bias's walk turns the attitude for `lag` seconds of them, on average.
+  template <Scalar T, int N, FixedVector Gyro>
+  Root<N, N - 1, T> noise(const Vector<N, T>& x, const Gyro& gyro, RealOf<T> time, RealOf<T> lag) const {
+    using std::sqrt;
+    using R = RealOf<T>;
+    const bool valid = gyro_noise >= 0 && spin_noise >= 0 && bias_walk >= 0 && offset_walk >= 0;
+    const R scale = valid ? sqrt(time) : std::numeric_limits<R>::quiet_NaN();
+    const auto white = static_cast<R>(gyro_noise), walk = static_cast<R>(bias_walk), turn = walk * lag;
+
+    // The root of across² I + spin spinᵀ is across I + along spin spinᵀ. These three are for one second.
+    const R variance = white * white + turn * turn / 3, across = sqrt(variance);
+    const Vector<3, T> spin = rate(x, gyro) * T(static_cast<R>(spin_noise));
+    const T along = 1 / (sqrt(variance + spin.squaredNorm()) + (across + (std::numeric_limits<R>::min)()));
+    const Matrix<4, 3, T> basis = UnitQuaternion{}.tangent(stack(x.template head<4>() * T(scale)));
+
+    Root<N, N - 1, T> root{Matrix<N, N - 1, T>::Zero()};
+    for (int i = 0; i < 4; ++i) {
+      const T about_spin = along * (basis(i, 0) * spin[0] + basis(i, 1) * spin[1] + basis(i, 2) * spin[2]);
+      for (int j = 0; j < 3; ++j) {
+        root.factor(i, j) = across * basis(i, j) + about_spin * spin[j];
+        root.factor(i, 3 + j) = -turn * basis(i, j);
+      }
+    }
+    for (int i = 4; i < N; ++i) root.factor(i, i - 1) = T(scale * (i < 7 ? walk : static_cast<R>(offset_walk)));
+    return root;
+  }
+
  private:
   template <int N, Noise Sigma>
   Gaussian<N, Real> start(const Vector<4, Real>& attitude, const Sigma& sigma) const {
-    Gaussian<N, Real> all{detail::zeros<Real, N>(), detail::zeros<Real, N, N>()};
+    Gaussian<N, Real> all{Vector<N, Real>::Zero(), Matrix<N, N, Real>::Zero()};
     const Gaussian<4, Real> turned = tangent_prior(UnitQuaternion{}, attitude, sigma);
-    detail::place(all.mean, 0, 0, turned.mean);
-    detail::place(all.covariance, 0, 0, turned.covariance);
+    all.mean.template head<4>() = turned.mean;
+    all.covariance.template topLeftCorner<4, 4>() = turned.covariance;
     for (int i = 4; i < N; ++i) {
       const Real spread = i < 7 ? bias_sigma : offset_sigma;
       all.covariance(i, i) = spread * std::abs(spread);
@@ -71,48 +109,6 @@ struct GyroSatellite {
     return all;
   }
 };
-
-namespace detail {
-
-template <class T, int N, FixedVector Gyro>
-UKFSE_DETAIL_INLINE inline Vector<3, T> unbiased(const Vector<N, T>& x, const Gyro& gyro) {
-  static_assert(N == gyro_state.size || N == gyro_offset_state.size,
-                "ukfse: the gyro model's state is gyro_state or gyro_offset_state");
-  static_assert(size_of<Gyro> == 3, "ukfse: a gyro reading has three components");
-  return minus(Flat{}, to_vector<T>(gyro), slice<3>(x, 4));
-}
-
-/// The noise of `time` seconds. The bias's walk turns the attitude for `lag` seconds of them, on average.
-template <class Setting, class T, int N>
-UKFSE_DETAIL_INLINE inline Root<N, N - 1, T> gyro_root(const GyroSatellite<Setting>& satellite, const Vector<N, T>& x,
-                                                       const Vector<3, T>& rate, RealOf<T> time, RealOf<T> lag) {
-  using Real = RealOf<T>;
-  const bool valid = min(min(satellite.gyro_noise, satellite.spin_noise),  //
-                         min(satellite.bias_walk, satellite.offset_walk)) >= 0;
-  const Real scale = valid ? sqrt(time) : not_a_number<T>;
-  const Real white = scale * static_cast<Real>(satellite.gyro_noise);
-  const Real walk = scale * static_cast<Real>(satellite.bias_walk), turn = walk * lag;
-
-  // The root of across² I + spin spinᵀ is across I + along spin spinᵀ.
-  const Real across = sqrt(white * white + turn * turn / 3);
-  const Vector<3, T> spin = times(T(scale * static_cast<Real>(satellite.spin_noise)), rate);
-  const T along = 1 / (sqrt(across * across + dot(spin, spin)) + (across + tiny<T>));
-  const Matrix<4, 3, T> basis = UnitQuaternion{}.tangent(slice<4>(x));
-  const Vector<4, T> about_spin = times(along, product(basis, spin));
-
-  Root<N, N - 1, T> root{zeros<T, N, N - 1>()};
-  for (int j = 0; j < 3; ++j) {
-    for (int i = 0; i < 4; ++i) {
-      root.factor(i, j) = across * basis(i, j) + about_spin[i] * spin[j];
-      root.factor(i, 3 + j) = -turn * basis(i, j);
-    }
-    root.factor(4 + j, 3 + j) = T(walk);
-    if constexpr (N > 7) root.factor(7 + j, 6 + j) = T(scale * static_cast<Real>(satellite.offset_walk));
-  }
-  return root;
-}
-
-}  // namespace detail
 
 /// One step of any length, exact for a constant rate: q ⊗ exp((gyro - bias) dt). It keeps ‖q‖, so it suits every
 /// policy.
@@ -122,13 +118,13 @@ struct GyroProcess {
   GyroSatellite<Real> satellite;
 
   template <Scalar T, int N, FixedVector Gyro>
-  Vector<N, T> operator()(const Vector<N, T>& x, detail::RealOf<T> dt, const Gyro& gyro) const {
-    return stack(UnitQuaternion{}.plus(detail::slice<4>(x), detail::times(T(dt), detail::unbiased(x, gyro))),
-                 detail::slice<N - 4>(x, 4));
+  Vector<N, T> operator()(const Vector<N, T>& x, RealOf<T> dt, const Gyro& gyro) const {
+    const Vector<3, T> turn = satellite.rate(x, gyro) * T(dt);
+    return stack(UnitQuaternion{}.plus(stack(x.template head<4>()), turn), x.template tail<N - 4>());
   }
   template <Scalar T, int N, FixedVector Gyro>
-  Root<N, N - 1, T> noise(const Vector<N, T>& x, detail::RealOf<T> dt, const Gyro& gyro) const {
-    return detail::gyro_root(satellite, x, detail::unbiased(x, gyro), dt, dt / 2);
+  Root<N, N - 1, T> noise(const Vector<N, T>& x, RealOf<T> dt, const Gyro& gyro) const {
+    return satellite.noise(x, gyro, dt, dt / 2);
   }
 };
 
@@ -140,11 +136,11 @@ struct GyroDynamics {
 
   template <Scalar T, int N, FixedVector Gyro>
   Vector<N, T> operator()(const Vector<N, T>& x, const Gyro& gyro) const {
-    return stack(quaternion_derivative(detail::slice<4>(x), detail::unbiased(x, gyro)), detail::zeros<T, N - 4>());
+    return stack(quaternion_derivative(x.template head<4>(), satellite.rate(x, gyro)), Vector<N - 4, T>::Zero());
   }
   template <Scalar T, int N, FixedVector Gyro>
   Root<N, N - 1, T> noise(const Vector<N, T>& x, const Gyro& gyro) const {
-    return detail::gyro_root(satellite, x, detail::unbiased(x, gyro), 1, 0);
+    return satellite.noise(x, gyro, 1, 0);
   }
 };
 
@@ -156,7 +152,7 @@ struct OffsetMagnetometer : VectorSensor<Real> {
   template <Scalar T, int N, FixedVector Field>
   Vector<3, T> operator()(const Vector<N, T>& x, const Field& field) const {
     static_assert(N == gyro_offset_state.size, "ukfse: OffsetMagnetometer needs gyro_offset_state: use offset_prior()");
-    return detail::plus(detail::Flat{}, to_body(detail::slice<4>(x), field), detail::slice<3>(x, 7));
+    return to_body(x.template head<4>(), field) + gyro_offset_state.part<"offset">(x);
   }
 };
 

@@ -18,7 +18,7 @@
 namespace ukfse {
 
 template <std::floating_point Real = double>
-class ImuEstimator {
+class UKFSE_DETAIL_ABI ImuEstimator {
  public:
   ImuEstimator() : ImuEstimator(ImuSettings{}) {}
   explicit ImuEstimator(const ImuSettings& settings) : tracker_(settings) {}

@@ -27,7 +27,8 @@ struct FieldSample {
   double strength = 0;  ///< Of the model field at that time, microtesla.
 };
 
-/// The priors decide what the data leave open, as a short pass or a spin about one axis does.
+/// The priors decide what the data leave open, as a short pass or a spin about one axis does. Each setting lies between
+/// 1e-12 and 1e12: to hold the skews at zero, give them a σ of 1e-9.
 struct CalibrationSettings {
   double offset_sigma = 300;  ///< Microtesla, about zero. Larger lets the offset go further.
   double scale_sigma = 0.15;  ///< Of the diagonal, about one. Larger lets the scales go further.
@@ -35,6 +36,11 @@ struct CalibrationSettings {
   /// Drift makes errors alike from sample to sample, so a pass counts as at most this many samples. Larger trusts the
   /// data more against the priors, and reports smaller sigmas.
   double independent_samples = 100;
+
+  [[nodiscard]] bool valid() const {
+    const auto in_range = [](double value) { return value >= 1e-12 && value <= 1e12; };
+    return in_range(offset_sigma) && in_range(scale_sigma) && in_range(skew_sigma) && in_range(independent_samples);
+  }
 };
 
 enum class CalibrationVerdict {
@@ -43,6 +49,7 @@ enum class CalibrationVerdict {
   undetermined,     ///< The field was seen from too few directions to fix the offset.
   poor_fit,         ///< No calibration brings the strength within a tenth of the model's.
   too_few_samples,  ///< Fewer than 20 finite samples. The result corrects nothing.
+  bad_settings,     ///< A setting is out of range. The result corrects nothing.
 };
 
 struct MagnetometerCalibration {
@@ -73,7 +80,7 @@ class StrengthFit {
 
   StrengthFit(std::span<const FieldSample> samples, const CalibrationSettings& settings)
       : samples_(samples),
-        sample_weight_(std::min(1.0, settings.independent_samples / static_cast<double>(samples.size()))) {
+        sample_weight_((std::min)(1.0, settings.independent_samples / static_cast<double>(samples.size()))) {
     prior_sigma_ << Vector<3>::Constant(settings.offset_sigma), Vector<3>::Constant(settings.scale_sigma),
         Vector<3>::Constant(settings.skew_sigma);
   }
@@ -113,7 +120,7 @@ class StrengthFit {
     inverse.diagonal().maxCoeff(&widest);
     Vector<3> normal = Vector<3>::Unit(widest);
     for (int power = 0; power < 20; ++power) normal = (inverse * normal).normalized();
-    const double height = std::sqrt(std::max(strength * strength - scatter.trace(), 0.1 * strength * strength));
+    const double height = std::sqrt((std::max)(strength * strength - scatter.trace(), 0.1 * strength * strength));
     return {centre + height * normal, centre - height * normal, centre, Vector<3>::Zero()};
   }
 
@@ -154,10 +161,10 @@ class StrengthFit {
     const Matrix<3> m = Matrix<3>::Identity() + symmetric(p);
     const Vector<3> d = sample.reading - p.head<3>();
     const Vector<3> field = m * d;
-    const double strength = std::max(field.norm(), std::numeric_limits<double>::min());
+    const double strength = (std::max)(field.norm(), (std::numeric_limits<double>::min)());
     const Vector<3> u = field / strength;
     const Vector<3> normal = m * u;
-    const double gain = std::max(normal.norm(), 1e-6);
+    const double gain = (std::max)(normal.norm(), 1e-6);
     const double r = (strength - sample.strength) / gain;
     if (gradient != nullptr) {
       const Vector<3> turn = m * normal / gain;
@@ -175,7 +182,7 @@ class StrengthFit {
   double robust_sigma(const Parameters& p) const {
     std::vector<double> sizes(samples_.size());
     std::ranges::transform(samples_, sizes.begin(), [&](const FieldSample& s) { return std::abs(distance(p, s)); });
-    return std::max(1.4826 * median(sizes), least_noise);
+    return (std::max)(1.4826 * median(sizes), least_noise);
   }
 
   double cost(const Parameters& p, double noise) const {
@@ -198,6 +205,7 @@ class StrengthFit {
 inline MagnetometerCalibration calibrate_magnetometer(std::span<const FieldSample> samples,
                                                       const CalibrationSettings& settings = {}) {
   using Fit = detail::StrengthFit;
+  if (!settings.valid()) return {.verdict = CalibrationVerdict::bad_settings};
   constexpr double beyond_any_sensor = 1e12;  // Also keeps every square finite.
   std::vector<FieldSample> usable;
   std::vector<double> strengths;

@@ -56,6 +56,18 @@ struct PaperSatellite {
            Vector<3>{std::cos(u) * c - std::sin(u) * s, -normal, 2 * std::sin(u) * (c - 2 * s)};
   }
 
+  /// The paper's A_BO, which grows with ‖q‖².
+  template <Scalar T>
+  static Matrix<3, 3, T> attitude_matrix(const Vector<4, T>& q) {
+    const T ww = q[0] * q[0], xx = q[1] * q[1], yy = q[2] * q[2], zz = q[3] * q[3];
+    const T w = q[0] + q[0], x = q[1] + q[1], y = q[2] + q[2];
+    Matrix<3, 3, T> a;
+    a(0, 0) = (ww - zz) + (xx - yy), a(0, 1) = x * q[2] - w * q[3], a(0, 2) = x * q[3] + w * q[2];
+    a(1, 0) = x * q[2] + w * q[3], a(1, 1) = (ww - zz) - (xx - yy), a(1, 2) = y * q[3] - w * q[1];
+    a(2, 0) = x * q[3] - w * q[2], a(2, 1) = y * q[3] + w * q[1], a(2, 2) = (ww + zz) - (xx + yy);
+    return a;
+  }
+
   /// The distribution that the true starting state is drawn from, before its quaternion is normalised.
   template <Scalar T = double>
   Gaussian<7, T> exact_prior() const {
@@ -71,28 +83,12 @@ struct PaperSatellite {
  private:
   template <Scalar T>
   Gaussian<7, T> prior(double rate_sigma) const {
-    Gaussian<7, T> start{detail::to_vector<T>(stack(start_attitude, start_rate)), detail::zeros<T, 7, 7>()};
+    Gaussian<7, T> start{stack(start_attitude, start_rate).template cast<T>(), Matrix<7, 7, T>::Zero()};
     for (int i = 0; i < 7; ++i)
       start.covariance(i, i) = static_cast<T>(std::pow(i < 4 ? start_quaternion_sigma : rate_sigma, 2));
     return start;
   }
 };
-
-namespace detail {
-
-/// The paper's A_BO, which grows with ‖q‖².
-template <class T>
-UKFSE_DETAIL_INLINE inline Matrix<3, 3, T> paper_attitude_matrix(const Vector<4, T>& q) {
-  const T ww = q[0] * q[0], xx = q[1] * q[1], yy = q[2] * q[2], zz = q[3] * q[3];
-  const T w = q[0] + q[0], x = q[1] + q[1], y = q[2] + q[2];
-  Matrix<3, 3, T> a;
-  a(0, 0) = (ww - zz) + (xx - yy), a(0, 1) = x * q[2] - w * q[3], a(0, 2) = x * q[3] + w * q[2];
-  a(1, 0) = x * q[2] + w * q[3], a(1, 1) = (ww - zz) - (xx - yy), a(1, 2) = y * q[3] - w * q[1];
-  a(2, 0) = x * q[3] - w * q[2], a(2, 1) = y * q[3] + w * q[1], a(2, 2) = (ww + zz) - (xx + yy);
-  return a;
-}
-
-}  // namespace detail
 
 /// A rigid body under the gravity gradient. Under `Euler`, its noise gives the paper's Q.
 class PaperDynamics {
@@ -113,14 +109,14 @@ class PaperDynamics {
   Vector<7, T> operator()(const Vector<7, T>& x) const {
     const Vector<4, T> q = paper_state.part<"attitude">(x);
     const Vector<3, T> rate = paper_state.part<"rate">(x);
-    const Matrix<3, 3, T> a = detail::paper_attitude_matrix(q);
+    const Matrix<3, 3, T> a = PaperSatellite::attitude_matrix(q);
     Vector<3, T> relative, acceleration;
-    detail::loop(0, 3, [&](int i) {
+    for (int i = 0; i < 3; ++i) {
       const int j = (i + 1) % 3, k = (i + 2) % 3;
       relative[i] = rate[i] - static_cast<T>(orbit_rate_) * a(i, 1);
       acceleration[i] =
           static_cast<T>(coupling_[i]) * (rate[j] * rate[k] - static_cast<T>(gravity_) * a(j, 2) * a(k, 2));
-    });
+    }
     return stack(quaternion_derivative(q, relative), acceleration);
   }
 
@@ -136,11 +132,11 @@ class PaperExactNoise {
   explicit PaperExactNoise(const PaperSatellite& satellite = {}) : sigma_(satellite.rate_noise) {}
 
   template <Scalar T>
-  Root<7, 6, T> operator()(const Vector<7, T>& x, detail::RealOf<T> dt) const {
-    using Real = detail::RealOf<T>;
+  Root<7, 6, T> operator()(const Vector<7, T>& x, RealOf<T> dt) const {
+    using Real = RealOf<T>;
     const Real rate = static_cast<Real>(sigma_) * std::sqrt(dt), angle = rate * dt / 2;
-    const Matrix<4, 3, T> basis = UnitQuaternion{}.tangent(detail::times(T(angle), paper_state.part<"attitude">(x)));
-    Root<7, 6, T> root{detail::zeros<T, 7, 6>()};
+    const Matrix<4, 3, T> basis = UnitQuaternion{}.tangent(paper_state.part<"attitude">(x)) * T(angle);
+    Root<7, 6, T> root{Matrix<7, 6, T>::Zero()};
     for (int j = 0; j < 3; ++j) {
       root.factor(4 + j, j) = T(rate);
       for (int i = 0; i < 4; ++i) {
@@ -167,8 +163,10 @@ struct PaperSensors {
 
   template <Scalar T, FixedVector Field>
   Vector<6, T> operator()(const Vector<7, T>& x, const Field& field) const {
-    const Matrix<3, 3, T> a = detail::paper_attitude_matrix(paper_state.part<"attitude">(x));
-    return stack(detail::product(a, detail::to_vector<T>(field)), paper_state.part<"rate">(x));
+    const Matrix<3, 3, T> a = PaperSatellite::attitude_matrix(paper_state.part<"attitude">(x));
+    const auto b = stack(field);
+    const auto row = [&](int i) { return a(i, 0) * T(b[0]) + a(i, 1) * T(b[1]) + a(i, 2) * T(b[2]); };
+    return stack(row(0), row(1), row(2), paper_state.part<"rate">(x));
   }
 };
 

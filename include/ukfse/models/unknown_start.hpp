@@ -131,8 +131,8 @@ struct HypothesisRanking {
 inline std::optional<HypothesisRanking> rank_hypotheses(std::span<const HypothesisOutcome> outcomes,
                                                         double same_angle = 0.25) {
   const auto angle = [&](std::size_t i, std::size_t j) {
-    return 2 *
-           std::acos(std::min(1.0, std::abs(outcomes[i].attitude.normalized().dot(outcomes[j].attitude.normalized()))));
+    return 2 * std::acos(
+                   (std::min)(1.0, std::abs(outcomes[i].attitude.normalized().dot(outcomes[j].attitude.normalized()))));
   };
   const auto alive = [&](std::size_t i) {
     return std::isfinite(outcomes[i].log_likelihood) && outcomes[i].attitude.allFinite();

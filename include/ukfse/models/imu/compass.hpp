@@ -42,7 +42,7 @@ class Compass {
     renewal_ = Renewal::none;
     unread_ += window.duration;
     if (window.field_count == 0) return std::nullopt;
-    const Real elapsed = std::min(std::exchange(unread_, Real{0}), Real{1});
+    const Real elapsed = (std::min)(std::exchange(unread_, Real{0}), Real{1});
 
     const State<Real>& x = now.mean;
     const Sensor<Real> sensor{window, x[at::north]};
@@ -56,7 +56,7 @@ class Compass {
       if (!unlevel) return variance;
       // Fusing a field that was just taken from the estimate itself would only confirm the inclination.
       const Real leverage = field.squaredNorm() / (1 + field.template head<2>().squaredNorm());
-      step.variances[at::north] = std::min(tilt_variance * leverage, static_cast<Real>(unknown_angle));
+      step.variances[at::north] = (std::min)(tilt_variance * leverage, static_cast<Real>(unknown_angle));
       return std::nullopt;
     }
 
@@ -65,15 +65,15 @@ class Compass {
     const auto p = now.covariance.diagonal();
     const Real doubt = variance + p[at::delay] * sensor.field_by_delay.squaredNorm() +
                        tilt_variance * expected.squaredNorm() +
-                       std::min(p[at::north], Real{1}) * x[at::horizontal] * x[at::horizontal];
+                       (std::min)(p[at::north], Real{1}) * x[at::horizontal] * x[at::horizontal];
     const bool strange = surprise.squaredNorm() > tolerance * tolerance + 9 * doubt;
-    calm_ = strange ? 0 : std::min(calm_ + elapsed, static_cast<Real>(calm_time));
+    calm_ = strange ? 0 : (std::min)(calm_ + elapsed, static_cast<Real>(calm_time));
 
     if (const auto change =
             watch_.observe(elapsed, surprise, sensor.field_by_offset, expected, tolerance, disturbed())) {
       step.added.template segment<3>(at::offset) = change->offset;
       step.variances.template segment<3>(at::offset).array() +=
-          std::min(change->offset.squaredNorm(), tolerance * tolerance) * static_cast<Real>(squared(offset_doubt));
+          (std::min)(change->offset.squaredNorm(), tolerance * tolerance) * static_cast<Real>(squared(offset_doubt));
       if (!change->new_field) return std::nullopt;
       renew(settings, field - sensor.field_by_offset.lazyProduct(change->offset), step);
       return variance;

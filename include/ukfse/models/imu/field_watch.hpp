@@ -96,7 +96,7 @@ class FieldWatch {
     }
     if (2 * sums_.disturbed < sums_.count) {
       contested_ = 0;
-      if (turned) agreed_ = std::min(agreed_ + sums_.time, static_cast<Real>(most_patience));
+      if (turned) agreed_ = (std::min)(agreed_ + sums_.time, static_cast<Real>(most_patience));
       return std::nullopt;
     }
 
@@ -107,7 +107,7 @@ class FieldWatch {
         tolerance;
     const bool credible = turned ? fits(left_by_both) : same_shape && fits(left_by_field);
     contested_ = credible ? contested_ + sums_.time : 0;
-    if (contested_ < std::max(agreed_, static_cast<Real>(least_patience))) return std::nullopt;
+    if (contested_ < (std::max)(agreed_, static_cast<Real>(least_patience))) return std::nullopt;
     return FieldChange<Real>{offset, true};
   }
 

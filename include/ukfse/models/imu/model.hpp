@@ -117,8 +117,8 @@ struct Sensor {
 
   Sensor(const Window<Real>& window, Real about)
       : attitude(window.attitude),
-        field_by_offset(window.field_by_offset / std::max(window.field_count, Real{1})),
-        field_by_delay(window.field_by_delay / std::max(window.field_count, Real{1})),
+        field_by_offset(window.field_by_offset / (std::max)(window.field_count, Real{1})),
+        field_by_delay(window.field_by_delay / (std::max)(window.field_count, Real{1})),
         north(about),
         sine(std::sin(about)),
         cosine(std::cos(about)) {}

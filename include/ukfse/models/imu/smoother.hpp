@@ -22,7 +22,7 @@
 namespace ukfse {
 
 template <std::floating_point Real = double>
-class ImuSmoother {
+class UKFSE_DETAIL_ABI ImuSmoother {
  public:
   ImuSmoother() : ImuSmoother(ImuSettings{}) {}
   explicit ImuSmoother(const ImuSettings& settings) : tracker_(settings) {}

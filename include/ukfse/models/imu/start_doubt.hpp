@@ -26,8 +26,8 @@ class StartDoubt {
 
   /// Takes a window's mean force in the level frame, and the filter's variance of inclination after it.
   void observe(const Vector<3, Real>& force, Real tilt_variance) {
-    violence_ = std::max(violence_, (force / static_cast<Real>(gravity) - Vector<3, Real>::UnitZ()).squaredNorm());
-    share_ = std::min(share_, tilt_variance / (2 * assumed));
+    violence_ = (std::max)(violence_, (force / static_cast<Real>(gravity) - Vector<3, Real>::UnitZ()).squaredNorm());
+    share_ = (std::min)(share_, tilt_variance / (2 * assumed));
     lift_ += force.z();
   }
 

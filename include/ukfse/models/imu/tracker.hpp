@@ -140,7 +140,7 @@ class Tracker {
     variances.template segment<2>(at::velocity).fill(static_cast<Real>(squared(start_speed)));
     variances.template segment<2>(at::position).fill(static_cast<Real>(squared(settings_.motion_range)));
     variances.template segment<3>(at::bias).array() += static_cast<Real>(
-        std::min(squared(settings_.gyro_bias_drift) * static_cast<double>(gap), squared(settings_.gyro_bias)));
+        (std::min)(squared(settings_.gyro_bias_drift) * static_cast<double>(gap), squared(settings_.gyro_bias)));
     mean.template tail<4>().setZero();
     variances.template tail<4>().setZero();
     if (field != nullptr) {
@@ -186,7 +186,7 @@ class Tracker {
     rest_.observe(dt, gyro, gyro_variance, window_.bias, now_.covariance.diagonal().template segment<3>(at::bias));
 
     Step<Real> input{window_};
-    const Real turn = turn_variance(settings_, dt, window_.rate_squares) + std::min(gap_turn_, Real{0.25});
+    const Real turn = turn_variance(settings_, dt, window_.rate_squares) + (std::min)(gap_turn_, Real{0.25});
     reckoned_variance_ = turn;
     input.variances.template head<4>().fill(turn / 4);
     input.variances.template segment<3>(at::bias).fill(
@@ -199,7 +199,7 @@ class Tracker {
 
     const State<Real>& x = filter().mean();
     const Real distance = x.template segment<2>(at::position).squaredNorm();
-    strayed_ += (distance - strayed_) * std::min(Real{1}, dt / static_cast<Real>(stray_time));
+    strayed_ += (distance - strayed_) * (std::min)(Real{1}, dt / static_cast<Real>(stray_time));
 
     if (distance > static_cast<Real>(squared(lost_range * settings_.motion_range)) || lift_.z() < -2) return false;
 
@@ -209,7 +209,7 @@ class Tracker {
     sensor.noise.template segment<2>(sensor.position).fill((range + static_cast<Real>(stray_weight) * strayed_) / dt);
     sensor.noise.template segment<3>(sensor.field).fill(field_variance.value_or(1));
     sensor.noise.template segment<3>(sensor.bias).fill(gyro_variance);
-    const Partial<8, Real> reading{stack(0, 0, window_.field / std::max(window_.field_count, Real{1}), gyro),
+    const Partial<8, Real> reading{stack(0, 0, window_.field / (std::max)(window_.field_count, Real{1}), gyro),
                                    {true, true, field, field, field, rest, rest, rest}};
     if (!engine_.update(sensor, reading)) return false;
     open_window(Event::stepped);

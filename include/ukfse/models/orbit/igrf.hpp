@@ -165,7 +165,7 @@ class Igrf {
     const auto degree = static_cast<std::size_t>(n);
     const auto index = slot(sine, degree, static_cast<std::size_t>(m));
     if (std::exchange(seen[index], true)) return "this coefficient is given twice";
-    degree_ = std::max(degree_, degree);
+    degree_ = (std::max)(degree_, degree);
 
     for (auto& epoch : coefficients_) {
       const auto word = take_word(line);

@@ -162,7 +162,7 @@ class Sgp4 {
     // Past its zero the squared shrinkage grows again, and would raise a decayed satellite.
     if (!(shrinkage > 0 && e >= -0.001 && e < 1)) return decayed;
     return MeanOrbit{
-        axis_ * square(shrinkage), std::max(e, 1e-6), elements_.ascending_node + t * (node_rate_ + t * node_drag_),
+        axis_ * square(shrinkage), (std::max)(e, 1e-6), elements_.ascending_node + t * (node_rate_ + t * node_drag_),
         elements_.argument_of_perigee + perigee_rate_ * t - shift, anomaly + motion_ * t * series(anomaly_gain_)};
   }
 
@@ -186,7 +186,7 @@ class Sgp4 {
     const double ex = mean.eccentricity * std::cos(mean.perigee);
     const double ey = mean.eccentricity * std::sin(mean.perigee) + by_j3;
     const double mean_latitude =
-        mean.anomaly + mean.perigee + 0.5 * by_j3 * ex * (3 + 5 * cos_i_) / std::max(1 + cos_i_, 1.5e-12);
+        mean.anomaly + mean.perigee + 0.5 * by_j3 * ex * (3 + 5 * cos_i_) / (std::max)(1 + cos_i_, 1.5e-12);
     const double angle = solve_kepler(std::fmod(mean_latitude, 2 * std::numbers::pi), ex, ey);
 
     const double e_cos = ex * std::cos(angle) + ey * std::sin(angle);

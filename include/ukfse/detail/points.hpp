@@ -1,0 +1,162 @@
+#pragma once
+
+// Sets of points, held several to a vector register so that a model runs on all of them at once.
+
+#include "ukfse/detail/numbers.hpp"
+#include "ukfse/detail/products.hpp"
+
+namespace ukfse::detail {
+
+/// Two runs of points, each starting in a register of its own.
+template <class T, int Size, int Ahead, int Behind = 0>
+struct UKFSE_DETAIL_ABI Points {
+  static constexpr int width = register_lanes<T>;
+  static constexpr int ahead = ceiling(Ahead, width), behind = ceiling(Behind, width), groups = ahead + behind;
+  using Group = Column<Wide<T, width>, Size>;
+  Array<Group, groups> at;
+
+  /// How many lanes of group k hold a point.
+  static constexpr int count_in(int k) {
+    return smaller(width, k < ahead ? Ahead - k * width : Behind - (k - ahead) * width);
+  }
+
+  /// The last point of the first run.
+  UKFSE_DETAIL_INLINE Column<T, Size> centre() const {
+    return tabulate<T, Size>([&](int i) UKFSE_DETAIL_INLINE {
+      if constexpr (width == 1) {
+        return at[Ahead - 1].coeff(i);
+      } else {
+        return at[(Ahead - 1) / width].coeff(i)[(Ahead - 1) % width];
+      }
+    });
+  }
+};
+
+/// The 2 Count + 1 sigma points, or their images: the plus points, the centre, and the minus points.
+template <class T, int Size, int Count>
+using Cloud = Points<T, Size, Count + 1, Count>;
+
+/// A function of one point of scalar T, to be called on the first `count` points of a group. Unless it may run
+/// `InLanes`, it is called for each point in turn.
+template <bool InLanes, class T, class Function>
+struct OnGroups {
+  Function function;
+
+  template <class U, int N>
+  UKFSE_DETAIL_INLINE auto operator()(const Column<U, N>& group, [[maybe_unused]] int count) const {
+    if constexpr (InLanes || std::same_as<U, T>) {
+      return function(group);
+    } else {
+      constexpr int size = size_of<decltype(function(std::declval<const Column<T, N>&>()))>;
+      Column<U, size> images = tabulate<U, size>([](int) UKFSE_DETAIL_INLINE { return U(0); });
+      loop<false>(0, count, [&](int k) UKFSE_DETAIL_INLINE {
+        const Column<T, size> image =
+            function(tabulate<T, N>([&](int i) UKFSE_DETAIL_INLINE { return group.coeff(i)[k]; }));
+        loop<(size <= 16)>(0, size, [&](int i) UKFSE_DETAIL_INLINE { images.coeffRef(i).set(k, image.coeff(i)); });
+      });
+      return images;
+    }
+  }
+};
+
+template <bool InLanes, class T, class Function>
+UKFSE_DETAIL_INLINE inline OnGroups<InLanes, T, Function> on_groups(const Function& function) {
+  return {function};
+}
+
+/// The columns of a block as points, with zeros after them.
+template <int Count, class T, int Rows, int Cols>
+UKFSE_DETAIL_INLINE inline Points<T, Rows, Count> columns_as_points(const Block<T, Rows, Cols>& block) {
+  Points<T, Rows, Count> points;
+  if constexpr (ceiling(Count, register_lanes<T>) > ceiling(Cols, register_lanes<T>)) {
+    loop<(Rows <= 16)>(0, Rows, [&](int i) UKFSE_DETAIL_INLINE { points.at[points.ahead - 1].coeffRef(i) = 0; });
+  }
+  transpose<T, Rows, Cols>([&](int c, int j) UKFSE_DETAIL_INLINE { return block.load(c, j); },
+                           [&](int c, int i, const auto& row) UKFSE_DETAIL_INLINE { points.at[c].coeffRef(i) = row; });
+  return points;
+}
+
+/// The images of the points 0 and ±spread · root.col(j) under model(place(·)). Both are `OnGroups`.
+template <class T, int Rows, int Count, class Place, class Model>
+UKFSE_DETAIL_KERNEL auto images_of_columns(const Block<T, Rows, Count>& root, const T& spread, const Place& place,
+                                           const Model& model) {
+  using Group = typename Cloud<T, Rows, Count>::Group;
+  using U = typename Group::Scalar;
+  Cloud<T, size_of<decltype(model(place(std::declval<Group>(), 0), 0))>, Count> images;
+  const auto each = [&](const auto& column) UKFSE_DETAIL_INLINE {
+    // One copy of the model serves every point.
+    loop<false>(0, images.groups, [&](int k) UKFSE_DETAIL_INLINE {
+      const bool plus = k < images.ahead;
+      const int count = images.count_in(k);
+      const auto group = model(place(column(plus ? k : k - images.ahead, U(plus ? spread : -spread)), count), count);
+      copy_where(always<U>(), group, images.at[k]);
+    });
+  };
+  if constexpr (register_lanes<T> == 1) {
+    each([&](int j, const T& scale)
+             UKFSE_DETAIL_INLINE { return times(j < Count ? scale : T(0), column_of(root, j % Count)); });
+  } else {
+    const Points<T, Rows, Count + 1> columns = columns_as_points<Count + 1>(root);
+    each([&](int k, const U& scale) UKFSE_DETAIL_INLINE { return times(scale, columns.at[k]); });
+  }
+  return images;
+}
+
+/// Each point through a function that is `OnGroups`.
+template <class T, int Size, int Ahead, int Behind, class Function>
+UKFSE_DETAIL_KERNEL auto map_points(const Points<T, Size, Ahead, Behind>& points, const Function& function) {
+  using U = typename Points<T, Size, Ahead, Behind>::Group::Scalar;
+  Points<T, size_of<decltype(function(points.at[0], 0))>, Ahead, Behind> images;
+  loop<false>(0, points.groups, [&](int k) UKFSE_DETAIL_INLINE {
+    copy_where(always<U>(), function(points.at[k], points.count_in(k)), images.at[k]);
+  });
+  return images;
+}
+
+/// Each column through a function that is `OnGroups`.
+template <class T, int Rows, int Cols, class Function>
+UKFSE_DETAIL_KERNEL auto map_columns(const Block<T, Rows, Cols>& block, const Function& function) {
+  const Points<T, Rows, Cols> columns = columns_as_points<Cols>(block);
+  using U = typename Points<T, Rows, Cols>::Group::Scalar;
+  constexpr int size = size_of<decltype(function(columns.at[0], 0))>;
+  Points<T, size, Cols> images;
+  loop<false>(0, columns.groups, [&](int k) UKFSE_DETAIL_INLINE {
+    copy_where(always<U>(), function(columns.at[k], columns.count_in(k)), images.at[k]);
+  });
+  Block<T, size, Cols> result;
+  transpose<T, Cols, size>([&](int k, int i) UKFSE_DETAIL_INLINE { return images.at[k].coeff(i); },
+                           [&](int c, int j, const auto& chunk) UKFSE_DETAIL_INLINE { result.store(c, j, chunk); });
+  return result;
+}
+
+/// With d± the images of a pair of opposite points less the centre's: column j of `odd` is (d₊ - d₋) · factor, and of
+/// `even` is (d₊ + d₋) · factor plus `shift` times the sum of all those. Gives that sum.
+template <class T, int Size, int Count>
+UKFSE_DETAIL_KERNEL Column<T, Size> differences(const Points<T, Size, Count + 1, Count>& images, const T& factor,
+                                                const T& shift, Block<T, Size, Count>& odd,
+                                                Block<T, Size, Count>& even) {
+  using Columns = Block<T, Size, Count>;
+  using Chunk = typename Columns::Chunk;
+  constexpr int ahead = Cloud<T, Size, Count>::ahead;
+  const Column<T, Size> centre = images.centre();
+  transpose<T, Count, Size>(
+      [&](int k, int i)
+          UKFSE_DETAIL_INLINE { return (images.at[k].coeff(i) - images.at[ahead + k].coeff(i)) * factor; },
+      [&](int c, int j, const Chunk& chunk) UKFSE_DETAIL_INLINE { odd.store(c, j, chunk); });
+  transpose<T, Count, Size>(
+      [&](int k, int i) UKFSE_DETAIL_INLINE {
+        return ((images.at[k].coeff(i) - centre.coeff(i)) + (images.at[ahead + k].coeff(i) - centre.coeff(i))) * factor;
+      },
+      [&](int c, int j, const Chunk& chunk) UKFSE_DETAIL_INLINE { even.store(c, j, chunk); });
+  Block<T, Size> total;
+  loop<Columns::unrolled>(0, Columns::chunks, [&](int c) UKFSE_DETAIL_INLINE {
+    Chunk sum = even.load(c, 0);
+    loop<Columns::unrolled>(1, Count, [&](int j) UKFSE_DETAIL_INLINE { sum += even.load(c, j); });
+    total.store(c, 0, sum);
+    sum *= shift;
+    loop<Columns::unrolled>(0, Count, [&](int j) UKFSE_DETAIL_INLINE { even.store(c, j, even.load(c, j) + sum); });
+  });
+  return to_matrix(total);
+}
+
+}  // namespace ukfse::detail

@@ -1,0 +1,100 @@
+#pragma once
+
+// What a filter holds: its estimate, and the policy and settings that it steps by.
+
+#include "ukfse/filter/detail/local.hpp"
+#include "ukfse/filter/form.hpp"
+#include "ukfse/filter/policy.hpp"
+#include "ukfse/filter/settings.hpp"
+#include "ukfse/filter/sigma_points.hpp"
+
+namespace ukfse::detail {
+
+/// The state is mean ⊞ L ξ, for white noise ξ and L the `root`. L is square, and need not be triangular.
+template <class T, int N, int K>
+struct UKFSE_DETAIL_ABI Belief {
+  Vector<N, T> mean;
+  Block<T, K, K> root;
+};
+
+/// Takes an estimate in the lanes where the condition holds.
+template <class T, int N, int K>
+void copy_where(const ConditionOf<T>& condition, const Belief<T, N, K>& from, Belief<T, N, K>& to) {
+  copy_where(condition, from.mean, to.mean);
+  copy_where(condition, from.root, to.root);
+}
+
+template <class P>
+using ChartOf = std::remove_cvref_t<decltype(std::declval<const P&>().chart)>;
+
+/// Whether the policy's manifold, if it has one, lies in a space of this size.
+template <class P, int Size>
+concept PolicyOfSize = !Policy<P> || HasSize<ChartOf<P>, Size>;
+
+template <class M>
+concept IsPolicyChart =
+    IsFlat<M> || Chart<M> || requires(const M& m, const Vector<M::size>& x) { m.about(PartsTag{}, x); };
+
+/// A policy, and `Settings` in the filter's own precision.
+template <class T, class Method>
+struct Setup {
+  using Real = RealOf<T>;
+  Real gamma, beta, kappa;
+  Real gate_tail;  ///< The share of good readings that the gate rejects.
+  int max_pieces;
+  Weights<T> weights;  ///< For the state's own dimension.
+  Method policy;
+
+  Setup(Method method, const Settings& settings, int dimension)
+      : gamma(static_cast<Real>(settings.gamma)),
+        beta(static_cast<Real>(settings.beta)),
+        kappa(static_cast<Real>(settings.kappa)),
+        gate_tail(static_cast<Real>(1 - settings.gate)),
+        max_pieces(settings.max_pieces == 0 ? Method::max_pieces : settings.max_pieces),
+        weights(weights_for(dimension)),
+        policy(std::move(method)) {}
+
+  Weights<T> weights_for(int dimension) const { return {gamma, beta, kappa, dimension}; }
+
+  bool valid() const {
+    return gamma > 0 && beta >= 0 && gate_tail >= 0 && gate_tail < 1 && max_pieces > 0 &&
+           all(is_finite(weights.shift + weights.half)) && policy.valid();
+  }
+};
+
+/// The nearest point, on a chart that has one.
+template <class M, class T, int N>
+Vector<N, T> on_chart([[maybe_unused]] const M& chart, const Vector<N, T>& x) {
+  if constexpr (requires { chart.nearest(x); }) {
+    return chart.nearest(x);
+  } else {
+    return x;
+  }
+}
+
+/// Reads a prior, and says whether it is valid. What it has across the manifold is dropped.
+template <Policy Method, Form Factoring, class T, int N, int K>
+ConditionOf<T> read_prior(const Method& policy, Factoring form, const Gaussian<N, T>& prior, Belief<T, N, K>& belief) {
+  belief.mean = on_chart(policy.chart, prior.mean);
+  Block<T, N, N> root;
+  const ConditionOf<T> valid = read_root(prior.covariance, root);
+  if constexpr (curved_coordinates<ChartOf<Method>> == 0) {
+    belief.root = root;
+  } else {
+    belief.root =
+        factorise(form, no_noise<T, K>(), apply_leading(about(policy.chart, belief.mean).cotangent(), root)).root;
+  }
+  return valid && is_finite(sum_of(belief.mean) + squared_norm(belief.root));
+}
+
+/// The covariance in the coordinates of the surrounding space.
+template <Policy Method, class T, int N, int K>
+Matrix<N, N, T> ambient_covariance(const Method& policy, const Belief<T, N, K>& belief) {
+  if constexpr (curved_coordinates<ChartOf<Method>> == 0) {
+    return square(belief.root);
+  } else {
+    return square(apply_leading(about(policy.chart, belief.mean).tangent(), belief.root));
+  }
+}
+
+}  // namespace ukfse::detail

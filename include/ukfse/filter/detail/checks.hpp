@@ -1,0 +1,108 @@
+#pragma once
+
+// The bookkeeping of a step: which status each fault gets, and what goes into the result. A value that is not finite
+// runs harmlessly through the mathematics, so a step is judged after it is worked out, and before it is kept.
+
+#include "ukfse/filter/detail/belief.hpp"
+#include "ukfse/filter/detail/verdict.hpp"
+#include "ukfse/filter/reading.hpp"
+
+namespace ukfse::detail {
+
+/// A predicted mean, and what the form made of its covariance: a `Factor`, or for a smoother a `Conditional`.
+template <class T, int N, class Covariance>
+struct Prediction {
+  Vector<N, T> mean;
+  Covariance covariance;
+
+  auto& factor() { return factor_of(covariance); }
+  const auto& factor() const { return factor_of(covariance); }
+};
+
+template <class T, int N, class Covariance>
+Prediction(Vector<N, T>, Covariance) -> Prediction<T, N, Covariance>;
+
+/// Takes a prediction in the lanes where the condition holds.
+template <class T, int N, int K, class Covariance>
+void copy_where(const ConditionOf<T>& condition, const Prediction<T, N, Covariance>& from, Belief<T, N, K>& to) {
+  copy_where(condition, from.mean, to.mean);
+  copy_where(condition, from.factor().root, to.root);
+}
+
+/// Whether the policy has a `project` of its own.
+template <class Method, class X>
+concept Projects = !std::is_reference_v<decltype(std::declval<const Method&>().project(std::declval<const X&>()))>;
+
+template <Policy Method, class T, int N>
+decltype(auto) projected([[maybe_unused]] const Method& policy, const Vector<N, T>& mean,
+                         [[maybe_unused]] Verdict<T>& verdict) {
+  if constexpr (Projects<Method, Vector<N, T>>) {
+    Vector<N, T> point = policy.project(mean);
+    verdict.require(all_finite<T>(point), Status::not_converged);
+    return point;
+  } else {
+    return mean;
+  }
+}
+
+/// Specialised by charts whose tangent basis cannot jump.
+template <class M>
+inline constexpr bool has_smooth_basis = false;
+
+/// A prediction moves the mean from the origin of its images by a second-order amount. That matters only where the
+/// tangent basis can jump between the two.
+template <Policy Method, class T, int N, class Covariance>
+void carry_after_prediction([[maybe_unused]] const Method& policy, [[maybe_unused]] const Vector<N, T>& origin,
+                            [[maybe_unused]] Prediction<T, N, Covariance>& next) {
+  if constexpr (!has_smooth_basis<ChartOf<Method>>)
+    multiply_leading(policy.carry(origin, next.mean), next.factor().root);
+}
+
+/// Noise that is an argument spoils the model's value, and a spoilt value spoils noise that depends on the state.
+template <class Model, class T, class Added>
+void check_model(Verdict<T>& verdict, const ConditionOf<T>& finite, const Added& noise, Status bad_noise) {
+  if constexpr (Model::non_additive) verdict.require(noise.valid, bad_noise);
+  verdict.require(finite, Status::non_finite_model);
+  verdict.require(noise.valid, bad_noise);
+}
+
+template <class T, int N, int K>
+void check_finite(Verdict<T>& verdict, const Vector<N, T>& mean, const Factor<T, K>& factor) {
+  verdict.require(is_finite(sum_of(mean) + factor.trace), Status::non_finite_model);
+}
+
+/// One Kalman update. The prior's ξ is shift + conditional.remainder · the posterior's ξ.
+template <class T, int N, int K, int Size>
+struct UKFSE_DETAIL_ABI Correction {
+  Conditional<T, K, Size> conditional;
+  T nis;
+  Vector<K, T> shift;
+  Belief<T, N, K> posterior;
+  T carried = T(1);  ///< Over how much of the mean's move the root was carried. See axes.hpp.
+
+  /// Takes the arguments of `condition`.
+  template <Form Factoring, class... Parts>
+  explicit Correction(Factoring form, const Parts&... parts) : conditional(condition(form, parts...)) {}
+};
+
+template <class Model, class Expected, class T, int N, int K, int Size>
+void check_expectation(Verdict<T>& verdict, const Expected& expected, const Correction<T, N, K, Size>& step) {
+  check_model<Model>(verdict, all_finite<T>(expected.image.mean), expected.noise, Status::bad_sensor_noise);
+  verdict.require(all_finite<T>(expected.innovation), Status::bad_reading);
+  verdict.require(is_finite(step.conditional.factor.trace), Status::non_finite_model);
+}
+
+template <class Expected, class T, int N, int K, int Size>
+void report(const Expected& expected, const Correction<T, N, K, Size>& step, UpdateResult<Size, T>& result) {
+  copy_where(always<T>(), expected.innovation, result.innovation);
+  copy(step.conditional.factor.root, UpdateAccess::root(result));
+  result.nis = step.nis;
+}
+
+template <Policy Method, class T, int N, int K, int Size>
+void project_posterior(const Method& policy, Correction<T, N, K, Size>& step, Verdict<T>& verdict) {
+  if constexpr (Projects<Method, Vector<N, T>>) step.posterior.mean = projected(policy, step.posterior.mean, verdict);
+  check_finite(verdict, step.posterior.mean, step.conditional.remainder);
+}
+
+}  // namespace ukfse::detail

@@ -1,0 +1,241 @@
+#pragma once
+
+// The Rauch-Tung-Striebel recursion, in the white noise ξ of each estimate.
+//
+// Each step makes the ξ before it an affine function of the ξ after it, and the backward pass follows those maps. It
+// inverts no covariance, so a singular one does no harm, and carrying a root along the manifold leaves ξ alone.
+
+#include <limits>
+
+#include "ukfse/filter/ukf.hpp"
+
+namespace ukfse::detail {
+
+/// What the parts that are built around a filter may see of it.
+struct FilterAccess {
+  template <class Filter>
+  static const auto& belief(const Filter& filter) {
+    return filter.belief_;
+  }
+  template <class Filter>
+  static const auto& policy(const Filter& filter) {
+    return filter.setup_.policy;
+  }
+  template <class Filter, class... Args>
+  static auto advance(Filter& filter, const Args&... args) {
+    return filter.advance(args...);
+  }
+  template <class Filter, class... Args>
+  static auto advance_burst(Filter& filter, const Args&... args) {
+    return filter.advance_burst(args...);
+  }
+  template <class Filter, class... Args>
+  static auto fuse(Filter& filter, const Args&... args) {
+    return filter.fuse(args...);
+  }
+  template <class Filter, class... Args>
+  static auto add_noise(Filter& filter, const Args&... args) {
+    return filter.add_noise(args...);
+  }
+};
+
+/// A root of a aᵀ + b bᵀ.
+template <Form Factoring, class T, int K>
+Block<T, K, K> merge_roots(const Block<T, K, K>& a, const Block<T, K, K>& b) {
+  return factorise(Factoring{}, no_noise<T, K>(), a, b).root;
+}
+
+/// The ξ for which root · ξ is nearest to v, and the least such.
+template <class T, int K>
+UKFSE_DETAIL_RARE Vector<K, T> white_of(const Block<T, K, K>& root, const Vector<K, T>& v) {
+  const Vector<K, T> variances = row_squares(root);
+  auto rounding = no_noise<T, K>();
+  for (int i = 0; i < K; ++i) rounding.variances[i] = 16 * jitter<T, K> * variances[i];
+  const auto given = condition_by_reflections<false>(rounding, root, Block<T, K, 1>{});
+  return given.gain * whiten(given.factor, v);
+}
+
+/// An earlier ξ as offset + gain ξ + spread ζ, for a later ξ and white ζ that is independent of it.
+template <Form Factoring, class T, int N, int K>
+struct UKFSE_DETAIL_ABI Link {
+  Vector<K, T> offset = Vector<K, T>::Zero();
+  Block<T, K, K> gain = identity_block<T, K>();
+  Block<T, K, K> spread{};
+  Vector<N, T> predicted;                           ///< The mean before the updates that end the link.
+  Vector<K, T> corrections = Vector<K, T>::Zero();  ///< Their sum, as a tangent vector at the last mean.
+  T carried = 1;                                    ///< The least of `Correction::carried`.
+  bool fresh = true;                                ///< No step has been taken yet.
+
+  explicit Link(const Vector<N, T>& mean) : predicted(mean) {}
+
+  void add_prediction(const Block<T, K, K>& step_gain, const Block<T, K, K>& remainder, const Vector<N, T>& mean) {
+    spread = fresh ? remainder : merge_roots<Factoring>(spread, times_lower(gain, remainder));
+    gain = fresh ? step_gain : gain * step_gain;
+    predicted = mean;
+    corrections.setZero();
+    fresh = false;
+  }
+
+  template <Policy Method, int Size>
+  void add_update(const Method& policy, const Belief<T, N, K>& prior, const Correction<T, N, K, Size>& step) {
+    offset += gain * step.shift;
+    gain = times_lower(gain, step.conditional.remainder.root);
+    carried = smaller(carried, step.carried);
+    corrections = apply_leading(carry_part(policy, step.carried, prior.mean, step.posterior.mean),
+                                add(corrections, prior.root * step.shift));
+    fresh = false;
+  }
+
+  /// Steps on a curved manifold do not add up as vectors do. Given that the state at the link's end is `state`, which
+  /// the sums put at the ξ of `white`, this is the ξ that takes the sums there from the predicted mean instead.
+  template <Policy Method>
+  Vector<K, T> straightened([[maybe_unused]] const Method& policy, [[maybe_unused]] const Belief<T, N, K>& end,
+                            [[maybe_unused]] const Belief<T, N, K>& state, const Vector<K, T>& white) const {
+    constexpr int curved = decltype(about(policy.chart, predicted))::curved_dimension;
+    if constexpr (curved > 0) {
+      const Vector<K, T> whole = apply_leading(carry_part(policy, carried, predicted, end.mean),
+                                               about(policy.chart, predicted).minus(state.mean));
+      const Vector<K, T> sum = add(corrections, end.root * white);
+      Vector<K, T> gap = Vector<K, T>::Zero();
+      T narrowest = std::numeric_limits<T>::infinity();
+      for (int j = 0; j < curved; ++j) {
+        gap[j] = whole[j] - sum[j];
+        narrowest = smaller(narrowest, squared_norm(slice<curved>(column_of(state.root, j))));
+      }
+      // A gap of a hundredth of a σ, or of rounding, is left.
+      const bool matters = squared_norm(gap) > narrowest / 10'000 + 10'000 * epsilon<T> * epsilon<T>;
+      if (matters && all_finite<T>(gap)) return add(white, white_of(end.root, gap));
+    }
+    return white;
+  }
+
+  /// Accounts for the curvature of the updates so far, before a prediction follows them.
+  template <Policy Method>
+  void end_updates(const Method& policy, const Belief<T, N, K>& now) {
+    if (!fresh) offset += gain * straightened(policy, now, now, Vector<K, T>::Zero().eval());
+  }
+};
+
+/// The backward pass. It starts at the filter's estimate, and each step gives a smoothed estimate further back.
+template <Form Factoring, Policy Method, class T, int N, int K>
+class BackwardPass {
+ public:
+  BackwardPass(const Method& policy, const Belief<T, N, K>& last) : policy_(policy), filtered_(last), smoothed_(last) {}
+
+  /// `link` leads from the `filtered` estimate to the one that the pass stands at.
+  void step_back(const Link<Factoring, T, N, K>& link, const Belief<T, N, K>& filtered) {
+    white_ = add(link.offset, link.gain * link.straightened(policy_, filtered_, smoothed_, white_));
+    root_ = merge_roots<Factoring>(link.spread, times_lower(link.gain, root_));
+    filtered_ = filtered;
+    carried_ = smaller(carried_, link.carried);
+    smoothed_ = {about(policy_.chart, filtered.mean).plus(filtered.root * white_), times_lower(filtered.root, root_)};
+    multiply_leading(carry_part(policy_, carried_, filtered.mean, smoothed_.mean), smoothed_.root);
+  }
+
+  Gaussian<N, T> estimate() const {
+    const Vector<N, T> mean = policy_.project(smoothed_.mean);
+    return {all_finite<T>(mean) ? mean : smoothed_.mean, ambient_covariance(policy_, smoothed_)};
+  }
+
+ private:
+  const Method& policy_;
+  Belief<T, N, K> filtered_, smoothed_;
+  T carried_ = 1;
+  Vector<K, T> white_ = Vector<K, T>::Zero();     ///< The smoothed mean of the filtered estimate's ξ,
+  Block<T, K, K> root_ = identity_block<T, K>();  ///< and the root of its covariance.
+};
+
+/// A filter that keeps the link from its last mark to its present estimate: what every smoother steps with.
+template <ModelPart Process, int Size, std::floating_point T, Policy Method, Form Factoring>
+class UKFSE_DETAIL_ABI LinkedFilter {
+  using Filter = Ukf<Process, Size, T, Method, Factoring>;
+  static constexpr int dimension = dimension_of<ChartOf<Method>, Size>;
+
+ public:
+  explicit LinkedFilter(Filter filter) : filter_(std::move(filter)), link_(filter_.mean()) {}
+
+  /// The forward filter, for its estimate so far.
+  const Filter& filter() const { return filter_; }
+
+  template <class... Inputs>
+  Result<T> predict(T dt, const Inputs&... inputs) {
+    return linked(
+        [&](const auto& each) { return FilterAccess::advance(filter_, Smoothing<Factoring>{}, each, dt, inputs...); });
+  }
+
+  template <class Samples, class Read = AsItIs>
+    requires BurstOf<Samples, Read>
+  Result<T> predict_burst(const Samples& samples, const Read& read = {}) {
+    return linked([&](const auto& each) {
+      return FilterAccess::advance_burst(filter_, Smoothing<Factoring>{}, each, samples, read);
+    });
+  }
+
+  template <ModelPart Sensor, Reading Z, class... Inputs>
+  auto update(const Sensor& sensor, const Z& reading, const Inputs&... inputs) {
+    const auto taken = [&](const auto& step) { link_.add_update(policy(), belief(), step); };
+    return FilterAccess::fuse(filter_, taken, sensor, reading, inputs...);
+  }
+
+  template <ModelPart Covariance>
+  Result<T> widen(const Covariance& noise) {
+    return linked(
+        [&](const auto& each) { return FilterAccess::add_noise(filter_, Smoothing<Factoring>{}, each, noise); });
+  }
+
+  /// Readings after a reset say nothing about the estimates before it.
+  Result<T> reset(const Gaussian<Size, T>& prior) {
+    return linked([&](const auto& each) {
+      const Result<T> result = filter_.reset(prior);
+      Conditional<T, dimension, dimension> unrelated{};
+      unrelated.remainder.root = identity_block<T, dimension>();
+      each(Prediction{filter_.mean(), unrelated});
+      return result;
+    });
+  }
+
+ protected:
+  using Estimate = Belief<T, Size, dimension>;
+  using Steps = Link<Factoring, T, Size, dimension>;
+
+  /// A filtered estimate, and the link to it from the mark before.
+  struct Mark {
+    Estimate filtered;
+    Steps from_previous;
+  };
+
+  Mark mark() { return {belief(), std::exchange(link_, Steps{filter_.mean()})}; }
+
+  /// Calls visit(k, pass) for the marks from `count` - 1 down to 0, where mark(k) gives mark k.
+  template <class Marks, class Visit>
+  void pass_back(std::size_t count, const Marks& mark, const Visit& visit) const {
+    BackwardPass<Factoring, Method, T, Size, dimension> pass{policy(), belief()};
+    for (std::size_t k = count; k-- > 0;) {
+      pass.step_back(k + 1 == count ? link_ : mark(k + 1).from_previous, mark(k).filtered);
+      visit(k, pass);
+    }
+  }
+
+ private:
+  const Method& policy() const { return FilterAccess::policy(filter_); }
+  const Estimate& belief() const { return FilterAccess::belief(filter_); }
+
+  /// Runs step(each), and keeps the predictions that it reports only if it succeeds.
+  template <class Step>
+  Result<T> linked(const Step& step) {
+    Steps link = link_;
+    link.end_updates(policy(), belief());
+    bool stepped = false;
+    const Result<T> result = step([&](const auto& next) {
+      link.add_prediction(next.covariance.gain, next.covariance.remainder.root, next.mean);
+      stepped = true;
+    });
+    if (result && stepped) link_ = link;
+    return result;
+  }
+
+  Filter filter_;
+  Steps link_;
+};
+
+}  // namespace ukfse::detail

@@ -1,0 +1,34 @@
+#pragma once
+
+// The time update of the unscented Kalman filter. `Ukf::predict` calls it; nothing here is public.
+//
+// The state is x = mean ⊞ L ξ, for white noise ξ: L is a square root of the covariance P, and ⊞ is the policy's `plus`.
+
+#include "ukfse/filter/detail/checks.hpp"
+#include "ukfse/filter/detail/motion.hpp"
+#include "ukfse/filter/transform.hpp"
+
+namespace ukfse::detail {
+
+/// One prediction. The `motion` is the process with its time step and its inputs.
+template <class T, class Method, class Factoring, int N, int K, class Process>
+auto predict(const Setup<T, Method>& setup, Factoring form, const Belief<T, N, K>& prior, const Process& motion,
+             Verdict<T>& verdict) {
+  const Method& policy = setup.policy;
+  const Vector<N, T>& start = projected(policy, prior.mean, verdict);
+
+  // Sigma points through the process give the predicted mean, the slopes A and the curvature E.
+  const auto image = unscented_image(setup, start, prior.root, motion);
+  const Vector<N, T> mean = image.about_origin.plus(image.mean);
+  const auto process_noise = motion.noise(start, mean, image);  // Q
+
+  Prediction next{policy.feedback(mean, motion.dt),                                // Pulled back toward the manifold.
+                  factorise(form, process_noise, image.slopes, image.curvature)};  // P = A Aᵀ + E Eᵀ + Q
+  carry_after_prediction(policy, image.about_origin.origin, next);
+
+  check_model<Process>(verdict, all_finite<T>(mean), process_noise, Status::bad_process_noise);
+  check_finite(verdict, next.mean, next.factor());
+  return next;
+}
+
+}  // namespace ukfse::detail

@@ -1,0 +1,67 @@
+#pragma once
+
+// The measurement update of the unscented Kalman filter. `Ukf::update` calls it; nothing here is public.
+//
+// The state is x = mean ⊞ L ξ, for white noise ξ: L is a square root of the covariance P, and ⊞ is the policy's `plus`.
+// The sensor reads ẑ + A ξ, plus what is independent of ξ. So the cross-covariance is L Aᵀ, and the Kalman gain is
+// K = L Aᵀ S⁻¹. The update is worked on ξ, whose covariance is the identity.
+
+#include "ukfse/filter/detail/axes.hpp"
+#include "ukfse/filter/detail/checks.hpp"
+#include "ukfse/filter/detail/measurement.hpp"
+#include "ukfse/filter/detail/pieces.hpp"
+#include "ukfse/filter/transform.hpp"
+
+namespace ukfse::detail {
+
+/// Sigma points through the sensor give the predicted measurement ẑ, the slopes A and the curvature E.
+template <class T, class Method, int N, int K, class Sensor>
+auto expect(const Setup<T, Method>& setup, const Belief<T, N, K>& prior, const Sensor& measurement) {
+  Expectation<decltype(unscented_image(setup, prior.mean, prior.root, measurement)), Sensor, T, N> expected{
+      .image = unscented_image(setup, prior.mean, prior.root, measurement),
+      .noise = measurement.noise(prior.mean, expected.image),  // R
+      .innovation = measurement.innovation(expected.image)};   // z - ẑ
+  measurement.forget_missing(expected.image);
+  return expected;
+}
+
+/// The Kalman update.
+template <Policy Method, Form Factoring, class T, int N, int K, class Sensor, class Expected>
+auto correct(const Method& policy, Factoring form, const Belief<T, N, K>& prior, const Sensor& measurement,
+             const Expected& expected) {
+  // The innovation covariance S = A Aᵀ + E Eᵀ + R, the gain Aᵀ S^(-T/2), and the root of I - Aᵀ S⁻¹ A.
+  Correction<T, N, K, Expected::size> step{form, expected.noise, expected.image.slopes, expected.image.curvature};
+  const auto& [s, gain, remainder] = step.conditional;
+
+  const auto white = whiten(s, expected.innovation);  // S^(-1/2) (z - ẑ)
+  step.nis = squared_norm(white);                     // The Mahalanobis distance, squared.
+  step.shift = gain * white;                          // The mean of ξ, given z.
+
+  multiply_by_lower(prior.root, remainder.root, step.posterior.root);    // P - K S Kᵀ
+  move_mean(policy, prior, prior.root * step.shift, measurement, step);  // mean ⊞ K (z - ẑ)
+  return step;
+}
+
+/// One update. It fills in the figures of `result`.
+template <class T, class Method, Form Factoring, int N, int K, class Sensor, int Size>
+auto update(const Setup<T, Method>& setup, Factoring form, const Belief<T, N, K>& prior, const Sensor& measurement,
+            const Gate<RealOf<T>>& gate, UpdateResult<Size, T>& result, Verdict<T>& verdict) {
+  const auto expected = expect(setup, prior, measurement);
+  auto step = correct(setup.policy, form, prior, measurement, expected);
+  report(expected, step, result);
+  check_expectation<Sensor>(verdict, expected, step);
+
+  // A sensor that is too nonlinear over the prior is fused a share at a time, with fresh sigma points for each.
+  if (setup.max_pieces > 1) {
+    const auto nonlinear = verdict.ok() && is_nonlinear(measurement, expected, step);
+    if (any(nonlinear)) correct_in_pieces(nonlinear, setup, form, prior, measurement, gate, step, result);
+  }
+
+  verdict.require(step.conditional.factor.definite, Status::singular_innovation);
+  verdict.require(gate.accepts(result.nis), Status::outlier);
+
+  project_posterior(setup.policy, step, verdict);
+  return step;
+}
+
+}  // namespace ukfse::detail
