@@ -3,11 +3,11 @@
 
 #include <algorithm>
 #include <cstdio>
-#include <cstring>
 #include <optional>
 
 #include "support/catch.hpp"
 #include "support/numbers.hpp"
+#include "ukfse/estimation/guarded.hpp"
 #include "ukfse/models/gyro_satellite.hpp"
 #include "ukfse/ukfse.hpp"
 
@@ -15,8 +15,7 @@ using namespace ukfse;
 
 namespace {
 
-constexpr double dt = 0.1, magnetometer_sigma = 1.5, sun_sigma = degree, gate = 0.9999;
-constexpr double rate_walk = 2e-3;  // rad/s per √s: how fast the estimator lets the rate change.
+constexpr double dt = 0.1, magnetometer_sigma = 1.5, sun_sigma = degree;
 constexpr long minute = 600;
 
 /// A CubeSat's MEMS gyro.
@@ -25,10 +24,8 @@ constexpr GyroSatellite<T> settings{
     .gyro_noise = T(0.15 * degree), .spin_noise = 0, .bias_walk = T(0.002 * degree), .bias_sigma = T(3 * degree)};
 constexpr GyroSatellite<> satellite = settings<double>;
 
-enum Instrument : std::uint8_t { gyro, magnetometer, sun };
-
 struct Sample {
-  std::array<std::optional<Vector<3>>, 3> readings;
+  std::array<std::optional<Vector<3>>, 3> readings;  ///< The gyro, the magnetometer and the sun sensor.
   Vector<3> field, sun_model;
 };
 
@@ -93,78 +90,37 @@ class Faults {
   unsigned outages_ = 0, silent_ = 0;
 };
 
-/// The way to fly that docs/faults.md describes. An input cannot be gated, so a second filter screens the gyro.
+/// Flies a `Guarded` filter, and checks each step from outside.
 template <class T, class Factoring>
-class Estimator {
-  using Vector3 = Vector<3, T>;
-
-  struct Same {
-    Vector3 operator()(const Vector3& rate) const { return rate; }
-  };
-  struct Steady {
-    Vector3 operator()(const Vector3& rate, T /*step*/) const { return rate; }
-    T noise(const Vector3& /*rate*/, T step) const { return T(rate_walk * rate_walk) * step; }
-  };
-
+class Audit {
  public:
   long failed_steps = 0, changed_by_failure = 0, not_finite = 0;
-  std::array<HealthMonitor, 3> health{HealthMonitor{}, HealthMonitor{}, HealthMonitor{}};
+  Guarded<Ukf<GyroProcess<T>, 7, T, Anchored<std::remove_const_t<decltype(gyro_state)>>, Factoring>> filter{
+      {GyroProcess{settings<T>}, settings<T>.prior({1, 0, 0, 0}, 0.1), Anchored{gyro_state}}};
 
-  Vector<4> attitude() const { return filter_.mean().template head<4>().template cast<double>(); }
+  Vector<4> attitude() const { return filter.mean().template head<4>().template cast<double>(); }
 
   void step(const Sample& sample) {
-    const std::optional<Vector3> rate = screened(sample.readings[gyro]);
-    (void)audited([&] { return filter_.predict(T(dt), rate.value_or(rate_.mean())); });
-    // The error of a rate that is held builds up for as long as it is held.
-    held_ = rate ? 0 : held_ + T(dt);
-    if (!rate) widen(std::sqrt(2 * held_ * T(dt) * rate_.covariance()(0, 0)));
-    fuse(magnetometer, VectorSensor{T(magnetometer_sigma)}, sample, sample.field);
-    fuse(sun, DirectionSensor{T(sun_sigma)}, sample, sample.sun_model);
-    not_finite += filter_.mean().allFinite() && filter_.covariance().allFinite() ? 0 : 1;
+    const auto &rate = sample.readings[0], &field = sample.readings[1], &sunward = sample.readings[2];
+    audited([&] {
+      return filter.predict(T(dt), rate.value_or(Vector<3>::Constant(std::numeric_limits<double>::quiet_NaN())));
+    });
+    if (field) audited([&] { return filter.update(VectorSensor{T(magnetometer_sigma)}, *field, sample.field); });
+    if (sunward) audited([&] { return filter.update(DirectionSensor{T(sun_sigma)}, *sunward, sample.sun_model); });
+    not_finite += filter.mean().allFinite() && filter.covariance().allFinite() ? 0 : 1;
   }
 
  private:
-  std::optional<Vector3> screened(const std::optional<Vector<3>>& reading) {
-    if (!rate_.predict(T(dt)) || !reading) return std::nullopt;
-    const Vector3 rate = reading->cast<T>();
-    const Health found =
-        health[gyro].observe(rate_.update(Model{Same{}, std::pow(satellite.gyro_noise, 2) / dt}, rate));
-    if (found == Health::lost) (void)rate_.reset(unknown_rate_);
-    return found == Health::good ? std::optional{rate} : std::nullopt;
-  }
-
-  template <class Sensor>
-  void fuse(Instrument which, const Sensor& sensor, const Sample& sample, const Vector<3>& reference) {
-    if (!sample.readings[which]) return;
-    const Vector3 reading = sample.readings[which]->cast<T>();
-    const Vector3& known = reference.cast<T>();
-    const auto result = audited([&] { return filter_.update(sensor, reading, known); });
-    if (health[which].observe(result) == Health::lost)
-      widen(std::min(T(3), result.innovation.norm() / known.norm()) / 2);
-  }
-
-  void widen(T sigma) {
-    (void)audited([&] { return filter_.widen(TangentNoise{gyro_state, stack(Vector3::Constant(sigma), 0, 0, 0)}); });
-  }
-
+  /// A reading that the gate rejects may still show that the filter is lost, or decide a jump of the gyro.
   template <class Step>
-  auto audited(const Step& take) {
-    const auto* bytes = reinterpret_cast<const unsigned char*>(&filter_);
-    std::array<unsigned char, sizeof filter_> before;
-    std::memcpy(before.data(), bytes, before.size());
-    auto result = take();
-    if (!result) {
-      ++failed_steps;
-      changed_by_failure += std::memcmp(before.data(), bytes, before.size()) != 0 ? 1 : 0;
-    }
-    return result;
+  void audited(const Step& take) {
+    const auto before = filter.estimate();
+    const Status status = take().status;
+    if (status == Status::ok) return;
+    ++failed_steps;
+    if (status == Status::outlier) return;
+    changed_by_failure += filter.mean() != before.mean || filter.covariance() != before.covariance ? 1 : 0;
   }
-
-  Ukf<GyroProcess<T>, 7, T, Anchored<std::remove_const_t<decltype(gyro_state)>>, Factoring> filter_{
-      GyroProcess{settings<T>}, settings<T>.prior({1, 0, 0, 0}, 0.1), Anchored{gyro_state}, {.gate = gate}};
-  Gaussian<3, T> unknown_rate_{Vector3::Zero(), Matrix<3, 3, T>::Identity()};
-  Ukf<Steady, 3, T> rate_{Steady{}, unknown_rate_, {}, {.gate = gate}};
-  T held_ = 0;
 };
 
 /// Squared attitude errors of the two flights, over the same steps.
@@ -180,7 +136,7 @@ void endure(const char* name, long steps) {
   INFO(name);
   World world{Draws{1}};
   Faults faults{2};
-  Estimator<T, Factoring> faulty, clean;
+  Audit<T, Factoring> faulty, clean;
   Errors all, second_minute, stretch;
   double worst_stretch = 0;
   int stretches = 0;
@@ -206,9 +162,8 @@ void endure(const char* name, long steps) {
   std::printf(
       "%s: %ld steps, %ld refused, lost %d times. RMS error %.3f° when clean; with faults x%.3f, x%.3f in the second "
       "minute after an outage, x%.3f in the worst of %d stretches\n",
-      name, steps, faulty.failed_steps,
-      static_cast<int>(faulty.health[magnetometer].report().times_lost + faulty.health[sun].report().times_lost),
-      clean_rms / degree, all.ratio(), second_minute.ratio(), worst_stretch, stretches);
+      name, steps, faulty.failed_steps, static_cast<int>(faulty.filter.report().times_lost), clean_rms / degree,
+      all.ratio(), second_minute.ratio(), worst_stretch, stretches);
 
   CHECK(faulty.not_finite == 0);
   CHECK(faulty.failed_steps > steps / 100);

@@ -13,6 +13,7 @@
 #ifdef UKFSE_DETAIL_COMPACT
 #define UKFSE_DETAIL_INLINE
 #define UKFSE_DETAIL_STEP
+#define UKFSE_DETAIL_STAGE
 #define UKFSE_DETAIL_KERNEL __attribute__((noinline))
 #else
 // GCC's flatten reaches all the way down, but not past a function that is always inlined. Clang's reaches one level.
@@ -23,6 +24,8 @@
 #endif
 // The entry of a predict or an update. All that it calls is inlined, but for the kernels and the rare paths.
 #define UKFSE_DETAIL_STEP __attribute__((flatten))
+// A stage of a step that a rare path takes too, and that is compiled once for both.
+#define UKFSE_DETAIL_STAGE __attribute__((noinline, flatten))
 // A kernel is compiled once for its sizes, as one piece, and shared by every model and policy.
 #define UKFSE_DETAIL_KERNEL __attribute__((noinline, flatten))
 #endif

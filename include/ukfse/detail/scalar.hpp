@@ -111,6 +111,15 @@ bool lane(const Mask<T, Width>& value, int index) {
   return value[index];
 }
 
+template <std::floating_point T>
+void set_lane(T& number, int /*index*/, T value) {
+  number = value;
+}
+template <class T, int Width>
+void set_lane(Pack<T, Width>& number, int index, T value) {
+  number.set(index, value);
+}
+
 /// function(value), lane by lane.
 template <class T, std::invocable<RealOf<T>> Function>
 T by_lane(const T& value, const Function& function) {

@@ -16,6 +16,7 @@
 #include "ukfse/embedding/product.hpp"
 #include "ukfse/embedding/sphere.hpp"
 #include "ukfse/embedding/uncertainty.hpp"
+#include "ukfse/filter/detail/verdict.hpp"
 #include "ukfse/filter/status.hpp"
 
 namespace ukfse {
@@ -56,15 +57,7 @@ class Score {
  public:
   /// A refused step fails the run. A reading that the gate rejects does not.
   void check(const Result<T>& step) {
-    if (step) return;
-    const auto verdict = [](Status status) {
-      return status == Status::ok || status == Status::outlier ? 0 : detail::not_a_number<T>;
-    };
-    if constexpr (std::floating_point<T>) {
-      steps_ += verdict(step.status);
-    } else {
-      steps_ += T::generate([&](int i) { return verdict(step.status[static_cast<std::size_t>(i)]); });
-    }
+    if (!step) steps_ += select(detail::was_judged(step), T(0), T(detail::not_a_number<T>));
   }
 
   /// Compares an estimate with the truth. A manifold smaller than the state scores the leading coordinates alone, so

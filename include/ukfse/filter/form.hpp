@@ -75,8 +75,8 @@ ConditionOf<T> swamped(const T& trace, const Sources<T, Size, Added, Diagonal>& 
 }
 
 template <bool Unroll, class T, int Size, int K, class... Parts>
-UKFSE_DETAIL_APART void condition_precisely(const ConditionOf<T>& where, Conditional<T, K, Size>& result,
-                                            const Parts&... parts) {
+UKFSE_DETAIL_RARE void condition_precisely(const ConditionOf<T>& where, Conditional<T, K, Size>& result,
+                                           const Parts&... parts) {
   const auto precise = condition_by_reflections<Unroll>(parts...);
   copy_where(where, precise.factor, result.factor);
   copy_where(where, precise.gain, result.gain);

@@ -77,6 +77,16 @@ class [[nodiscard]] UKFSE_DETAIL_ABI UpdateResult : public Result<T> {
   detail::Block<T, Size, Size> root_{};
 };
 
+/// What `preview` gives: the result of an update that was not made, and two things more. Both are those of the update
+/// taken whole, as `innovation_covariance()` is.
+template <int Size, int ReadingSize, int StateSize, Scalar T = double>
+struct [[nodiscard]] UKFSE_DETAIL_ABI Preview : UpdateResult<Size, T> {
+  /// The predicted measurement.
+  Vector<ReadingSize, T> expected = Vector<ReadingSize, T>::Zero();
+  /// The Kalman gain: to first order, the update would add gain · innovation to `mean()`.
+  Matrix<StateSize, Size, T> gain = Matrix<StateSize, Size, T>::Zero();
+};
+
 namespace detail {
 
 struct UpdateAccess {

@@ -13,16 +13,17 @@
 // It allocates, about 3 n² numbers for each keep(), so ukfse.hpp leaves it out.
 
 #include <cstddef>
-#include <deque>
+#include <memory>
 #include <utility>
 #include <vector>
 
-#include "ukfse/filter/detail/link.hpp"
+#include "ukfse/filter/detail/linked_filter.hpp"
 #include "ukfse/filter/ukf.hpp"
 
 namespace ukfse {
 
-/// It has the filter's `predict`, `update`, `widen` and `reset`, and `filter()` gives the forward filter.
+/// It has all of the filter's calls, and `filter()` gives the forward filter. Copies share what was kept before them,
+/// so a copy costs little more than one of the filter.
 template <ModelPart Process, int Size, std::floating_point T = double, Policy Method = Euclidean,
           Form Factoring = CovarianceForm>
 class UKFSE_DETAIL_ABI Smoother : public detail::LinkedFilter<Process, Size, T, Method, Factoring> {
@@ -32,19 +33,39 @@ class UKFSE_DETAIL_ABI Smoother : public detail::LinkedFilter<Process, Size, T, 
   explicit Smoother(Ukf<Process, Size, T, Method, Factoring> filter) : Base(std::move(filter)) {}
 
   /// Asks for a smoothed estimate of the state as it is now.
-  void keep() { kept_.push_back(this->mark()); }
+  void keep() {
+    newest_ = std::make_shared<Kept>(this->mark(), newest_);
+    ++count_;
+  }
 
   /// The kept estimates in order, each given every reading so far. Stepping may go on afterwards.
   std::vector<Gaussian<Size, T>> smooth() const {
-    std::vector<Gaussian<Size, T>> estimates(kept_.size());
+    std::vector<Gaussian<Size, T>> estimates(count_);
+    const Kept* kept = newest_.get();
+    auto place = estimates.rbegin();
     this->pass_back(
-        kept_.size(), [&](std::size_t k) -> const auto& { return kept_[k]; },
-        [&](std::size_t k, const auto& pass) { estimates[k] = pass.estimate(); });
+        count_, [&]() -> const auto& { return std::exchange(kept, kept->earlier.get())->mark; },
+        [&](const auto& pass) { *place++ = pass.estimate(); });
     return estimates;
   }
 
  private:
-  std::deque<typename Base::Mark> kept_;
+  struct Kept {
+    typename Base::Mark mark;
+    std::shared_ptr<Kept> earlier;
+
+    Kept(const typename Base::Mark& own, std::shared_ptr<Kept> before) : mark(own), earlier(std::move(before)) {}
+    Kept(const Kept&) = delete;
+    Kept& operator=(const Kept&) = delete;
+
+    /// Frees the list in a loop, since a recursion would be as deep as the log is long.
+    ~Kept() {
+      while (earlier.use_count() == 1) earlier = std::shared_ptr<Kept>{std::move(earlier->earlier)};
+    }
+  };
+
+  std::shared_ptr<Kept> newest_;
+  std::size_t count_ = 0;
 };
 
 }  // namespace ukfse

@@ -24,6 +24,7 @@ enum class Status : std::uint8_t {
   singular_innovation,
   outlier,
   not_converged,
+  too_late,
 };
 
 /// The cause, as a phrase for a log.
@@ -55,6 +56,8 @@ constexpr const char* describe(Status status) {
       return "the reading lies outside the gate";
     case Status::not_converged:
       return "the projection onto the manifold did not converge";
+    case Status::too_late:
+      return "the sample is older than any that the timeline still holds";
   }
   return "unknown status";
 }

@@ -75,6 +75,7 @@ class UKFSE_DETAIL_ABI Ukf {
   /// The process, whose settings may be changed between steps.
   Process& process() { return process_; }
   const Process& process() const { return process_; }
+  const Method& policy() const { return setup_.policy; }
 
   /// Advances by dt seconds. The inputs go on to the process. A step of zero changes nothing.
   template <class... Inputs>
@@ -95,6 +96,13 @@ class UKFSE_DETAIL_ABI Ukf {
   template <ModelPart Sensor, Reading Z, class... Inputs>
   auto update(const Sensor& sensor, const Z& reading, const Inputs&... inputs) {
     return fuse(detail::discard, sensor, reading, inputs...);
+  }
+
+  /// What `update` would give, with the expected reading and the Kalman gain beside it. It changes nothing.
+  template <ModelPart Sensor, Reading Z, class... Inputs>
+  UKFSE_DETAIL_STEP auto preview(const Sensor& sensor, const Z& reading, const Inputs&... inputs) const {
+    using Shape = detail::ReadingShape<detail::Measurement<T, Size, Sensor, Z, Inputs...>>;
+    return try_update<Preview<Shape::dimension, Shape::size, Size, T>>(detail::discard, sensor, reading, inputs...);
   }
 
   /// Adds to the covariance, as a way back from `Health::lost`. Takes a noise value, or a function of the state.
@@ -189,12 +197,20 @@ class UKFSE_DETAIL_ABI Ukf {
   /// taken(correction) sees an update that succeeded, just before it is kept.
   template <class Taken, ModelPart Sensor, Reading Z, class... Inputs>
   UKFSE_DETAIL_STEP auto fuse(const Taken& taken, const Sensor& sensor, const Z& reading, const Inputs&... inputs) {
-    using Measurement = detail::Measurement<T, Size, Sensor, Z, Inputs...>;
-    constexpr int components = detail::ReadingShape<Measurement>::dimension;
-    const Measurement measurement{sensor, reading, detail::InputList<Inputs...>{inputs...}};
-    const auto gate = measurement.gate(setup_.gate_tail, components);
+    using Shape = detail::ReadingShape<detail::Measurement<T, Size, Sensor, Z, Inputs...>>;
+    const auto keep = [&](const auto& step, const Verdict& verdict) {
+      taken(step);
+      detail::copy_where(verdict.ok(), step.posterior, belief_);
+    };
+    return try_update<UpdateResult<Shape::dimension, T>>(keep, sensor, reading, inputs...);
+  }
 
-    UpdateResult<components, T> result;
+  template <class Outcome, class Keep, ModelPart Sensor, Reading Z, class... Inputs>
+  Outcome try_update(const Keep& keep, const Sensor& sensor, const Z& reading, const Inputs&... inputs) const {
+    const detail::Measurement<T, Size, Sensor, Z, Inputs...> measurement{sensor, reading,
+                                                                         detail::InputList<Inputs...>{inputs...}};
+    Outcome result;
+    const auto gate = measurement.gate(setup_.gate_tail, result.degrees_of_freedom);
     result.status = readiness_.status;
     result.degrees_of_freedom = gate.degrees_of_freedom;
     Verdict verdict{result};
@@ -203,10 +219,7 @@ class UKFSE_DETAIL_ABI Ukf {
       return result;
     }
     const auto step = detail::update(setup_, Factoring{}, belief_, measurement, gate, result, verdict);
-    if (verdict.any_ok()) {
-      taken(step);
-      detail::copy_where(verdict.ok(), step.posterior, belief_);
-    }
+    if (verdict.any_ok()) keep(step, verdict);
     return result;
   }
 

@@ -16,7 +16,7 @@ namespace ukfse::detail {
 
 /// Sigma points through the sensor give the predicted measurement ẑ, the slopes A and the curvature E.
 template <class T, class Method, int N, int K, class Sensor>
-auto expect(const Setup<T, Method>& setup, const Belief<T, N, K>& prior, const Sensor& measurement) {
+UKFSE_DETAIL_STAGE auto expect(const Setup<T, Method>& setup, const Belief<T, N, K>& prior, const Sensor& measurement) {
   Expectation<decltype(unscented_image(setup, prior.mean, prior.root, measurement)), Sensor, T, N> expected{
       .image = unscented_image(setup, prior.mean, prior.root, measurement),
       .noise = measurement.noise(prior.mean, expected.image),  // R
@@ -27,8 +27,8 @@ auto expect(const Setup<T, Method>& setup, const Belief<T, N, K>& prior, const S
 
 /// The Kalman update.
 template <Policy Method, Form Factoring, class T, int N, int K, class Sensor, class Expected>
-auto correct(const Method& policy, Factoring form, const Belief<T, N, K>& prior, const Sensor& measurement,
-             const Expected& expected) {
+UKFSE_DETAIL_STAGE auto correct(const Method& policy, Factoring form, const Belief<T, N, K>& prior,
+                                const Sensor& measurement, const Expected& expected) {
   // The innovation covariance S = A Aᵀ + E Eᵀ + R, the gain Aᵀ S^(-T/2), and the root of I - Aᵀ S⁻¹ A.
   Correction<T, N, K, Expected::size> step{form, expected.noise, expected.image.slopes, expected.image.curvature};
   const auto& [s, gain, remainder] = step.conditional;
@@ -42,13 +42,13 @@ auto correct(const Method& policy, Factoring form, const Belief<T, N, K>& prior,
   return step;
 }
 
-/// One update. It fills in the figures of `result`.
-template <class T, class Method, Form Factoring, int N, int K, class Sensor, int Size>
+/// One update. It fills in the figures of `result`, which is an `UpdateResult` or a `Preview`.
+template <class T, class Method, Form Factoring, int N, int K, class Sensor, class Outcome>
 auto update(const Setup<T, Method>& setup, Factoring form, const Belief<T, N, K>& prior, const Sensor& measurement,
-            const Gate<RealOf<T>>& gate, UpdateResult<Size, T>& result, Verdict<T>& verdict) {
+            const Gate<RealOf<T>>& gate, Outcome& result, Verdict<T>& verdict) {
   const auto expected = expect(setup, prior, measurement);
   auto step = correct(setup.policy, form, prior, measurement, expected);
-  report(expected, step, result);
+  report(setup.policy, prior, expected, step, result);
   check_expectation<Sensor>(verdict, expected, step);
 
   // A sensor that is too nonlinear over the prior is fused a share at a time, with fresh sigma points for each.

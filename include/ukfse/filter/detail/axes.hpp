@@ -28,8 +28,8 @@ struct Mismatch {
 };
 
 template <Policy Method, class T, int N, int K, class Sensor>
-UKFSE_DETAIL_APART Mismatch<T> mismatch(const Method& policy, const Vector<N, T>& from, const Vector<N, T>& to,
-                                        const Sensor& measurement, const Vector<K, T>& error) {
+UKFSE_DETAIL_RARE Mismatch<T> mismatch(const Method& policy, const Vector<N, T>& from, const Vector<N, T>& to,
+                                       const Sensor& measurement, const Vector<K, T>& error) {
   Array<T, 3> responses;
   loop<false>(0, 3, [&](int i) {
     const Vector<N, T>& x = i == 0 ? from : to;
@@ -58,23 +58,25 @@ template <Policy Method, class T, int N, int K, int Size, class Sensor>
 UKFSE_DETAIL_RARE void carry_wide(const ConditionOf<T>& wide, const Method& policy, const Belief<T, N, K>& prior,
                                   const Sensor& measurement, Correction<T, N, K, Size>& step) {
   constexpr int clearly = 100, beyond_doubt = 1000;
-  const Vector<N, T>& moved = step.posterior.mean;
+  const auto local = about(policy.chart, prior.mean);
+  constexpr int curved = decltype(local)::curved_dimension;
 
-  // Any error serves that has no special direction.
-  Vector<K, T> error = prior.root * tabulate<T, K>([](int j) { return T(1 / static_cast<RealOf<T>>(j + 2)); });
+  // Any error and any move serve that have no special direction, and that turn by enough to stand clear of rounding.
+  const auto sizeable = [&](const Vector<K, T>& v) { return times(T(0.3F) / sqrt(local.squared_turn(v) + tiny<T>), v); };
+  Vector<K, T> error = sizeable(prior.root * tabulate<T, K>([](int j) { return T(1 / static_cast<RealOf<T>>(j + 2)); }));
+  const Vector<N, T> moved = local.plus(sizeable(tabulate<T, K>([](int i) { return T(i < curved ? 5 - 3 * (i % 4) : 0); })));
   const Mismatch<T> whole = mismatch(policy, prior.mean, moved, measurement, error);
   ConditionOf<T> in_reference = whole.in_body > clearly * whole.in_reference;
   const ConditionOf<T> in_body = whole.in_reference > beyond_doubt * whole.in_body;
 
   // An offset that the sensor also reads must not hide that it reads a reference vector.
-  constexpr int curved = decltype(about(policy.chart, moved))::curved_dimension;
   if (curved < K && !all(in_reference || in_body)) {
     for (int i = curved; i < K; ++i) error[i] = T(0);
     const Mismatch<T> turn = mismatch(policy, prior.mean, moved, measurement, error);
     in_reference = in_reference || (!in_body && turn.in_body > clearly * turn.in_reference);
   }
   step.carried = choose(in_reference || !wide, T(1), choose(in_body, T(0), T(0.5F)));
-  multiply_leading(carry_part(policy, step.carried, prior.mean, moved), step.posterior.root);
+  multiply_leading(carry_part(policy, step.carried, prior.mean, step.posterior.mean), step.posterior.root);
 }
 
 /// Moves the mean by the correction, and carries the posterior's root along.

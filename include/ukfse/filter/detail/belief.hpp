@@ -56,6 +56,15 @@ struct Setup {
 
   Weights<T> weights_for(int dimension) const { return {gamma, beta, kappa, dimension}; }
 
+  /// With the sigma points at no more than √3 σ. There they have a Gaussian's fourth moment along each axis, however many
+  /// states there are, and so do not overstate a model's curvature.
+  Setup with_gaussian_spread(int dimension) const {
+    Setup closer = *this;
+    closer.kappa = smaller(kappa, 3 / (gamma * gamma) - static_cast<Real>(dimension));
+    closer.weights = closer.weights_for(dimension);
+    return closer;
+  }
+
   bool valid() const {
     return gamma > 0 && beta >= 0 && gate_tail >= 0 && gate_tail < 1 && max_pieces > 0 &&
            all(is_finite(weights.shift + weights.half)) && policy.valid();

@@ -92,11 +92,22 @@ void check_expectation(Verdict<T>& verdict, const Expected& expected, const Corr
   verdict.require(is_finite(step.conditional.factor.trace), Status::non_finite_model);
 }
 
-template <class Expected, class T, int N, int K, int Size>
-void report(const Expected& expected, const Correction<T, N, K, Size>& step, UpdateResult<Size, T>& result) {
+/// Fills in an `UpdateResult` or a `Preview`.
+template <Policy Method, class Expected, class T, int N, int K, int Size, class Outcome>
+void report([[maybe_unused]] const Method& policy, [[maybe_unused]] const Belief<T, N, K>& prior,
+            const Expected& expected, const Correction<T, N, K, Size>& step, Outcome& result) {
+  const Factor<T, Size>& s = step.conditional.factor;
   copy_where(always<T>(), expected.innovation, result.innovation);
-  copy(step.conditional.factor.root, UpdateAccess::root(result));
+  copy(s.root, UpdateAccess::root(result));
   result.nis = step.nis;
+  if constexpr (requires { result.gain; }) {
+    result.expected = expected.image.about_origin.plus(expected.image.mean);
+    const auto tangent = about(policy.chart, prior.mean).tangent();
+    for (int j = 0; j < Size; ++j) {
+      const Vector<Size, T> unit = tabulate<T, Size>([&](int i) { return T(i == j ? 1 : 0); });
+      place(result.gain, 0, j, apply_leading(tangent, prior.root * (step.conditional.gain * whiten(s, unit))));
+    }
+  }
 }
 
 template <Policy Method, class T, int N, int K, int Size>

@@ -11,34 +11,6 @@
 
 namespace ukfse::detail {
 
-/// What the parts that are built around a filter may see of it.
-struct FilterAccess {
-  template <class Filter>
-  static const auto& belief(const Filter& filter) {
-    return filter.belief_;
-  }
-  template <class Filter>
-  static const auto& policy(const Filter& filter) {
-    return filter.setup_.policy;
-  }
-  template <class Filter, class... Args>
-  static auto advance(Filter& filter, const Args&... args) {
-    return filter.advance(args...);
-  }
-  template <class Filter, class... Args>
-  static auto advance_burst(Filter& filter, const Args&... args) {
-    return filter.advance_burst(args...);
-  }
-  template <class Filter, class... Args>
-  static auto fuse(Filter& filter, const Args&... args) {
-    return filter.fuse(args...);
-  }
-  template <class Filter, class... Args>
-  static auto add_noise(Filter& filter, const Args&... args) {
-    return filter.add_noise(args...);
-  }
-};
-
 /// A root of a aᵀ + b bᵀ.
 template <Form Factoring, class T, int K>
 Block<T, K, K> merge_roots(const Block<T, K, K>& a, const Block<T, K, K>& b) {
@@ -143,99 +115,6 @@ class BackwardPass {
   T carried_ = 1;
   Vector<K, T> white_ = Vector<K, T>::Zero();     ///< The smoothed mean of the filtered estimate's ξ,
   Block<T, K, K> root_ = identity_block<T, K>();  ///< and the root of its covariance.
-};
-
-/// A filter that keeps the link from its last mark to its present estimate: what every smoother steps with.
-template <ModelPart Process, int Size, std::floating_point T, Policy Method, Form Factoring>
-class UKFSE_DETAIL_ABI LinkedFilter {
-  using Filter = Ukf<Process, Size, T, Method, Factoring>;
-  static constexpr int dimension = dimension_of<ChartOf<Method>, Size>;
-
- public:
-  explicit LinkedFilter(Filter filter) : filter_(std::move(filter)), link_(filter_.mean()) {}
-
-  /// The forward filter, for its estimate so far.
-  const Filter& filter() const { return filter_; }
-
-  template <class... Inputs>
-  Result<T> predict(T dt, const Inputs&... inputs) {
-    return linked(
-        [&](const auto& each) { return FilterAccess::advance(filter_, Smoothing<Factoring>{}, each, dt, inputs...); });
-  }
-
-  template <class Samples, class Read = AsItIs>
-    requires BurstOf<Samples, Read>
-  Result<T> predict_burst(const Samples& samples, const Read& read = {}) {
-    return linked([&](const auto& each) {
-      return FilterAccess::advance_burst(filter_, Smoothing<Factoring>{}, each, samples, read);
-    });
-  }
-
-  template <ModelPart Sensor, Reading Z, class... Inputs>
-  auto update(const Sensor& sensor, const Z& reading, const Inputs&... inputs) {
-    const auto taken = [&](const auto& step) { link_.add_update(policy(), belief(), step); };
-    return FilterAccess::fuse(filter_, taken, sensor, reading, inputs...);
-  }
-
-  template <ModelPart Covariance>
-  Result<T> widen(const Covariance& noise) {
-    return linked(
-        [&](const auto& each) { return FilterAccess::add_noise(filter_, Smoothing<Factoring>{}, each, noise); });
-  }
-
-  /// Readings after a reset say nothing about the estimates before it.
-  Result<T> reset(const Gaussian<Size, T>& prior) {
-    return linked([&](const auto& each) {
-      const Result<T> result = filter_.reset(prior);
-      Conditional<T, dimension, dimension> unrelated{};
-      unrelated.remainder.root = identity_block<T, dimension>();
-      each(Prediction{filter_.mean(), unrelated});
-      return result;
-    });
-  }
-
- protected:
-  using Estimate = Belief<T, Size, dimension>;
-  using Steps = Link<Factoring, T, Size, dimension>;
-
-  /// A filtered estimate, and the link to it from the mark before.
-  struct Mark {
-    Estimate filtered;
-    Steps from_previous;
-  };
-
-  Mark mark() { return {belief(), std::exchange(link_, Steps{filter_.mean()})}; }
-
-  /// Calls visit(k, pass) for the marks from `count` - 1 down to 0, where mark(k) gives mark k.
-  template <class Marks, class Visit>
-  void pass_back(std::size_t count, const Marks& mark, const Visit& visit) const {
-    BackwardPass<Factoring, Method, T, Size, dimension> pass{policy(), belief()};
-    for (std::size_t k = count; k-- > 0;) {
-      pass.step_back(k + 1 == count ? link_ : mark(k + 1).from_previous, mark(k).filtered);
-      visit(k, pass);
-    }
-  }
-
- private:
-  const Method& policy() const { return FilterAccess::policy(filter_); }
-  const Estimate& belief() const { return FilterAccess::belief(filter_); }
-
-  /// Runs step(each), and keeps the predictions that it reports only if it succeeds.
-  template <class Step>
-  Result<T> linked(const Step& step) {
-    Steps link = link_;
-    link.end_updates(policy(), belief());
-    bool stepped = false;
-    const Result<T> result = step([&](const auto& next) {
-      link.add_prediction(next.covariance.gain, next.covariance.remainder.root, next.mean);
-      stepped = true;
-    });
-    if (result && stepped) link_ = link;
-    return result;
-  }
-
-  Filter filter_;
-  Steps link_;
 };
 
 }  // namespace ukfse::detail

@@ -33,7 +33,7 @@ Vector<Size, T> linearisation_error(const Sensor& measurement, const Expected& e
 
 /// The factor on a piece's share that cuts its shift to the longest, from the gain along the shift.
 template <class T, int N, int K, int Size>
-T shortening(const Correction<T, N, K, Size>& piece) {
+UKFSE_DETAIL_RARE T shortening(const Correction<T, N, K, Size>& piece) {
   const T length = sqrt(squared_norm(piece.shift)), kept = longest_shift / length;
   const T ungained =
       squared_norm(product<true>(to_matrix(piece.conditional.remainder.root), times(1 / length, piece.shift)));
@@ -77,8 +77,8 @@ struct Progress {
   ConditionOf<T> definite = always<T>();
 
   /// Each piece but the last narrows ξ by the ratio of det S to the determinant of its noise. The last brings in det R.
-  void take(const ConditionOf<T>& where, const Correction<T, N, K, Size>& piece, const T& share,
-            const ConditionOf<T>& last) {
+  UKFSE_DETAIL_RARE void take(const ConditionOf<T>& where, const Correction<T, N, K, Size>& piece, const T& share,
+                              const ConditionOf<T>& last) {
     const auto& [s, gain, narrowed] = piece.conditional;
     const T added =
         choose(last, detail::log_determinant(s.root) + Size * log(share), -detail::log_determinant(narrowed.root));
@@ -99,12 +99,13 @@ UKFSE_DETAIL_RARE void correct_in_pieces(const ConditionOf<T>& where, const Setu
                                          const Gate<RealOf<T>>& gate, Correction<T, N, K, Size>& step,
                                          UpdateResult<Size, T>& result) {
   const T tolerance(linearity_tolerance<T>);
+  const Setup<T, Method> close = setup.with_gaussian_spread(K);
   Progress<T, N, K, Size> progress{prior};
   Vector<Size, T> floor = zeros<T, Size>();
   ConditionOf<T> active = where;
   T last_ratio(0);
   for (result.pieces = 0; any(active); ++result.pieces) {
-    auto expected = expect(setup, progress.belief, measurement);
+    auto expected = expect(close, progress.belief, measurement);
     if (result.pieces == 0) floor = noise_floor<T, Size>(expected);
     const auto noise = expected.noise;
     const Vector<Size, T> variances = add(noise.diagonal(), floor);

@@ -1,0 +1,97 @@
+#pragma once
+
+// Notices an input sample that is missing, or that jumps by far more than samples usually do. It cannot tell a spike
+// from a real change; `Guarded` leaves that to the sensors.
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <tuple>
+
+#include "ukfse/filter/types.hpp"
+
+namespace ukfse::detail {
+
+/// Floating-point numbers and vectors are screened. Any other input passes as it is.
+template <class V>
+inline constexpr int screened_size = 0;
+template <class V>
+  requires std::floating_point<V> || (FixedVector<V> && std::floating_point<EntryOf<V>>)
+inline constexpr int screened_size<V> = size_of<V>;
+
+template <std::floating_point T>
+class InputScreen {
+ public:
+  static constexpr int capacity = 16;
+  using Sample = Vector<capacity, T>;
+
+  /// The screened numbers of these inputs, end to end.
+  template <class... Inputs>
+  static Sample sample_of(const Inputs&... inputs) {
+    static_assert((screened_size<Inputs> + ... + 0) <= capacity, "ukfse: Guarded screens at most 16 numbers of input");
+    Sample sample = Sample::Zero();
+    [[maybe_unused]] T* out = sample.data();
+    (
+        [&] {
+          if constexpr (screened_size<Inputs> > 0) flatten(inputs, std::exchange(out, out + size_of<Inputs>));
+        }(),
+        ...);
+    return sample;
+  }
+
+  /// Calls function(inputs...), with the screened numbers taken from `sample`.
+  template <class Function, class... Inputs>
+  static auto with_sample(const Function& function, const Sample& sample, const Inputs&... inputs) {
+    [[maybe_unused]] int next = 0;
+    [[maybe_unused]] const auto replaced = [&]<class V>(const V& input) -> decltype(auto) {
+      if constexpr (screened_size<V> == 0) {
+        return input;
+      } else if constexpr (std::floating_point<V>) {
+        return static_cast<V>(sample[next++]);
+      } else {
+        return tabulate<EntryOf<V>, size_of<V>>([&](int) { return static_cast<EntryOf<V>>(sample[next++]); });
+      }
+    };
+    return std::apply(function, std::tuple<decltype(replaced(inputs))...>{replaced(inputs)...});
+  }
+
+  bool has_sample() const { return count_ > 0; }
+  /// The last sample that was believed.
+  const Sample& held() const { return held_; }
+
+  /// Whether b is further from a, in any number, than `factor` times the usual change from one sample to the next.
+  bool jumps(const Sample& a, const Sample& b, T factor) const {
+    return count_ > settling && ((b - a).array().square() > factor * factor * change_.array()).any();
+  }
+
+  /// A change counts toward the usual one for no more than a jump, so that one real step does not blunt the screen.
+  void believe(const Sample& sample, T factor) {
+    const T share = 1 / static_cast<T>(std::clamp(count_, 1, memory));
+    if (count_ > 0) {
+      Sample squares = (sample - held_).cwiseAbs2();
+      if (count_ > settling)
+        squares = (change_.array() > 0).select(squares.cwiseMin(factor * factor * change_), squares);
+      change_ += share * (squares - change_);
+    }
+    size_ += share * (Sample::Constant(sample.squaredNorm()) - size_);
+    held_ = sample;
+    count_ = smaller(count_ + 1, memory);
+    misses_ = 0;
+  }
+
+  /// Counts a sample that the held one stood in for, and gives the σ of an error in this step that has the effect of
+  /// all such steps. The input is taken to wander by its usual change at each sample, but not beyond its own size.
+  Sample miss() {
+    const auto steps = static_cast<T>(misses_ = smaller(misses_ + 1, 1 << 30));
+    return ((2 * steps - 1) * (steps * change_).cwiseMin(size_)).cwiseSqrt();
+  }
+
+ private:
+  static constexpr int settling = 8, memory = 64;  // Samples.
+
+  Sample held_ = Sample::Zero();
+  Sample change_ = Sample::Zero(), size_ = Sample::Zero();  ///< Recent mean squares.
+  int count_ = 0, misses_ = 0;
+};
+
+}  // namespace ukfse::detail

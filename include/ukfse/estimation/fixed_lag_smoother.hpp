@@ -1,0 +1,56 @@
+#pragma once
+
+// Smoothed estimates a fixed number of steps behind the filter, in constant memory.
+//
+//   ukfse::FixedLagSmoother smoother{filter, 20};
+//   smoother.predict(dt);
+//   smoother.update(sensor, reading);
+//   smoother.keep();
+//   if (const auto estimate = smoother.smoothed()) use(*estimate);  // Of 20 keeps ago.
+//
+// It equals `Smoother` on the readings so far. It allocates once, and each estimate costs a pass back over the lag.
+
+#include <cstddef>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "ukfse/filter/detail/linked_filter.hpp"
+
+namespace ukfse {
+
+/// It has all of the filter's calls, and `filter()` gives the forward filter.
+template <ModelPart Process, int Size, std::floating_point T = double, Policy Method = Euclidean,
+          Form Factoring = CovarianceForm>
+class UKFSE_DETAIL_ABI FixedLagSmoother : public detail::LinkedFilter<Process, Size, T, Method, Factoring> {
+  using Base = detail::LinkedFilter<Process, Size, T, Method, Factoring>;
+
+ public:
+  FixedLagSmoother(Ukf<Process, Size, T, Method, Factoring> filter, std::size_t lag)
+      : Base(std::move(filter)), marks_(lag + 1, this->mark()) {}
+
+  /// Asks for a smoothed estimate of the state as it is now.
+  void keep() { marks_[kept_++ % marks_.size()] = this->mark(); }
+
+  /// The estimate that was kept `lag` keeps before the last, given every reading so far. Nothing until there is one.
+  std::optional<Gaussian<Size, T>> smoothed() const { return smoothed(marks_.size() - 1); }
+
+  /// The same for a shorter lag, as at the end of a log.
+  std::optional<Gaussian<Size, T>> smoothed(std::size_t lag) const {
+    std::optional<Gaussian<Size, T>> estimate;
+    if (lag >= marks_.size() || lag >= kept_) return estimate;
+    std::size_t next = kept_;
+    this->pass_back(
+        lag + 1, [&]() -> const auto& { return marks_[--next % marks_.size()]; },
+        [&](const auto& pass) {
+          if (next + lag + 1 == kept_) estimate = pass.estimate();
+        });
+    return estimate;
+  }
+
+ private:
+  std::vector<typename Base::Mark> marks_;  ///< A ring.
+  std::size_t kept_ = 0;
+};
+
+}  // namespace ukfse

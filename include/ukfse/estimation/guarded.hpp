@@ -1,0 +1,300 @@
+#pragma once
+
+// A filter that survives bad data: the gate, health, a screen for wild inputs and the way back, in one.
+//
+//   ukfse::Guarded guarded{filter};
+//   guarded.predict(dt, gyro);           // NaN for a sample that is missing.
+//   guarded.update(sensor, reading);
+//   if (guarded.report().lost) warn();
+//
+// Readings  are gated at 0.9999, unless the filter or the sensor has a gate of its own. When one type of sensor keeps
+//           being rejected, the filter is lost, and its covariance is widened until it explains the miss.
+// Inputs    that are missing are replaced by the last good one, and the covariance grows for it. One that jumps may be
+// a
+//           spike or a real manoeuvre, so a second filter follows the other possibility until the sensors decide.
+//
+// It never allocates. It cannot tell a lost filter from a failed sensor: stop using one that is lost again and again.
+
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <optional>
+#include <utility>
+
+#include "ukfse/estimation/detail/mixture.hpp"
+#include "ukfse/estimation/detail/widening.hpp"
+#include "ukfse/filter/health.hpp"
+
+namespace ukfse {
+
+/// Out-of-range settings give `Status::bad_settings`.
+struct GuardSettings {
+  /// The filter is lost after this many rejected readings of one type of sensor, less a third for each that is
+  /// accepted. At least 1. Larger rides out longer bursts of bad samples, and recovers later.
+  int patience = 10;
+  /// An input jumps when it changes by this many times its usual change. Above 1; infinity believes every finite input.
+  double jump = 8;
+};
+
+struct GuardReport : HealthReport {
+  std::uint64_t missing_inputs = 0;
+  std::uint64_t spikes = 0;  ///< Jumps of an input that were found to be false.
+};
+
+namespace detail {
+
+template <class Sensor>
+struct WithGate : Sensor {
+  double gate;
+};
+
+/// Its address stands for the type.
+template <class Sensor>
+inline constexpr char sensor_key = 0;
+
+}  // namespace detail
+
+template <Estimator Filter>
+class UKFSE_DETAIL_ABI Guarded {
+  using T = detail::ScalarOf<Filter>;
+  using Estimate = detail::EstimateOf<Filter>;
+  using Screen = detail::InputScreen<T>;
+  using Sample = typename Screen::Sample;
+
+ public:
+  explicit Guarded(Filter filter, const GuardSettings& settings = {})
+      : filter_(std::move(filter)), settings_(settings) {}
+
+  Result<T> ready() const {
+    return settings_.patience >= 1 && settings_.jump > 1 ? filter_.ready() : Result<T>{Status::bad_settings};
+  }
+
+  /// The wrapped filter. While a jump is undecided, it is the one that follows the likelier possibility.
+  const Filter& filter() const { return believer_ && log_odds_ > 0 ? *believer_ : filter_; }
+  const GuardReport& report() const { return report_; }
+
+  decltype(auto) mean() const { return filter().mean(); }
+  /// While a jump is undecided, the covariance covers both possibilities.
+  Estimate estimate() const {
+    if (!believer_) return filter_.estimate();
+    detail::Mixture both{policy(), filter().estimate().mean};
+    both.add(belief_in_jump(), believer_->estimate());
+    both.add(1 - belief_in_jump(), filter_.estimate());
+    return both.about_centre();
+  }
+  auto covariance() const { return estimate().covariance; }
+  const auto& process() const { return filter_.process(); }
+  const auto& policy() const { return filter_.policy(); }
+
+  /// An input that is not finite gives `Status::bad_input` only if there has been no good one to stand in for it.
+  template <class... Inputs>
+  Result<T> predict(T dt, const Inputs&... inputs) {
+    if (const Result<T> started = ready(); !started) return started;
+    if (!(dt > 0)) return {dt == 0 ? Status::ok : Status::bad_time_step};
+    const Sample sample = Screen::sample_of(inputs...);
+    const bool missing = !sample.allFinite();
+    if (missing ? screen_.has_sample() : screen_.jumps(screen_.held(), sample, jump())) {
+      return predict_in_doubt(dt, sample, inputs...);
+    }
+    const Result<T> result = step_both([&](Filter& filter) { return filter.predict(dt, inputs...); });
+    if (result) screen_.believe(sample, jump()), jumped_to_.reset();
+    return result;
+  }
+
+  /// Screens each sample, so it is a `predict` for each. It stops at the first that fails.
+  template <class Samples, class Read = detail::AsItIs>
+    requires detail::BurstOf<Samples, Read>
+  Result<T> predict_burst(const Samples& samples, const Read& read = {}) {
+    Guarded next = *this;
+    Result<T> result;
+    detail::each_sample<T>(samples, read, [&](T dt, const auto&... inputs) {
+      if (result) result = next.predict(dt, inputs...);
+    });
+    if (result) detail::overwrite(*this, next);
+    return result;
+  }
+
+  template <ModelPart Sensor, Reading Z, class... Inputs>
+  auto update(const Sensor& sensor, const Z& reading, const Inputs&... inputs) {
+    const auto& gated = with_gate(sensor);
+    const auto fuse = [&](Filter& filter) { return filter.update(gated, reading, inputs...); };
+    decltype(fuse(filter_)) result;
+    result.status = ready().status;
+    if (!result) return result;
+    result = fuse(filter_);
+    if (believer_) result = compare(result, fuse(*believer_));
+
+    if (Watch& watch = watch_of(&detail::sensor_key<Sensor>); is_lost(watch, result)) {
+      settle();
+      const detail::Measurement<T, detail::state_size<Filter>, Sensor, Z, Inputs...> measurement{
+          sensor, reading, detail::InputList<Inputs...>{inputs...}};
+      const auto& belief = detail::FilterAccess::belief(detail::core_of(filter_));
+      const auto variances = detail::explaining_variances(policy(), belief, measurement, result, watch.lost_lately);
+      (void)filter_.widen(detail::along_tangent(policy(), variances));
+      watch.lost_lately = true;
+    }
+    return result;
+  }
+
+  template <ModelPart Sensor, Reading Z, class... Inputs>
+  auto preview(const Sensor& sensor, const Z& reading, const Inputs&... inputs) const {
+    return filter().preview(with_gate(sensor), reading, inputs...);
+  }
+
+  template <ModelPart Covariance>
+  Result<T> widen(const Covariance& noise) {
+    return step_both([&](Filter& filter) { return filter.widen(noise); });
+  }
+
+  Result<T> reset(const Estimate& prior) {
+    const Result<T> result = filter_.reset(prior);
+    if (result) believer_.reset(), watches_ = {}, report_.lost = false;
+    return result;
+  }
+
+  /// For a smoother. `filter().smooth()` then gives the estimates.
+  void keep()
+    requires requires(Filter& filter) { filter.keep(); }
+  {
+    filter_.keep();
+    if (believer_) believer_->keep();
+  }
+
+ private:
+  // The logarithms of odds: that a jump is real; how much that rises if the next sample stays with it; and what
+  // decides.
+  static constexpr double odds_of_jump = -2, odds_of_staying = 4, decisive_odds = 12;
+  /// A jump that lasts this many samples is believed without the sensors.
+  static constexpr int longest_doubt = 64;
+
+  struct Watch {
+    const char* sensor = nullptr;
+    int thirds = 0;  ///< Of a rejection.
+    int accepted_in_a_row = 0;
+    bool lost_lately = false;
+  };
+
+  T jump() const { return static_cast<T>(settings_.jump); }
+  T belief_in_jump() const { return static_cast<T>(1 / (1 + std::exp(-log_odds_))); }
+
+  template <class Sensor>
+  decltype(auto) with_gate(const Sensor& sensor) const {
+    if constexpr (requires { sensor.gate; } || std::is_final_v<Sensor>) {
+      return sensor;
+    } else {
+      const double tail = detail::FilterAccess::setup(detail::core_of(filter_)).gate_tail;
+      return detail::WithGate<Sensor>{sensor, 1 - (tail > 0 ? tail : 1e-4)};
+    }
+  }
+
+  /// A step that the believer alone cannot take counts against the jump.
+  template <class Step>
+  Result<T> step_both(const Step& step) {
+    const Result<T> result = step(filter_);
+    if (result && believer_ && !step(*believer_)) decide(false);
+    return result;
+  }
+
+  /// `filter_` steps with the last good input. `believer_` takes a sample that jumped as it is.
+  template <class... Inputs>
+  UKFSE_DETAIL_APART Result<T> predict_in_doubt(T dt, const Sample& sample, const Inputs&... inputs) {
+    const auto step = [&](Filter& filter, const Sample& with) {
+      return Screen::with_sample([&](const auto&... given) { return filter.predict(dt, given...); }, with, inputs...);
+    };
+    const bool missing = !sample.allFinite();
+    if (!missing && believer_ && !jumped_to_) settle();
+    const bool is_new = !missing && !believer_;
+    if (is_new) believer_.emplace(filter_), log_odds_ = odds_of_jump, stayed_ = 0;
+
+    if (const Result<T> result = step(filter_, screen_.held()); !result) {
+      if (is_new) believer_.reset();
+      return result;
+    }
+    const Sample held = screen_.held(), sigma = screen_.miss();
+    (void)filter_.widen(detail::from_inputs(filter_, dt, held, sigma, inputs...));
+    if (missing) {
+      ++report_.missing_inputs;
+    } else {
+      // It stays if it has moved on by much less than it jumped.
+      const bool stays = jumped_to_ && 4 * (sample - *jumped_to_).norm() <= 3 * (sample - held).norm();
+      if (stays && ++stayed_ == 1) log_odds_ += odds_of_staying;
+      jumped_to_ = sample;
+    }
+    if (believer_ && !step(*believer_, jumped_to_.value_or(held))) decide(false);
+    if (believer_ && stayed_ >= longest_doubt) decide(true);
+    return {};
+  }
+
+  /// Weighs the two possibilities by a reading, and gives the result of the likelier.
+  template <class Outcome>
+  Outcome compare(const Outcome& doubting, const Outcome& believing) {
+    if ((doubting || believing) && detail::was_judged(doubting) && detail::was_judged(believing)) {
+      log_odds_ += static_cast<double>(believing.log_likelihood() - doubting.log_likelihood());
+    }
+    const bool believes = log_odds_ > 0;
+    if (!(std::abs(log_odds_) < decisive_odds)) decide(believes);
+    return believes ? believing : doubting;
+  }
+
+  void decide(bool real) {
+    if (real) {
+      detail::overwrite(filter_, *believer_);
+      if (jumped_to_) screen_.believe(*jumped_to_, jump());
+    } else {
+      ++report_.spikes;
+    }
+    believer_.reset();
+    jumped_to_.reset();
+  }
+
+  /// Ends a doubt that the sensors have not decided: the likelier filter goes on, widened toward the other.
+  void settle() {
+    if (!believer_) return;
+    const bool real = log_odds_ > 0;
+    const auto local = detail::about(policy().chart, detail::StateOf<Filter>{mean()});
+    const auto apart = detail::apply_leading(
+        local.tangent(), local.minus(detail::StateOf<Filter>{(real ? filter_ : *believer_).mean()}));
+    const Root noise{apart * std::sqrt(real ? 1 - belief_in_jump() : belief_in_jump())};
+    decide(real);
+    (void)filter_.widen(noise);
+  }
+
+  /// Types of sensor past the last place share it.
+  Watch& watch_of(const char* sensor) {
+    for (Watch& watch : watches_) {
+      if (watch.sensor == nullptr) watch.sensor = sensor;
+      if (watch.sensor == sensor) return watch;
+    }
+    return watches_.back();
+  }
+
+  bool is_lost(Watch& watch, const Result<T>& update) {
+    if (update) {
+      ++report_.accepted;
+      if (watch.lost_lately) report_.lost = false;
+      watch.thirds = detail::larger(watch.thirds - 1, 0);
+      watch.accepted_in_a_row = detail::smaller(watch.accepted_in_a_row + 1, 3 * settings_.patience);
+      watch.lost_lately = watch.lost_lately && watch.accepted_in_a_row < 3 * settings_.patience;
+      return false;
+    }
+    ++(update.status == Status::outlier ? report_.outliers : report_.refused);
+    if (update.status != Status::outlier) return false;
+    watch.accepted_in_a_row = 0;
+    if ((watch.thirds += 3) / 3 < settings_.patience) return false;
+    watch.thirds = 0;
+    ++report_.times_lost;
+    return report_.lost = true;
+  }
+
+  Filter filter_;
+  std::optional<Filter> believer_;   ///< While a jump is undecided.
+  double log_odds_ = 0;              ///< That the jump is real.
+  std::optional<Sample> jumped_to_;  ///< While the input stays away from the held one.
+  int stayed_ = 0;
+  Screen screen_;
+  std::array<Watch, 8> watches_{};
+  GuardSettings settings_;
+  GuardReport report_;
+};
+
+}  // namespace ukfse

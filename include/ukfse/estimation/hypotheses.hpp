@@ -1,0 +1,277 @@
+#pragma once
+
+// A weighted bank of filters, for a start that one Gaussian cannot cover or for rival models.
+//
+//   ukfse::Hypotheses bank{std::array{north, east, south, west}};
+//   bank.predict(dt, gyro);
+//   bank.update(sensor, reading);
+//   bank.estimate();    // The likeliest mean, with a covariance that covers its rivals.
+//
+// With a transition matrix it is the interacting multiple model (IMM) filter. It never allocates.
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <limits>
+#include <optional>
+#include <utility>
+
+#include "ukfse/estimation/detail/mixture.hpp"
+
+namespace ukfse {
+
+/// Out-of-range settings give `Status::bad_settings`. An IMM neither prunes nor merges.
+struct HypothesesSettings {
+  /// A hypothesis is dropped when its probability falls below this, in [0, 1). Larger saves time, and may drop the
+  /// truth.
+  double prune_below = 1e-12;
+  /// One that started apart from the likeliest joins it once it is within this many σ. 0 never merges.
+  double merge_within = 0.1;
+};
+
+template <Estimator Filter, std::size_t Count>
+  requires(Count > 0)
+class UKFSE_DETAIL_ABI Hypotheses {
+  using T = detail::ScalarOf<Filter>;
+  using Estimate = detail::EstimateOf<Filter>;
+  static constexpr int count = static_cast<int>(Count);
+
+ public:
+  using Weights = Vector<count>;
+  using Transition = Matrix<count>;
+
+  /// The weights need not add up to 1.
+  explicit Hypotheses(const std::array<Filter, Count>& filters, const Weights& weights = Weights::Ones(),
+                      const HypothesesSettings& settings = {})
+      : filters_(filters), weights_(weights / weights.sum()), settings_(settings) {
+    valid_ = (weights.array() >= 0).all() && weights_.allFinite() && settings.prune_below >= 0 &&
+             settings.prune_below < 1 && settings.merge_within >= 0;
+    if (!valid_) weights_.setConstant(1.0 / count);
+    for (int i = 0; i < count; ++i) {
+      const auto near_to = closeness(i);
+      for (int j = 0; j < count; ++j) started_apart_(i, j) = !near_to(j);
+    }
+  }
+
+  /// An IMM. transition(i, j) is the probability that model i gives way to model j at a prediction, so each row adds
+  /// up to 1. It mixes the filters by `reset`, which a smoother does not smooth over.
+  Hypotheses(const std::array<Filter, Count>& filters, const Weights& weights, const Transition& transition)
+      : Hypotheses(filters, weights) {
+    transition_ = transition;
+    valid_ = valid_ && (transition.array() >= 0).all() && ((transition.rowwise().sum().array() - 1).abs() < 1e-6).all();
+  }
+
+  Result<T> ready() const {
+    if (!valid_) return {Status::bad_settings};
+    for (int i = 0; i < count; ++i) {
+      if (weights_[i] > 0 && !at(i).ready()) return at(i).ready();
+    }
+    return {};
+  }
+
+  /// The probability of hypothesis i, in the order given. It is 0 once it has been dropped or merged.
+  double weight(int i) const { return weights_[i]; }
+  const Filter& operator[](int i) const { return at(i); }
+  /// How many have a probability above 0.
+  int remaining() const { return static_cast<int>((weights_.array() > 0).count()); }
+  const Filter& best() const { return at(best_index()); }
+
+  /// The likeliest mean, with the mean square error about it. For an IMM, the mixture's mean and covariance.
+  Estimate estimate() const {
+    if (remaining() == 1) return best().estimate();
+    const auto all = mixture(weights_, [&](int i) { return at(i).estimate(); });
+    return transition_ ? all.matched() : all.about_centre();
+  }
+  detail::StateOf<Filter> mean() const { return transition_ ? estimate().mean : best().mean(); }
+  auto covariance() const { return estimate().covariance; }
+  const auto& process() const { return best().process(); }
+  const auto& policy() const { return best().policy(); }
+
+  /// A step fails if it fails for all. Otherwise those for which it fails are dropped.
+  template <class... Inputs>
+  Result<T> predict(T dt, const Inputs&... inputs) {
+    return predict_all(dt != 0, [&](Filter& filter) { return filter.predict(dt, inputs...); });
+  }
+
+  template <class Samples, class... Read>
+  Result<T> predict_burst(const Samples& samples, const Read&... read) {
+    return predict_all(true, [&](Filter& filter) { return filter.predict_burst(samples, read...); });
+  }
+
+  /// Gives the result of the likeliest filter that accepts the reading, with the log-likelihood of the whole bank.
+  /// A reading that none accepts changes nothing.
+  template <ModelPart Sensor, Reading Z, class... Inputs>
+  auto update(const Sensor& sensor, const Z& reading, const Inputs&... inputs) {
+    auto result = weigh(weights_, [&](int i) { return at(i).update(sensor, reading, inputs...); });
+    if (result && !transition_ && remaining() > 1) prune_and_merge();
+    return result;
+  }
+
+  template <ModelPart Sensor, Reading Z, class... Inputs>
+  auto preview(const Sensor& sensor, const Z& reading, const Inputs&... inputs) const {
+    Weights unused = weights_;
+    return weigh(unused, [&](int i) { return at(i).preview(sensor, reading, inputs...); });
+  }
+
+  template <ModelPart Covariance>
+  Result<T> widen(const Covariance& noise) {
+    return step_all([&](Filter& filter) { return filter.widen(noise); });
+  }
+
+  /// Starts every filter that remains from this prior. All but an IMM are then left with one.
+  Result<T> reset(const Estimate& prior) {
+    if (!valid_) return {Status::bad_settings};
+    Result<T> result;
+    for (int i = 0; i < count && result; ++i) {
+      if (weights_[i] > 0) result = at(i).reset(prior);
+    }
+    if (result && !transition_) weights_ = Weights::Unit(best_index());
+    return result;
+  }
+
+  /// For a bank of smoothers. `best().smooth()` then gives the estimates.
+  void keep()
+    requires requires(Filter& filter) { filter.keep(); }
+  {
+    for (int i = 0; i < count; ++i) {
+      if (weights_[i] > 0) at(i).keep();
+    }
+  }
+
+ private:
+  /// A reading that one filter rejects and another accepts may be an outlier, so it counts for this much at most.
+  static constexpr double most_log_odds_of_outlier = 10;
+
+  Filter& at(int i) { return filters_[static_cast<std::size_t>(i)]; }
+  const Filter& at(int i) const { return filters_[static_cast<std::size_t>(i)]; }
+
+  int best_index() const { return static_cast<int>(std::ranges::max_element(weights_) - weights_.begin()); }
+
+  template <class EstimateAt>
+  auto mixture(const Weights& weights, const EstimateAt& estimate_at) const {
+    const auto centre = static_cast<int>(std::ranges::max_element(weights) - weights.begin());
+    detail::Mixture all{policy(), estimate_at(centre).mean};
+    for (int i = 0; i < count; ++i) {
+      if (weights[i] > 0) all.add(static_cast<T>(weights[i]), estimate_at(i));
+    }
+    return all;
+  }
+
+  template <class Step>
+  Result<T> step_all(const Step& step) {
+    if (const Result<T> started = ready(); !started) return started;
+    Weights kept = weights_;
+    Result<T> failure;
+    for (int i = 0; i < count; ++i) {
+      if (weights_[i] == 0) continue;
+      if (const Result<T> result = step(at(i)); !result) failure = result, kept[i] = 0;
+    }
+    if (kept.sum() == 0) return failure;
+    if (!failure) weights_ = kept / kept.sum();
+    return {};
+  }
+
+  template <class Step>
+  Result<T> predict_all(bool time_passes, const Step& step) {
+    if (!transition_ || !time_passes || !ready()) return step_all(step);
+    return predict_mixed(step);
+  }
+
+  /// Each model starts from the mixture of those that may have given way to it.
+  template <class Step>
+  UKFSE_DETAIL_APART Result<T> predict_mixed(const Step& step) {
+    Hypotheses next = *this;
+    next.weights_ = transition_->transpose() * weights_;
+    std::array<Estimate, Count> estimates;
+    std::ranges::transform(filters_, estimates.begin(), [](const Filter& filter) { return filter.estimate(); });
+    for (int j = 0; j < count; ++j) {
+      if (next.weights_[j] == 0) continue;
+      const auto from = mixture(transition_->col(j).cwiseProduct(weights_),
+                                [&](int i) { return estimates[static_cast<std::size_t>(i)]; });
+      if (const Result<T> mixed = next.at(j).reset(from.matched()); !mixed) return mixed;
+    }
+    const Result<T> result = next.step_all(step);
+    if (result) {
+      for (int i = 0; i < count; ++i) detail::overwrite(at(i), next.at(i));
+      weights_ = next.weights_;
+    }
+    return result;
+  }
+
+  /// Bayes' rule on `weights`, from result_of(i) for each hypothesis.
+  template <class ResultOf>
+  auto weigh(Weights& weights, const ResultOf& result_of) const {
+    constexpr double impossible = -std::numeric_limits<double>::infinity();
+    decltype(result_of(0)) chosen;
+    chosen.status = ready().status;
+    if (!chosen) return chosen;
+    if (remaining() == 1) return result_of(best_index());
+
+    Weights fit = Weights::Constant(impossible);
+    Eigen::Array<bool, count, 1> rejected = Eigen::Array<bool, count, 1>::Constant(false);
+    std::optional<std::pair<bool, double>> best_rank;
+    for (int i = 0; i < count; ++i) {
+      if (weights[i] == 0) continue;
+      const auto result = result_of(i);
+      if (detail::was_judged(result) && std::isfinite(result.log_likelihood())) fit[i] = result.log_likelihood();
+      rejected[i] = result.status == Status::outlier;
+      if (const std::pair rank{bool{result}, std::log(weights[i]) + fit[i]}; !best_rank || rank > *best_rank) {
+        best_rank = rank;
+        chosen = result;
+      }
+    }
+    if (!chosen || best_rank->second == impossible) return chosen;
+
+    const double own = chosen.log_likelihood();
+    fit = rejected.select(fit.cwiseMax(own - most_log_odds_of_outlier), fit);
+    const double likeliest = fit.maxCoeff();
+    for (int i = 0; i < count; ++i) weights[i] *= std::exp(fit[i] - likeliest);
+    detail::UpdateAccess::pieces_log_ratio(chosen) += static_cast<T>(2 * (own - likeliest - std::log(weights.sum())));
+    weights /= weights.sum();
+    return chosen;
+  }
+
+  /// A test of whether another hypothesis has the mean and the size of covariance that hypothesis i has.
+  auto closeness(int i) const {
+    const auto& belief = detail::FilterAccess::belief(detail::core_of(at(i)));
+    const auto variances = detail::row_squares(belief.root);
+    const auto none = detail::no_noise<T, decltype(variances)::RowsAtCompileTime>();
+    return [this, variances, covariance = detail::factorise(CovarianceForm{}, none, belief.root),
+            about = detail::Mixture{policy(), belief.mean}](int j) {
+      const auto& other = detail::FilterAccess::belief(detail::core_of(at(j)));
+      const auto within = static_cast<T>(settings_.merge_within);
+      return about.squared_distance(covariance, other.mean) < within * within &&
+             ((detail::row_squares(other.root) - variances).array().abs() <= 2 * within * variances.array()).all();
+    };
+  }
+
+  UKFSE_DETAIL_APART void prune_and_merge() {
+    const int best = best_index();
+    const auto is_near = closeness(best);
+    for (int i = 0; i < count; ++i) {
+      if (i == best || weights_[i] == 0) continue;
+      const bool merges = started_apart_(best, i) && is_near(i);
+      if (merges) weights_[best] += weights_[i];
+      if (merges || weights_[i] < settings_.prune_below) weights_[i] = 0;
+    }
+    weights_ /= weights_.sum();
+  }
+
+  std::array<Filter, Count> filters_;
+  Weights weights_;
+  HypothesesSettings settings_;
+  std::optional<Transition> transition_;
+  Eigen::Array<bool, count, count> started_apart_;  ///< Those that start alike differ in their models, and never merge.
+  bool valid_;
+};
+
+/// The array {make(0), make(1), ...}: `Hypotheses bank{array_of<12>([&](int i) { return filter_from(start(i)); })}`.
+template <std::size_t Count, std::invocable<int> Make>
+auto array_of(const Make& make) {
+  return [&]<std::size_t... I>(std::index_sequence<I...>) {
+    return std::array<decltype(make(0)), Count>{make(static_cast<int>(I))...};
+  }(std::make_index_sequence<Count>{});
+}
+
+}  // namespace ukfse

@@ -1,0 +1,64 @@
+#pragma once
+
+// Changing the state: a filter's estimate through a function, as the prior of a filter of any size.
+//
+//   const auto twice = [](const ukfse::Vector<3>& x) { return ukfse::stack(x, x); };     // Clones a pose.
+//   ukfse::Ukf cloned{process, ukfse::map_estimate(filter, twice).image};
+//
+// The same call drops states, adds a landmark, or changes frames. It never allocates.
+
+#include "ukfse/estimation/detail/parts.hpp"
+
+namespace ukfse {
+namespace detail {
+
+/// A function of the state, bound as a `Measurement` is.
+template <class T, class Function, class Chart>
+struct Mapping {
+  static constexpr bool non_additive = false, gives_state = false;
+  static constexpr int mean_iterations = 1;
+  const Function& function;
+  const Chart& chart;
+
+  auto on_groups() const {
+    return detail::on_groups<IsVectorised<Function>, T>([this](const auto& x) { return call(function, x); });
+  }
+  const Chart& target() const { return chart; }
+  template <int Size>
+  Vector<Size, T> origin(const Vector<Size, T>& centre) const {
+    return on_chart(chart, centre);
+  }
+};
+
+}  // namespace detail
+
+/// The mean and covariance of function(x), by the filter's own sigma points. Where the new state lies on a manifold,
+/// pass the policy of the filter that will hold it. If the result is false, its image is one that any filter refuses.
+template <Estimator Filter, ModelPart Function, Policy Method = Euclidean>
+auto map_estimate(const Filter& filter, const Function& function, const Method& policy = {}) {
+  using T = detail::ScalarOf<Filter>;
+  constexpr int size = detail::size_of<decltype(detail::call(function, filter.estimate().mean))>;
+  static_assert(detail::PolicyOfSize<Method, size>,
+                "ukfse: the policy's manifold and the function's value differ in size");
+  const auto& core = detail::core_of(filter);
+  auto from = detail::FilterAccess::belief(core);
+  TransformResult<size, T> result{filter.ready()};
+  detail::Verdict<T> verdict{result};
+  // The estimate of a bank covers more than its likeliest filter.
+  if constexpr (!std::is_base_of_v<std::remove_cvref_t<decltype(core)>, Filter>) {
+    verdict.require(detail::read_prior(filter.policy(), CovarianceForm{}, filter.estimate(), from), Status::bad_prior);
+  }
+  if (result) {
+    const detail::Mapping<T, Function, detail::ChartOf<Method>> mapping{function, policy.chart};
+    const auto image = detail::unscented_image(detail::FilterAccess::setup(core), from.mean, from.root, mapping);
+    const Vector<size, T> mean = image.about_origin.plus(image.mean);
+    auto root = side_by_side(image.slopes, image.curvature);
+    detail::multiply_leading(policy.carry(image.about_origin.origin, mean), root);
+    result.image = {mean, detail::square(detail::apply_leading(detail::about(policy.chart, mean).tangent(), root))};
+    verdict.require(detail::all_finite<T>(result.image.mean, result.image.covariance), Status::non_finite_model);
+  }
+  if (!result) result.image.mean.setConstant(detail::not_a_number<T>);
+  return result;
+}
+
+}  // namespace ukfse

@@ -1,0 +1,139 @@
+#pragma once
+
+// Samples by their own time, in any order.
+//
+//   ukfse::Timeline timeline{filter, 100};          // It holds the last 100 samples of all kinds.
+//   timeline.predict(t, gyro);                      // These inputs hold from t on.
+//   timeline.update(t_valid, gnss, fix);            // Late: the samples after it are taken again.
+//   timeline.filter().estimate();                   // At timeline.time().
+//
+// The result is that of the samples in order of time, bit for bit. Those of equal time keep their order of arrival.
+// The prior holds at the time of the earliest sample. It allocates once, a copy of the filter for each place.
+
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "ukfse/estimation/detail/parts.hpp"
+#include "ukfse/estimation/detail/stored_call.hpp"
+
+namespace ukfse {
+
+/// `SampleBytes` is the room for a copy of one sample: its sensor, reading and inputs.
+template <Estimator Filter, std::size_t SampleBytes = 256>
+class UKFSE_DETAIL_ABI Timeline {
+  using T = detail::ScalarOf<Filter>;
+
+ public:
+  /// A capacity of 0 gives `Status::bad_settings`.
+  Timeline(const Filter& filter, std::size_t capacity) : now_{filter}, places_(capacity, Place{now_}) {}
+
+  Result<T> ready() const { return places_.empty() ? Result<T>{Status::bad_settings} : filter().ready(); }
+
+  /// The filter after every sample so far.
+  const Filter& filter() const { return now_.filter; }
+  /// The time that `filter()` stands at, if there has been a sample.
+  std::optional<double> time() const { return now_.time; }
+
+  /// Predicts up to t with the inputs before these, which then hold until the next. A process with no inputs needs one
+  /// such call, at the start. The result is that of the prediction.
+  template <class... Inputs>
+  Result<T> predict(double t, const Inputs&... inputs) {
+    const Drive drive{std::in_place,
+                      [... held = detail::owned(inputs)](Filter& filter, T dt) { return filter.predict(dt, held...); }};
+    return add(t, Action{}, drive, nullptr);
+  }
+
+  /// Predicts up to t, and fuses the reading there. A sample that is older than all that are held gives
+  /// `Status::too_late`, and one that no inputs lead up to gives `Status::bad_input`.
+  template <ModelPart Sensor, Reading Z, class... Inputs>
+  auto update(double t, const Sensor& sensor, const Z& reading, const Inputs&... inputs) {
+    using Outcome = decltype(now_.filter.update(sensor, reading, inputs...));
+    const auto fuse = [sensor, z = detail::owned(reading), ... given = detail::owned(inputs)](Filter& filter,
+                                                                                              void* outcome) {
+      const Outcome result = filter.update(sensor, z, given...);
+      if (outcome != nullptr) *static_cast<Outcome*>(outcome) = result;
+    };
+    Outcome result;
+    if (const Result<T> placed = add(t, Action{std::in_place, fuse}, Drive{}, &result); !placed)
+      result.status = placed.status;
+    return result;
+  }
+
+  /// Calls change(filter) at t, and again whenever a late sample comes before it: for `widen`, `reset` or `keep`.
+  template <std::invocable<Filter&> Change>
+  Result<T> apply(double t, const Change& change) {
+    const auto act = [change](Filter& filter, void* /*outcome*/) { (void)change(filter); };
+    return add(t, Action{std::in_place, act}, Drive{}, nullptr);
+  }
+
+ private:
+  using Drive = detail::StoredCall<SampleBytes, Result<T>, Filter&, T>;
+  using Action = detail::StoredCall<SampleBytes, void, Filter&, void*>;
+
+  struct State {
+    Filter filter;
+    std::optional<double> time = {};
+    Drive drive = {};
+
+    void take(const State& other) {
+      detail::overwrite(filter, other.filter);
+      time = other.time;
+      drive = other.drive;
+    }
+  };
+
+  struct Sample {
+    double time = 0;
+    Action action;
+    Drive drive;
+  };
+
+  struct Place {
+    State before;
+    Sample sample = {};
+  };
+
+  Place& place(std::size_t k) { return places_[(first_ + k) % places_.size()]; }
+
+  Result<T> add(double t, const Action& action, const Drive& drive, void* outcome) {
+    if (const Result<T> started = ready(); !started) return started;
+    if (!std::isfinite(t)) return {Status::bad_time_step};
+    if (count_ == places_.size()) {
+      if (t < place(0).sample.time) return {Status::too_late};
+      first_ = (first_ + 1) % places_.size();
+      --count_;
+    }
+    std::size_t own = count_++;
+    for (; own > 0 && place(own - 1).sample.time > t; --own) place(own).sample = place(own - 1).sample;
+    place(own).sample = {t, action, drive};
+    if (own + 1 < count_) now_.take(place(own).before);
+
+    const Result<T> result = take(place(own), outcome);
+    for (std::size_t later = own + 1; later < count_; ++later) (void)take(place(later), nullptr);
+    return result;
+  }
+
+  /// New inputs are taken even if those before them failed, and then bridge the gap.
+  Result<T> take(Place& next, void* outcome) {
+    next.before.take(now_);
+    const Sample& sample = next.sample;
+    Result<T> result;
+    if (now_.time && sample.time > *now_.time) {
+      result =
+          now_.drive ? now_.drive(now_.filter, static_cast<T>(sample.time - *now_.time)) : Result<T>{Status::bad_input};
+    }
+    if (result) now_.time = sample.time;
+    if (result && sample.action) sample.action(now_.filter, outcome);
+    if (sample.drive) now_.drive = sample.drive;
+    return result;
+  }
+
+  State now_;
+  std::vector<Place> places_;  ///< A ring, in order of time.
+  std::size_t first_ = 0, count_ = 0;
+};
+
+}  // namespace ukfse

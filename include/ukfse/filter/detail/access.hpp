@@ -1,0 +1,40 @@
+#pragma once
+
+#include "ukfse/filter/ukf.hpp"
+
+namespace ukfse::detail {
+
+/// What the parts that are built around a filter may see of it.
+struct FilterAccess {
+  template <class Filter>
+  static auto& belief(Filter& filter) {
+    return filter.belief_;
+  }
+  template <class Filter>
+  static const auto& setup(const Filter& filter) {
+    return filter.setup_;
+  }
+  /// The `Ukf` inside a smoother.
+  template <class Linked>
+  static auto& forward_filter(Linked& linked) {
+    return linked.filter_;
+  }
+  template <class Filter, class... Args>
+  static auto advance(Filter& filter, const Args&... args) {
+    return filter.advance(args...);
+  }
+  template <class Filter, class... Args>
+  static auto advance_burst(Filter& filter, const Args&... args) {
+    return filter.advance_burst(args...);
+  }
+  template <class Filter, class... Args>
+  static auto fuse(Filter& filter, const Args&... args) {
+    return filter.fuse(args...);
+  }
+  template <class Filter, class... Args>
+  static auto add_noise(Filter& filter, const Args&... args) {
+    return filter.add_noise(args...);
+  }
+};
+
+}  // namespace ukfse::detail

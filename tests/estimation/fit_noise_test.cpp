@@ -1,0 +1,87 @@
+#include "ukfse/estimation/fit_noise.hpp"
+
+#include "support/catch.hpp"
+#include "support/numbers.hpp"
+#include "ukfse/filter/ukf.hpp"
+
+using namespace ukfse;
+
+namespace {
+
+constexpr double true_walk = 0.05, true_noise = 0.4;
+
+/// A random walk read with noise. One reading in a hundred is wild.
+const std::vector<double> readings = [] {
+  Draws draws{4};
+  std::vector<double> values(3000);
+  double x = 0;
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    x += true_walk * draws.next<1>()[0];
+    values[k] = x + (k % 100 == 37 ? 100 : true_noise) * draws.next<1>()[0];
+  }
+  return values;
+}();
+
+/// Of the walk, the noise, and a third level that nothing depends on.
+const auto log_likelihood = []<class T>(const Vector<3, T>& sigmas) {
+  const auto same = [](const Vector<1, T>& x, auto... /*dt*/) { return x; };
+  Ukf filter{Model{same, sigmas[0] * sigmas[0]}, Gaussian<1, T>{stack(T(0)), stack(T(1))}, {}, {.gate = 0.9999}};
+  T sum(0);
+  for (const double reading : readings) {
+    (void)filter.predict(1);
+    sum += robust_log_likelihood(filter.update(Model{same, sigmas[1] * sigmas[1]}, reading));
+  }
+  return sum;
+};
+
+void check_found(const NoiseFit<3>& fit) {
+  REQUIRE(fit);
+  CHECK(fit.determined == std::array{true, true, false});
+  CHECK(std::abs(std::log(fit.sigmas[0] / true_walk)) < 3 * fit.uncertainty[0]);
+  CHECK(std::abs(std::log(fit.sigmas[1] / true_noise)) < 3 * fit.uncertainty[1]);
+  CHECK(fit.uncertainty[0] < 0.1);
+  CHECK(fit.uncertainty[1] < 0.02);
+}
+
+}  // namespace
+
+TEST_CASE("The true levels are found from a thousand times off either way, through 1% of outliers") {
+  const double walk_off = GENERATE(1e-3, 1e3), noise_off = GENERATE(1e-3, 1e3);
+  CAPTURE(walk_off, noise_off);
+  check_found(fit_noise(Vector<3>{walk_off * true_walk, noise_off * true_noise, 1}, log_likelihood));
+}
+
+TEST_CASE("A vectorised function is called less often, for the same fit") {
+  int single = 0, in_lanes = 0;
+  const auto counted = [](int& calls) {
+    return [&calls](const auto& sigmas) { return ++calls, log_likelihood(sigmas); };
+  };
+  const auto plain = fit_noise(Vector<3>{1, 1, 1}, counted(single));
+  const auto fast = fit_noise(Vector<3>{1, 1, 1}, Vectorised{counted(in_lanes)});
+  check_found(fast);
+  CHECK(gap(fast.sigmas.head<2>().cwiseQuotient(plain.sigmas.head<2>()), Vector<2>::Ones()) < 1e-3);
+  CHECK(in_lanes < 0.6 * single);
+}
+
+TEST_CASE("The σ of n normal numbers is their RMS, and its relative uncertainty is 1 / √(2n)") {
+  constexpr double n = 200, rms = 3;
+  const auto fit = fit_noise(Vector<1>{1e-2}, [](const Vector<1>& sigma) {
+    return -n * (std::log(sigma[0]) + rms * rms / (2 * sigma[0] * sigma[0]));
+  });
+  CHECK(std::abs(fit.sigmas[0] / rms - 1) < 2e-3);
+  CHECK(std::abs(fit.uncertainty[0] * std::sqrt(2 * n) - 1) < 0.01);
+}
+
+TEST_CASE("Two levels of which the log shows only the sum are not determined") {
+  const auto fit = fit_noise(Vector<2>{1, 1}, [](const Vector<2>& sigmas) {
+    return -500 * (std::log(sigmas.squaredNorm()) + 8 / sigmas.squaredNorm());
+  });
+  CHECK(std::abs(fit.sigmas.squaredNorm() / 8 - 1) < 0.01);
+  CHECK_FALSE((fit.determined[0] && fit.determined[1]));
+}
+
+TEST_CASE("A bad start, or a likelihood that is never finite, is refused by name") {
+  const auto never = [](const Vector<1>& /*sigma*/) { return std::numeric_limits<double>::quiet_NaN(); };
+  CHECK(fit_noise(Vector<1>{1.0}, never).status == Status::non_finite_model);
+  CHECK(fit_noise(Vector<1>{0.0}, never).status == Status::bad_settings);
+}
