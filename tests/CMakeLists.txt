@@ -26,7 +26,7 @@ foreach(source IN LISTS sources)
   target_link_libraries(${program} PRIVATE ukfse_test_main)
   target_precompile_headers(${program} REUSE_FROM ukfse_test_headers)
   add_dependencies(ukfse_tests ${program})
-  if(name MATCHES "^(embedding|policies|examples)/" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  if(name MATCHES "^(embedding|policies|laws|estimation|examples)/" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
     # These hold dozens of filter types. The other tests and the programs cover the fully optimised kernels.
     target_compile_options(${program} PRIVATE $<$<CONFIG:Release>:-O1>)
   endif()

@@ -9,7 +9,7 @@
 #include "common/command_line.hpp"
 #include "common/log.hpp"
 #include "common/output.hpp"
-#include "headings.hpp"
+#include "estimator.hpp"
 #include "model.hpp"
 #include "report.hpp"
 
@@ -38,9 +38,8 @@ void estimate(const Job& job) {
   std::optional<robot::Picture> picture;
   if (!job.plot.empty()) picture.emplace(job.plot, std::filesystem::path{log.name()}.filename().string());
 
-  robot::Headings filter{job.drive, job.start};
+  auto filter = robot::make_estimator(job.drive, job.start);
   if (const auto ready = filter.ready(); !ready) throw Failure{describe(ready.status)};
-  ukfse::HealthMonitor monitor{4};
   robot::Summary summary;
   std::optional<double> before;
   ukfse::Vector<2> velocity{0, 0};
@@ -54,14 +53,13 @@ void estimate(const Job& job) {
     if (row.fix) {
       const auto result = filter.update(job.fix, *row.fix);
       summary.add_fix(result);
-      if (monitor.observe(result) == ukfse::Health::lost) {
+      if (filter.report().lost) {
         log.warn("the fixes keep disagreeing with the estimate, so it starts again from this one");
-        filter = robot::Headings{job.drive,
-                                 {.heading = filter.estimate().heading,
-                                  .heading_sigma = 180 * ukfse::degree,
-                                  .position = *row.fix,
-                                  .position_sigma = job.fix.sigma,
-                                  .scale_sigma = job.start.scale_sigma}};
+        filter = robot::make_estimator(job.drive, {.heading = robot::read_back(filter.estimate()).heading,
+                                                   .heading_sigma = 180 * ukfse::degree,
+                                                   .position = *row.fix,
+                                                   .position_sigma = job.fix.sigma,
+                                                   .scale_sigma = job.start.scale_sigma});
       } else if (!result) {
         log.warn(fmt::format("the fix is skipped: {}", describe(result.status)));
       }
@@ -71,7 +69,7 @@ void estimate(const Job& job) {
     velocity = log.sample(vel).value_or(velocity);
     turn_rate = log.sample(gyr).value_or(turn_rate);
 
-    const robot::Estimate now = filter.estimate();
+    const robot::Estimate now = robot::read_back(filter.estimate());
     csv.row(t, now.heading, now.position, now.heading_sigma, now.position_sigma, now.scale);
     summary.add(now, row);
     if (picture) picture->add(t, now, row);

@@ -41,6 +41,9 @@ Matrix<2> predicted(const Function<2>& dynamics, const Vector<2>& density, const
   return filter.covariance();
 }
 
+constexpr Product cuts{named<"angle">(Angle{}), named<"attitude">(UnitQuaternion{})};
+using Cuts = std::remove_const_t<decltype(cuts)>;
+
 }  // namespace
 
 TEST_CASE("In pieces, a precise range and bearing give the reading's own covariance, likelihood and NIS") {
@@ -141,10 +144,8 @@ TEST_CASE("However a process is wrapped, a step that is too long is refused at o
   CHECK(Ukf{Model{hidden, 0.0}, far_off}.predict(1).status == Status::non_finite_model);
 }
 
-TEMPLATE_TEST_CASE("Where an angle or a quaternion is cut does not matter", "",
-                   Anchored<Product<decltype(named<"a">(Angle{})), decltype(named<"q">(UnitQuaternion{}))>>,
-                   Projection<Product<decltype(named<"a">(Angle{})), decltype(named<"q">(UnitQuaternion{}))>>) {
-  constexpr Product state{named<"a">(Angle{}), named<"q">(UnitQuaternion{})};
+TEMPLATE_TEST_CASE("Where an angle or a quaternion is cut does not matter", "", Anchored<Cuts>, Projection<Cuts>) {
+  constexpr Cuts state = cuts;
   const auto tidy = [](const Vector<5>& x, double dt) {
     return stack(std::remainder(x[0] + dt, 2 * pi), x.tail<4>() * std::copysign(1, x[1]));
   };

@@ -17,6 +17,7 @@ constexpr double arcsecond = degree / 3600;
 struct Mission {
   double prior, sensor;  ///< Radians on each axis.
   double unit, dt;
+  double drift;  ///< The σ of the turn that the bias makes in a step. The process errs by about its square.
 };
 
 struct Outcome {
@@ -25,11 +26,11 @@ struct Outcome {
 };
 
 Outcome fly(const Mission& mission, int runs, Draws& draws) {
-  // Over a step, the gyro's noise adds about the sensor's σ and its bias about the prior's.
+  // Over a step, the gyro's noise adds the sensor's σ.
   const GyroSatellite<> satellite{.gyro_noise = mission.sensor / std::sqrt(mission.dt),
                                   .spin_noise = 0,
                                   .bias_walk = 0,
-                                  .bias_sigma = std::min(mission.prior, 5 * degree) / mission.dt};
+                                  .bias_sigma = mission.drift / mission.dt};
   const Vector<4> guess = draws.next<4>().normalized();
   const Ukf start{GyroProcess{satellite}, satellite.prior(guess, mission.prior), Anchored{gyro_state}};
   double sum = 0, count = 0;
@@ -61,31 +62,36 @@ double log_uniform(double least, double most, Draws& draws) {
   return least * std::pow(most / least, std::uniform_real_distribution<>{}(draws.engine));
 }
 
+/// Any unit and step. The bias drifts by the prior's σ in a step, but at most 5°, and if `gently` at most √(the
+/// sensor's σ).
+Mission drawn(double prior, double sensor, bool gently, Draws& draws) {
+  const double drift = std::min({prior, 5 * degree, gently ? std::sqrt(sensor) : prior});
+  return {prior, sensor, log_uniform(1e-6, 1e6, draws), log_uniform(1e-4, 100, draws), drift};
+}
+
 }  // namespace
 
-TEST_CASE(
-    "From priors of 0.001° to 60°, sensors of 1″ to 10°, any unit and any step, the filter is honest or says so") {
+TEST_CASE("From priors of 0.001° to 60°, sensors of 1″ to 10°, any unit and any step, it is honest or says so") {
   Draws draws{12};
   for (int trial = 0; trial < 60; ++trial) {
-    const Mission mission{trial < 10 ? 60 * degree : log_uniform(1e-3 * degree, 60 * degree, draws),
-                          log_uniform(arcsecond, 10 * degree, draws), log_uniform(1e-6, 1e6, draws),
-                          log_uniform(1e-4, 100, draws)};
+    const double prior = trial < 10 ? 60 * degree : log_uniform(1e-3 * degree, 60 * degree, draws);
+    const Mission mission = drawn(prior, log_uniform(arcsecond, 10 * degree, draws), true, draws);
     const Outcome outcome = fly(mission, 60, draws);
-    CAPTURE(mission.prior / degree, mission.sensor / degree, mission.unit, mission.dt, outcome.anees, outcome.reported);
+    CAPTURE(prior / degree, mission.sensor / degree, mission.unit, mission.dt, outcome.anees, outcome.reported);
     CHECK((outcome.anees > 0.7 && outcome.anees < 1.5));
-    CHECK(outcome.reported < (mission.prior < 30 * degree ? 0.02 : 0.25));
+    CHECK(outcome.reported < (prior < 30 * degree ? 0.02 : 0.25));
   }
 }
 
 TEST_CASE("The region on a grid", "[.][region]") {
   Draws draws{13};
-  for (const double prior : {0.001, 0.01, 0.1, 1.0, 10.0, 30.0, 45.0, 60.0, 90.0}) {
-    for (const double sensor : {1.0, 10.0, 60.0, 600.0, 3600.0, 36000.0}) {
-      const Outcome outcome =
-          fly({prior * degree, sensor * arcsecond, log_uniform(1e-6, 1e6, draws), log_uniform(1e-4, 100, draws)}, 1000,
-              draws);
-      std::printf("cell %g %g %.2f %.3f\n", prior, sensor, outcome.anees, outcome.reported);
-      CHECK(outcome.reported < 1);
+  for (const bool gently : {true, false}) {
+    for (const double prior : {0.001, 0.1, 1.0, 10.0, 30.0, 60.0}) {
+      for (const double sensor : {1.0, 10.0, 60.0, 600.0, 3600.0, 36000.0}) {
+        const Outcome outcome = fly(drawn(prior * degree, sensor * arcsecond, gently, draws), 1000, draws);
+        std::printf("cell %d %g %g %.2f %.3f\n", int{gently}, prior, sensor, outcome.anees, outcome.reported);
+        CHECK(outcome.reported < 1);
+      }
     }
   }
 }

@@ -116,7 +116,7 @@ class UKFSE_DETAIL_ABI Guarded {
 
   template <ModelPart Sensor, Reading Z, class... Inputs>
   auto update(const Sensor& sensor, const Z& reading, const Inputs&... inputs) {
-    const auto& gated = with_gate(sensor);
+    const auto gated = with_gate(sensor, gate_of(sensor));
     const auto fuse = [&](Filter& filter) { return filter.update(gated, reading, inputs...); };
     decltype(fuse(filter_)) result;
     result.status = ready().status;
@@ -124,21 +124,27 @@ class UKFSE_DETAIL_ABI Guarded {
     result = fuse(filter_);
     if (believer_) result = compare(result, fuse(*believer_));
 
-    if (Watch& watch = watch_of(&detail::sensor_key<Sensor>); is_lost(watch, result)) {
+    Watch& watch = watch_of(&detail::sensor_key<Sensor>);
+    const T earlier_miss = watch.last_miss;
+    if (is_lost(watch, result)) {
       settle();
       const detail::Measurement<T, detail::state_size<Filter>, Sensor, Z, Inputs...> measurement{
           sensor, reading, detail::InputList<Inputs...>{inputs...}};
       const auto& belief = detail::FilterAccess::belief(detail::core_of(filter_));
       const auto variances = detail::explaining_variances(policy(), belief, measurement, result, watch.lost_lately);
       (void)filter_.widen(detail::along_tangent(policy(), variances));
-      watch.lost_lately = true;
+      // No σ covers an error of a half turn. If widening was not enough before, and this reading is no wilder than the
+      // last, it is fused past the gate.
+      if (std::exchange(watch.lost_lately, true) && watch.last_miss < 2 * earlier_miss) {
+        (void)filter_.update(with_gate(sensor, 1), reading, inputs...);
+      }
     }
     return result;
   }
 
   template <ModelPart Sensor, Reading Z, class... Inputs>
   auto preview(const Sensor& sensor, const Z& reading, const Inputs&... inputs) const {
-    return filter().preview(with_gate(sensor), reading, inputs...);
+    return filter().preview(with_gate(sensor, gate_of(sensor)), reading, inputs...);
   }
 
   template <ModelPart Covariance>
@@ -172,19 +178,26 @@ class UKFSE_DETAIL_ABI Guarded {
     int thirds = 0;  ///< Of a rejection.
     int accepted_in_a_row = 0;
     bool lost_lately = false;
+    T last_miss = 0;  ///< The length of the last innovation that was rejected.
   };
 
   T jump() const { return static_cast<T>(settings_.jump); }
   T belief_in_jump() const { return static_cast<T>(1 / (1 + std::exp(-log_odds_))); }
 
   template <class Sensor>
-  decltype(auto) with_gate(const Sensor& sensor) const {
-    if constexpr (requires { sensor.gate; } || std::is_final_v<Sensor>) {
-      return sensor;
+  double gate_of([[maybe_unused]] const Sensor& sensor) const {
+    if constexpr (requires { sensor.gate; }) {
+      return sensor.gate;
     } else {
       const double tail = detail::FilterAccess::setup(detail::core_of(filter_)).gate_tail;
-      return detail::WithGate<Sensor>{sensor, 1 - (tail > 0 ? tail : 1e-4)};
+      return 1 - (tail > 0 ? tail : 1e-4);
     }
+  }
+
+  template <class Sensor>
+  static detail::WithGate<Sensor> with_gate(const Sensor& sensor, double gate) {
+    static_assert(!std::is_final_v<Sensor>, "ukfse: Guarded cannot gate a sensor that is marked final");
+    return {sensor, gate};
   }
 
   /// A step that the believer alone cannot take counts against the jump.
@@ -268,7 +281,8 @@ class UKFSE_DETAIL_ABI Guarded {
     return watches_.back();
   }
 
-  bool is_lost(Watch& watch, const Result<T>& update) {
+  template <int Size>
+  bool is_lost(Watch& watch, const UpdateResult<Size, T>& update) {
     if (update) {
       ++report_.accepted;
       if (watch.lost_lately) report_.lost = false;
@@ -280,6 +294,7 @@ class UKFSE_DETAIL_ABI Guarded {
     ++(update.status == Status::outlier ? report_.outliers : report_.refused);
     if (update.status != Status::outlier) return false;
     watch.accepted_in_a_row = 0;
+    watch.last_miss = update.innovation.norm();
     if ((watch.thirds += 3) / 3 < settings_.patience) return false;
     watch.thirds = 0;
     ++report_.times_lost;

@@ -12,7 +12,7 @@ namespace ukfse::detail {
 
 /// Variances in tangent coordinates that would explain a rejected reading. Each state is widened as far as the sensor
 /// sees it, and every angle as far as any, since what turned the estimate need not have kept to the axes that are seen.
-/// No angle is widened by more than a radian. With `all`, every other σ is doubled too.
+/// No angle is widened by more than a radian. With `all`, every σ is also tripled.
 template <class T, class Method, int N, int K, class Sensor, int Size>
 UKFSE_DETAIL_RARE Vector<K, T> explaining_variances(const Method& policy, const Belief<T, N, K>& belief,
                                                     const Sensor& measurement, UpdateResult<Size, T> rejected,
@@ -30,8 +30,9 @@ UKFSE_DETAIL_RARE Vector<K, T> explaining_variances(const Method& policy, const 
   }
   const T most_seen = seen.maxCoeff();
   Vector<K, T> added = variances.cwiseProduct(seen / most_seen) * (rejected.nis / most_seen);
+  if (all) added += 8 * variances;
   const T turn = smaller(T(1), added.cwiseProduct(turning).maxCoeff());
-  for (int i = 0; i < K; ++i) added[i] = turning[i] > 0 ? turn / turning[i] : added[i] + (all ? 3 * variances[i] : 0);
+  for (int i = 0; i < K; ++i) added[i] = turning[i] > 0 ? turn / turning[i] : added[i];
   return added;
 }
 
