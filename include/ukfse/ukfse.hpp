@@ -1,7 +1,7 @@
 #pragma once
 
 // The filter, the manifolds and the policies. Nothing here uses the heap, exceptions, RTTI or iostream.
-// Include the smoother (filter/smoother.hpp), models/ and evaluation/ by name.
+// Include the smoother (filter/smoother.hpp), estimation/, models/ and evaluation/ by name.
 
 #include <Eigen/Geometry>  // Models use cross products, which Eigen declares in Core and defines here.
 

@@ -9,9 +9,8 @@
 //
 // Readings  are gated at 0.9999, unless the filter or the sensor has a gate of its own. When one type of sensor keeps
 //           being rejected, the filter is lost, and its covariance is widened until it explains the miss.
-// Inputs    that are missing are replaced by the last good one, and the covariance grows for it. One that jumps may be
-// a
-//           spike or a real manoeuvre, so a second filter follows the other possibility until the sensors decide.
+// Inputs    that are missing are replaced by the last good one, and the covariance grows for it. One that jumps may
+//           be a spike or a real manoeuvre, so a second filter follows the other possibility until the sensors decide.
 //
 // It never allocates. It cannot tell a lost filter from a failed sensor: stop using one that is lost again and again.
 
