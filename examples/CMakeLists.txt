@@ -1,11 +1,12 @@
 ukfse_require(CLI11)
+ukfse_require(ERFA)
 ukfse_require(fmt)
 
 # Logs, output files, plots and shared flags.
 file(GLOB sources CONFIGURE_DEPENDS common/*.cpp)
 add_library(ukfse_example_common STATIC ${sources})
 target_include_directories(ukfse_example_common PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(ukfse_example_common PUBLIC ukfse_development fmt::fmt PRIVATE CLI11::CLI11)
+target_link_libraries(ukfse_example_common PUBLIC ukfse_development ERFA::erfa fmt::fmt PRIVATE CLI11::CLI11)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   # These run once, and optimising them takes far longer than it could save.
   set_source_files_properties(common/command_line.cpp common/config.cpp common/gnuplot.cpp common/log_header.cpp
