@@ -9,7 +9,8 @@ target_include_directories(ukfse_example_common PUBLIC ${CMAKE_CURRENT_SOURCE_DI
 target_link_libraries(ukfse_example_common PUBLIC ukfse_development ERFA::erfa fmt::fmt PRIVATE CLI11::CLI11)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   # These run once, and optimising them takes far longer than it could save.
-  set_source_files_properties(common/command_line.cpp common/config.cpp common/gnuplot.cpp common/log_header.cpp
+  set_source_files_properties(common/command_line.cpp common/config.cpp common/exports.cpp common/gnuplot.cpp
+                              common/log_columns.cpp common/log_header.cpp common/log_paths.cpp common/log_set.cpp
                               common/parse_arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)
 endif()
 

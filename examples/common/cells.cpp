@@ -124,6 +124,33 @@ std::optional<double> parse_number(std::string_view text) {
   return ukfse::detail::parse_decimal(text);
 }
 
+bool means_missing(std::string_view cell) {
+  constexpr std::array<std::string_view, 10> words{"n/a",  "#n/a", "na", "n.a.", "<na>",
+                                                   "null", "none", "-",  "--",   "\u2014"};
+  return std::ranges::count(words, lower_case(bare(cell))) > 0;
+}
+
+std::optional<NumberReader::WithUnit> NumberReader::read_with_unit(std::string_view cell, Quantity quantity,
+                                                                   std::size_t line) {
+  // No unit starts with an e, so the first other letter or symbol ends the number.
+  cell = bare(cell);
+  std::size_t end = 0;
+  while (end < cell.size()) {
+    const std::string_view rest = cell.substr(end);
+    if (rest.starts_with("\u2212")) {
+      end += 3;
+    } else if (std::string_view{"0123456789+-.,' eE"}.find(rest[0]) != npos) {
+      ++end;
+    } else {
+      break;
+    }
+  }
+  const std::optional<Unit> unit = quantity == Quantity::number ? std::nullopt : find_unit(quantity, cell.substr(end));
+  const std::optional<double> value = unit ? read(trim(cell.substr(0, end)), line) : std::nullopt;
+  if (!value) return std::nullopt;
+  return WithUnit{*value, *unit};
+}
+
 std::optional<double> NumberReader::read(std::string_view cell, std::size_t line) {
   if (decimal_ != ',' && !cell.starts_with('+')) {
     if (const auto value = parse_number(cell)) {
@@ -146,9 +173,12 @@ std::optional<double> NumberReader::read_unusual(std::string_view cell, std::siz
   if (decimal_ != 0 && !remove_grouping(scratch_, decimal == ',' ? '.' : ',', decimal)) return std::nullopt;
 
   const std::size_t mark = scratch_.find(decimal);
-  if (decimal_ == 0) (decimal == ',' ? comma_ : point_).note(scratch_, mark, line);
-  if (mark != npos) scratch_[mark] = '.';
-  return parse_number(scratch_);
+  if (mark == npos) return parse_number(scratch_);
+  scratch_[mark] = '.';
+  const std::optional<double> value = parse_number(scratch_);
+  scratch_[mark] = decimal;
+  if (value && decimal_ == 0) (decimal == ',' ? comma_ : point_).note(scratch_, mark, line);
+  return value;
 }
 
 void NumberReader::Evidence::note(std::string_view number, std::size_t mark, std::size_t line) {

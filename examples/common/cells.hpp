@@ -8,6 +8,8 @@
 #include <string_view>
 #include <vector>
 
+#include "common/units.hpp"
+
 namespace examples {
 
 inline constexpr std::size_t max_columns = 1024;
@@ -29,6 +31,9 @@ Split split_cells(std::string_view record, char delimiter, std::vector<std::stri
 /// A number in C's notation that fills the text. NaN and infinity count, and so does a number that overflows.
 std::optional<double> parse_number(std::string_view text);
 
+/// Whether a cell says that it has no value: "n/a", "null", "-" and the like.
+bool means_missing(std::string_view cell);
+
 /// Reads the numbers of one file. Either decimal mark is accepted, but where a file shows that it might group
 /// thousands, a cell such as "1,234" is not guessed at.
 class NumberReader {
@@ -37,6 +42,13 @@ class NumberReader {
   explicit NumberReader(char decimal) : decimal_{decimal} {}
 
   std::optional<double> read(std::string_view cell, std::size_t line);
+
+  struct WithUnit {
+    double value;
+    Unit unit;
+  };
+  /// A number and then a unit of the quantity, as in "2.5 deg/s".
+  std::optional<WithUnit> read_with_unit(std::string_view cell, Quantity quantity, std::size_t line);
 
   /// A cell whose one mark stands before three digits.
   struct Doubt {

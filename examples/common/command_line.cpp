@@ -10,6 +10,8 @@
 
 #include "common/cells.hpp"
 #include "common/config.hpp"
+#include "common/exports.hpp"
+#include "common/log_paths.hpp"
 #include "common/options.hpp"
 #include "common/output.hpp"
 
@@ -17,6 +19,8 @@ namespace examples {
 namespace {
 
 using enum Option::Kind;
+
+constexpr const char* log_heading = "Reading the log";
 
 void add(CommandOptions& command, Option option) {
   option.heading = command.heading;
@@ -101,6 +105,7 @@ void apply_arguments(CommandOptions& command) {
 void refuse_overwriting(const CommandOptions& command) {
   std::vector<std::string> inputs{command.config_path};
   for (const std::string* path : command.inputs) inputs.push_back(*path);
+  for (const auto* paths : command.input_lists) inputs.insert(inputs.end(), paths->begin(), paths->end());
   std::erase(inputs, "");
   if (std::ranges::count(inputs, "-") > 1) throw Failure{"only one input can be standard input"};
 
@@ -220,16 +225,42 @@ void Command::output_file(const std::string& names, std::string& path, const std
 }
 
 void Command::log(std::string& path, LogOptions& options) {
-  add(*state_, path_option("LOG", argument, path, "The log, as CSV with named columns; - is standard input"));
+  add(*state_, {"LOG", argument, "FILE",
+                "The log, as CSV with named columns; - is standard input. Several, or a folder, are merged by time", "",
+                [&path, &options, first = true](const std::string& text) mutable {
+                  for (std::string& file : log_paths(text)) {
+                    if (first || file == "-") path.swap(file);
+                    if (!std::exchange(first, false)) options.more_paths.push_back(file);
+                  }
+                }});
   state_->inputs.push_back(&path);
-  const std::string heading = std::exchange(state_->heading, "Reading the log");
+  state_->input_lists.push_back(&options.more_paths);
+  const std::string heading = std::exchange(state_->heading, log_heading);
   add(*state_,
-      {"--column", additive, "NAME=HEADING ...", "The log's own name for a column or group: t=Time, gyr=wx,wy,wz", "",
-       [&options](const std::string& text) { options.columns.push_back(text); }});
-  add(*state_, {"--unit", additive, "NAME=UNIT ...", "The unit of a column or group: t=ms, gyr=deg/s, mag=nT",
+      {"--column", additive, "NAME=HEADING ...",
+       "The log's own name or number for a column or group: t=Time, mag=-my,mx,mz, gyr=4,5,6. FILE:NAME is for one log",
+       "", [&options](const std::string& text) { options.columns.push_back(text); }});
+  add(*state_, {"--unit", additive, "NAME=UNIT ...", "The unit of a column or group: t=ms, t=mjd, gyr=deg/s, mag=nT",
                 "the header's, else SI with fields in uT",
                 [&options](const std::string& text) { options.units.push_back(text); }});
   choice("--decimal", options.decimal, {"auto", "point", "comma"}, "The decimal mark; the other then groups thousands");
+  state_->heading = heading;
+}
+
+void Command::time_scale(LogOptions& options) {
+  const std::string heading = std::exchange(state_->heading, log_heading);
+  choice("--time-scale", options.time_scale, {"utc", "gps", "tai"},
+         "The scale of the log's times. Seconds count from 1970; for GPS seconds from 1980, give --unit t=gps");
+  state_->heading = heading;
+}
+
+void Command::imu_exports(LogOptions& options) {
+  options.exports = true;
+  const std::string heading = std::exchange(state_->heading, log_heading);
+  number("--rate", options.rate, "Hz", "Rows a second, in place of a time column", Allowed::positive);
+  add(*state_,
+      {"--layout", single, "NAME", "The program that wrote the log, if it is in doubt: " + join(export_names()), "",
+       [&options](const std::string& text) { options.layout = checked_choice(text, export_names()); }});
   state_->heading = heading;
 }
 

@@ -98,8 +98,13 @@ class Command {
   /// A path. A run in which an output is one of the inputs, or another output, is refused before it starts.
   void input_file(const std::string& names, std::string& path, const std::string& help);
   void output_file(const std::string& names, std::string& path, const std::string& help);
-  /// The required argument LOG, with --column, --unit and --decimal.
+  /// The required argument LOG..., with --column, --unit and --decimal. The first log goes to `path`, and the others
+  /// to `options.more_paths`. A folder stands for the tables in it.
   void log(std::string& path, LogOptions& options);
+  /// --time-scale, for a program that asks `LogReader::utc`.
+  void time_scale(LogOptions& options);
+  /// Has the reader recognise other programs' IMU exports, and declares --layout and --rate.
+  void imu_exports(LogOptions& options);
 
   /// Whether the user set an option ("--long"), by flag or config file. For use in the action.
   [[nodiscard]] bool given(const std::string& name) const;

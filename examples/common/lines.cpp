@@ -53,6 +53,7 @@ LineReader LineReader::from_text(std::string name, std::string bytes) {
 }
 
 std::optional<std::string_view> LineReader::next() {
+  if (std::exchange(again_, false)) return std::string_view{text_}.substr(line_start_, line_size_);
   std::size_t length = 0;
   do {
     if (after_carriage_return_ && start_ < text_.size()) {
@@ -79,7 +80,9 @@ std::string_view LineReader::take(std::size_t length) {
   }
   // A mark also starts a later line where files were joined. DOS ends a file with Ctrl-Z.
   while (line.starts_with(utf8_mark)) line.remove_prefix(utf8_mark.size());
-  if (line == "\x1a") line = "";
+  if (line == "\x1a") line.remove_prefix(1);
+  line_start_ = static_cast<std::size_t>(line.data() - text_.data());
+  line_size_ = line.size();
   return line;
 }
 

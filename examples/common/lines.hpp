@@ -32,6 +32,8 @@ class LineReader {
 
   /// The next line without its ending, valid until the next call. Nothing at the end of the file.
   std::optional<std::string_view> next();
+  /// Makes `next` give the line just read once more.
+  void put_back() { again_ = true; }
 
   [[nodiscard]] const std::string& name() const { return name_; }
   /// The number of the line last read, from 1.
@@ -58,8 +60,17 @@ class LineReader {
   std::size_t unit_bytes_ = 0;  // Of the encoding: 1, 2 or 4, and 0 until it is known.
   bool big_endian_ = false;
   bool after_carriage_return_ = false;
+  std::size_t line_start_ = 0, line_size_ = 0;  // Of the line last read, in `text_`.
+  bool again_ = false;
   bool ended_ = false;
   bool unterminated_ = false;
+};
+
+/// One of a program's logs.
+struct LogInput {
+  LineReader lines;
+  /// A second reader of the same bytes, which a pipe cannot give. It shows whether the newest row is first.
+  std::optional<LineReader> preview = {};
 };
 
 }  // namespace examples

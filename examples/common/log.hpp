@@ -10,6 +10,12 @@
 //     if (const auto rate = log.sample(gyr)) use(log.time(), *rate);
 //   }
 //
+// The logs in `options.more_paths` are merged with the first by time. Rows of one time from different files become one
+// row, and any other row holds only its own file's samples.
+//
+// Take steps with `time()`, and look up orbits, the Sun and dates with `utc()`. To give the user --time-scale, call
+// `command.time_scale(options)` after `command.log(path, options)`.
+//
 // Whatever cannot be read throws a `Failure` that names the file, the line and the cause.
 
 #include <cstddef>
@@ -18,6 +24,7 @@
 #include <string>
 #include <string_view>
 #include <ukfse/filter/types.hpp>
+#include <vector>
 
 #include "common/lines.hpp"
 #include "common/log_layout.hpp"
@@ -26,9 +33,10 @@ namespace examples {
 
 class LogReader {
  public:
-  /// Opens the file ("-" is standard input) and reads up to its header.
+  /// Opens the files ("-" is standard input) and reads up to their headers.
   LogReader(const std::string& path, const LogLayout& layout, const LogOptions& options = {});
   LogReader(LineReader lines, const LogLayout& layout, const LogOptions& options = {});
+  LogReader(std::vector<LogInput> inputs, const LogLayout& layout, const LogOptions& options = {});
   LogReader(LogReader&&) noexcept;
   LogReader& operator=(LogReader&&) noexcept;
   ~LogReader();
@@ -36,10 +44,14 @@ class LogReader {
   /// Moves to the next row; false at the end. A log with no rows at all is a failure.
   [[nodiscard]] bool next();
 
-  /// Seconds: finite, and never less than on the row before. An ISO 8601 time is given as Unix time.
-  [[nodiscard]] double time() const { return *values(0); }
+  /// Seconds on a clock without jumps: finite, and never less than on the row before. Plain seconds are as the log
+  /// gave them. A date, on any time scale, is the first row's Unix time plus all seconds since, leap seconds included.
+  [[nodiscard]] double time() const;
+  /// This row's UTC as Unix time, which stands still during a leap second. Plain seconds are taken to be Unix time.
+  /// It equals `time()` until the log passes a leap second.
+  [[nodiscard]] double utc() const;
 
-  /// Whether the header has the channel's columns.
+  /// Whether any log has the channel's columns.
   template <int Size>
   [[nodiscard]] bool has(Channel<Size> channel) const {
     return has_group(channel.group);
@@ -56,7 +68,7 @@ class LogReader {
     return std::nullopt;
   }
 
-  /// The file as messages name it.
+  /// The file as messages name it, or "FILE and 2 more".
   [[nodiscard]] const std::string& name() const;
   /// "FILE:LINE" of this row, to start a message with.
   [[nodiscard]] std::string where() const;
@@ -67,8 +79,8 @@ class LogReader {
   [[nodiscard]] bool has_group(std::size_t group) const;
   [[nodiscard]] const double* values(std::size_t group) const;
 
-  class Rows;
-  std::unique_ptr<Rows> rows_;
+  class Merge;
+  std::unique_ptr<Merge> merge_;
 };
 
 }  // namespace examples

@@ -6,108 +6,15 @@
 #include <utility>
 
 #include "common/cells.hpp"
+#include "common/timestamp.hpp"
 
 namespace examples {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
 constexpr std::size_t max_title_rows = 1000;
 constexpr std::size_t max_title_bytes = 4 * max_line_bytes;
 
-/// A header cell such as "Gyr X (deg/s)", taken apart.
-struct Heading {
-  std::string_view text;
-  std::string key;        // "gyrx"
-  std::string_view unit;  // "deg/s"
-
-  explicit Heading(std::string_view cell) : text{bare(cell)} {
-    std::string_view name = text;
-    const std::size_t open = text.ends_with(')') ? text.rfind('(') : text.ends_with(']') ? text.rfind('[') : npos;
-    if (open != npos) {
-      const std::string_view inside = trim(text.substr(open + 1, text.size() - open - 2));
-      const bool is_index = inside.size() == 1 && inside.find_first_of("0123456789wxyzWXYZ") == 0;
-      if (!is_index) {
-        unit = inside;
-        name = trim(text.substr(0, open));
-      }
-    }
-    key = lower_case(name);
-    std::erase_if(key, [](char c) { return std::string_view{" _-.()[]"}.find(c) != npos; });
-  }
-};
-
-/// The cells that a column's name could mean. The exact spelling wins over others.
-std::vector<std::size_t> find_cells(const std::vector<Heading>& headings, const LogColumn& column) {
-  const Heading wanted{column.heading};
-  std::vector<std::size_t> exact, alike;
-  for (std::size_t i = 0; i < headings.size(); ++i) {
-    if (headings[i].text == wanted.text) exact.push_back(i);
-    if (headings[i].key == wanted.key && !wanted.key.empty() &&
-        (wanted.unit.empty() || wanted.unit == headings[i].unit)) {
-      alike.push_back(i);
-    }
-  }
-  return exact.empty() ? alike : exact;
-}
-
-struct Setting {
-  std::string value;
-  std::vector<std::pair<LogGroup*, LogColumn*>> columns;
-};
-
-/// Reads "NAME=VALUE". The name is a column ("gyr_x"), a group ("gyr") or, failing those, a prefix ("gyr" of "gyr_z").
-Setting read_setting(std::vector<LogGroup>& groups, std::string_view flag, std::string_view text) {
-  const std::size_t equals = text.find('=');
-  if (equals == npos || trim(text.substr(equals + 1)).empty()) {
-    throw Failure{fmt::format("{} {}: expected NAME=VALUE", flag, excerpt(text))};
-  }
-  const std::string name = lower_case(trim(text.substr(0, equals)));
-  Setting setting{std::string{trim(text.substr(equals + 1))}, {}};
-  std::vector<std::string> known;
-  for (const bool by_prefix : {false, true}) {
-    for (LogGroup& group : groups) {
-      if (by_prefix) known.push_back(group.name);
-      for (LogColumn& column : group.columns) {
-        if (by_prefix ? column.name.starts_with(name + "_") : group.name == name || column.name == name) {
-          setting.columns.emplace_back(&group, &column);
-        }
-      }
-    }
-    if (!setting.columns.empty()) return setting;
-  }
-  throw Failure{fmt::format("{} {}: no such column is read; the groups are {}", flag, excerpt(text), join(known))};
-}
-
-std::vector<LogGroup> wanted_groups(const LogLayout& layout, const LogOptions& options) {
-  std::vector<LogGroup> groups;
-  for (const LogLayout::Group& group : layout.groups()) {
-    groups.push_back({group.name, group.reading, {}});
-    for (const std::string& name : group.columns) groups.back().columns.push_back({name, name, 0, false, {}});
-  }
-  for (const std::string& text : options.columns) {
-    const auto [value, columns] = read_setting(groups, "--column", text);
-    const std::vector<std::string> headings = columns.size() == 1 ? std::vector{value} : comma_list(value);
-    if (headings.size() != columns.size()) {
-      throw Failure{
-          fmt::format("--column {}: expected {} headings with commas between", excerpt(text), columns.size())};
-    }
-    for (std::size_t i = 0; i < columns.size(); ++i) {
-      columns[i].second->heading = headings[i];
-      columns[i].second->mapped = true;
-    }
-  }
-  for (const std::string& text : options.units) {
-    const auto [value, columns] = read_setting(groups, "--unit", text);
-    for (const auto& [group, column] : columns) {
-      column->unit = find_unit(group->reading.quantity, value);
-      column->unit_from_user = true;
-      if (column->unit) continue;
-      throw Failure{fmt::format("--unit {}: the units of {} are {}", excerpt(text), group->name,
-                                unit_names(group->reading.quantity))};
-    }
-  }
-  return groups;
-}
+using Cells = std::vector<std::string_view>;
 
 /// Takes the unit that the file states for a column. The user's word comes first.
 void take_unit(const LogGroup& group, LogColumn& column, std::string_view text, const LineReader& lines) {
@@ -119,111 +26,257 @@ void take_unit(const LogGroup& group, LogColumn& column, std::string_view text, 
                                   excerpt(text), group.name, unit_names(quantity)));
 }
 
+bool is_value(std::string_view cell, Quantity quantity) {
+  NumberReader numbers{0};
+  return numbers.read(cell, 0) || numbers.read_with_unit(cell, quantity, 0) || parse_timestamp(bare(cell));
+}
+
 /// A line cut at one delimiter, as it would serve for the header.
 struct Candidate {
+  LogHeader header;
   std::size_t line = 0;
-  char delimiter = ',';
-  std::vector<std::string> cells;
-  std::size_t found = 0;
-  std::vector<std::string> missing;
+  std::size_t named = 0, numbered = 0, sensors = 0;  // Columns found by name, by number, and other than the time.
+  std::vector<std::string> missing = {};
+
+  [[nodiscard]] const LogColumn& time() const { return header.groups[0].columns[0]; }
 };
 
-std::string shown(const LogColumn& column) { return column.mapped ? excerpt(column.heading) : column.heading; }
+class HeaderSearch {
+ public:
+  HeaderSearch(LineReader& lines, const LogLayout& layout, const LogOptions& options, bool one_of_several)
+      : lines_{lines},
+        options_{options},
+        several_{one_of_several},
+        wanted_{wanted_groups(layout, options, lines.name(), one_of_several)} {}
 
-void match(Candidate& candidate, const std::vector<LogGroup>& groups) {
-  const std::vector<Heading> headings(candidate.cells.begin(), candidate.cells.end());
-  for (const LogGroup& group : groups) {
-    for (const LogColumn& column : group.columns) {
-      if (!find_cells(headings, column).empty()) {
-        ++candidate.found;
-      } else if (group.reading.required || column.mapped) {
-        candidate.missing.push_back(shown(column));
+  LogHeader run() {
+    Cells cells;
+    for (std::size_t rows = 0; rows <= max_title_rows && above_.size() <= max_title_bytes;) {
+      std::optional<std::string_view> line = lines_.next();
+      if (!line) break;
+      if (trim(*line).empty()) continue;
+      ++rows;
+      const bool comment = line->starts_with('#') || line->starts_with('%');  // As numpy and MATLAB write a header.
+      if (comment) line->remove_prefix(1);
+      for (const char delimiter : {',', ';', '\t', '|', ' '}) {
+        const Split split = split_cells(*line, delimiter, cells);
+        if (split == Split::too_many_cells && delimiter != ' ') {
+          throw lines_.failure(fmt::format("more than the limit of {} columns", max_columns));
+        }
+        if (split != Split::done) cells.assign(1, *line);
+        const auto is_number = [](std::string_view cell) { return is_value(cell, Quantity::number); };
+        if (rows == 1 && cells.size() > 1 && std::ranges::all_of(cells, is_number)) starts_with_data_ = true;
+        if (std::optional<LogHeader> header = try_line(cells, delimiter, comment)) return std::move(*header);
+      }
+      above_.append("\n").append(*line);
+      before_last_ = std::exchange(last_, std::string{*line});
+    }
+    if (!best_) throw UnusableLog{lines_.name() + ": the file is empty"};
+    refuse(*best_);
+  }
+
+ private:
+  std::optional<LogHeader> try_line(const Cells& cells, char delimiter, bool comment) {
+    Candidate line = place(cells, delimiter, true);
+    if (line.numbered > 0 && !comment && holds_values(place(cells, delimiter, false))) {
+      return header_above_data(cells, delimiter);
+    }
+    const bool complete = fits(line) && line.named > 0;
+    if (options_.exports && cells.size() > 1 && !(complete && line.time().found() && !line.time().mapped)) {
+      const std::vector<Heading> headings(cells.begin(), cells.end());
+      auto exported = recognise_export(headings, lines_.name(), above_, options_.layout);
+      const bool told = complete && line.time().mapped;  // The flags alone say where the columns are.
+      if (exported && !(told && !exported->rivals.empty())) return as_export(std::move(line), *exported, told);
+    }
+    if (complete) return finish(std::move(line));
+    if (!best_ || line.named + line.numbered > best_->named + best_->numbered) best_ = std::move(line);
+    return std::nullopt;
+  }
+
+  [[nodiscard]] Candidate place(const Cells& cells, char delimiter, bool by_name) const {
+    Candidate line{{delimiter, {cells.begin(), cells.end()}, wanted_}, lines_.number()};
+    const std::vector<Heading> headings(cells.begin(), cells.end());
+    for (LogGroup& group : line.header.groups) {
+      for (LogColumn& column : group.columns) column.find(headings, by_name);
+    }
+    count(line);
+    return line;
+  }
+
+  void count(Candidate& line) const {
+    line.named = line.numbered = line.sensors = 0;
+    line.missing.clear();
+    for (const LogGroup& group : line.header.groups) {
+      const bool is_time = &group == line.header.groups.data();
+      const bool required = is_time ? !options_.rate : group.reading.required && !several_;
+      for (const LogColumn& column : group.columns) {
+        if (column.found()) {
+          ++(column.numbered ? line.numbered : line.named);
+          if (!is_time) ++line.sensors;
+        } else if (required || column.insisted) {
+          line.missing.push_back(column.shown());
+        }
       }
     }
   }
-}
 
-Failure missing_columns(const LineReader& lines, Candidate best) {
-  constexpr std::size_t most_shown = 16;
-  const bool more = best.cells.size() > most_shown;
-  best.cells.resize(std::min(best.cells.size(), most_shown));
-  for (std::string& cell : best.cells) cell = excerpt(cell);
-  return Failure{fmt::format("{}:{}: missing column{} {}; the line has {}{} (--column NAME=HEADING maps other names)",
-                             lines.name(), best.line, best.missing.size() > 1 ? "s" : "", join(best.missing),
-                             join(best.cells), more ? ", ..." : "")};
-}
+  [[nodiscard]] bool fits(const Candidate& line) const {
+    return line.missing.empty() && (line.sensors > 0 || !several_);
+  }
 
-Candidate find_header(LineReader& lines, const std::vector<LogGroup>& groups) {
-  std::optional<Candidate> best;
-  std::vector<std::string_view> cells;
-  for (std::size_t rows = 0, bytes = 0; rows <= max_title_rows && bytes <= max_title_bytes;) {
-    std::optional<std::string_view> line = lines.next();
-    if (!line) break;
-    if (trim(*line).empty()) continue;
-    ++rows;
-    bytes += line->size();
-    if (line->starts_with('#') || line->starts_with('%')) line->remove_prefix(1);  // As numpy and MATLAB write it.
-    for (const char delimiter : {',', ';', '\t', '|', ' '}) {
-      const Split split = split_cells(*line, delimiter, cells);
-      if (split == Split::too_many_cells && delimiter != ' ') {
-        throw lines.failure(fmt::format("more than the limit of {} columns", max_columns));
+  /// Whether the numbered columns are all there, with nothing in them but values.
+  [[nodiscard]] bool holds_values(const Candidate& line) const {
+    bool any = false;
+    for (const LogGroup& group : line.header.groups) {
+      for (const LogColumn& column : group.columns) {
+        const std::string_view cell = column.found() ? std::string_view{line.header.cells[column.cell()]} : "";
+        if (cell.empty() || means_missing(cell)) continue;
+        if (!is_value(cell, group.reading.quantity)) return false;
+        any = true;
       }
-      if (split != Split::done) cells.assign(1, *line);
-      Candidate candidate{lines.number(), delimiter, {cells.begin(), cells.end()}, 0, {}};
-      match(candidate, groups);
-      if (candidate.missing.empty()) return candidate;
-      if (!best || candidate.found > best->found) best = std::move(candidate);
     }
+    return any && fits(line);
   }
-  if (!best) throw Failure{lines.name() + ": the file is empty"};
-  throw missing_columns(lines, *best);
-}
 
-void locate(LogGroup& group, const std::vector<Heading>& headings, const LineReader& lines) {
-  std::vector<std::string> found, missing;
-  std::vector<std::size_t> taken;
-  for (LogColumn& column : group.columns) {
-    const std::vector<std::size_t> cells = find_cells(headings, column);
-    (cells.empty() ? missing : found).push_back(shown(column));
-    if (cells.empty()) continue;
-    if (cells.size() > 1) {
-      throw lines.failure(fmt::format("{} is ambiguous: it could be column {} ({}) or column {} ({}); rename one",
-                                      column.name, cells[0] + 1, excerpt(headings[cells[0]].text), cells[1] + 1,
-                                      excerpt(headings[cells[1]].text)));
+  /// The line just read is data. One of its width just above it is the header, which may state units.
+  LogHeader header_above_data(const Cells& data, char delimiter) {
+    const auto cut = [&](const std::string& line, Cells& cells) {
+      return !line.empty() && split_cells(line, delimiter, cells) == Split::done && cells.size() == data.size();
+    };
+    Cells first, second;
+    std::optional<LogHeader> header;
+    if (cut(last_, second) && cut(before_last_, first)) {
+      header = finish(place(first, delimiter, false));
+      if (!read_unit_row(*header, second, lines_)) header.reset();
     }
-    column.cell = cells[0];
-    if (std::ranges::count(taken, column.cell) > 0) {
-      throw lines.failure(fmt::format("--column uses {} for two components of {}", shown(column), group.name));
+    if (!header && cut(last_, second)) header = finish(place(second, delimiter, false));
+    if (!header) header = finish(place(Cells(data.size(), "?"), delimiter, false));
+    lines_.put_back();
+    return std::move(*header);
+  }
+
+  /// Takes from a known layout the columns that are still to be found, and the units of its cells.
+  LogHeader as_export(Candidate line, const Recognised& exported, bool told) {
+    if (!exported.rivals.empty()) {
+      throw UnusableLog{fmt::format("{}: the layout is ambiguous: give --layout {}; {}", lines_.where(),
+                                    join(exported.rivals, " or --layout "), exported.advice),
+                        true};
     }
-    taken.push_back(column.cell);
-    take_unit(group, column, headings[column.cell].unit, lines);
+    for (const ExportedGroup& source : exported.groups) {
+      const auto group = std::ranges::find(line.header.groups, source.name, &LogGroup::name);
+      if (group == line.header.groups.end() || group->columns.size() != source.cells.size()) continue;
+      const std::optional<Unit> unit = source.unit.empty() ? std::nullopt  //
+                                                           : find_unit(group->reading.quantity, source.unit);
+      for (std::size_t i = 0; i < source.cells.size(); ++i) {
+        LogColumn& column = group->columns[i];
+        if (!column.found() && !column.insisted && (!told || several_)) column.matches = source.cells[i];
+        const auto has_it = [&](const auto& cells) { return std::ranges::count(cells, column.cell()) > 0; };
+        if (!column.found() || std::ranges::none_of(source.cells, has_it)) continue;
+        column.negated = column.negated != source.negated;
+        group->term = source.term;
+        if (!column.unit_from_user) column.unit = unit;
+        if (i == 0 && unit && unit->name != column.unit->name && unit->name != "a.u." && options_.warn) {
+          options_.warn(fmt::format("{}: --unit gives {} in {}, but {} writes it in {}", lines_.where(), group->name,
+                                    column.unit->name, exported.title, unit->name));
+        }
+      }
+    }
+    line.header.exported = exported;
+    count(line);
+    if (!fits(line)) refuse(line);
+    return finish(std::move(line));
   }
-  group.present = missing.empty();
-  if (!found.empty() && !missing.empty()) {
-    throw lines.failure(fmt::format("missing column {}, which goes with {}", join(missing), join(found)));
+
+  [[nodiscard]] LogHeader finish(Candidate line) const {
+    LogHeader& header = line.header;
+    const std::vector<Heading> headings(header.cells.begin(), header.cells.end());
+    if (options_.rate && !several_) header.groups[0].columns[0].matches.clear();
+    std::vector<const LogGroup*> owners(headings.size());
+    for (LogGroup& group : header.groups) settle(group, headings, owners);
+    return std::move(header);
   }
-}
+
+  /// Checks that a group is whole or absent and that each of its columns is one cell, and takes their units.
+  void settle(LogGroup& group, const std::vector<Heading>& headings, std::vector<const LogGroup*>& owners) const {
+    std::vector<std::string> found, missing;
+    for (LogColumn& column : group.columns) {
+      (column.found() ? found : missing).push_back(column.shown());
+      if (!column.found()) continue;
+      if (const auto& cells = column.matches; cells.size() > 1) {
+        throw lines_.failure(
+            fmt::format("{0} is ambiguous: it could be column {1} ({2}) or column {3} ({4}); choose, as in --column "
+                        "{0}={1}",
+                        column.name, cells[0] + 1, excerpt(headings[cells[0]].text), cells[1] + 1,
+                        excerpt(headings[cells[1]].text)));
+      }
+      const LogGroup* const owner = std::exchange(owners[column.cell()], &group);
+      if (owner == &group) {
+        throw lines_.failure(fmt::format("--column uses {} for two components of {}", column.shown(), group.name));
+      }
+      if (owner != nullptr && (several_ || column.numbered)) {
+        throw lines_.failure(fmt::format("column {} would be read as both {} and {}{}", column.cell() + 1, owner->name,
+                                         group.name, several_ ? "; --column FILE:NAME=HEADING is for one log" : ""));
+      }
+      take_unit(group, column, headings[column.cell()].unit, lines_);
+    }
+    group.present = missing.empty();
+    if (!found.empty() && !missing.empty()) {
+      throw lines_.failure(fmt::format("missing column {}, which goes with {}", join(missing), join(found)));
+    }
+  }
+
+  [[noreturn]] void refuse(const Candidate& line) const {
+    constexpr std::size_t most_shown = 16;
+    std::vector<std::string> cells;
+    for (const std::string& cell : line.header.cells) {
+      if (cells.size() <= most_shown) cells.push_back(cells.size() < most_shown ? excerpt(cell) : "...");
+    }
+    std::string advice = "--column NAME=HEADING maps other names";
+    if (const auto& exported = line.header.exported; exported && !exported->advice.empty()) {
+      advice = fmt::format("for {}, {}", exported->title, exported->advice);
+    } else if (starts_with_data_ && line.named == 0) {
+      advice = "with no header, give column numbers and units, as in --column gyr=4,5,6 --unit gyr=deg/s";
+    }
+    const auto insists = [](const LogGroup& group) { return std::ranges::any_of(group.columns, &LogColumn::insisted); };
+    const bool no_sensor = several_ && line.sensors == 0 && std::ranges::none_of(wanted_, insists);
+    std::string problem = fmt::format("missing column{} {}", line.missing.size() > 1 ? "s" : "", join(line.missing));
+    if (line.missing.empty()) problem = "no numbers in the numbered columns";
+    if (no_sensor) problem = "no sensor that is read";
+    if (options_.exports && !options_.rate && !line.time().found() && !no_sensor)
+      advice += "; --rate HZ stands in for t";
+    const std::string cause =
+        fmt::format("{}:{}: {}; the line has {} ({})", lines_.name(), line.line, problem, join(cells), advice);
+    if (no_sensor) throw UnusableLog{cause};
+    throw Failure{cause};
+  }
+
+  LineReader& lines_;
+  const LogOptions& options_;
+  bool several_;
+  std::vector<LogGroup> wanted_;
+  std::optional<Candidate> best_;
+  std::string above_, last_, before_last_;  // The lines passed over, and the last two of them.
+  bool starts_with_data_ = false;
+};
 
 }  // namespace
 
-LogHeader read_header(LineReader& lines, const LogLayout& layout, const LogOptions& options) {
-  std::vector<LogGroup> groups = wanted_groups(layout, options);
-  Candidate line = find_header(lines, groups);
-  const std::vector<Heading> headings(line.cells.begin(), line.cells.end());
-  for (LogGroup& group : groups) locate(group, headings, lines);
-  return {line.delimiter, std::move(line.cells), std::move(groups)};
+LogHeader read_header(LineReader& lines, const LogLayout& layout, const LogOptions& options, bool one_of_several) {
+  return HeaderSearch{lines, layout, options, one_of_several}.run();
 }
 
-bool read_unit_row(LogHeader& header, const std::vector<std::string_view>& cells, const LineReader& lines) {
+bool read_unit_row(LogHeader& header, const Cells& cells, const LineReader& lines) {
   const auto text_of = [&](const LogColumn& column) {
-    return column.cell < cells.size() ? bare(cells[column.cell]) : "";
+    return column.cell() < cells.size() ? bare(cells[column.cell()]) : "";
   };
   const auto unit_of = [&](const LogColumn& column) {
     const Heading heading{text_of(column)};
     return heading.key.empty() ? heading.unit : heading.text;  // "(s)" and "s" give "s", and "-" gives nothing.
   };
-  const LogColumn& time = header.groups[0].columns[0];
-  if (text_of(time) != "-" && !find_unit(Quantity::time, unit_of(time))) return false;
+  const auto first = std::ranges::find_if(header.groups, &LogGroup::present);
+  if (first == header.groups.end() || first->reading.quantity == Quantity::number) return false;
+  const bool no_unit_of_time = first == header.groups.begin() && text_of(first->columns[0]) == "-";
+  if (!no_unit_of_time && !find_unit(first->reading.quantity, unit_of(first->columns[0]))) return false;
   for (LogGroup& group : header.groups) {
     if (!group.present) continue;
     for (LogColumn& column : group.columns) take_unit(group, column, unit_of(column), lines);

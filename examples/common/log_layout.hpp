@@ -7,6 +7,7 @@
 #include <cstddef>
 #include <functional>
 #include <limits>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -78,11 +79,23 @@ class LogLayout {
 
 /// The user's account of a log. `Command::log` fills it from flags. Of two entries for one name, the later holds.
 struct LogOptions {
-  std::vector<std::string> columns = {};  ///< "gyr_x=wx", or a whole group: "gyr=wx,wy,wz".
-  std::vector<std::string> units = {};    ///< "gyr=deg/s", "t=ms".
-  std::string decimal = "auto";           ///< "auto", "point" or "comma".
-  /// Receives each warning. Make it empty to keep a second pass over the same file quiet.
+  /// "gyr_x=wx", or a whole group: "gyr=wx,wy,wz", "mag=-my,mx,mz", "acc=4,5,6". "FILE:gyr=x,y,z" is for one log.
+  std::vector<std::string> columns = {};
+  std::vector<std::string> units = {};  ///< "gyr=deg/s", "t=ms", "FILE:t=mjd".
+  std::string decimal = "auto";         ///< "auto", "point" or "comma".
+  /// Receives each warning. Make it empty to keep a second pass over the same file quiet, notes included.
   std::function<void(std::string_view)> warn = examples::warn;
+  /// Receives the name of each export layout that was recognised.
+  std::function<void(std::string_view)> note = examples::note;
+  /// The logs after the first. If any log is standard input, `Command::log` makes it the first.
+  std::vector<std::string> more_paths = {};
+  /// "utc", "gps" or "tai": the scale of times that name none. `Command::time_scale` declares its flag.
+  std::string time_scale = "utc";
+
+  // `Command::imu_exports` turns the first on, and declares the flags of the others.
+  bool exports = false;             ///< Recognise the layouts of exports.hpp.
+  std::string layout = {};          ///< The only one of them to consider.
+  std::optional<double> rate = {};  ///< Rows a second, in place of a time column.
 };
 
 }  // namespace examples

@@ -27,6 +27,8 @@ std::size_t character_length(std::string_view text) {
 
 void warn(std::string_view text) { std::fprintf(stderr, "warning: %s\n", printable(text).c_str()); }
 
+void note(std::string_view text) { std::fprintf(stderr, "%s\n", printable(text).c_str()); }
+
 std::string printable(std::string_view text) {
   std::string result;
   while (!text.empty()) {

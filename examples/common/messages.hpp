@@ -17,6 +17,9 @@ struct Failure : std::runtime_error {
 /// Prints "warning: TEXT" as one line on standard error.
 void warn(std::string_view text);
 
+/// Prints TEXT as one line on standard error.
+void note(std::string_view text);
+
 /// The text as valid UTF-8 on one line: control characters and stray bytes become '?'.
 std::string printable(std::string_view text);
 

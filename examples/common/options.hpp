@@ -13,7 +13,7 @@ namespace examples {
 
 struct Option {
   enum class Kind {
-    argument,  ///< Required, and given by position.
+    argument,  ///< Required, and given by position, once or more.
     flag,
     single,
     list,      ///< One value on the command line, which a config file may write as a list.
@@ -47,6 +47,7 @@ struct CommandOptions {
   std::string heading = "Options";
   std::string config_path = {};
   std::vector<const std::string*> inputs = {}, outputs = {};
+  std::vector<const std::vector<std::string>*> input_lists = {};
 };
 
 /// Fills in each option's `typed` and returns the chosen command; or prints the help or version and returns null.

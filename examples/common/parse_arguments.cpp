@@ -17,7 +17,7 @@ void declare(CLI::App& app, Option& option) {
   } else {
     declared = app.add_option(option.names)->description(help)->type_name(option.placeholder)->expected(1);
     if (option.kind == repeated || option.kind == additive) declared->take_all();
-    if (option.kind == argument) declared->required();
+    if (option.kind == argument) declared->required()->expected(1, -1)->allow_extra_args()->take_all();
   }
   declared->group(option.heading)->each([&option](const std::string& value) { option.typed.push_back(value); });
 }

@@ -5,13 +5,25 @@
 
 namespace examples {
 
+enum class TimeScale { utc, gps, tai };
+
+/// The scale of this name, in either case.
+std::optional<TimeScale> find_time_scale(std::string_view name);
+
 struct Timestamp {
+  /// From 1970-01-01 on its own scale, with 86,400 to a day. Second 60 is held at the start of the next minute.
   double unix_seconds;
-  bool has_zone;  ///< Without one, the time was taken as UTC.
+  bool has_zone;                           ///< It ends with a zone or a time scale.
+  std::optional<TimeScale> scale = {};     ///< If it ends with the name of one.
+  std::optional<double> leap_second = {};  ///< How far it is into second 60.
 };
 
-/// Reads an ISO 8601 date and time, such as "2023-11-13T15:48:47.25Z" or "20231113T154847-0300". A space may stand
-/// for the T, and '/' for '-'. A leap second is held at the start of the next minute, as Unix time has no room for it.
+/// Reads a date and a time of day, and then any zone or time scale:
+///
+///   2023-11-13T15:48:47.25Z, 20231113T154847-0300   ISO 8601. A space may stand for the T, and '/' for '-'.
+///   2023-317T15:48:47 GPS, 2023:317:15:48:47        Day of the year.
+///   13 Nov 2023 15:48:47.250                        STK.
+///   2023-11-13 15:48:7:25                           Whole milliseconds after a colon: 7.025 s.
 std::optional<Timestamp> parse_timestamp(std::string_view text);
 
 }  // namespace examples

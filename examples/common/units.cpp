@@ -22,11 +22,16 @@ using enum Quantity;
 // For each quantity: the standard unit, then the others from the most to the least common.
 constexpr auto entries = std::to_array<Entry>({
     {number, {"1"}, " 1 "},
-    {Quantity::time, {"s"}, " s unix utc "},
+    {Quantity::time, {"s"}, " s unix utc utcg "},
     {Quantity::time, {"ms", 1, 1e3}, " ms millis "},
     {Quantity::time, {"us", 1, 1e6}, " us micros "},
     {Quantity::time, {"ns", 1, 1e9}, " ns nanos "},
     {Quantity::time, {"min", 60}, " min minutes "},
+    {Quantity::time, {"0.1ms", 1, 1e4}, " 0.1ms 100us "},
+    {Quantity::time, {"jd", 86400, 1, 2440587.5}, " jd jdate "},
+    {Quantity::time, {"mjd", 86400, 1, 40587}, " mjd "},
+    {Quantity::time, {"gps", 1, 1, -315964800}, " gps gpst "},
+    {Quantity::time, {"tai"}, " tai "},
     {angle, {"rad"}, " rad "},
     {angle, {"deg", pi, 180}, " deg "},
     {angular_rate, {"rad/s"}, " rad/s rads-1 "},
@@ -52,6 +57,7 @@ constexpr auto entries = std::to_array<Entry>({
     {magnetic_field, {"G", 100}, " g gs "},
     {magnetic_field, {"mT", 1e3}, " mt millit "},
     {magnetic_field, {"T", 1e6}, " t "},
+    {magnetic_field, {"a.u.", 50}, " a.u. a.u au "},  // Normalised to the local field, for which 50 uT is typical.
 });
 
 /// Lower case, with symbols (in UTF-8 or a Western code page) and long words made short.
@@ -113,7 +119,8 @@ std::string unit_names(Quantity quantity) {
 std::optional<Unit> unit_that_fits(Quantity quantity, double size, double least, double most) {
   for (const Entry& entry : entries) {
     const double converted = entry.unit.convert(size);
-    if (entry.quantity == quantity && converted >= least && converted <= most) return entry.unit;
+    if (entry.quantity == quantity && entry.unit.origin == 0 && converted >= least && converted <= most)
+      return entry.unit;
   }
   return std::nullopt;
 }

@@ -25,8 +25,9 @@ struct Unit {
   std::string_view name;
   double times = 1;
   double over = 1;
+  double origin = 0;  ///< For a count from a date: what it reads at the start of 1970.
 
-  [[nodiscard]] double convert(double value) const { return value * times / over; }
+  [[nodiscard]] double convert(double value) const { return (value - origin) * times / over; }
 };
 
 /// The unit that programs receive.

@@ -82,6 +82,7 @@ int main(int argc, char** argv) {
                       "Estimates orientation in east-north-up from a log with the columns t, gyr_x..z, acc_x..z and, "
                       "if there is a magnetometer, mag_x..z. With ref_qw..qz it also prints a score."};
   program.log(request.log, request.log_options);
+  program.imu_exports(request.log_options);
   program.flag("--no-mag", request.no_magnetometer, "Ignore the magnetometer: heading counts from the start");
   program.flag("--smooth", request.smooth, "Use the whole log for every estimate");
   program.output_file("-o,--output", request.output, "The estimate; standard output by default");

@@ -32,6 +32,9 @@ bool ImuLog::next() {
     return false;
   }
   row_time_ = log_.time();
+  // Some devices write zeros until their sensors have started.
+  const ukfse::Vector<3> zero = ukfse::Vector<3>::Zero();
+  if (!force_time_ && log_.sample(gyr_) == zero && log_.sample(acc_) == zero) return true;
   forces_.add(log_.sample(acc_));
   if (mag_) fields_.add(log_.sample(*mag_));
   const auto rate = log_.sample(gyr_);

@@ -126,7 +126,7 @@ TEST_CASE("what cannot be read is refused with the file, the line and the cause"
       {header + "1,0,1 2,0\n", "log.csv:2: gyr_y is '1 2'"},
       {header + "1,0,+-1,0\n", "log.csv:2: gyr_y is '+-1'"},
       {header + "1,0,\x1b[2J,0\n", "log.csv:2: gyr_y is '?[2J'"},
-      {header + "#N/A,0,0,0\n", "log.csv:2: t is '#N/A'"},
+      {header + "#REF!,0,0,0\n", "log.csv:2: t is '#REF!'"},
       {header + "2,0,0,0\n1.5,0,0,0\n", "log.csv:3: time runs backwards, from 2 s to 1.5 s"},
       {header + ",0,0,0\n", "log.csv:2: the row has readings, but t is empty"},
       {header + "01/02/2024 10:00:00,0,0,0\n", "nor an ISO 8601 time"},

@@ -30,6 +30,7 @@ struct Program {
     program.action([&] { ran = "tool"; });
     Command estimate = program.subcommand("estimate", "Estimates.");
     estimate.log(log, log_options);
+    estimate.time_scale(log_options);
     estimate.output_file("-o,--output", output, "The estimate");
     estimate.output_file("--plot", plot, "The picture");
     estimate.number("--gyro-noise", noise, "rad/sqrt(s)", "Gyro noise", Allowed::positive);
@@ -101,6 +102,16 @@ TEST_CASE_METHOD(Program, "flags set their variables and leave the others at the
   CHECK_FALSE(duration);
 }
 
+TEST_CASE_METHOD(Program, "logs may stand anywhere among the flags, and a folder stands for its tables") {
+  for (const char* name : {"b.CSV", "a.txt", "picture.png", ".hidden.csv"}) folder.write(name, "");
+  CHECK(
+      run({"estimate", "x.csv", "--unit", "t=ms", folder.path(), "--smooth", "-", "--time-scale", "gps"}).err.empty());
+  CHECK(log == "-");
+  CHECK(log_options.more_paths == Words{folder.path("a.txt"), folder.path("b.CSV"), "x.csv"});
+  CHECK(log_options.units == Words{"t=ms"});
+  CHECK(log_options.time_scale == "gps");
+}
+
 TEST_CASE_METHOD(Program, "help gives units and defaults, and runs nothing") {
   const Run help = run({"estimate", "--help"});
   CHECK(help.status == 0);
@@ -144,6 +155,9 @@ TEST_CASE_METHOD(Program, "an output may not be an input or another output") {
   folder.write("log.csv", "data");
   const std::string input = folder.path("log.csv"), picture = folder.path("a.png");
   CHECK(run({"estimate", input, "-o", folder.path("./log.csv")}).refused("refusing to overwrite"));
+  CHECK(run({"estimate", "first.csv", input, "-o", input}).refused("refusing to overwrite"));
+  CHECK(run({"estimate", folder.path(), "-o", input}).refused("refusing to overwrite"));
+  CHECK(run({"estimate", "-", "-"}).refused("only one input"));
   CHECK(run({"estimate", input, "-o", picture, "--plot", picture}).refused("two outputs"));
   CHECK(ran.empty());
 }

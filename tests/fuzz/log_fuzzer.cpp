@@ -1,8 +1,13 @@
-// Any bytes are either read or refused in one line, and the result does not depend on how they arrive.
-// links: examples/common/cells.cpp examples/common/lines.cpp examples/common/log.cpp examples/common/log_header.cpp
-// links: examples/common/messages.cpp examples/common/timestamp.cpp examples/common/units.cpp
+// Any bytes are either read or refused in one line, and the result does not depend on how they arrive. A form feed
+// starts another file, and the input's length chooses the options.
+// links: examples/common/cells.cpp examples/common/exports.cpp examples/common/headings.cpp examples/common/lines.cpp
+// links: examples/common/log.cpp examples/common/log_clock.cpp examples/common/log_columns.cpp
+// links: examples/common/log_file.cpp examples/common/log_header.cpp examples/common/log_paths.cpp
+// links: examples/common/log_set.cpp examples/common/messages.cpp examples/common/timestamp.cpp
+// links: examples/common/units.cpp
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <cstdlib>
@@ -24,34 +29,62 @@ struct Outcome {
   bool operator==(const Outcome&) const = default;
 };
 
-Outcome read_log(std::string_view bytes, std::size_t chunk, const std::string& decimal) {
+void check_message(std::string_view message) {
+  require((message.starts_with("log/") || message.starts_with("--")) && printable(message) == message);
+}
+
+LogOptions options_for(std::size_t size) {
+  LogOptions options{.warn = check_message, .note = check_message, .exports = true};
+  options.decimal = size % 5 == 0 ? "comma" : size % 5 == 1 ? "point" : "auto";
+  if (size % 7 == 0) options.time_scale = "gps";
+  if (size % 11 == 0) options.units = {"t=mjd"};
+  if (size % 13 < 2) options.columns = {"gyr=-2,3,4", "t=1"};
+  if (size % 13 == 1) options.columns.pop_back();
+  if (size % 17 < 2) options.rate = 50;
+  if (size % 3 == 0) options.layout = "sensor-logger-ios";
+  return options;
+}
+
+LineReader in_chunks(const char* name, std::string_view bytes, std::size_t chunk) {
+  return {name, [bytes, chunk](std::span<char> buffer) mutable {
+            const std::size_t count = bytes.copy(buffer.data(), std::min(chunk, buffer.size()));
+            bytes.remove_prefix(count);
+            return count;
+          }};
+}
+
+Outcome read_logs(std::string_view bytes, std::size_t chunk) {
   LogLayout layout{{1e-4, 100}};
   const auto gyr = layout.vector("gyr", {Quantity::angular_rate, true, {0, 3}});
+  const auto acc = layout.vector("acc", {Quantity::acceleration});
   const auto mag = layout.vector("mag", {Quantity::magnetic_field, false, {5, 500}});
   layout.quaternion("ref");
-  const auto source = [&](std::span<char> buffer) {
-    const std::size_t count = bytes.copy(buffer.data(), std::min(chunk, buffer.size()));
-    bytes.remove_prefix(count);
-    return count;
-  };
-  const auto check = [](std::string_view message) {
-    require(message.starts_with("log:") && printable(message) == message);
-  };
+  const LogOptions options = options_for(bytes.size());
+
+  std::vector<LogInput> inputs;
+  const bool piped = bytes.size() % 4 == 0;
+  for (const char* name : std::array{"log/Gyroscope.csv", "log/Accelerometer.csv", "log/Gravity.csv"}) {
+    const std::string_view file = bytes.substr(0, bytes.find('\f'));
+    inputs.push_back({in_chunks(name, file, chunk)});
+    if (!piped) inputs.back().preview = in_chunks(name, file, chunk);
+    if (file.size() == bytes.size()) break;
+    bytes.remove_prefix(file.size() + 1);
+  }
 
   Outcome outcome;
   try {
-    LogReader log{LineReader{"log", source}, layout, {.decimal = decimal, .warn = check}};
+    LogReader log{std::move(inputs), layout, options};
     for (double before = -HUGE_VAL; log.next(); before = log.time()) {
-      require(std::isfinite(log.time()) && log.time() >= before);
+      require(std::isfinite(log.time()) && log.time() >= before && std::abs(log.utc() - log.time()) < 100);
       outcome.values.push_back(log.time());
-      for (const auto& sample : {log.sample(gyr), log.sample(mag)}) {
+      for (const auto& sample : {log.sample(gyr), log.sample(acc), log.sample(mag)}) {
         require(!sample || sample->allFinite());
         if (sample) outcome.values.insert(outcome.values.end(), sample->begin(), sample->end());
       }
     }
   } catch (const Failure& failure) {
     outcome.failure = failure.what();
-    check(outcome.failure);
+    check_message(outcome.failure);
   }
   return outcome;
 }
@@ -61,7 +94,6 @@ Outcome read_log(std::string_view bytes, std::size_t chunk, const std::string& d
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer fixes the name.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const std::string bytes(data, data + size);
-  const std::string decimal = size % 4 == 0 ? "comma" : size % 4 == 1 ? "point" : "auto";
-  require(read_log(bytes, size + 1, decimal) == read_log(bytes, 1 + size % 7, decimal));
+  require(read_logs(bytes, size + 1) == read_logs(bytes, 1 + size / 3 % 7));
   return 0;
 }

@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+namespace examples {
+
+/// The files that a LOG argument names: itself or, for a folder, the .csv, .tsv and .txt files below it, in order.
+std::vector<std::string> log_paths(const std::string& argument);
+
+/// Whether opening the path a second time gives the same bytes.
+bool can_read_twice(const std::string& path);
+
+}  // namespace examples
