@@ -129,8 +129,11 @@ std::optional<ExportedGroup> find_source(const Source& source, const std::vector
     std::ranges::replace(name, '@', static_cast<char>('x' + axis));
     std::ranges::replace(name, '#', static_cast<char>('0' + axis));
     const auto& cells = group.cells.emplace_back(find_cells(headings, name, as_ending));
-    if (cells.empty() || (source.unit.empty() && headings[cells[0]].unit.empty())) return std::nullopt;
+    if (!cells.empty() && source.unit.empty() && headings[cells[0]].unit.empty()) return std::nullopt;
   }
+  // A group that lacks one axis is still this layout's, so that the error can name the column.
+  const auto absent = std::ranges::count_if(group.cells, [](const auto& cells) { return cells.empty(); });
+  if (2 * absent > std::ssize(group.cells)) return std::nullopt;
   return group;
 }
 

@@ -64,6 +64,7 @@ class HeaderSearch {
           throw lines_.failure(fmt::format("more than the limit of {} columns", max_columns));
         }
         if (split != Split::done) cells.assign(1, *line);
+        if (cells.size() == 1 && delimiter != ',') continue;
         const auto is_number = [](std::string_view cell) { return is_value(cell, Quantity::number); };
         if (rows == 1 && cells.size() > 1 && std::ranges::all_of(cells, is_number)) starts_with_data_ = true;
         if (std::optional<LogHeader> header = try_line(cells, delimiter, comment)) return std::move(*header);
@@ -124,18 +125,17 @@ class HeaderSearch {
     return line.missing.empty() && (line.sensors > 0 || !several_);
   }
 
-  /// Whether the numbered columns are all there, with nothing in them but values.
+  /// Whether the numbered columns are all there and mostly hold values. A damaged first row is then still data.
   [[nodiscard]] bool holds_values(const Candidate& line) const {
-    bool any = false;
+    int lead_of_values = 0;
     for (const LogGroup& group : line.header.groups) {
       for (const LogColumn& column : group.columns) {
         const std::string_view cell = column.found() ? std::string_view{line.header.cells[column.cell()]} : "";
         if (cell.empty() || means_missing(cell)) continue;
-        if (!is_value(cell, group.reading.quantity)) return false;
-        any = true;
+        lead_of_values += is_value(cell, group.reading.quantity) ? 1 : -1;
       }
     }
-    return any && fits(line);
+    return lead_of_values > 0 && fits(line);
   }
 
   /// The line just read is data. One of its width just above it is the header, which may state units.

@@ -60,27 +60,14 @@ constexpr auto entries = std::to_array<Entry>({
     {magnetic_field, {"a.u.", 50}, " a.u. a.u au "},  // Normalised to the local field, for which 50 uT is typical.
 });
 
-/// Lower case, with symbols (in UTF-8 or a Western code page) and long words made short.
+/// Lower case, with symbols (in UTF-8 or a code page) and long words made short.
 std::string simplify(std::string_view text) {
   constexpr auto shorter = std::to_array<std::pair<std::string_view, std::string_view>>({
-      {"µ", "u"},
-      {"μ", "u"},
-      {"\xb5", "u"},
-      {"°", "deg"},
-      {"º", "deg"},
-      {"\xb0", "deg"},
-      {"²", "2"},
-      {"\xb2", "2"},
-      {"^", ""},
-      {" ", ""},
-      {"seconds", "s"},
-      {"second", "s"},
-      {"sec", "s"},
-      {"degrees", "deg"},
-      {"degree", "deg"},
-      {"radians", "rad"},
-      {"tesla", "t"},
-      {"gauss", "g"},
+      {"µ", "u"},          {"μ", "u"},          {"\xb5", "u"},   {"°", "deg"},   {"º", "deg"},
+      {"\xb0", "deg"},     {"\xa1\xe3", "deg"},  // Chinese, Japanese and Korean code pages.
+      {"\x81\x8b", "deg"}, {"\xa1\xc6", "deg"}, {"²", "2"},      {"\xb2", "2"},  {"^", ""},
+      {" ", ""},           {"seconds", "s"},    {"second", "s"}, {"sec", "s"},   {"degrees", "deg"},
+      {"degree", "deg"},   {"radians", "rad"},  {"tesla", "t"},  {"gauss", "g"},
   });
   std::string result = lower_case(trim(text));
   for (const auto& [from, to] : shorter) {

@@ -35,8 +35,9 @@ bool ImuLog::next() {
   // Some devices write zeros until their sensors have started.
   const ukfse::Vector<3> zero = ukfse::Vector<3>::Zero();
   if (!force_time_ && log_.sample(gyr_) == zero && log_.sample(acc_) == zero) return true;
-  forces_.add(log_.sample(acc_));
-  if (mag_) fields_.add(log_.sample(*mag_));
+  const bool gyro_running = sample_time_ && row_time_ - *sample_time_ <= longest_gap;
+  forces_.add(log_.sample(acc_), gyro_running);
+  if (mag_) fields_.add(log_.sample(*mag_), gyro_running);
   const auto rate = log_.sample(gyr_);
   if (!rate) return true;
 
@@ -75,8 +76,9 @@ Truth ImuLog::truth() const {
   return {orientation, orientation && (!log_.has(movement_) || log_.sample(movement_) == 1.0)};
 }
 
-void ImuLog::Mean::add(const std::optional<ukfse::Vector<3>>& reading) {
+void ImuLog::Mean::add(const std::optional<ukfse::Vector<3>>& reading, bool keep_earlier) {
   if (!reading) return;
+  if (!keep_earlier) *this = {};
   sum += *reading;
   ++count;
 }

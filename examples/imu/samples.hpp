@@ -33,7 +33,8 @@ class ImuLog {
   [[nodiscard]] const std::string& name() const { return log_.name(); }
   [[nodiscard]] Truth truth() const;
 
-  /// There is one on each row with a gyro reading. It has the other sensors' means since the sample before.
+  /// There is one on each row with a gyro reading. It has the other sensors' means since the sample before or,
+  /// at the start and after a gap, their latest readings.
   [[nodiscard]] const std::optional<ImuSample>& sample() const { return sample_; }
   /// Says why the estimator did not take this row's sample, whose time then goes to the next.
   void refuse(const char* cause);
@@ -43,7 +44,7 @@ class ImuLog {
     ukfse::Vector<3> sum = ukfse::Vector<3>::Zero();
     int count = 0;
 
-    void add(const std::optional<ukfse::Vector<3>>& reading);
+    void add(const std::optional<ukfse::Vector<3>>& reading, bool keep_earlier);
     /// Gives the mean, and starts again.
     std::optional<ukfse::Vector<3>> take();
   };

@@ -90,6 +90,12 @@ TEST_CASE("A unit that contradicts the layout draws a warning") {
   CHECK(contains(imu({exported("xsens"), "--unit", "t=ms"}).err, "Xsens MT Manager writes it in 0.1ms"));
 }
 
+TEST_CASE("An export that lacks one axis is refused with that column's name") {
+  std::string log = read_file(exported("fusion/sensor_data.csv"));
+  log.replace(log.find("Magnetometer Z"), 3, "Bar");
+  CHECK(imu({"-"}, log).refused("missing column mag_z"));
+}
+
 TEST_CASE("A counter of 32 bits may wrap") {
   const Run run = imu({"-", "--no-mag"},
                       "DeviceTag:,a\nSampleTimeFine,Acc_X,Acc_Y,Acc_Z,Gyr_X,Gyr_Y,Gyr_Z\n"
@@ -110,4 +116,13 @@ TEST_CASE("phyphox's bare axes are told apart by the file's name, and accelerati
   const Table table{run.out};
   REQUIRE(table.size() == 1);
   CHECK(std::abs(table.number(0, "qw")) > 0.9999);
+}
+
+TEST_CASE("Readings from long before the gyro starts do not tilt the first estimate") {
+  const Folder folder;
+  folder.write("acc.csv", "t,acc_x,acc_y,acc_z\n0,9.8,0,0\n0.1,9.8,0,0\n0.2,0,0,9.8\n");
+  folder.write("gyr.csv", "t,gyr_x,gyr_y,gyr_z\n0.2,0,0,0\n");
+  const Table table{folder.run("imu", {"acc.csv", "gyr.csv", "--no-mag"}).out};
+  REQUIRE(table.size() == 3);
+  CHECK(std::abs(table.number(2, "qw")) > 0.9999);
 }

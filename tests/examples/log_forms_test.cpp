@@ -149,6 +149,7 @@ TEST_CASE("a cell may state its unit, or say that it has no value") {
                                   {.units = {"mag=mG"}});
   CHECK(result.rows == Rows{{1, std::numbers::pi, -2, 3, 1}, {2, 0.1, 0.2, 0.3}, {3, 4}});
   CHECK(contains(result.warnings, "a.csv:3: gyr_z is 'n/a'; the sample is skipped"));
+  CHECK(read_logs({"t,gyr_z\n1,180\xa1\xe3/s\n"}).rows == Rows{{1, std::numbers::pi}});
   CHECK(contains(read_logs({"t,gyr_z\n1,2 nT\n"}).failure, "not a number, alone or with one of rad/s"));
   CHECK(contains(read_logs({full_header + "1,0.5,\"1,234nT\",0,0\n"}).failure, "'1,234' is ambiguous"));
 }
@@ -167,6 +168,9 @@ TEST_CASE("a column may be negated or given by number, and a heading of that ver
   CHECK(rows("clock,rate\nms,mrad/s\n500,2000\n", {"t=1", "gyr=2"}) == Rows{{0.5, 2}});
   CHECK(contains(read_logs({"t,w\n1,2\n"}, {.columns = {"gyr=3"}}).failure, "missing column '3'"));
   CHECK(contains(read_logs({"t,w\n1,2\n"}, {.columns = {"gyr=1"}}).failure, "both t and gyr_z"));
+  CHECK(contains(read_logs({"1,2,3,4x\n"}, {.columns = {"t=1", "gyr=2", "mag=3,4,5"}}).failure, "missing column '5'"));
+  CHECK(contains(read_logs({"1,2,3,4x,5\n2,2,3,4,5\n"}, {.columns = {"t=1", "gyr=2", "mag=3,4,5"}}).failure,
+                 "a.csv:1: mag_y is '4x'"));
   CHECK(read_logs({"5\n6\n7\n"}, {.columns = {"gyr=1"}, .rate = 4}).rows == Rows{{0, 5}, {0.25, 6}, {0.5, 7}});
 }
 
