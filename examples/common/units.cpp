@@ -22,11 +22,16 @@ using enum Quantity;
 // For each quantity: the standard unit, then the others from the most to the least common.
 constexpr auto entries = std::to_array<Entry>({
     {number, {"1"}, " 1 "},
-    {Quantity::time, {"s"}, " s unix utc "},
+    {Quantity::time, {"s"}, " s unix utc utcg "},
     {Quantity::time, {"ms", 1, 1e3}, " ms millis "},
     {Quantity::time, {"us", 1, 1e6}, " us micros "},
     {Quantity::time, {"ns", 1, 1e9}, " ns nanos "},
     {Quantity::time, {"min", 60}, " min minutes "},
+    {Quantity::time, {"0.1ms", 1, 1e4}, " 0.1ms 100us "},
+    {Quantity::time, {"jd", 86400, 1, 2440587.5}, " jd jdate "},
+    {Quantity::time, {"mjd", 86400, 1, 40587}, " mjd "},
+    {Quantity::time, {"gps", 1, 1, -315964800}, " gps gpst "},
+    {Quantity::time, {"tai"}, " tai "},
     {angle, {"rad"}, " rad "},
     {angle, {"deg", pi, 180}, " deg "},
     {angular_rate, {"rad/s"}, " rad/s rads-1 "},
@@ -52,29 +57,17 @@ constexpr auto entries = std::to_array<Entry>({
     {magnetic_field, {"G", 100}, " g gs "},
     {magnetic_field, {"mT", 1e3}, " mt millit "},
     {magnetic_field, {"T", 1e6}, " t "},
+    {magnetic_field, {"a.u.", 50}, " a.u. a.u au "},  // Normalised to the local field, for which 50 uT is typical.
 });
 
-/// Lower case, with symbols (in UTF-8 or a Western code page) and long words made short.
+/// Lower case, with symbols (in UTF-8 or a code page) and long words made short.
 std::string simplify(std::string_view text) {
   constexpr auto shorter = std::to_array<std::pair<std::string_view, std::string_view>>({
-      {"µ", "u"},
-      {"μ", "u"},
-      {"\xb5", "u"},
-      {"°", "deg"},
-      {"º", "deg"},
-      {"\xb0", "deg"},
-      {"²", "2"},
-      {"\xb2", "2"},
-      {"^", ""},
-      {" ", ""},
-      {"seconds", "s"},
-      {"second", "s"},
-      {"sec", "s"},
-      {"degrees", "deg"},
-      {"degree", "deg"},
-      {"radians", "rad"},
-      {"tesla", "t"},
-      {"gauss", "g"},
+      {"µ", "u"},          {"μ", "u"},          {"\xb5", "u"},   {"°", "deg"},   {"º", "deg"},
+      {"\xb0", "deg"},     {"\xa1\xe3", "deg"},  // Chinese, Japanese and Korean code pages.
+      {"\x81\x8b", "deg"}, {"\xa1\xc6", "deg"}, {"²", "2"},      {"\xb2", "2"},  {"^", ""},
+      {" ", ""},           {"seconds", "s"},    {"second", "s"}, {"sec", "s"},   {"degrees", "deg"},
+      {"degree", "deg"},   {"radians", "rad"},  {"tesla", "t"},  {"gauss", "g"},
   });
   std::string result = lower_case(trim(text));
   for (const auto& [from, to] : shorter) {
@@ -113,7 +106,8 @@ std::string unit_names(Quantity quantity) {
 std::optional<Unit> unit_that_fits(Quantity quantity, double size, double least, double most) {
   for (const Entry& entry : entries) {
     const double converted = entry.unit.convert(size);
-    if (entry.quantity == quantity && converted >= least && converted <= most) return entry.unit;
+    if (entry.quantity == quantity && entry.unit.origin == 0 && converted >= least && converted <= most)
+      return entry.unit;
   }
   return std::nullopt;
 }
