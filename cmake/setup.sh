@@ -12,7 +12,7 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 declare -A packages_for=(
   [examples]='libcli11-dev liberfa-dev libfmt-dev'
-  [tests]='libcli11-dev liberfa-dev libfmt-dev libcatch2-dev|catch2'
+  [tests]='libcli11-dev liberfa-dev libfmt-dev libcatch2-dev|catch2 libgeographiclib-dev|libgeographic-dev'
   [benchmarks]='libbenchmark-dev'
 )
 

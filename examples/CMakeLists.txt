@@ -16,7 +16,7 @@ endif()
 
 # The sources under examples/PROGRAM become the program.
 add_custom_target(ukfse_examples)
-foreach(program satellite imu wheeled_robot)
+foreach(program satellite imu navigate wheeled_robot)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${program}/*.cpp)
   add_executable(${program} ${sources})
   target_link_libraries(${program} PRIVATE ukfse_example_common)

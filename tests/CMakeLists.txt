@@ -1,4 +1,5 @@
 ukfse_require(Catch2)
+ukfse_require(GeographicLib)
 
 add_library(ukfse_test_main STATIC support/main.cpp)
 target_include_directories(ukfse_test_main PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
@@ -26,16 +27,19 @@ foreach(source IN LISTS sources)
   target_link_libraries(${program} PRIVATE ukfse_test_main)
   target_precompile_headers(${program} REUSE_FROM ukfse_test_headers)
   add_dependencies(ukfse_tests ${program})
-  if(name MATCHES "^(embedding|policies|laws|estimation|examples)/" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  if(name MATCHES "^(embedding|policies|laws|estimation|examples)/|^models/navigation" AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
     # These hold dozens of filter types. The other tests and the programs cover the fully optimised kernels.
     target_compile_options(${program} PRIVATE $<$<CONFIG:Release>:-O1>)
   endif()
 
+  if(name MATCHES "/navigat")
+    target_link_libraries(${program} PRIVATE GeographicLib::GeographicLib)
+  endif()
   if(name MATCHES "^examples/")
     target_link_libraries(${program} PRIVATE ukfse_example_common)
     target_compile_definitions(${program} PRIVATE UKFSE_EXAMPLES_DIR="${PROJECT_BINARY_DIR}/examples")
     # A test whose name starts with a program's needs only that program. Any other may run them all.
-    if(name MATCHES "^examples/(satellite|imu|wheeled_robot)")
+    if(name MATCHES "^examples/(satellite|imu|navigate|wheeled_robot)")
       add_dependencies(${program} ${CMAKE_MATCH_1})
     else()
       add_dependencies(${program} ukfse_examples)

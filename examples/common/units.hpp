@@ -12,7 +12,9 @@ namespace examples {
 enum class Quantity {
   number,          ///< No unit: directions, quaternions and flags.
   time,            ///< s
+  duration,        ///< s
   angle,           ///< rad
+  coordinate,      ///< deg, of latitude or longitude
   angular_rate,    ///< rad/s
   length,          ///< m
   velocity,        ///< m/s

@@ -1,0 +1,43 @@
+#include "navigate/demo.hpp"
+
+#include <cmath>
+#include <ukfse/evaluation/random.hpp>
+#include <ukfse/models/navigation.hpp>
+
+namespace navigate {
+
+Trip simulated_trip() {
+  using ukfse::degree, ukfse::navigation_state;
+  constexpr double dt = 0.02, gyro_noise = 5e-4, acc_noise = 5e-3, fix_sigma = 0.5;
+  constexpr std::size_t rows = 6500, late = 10;
+  const Vector<3> gyro_bias{2e-3, -1e-3, 1e-3}, acc_bias{0.05, -0.08, 0.1};
+  const ukfse::Strapdown strapdown;
+  ukfse::Random random{1};
+  const auto noise = [&](double sigma) -> Vector<3> { return random.normal(Vector<3>{sigma, sigma, sigma}); };
+
+  Trip trip{"the simulated drive", {}, {}};
+  std::vector<Vector<3>> path;
+  Vector<16> x = ukfse::navigation_prior({.position = {48 * degree, 11 * degree, 500},
+                                          .attitude = ukfse::from_roll_pitch_yaw(Vector<3>{0, 0, 200 * degree})})
+                     .mean;
+  for (std::size_t k = 0; k < rows; ++k) {
+    const double t = dt * static_cast<double>(k), driven = std::max(t - 10, 0.0);
+    const double speed = 8 * (1 - std::cos(driven / 6)), turn = speed * 0.015 * std::sin(driven / 4);
+    const Vector<4> q = navigation_state.part<"attitude">(x);
+    path.push_back(navigation_state.part<"position">(x));
+    const Vector<3> gyro = Vector<3>{0, 0, turn} + ukfse::to_body(q, Vector<3>{0, 0, ukfse::wgs84::earth_rate});
+    const Vector<3> acc = Vector<3>{8 * std::sin(driven / 6) / 6, speed * turn, 0} -
+                          ukfse::to_body(q, ukfse::wgs84::gravity(path.back()));
+    x = strapdown(x, dt, gyro, acc);
+
+    Row& row = trip.rows.emplace_back(Row{t, gyro + gyro_bias + noise(gyro_noise / std::sqrt(dt)),
+                                          acc + acc_bias + noise(acc_noise / std::sqrt(dt))});
+    if (k >= late && k % late == 0 && (t < 90 || t > 105)) {
+      row.position = Fix{trip.rows[k - late].t, path[k - late] + noise(k == 3000 ? 100 : fix_sigma)};
+    }
+  }
+  trip.truth.assign(path.begin(), path.end());
+  return trip;
+}
+
+}  // namespace navigate
