@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <charconv>
 #include <utility>
 
 #include "common/cells.hpp"
@@ -66,11 +65,10 @@ void LogColumn::find(const std::vector<Heading>& headings, bool by_name) {
     negated = sign != "+";
     if (by_name && !rest.empty()) matches = find_cells(headings, rest);
   }
-  std::size_t number = 0;
-  const char* const last = rest.data() + rest.size();
-  numbered = !found() && std::from_chars(rest.data(), last, number).ptr == last && number >= 1 &&  //
-             number <= headings.size();
-  if (numbered) matches.assign(1, number - 1);
+  const bool is_whole = rest.find_first_not_of("0123456789") == npos;
+  const double number = is_whole ? parse_number(rest).value_or(0) : 0;
+  numbered = !found() && number >= 1 && number <= static_cast<double>(headings.size());
+  if (numbered) matches.assign(1, static_cast<std::size_t>(number) - 1);
 
   mapped = found();
   if (mapped) return;
