@@ -12,6 +12,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   set_source_files_properties(common/command_line.cpp common/config.cpp common/exports.cpp common/gnuplot.cpp
                               common/log_columns.cpp common/log_header.cpp common/log_paths.cpp common/log_set.cpp
                               common/parse_arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)
+  set_source_files_properties(navigate/demo.cpp navigate/learn.cpp navigate/start.cpp PROPERTIES COMPILE_OPTIONS -Og)
 endif()
 
 # The sources under examples/PROGRAM become the program.

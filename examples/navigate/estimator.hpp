@@ -33,15 +33,10 @@ class Navigator {
     if (row.has_imu()) gyro_ = row.gyro;
 
     if (const auto& fix = row.position; fix && fix->t >= begin_) {
-      const ukfse::GnssPosition sensor{sigma_of(*fix, settings_.fix_sigma), settings_.lever_arm};
-      const auto result = timeline_.update(fix->t, sensor, fix->value);
-      tally_.add_position(result);
-      tally_.log_likelihood += ukfse::robust_log_likelihood(result);
+      tally_.add_position(fuse<ukfse::GnssPosition>(*fix, settings_.fix_sigma));
     }
     if (const auto& fix = row.velocity; fix && fix->t >= begin_) {
-      const ukfse::GnssVelocity sensor{sigma_of(*fix, Vector<3>::Constant(settings_.velocity_sigma)),
-                                       settings_.lever_arm};
-      tally_.log_likelihood += ukfse::robust_log_likelihood(timeline_.update(fix->t, sensor, fix->value, gyro_));
+      (void)fuse<ukfse::GnssVelocity>(*fix, Vector<3>::Constant(settings_.velocity_sigma), gyro_);
     }
     if (settings_.wheels && row.t >= next_slip_) {
       next_slip_ = row.t + slip_interval;
@@ -70,18 +65,28 @@ class Navigator {
     })};
   }
 
-  static Vector<3> sigma_of(const Fix& fix, const Vector<3>& added) {
-    return (fix.sigma.cwiseAbs2() + added.cwiseAbs2()).cwiseSqrt();
+  /// A reading beyond the gate may be wild, or the IMU may have erred on a bump. It is fused all the same, with a σ
+  /// that puts it at the gate. A wild one then moves nothing, and a good one keeps the filter from coasting away.
+  template <ukfse::ModelPart Sensor, ukfse::FixedVector... Inputs>
+  ukfse::UpdateResult<3> fuse(const Fix& fix, const Vector<3>& added_sigma, const Inputs&... inputs) {
+    const Eigen::Array3d variance = fix.sigma.cwiseAbs2() + added_sigma.cwiseAbs2();
+    const auto result = timeline_.update(fix.t, Sensor{variance.sqrt(), settings_.lever_arm}, fix.value, inputs...);
+    tally_.log_likelihood += ukfse::robust_log_likelihood(result);
+    if (result.status == ukfse::Status::outlier) {
+      const Sensor doubted{(variance + result.innovation.squaredNorm() / 16).sqrt(), settings_.lever_arm};
+      (void)timeline_.update(fix.t, doubted, fix.value, inputs...);
+    }
+    return result;
   }
 
-  /// Enough to go back for the latest fix. A row brings at most five samples.
+  /// Enough to go back for the latest fix. A row brings at most seven samples.
   static std::size_t samples_held(std::span<const Row> rows) {
     std::ptrdiff_t most = 0;
     for (auto row = rows.begin(); row != rows.end(); ++row) {
       const auto& fix = row->position ? row->position : row->velocity;
       if (fix) most = std::max(most, row - std::ranges::upper_bound(rows.begin(), row, fix->t, {}, &Row::t));
     }
-    return 5 * static_cast<std::size_t>(most + 2);
+    return 7 * static_cast<std::size_t>(most + 2);
   }
 
   Settings settings_;

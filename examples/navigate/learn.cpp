@@ -12,6 +12,7 @@ namespace {
 
 using ukfse::degree;
 
+constexpr double median_of_normal = 0.6745;    // Of its size, in σ.
 constexpr double found_heading = 10 * degree;  // Its σ.
 
 // The fit runs the filter a few hundred times, so it takes at most this many steps, of at most this many seconds.
@@ -26,7 +27,6 @@ Vector<3> scatter_of(const std::vector<Fix>& fixes) {
     sizes.emplace_back((ukfse::wgs84::ned_axes(fixes[i].value).transpose() * third).cwiseAbs());
   }
   if (sizes.size() < 8) return Vector<3>::Constant(3);
-  constexpr double median_of_normal = 0.6745;
   const Vector<3> sigma = (median(sizes) / (median_of_normal * std::sqrt(20.0))).cwiseMax(1e-3);
   const double level = sigma.head<2>().mean();
   return {level, level, std::clamp(sigma.z(), level, 3 * level)};
@@ -137,7 +137,7 @@ std::optional<ukfse::NoSlip> learn_wheels(const Leg& leg, const Settings& settin
   std::vector<Mean> means;
   Mean sum;
   double count = 0, since = leg.rows.front().t;
-  filter(leg, settings, [&](const Row& row, const ukfse::Navigation& now) {
+  smooth(leg, settings, [&](const Row& row, const ukfse::Navigation& now) {
     const bool usable = row.has_imu() && now.attitude_sigma.z() < found_heading / 2 &&
                         now.velocity.norm() > least_speed && now.velocity_sigma.norm() < least_speed;
     if (usable) {
@@ -165,15 +165,16 @@ std::optional<ukfse::NoSlip> learn_wheels(const Leg& leg, const Settings& settin
     forward = direction.normalized(), behind = along / squares;
   }
   wheels.lever_arm = -behind * forward;
-  wheels.mount = ukfse::from_eigen(Eigen::Quaterniond::FromTwoVectors(forward, Vector<3>::UnitX()));
+  const Vector<3> pointing{0, -std::asin(forward.z()), std::atan2(forward.y(), forward.x())};
+  wheels.mount = ukfse::from_eigen(ukfse::to_eigen(ukfse::from_roll_pitch_yaw(pointing)).conjugate());
 
-  Vector<2> variance = Vector<2>::Zero();
+  // The largest of these are errors of the pass itself, as in an outage, so their scale is taken from the median.
+  std::vector<Vector<3>> slips;
   for (const Mean& mean : means) {
-    const Vector<3> slip =
-        ukfse::to_reference(wheels.mount, Vector<3>{mean.velocity + mean.rate.cross(wheels.lever_arm)});
-    variance += slip.tail<2>().cwiseAbs2() / static_cast<double>(means.size());
+    const Vector<3> at_axle = mean.velocity + mean.rate.cross(wheels.lever_arm);
+    slips.emplace_back(ukfse::to_reference(wheels.mount, at_axle).cwiseAbs());
   }
-  wheels.sigma = (variance * window / slip_interval).cwiseSqrt().cwiseMax(0.02);
+  wheels.sigma = (median(slips).tail<2>() / median_of_normal * std::sqrt(window / slip_interval)).cwiseMax(0.02);
   return wheels;
 }
 

@@ -19,8 +19,8 @@ struct Given {
 /// The likeliest levels over a few minutes of the leg, from the time when its heading is found.
 Settings learn_noise(const Leg& leg, const Given& given);
 
-/// How the IMU sits in the vehicle and how much the wheels slip, from a pass that assumes neither. Nothing if the
-/// vehicle did not move for long enough with a known heading.
+/// How the IMU sits in the vehicle and how much the wheels slip, from a smoothed pass that assumes neither. Nothing if
+/// the vehicle did not move for long enough with a known heading.
 std::optional<ukfse::NoSlip> learn_wheels(const Leg& leg, const Settings& settings);
 
 }  // namespace navigate

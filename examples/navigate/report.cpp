@@ -53,9 +53,9 @@ void Report::save_plot() {
 
 std::string Report::summary(const Settings& settings, const Tally& tally) const {
   const double nis = tally.nis / static_cast<double>(std::max<std::size_t>(tally.fused, 1));
-  std::string text =
-      fmt::format("{} rows; {} of {} fixes fused, with a mean NIS of {:.2f} (at most 3 if the noise is right)\n", rows_,
-                  tally.fused, tally.fixes, nis);
+  std::string text = fmt::format(
+      "{} rows; {} of {} fixes inside the gate, with a mean NIS of {:.2f} (at most 3 if the noise is right)\n", rows_,
+      tally.fused, tally.fixes, nis);
   text += fmt::format(
       "noise: --gyro-noise {:.3g} --acc-noise {:.3g} --gyro-walk {:.3g} --acc-walk {:.3g} --fix-sigma {:.3g}",
       settings.imu.gyro, settings.imu.acc, settings.imu.gyro_walk, settings.imu.acc_walk, settings.fix_sigma.x());

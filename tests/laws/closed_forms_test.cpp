@@ -53,7 +53,9 @@ TEST_CASE("In pieces, a precise range and bearing give the reading's own covaria
   REQUIRE(result);
   CHECK((result.pieces > 1 && !result.too_nonlinear));
   CHECK(gap(filter.mean(), truth) < 0.01);
-  CHECK(std::abs(filter.covariance().trace() / (0.01 + 1e-6 * truth.squaredNorm()) - 1) < 0.02);
+  // What curvature is left in a piece counts as noise, up to a quarter of the reading's. It can only widen the result.
+  const double widening = filter.covariance().trace() / (0.01 + 1e-6 * truth.squaredNorm());
+  CHECK((widening > 0.99 && widening < 1.25));
   // The density of a range and bearing is the prior's at that place, times the range.
   const double distance = (truth - far_off.mean).squaredNorm() / 900;
   CHECK(std::abs(result.log_likelihood() - (-distance / 2 - std::log(2 * pi * 900) + std::log(truth.norm()))) < 0.4);

@@ -31,7 +31,7 @@ UKFSE_DETAIL_KERNEL Factor<T, N> cholesky(const Block<T, N, N>& p, const Array<T
   factor.definite = factor.semidefinite = always<T>();
   // Worked as L D Lᵀ with the pivots in scalars: only a division stands between one pivot and the next.
   Square unscaled;
-  Array<T, N> reciprocal, size;
+  Array<T, N> size, floored, reciprocal;
   loop<unrolled>(0, N, [&](int j) UKFSE_DETAIL_INLINE {
     const T variance = p(j, j) + added[j], slack = jitter<T, N> * (abs(p(j, j)) + added[j]);
     T pivot = variance + slack;
@@ -43,7 +43,7 @@ UKFSE_DETAIL_KERNEL Factor<T, N> cholesky(const Block<T, N, N>& p, const Array<T
     });
     const ConditionOf<T> clear = pivot > 4 * slack + tiny<T>;
     if (all(clear)) [[likely]] {
-      size[j] = pivot;
+      size[j] = floored[j] = pivot;
       reciprocal[j] = 1 / pivot;
     } else {
       factor.definite = factor.definite && clear;
@@ -51,7 +51,8 @@ UKFSE_DETAIL_KERNEL Factor<T, N> cholesky(const Block<T, N, N>& p, const Array<T
       // A pivot that rounding made negative is as large as the error in its column, so its size keeps that column
       // small.
       size[j] = larger(abs(pivot), slack / 4);
-      reciprocal[j] = 1 / larger(abs(pivot), slack / 4 + tiny<T>);
+      floored[j] = larger(abs(pivot), slack / 4 + tiny<T>);
+      reciprocal[j] = 1 / floored[j];
     }
     combine<unrolled>(
         unscaled, 0, j, (j + 1) / Square::width, [&](int c) UKFSE_DETAIL_INLINE { return p.load(c, j); },
@@ -59,7 +60,7 @@ UKFSE_DETAIL_KERNEL Factor<T, N> cholesky(const Block<T, N, N>& p, const Array<T
         [&](int c, const Chunk& sum) UKFSE_DETAIL_INLINE { unscaled.store(c, j, sum); });
   });
   loop<unrolled>(0, N, [&](int j) UKFSE_DETAIL_INLINE {
-    const T diagonal = root_of(size[j]), inverse = diagonal * reciprocal[j];
+    const T inverse = root_of(floored[j]) * reciprocal[j], diagonal = size[j] * inverse;
     factor.inverse[j] = inverse;
     Square::each_chunk([&](int c) UKFSE_DETAIL_INLINE {
       const Chunk below = c >= (j + 1) / Square::width ? unscaled.load(c, j) * inverse : Chunk(0);
