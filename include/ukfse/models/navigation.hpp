@@ -9,6 +9,7 @@
 //   const ukfse::Navigation now = ukfse::navigation_of(filter.estimate());
 //
 // The body axes are the IMU's. A lever arm leads from the IMU to the point that a sensor reads, in metres along them.
+// At rest, a filter takes the IMU's noise for motion. Until the heading is known, start it only when the body moves.
 // A negative σ gives `Status::bad_prior`, `bad_process_noise` or `bad_sensor_noise`.
 
 #include <limits>
