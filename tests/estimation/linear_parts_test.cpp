@@ -156,6 +156,11 @@ TEST_CASE("Samples in any order give the in-order run bit for bit, and one that 
   CHECK(timeline.predict(missing, 0.0).status == Status::bad_time_step);
   CHECK(timeline.time() == 0.1 * 199);
   CHECK(timeline.filter().mean() == in_order.mean());
+
+  Timeline bounded{in_order, 5, 10.0};
+  CHECK(bounded.predict(0, 0.0));
+  CHECK(bounded.update(1e9, Gauge{}, reading(1)).status == Status::step_too_long);
+  CHECK(bounded.time() == 0.0);
   CHECK(timeline.filter().covariance() == in_order.covariance());
   CHECK(Timeline{in_order, 0}.ready().status == Status::bad_settings);
 }

@@ -60,15 +60,19 @@ Run robot(std::string_view log, std::vector<std::string> flags = {}) {
 }  // namespace
 
 TEST_CASE("A row's odometry drives the step to the next row, and holds through empty cells") {
-  const Run run = robot("t,gyr_z,vel_x,vel_y\n5,0,1,0.5\n6,,,\n7,0.5,1,0\n7,0.5,1,0\n9,9,9,9\n",
-                        {"--heading", "90", "--heading-sigma", "0", "--position", "10,20", "--scale-sigma", "0"});
+  const auto drive = [](const char* turn_noise) {
+    return robot("t,gyr_z,vel_x,vel_y\n5,0,1,0.5\n6,,,\n7,0.5,1,0\n7,0.5,1,0\n9,9,9,9\n",
+                 {"--heading", "90", "--heading-sigma", "0", "--position", "10,20", "--scale-sigma", "0",
+                  "--turn-noise", turn_noise});
+  };
+  const Run run = drive("0");  // With noise on the heading, the mean path is a little shorter than the true one.
   REQUIRE(run.status == 0);
   CHECK(run.out.starts_with("t,heading,x,y,"));
   const Table estimate{run.out};
   CHECK(estimate.numbers("t") == std::vector<double>{5, 6, 7, 7, 9});
   CHECK(std::abs(estimate.number(2, "x") - 9) < 1e-9);
   CHECK(std::abs(estimate.number(2, "y") - 22) < 1e-9);
-  CHECK(std::abs(estimate.number(2, "sigma_heading") - 0.02 * std::sqrt(2)) < 1e-6);
+  CHECK(std::abs(Table{drive("0.02").out}.number(2, "sigma_heading") - 0.02 * std::sqrt(2)) < 1e-6);
   // Then one radian of a circle of radius 2.
   CHECK(std::abs(estimate.number(4, "heading") - (pi / 2 + 1)) < 1e-6);
   CHECK(std::abs(estimate.number(4, "x") - (9 - 2 * (1 - std::cos(1)))) < 1e-6);

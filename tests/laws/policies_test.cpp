@@ -55,3 +55,23 @@ TEST_CASE("TangentSpace obeys the laws in float, in the square-root form") {
 TEST_CASE("The checker catches the paper's rivals, which a model that normalises makes too sure") {
   CHECK(check_laws(Projection{attitudes}, attitudes, tilted).failed == Law::idle_step);
 }
+
+TEST_CASE("A policy's own faults are refused by the filter and named by the checker") {
+  struct Faulty : Euclidean {
+    UnitQuaternion chart;
+    double spoil = 0;
+    bool valid() const { return !(spoil < 0); }
+    Matrix<3> carry(const Vector<4>& /*from*/, const Vector<4>& /*to*/) const {
+      return (1 + spoil) * Matrix<3>::Identity();
+    }
+  };
+  const Model still{[](const Vector<4>& q, double /*dt*/) { return q; }, 0.0};
+  Ukf filter{still, tangent_prior(attitudes, tilted, 0.01), Faulty{{}, {}, std::nan("")}};
+  CHECK(filter.update(Model{OneDirection{true}, 0.01}, Vector<3>{0, 0, 1}).status == Status::non_finite_model);
+  CHECK(filter.covariance().allFinite());
+
+  CHECK(check_unseen_direction(Faulty{{}, {}, -1}, attitudes, tilted, OneDirection{true}).failed == Law::arguments);
+  CHECK(check_unseen_direction(Faulty{}, attitudes, Vector<4>{2 * tilted}, OneDirection{true}).failed ==
+        Law::arguments);
+  CHECK(check_unseen_direction(Faulty{}, attitudes, tilted, OneDirection{true}).failed == Law::unseen_direction);
+}

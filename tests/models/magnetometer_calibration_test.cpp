@@ -98,3 +98,10 @@ TEST_CASE("Too few samples correct nothing") {
     CHECK(found.correct({1, 2, 3}) == Vector<3>(1, 2, 3));
   }
 }
+
+TEST_CASE("Settings that are out of range correct nothing, and say so") {
+  const double wrong = GENERATE(0.0, -1.0, std::nan(""));
+  const auto found = ukfse::calibrate_magnetometer(readings(100, tumbling), {.skew_sigma = wrong});
+  CHECK(found.verdict == CalibrationVerdict::bad_settings);
+  CHECK(found.correct(Vector<3>{1, 2, 3}) == Vector<3>{1, 2, 3});
+}

@@ -54,6 +54,13 @@ inline constexpr bool compact = true;
 inline constexpr bool compact = false;
 #endif
 
+/// Whether the build asks for the least code, so that a path that only saves time is left out.
+#ifdef __OPTIMIZE_SIZE__
+inline constexpr bool least_code = true;
+#else
+inline constexpr bool least_code = false;
+#endif
+
 /// Bytes in the widest vector register, or 0 where there is none.
 #if defined(__AVX512F__)
 inline constexpr int register_bytes = 64;

@@ -12,6 +12,7 @@
 
 #include <cmath>
 #include <cstddef>
+#include <limits>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -27,10 +28,14 @@ class UKFSE_DETAIL_ABI Timeline {
   using T = detail::ScalarOf<Filter>;
 
  public:
-  /// A capacity of 0 gives `Status::bad_settings`.
-  Timeline(const Filter& filter, std::size_t capacity) : now_{filter}, places_(capacity, Place{now_}) {}
+  /// A sample that is more than `max_gap` seconds after `time()` gives `Status::step_too_long` and changes nothing.
+  /// Without that bound, one wild time stamp moves `time()` for good. Both numbers must be positive.
+  Timeline(const Filter& filter, std::size_t capacity, double max_gap = std::numeric_limits<double>::infinity())
+      : now_{filter}, places_(capacity, Place{now_}), max_gap_(max_gap) {}
 
-  Result<T> ready() const { return places_.empty() ? Result<T>{Status::bad_settings} : filter().ready(); }
+  Result<T> ready() const {
+    return places_.empty() || !(max_gap_ > 0) ? Result<T>{Status::bad_settings} : filter().ready();
+  }
 
   /// The filter after every sample so far.
   const Filter& filter() const { return now_.filter; }
@@ -38,7 +43,7 @@ class UKFSE_DETAIL_ABI Timeline {
   std::optional<double> time() const { return now_.time; }
 
   /// Predicts up to t with the inputs before these, which then hold until the next. A process with no inputs needs one
-  /// such call, at the start. The result is that of the prediction.
+  /// such call, at the start. The result is that of the prediction. If it failed, these inputs bridge its time too.
   template <class... Inputs>
   Result<T> predict(double t, const Inputs&... inputs) {
     const Drive drive{std::in_place,
@@ -101,6 +106,7 @@ class UKFSE_DETAIL_ABI Timeline {
   Result<T> add(double t, const Action& action, const Drive& drive, void* outcome) {
     if (const Result<T> started = ready(); !started) return started;
     if (!std::isfinite(t)) return {Status::bad_time_step};
+    if (now_.time && t - *now_.time > max_gap_) return {Status::step_too_long};
     if (count_ == places_.size()) {
       if (t < place(0).sample.time) return {Status::too_late};
       first_ = (first_ + 1) % places_.size();
@@ -134,6 +140,7 @@ class UKFSE_DETAIL_ABI Timeline {
   State now_;
   std::vector<Place> places_;  ///< A ring, in order of time.
   std::size_t first_ = 0, count_ = 0;
+  double max_gap_;
 };
 
 }  // namespace ukfse

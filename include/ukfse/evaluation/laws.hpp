@@ -18,6 +18,7 @@ namespace ukfse {
 /// In the order in which they are checked.
 enum class Law : std::uint8_t {
   none,
+  arguments,  ///< No law was tried.
   idle_step,
   honest_posterior,
   updates_alone,
@@ -34,8 +35,10 @@ constexpr const char* describe(Law broken) {
   switch (broken) {
     case Law::none:
       return "every law holds";
+    case Law::arguments:
+      return "the policy's settings or the check's are out of range, or the point is not on the manifold";
     case Law::idle_step:
-      return "a step that adds nothing changed the estimate";
+      return "a step that adds nothing failed, or changed the estimate";
     case Law::honest_posterior:
       return "after a wide prior and a precise reading, the error is not as large as the covariance says";
     case Law::updates_alone:
@@ -51,7 +54,7 @@ constexpr const char* describe(Law broken) {
     case Law::smoothing:
       return "the smoothed estimate of a state at rest is not the filter's last";
     case Law::unseen_direction:
-      return "the σ of a direction that no sensor sees has fallen";
+      return "the σ of a direction that no sensor sees has fallen, or the sensor sees every direction";
   }
   return "unknown law";
 }
@@ -80,29 +83,31 @@ inline LawResult judge(Law law, double excess) {
 
 }  // namespace detail
 
-/// Every law but the last, with a sensor that reads the whole state. `point` must lie on the manifold.
+/// Every law but `unseen_direction`, with a sensor that reads the whole state. `point` must lie on the manifold.
 template <Policy Method, Tangential Manifold, std::floating_point T, Form Factoring = CovarianceForm>
 LawResult check_laws(const Method& policy, const Manifold& manifold, const Vector<Manifold::size, T>& point,
                      const LawSettings& settings = {}, Factoring /*form*/ = {}) {
   using Trials = detail::LawTrials<Method, Manifold, T, Factoring>;
   Trials trials{policy, manifold, point.template cast<double>(), settings.wide, settings.precise};
-  constexpr std::array each{&Trials::idle_step, &Trials::honest_posterior,  &Trials::updates_alone,
-                            &Trials::units,     &Trials::missing_component, &Trials::published_settings,
-                            &Trials::restoring, &Trials::smoothing};
+  constexpr std::array each{&Trials::arguments,          &Trials::idle_step, &Trials::honest_posterior,
+                            &Trials::updates_alone,      &Trials::units,     &Trials::missing_component,
+                            &Trials::published_settings, &Trials::restoring, &Trials::smoothing};
   for (std::size_t i = 0; i < each.size(); ++i) {
     if (const LawResult result = detail::judge(static_cast<Law>(i + 1), (trials.*each[i])()); !result) return result;
   }
   return {};
 }
 
-/// The last law, for a `sensor` function of the state that cannot see one direction, as a reading of gravity cannot see
-/// heading. After many readings of a state that wanders, the widest σ must still be the prior's.
+/// The law that tests a policy's `carry`, for a `sensor` function of the state that cannot see one direction, as a
+/// reading of gravity cannot see heading. After many readings of a state that wanders, the widest σ must still be the
+/// prior's.
 template <Policy Method, Tangential Manifold, std::floating_point T, ModelPart Function,
           Form Factoring = CovarianceForm>
 LawResult check_unseen_direction(const Method& policy, const Manifold& manifold, const Vector<Manifold::size, T>& point,
                                  const Function& sensor, const LawSettings& settings = {}, Factoring /*form*/ = {}) {
   detail::LawTrials<Method, Manifold, T, Factoring> trials{policy, manifold, point.template cast<double>(),
                                                            settings.wide, settings.precise};
+  if (const LawResult result = detail::judge(Law::arguments, trials.arguments()); !result) return result;
   return detail::judge(Law::unseen_direction, trials.unseen_direction(sensor));
 }
 

@@ -98,6 +98,13 @@ Conditional<T, K, Size> condition(Factoring /*form*/, const Sources<T, Size, Add
   return result;
 }
 
+template <class T, int Size, int K, int Count, int Added, int Diagonal>
+  requires least_code
+Conditional<T, K, Size> condition(SquareRootForm /*form*/, const Sources<T, Size, Added, Diagonal>& noise,
+                                  const Block<T, Size, K>& slopes, const Block<T, Size, Count>& curvature) {
+  return condition_by_reflections<true>(noise, slopes, curvature);
+}
+
 /// A form whose predictions also say what the state after the step tells of the state before it, for a smoother.
 template <Form Factoring>
 struct Smoothing {};

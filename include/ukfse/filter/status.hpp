@@ -33,7 +33,7 @@ constexpr const char* describe(Status status) {
     case Status::ok:
       return "ok";
     case Status::bad_settings:
-      return "a setting of the filter, its policy or its integrator is out of range";
+      return "a setting of the filter, its policy, its integrator or a part around it is out of range";
     case Status::bad_prior:
       return "the prior is not finite, or has a negative sigma or a covariance that is not symmetric and semidefinite";
     case Status::bad_process_noise:
@@ -43,7 +43,7 @@ constexpr const char* describe(Status status) {
     case Status::bad_time_step:
       return "the time step is negative or not finite";
     case Status::step_too_long:
-      return "the time step needs too many substeps to be stable";
+      return "the time step needs too many substeps to be stable, or is longer than a timeline allows";
     case Status::bad_input:
       return "an input is not finite";
     case Status::bad_reading:

@@ -10,6 +10,7 @@
 // result. The mathematics is next door:
 //
 //   sigma_points.hpp   the sigma points and their weighted sums
+//   transform.hpp      the unscented transform: the sigma points through a model
 //   predict.hpp        the time update
 //   update.hpp         the measurement update: the innovation, the Kalman gain and the gate
 //   model.hpp          what a process and a sensor are

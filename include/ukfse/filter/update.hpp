@@ -29,16 +29,17 @@ UKFSE_DETAIL_STAGE auto expect(const Setup<T, Method>& setup, const Belief<T, N,
 template <Policy Method, Form Factoring, class T, int N, int K, class Sensor, class Expected>
 UKFSE_DETAIL_STAGE auto correct(const Method& policy, Factoring form, const Belief<T, N, K>& prior,
                                 const Sensor& measurement, const Expected& expected) {
-  // The innovation covariance S = A Aᵀ + E Eᵀ + R, the gain Aᵀ S^(-T/2), and the root of I - Aᵀ S⁻¹ A.
+  // The innovation covariance S = A Aᵀ + E Eᵀ + R, the gain on ξ, Aᵀ S^(-T/2), and the root of I - Aᵀ S⁻¹ A.
   Correction<T, N, K, Expected::size> step{form, expected.noise, expected.image.slopes, expected.image.curvature};
-  const auto& [s, gain, remainder] = step.conditional;
+  const auto& [s, white_gain, remainder] = step.conditional;
 
   const auto white = whiten(s, expected.innovation);  // S^(-1/2) (z - ẑ)
   step.nis = squared_norm(white);                     // The Mahalanobis distance, squared.
-  step.shift = gain * white;                          // The mean of ξ, given z.
+  step.shift = white_gain * white;                    // The mean of ξ, given z.
 
   multiply_by_lower(prior.root, remainder.root, step.posterior.root);    // P - K S Kᵀ
-  move_mean(policy, prior, prior.root * step.shift, measurement, step);  // mean ⊞ K (z - ẑ)
+  move_mean(policy, prior, prior.root * step.shift, measurement, step);  // mean ⊞ K (z - ẑ), as K = L Aᵀ S⁻¹
+  check_carried<Method>(step.posterior.mean, step.posterior.root);
   return step;
 }
 

@@ -52,4 +52,7 @@ class Anchored : public Euclidean {
   bool timed_ = false;
 };
 
+template <class Manifold>
+inline constexpr bool detail::has_safe_carry<Anchored<Manifold>> = true;
+
 }  // namespace ukfse

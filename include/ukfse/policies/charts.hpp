@@ -61,4 +61,7 @@ struct TangentSpace : Euclidean {
   }
 };
 
+template <class Group>
+inline constexpr bool detail::has_safe_carry<LieAlgebra<Group>> = true;
+
 }  // namespace ukfse

@@ -45,10 +45,18 @@ class LawTrials {
   LawTrials(const Method& policy, const M& manifold, const Point& point, double wide, double precise)
       : policy_(policy), manifold_(manifold), point_(point), wide_(wide), precise_(precise) {}
 
+  double arguments() {
+    const bool on_manifold =
+        squared_norm(subtract(onto(manifold_, point_), point_)) <= 1e-10 * (1 + squared_norm(point_));
+    return on_manifold && policy_.valid() && precise_ > 0 && wide_ > precise_ ? 0 : failed;
+  }
+
+  /// It starts a little off the manifold, which shows a feedback that is unstable.
   double idle_step() {
     double worst = 0;
     for (const bool tidies : {false, true}) {
       Filter filter = start(wide_, {}, 0, tidies);
+      if (!filter.reset({times(1 + 8 * epsilon<T>, filter.mean()), filter.covariance()})) return failed;
       const Gaussian<n> before = estimate_of(filter);
       for (int step = 0; step < 200; ++step) {
         if (!filter.predict(1)) return failed;

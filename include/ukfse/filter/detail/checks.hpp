@@ -49,13 +49,25 @@ decltype(auto) projected([[maybe_unused]] const Method& policy, const Vector<N, 
 template <class M>
 inline constexpr bool has_smooth_basis = false;
 
+/// Specialised by the library's policies, whose `carry` is finite wherever the mean is.
+template <class Method>
+inline constexpr bool has_safe_carry = std::same_as<Method, Euclidean>;
+
+/// Spoils a mean whose root is not finite after it was carried, so that the step's own check refuses it.
+template <Policy Method, class T, int N, int K>
+void check_carried([[maybe_unused]] Vector<N, T>& mean, [[maybe_unused]] const Block<T, K, K>& root) {
+  if constexpr (!has_safe_carry<Method>) mean[0] += 0 * sum_of(row_squares(root));
+}
+
 /// A prediction moves the mean from the origin of its images by a second-order amount. That matters only where the
 /// tangent basis can jump between the two.
 template <Policy Method, class T, int N, class Covariance>
 void carry_after_prediction([[maybe_unused]] const Method& policy, [[maybe_unused]] const Vector<N, T>& origin,
                             [[maybe_unused]] Prediction<T, N, Covariance>& next) {
-  if constexpr (!has_smooth_basis<ChartOf<Method>>)
+  if constexpr (!has_smooth_basis<ChartOf<Method>>) {
     multiply_leading(policy.carry(origin, next.mean), next.factor().root);
+    check_carried<Method>(next.mean, next.factor().root);
+  }
 }
 
 /// Noise that is an argument spoils the model's value, and a spoilt value spoils noise that depends on the state.

@@ -17,7 +17,7 @@ struct Gate {
   template <class T>
   ConditionOf<T> accepts(const T& nis) const {
     if (tail == 0 || degrees_of_freedom == 0) return always<T>();
-    // More than three tenths of any chi-square distribution lies above its mean.
+    // A shortcut: a NIS below its mean passes any gate of 0.7 or more.
     const ConditionOf<T> ordinary = nis <= T(10 * tail <= 3 ? static_cast<Real>(degrees_of_freedom) : Real{0});
     return all(ordinary) ? ordinary : ordinary || margin(nis) >= T(0);
   }
