@@ -10,6 +10,7 @@
 
 #include "ukfse/filter/detail/checks.hpp"
 #include "ukfse/filter/detail/gate.hpp"
+#include "ukfse/filter/detail/wide.hpp"
 
 namespace ukfse::detail {
 
@@ -19,6 +20,10 @@ inline constexpr RealOf<T> linearity_tolerance = static_cast<RealOf<T>>(0.25);
 
 /// How many σ one piece may move the mean. Otherwise σ could close in before the mean has arrived.
 inline constexpr int longest_shift = 4;
+
+/// The σ, in radians, of an angle that is all but unknown.
+template <class T>
+inline constexpr RealOf<T> unknown_turn = static_cast<RealOf<T>>(1.5);
 
 /// For each component, the variance of the linearisation's error over this correction.
 template <class T, int N, int K, int Size, class Sensor, class Expected>
@@ -103,7 +108,7 @@ UKFSE_DETAIL_RARE void correct_in_pieces(const ConditionOf<T>& where, const Setu
   Progress<T, N, K, Size> progress{prior};
   Vector<Size, T> floor = zeros<T, Size>();
   ConditionOf<T> active = where;
-  T last_ratio(0);
+  T last_ratio(0), carried = step.carried;
   for (result.pieces = 0; any(active); ++result.pieces) {
     auto expected = expect(close, progress.belief, measurement);
     if (result.pieces == 0) floor = noise_floor<T, Size>(expected);
@@ -142,7 +147,7 @@ UKFSE_DETAIL_RARE void correct_in_pieces(const ConditionOf<T>& where, const Setu
     }
     const ConditionOf<T> last = !(share < left) || !is_finite(piece.nis);
     progress.take(active, piece, share, last);
-    if (result.pieces == 0) step.carried = choose(active, piece.carried, step.carried);
+    if (result.pieces == 0) carried = piece.carried;
     result.too_nonlinear = result.too_nonlinear || (active && gives_up);
     active = active && !last && gate.accepts(progress.nis);
     last_ratio = curved;
@@ -152,18 +157,24 @@ UKFSE_DETAIL_RARE void correct_in_pieces(const ConditionOf<T>& where, const Setu
   const Gate<RealOf<T>> plausible{static_cast<RealOf<T>>(1e-6), gate.degrees_of_freedom};
   result.too_nonlinear = result.too_nonlinear || (where && !plausible.accepts(progress.nis));
 
-  copy_where(where, progress.belief, step.posterior);
-  copy_where(where, progress.shift, step.shift);
-  copy_where(where, progress.remainder, step.conditional.remainder.root);
-  step.conditional.remainder.trace =
-      choose(where, squared_norm(progress.belief.root), step.conditional.remainder.trace);
-  step.conditional.factor.definite = (where && progress.definite) || (!where && step.conditional.factor.definite);
+  // Half a turn from the truth there is no slope to follow, and pieces would reject every reading. So where an angle is
+  // all but unknown, the whole update stands if it passes the gate.
+  const ConditionOf<T> adrift = where && !gate.accepts(progress.nis) && gate.accepts(result.nis) &&
+                                turns_beyond(about(setup.policy.chart, prior.mean), prior.root, unknown_turn<T>);
+  const ConditionOf<T> kept = where && !adrift;
+  result.too_nonlinear = result.too_nonlinear || adrift;
+
+  step.carried = choose(kept, carried, step.carried);
+  copy_where(kept, progress.belief, step.posterior);
+  copy_where(kept, progress.shift, step.shift);
+  copy_where(kept, progress.remainder, step.conditional.remainder.root);
+  step.conditional.remainder.trace = choose(kept, squared_norm(progress.belief.root), step.conditional.remainder.trace);
+  step.conditional.factor.definite = (kept && progress.definite) || (!kept && step.conditional.factor.definite);
   // An outlier's pieces stop at the gate, so it keeps the figures of the whole update unless those would pass.
-  const ConditionOf<T> counted = where && (gate.accepts(progress.nis) || gate.accepts(result.nis));
+  const ConditionOf<T> counted = kept && (gate.accepts(progress.nis) || gate.accepts(result.nis));
   result.nis = choose(counted, progress.nis, result.nis);
-  UpdateAccess::pieces_log_ratio(result) =
-      choose(where && gate.accepts(progress.nis),
-             progress.log_determinant - log_determinant(UpdateAccess::root(result)), T(0));
+  UpdateAccess::pieces_log_ratio(result) = choose(
+      kept && gate.accepts(progress.nis), progress.log_determinant - log_determinant(UpdateAccess::root(result)), T(0));
 }
 
 }  // namespace ukfse::detail

@@ -51,6 +51,22 @@ Vector<K, T> widest_row(const Local& local, const Block<T, K, K>& root, int firs
   return found;
 }
 
+/// Power iteration from u toward the mix of the columns from `first` on that turns most: the principal axis.
+template <class Local, class T, int K>
+void toward_principal_axis(const Local& local, const Block<T, K, K>& root, int first, Vector<K, T>& u) {
+  constexpr int rounds = 12;
+  for (int round = 0; round < rounds; ++round) {
+    const Vector<K, T> error = root * times(1 / sqrt(squared_norm(u) + tiny<T>), u);
+    u = zeros<T, K>();
+    for (int i = 0; i < Local::curved_dimension; ++i) {
+      Vector<K, T> unit = zeros<T, K>();
+      unit[i] = T(1);
+      const T turn = local.squared_turn(unit) * error[i];
+      for (int j = first; j < K; ++j) u[j] += turn * root(i, j);
+    }
+  }
+}
+
 /// Shortens each column of the root until that column of `turns`, times `spread`, is within the widest turn.
 template <class Local, class T, int K>
 void shorten(const Local& local, const Block<T, K, K>& turns, RealOf<T> spread, const ConditionOf<T>& where,
@@ -71,8 +87,9 @@ UKFSE_DETAIL_RARE void rearrange(const Local& local, const Block<T, K, K>& root,
                                  const ConditionOf<T>& wide, WideRoot<T, K>& result) {
   result = {root, identity_block<T, K>()};
   for (int first = 0; first < smaller(Local::curved_dimension, K - 1); ++first) {
-    // The Householder reflection I - scale u uᵀ that turns the row into its first entry.
+    // The Householder reflection I - scale u uᵀ that turns the principal axis into the first column.
     Vector<K, T> u = widest_row(local, result.root, first, wide_turn<T> / spread);
+    toward_principal_axis(local, result.root, first, u);
     const T length = sqrt(squared_norm(u));
     const ConditionOf<T> reflects = wide && length > T(0);
     if (!any(reflects)) break;
