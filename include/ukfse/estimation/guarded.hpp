@@ -294,7 +294,8 @@ class UKFSE_DETAIL_ABI Guarded {
     if (update.status != Status::outlier) return false;
     watch.accepted_in_a_row = 0;
     watch.last_miss = update.innovation.norm();
-    if ((watch.thirds += 3) / 3 < settings_.patience) return false;
+    watch.thirds += 3;
+    if (watch.thirds / 3 < settings_.patience) return false;
     watch.thirds = 0;
     ++report_.times_lost;
     return report_.lost = true;

@@ -19,7 +19,7 @@ struct Euclidean {
   /// with `Status::not_converged`.
   template <Scalar T, int N>
   const Vector<N, T>& project(const Vector<N, T>& mean) const {
-    return mean;
+    return mean;  // NOLINT(bugprone-return-const-ref-from-parameter): the filter holds it.
   }
 
   /// Where the mean belongs after a prediction of dt seconds.

@@ -22,7 +22,7 @@ auto about_reference_axes(const Q& attitude, const Sigma& sigma) {
   using T = typename Q::Scalar;
   constexpr int k = Sigma::RowsAtCompileTime;
   static_assert(k >= 3, "ukfse: an attitude has three σ");
-  const Vector<k, T> scales = sigma.template cast<T>();
+  const Vector<k, T>& scales = sigma.template cast<T>();
   Root<k, k, T> root{scales.asDiagonal()};
   for (int j = 0; j < 3; ++j)
     root.factor.col(j).template head<3>() = scales[j] * to_body(attitude, Vector<3, T>::Unit(j));

@@ -18,7 +18,7 @@ namespace ukfse::detail {
 struct AsItIs {
   template <class Sample>
   const Sample& operator()(const Sample& sample) const {
-    return sample;
+    return sample;  // NOLINT(bugprone-return-const-ref-from-parameter): the samples outlive the call.
   }
 };
 
