@@ -9,6 +9,7 @@
 #include "common/command_line.hpp"
 #include "results.hpp"
 #include "samples.hpp"
+#include "warnings.hpp"
 
 namespace {
 
@@ -18,28 +19,33 @@ struct Request {
   std::string log, output, plot;
   LogOptions log_options;
   bool no_magnetometer = false, smooth = false;
+  std::string frame = "enu";
   ukfse::ImuSettings settings;
 };
 
 /// Whether this row had a sample that the estimator took.
-bool feed(auto& imu, ImuLog& log) {
+bool feed(auto& imu, ImuLog& log, SensorWarnings& warnings) {
   const auto& sample = log.sample();
   if (!sample) return false;
   const ukfse::Status status = imu.update(sample->dt, sample->gyro, sample->accelerometer, sample->magnetometer).status;
   if (status == ukfse::Status::bad_settings) throw Failure{"a setting is out of range: each lies between 1e-9 and 1e6"};
-  if (status != ukfse::Status::ok) log.refuse("a reading or the time step is beyond any sensor's range");
-  return status == ukfse::Status::ok;
+  if (status != ukfse::Status::ok) {
+    log.refuse("a reading or the time step is beyond any sensor's range");
+    return false;
+  }
+  warnings.add(log.time(), *sample, imu.estimate());
+  return true;
 }
 
-void stream(const ukfse::ImuSettings& settings, ImuLog& log, Results& results) {
+void stream(const ukfse::ImuSettings& settings, ImuLog& log, SensorWarnings& warnings, Results& results) {
   ukfse::ImuEstimator imu{settings};
   while (log.next()) {
-    feed(imu, log);
+    feed(imu, log, warnings);
     results.add(log.time(), imu.estimate(), log.truth());
   }
 }
 
-void smooth(const ukfse::ImuSettings& settings, ImuLog& log, Results& results) {
+void smooth(const ukfse::ImuSettings& settings, ImuLog& log, SensorWarnings& warnings, Results& results) {
   struct Row {
     double t;
     std::size_t samples;  // Taken up to and including this row.
@@ -49,7 +55,7 @@ void smooth(const ukfse::ImuSettings& settings, ImuLog& log, Results& results) {
   std::deque<Row> rows;
   std::size_t samples = 0;
   while (log.next()) {
-    if (feed(imu, log)) ++samples;
+    if (feed(imu, log, warnings)) ++samples;
     rows.push_back({log.time(), samples, log.truth()});
   }
   const auto estimates = imu.smooth();
@@ -63,14 +69,14 @@ void declare_settings(Command& program, ukfse::ImuSettings& settings) {
   };
   program.heading("Sensor and motion, as standard deviations");
   add("--gyro-noise", settings.gyro_noise, "rad/sqrt(s)", "Random error of the integrated gyro");
-  add("--gyro-bias", settings.gyro_bias, "rad/s", "Gyro bias at the start");
+  add("--gyro-bias", settings.gyro_bias, "rad/s", "Usual gyro bias at the start");
   add("--gyro-bias-drift", settings.gyro_bias_drift, "rad/s/sqrt(s)", "Random walk of the gyro bias");
   add("--gyro-scale-error", settings.gyro_scale_error, "", "Error of the gyro's scale factors, as a fraction");
   add("--accelerometer-bias", settings.accelerometer_bias, "m/s^2", "Accelerometer bias; only widens sigma");
   add("--motion-range", settings.motion_range, "m", "How far the sensor strays from where it has lately been");
   add("--magnetometer-noise", settings.magnetometer_noise, "uT", "Error of one magnetometer sample");
   add("--magnetometer-offset", settings.magnetometer_offset, "uT", "Hard-iron offset at the start");
-  add("--field-variation", settings.field_variation, "uT", "Lasting eastward error of the local field");
+  add("--field-variation", settings.field_variation, "uT", "Eastward error of the local field, beyond what is learnt");
   add("--timing-error", settings.timing_error, "s", "Error of the samples' times; only widens sigma");
 }
 
@@ -79,18 +85,23 @@ void declare_settings(Command& program, ukfse::ImuSettings& settings) {
 int main(int argc, char** argv) {
   Request request;
   CommandLine program{"imu",
-                      "Estimates orientation in east-north-up from a log with the columns t, gyr_x..z, acc_x..z and, "
+                      "Estimates orientation from a log with the columns t, gyr_x..z, acc_x..z and, "
                       "if there is a magnetometer, mag_x..z. With ref_qw..qz it also prints a score."};
   program.log(request.log, request.log_options);
   program.flag("--no-mag", request.no_magnetometer, "Ignore the magnetometer: heading counts from the start");
   program.flag("--smooth", request.smooth, "Use the whole log for every estimate");
+  program.choice("--frame", request.frame, {"enu", "ned"},
+                 "The frame of q and of ref_q: east-north-up or north-east-down");
   program.output_file("-o,--output", request.output, "The estimate; standard output by default");
   program.output_file("--plot", request.plot, "A picture of the estimate: .png, .svg or .pdf");
   declare_settings(program, request.settings);
   program.action([&] {
     ImuLog log{request.log, request.log_options, !request.no_magnetometer};
-    Results results{request.output, request.plot, request.smooth ? log.name() + ", smoothed" : log.name()};
-    (request.smooth ? smooth : stream)(request.settings, log, results);
+    Results results{request.output, request.plot, request.smooth ? log.name() + ", smoothed" : log.name(),
+                    request.frame == "ned" ? Frame::ned : Frame::enu};
+    SensorWarnings warnings{log.name()};
+    (request.smooth ? smooth : stream)(request.settings, log, warnings, results);
+    warnings.finish();
     results.finish();
   });
   return program.run(argc, argv);

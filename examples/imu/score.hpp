@@ -4,6 +4,8 @@
 // error stays inside the reported 3σ.
 
 #include <cstddef>
+#include <map>
+#include <optional>
 #include <string>
 #include <ukfse/filter/types.hpp>
 #include <ukfse/models/imu/estimate.hpp>
@@ -12,14 +14,30 @@ namespace examples {
 
 class Score {
  public:
-  /// Both turn the sensor frame into east-north-up. The truth need not be normalised.
-  void add(const ukfse::ImuEstimate<double>& estimate, const ukfse::Vector<4>& truth);
+  /// `orientation` is the estimate's in the truth's frame, whose z is vertical. The truth need not be normalised.
+  void add(const ukfse::ImuEstimate<double>& estimate, const ukfse::Vector<4>& orientation,
+           const ukfse::Vector<4>& truth);
 
   [[nodiscard]] bool empty() const { return count_ == 0; }
-  /// One line for each figure. Heading and total error are left out for an estimate that never knew north.
+  /// One line for each figure. For an estimate that never knew north, the relative error replaces the heading and total
+  /// errors: it is the total error with heading counted from the first row.
   [[nodiscard]] std::string report() const;
 
  private:
+  /// The median of positive values, to 0.1%, in memory that does not grow with their number.
+  class Median {
+   public:
+    void add(double value);
+    [[nodiscard]] double value() const;
+
+   private:
+    std::map<long, std::size_t> counts_;
+    std::size_t total_ = 0;
+  };
+
+  Median heading_sigma_, inclination_sigma_;
+  std::optional<Eigen::Quaterniond> first_heading_;  // Takes the first row's heading error away.
+  double relative_squares_ = 0;
   std::size_t count_ = 0;
   std::size_t heading_covered_ = 0;
   std::size_t inclination_covered_ = 0;

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <cstdlib>
+#include <functional>
 #include <string>
 
 #include "models/imu_motion.hpp"
@@ -20,11 +21,12 @@ std::string cells(const Vector3d& v) { return fmt::format(",{},{},{}", v.x(), v.
 std::string cells(const Quaterniond& q) { return fmt::format(",{}", q.w()) + cells(Vector3d{q.vec()}); }
 
 /// 30 s of tumbling at 50 Hz.
-std::string tumbling_log(bool with_truth) {
+std::string tumbling_log(bool with_truth, const std::function<void(Sample&)>& spoil = [](Sample&) {}) {
   std::string log = sensors + (with_truth ? truth : "") + "\n";
   Sensor sensor;
   for (int i = 0; i < 1500; ++i) {
-    const Sample s = sensor.next(0.02);
+    Sample s = sensor.next(0.02);
+    spoil(s);
     log += fmt::format("{}", sensor.t) + cells(s.gyro) + cells(s.accelerometer) + cells(s.magnetometer) +
            (with_truth ? cells(tumbling(sensor.t)) : "") + "\n";
   }
@@ -89,7 +91,7 @@ TEST_CASE("The score splits the error into heading and inclination, over the row
   CHECK(std::abs(figure(run.err, "total RMSE") - 5) < 0.002);
 }
 
-TEST_CASE("--no-mag leaves the magnetometer unread and scores inclination alone") {
+TEST_CASE("--no-mag leaves the magnetometer unread and gives heading no score of its own") {
   const Folder folder;
   const Run run = folder.run("imu", {"-", "--no-mag", "--smooth"}, tumbling_log(true));
   CHECK(figure(run.err, "inclination RMSE") < 0.5);
@@ -146,6 +148,56 @@ TEST_CASE("imu names what it cannot use, and leaves an existing estimate as it w
   CHECK(folder.read("out.csv") == "kept");
 }
 
+TEST_CASE("Without north, the score counts heading from the first scored row") {
+  const std::string level = ",0,0,0,0,0,9.81,,,";
+  const std::string log = sensors + truth + "\n0" + level + cells(yaw_pitch_roll(50 * degree, 0, 0)) + "\n0.01" +
+                          level + cells(yaw_pitch_roll(60 * degree, 0, 0)) + "\n";
+  const Run run = Folder{}.run("imu", {"-", "--no-mag"}, log);
+  CHECK(std::abs(figure(run.err, "relative RMSE") - std::sqrt(50.0)) < 0.002);
+  CHECK(std::abs(figure(run.err, "inclination sigma") * degree / Table{run.out}.number(0, "sigma_inclination") - 1) <
+        0.001);
+}
+
+TEST_CASE("--frame ned gives the identity for a level sensor with x north and z down, and scores in that frame") {
+  const std::string log = sensors + truth + "\n0,0,0,0,0,0,-9.81,20,0,42,1,0,0,0\n";
+  const Run run = Folder{}.run("imu", {"-", "--frame", "ned"}, log);
+  CHECK(std::abs(Table{run.out}.number(0, "qw")) > 1 - 1e-9);
+  CHECK(figure(run.err, "total RMSE") == 0);
+
+  const Run blind = Folder{}.run("imu", {"-", "--frame=ned", "--no-mag"}, sensors + "\n0,0,0,0,0.01,0.02,-9.81,,,\n");
+  CHECK(std::abs(Table{blind.out}.number(0, "qw")) > 1 - 1e-5);
+}
+
+TEST_CASE("imu warns of a mirrored axis, and gives the order that mends it") {
+  const auto messages = [](const std::function<void(Sample&)>& spoil) {
+    return Folder{}.run("imu", {"-"}, tumbling_log(false, spoil)).err;
+  };
+  const std::string field = messages(
+      [](Sample& s) { s.magnetometer = Vector3d{s.magnetometer.y(), s.magnetometer.z(), -s.magnetometer.x()}; });
+  CHECK(contains(field, "the magnetometer does not turn as the gyro says"));
+  CHECK(contains(field, "(-z, x, y)"));
+  CHECK_FALSE(contains(field, "accelerometer"));
+  CHECK(contains(messages([](Sample& s) { s.gyro.z() *= -1; }), "fits the gyro's columns in the order (x, y, -z)"));
+}
+
+TEST_CASE("imu warns of clipping and of a restart, and marks their rows") {
+  int row = 0;
+  const std::string log = tumbling_log(false, [&](Sample& s) {
+    if (row >= 500 && row < 504) s.gyro.x() = 4.4;
+    if (row++ >= 1200) s.accelerometer *= -1;
+  });
+  for (const char* flag : {"--smooth", "--frame=enu"}) {
+    const Run run = Folder{}.run("imu", {"-", flag}, log);
+    CHECK(contains(run.err, "at t = 10.04 s, the gyro is clipped"));
+    CHECK(contains(run.err, "the estimator restarts"));
+    const Table table{run.out};
+    CHECK(table.number(499, "gyro_clipped") == 0);
+    CHECK(table.number(503, "gyro_clipped") == 1);
+    CHECK(table.number(1199, "restarts") == 0);
+    CHECK(table.number(1499, "restarts") == 1);
+  }
+}
+
 TEST_CASE("imu draws a plot") {
   const Folder folder;
   REQUIRE(folder.run("imu", {"-", "--plot", "error.svg"}, tumbling_log(true)).status == 0);
@@ -159,7 +211,7 @@ TEST_CASE("The defaults meet the accuracy targets on the BROAD trials", "[.broad
   const Run run = Folder{}.run(UKFSE_TESTS_DIR "/../examples/imu/accuracy.sh",
                                {UKFSE_EXAMPLES_DIR "/imu", (*data / "broad").string()});
   REQUIRE(run.status == 0);
-  CHECK(figure(run.out, "Mean of all", 0) <= 1.8);
+  CHECK(figure(run.out, "Mean of all", 0) <= 1.7);
   CHECK(figure(run.out, "Mean of all", 1) <= 0.66);
   CHECK(figure(run.out, "Mean of all", 2) <= 1.5);
   CHECK(figure(run.out, "Mean of all", 4) < 2.4);
@@ -176,4 +228,31 @@ TEST_CASE("It beats VQF on a BROAD trial with a magnet fixed to the sensor") {
   CHECK(figure(run.err, "total RMSE") < 3.75);
   CHECK(figure(run.err, "inclination RMSE") < 0.59);
   CHECK(figure(run.err, "inclination coverage") >= 90);
+}
+
+TEST_CASE("On a phone in a pocket, walking is not taken for a gyro bias about the vertical") {
+  const auto data = data_directory();
+  if (!data) return;
+  const Run run = Folder{}.run(
+      "/bin/sh", {"-c", R"(gzip -cd "$0" | "$1" - --no-mag >/dev/null)",
+                  (*data / "phones/nexus5_p1_frontpocket_nodist.csv.gz").string(), UKFSE_EXAMPLES_DIR "/imu"});
+  REQUIRE(run.status == 0);
+  CHECK(figure(run.err, "relative RMSE") < 18);  // A bias of 0.25 °/s would give as much.
+  CHECK(figure(run.err, "inclination coverage") >= 90);
+}
+
+TEST_CASE("The defaults beat VQF on each phone, with an honest uncertainty", "[.phones]") {
+  const auto data = data_directory();
+  if (!data) return;
+  const std::string script = UKFSE_TESTS_DIR "/../examples/imu/accuracy.sh", program = UKFSE_EXAMPLES_DIR "/imu";
+  const Run run = Folder{}.run("/usr/bin/env",
+                               {"TRIAL_GROUPS=nexus5 iphone4s iphone5", script, program, (*data / "phones").string()});
+  REQUIRE(run.status == 0);
+  CHECK(figure(run.out, "Mean of nexus5") < 6.9);
+  CHECK(figure(run.out, "Mean of iphone4s") < 9.9);
+  CHECK(figure(run.out, "Mean of iphone5") < 38.2);
+  CHECK(figure(run.out, "Mean of all", 6) >= 90);
+  CHECK(figure(run.out, "Mean of all", 7) >= 90);
+  CHECK(figure(run.out, "Mean of all", 8) <= figure(run.out, "Mean of all", 1));
+  CHECK(figure(run.out, "Mean of all", 9) <= figure(run.out, "Mean of all", 10));
 }

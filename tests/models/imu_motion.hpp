@@ -29,6 +29,20 @@ inline Quaterniond tumbling(double t) {
 /// The acceleration of a hand that moves within 0.2 m, in m/s².
 inline Vector3d waving(double t) { return {3 * std::sin(4 * t), 4 * std::sin(5 * t + 1), 2 * std::sin(6 * t + 2)}; }
 
+/// Someone who walks a figure of eight, 8 m by 3 m, every 24 s, and holds the sensor nearly level, facing the way
+/// ahead.
+inline constexpr double lap_rate = 2 * std::numbers::pi / 24;
+inline Quaterniond carried(double t) {
+  const double lap = lap_rate * t;
+  return yaw_pitch_roll(std::atan2(3 * std::cos(2 * lap), -4 * std::sin(lap)), 0.3 + 0.04 * std::sin(11 * t),
+                        0.05 * std::sin(5.5 * t) + 0.04 * std::cos(2 * lap));
+}
+inline Vector3d walking(double t) {
+  const double lap = lap_rate * t;
+  return -lap_rate * lap_rate * Vector3d{4 * std::cos(lap), 6 * std::sin(2 * lap), 0} +
+         carried(t) * Vector3d{std::cos(11 * t), 0.5 * std::sin(5.5 * t), 2 * std::sin(11 * t)};
+}
+
 inline Vector3d nothing(double /*t*/) { return Vector3d::Zero(); }
 
 struct Sample {
@@ -45,6 +59,7 @@ struct Sensor {
   Vector3d gyro_bias{0.008, -0.005, 0.006};
   double gyro_scale = 1;
   double magnetometer_delay = 0;
+  double gyro_range = 1e9, accelerometer_range = 1e9;
   double t = 0;
   std::mt19937 random{7};
 
@@ -59,10 +74,12 @@ struct Sensor {
     t += dt;
     const Vector3d force = acceleration(middle) + Vector3d{0, 0, 9.81};
     const Vector3d field = Vector3d{0, 20, -42} + room_magnet(t);
-    return {dt, gyro_scale * turn / dt + gyro_bias + noise(1e-4 / std::sqrt(dt)),
-            orientation(middle).conjugate() * force + noise(0.003 / std::sqrt(dt)),
+    return {dt, clip(gyro_scale * turn / dt + gyro_bias + noise(1e-4 / std::sqrt(dt)), gyro_range),
+            clip(orientation(middle).conjugate() * force + noise(0.003 / std::sqrt(dt)), accelerometer_range),
             orientation(t - magnetometer_delay).conjugate() * field + attached_magnet(t) + noise(0.5)};
   }
+
+  static Vector3d clip(const Vector3d& reading, double range) { return reading.cwiseMin(range).cwiseMax(-range); }
 
   /// Uniform, so that it is the same with every standard library.
   double uniform() { return static_cast<double>(random()) / std::mt19937::max() * 2 - 1; }

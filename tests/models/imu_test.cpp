@@ -1,7 +1,10 @@
+#include <algorithm>
 #include <cmath>
+#include <functional>
 #include <limits>
 #include <optional>
 #include <ukfse/models/imu.hpp>
+#include <ukfse/models/imu/axis_check.hpp>
 #include <ukfse/models/imu/smoother.hpp>
 #include <vector>
 
@@ -62,17 +65,29 @@ struct Judgement {
   int outside = 0;   ///< Estimates with inclination or heading outside 3σ.
 };
 
-/// Of estimates of `tumbling` at 100 Hz.
-Judgement judge(const std::vector<ukfse::ImuEstimate<>>& estimates) {
+/// Of estimates at 100 Hz.
+Judgement judge(const std::vector<ukfse::ImuEstimate<>>& estimates,
+                const std::function<Quaterniond(double)>& truth = tumbling) {
   Judgement result;
   for (std::size_t i = 0; i < estimates.size(); ++i) {
     const auto& estimate = estimates[i];
-    const Error now = error(quaternion(estimate.orientation), tumbling(0.01 * static_cast<double>(i + 1)));
+    const Error now = error(quaternion(estimate.orientation), truth(0.01 * static_cast<double>(i + 1)));
     result.worst = std::max(result.worst, now.total);
     result.outside +=
         !(now.inclination <= 3 * estimate.inclination_sigma() && now.heading <= 3 * estimate.heading_sigma());
   }
   return result;
+}
+
+/// The causal estimates of some seconds at 100 Hz.
+std::vector<ukfse::ImuEstimate<>> track(ImuEstimator<>& imu, Sensor& sensor, int seconds) {
+  std::vector<ukfse::ImuEstimate<>> estimates;
+  for (int i = 0; i < 100 * seconds; ++i) {
+    const Sample s = sensor.next(0.01);
+    if (!imu.update(s.dt, s.gyro, s.accelerometer, s.magnetometer)) FAIL("refused");
+    estimates.push_back(imu.estimate());
+  }
+  return estimates;
 }
 
 }  // namespace
@@ -223,6 +238,7 @@ TEST_CASE("It recovers from a gap in the samples, and says how unsure it is mean
     const Sample s = sensor.next(0.01);
     REQUIRE(imu.update(gap, s.gyro, s.accelerometer, s.magnetometer).status == Status::ok);
     const Error after = error(quaternion(imu.orientation()), sensor.orientation(sensor.t));
+    CHECK(imu.estimate().restarts == (gap > ukfse::ImuSettings::longest_gap ? 1U : 0U));
     CHECK(after.inclination < 3 * imu.estimate().inclination_sigma());
     CHECK(after.heading < 3 * imu.estimate().heading_sigma());
     feed(imu, sensor, 15);
@@ -241,6 +257,7 @@ TEST_CASE("It recovers from a turn that the gyro missed") {
     REQUIRE(imu.update(s.dt, s.gyro + missed / s.dt * east, s.accelerometer, s.magnetometer).status == Status::ok);
     feed(imu, sensor, 30);
     CHECK(feed(imu, sensor, 10).inclination < 1 * degree);
+    if (missed > 90 * degree) CHECK(imu.estimate().restarts > 0);
   }
 }
 
@@ -390,9 +407,124 @@ TEST_CASE("The smoother gives one estimate for each accepted sample, however few
   feed(imu, sensor, 5);
   const auto smoothed = imu.smooth();
   REQUIRE(smoothed.size() == 1005);
+  CHECK(smoothed[502].restarts == 0);
+  CHECK(smoothed[503].restarts == 1);
+  CHECK(smoothed.back().restarts == 2);
   double worst = 0;
   for (const auto& estimate : smoothed) {
     worst = std::max(worst, error(quaternion(estimate.orientation), lying_still(0)).total);
   }
   CHECK(worst < 5 * degree);
+}
+
+TEST_CASE("On a walk through an uneven field it learns a bias of 6 degrees a second, with an honest uncertainty") {
+  for (const Vector3d& bias : {Vector3d{0.1, 0, 0}, Vector3d{0, -0.1, 0.02}}) {
+    CAPTURE(bias);
+    ImuEstimator imu;
+    const auto uneven = [](double t) -> Vector3d {
+      return 3 * Vector3d{std::sin(0.7 * t), std::sin(0.9 * t + 1), std::sin(0.6 * t + 2)};
+    };
+    Sensor sensor{.orientation = carried, .acceleration = walking, .room_magnet = uneven, .gyro_bias = bias};
+    CHECK(judge(track(imu, sensor, 90), carried).outside < 900);
+    CHECK((imu.estimate().gyro_bias - bias).norm() < 0.3 * degree);
+  }
+}
+
+TEST_CASE("A heading that has gone wrong widens the uncertainty, and the true field is taken back") {
+  for (const double missed : {25 * degree, 90 * degree, 170 * degree}) {
+    CAPTURE(missed);
+    ImuEstimator imu;
+    Sensor sensor{.orientation = carried, .acceleration = walking};
+    feed(imu, sensor, 60);
+    const Sample s = sensor.next(0.01);
+    const Vector3d up = carried(sensor.t).conjugate() * Vector3d::UnitZ();
+    REQUIRE(imu.update(s.dt, s.gyro + missed / s.dt * up, s.accelerometer, s.magnetometer).status == Status::ok);
+    feed(imu, sensor, 10);
+    CHECK(error(quaternion(imu.orientation()), carried(sensor.t)).heading < 3 * imu.estimate().heading_sigma());
+    feed(imu, sensor, 40);
+    CHECK(feed(imu, sensor, 10).heading < 3 * degree);
+    CHECK_FALSE(imu.estimate().field_disturbed);
+  }
+}
+
+TEST_CASE("A clipped gyro is reported, and the uncertainty covers the turn that it missed") {
+  // A flick of 2.5 rad at 20 s, about a tilted axis, peaks at 12.5 rad/s.
+  const auto flick = [](double t) {
+    const double share = std::clamp((t - 20) / 0.4, 0.0, 1.0);
+    const double angle = 2.5 * share - 2.5 * std::sin(2 * std::numbers::pi * share) / (2 * std::numbers::pi);
+    return Quaterniond{yaw_pitch_roll(1, 0.7, 0) * Eigen::AngleAxisd{angle, Vector3d::UnitZ()}};
+  };
+  for (const double range : {4.4, 8.7, 35.0}) {
+    CAPTURE(range);
+    ImuEstimator imu;
+    Sensor sensor{.orientation = flick, .acceleration = nothing, .gyro_range = range};
+    const auto estimates = track(imu, sensor, 35);
+    CHECK(std::ranges::any_of(estimates, &ukfse::ImuEstimate<>::gyro_clipped) == (range < 12));
+    CHECK_FALSE(estimates.back().gyro_clipped);
+    CHECK(judge(estimates, flick).outside <= 2);  // It takes two equal samples to show a limit.
+    CHECK(feed(imu, sensor, 1).total < 2 * degree);
+  }
+}
+
+TEST_CASE("A clipped accelerometer is reported, and is not taken for a tilt") {
+  // Sharp blows one way and a gentle return, so that clipping leaves a net push.
+  const auto blows = [](double t) -> Vector3d {
+    const double phase = 4 * std::numbers::pi * t;
+    const double shape = std::cos(phase) + std::cos(2 * phase) + std::cos(3 * phase) + std::cos(4 * phase);
+    return {t > 20 && t < 25 ? 9 * shape : 0, 0, 0};
+  };
+  const auto level = [](double) { return Quaterniond::Identity(); };
+  ImuEstimator imu;
+  Sensor sensor{.orientation = level, .acceleration = blows, .accelerometer_range = 19.6};
+  const auto estimates = track(imu, sensor, 35);
+  CHECK(std::ranges::any_of(estimates, &ukfse::ImuEstimate<>::accelerometer_clipped));
+  CHECK(judge(estimates, level).outside == 0);
+}
+
+TEST_CASE("Neither a steady fast turn nor a sample sent twice counts as clipping") {
+  ImuEstimator imu;
+  bool clipped = false;
+  for (int i = 0; i < 400; ++i) {
+    const int held = std::min(i, 200) / 2;
+    REQUIRE(imu.update(0.01, {0, 0, 0.2 * held}, {0, 0, 9.81}).status == Status::ok);
+    clipped = clipped || imu.estimate().gyro_clipped;
+  }
+  CHECK_FALSE(clipped);
+}
+
+TEST_CASE("North-east-down has the same orientation with north first and down last") {
+  const ukfse::ImuEstimate<> estimate{.orientation = ukfse::Vector<4>{1, 2, 3, 4}.normalized()};
+  const Vector3d body{0.3, -0.5, 0.8}, enu = quaternion(estimate.orientation) * body;
+  CHECK((quaternion(estimate.orientation_ned()) * body - Vector3d{enu.y(), enu.x(), -enu.z()}).norm() < 1e-14);
+}
+
+TEST_CASE("The axis check finds which sensor has its axes wrong, and how") {
+  using Eigen::Matrix3d;
+  const Matrix3d right = Matrix3d::Identity(), mirrored = Vector3d{1, -1, 1}.asDiagonal();
+  const Matrix3d flipped = Vector3d{1, -1, -1}.asDiagonal(), cycled{{0, 1, 0}, {0, 0, 1}, {1, 0, 0}};
+  const auto check = [](const Matrix3d& gyro, const Matrix3d& accelerometer, const Matrix3d& magnetometer) {
+    ukfse::ImuAxisCheck axes;
+    Sensor sensor{.attached_magnet = between(-1, 100, {40, -25, 30})};
+    for (int i = 0; i < 1500; ++i) {
+      const Sample s = sensor.next(0.02);
+      axes.update(s.dt, gyro * s.gyro, accelerometer * s.accelerometer, Vector3d{magnetometer * s.magnetometer});
+    }
+    return axes;
+  };
+  const auto is = [](const std::optional<ukfse::ImuAxisFault>& fault, const Matrix3d& expected) {
+    return fault && fault->unique && fault->gyro_to_sensor == expected;
+  };
+  CHECK_FALSE(check(right, right, right).accelerometer());
+  CHECK_FALSE(check(right, right, right).magnetometer());
+  for (const Matrix3d& wrong : {mirrored, flipped, cycled}) {
+    CAPTURE(wrong);
+    const auto gyro = check(wrong, right, right), force = check(right, wrong, right),
+               field = check(right, right, wrong);
+    CHECK(is(gyro.accelerometer(), wrong.transpose()));
+    CHECK(is(gyro.magnetometer(), wrong.transpose()));
+    CHECK(is(force.accelerometer(), wrong.determinant() * wrong));
+    CHECK_FALSE(force.magnetometer());
+    CHECK(is(field.magnetometer(), wrong.determinant() * wrong));
+    CHECK_FALSE(field.accelerometer());
+  }
 }

@@ -1,29 +1,24 @@
 #pragma once
 
 // Decides what the filter makes of each window's magnetometer readings. Nothing here is public.
+//
+// An error in the field's direction looks like an error of heading, but one in its strength or dip does not. Their
+// recent mean square, the roughness, therefore stands for the error in every direction, and sets all the field's noise.
 
 #include <algorithm>
 #include <cmath>
 #include <concepts>
+#include <numbers>
 #include <optional>
 #include <utility>
 
+#include "ukfse/models/imu/detail/constants.hpp"
 #include "ukfse/models/imu/estimate.hpp"
 #include "ukfse/models/imu/field_watch.hpp"
 #include "ukfse/models/imu/model.hpp"
 #include "ukfse/models/imu/settings.hpp"
 
 namespace ukfse::detail::imu {
-
-inline constexpr double field_memory = 30;     ///< s of motion over which the local field's eastward part fades.
-inline constexpr double field_drift = 0.2;     ///< µT/√s in motion, of the field's horizontal and vertical parts.
-inline constexpr double offset_drift = 0.005;  ///< µT/√s
-inline constexpr double field_scatter = 1.4;   ///< µT √s in motion: the field differs from place to place.
-inline constexpr double field_smear = 0.05;    ///< µT √s for each rad/s of turning.
-inline constexpr double field_tolerance = 4;   ///< In `magnetometer_noise`, the surprise that counts as a disturbance.
-inline constexpr double calm_time = 0.5;       ///< s for which a disturbance must be over.
-inline constexpr double level_enough = 0.05;   ///< rad. With inclination less sure than this, no field is kept.
-inline constexpr double offset_doubt = 0.5;    ///< The error of a fitted offset, as a share of it or of the tolerance.
 
 /// Whether and how a step takes the field, and with it north, afresh.
 enum class Renewal { none, of_a_guess, of_a_proven_field };
@@ -38,7 +33,7 @@ class Compass {
   std::optional<Real> plan(const ImuSettings& settings, const Gaussian<size, Real>& now, Real tilt_variance,
                            bool at_rest, Step<Real>& step) {
     const Window<Real>& window = step.window;
-    add_drift(settings, at_rest, step);
+    add_drift(settings, at_rest ? 0 : window.duration, step);
     renewal_ = Renewal::none;
     unread_ += window.duration;
     if (window.field_count == 0) return std::nullopt;
@@ -48,9 +43,12 @@ class Compass {
     const Sensor<Real> sensor{window, x[at::north]};
     const Vector3 field = window.field / window.field_count - sensor.field_by_offset.lazyProduct(window.offset) -
                           x[at::delay] * sensor.field_by_delay;
-    const Real variance = reading_variance(settings, at_rest, window);
+    // An error that lasts for `field_memory` is shared by this many windows, so it counts that many times in each.
+    const Real sharing = static_cast<Real>(field_memory) / elapsed;
+    const Real noise = static_cast<Real>(squared(settings.magnetometer_noise)) / window.field_count;
+    const Real variance = noise + (at_rest ? 0 : sharing * roughness_);
 
-    const bool unlevel = tilt_variance > static_cast<Real>(squared(level_enough));
+    const bool unlevel = tilt_variance > static_cast<Real>(squared(start_tilt));
     if (std::exchange(provisional_, unlevel) || unlevel || x[at::horizontal] < 0) {
       renew(settings, field, step);
       if (!unlevel) return variance;
@@ -61,25 +59,36 @@ class Compass {
     }
 
     const Vector3 expected = sensor.local_field(x), surprise = field - expected;
-    const auto tolerance = static_cast<Real>(field_tolerance * settings.magnetometer_noise);
+    const auto allowed = static_cast<Real>(squared(field_tolerance * settings.magnetometer_noise));
     const auto p = now.covariance.diagonal();
-    const Real doubt = variance + p[at::delay] * sensor.field_by_delay.squaredNorm() +
+    const Real doubt = noise + p[at::delay] * sensor.field_by_delay.squaredNorm() +
                        tilt_variance * expected.squaredNorm() +
                        (std::min)(p[at::north], Real{1}) * x[at::horizontal] * x[at::horizontal];
-    const bool strange = surprise.squaredNorm() > tolerance * tolerance + 9 * doubt;
-    calm_ = strange ? 0 : (std::min)(calm_ + elapsed, static_cast<Real>(calm_time));
+    const Real tolerance = std::sqrt(allowed + 3 * roughness_);
+    disturbed_ = surprise.squaredNorm() > tolerance * tolerance + 9 * doubt;
 
-    if (const auto change =
-            watch_.observe(elapsed, surprise, sensor.field_by_offset, expected, tolerance, disturbed())) {
-      step.added.template segment<3>(at::offset) = change->offset;
-      step.variances.template segment<3>(at::offset).array() +=
-          (std::min)(change->offset.squaredNorm(), tolerance * tolerance) * static_cast<Real>(squared(offset_doubt));
-      if (!change->new_field) return std::nullopt;
-      renew(settings, field - sensor.field_by_offset.lazyProduct(change->offset), step);
-      return variance;
+    const Real misshape = FieldWatch<Real>::misshape(field, expected);
+    const Real share = elapsed / static_cast<Real>(recent_time);
+    if (!disturbed_ && !at_rest) roughness_ += share * ((std::min)(misshape, allowed) - roughness_);
+    // A refused field may be the true one, if it has the right strength and dip or the known one is only a guess.
+    // The longer it holds, the nearer the odds come to even.
+    const Real credit = watch_.proven() ? std::exp(-3 * misshape / (tolerance * tolerance)) : 1;
+    const Real off = std::remainder(north_of(field) - x[at::north], 2 * std::numbers::pi_v<Real>);
+    dissent_ += ((disturbed_ ? credit * off * off / 2 : 0) - dissent_) / sharing;
+
+    const auto change = watch_.observe(elapsed, surprise, sensor.field_by_offset, expected, tolerance, disturbed_);
+    // No reading is refused outright, so a filter that has gone wrong is always drawn back.
+    if (!change) return variance + (disturbed_ ? sharing : 1) * surprise.squaredNorm();
+
+    step.added.template segment<3>(at::offset) = change->offset;
+    step.variances.template segment<3>(at::offset).array() += (std::min)(change->offset.squaredNorm(), allowed) / 3;
+    if (!change->new_field) return std::nullopt;
+    // If only the heading was off, the gyro is to blame.
+    if (change->offset.isZero()) {
+      step.variances.template segment<3>(at::bias).array() += credit * static_cast<Real>(squared(settings.gyro_bias));
     }
-    if (disturbed()) return std::nullopt;
-    return variance + surprise.squaredNorm();
+    renew(settings, field - sensor.field_by_offset.lazyProduct(change->offset), step);
+    return variance;
   }
 
   /// Forgets the field. `north_guessed` if one sample has given north for the meantime.
@@ -92,23 +101,24 @@ class Compass {
   static Real north_of(const Vector3& field) { return std::atan2(-field.x(), field.y()); }
 
   bool knows_north() const { return knows_north_; }
-  bool disturbed() const { return calm_ < static_cast<Real>(calm_time); }
+  bool disturbed() const { return disturbed_; }
   Renewal renewal() const { return renewal_; }
+  /// rad². The variance of heading that the filter leaves out: it may be the refused field that is right.
+  Real dissent() const { return dissent_; }
 
  private:
-  /// The field changes with place, so only while the sensor moves.
-  static void add_drift(const ImuSettings& settings, bool at_rest, Step<Real>& step) {
-    const double dt = step.window.duration, moved = at_rest ? 0 : dt, fade = std::exp(-moved / field_memory);
-    step.kept[at::eastward] = static_cast<Real>(fade);
-    step.variances[at::eastward] = static_cast<Real>(squared(settings.field_variation) * (1 - fade * fade));
-    step.variances.template segment<2>(at::horizontal).fill(static_cast<Real>(squared(field_drift) * moved));
-    step.variances.template segment<3>(at::offset).fill(static_cast<Real>(squared(offset_drift) * dt));
+  /// The field changes with place, so only for the time that the sensor `moved`. What looks like roughness may also be
+  /// an offset, which turns with the sensor.
+  void add_drift(const ImuSettings& settings, Real moved, Step<Real>& step) const {
+    const Real fade = std::exp(-moved / static_cast<Real>(field_memory));
+    step.kept[at::eastward] = fade;
+    step.variances[at::eastward] = eastward_variance(settings) * (1 - fade * fade);
+    step.variances.template segment<2>(at::horizontal).fill(roughness_ * moved / static_cast<Real>(recent_time));
+    step.variances.template segment<3>(at::offset).fill(roughness_ * moved / static_cast<Real>(offset_time));
   }
 
-  static Real reading_variance(const ImuSettings& settings, bool at_rest, const Window<Real>& window) {
-    const double dt = window.duration, count = window.field_count, rate_square = window.rate_squares / window.duration;
-    const double density = (at_rest ? 0 : squared(field_scatter)) + squared(field_smear) * rate_square;
-    return static_cast<Real>(squared(settings.magnetometer_noise) / count + density / dt);
+  Real eastward_variance(const ImuSettings& settings) const {
+    return static_cast<Real>(squared(settings.field_variation)) + static_cast<Real>(lasting_share) * roughness_;
   }
 
   /// Takes `field` for the true one, so loosely that the update which follows sets the uncertainty.
@@ -116,18 +126,19 @@ class Compass {
     step.replace(at::north, north_of(field), Real{0.5});
     step.replace(at::horizontal, field.template head<2>().norm(), 10);
     step.replace(at::vertical, field.z(), 10);
-    step.replace(at::eastward, 0, static_cast<Real>(settings.field_variation));
+    step.replace(at::eastward, 0, std::sqrt(eastward_variance(settings)));
     renewal_ = watch_.proven() ? Renewal::of_a_proven_field : Renewal::of_a_guess;
     knows_north_ = true;
-    calm_ = static_cast<Real>(calm_time);
+    disturbed_ = false;
     watch_ = {};
   }
 
   FieldWatch<Real> watch_;
-  Real unread_ = 0;  ///< s since the last window with a reading.
-  Real calm_ = static_cast<Real>(calm_time);
+  Real unread_ = 0;                                                ///< s since the last window with a reading.
+  Real roughness_ = static_cast<Real>(squared(indoor_roughness));  ///< µT², on each axis.
+  Real dissent_ = 0;
   Renewal renewal_ = Renewal::none;
-  bool knows_north_ = false;
+  bool knows_north_ = false, disturbed_ = false;
   bool provisional_ = true;  ///< No field has been taken since inclination was last unsure.
 };
 

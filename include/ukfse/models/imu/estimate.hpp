@@ -4,6 +4,7 @@
 
 #include <cmath>
 #include <concepts>
+#include <cstddef>
 #include <numbers>
 
 #include "ukfse/models/attitude.hpp"
@@ -29,11 +30,21 @@ struct ImuEstimate {
   Matrix<3, 3, Real> covariance = static_cast<Real>(detail::imu::unknown_angle) * Matrix<3, 3, Real>::Identity();
   /// The sensor is not turning, so the gyro reads its own bias.
   bool at_rest = false;
-  /// The magnetometer is being ignored.
+  /// The magnetometer is being all but ignored.
   bool field_disturbed = false;
   /// A magnetometer has given north. Until then, heading and its uncertainty count from the start.
   bool knows_north = false;
+  /// This sample is at the end of the sensor's range. The uncertainty allows for what it missed.
+  bool gyro_clipped = false, accelerometer_clipped = false;
+  /// How often the orientation has been found afresh, after a long gap or a loss of gravity. It may jump when this
+  /// rises, and without a magnetometer heading is then unknown.
+  std::size_t restarts = 0;
 
+  /// The orientation from the sensor frame to north-east-down.
+  Vector<4, Real> orientation_ned() const {
+    const Real half_root = std::numbers::sqrt2_v<Real> / 2;
+    return compose(Vector<4, Real>{0, half_root, half_root, 0}, orientation);
+  }
   /// Radians about the sensor's axes.
   Vector<3, Real> sigma() const {
     const Matrix<3, 3, Real> axes = to_eigen(orientation).toRotationMatrix();

@@ -10,15 +10,9 @@
 #include <optional>
 
 #include "ukfse/filter/types.hpp"
+#include "ukfse/models/imu/detail/constants.hpp"
 
 namespace ukfse::detail::imu {
-
-inline constexpr double watch_time = 4;       ///< s of readings in each fit.
-inline constexpr double least_turning = 0.1;  ///< rad², the spread of attitudes that a fit needs.
-inline constexpr double least_patience = 8;   ///< s for which another field must hold before it is taken for north,
-inline constexpr double most_patience = 30;   ///< and the most that a long-known field raises this to.
-inline constexpr double fit_ratio =
-    3;  ///< How many times less an offset must leave unexplained than a change of field.
 
 /// What the filter should change.
 template <std::floating_point Real>
@@ -46,14 +40,20 @@ class FieldWatch {
     sums_.body += axes.transpose().lazyProduct(surprise);
     sums_.axes += axes;
     sums_.normal += axes.transpose().lazyProduct(axes);
-    if (sums_.time < static_cast<Real>(watch_time) || sums_.count < 6) return std::nullopt;
+    if (sums_.time < static_cast<Real>(field_memory / 2) || sums_.count < 6) return std::nullopt;
     const auto change = judge(expected, tolerance);
     sums_ = {};
     return change;
   }
 
   /// Whether the present field has held while the sensor turned for longer than a passing disturbance would.
-  bool proven() const { return agreed_ >= static_cast<Real>(least_patience); }
+  bool proven() const { return agreed_ >= static_cast<Real>(field_memory); }
+
+  /// The mean square of the differences in the horizontal and vertical parts, which no error of heading explains.
+  static Real misshape(const Vector3& a, const Vector3& b) {
+    const Real horizontal = a.template head<2>().norm() - b.template head<2>().norm(), vertical = a.z() - b.z();
+    return (horizontal * horizontal + vertical * vertical) / 2;
+  }
 
  private:
   struct Sums {
@@ -82,7 +82,8 @@ class FieldWatch {
     const auto explains = [&](Real left) {
       return turned && ratio * left < left_by_field && 4 * (left_by_field - left) > tolerance * tolerance;
     };
-    const bool both = explains(left_by_both);
+    // With six unknowns, a walk past a magnet can fit loosely too. So the fit must be close, or good to a tenth.
+    const bool both = explains(left_by_both) && (fits(3 * left_by_both) || 100 * left_by_both < joint.squaredNorm());
     const Vector3 offset = both ? joint : Vector3{0, 0, 0};
     const Vector3 shift = level - axes.lazyProduct(offset);
 
@@ -96,18 +97,15 @@ class FieldWatch {
     }
     if (2 * sums_.disturbed < sums_.count) {
       contested_ = 0;
-      if (turned) agreed_ = (std::min)(agreed_ + sums_.time, static_cast<Real>(most_patience));
+      if (turned) agreed_ = (std::min)(agreed_ + sums_.time, static_cast<Real>(longest_disturbance));
       return std::nullopt;
     }
 
     // A sensor that does not turn may be lying beside a magnet, unless only the heading is off.
-    const Vector3 field = expected + shift;
-    const bool same_shape =
-        2 * std::hypot(field.template head<2>().norm() - expected.template head<2>().norm(), field.z() - expected.z()) <
-        tolerance;
+    const bool same_shape = fits(8 * misshape(expected + shift, expected));
     const bool credible = turned ? fits(left_by_both) : same_shape && fits(left_by_field);
     contested_ = credible ? contested_ + sums_.time : 0;
-    if (contested_ < (std::max)(agreed_, static_cast<Real>(least_patience))) return std::nullopt;
+    if (contested_ < (std::max)(agreed_, static_cast<Real>(field_memory))) return std::nullopt;
     return FieldChange<Real>{offset, true};
   }
 

@@ -12,6 +12,7 @@
 #include "ukfse/embedding/product.hpp"
 #include "ukfse/embedding/reals.hpp"
 #include "ukfse/models/attitude.hpp"
+#include "ukfse/models/imu/detail/constants.hpp"
 #include "ukfse/models/imu/window.hpp"
 
 namespace ukfse::detail::imu {
@@ -36,8 +37,6 @@ inline constexpr int eastward = 21;    ///< µT, of the local field. It fades as
 
 template <std::floating_point Real>
 using State = Vector<size, Real>;
-
-constexpr double squared(double value) { return value * value; }
 
 /// matrix · (x's three entries from `first`, less `origin`).
 template <Scalar T, std::floating_point Real>

@@ -5,13 +5,12 @@
 #include <cmath>
 #include <concepts>
 
+#include "ukfse/models/imu/detail/constants.hpp"
 #include "ukfse/models/imu/estimate.hpp"
 #include "ukfse/models/imu/model.hpp"
 #include "ukfse/models/imu/settings.hpp"
 
 namespace ukfse::detail::imu {
-
-inline constexpr double gravity = 9.81;
 
 /// The quaternion that turns the filter's frame into east-north-up.
 template <std::floating_point Real>

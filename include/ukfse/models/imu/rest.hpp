@@ -6,11 +6,9 @@
 #include <concepts>
 
 #include "ukfse/filter/types.hpp"
+#include "ukfse/models/imu/detail/constants.hpp"
 
 namespace ukfse::detail::imu {
-
-inline constexpr double rest_time = 1.5;   ///< s of steady readings that count as rest.
-inline constexpr double rest_gate = 11.3;  ///< 99% of a chi-square with three degrees of freedom.
 
 template <std::floating_point Real>
 class RestDetector {

@@ -1,8 +1,8 @@
 #pragma once
 
-// The settings of the IMU estimator. The defaults suit a consumer-grade sensor that is held in the hand.
+// The settings of the IMU estimator. The defaults suit a consumer-grade sensor that a person holds or carries.
 //
-//   ukfse::ImuEstimator imu{{.gyro_bias = 0.1, .motion_range = 2}};
+//   ukfse::ImuEstimator imu{{.gyro_bias = 0.03, .motion_range = 2}};
 
 #include <initializer_list>
 
@@ -13,8 +13,9 @@ struct ImuSettings {
   /// rad/√s. Random error of the integrated gyro. Larger follows the other sensors sooner, and lets a shakier sensor
   /// count as resting.
   double gyro_noise = 5e-4;
-  /// rad/s. Gyro bias at the start. Larger learns a larger bias, but can take a slow, steady turn for one.
-  double gyro_bias = 0.017;
+  /// rad/s. The usual gyro bias at the start. One many times larger is learnt too, once gravity or north shows it.
+  /// Larger can take a slow, steady turn for a bias.
+  double gyro_bias = 0.01;
   /// rad/s/√s. Random walk of the bias. Larger follows a warming sensor sooner, and forgets a good estimate sooner.
   double gyro_bias_drift = 5e-5;
   /// Fraction of the rate. Error of the gyro's scale factors, which are estimated. Larger trusts the gyro less in
@@ -22,15 +23,16 @@ struct ImuSettings {
   double gyro_scale_error = 0.005;
   /// m/s². Accelerometer bias, which is not estimated. Larger only widens the reported inclination uncertainty.
   double accelerometer_bias = 0.035;
-  /// m. How far the sensor strays from where it has lately been. Larger rides out longer accelerations, and corrects
-  /// inclination more slowly.
+  /// m. How far the sensor strays from where it has lately been, beyond the carrier's travel, whose speed is learnt.
+  /// Larger rides out longer accelerations, and corrects inclination more slowly.
   double motion_range = 0.3;
   /// µT. Error of one magnetometer sample. Larger corrects heading more slowly, and takes more to call a disturbance.
   double magnetometer_noise = 0.8;
   /// µT. Hard-iron offset at the start, which is estimated. Larger learns an offset sooner, but can take a field that
   /// varies from place to place for one.
   double magnetometer_offset = 0.1;
-  /// µT. Lasting eastward error of the local field. Larger trusts the gyro's heading for longer.
+  /// µT. Eastward error of the local field, beyond the roughness that its strength and dip show. Larger trusts the
+  /// gyro's heading for longer.
   double field_variation = 0.2;
   /// s. Error of the samples' times, such as the sensor's latency. Larger only widens the reported uncertainty in
   /// turns.

@@ -38,15 +38,20 @@ class UKFSE_DETAIL_ABI ImuSmoother {
       tracker_.engine().keep();
       const ImuEstimate<Real> causal = tracker_.estimate();
       knots_.push_back({samples_.size(), elapsed, tracker_.reckoned_variance(), tracker_.doubt().variance(),
-                        tracker_.reckoned(), tracker_.window().start, tracker_.event(), tracker_.renewal(),
-                        tracker_.doubt().settled(), causal.at_rest, causal.field_disturbed, causal.knows_north});
+                        tracker_.dissent(), tracker_.restarts(), tracker_.reckoned(), tracker_.window().start,
+                        tracker_.event(), tracker_.renewal(), tracker_.doubt().settled(), causal.at_rest,
+                        causal.field_disturbed, causal.knows_north});
     }
-    samples_.push_back({tracker_.window().attitude, gyro, tracker_.window().duration, tracker_.started()});
+    samples_.push_back({tracker_.window().attitude, gyro, tracker_.window().duration, tracker_.started(),
+                        tracker_.gyro_clipped(), tracker_.accelerometer_clipped()});
     return {};
   }
 
   /// As `ImuEstimator::orientation`: the newest, which no later sample has yet improved.
   Vector<4, Real> orientation() const { return tracker_.orientation(); }
+
+  /// As `ImuEstimator::estimate`, and as `orientation` the newest.
+  ImuEstimate<Real> estimate() const { return tracker_.estimate(); }
 
   /// An estimate for each accepted sample, in order. More samples may be added afterwards.
   std::vector<ImuEstimate<Real>> smooth() const {
@@ -65,15 +70,17 @@ class UKFSE_DETAIL_ABI ImuSmoother {
     Quaternion reckoned;
     Vector<3, Real> gyro;
     Real time;  ///< s since the knot before.
-    bool tracked;
+    bool tracked, gyro_clipped, accelerometer_clipped;
   };
 
   /// A sample at which the filter stepped or started.
   struct Knot {
     std::size_t sample;
-    Real elapsed;                 ///< s since the knot before.
-    Real variance;                ///< rad², that the gyro added in that time.
-    Real doubt;                   ///< rad², of the start, beyond the filter's own variance.
+    Real elapsed;   ///< s since the knot before.
+    Real variance;  ///< rad², that the gyro added in that time.
+    Real doubt;     ///< rad², of the start, beyond the filter's own variance.
+    Real dissent;   ///< rad², of heading, beyond the filter's own variance.
+    std::size_t restarts;
     Quaternion arrival, leaving;  ///< The reckoned attitude before and after the filter's correction.
     Event event;
     Renewal renewal;
@@ -114,6 +121,7 @@ class UKFSE_DETAIL_ABI ImuSmoother {
              knots_[k].knows_north,
              stepped || carried == Carried::attitude};
       fix.covariance.diagonal().array() += doubt;
+      fix.covariance(2, 2) += knots_[k].dissent;
       if (carried != Carried::attitude) {
         const auto variances = states[k].covariance.diagonal();
         bias_sigma = std::sqrt(variances.template segment<3>(at::bias).maxCoeff());
@@ -189,6 +197,7 @@ class UKFSE_DETAIL_ABI ImuSmoother {
     if (from.dot(to) < 0) to = -to;
     for (std::size_t i = knot.sample; i < (last ? samples_.size() : knots_[k + 1].sample); ++i) {
       const Sample& sample = samples_[i];
+      estimates[i].restarts = knot.restarts;
       if (!sample.tracked) continue;
       const Real share = joined ? sample.time / flags.elapsed : 0;
       estimates[i] = {.orientation = compose(Quaternion{from + share * (to - from)}, sample.reckoned).normalized(),
@@ -196,7 +205,10 @@ class UKFSE_DETAIL_ABI ImuSmoother {
                       .gyro_bias = fix.bias,
                       .at_rest = flags.at_rest,
                       .field_disturbed = flags.field_disturbed,
-                      .knows_north = fix.knows_north};
+                      .knows_north = fix.knows_north,
+                      .gyro_clipped = sample.gyro_clipped,
+                      .accelerometer_clipped = sample.accelerometer_clipped,
+                      .restarts = knot.restarts};
       if (i > 0 && estimates[i].orientation.dot(estimates[i - 1].orientation) < 0) estimates[i].orientation *= -1;
       const Matrix<3, 3, Real> covariance = fix.covariance + share * (next.covariance - fix.covariance);
       detail::imu::set_covariance(estimates[i], covariance, to_north, tracker_.settings());

@@ -6,12 +6,10 @@
 #include <algorithm>
 #include <concepts>
 
-#include "ukfse/models/imu/compass.hpp"
-#include "ukfse/models/imu/report.hpp"
+#include "ukfse/models/imu/detail/constants.hpp"
+#include "ukfse/models/imu/estimate.hpp"
 
 namespace ukfse::detail::imu {
-
-inline constexpr double start_tilt = 0.3;  ///< rad, of one accelerometer sample taken for gravity.
 
 template <std::floating_point Real>
 class StartDoubt {

@@ -6,28 +6,21 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
+#include <cstddef>
 #include <optional>
 
 #include "ukfse/filter/ukf.hpp"
 #include "ukfse/models/imu/compass.hpp"
+#include "ukfse/models/imu/detail/bias_prior.hpp"
+#include "ukfse/models/imu/detail/carrier.hpp"
+#include "ukfse/models/imu/detail/clipping.hpp"
+#include "ukfse/models/imu/detail/constants.hpp"
 #include "ukfse/models/imu/report.hpp"
 #include "ukfse/models/imu/rest.hpp"
 #include "ukfse/models/imu/start_doubt.hpp"
 #include "ukfse/policies/anchored.hpp"
 
 namespace ukfse::detail::imu {
-
-inline constexpr double window_time = 0.25;    ///< s between the filter's steps.
-inline constexpr double turning_noise = 6e-4;  ///< √s. The gyro's error that grows with the rate.
-inline constexpr double force_noise = 0.01;    ///< m/s/√s
-inline constexpr double wander = 0.3;          ///< In `motion_range`/√s, how fast the sensor's usual place moves.
-inline constexpr double stray_weight = 0.3;  ///< The share of the position's recent mean square that widens its range.
-inline constexpr double stray_time = 2;      ///< s, the meaning of "recent".
-inline constexpr double lost_range = 100;    ///< In `motion_range`, a distance that only a wrong inclination gives.
-inline constexpr double start_delay = 0.02;  ///< s, of the magnetometer.
-inline constexpr double start_speed = 1;     ///< m/s
-inline constexpr double sigma_spread = 0.3;  ///< Keeps the first steps' sigma points well inside a quarter turn.
-inline constexpr double rest_range = 0.3;    ///< In `motion_range`, the range of a sensor that is not turning.
 
 template <std::floating_point Real>
 using Filter = Ukf<Process, size, Real, Anchored<std::remove_const_t<decltype(manifold)>>>;
@@ -64,6 +57,8 @@ class Tracker {
     const Vector3* field = strength > 0 ? &*magnetometer : nullptr;
 
     event_ = Event::none;
+    unseen_turn_ += gyro_clipping_.observe(dt, gyro);
+    unseen_speed_ += force_clipping_.observe(dt, force);
     if (!started_ || dt > static_cast<Real>(ImuSettings::longest_gap)) {
       start(Event::started, dt, force, field);
     } else {
@@ -71,8 +66,9 @@ class Tracker {
       const bool gap = dt > 3 * period_;
       period_ += (dt - period_) / 16;
       if (gap) add_gap(dt, gyro, force);
-      // A gap ends the window, so that the uncertainty shows it at once. So does a clock that has stopped.
-      if (window_.duration >= static_cast<Real>(window_time) || gap_turn_ > Real{1e-5F} || window_.field_count > 4096) {
+      // The first window is short, to show soon whether the start was sound. A clock that has stopped ends one too.
+      const auto due = static_cast<Real>(fresh_ ? window_time / 2 : window_time);
+      if (window_.duration >= due || window_.field_count > 4096) {
         if (!step()) start(Event::recovered, 0, to_body(window_.attitude, lift_), field);
       }
     }
@@ -83,14 +79,18 @@ class Tracker {
   Vector<4, Real> orientation() const { return compose(to_north_, window_.attitude); }
 
   ImuEstimate<Real> estimate() const {
-    if (!started_) return {.orientation = orientation()};
+    if (!started_) return {.orientation = orientation(), .restarts = restarts_};
     ImuEstimate<Real> result{.orientation = orientation(),
                              .rate = window_.rate(last_.gyro),
                              .gyro_bias = window_.bias,
                              .at_rest = rest_.at_rest(),
                              .field_disturbed = compass_.disturbed(),
-                             .knows_north = compass_.knows_north()};
+                             .knows_north = compass_.knows_north(),
+                             .gyro_clipped = gyro_clipping_.clipped(),
+                             .accelerometer_clipped = force_clipping_.clipped(),
+                             .restarts = restarts_};
     Matrix<3, 3, Real> level = level_;
+    level.diagonal().array() += (std::min)(unseen_turn_, static_cast<Real>(unknown_angle));
     // With no north to face, the heading is left to run smoothly, and what the filter would correct counts as error.
     if (!result.knows_north) level(2, 2) += now_.mean[at::north] * now_.mean[at::north];
     set_covariance(result, level, to_north_, settings_);
@@ -109,12 +109,16 @@ class Tracker {
   const Vector<4, Real>& reckoned() const { return reckoned_; }
   /// The variance that the gyro added about each axis in that window.
   Real reckoned_variance() const { return reckoned_variance_; }
+  Real dissent() const { return compass_.dissent(); }
+  bool gyro_clipped() const { return gyro_clipping_.clipped(); }
+  bool accelerometer_clipped() const { return force_clipping_.clipped(); }
+  std::size_t restarts() const { return restarts_; }
   const StartDoubt<Real>& doubt() const { return doubt_; }
 
  private:
   static Gaussian<size, Real> first_prior(const ImuSettings& settings) {
     State<Real> sigma = State<Real>::Zero();
-    sigma.template segment<3>(at::bias).fill(static_cast<Real>(settings.gyro_bias));
+    sigma.template segment<3>(at::bias).fill(static_cast<Real>(raw_bias_ratio * settings.gyro_bias));
     sigma.template segment<3>(at::scale).fill(static_cast<Real>(settings.gyro_scale_error));
     sigma.template segment<3>(at::offset).fill(static_cast<Real>(settings.magnetometer_offset));
     sigma[at::delay] = static_cast<Real>(start_delay);
@@ -123,7 +127,7 @@ class Tracker {
 
   /// Takes the orientation from one reading of gravity, and keeps what has been learnt about the sensors.
   void start(Event event, Real gap, const Vector3& force, const Vector3* field) {
-    const bool had_started = started_;
+    if (started_) ++restarts_;
     // A sensor that is waking reads zero.
     started_ = force.squaredNorm() > 1;
     if (!started_) return;
@@ -137,7 +141,7 @@ class Tracker {
     mean.template head<4>() = compose(level, last).normalized();
     variances.template head<4>().fill(static_cast<Real>(squared(start_tilt / 2)));
     mean.template segment<4>(at::velocity).setZero();
-    variances.template segment<2>(at::velocity).fill(static_cast<Real>(squared(start_speed)));
+    variances.template segment<2>(at::velocity).fill(static_cast<Real>(squared(walking_speed)));
     variances.template segment<2>(at::position).fill(static_cast<Real>(squared(settings_.motion_range)));
     variances.template segment<3>(at::bias).array() += static_cast<Real>(
         (std::min)(squared(settings_.gyro_bias_drift) * static_cast<double>(gap), squared(settings_.gyro_bias)));
@@ -147,8 +151,7 @@ class Tracker {
       const Vector<4, Real> q = mean.template head<4>();
       mean[at::north] = Compass<Real>::north_of(to_reference(q, Vector3{*field - window_.offset}));
     }
-    heading_lost_ = heading_lost_ || had_started;
-    if (heading_lost_) variances[at::north] = static_cast<Real>(unknown_angle);
+    if (restarts_ > 0) variances[at::north] = static_cast<Real>(unknown_angle);
     if (field != nullptr) variances[at::north] = 1;
 
     Gaussian<size, Real> prior{mean, variances.asDiagonal()};
@@ -161,7 +164,7 @@ class Tracker {
     if (!started_) return;
     compass_.restart(field != nullptr);
     rest_ = {};
-    strayed_ = 0;
+    carrier_ = {};
     lift_ = {0, 0, static_cast<Real>(gravity)};
     doubt_.restart(force);
     open_window(event);
@@ -170,8 +173,8 @@ class Tracker {
   /// The samples on either side of a gap say little about the motion within it.
   void add_gap(Real dt, const Vector3& gyro, const Vector3& force) {
     const Real unseen = rest_.at_rest() ? 0 : dt * dt;
-    gap_turn_ += (gyro - last_.gyro).squaredNorm() * dt * dt / 4 + unseen * unseen;
-    gap_speed_ += (force - last_.force).squaredNorm() * dt * dt + 100 * unseen * unseen;
+    unseen_turn_ += (gyro - last_.gyro).squaredNorm() * dt * dt / 4 + unseen * unseen;
+    unseen_speed_ += (force - last_.force).squaredNorm() * dt * dt + 100 * unseen * unseen;
   }
 
   /// Whether the filter took the window and still knows which way is up.
@@ -179,58 +182,88 @@ class Tracker {
     const Real dt = window_.duration;
     if (!(dt > 0)) return false;
     window_.attitude.normalize();
-    lift_ += (window_.velocity - lift_ * dt) / static_cast<Real>(stray_time);
-    const auto over_window = [&](double density) { return static_cast<Real>(squared(density)) * dt; };
-    const Vector3 gyro = window_.gyro_sum / dt;
-    const Real gyro_variance = static_cast<Real>(squared(settings_.gyro_noise)) / dt;
-    rest_.observe(dt, gyro, gyro_variance, window_.bias, now_.covariance.diagonal().template segment<3>(at::bias));
+    lift_ += (window_.velocity - lift_ * dt) / static_cast<Real>(course_time);
+    if (lift_.z() < -2) return false;
+    // The bias may lie further out than the filter's σ says, but a large one must first show against gravity or north.
+    const Vector3 credible = window_.bias.array().square() + static_cast<Real>(squared(settings_.gyro_bias));
+    rest_.observe(dt, mean_gyro(), mean_gyro_variance(), window_.bias,
+                  4 * credible.cwiseMin(now_.covariance.diagonal().template segment<3>(at::bias)));
 
     Step<Real> input{window_};
-    const Real turn = turn_variance(settings_, dt, window_.rate_squares) + (std::min)(gap_turn_, Real{0.25});
-    reckoned_variance_ = turn;
-    input.variances.template head<4>().fill(turn / 4);
-    input.variances.template segment<3>(at::bias).fill(
-        over_window(settings_.gyro_bias_drift) + (rest_.bias_refuted() ? (gyro - window_.bias).squaredNorm() : 0));
-    input.variances.template segment<2>(at::velocity).fill(over_window(force_noise) + gap_speed_);
-    input.variances.template segment<2>(at::position).fill(over_window(wander * settings_.motion_range));
+    const Real turn = add_motion_noise(input.variances);
     const std::optional<Real> field_variance = compass_.plan(
         settings_, now_, 4 * now_.covariance.diagonal().template head<4>().sum() + turn, rest_.at_rest(), input);
-    if (!engine_.predict(dt, input)) return false;
-
-    const State<Real>& x = filter().mean();
-    const Real distance = x.template segment<2>(at::position).squaredNorm();
-    strayed_ += (distance - strayed_) * (std::min)(Real{1}, dt / static_cast<Real>(stray_time));
-
-    if (distance > static_cast<Real>(squared(lost_range * settings_.motion_range)) || lift_.z() < -2) return false;
-
-    Sensor<Real> sensor{window_, x[at::north]};
-    const bool field = field_variance.has_value(), rest = rest_.at_rest();
-    const auto range = static_cast<Real>(squared(settings_.motion_range * (rest ? rest_range : 1)));
-    sensor.noise.template segment<2>(sensor.position).fill((range + static_cast<Real>(stray_weight) * strayed_) / dt);
-    sensor.noise.template segment<3>(sensor.field).fill(field_variance.value_or(1));
-    sensor.noise.template segment<3>(sensor.bias).fill(gyro_variance);
-    const Partial<8, Real> reading{stack(0, 0, window_.field / (std::max)(window_.field_count, Real{1}), gyro),
-                                   {true, true, field, field, field, rest, rest, rest}};
-    if (!engine_.update(sensor, reading)) return false;
+    if (!engine_.predict(dt, input) || !correct(field_variance)) return false;
     open_window(Event::stepped);
     return true;
   }
 
+  Vector3 mean_gyro() const { return window_.gyro_sum / window_.duration; }
+  Real mean_gyro_variance() const { return static_cast<Real>(squared(settings_.gyro_noise)) / window_.duration; }
+
+  /// Sets the process noise of all but the field, and gives the attitude's, in rad² about each axis.
+  Real add_motion_noise(State<Real>& variances) {
+    const Real dt = window_.duration;
+    // Sigma points cannot span a wider spread of attitude than this. North has no such limit, and takes the rest.
+    const auto widest_turn = Real{0.25};
+    const Real spanned = (std::min)(unseen_turn_, widest_turn);
+    const Real false_speed =
+        carrier_.observe(settings_, dt, now_.mean.template segment<2>(at::velocity), rest_.at_rest());
+    // A false speed is what a wrong inclination has made of gravity in the last few seconds.
+    const Real blamed = false_speed / static_cast<Real>(squared(2 * gravity * course_time));
+    const Real turn = turn_variance(settings_, dt, window_.rate_squares) + (std::min)(spanned + blamed, widest_turn);
+    variances.template head<4>().fill(turn / 4);
+    variances[at::north] = (std::min)(unseen_turn_ - spanned, static_cast<Real>(unknown_angle));
+    reckoned_variance_ = turn + variances[at::north];
+
+    const Real refuted = rest_.bias_refuted() ? (mean_gyro() - window_.bias).squaredNorm() : 0;
+    variances.template segment<3>(at::bias).fill(static_cast<Real>(squared(settings_.gyro_bias_drift)) * dt + refuted);
+    // A turn within the window tilts the force for the rest of it.
+    const Real tilted = turn * window_.velocity.squaredNorm() / 3;
+    variances.template segment<2>(at::velocity).fill(unseen_speed_ + tilted + false_speed);
+    variances.template segment<2>(at::position).fill(carrier_.wander(settings_) * dt);
+    return turn;
+  }
+
+  /// The update. The bias is read from the gyro at rest, and from its prior otherwise.
+  bool correct(const std::optional<Real>& field_variance) {
+    const bool field = field_variance.has_value();
+    Vector3 bias = mean_gyro(), information = Vector3::Constant(1 / mean_gyro_variance());
+    if (!rest_.at_rest()) {
+      bias.setZero();
+      information = bias_prior_.tighten(static_cast<Real>(squared(settings_.gyro_bias)), window_.bias,
+                                        now_.covariance.template block<3, 3>(at::bias, at::bias),
+                                        to_body(window_.attitude, Vector3{0, 0, 1}));
+    }
+    const Eigen::Array<bool, 3, 1> known = information.array() > 0;
+
+    Sensor<Real> sensor{window_, filter().mean()[at::north]};
+    sensor.noise.template segment<2>(sensor.position)
+        .fill(static_cast<Real>(squared(settings_.motion_range)) / window_.duration);
+    sensor.noise.template segment<3>(sensor.field).fill(field_variance.value_or(1));
+    sensor.noise.template segment<3>(sensor.bias) = known.select(information.cwiseInverse(), Real{1});
+    const Partial<8, Real> reading{stack(0, 0, window_.field / (std::max)(window_.field_count, Real{1}), bias),
+                                   {true, true, field, field, field, known[0], known[1], known[2]}};
+    return static_cast<bool>(engine_.update(sensor, reading));
+  }
+
   void open_window(Event event) {
     event_ = event;
+    fresh_ = event != Event::stepped;
     now_ = filter().estimate();
     level_ = level_covariance(now_, settings_);
     if (event == Event::stepped) {
       doubt_.observe(window_.velocity / window_.duration, 4 * now_.covariance.diagonal().template head<4>().sum());
     }
     level_.diagonal().array() += doubt_.variance();
+    level_(2, 2) += compass_.dissent();
     to_north_ = facing(compass_.knows_north() ? now_.mean[at::north] : 0);
     reckoned_ = window_.attitude;
     window_ = {.start = now_.mean.template head<4>().normalized(),
                .bias = now_.mean.template segment<3>(at::bias),
                .scale = now_.mean.template segment<3>(at::scale),
                .offset = now_.mean.template segment<3>(at::offset)};
-    gap_turn_ = gap_speed_ = 0;
+    unseen_turn_ = unseen_speed_ = 0;
   }
 
   const Filter<Real>& filter() const {
@@ -242,17 +275,20 @@ class Tracker {
   }
 
   ImuSettings settings_;
-  bool valid_, started_ = false, heading_lost_ = false;
+  bool valid_, started_ = false, fresh_ = true;
+  std::size_t restarts_ = 0;
   Event event_ = Event::none;
   Window<Real> window_;
   Inertial<Real> last_;
-  Real period_ = Real{0.04F};          ///< s, the usual time between samples.
-  Real gap_turn_ = 0, gap_speed_ = 0;  ///< Variances that gaps add to this window.
+  Real period_ = Real{0.04F};                ///< s, the usual time between samples.
+  Real unseen_turn_ = 0, unseen_speed_ = 0;  ///< Variances that gaps and clipping add to this window.
   Real reckoned_variance_ = 0;
-  Real strayed_ = 0;                ///< m², the recent mean square of the position.
   Vector3 lift_ = Vector3::Zero();  ///< m/s², the recent mean force in the level frame.
   Vector<4, Real> to_north_{1, 0, 0, 0}, reckoned_{1, 0, 0, 0};
   Matrix<3, 3, Real> level_ = Matrix<3, 3, Real>::Zero();
+  Clipping<Real> gyro_clipping_{least_gyro_range}, force_clipping_{least_force_range};
+  Carrier<Real> carrier_;
+  BiasPrior<Real> bias_prior_;
   RestDetector<Real> rest_;
   StartDoubt<Real> doubt_;
   Compass<Real> compass_;
