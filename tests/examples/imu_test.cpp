@@ -188,7 +188,7 @@ TEST_CASE("imu warns of clipping and of a restart, and marks their rows") {
   });
   for (const char* flag : {"--smooth", "--frame=enu"}) {
     const Run run = Folder{}.run("imu", {"-", flag}, log);
-    CHECK(contains(run.err, "at t = 10.04 s, the gyro is clipped"));
+    CHECK(contains(run.err, "at t = 10.06 s, the gyro is clipped"));
     CHECK(contains(run.err, "the estimator restarts"));
     const Table table{run.out};
     CHECK(table.number(499, "gyro_clipped") == 0);

@@ -61,14 +61,16 @@ class Clipping {
       return 0;
     }
     if (!(dt > 0)) return 0;
-    if (axis.time == 0) {
+    // Two equal samples may lie on either side of a true peak. They widen σ a little, but it takes three to say so.
+    const bool third = axis.time > 0;
+    if (!third) {
       axis.slope = (std::max)(std::abs(value - past_[1][i]), std::abs(past_[1][i] - past_[2][i])) / dt;
       axis.time = dt;
     }
     axis.time += dt;
     const Real excess = (std::min)(axis.slope * axis.time / 4, limit), before = axis.missed;
     axis.missed = 2 * excess * axis.time / 3;
-    clipped_ = clipped_ || 100 * excess > limit;
+    clipped_ = clipped_ || (third && 100 * excess > limit);
     return axis.missed * axis.missed - before * before;
   }
 

@@ -28,14 +28,13 @@ inline constexpr double rest_time = 1.5;      ///< s of steady gyro readings tha
 inline constexpr double rest_gate = 11.3;     ///< 99% of a chi-square with three degrees of freedom.
 
 // The magnetic field.
-inline constexpr double indoor_roughness =
-    1.5;                                       ///< µT from place to place, assumed until the roughness has been learnt.
-inline constexpr double field_memory = 8;      ///< s of motion after which the sensor is in another local field.
-inline constexpr double lasting_share = 0.25;  ///< Of the roughness's variance, the part that lasts for that long.
-inline constexpr double offset_time = 200;     ///< s of motion in which the offset may drift by the roughness.
-inline constexpr double field_tolerance = 4;   ///< In `magnetometer_noise`, the surprise that counts as a disturbance.
-inline constexpr double least_turning = 0.1;   ///< rad², the spread of attitudes that tells an offset from a field.
-inline constexpr double fit_ratio = 3;  ///< The factor by which an offset must fit better than a change of field.
+inline constexpr double indoor_roughness = 1.5;  ///< µT from place to place, assumed until it has been learnt.
+inline constexpr double field_memory = 8;        ///< s of motion after which the sensor is in another local field.
+inline constexpr double lasting_share = 0.05;    ///< Of the roughness's variance, the part that lasts for that long.
+inline constexpr double offset_time = 1000;      ///< s of motion in which the offset may drift by the roughness.
+inline constexpr double field_tolerance = 4;  ///< In `magnetometer_noise`, the surprise that counts as a disturbance.
+inline constexpr double least_turning = 0.1;  ///< rad², the spread of attitudes that tells an offset from a field.
+inline constexpr double fit_ratio = 3;        ///< The factor by which an offset must fit better than a change of field.
 inline constexpr double longest_disturbance = 30;  ///< s. A field that holds for longer is the true one.
 
 constexpr double squared(double value) { return value * value; }
