@@ -11,8 +11,8 @@
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
 declare -A packages_for=(
-  [examples]='libcli11-dev liberfa-dev libfmt-dev'
-  [tests]='libcli11-dev liberfa-dev libfmt-dev libcatch2-dev|catch2'
+  [examples]='libcli11-dev liberfa-dev libfmt-dev libpugixml-dev nlohmann-json3-dev'
+  [tests]='libcli11-dev liberfa-dev libfmt-dev libpugixml-dev nlohmann-json3-dev libcatch2-dev|catch2'
   [benchmarks]='libbenchmark-dev'
 )
 

@@ -1,6 +1,8 @@
 ukfse_require(CLI11)
 ukfse_require(ERFA)
 ukfse_require(fmt)
+ukfse_require(nlohmann_json)
+ukfse_require(pugixml)
 
 # Logs, output files, plots and shared flags.
 file(GLOB sources CONFIGURE_DEPENDS common/*.cpp)
@@ -12,6 +14,8 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   set_source_files_properties(common/command_line.cpp common/config.cpp common/exports.cpp common/gnuplot.cpp
                               common/log_columns.cpp common/log_header.cpp common/log_paths.cpp common/log_set.cpp
                               common/parse_arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)
+  set_source_files_properties(satellite/estimate/element_sets.cpp satellite/estimate/estimate.cpp
+                              PROPERTIES COMPILE_OPTIONS -O0)
 endif()
 
 # The sources under examples/PROGRAM become the program.
@@ -22,3 +26,4 @@ foreach(program satellite imu wheeled_robot)
   target_link_libraries(${program} PRIVATE ukfse_example_common)
   add_dependencies(ukfse_examples ${program})
 endforeach()
+target_link_libraries(satellite PRIVATE nlohmann_json::nlohmann_json pugixml::pugixml)

@@ -197,6 +197,11 @@ void Command::text(const std::string& names, std::string& value, const std::stri
   add(*state_, {names, single, "TEXT", help, value, [&value](const std::string& text) { value = text; }});
 }
 
+void Command::each(const std::string& names, const std::string& placeholder, const std::string& help,
+                   std::function<void(const std::string&)> take) {
+  add(*state_, {names, additive, placeholder + " ...", help, "", std::move(take)});
+}
+
 void Command::choice(const std::string& names, std::string& value, const std::vector<std::string>& among,
                      const std::string& help) {
   add(*state_, {names, single, join(among, "|"), help, value,

@@ -88,6 +88,9 @@ class Command {
   }
 
   void text(const std::string& names, std::string& value, const std::string& help);
+  /// A flag that may be repeated, and adds to the config file's values. `take` throws a `Failure` for a bad one.
+  void each(const std::string& names, const std::string& placeholder, const std::string& help,
+            std::function<void(const std::string&)> take);
   /// One of `among`. An empty `value` shows no default.
   void choice(const std::string& names, std::string& value, const std::vector<std::string>& among,
               const std::string& help);

@@ -93,6 +93,11 @@ std::string terminal(std::string_view format, int height) {
 struct Curve {
   const Series* series;
   std::vector<Series::Point> points;
+
+  /// Whether it only marks places along x.
+  [[nodiscard]] bool overlay() const {
+    return series->style() == Series::Style::shade || series->style() == Series::Style::marks;
+  }
 };
 
 struct Drawn {
@@ -105,11 +110,13 @@ std::vector<Drawn> visible(const std::deque<Panel>& panels) {
   for (const Panel& panel : panels) {
     Drawn next{&panel.axes(), {}};
     for (const Series& series : panel.series()) {
-      std::vector<Series::Point> points = series.points();
-      if (panel.axes().log_y) std::erase_if(points, [](const Series::Point& point) { return point.low <= 0; });
-      if (!points.empty()) next.curves.push_back({&series, std::move(points)});
+      Curve curve{&series, series.points()};
+      const auto not_positive = [](const Series::Point& point) { return point.low <= 0; };
+      if (panel.axes().log_y && !curve.overlay()) std::erase_if(curve.points, not_positive);
+      if (series.style() == Series::Style::shade && std::ranges::all_of(curve.points, not_positive)) continue;
+      if (!curve.points.empty()) next.curves.push_back(std::move(curve));
     }
-    if (!panel.hidden() && !next.curves.empty()) drawn.push_back(std::move(next));
+    if (!panel.hidden() && !std::ranges::all_of(next.curves, &Curve::overlay)) drawn.push_back(std::move(next));
   }
   return drawn;
 }
@@ -138,6 +145,7 @@ std::string y_range(const Drawn& panel) {
   double least = HUGE_VAL, most = -HUGE_VAL;          // Of all the values.
   double bulk_low = HUGE_VAL, bulk_high = -HUGE_VAL;  // Of nine tenths of each curve's.
   for (const Curve& curve : panel.curves) {
+    if (curve.overlay()) continue;
     std::vector<double> values;
     for (const Series::Point& point : curve.points) values.insert(values.end(), {point.low, point.high});
     std::ranges::sort(values);
@@ -159,6 +167,10 @@ std::string y_range(const Drawn& panel) {
 
 std::string_view drawing_style(const Curve& curve) {
   using enum Series::Style;
+  if (curve.series->style() == shade) {
+    return "1:(0):2 axes x1y2 with filledcurves fillstyle transparent solid 0.18 noborder";
+  }
+  if (curve.series->style() == marks) return "1:(0.95) axes x1y2 with points pointtype 2 pointsize 0.8";
   const Series::Style style = curve.points.size() == 1 ? points : curve.series->style();
   if (style == band) return "1:2:3 with filledcurves fillstyle transparent solid 0.22 noborder";
   if (style == line) return "1:2 with lines linewidth 1.4";
@@ -210,6 +222,7 @@ std::string draw(std::string_view format, std::string_view title, const std::deq
   script +=
       "set grid linetype 1 linecolor rgb '#e4e4e4'\nset border linecolor rgb '#606060'\nset tics nomirror textcolor "
       "rgb 'black'\n";
+  script += "set y2range [0:1]\n";
   double top = height - heading;
   for (std::size_t i = 0; i < drawn.size(); ++i) {
     const Axes& axes = *drawn[i].axes;

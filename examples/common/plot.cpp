@@ -86,6 +86,9 @@ Series& Panel::band(const std::string& label, std::optional<int> colour) {
   return add(Series::Style::band, label, colour);
 }
 
+Series& Panel::shade(const std::string& label) { return add(Series::Style::shade, label, 9); }
+Series& Panel::marks(const std::string& label) { return add(Series::Style::marks, label, 6); }
+
 Series& Panel::add(Series::Style style, const std::string& label, std::optional<int> colour) {
   return series_.emplace_back(style, label, colour.value_or(static_cast<int>(series_.size())));
 }

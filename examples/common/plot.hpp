@@ -23,7 +23,7 @@ namespace examples {
 /// One curve. Long series are thinned in a way that keeps their peaks. Points that are not finite are left out.
 class Series {
  public:
-  enum class Style { line, dashed, points, band };
+  enum class Style { line, dashed, points, band, shade, marks };
   struct Point {
     double x;
     double low;
@@ -81,6 +81,10 @@ class Panel {
   Series& dashed(const std::string& label, std::optional<int> colour = {});
   Series& points(const std::string& label, std::optional<int> colour = {});
   Series& band(const std::string& label, std::optional<int> colour = {});
+  /// Greys the panel's whole height where y is 1, and not where it is 0. It leaves the y axis alone.
+  Series& shade(const std::string& label);
+  /// A cross along the top of the panel for each x, whatever its y.
+  Series& marks(const std::string& label);
 
   /// Leaves the panel out of the picture.
   void hide() { hidden_ = true; }

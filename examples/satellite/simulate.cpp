@@ -8,6 +8,7 @@
 
 #include "common/output.hpp"
 #include "satellite/scenario/scenario.hpp"
+#include "satellite/scenario/steering.hpp"
 
 namespace satellite {
 namespace {
@@ -15,7 +16,8 @@ namespace {
 struct Options {
   ScenarioOptions scenario;
   std::uint64_t run = 0;
-  std::string output;
+  std::string output, pointing = "tumble";
+  Slews slews;
 };
 
 std::vector<std::string> columns(const OrbitSatellite* orbit) {
@@ -55,16 +57,40 @@ void write_row(examples::CsvWriter& csv, const Sample<double>& sample, const Orb
   csv.row(sample.truth);
 }
 
+void refuse_unsuited(const examples::Command& command, const Options& options) {
+  const bool steered = options.pointing != "tumble";
+  const auto refuse = [&](const char* flag, const char* cause) {
+    if (command.given(flag)) throw examples::Failure{fmt::format("{} {}", flag, cause)};
+  };
+  if (options.scenario.name != "orbit") refuse("--pointing", "needs --scenario orbit");
+  if (!steered) refuse("--slew-every", "needs --pointing nadir or inertial");
+  if (options.pointing == "nadir") refuse("--attitude", "has no meaning with --pointing nadir");
+  for (const char* flag : {"--rate", "--rate-sigma"}) {
+    if (steered) refuse(flag, "is for --pointing tumble");
+  }
+  for (const char* flag : {"--slew-duration", "--slew-rate"}) {
+    if (options.slews.every == 0) refuse(flag, "needs --slew-every");
+  }
+  if (options.slews.every > 0 && options.slews.every <= options.slews.duration) {
+    throw examples::Failure{"--slew-every must be longer than --slew-duration"};
+  }
+  if (options.slews.rate > 1) throw examples::Failure{"--slew-rate may be at most 1 rad/s: is it in degrees?"};
+}
+
 void simulate(const Options& options) {
   const Scenario scenario = options.scenario.scenario();
   const auto* orbit = std::get_if<OrbitSatellite>(&scenario.truth);
   examples::CsvWriter csv{options.output, columns(orbit)};
-  std::visit(
-      [&](const auto& truth) {
-        auto run = start_run(truth, ukfse::Random{options.scenario.seed, options.run});
-        for (std::uint64_t k = 0; k <= scenario.steps; ++k) write_row(csv, run.next(), orbit);
-      },
-      scenario.truth);
+  const ukfse::Random random{options.scenario.seed, options.run};
+  const auto write = [&](auto run) {
+    for (std::uint64_t k = 0; k <= scenario.steps; ++k) write_row(csv, run.next(), orbit);
+  };
+  if (options.pointing == "tumble") {
+    std::visit([&](const auto& truth) { write(start_run(truth, random)); }, scenario.truth);
+  } else {
+    const ukfse::Random axes{~options.scenario.seed, options.run};
+    write(SteeredRun{start_run(*orbit, random), options.pointing == "nadir", options.slews, axes});
+  }
   csv.commit();
 }
 
@@ -77,7 +103,17 @@ void add_simulate(examples::Command& program) {
   command.integer("--run", options->run, "Which of the runs that compare makes with this seed");
   command.output_file("-o,--output", options->output, "The log; standard output by default");
   options->scenario.add_model_flags(command);
-  command.action([options] { simulate(*options); });
+  command.heading("Pointing, in orbit");
+  command.choice("--pointing", options->pointing, {"tumble", "nadir", "inertial"},
+                 "tumble: freely. nadir: z to the Earth and x along the track. inertial: the starting attitude");
+  command.integer("--slew-every", options->slews.every,
+                  "Seconds from one slew to the next, or 0 for none. Each second slew turns back");
+  command.integer("--slew-duration", options->slews.duration, "Seconds that a slew lasts", 1);
+  command.number("--slew-rate", options->slews.rate, "rad/s", "The rate of a slew", examples::Allowed::positive);
+  command.action([options](const examples::Command& parsed) {
+    refuse_unsuited(parsed, *options);
+    simulate(*options);
+  });
 }
 
 }  // namespace satellite

@@ -163,10 +163,10 @@ TEST_CASE("Every filter follows both models, and smoothing does better") {
 
   // Slow enough to stay clear of the edge of lie-identity's chart.
   const Flight flight{{0.001, -0.002, 0.001}, [](std::size_t, Sample& s) { s.has_sun = true; }};
-  const double filtered = Outcome{flight, {"--filter", filter}}.error(50);
+  const double filtered = Outcome{flight, {"--fixed-noise", "--filter", filter}}.error(50);
   CHECK(filtered < 1);
-  CHECK(Outcome{flight, {"--filter", filter, "--smooth"}}.error(50) < filtered);
-  CHECK(Outcome{flight, {"--filter", filter, "--tuning", "paper"}}.error(50) < 1);
+  CHECK(Outcome{flight, {"--fixed-noise", "--filter", filter, "--smooth"}}.error(50) < filtered);
+  CHECK(Outcome{flight, {"--fixed-noise", "--filter", filter, "--tuning", "paper"}}.error(50) < 1);
 }
 
 TEST_CASE("A magnetometer alone gives the attitude, rate and bias from an unknown start") {

@@ -19,7 +19,7 @@ if ((${#names[@]} == 0)); then
   for source in tests/fuzz/*_fuzzer.cpp; do names+=("$(basename "$source" _fuzzer.cpp)"); done
 fi
 
-need clang-19 libclang-rt-19-dev libeigen3-dev liberfa-dev libfmt-dev
+need clang-19 libclang-rt-19-dev libeigen3-dev liberfa-dev libfmt-dev libpugixml-dev nlohmann-json3-dev
 out=${UKFSE_FUZZ_DIR:-build/fuzz}
 declare -a compiler=(clang++-19 -std=c++20 -O1 -gline-tables-only '-fsanitize=fuzzer,address,undefined'
   -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS -Iinclude -Iexamples -Itests -isystem /usr/include/eigen3)
@@ -29,14 +29,14 @@ sources_of() {
   sed -n 's|^// links: *||p' "tests/fuzz/$1_fuzzer.cpp" | tr ' ' '\n'
 }
 
-mkdir -p "$out/objects/tests/fuzz" "$out/objects/examples/common"
+mkdir -p "$out/objects/tests/fuzz" "$out/objects/examples/common" "$out/objects/examples/satellite/estimate"
 for name in "${names[@]}"; do sources_of "$name"; done | sort -u |
   xargs -P "$(job_count)" -I {} "${compiler[@]}" -c {} -o "$out/objects/{}.o"
 
 for name in "${names[@]}"; do
   declare -a objects=() corpus=("$out/corpus/$name")
   while read -r source; do objects+=("$out/objects/$source.o"); done < <(sources_of "$name")
-  "${compiler[@]}" "${objects[@]}" -lerfa -lfmt -o "$out/$name"
+  "${compiler[@]}" "${objects[@]}" -lerfa -lfmt -lpugixml -o "$out/$name"
 
   mkdir -p "${corpus[0]}"
   [[ ! -d tests/fuzz/corpus/$name ]] || corpus+=("tests/fuzz/corpus/$name")

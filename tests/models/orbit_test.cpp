@@ -119,6 +119,9 @@ TEST_CASE("A damaged or ambiguous element file is refused with its line and caus
   check_refused(parse_tle(set.first(), 0), 1, "no line 2");
   check_refused(parse_tle(set.second(), 0), 1, "no line 1");
   check_refused(parse_tle(set.text().substr(0, 120), 0), 2, "shorter");
+  const std::string bare = set.first().substr(0, 68) + "\n";
+  CHECK(parse_tle(bare + set.second().substr(0, 68), 0)->mean_motion == parse_tle(set.text(), 0)->mean_motion);
+  check_refused(parse_tle(bare + set.second().erase(12, 1), 0), 2, "shorter");
   check_refused(parse_tle(set.first() + "7\n" + set.second(), 0), 1, "longer");
   check_refused(parse_tle(set.first() + "\n" + Fields{.satellite = "99002"}.second(), 0), 2, "different catalog");
   check_refused(parse_tle(set.text() + Fields{.satellite = "99002"}.text(), 0), 3, "ambiguous");

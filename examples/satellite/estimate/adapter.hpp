@@ -2,7 +2,9 @@
 
 // Puts a `Ukf` or a `Smoother` behind `AnyFilter`.
 
+#include <list>
 #include <stdexcept>
+#include <ukfse/estimation/fit_noise.hpp>
 #include <ukfse/filter/smoother.hpp>
 #include <utility>
 
@@ -12,8 +14,7 @@ namespace satellite {
 
 template <int Size>
 Fusion fusion_of(const ukfse::UpdateResult<Size>& result, const ukfse::Vector<3>& innovation) {
-  const bool figures = result || result.status == ukfse::Status::outlier;
-  return {{result.status}, innovation, result.nis, figures ? result.log_likelihood() : 0};
+  return {{result.status}, innovation, ukfse::robust_log_likelihood(result)};
 }
 
 /// `Calls` has predict(steps, dt, drive) and update(steps, sensor, readings). A `Smoother` may also serve where nothing
@@ -21,27 +22,39 @@ Fusion fusion_of(const ukfse::UpdateResult<Size>& result, const ukfse::Vector<3>
 template <int Size, class Steps, class Calls>
 class Adapter final : public AnyFilter<Size> {
  public:
-  Adapter(Steps steps, Calls calls, bool smooth) : steps_(std::move(steps)), calls_(std::move(calls)), smooth_(smooth) {
+  Adapter(Steps steps, Calls calls, bool smooth) : calls_(std::move(calls)), smooth_(smooth) {
+    runs_.push_back(std::move(steps));
     if (const auto ready = filter().ready(); !ready) throw examples::Failure{describe(ready.status)};
   }
 
   ukfse::Status predict(double dt, const Drive& drive) override {
     if constexpr (is_smoother) {
-      if (!smooth_) steps_ = Steps{filter()};
+      if (!smooth_) runs_.front() = Steps{filter()};
     }
-    return calls_.predict(steps_, dt, drive).status;
+    return each([&](Steps& steps) { return calls_.predict(steps, dt, drive).status; });
   }
-  Fusion update(Sensor sensor, const Readings& now) override { return calls_.update(steps_, sensor, now); }
-  ukfse::Status widen(const ukfse::Root<Size, Size - 1>& noise) override { return steps_.widen(noise).status; }
+  Fusion update(Sensor sensor, const Readings& now) override {
+    return each([&](Steps& steps) { return calls_.update(steps, sensor, now); });
+  }
+  ukfse::Status widen(const ukfse::Root<Size, Size - 1>& noise) override {
+    return each([&](Steps& steps) { return steps.widen(noise).status; });
+  }
   [[nodiscard]] const ukfse::Vector<Size>& mean() const override { return filter().mean(); }
   [[nodiscard]] ukfse::Gaussian<Size> estimate() const override { return filter().estimate(); }
 
   void keep() override {
-    if constexpr (is_smoother) steps_.keep();
-  }
-  [[nodiscard]] std::vector<ukfse::Gaussian<Size>> smooth() const override {
     if constexpr (is_smoother) {
-      return steps_.smooth();
+      for (Steps& steps : runs_) steps.keep();
+    }
+  }
+  void overlap() override {
+    if constexpr (is_smoother) runs_.emplace_back(filter());
+  }
+  std::vector<ukfse::Gaussian<Size>> smooth() override {
+    if constexpr (is_smoother) {
+      auto estimates = runs_.front().smooth();
+      if (runs_.size() > 1) runs_.pop_front();
+      return estimates;
     } else {
       throw std::logic_error{"this filter was not made to smooth"};
     }
@@ -50,15 +63,23 @@ class Adapter final : public AnyFilter<Size> {
  private:
   static constexpr bool is_smoother = requires(Steps steps) { steps.keep(); };
 
-  [[nodiscard]] const auto& filter() const {
-    if constexpr (is_smoother) {
-      return steps_.filter();
-    } else {
-      return steps_;
+  /// The runs hold the same estimate, so a step has the same result in each.
+  auto each(const auto& step) {
+    for (auto run = runs_.begin();;) {
+      auto result = step(*run);
+      if (++run == runs_.end()) return result;
     }
   }
 
-  Steps steps_;
+  [[nodiscard]] const auto& filter() const {
+    if constexpr (is_smoother) {
+      return runs_.front().filter();
+    } else {
+      return runs_.front();
+    }
+  }
+
+  std::list<Steps> runs_;
   Calls calls_;
   bool smooth_;
 };
@@ -68,24 +89,33 @@ std::unique_ptr<AnyFilter<Size>> adapt(Steps steps, Calls calls, bool smooth) {
   return std::make_unique<Adapter<Size, Steps, Calls>>(std::move(steps), std::move(calls), smooth);
 }
 
-/// A gyro process whose noise levels may change from step to step.
+/// A gyro process whose noise levels may change from step to step, or else the model's rigid body.
 template <class Process, bool InLanes>
 struct Driven {
   static constexpr bool vectorised = InLanes;
   Process process;
-  ukfse::GyroSatellite<> satellite;
+  GyroModel model;
 
   template <ukfse::Scalar T>
   ukfse::Vector<10, T> operator()(const ukfse::Vector<10, T>& x, double dt, const Drive& drive) const {
-    return process(x, dt, drive.rate);
+    return model.body ? tumble(x, dt) : process(x, dt, drive.rate);
+  }
+
+  template <ukfse::Scalar T>
+  [[nodiscard, gnu::noinline]] ukfse::Vector<10, T> tumble(const ukfse::Vector<10, T>& x, double dt) const {
+    return ukfse::stack(ukfse::Rk4{*model.body}(ukfse::stack(x.template head<7>()), dt), x.template tail<3>());
   }
 
   [[nodiscard, gnu::noinline]] ukfse::Root<10, 9> noise(const ukfse::Vector<10>& x, double dt,
                                                         const Drive& drive) const {
-    ukfse::GyroProcess now{satellite};
+    ukfse::GyroProcess now{model.satellite};
     now.satellite.gyro_noise = drive.gyro_noise;
     now.satellite.spin_noise = drive.spin_noise;
-    return now.noise(x, dt, drive.rate);
+    if (model.body) now.satellite.bias_walk = model.body->rate_noise;
+    auto root = now.noise(x, dt, drive.rate);
+    // A walk of the rate turns the attitude as a walk of the bias does, but the other way.
+    if (model.body) root.factor.block<4, 3>(0, 3) *= -1;
+    return root;
   }
 };
 

@@ -1,74 +1,17 @@
-#include <fmt/format.h>
-#include <unistd.h>
+#include "satellite/estimate/calibration.hpp"
 
-#include <cstdio>
-#include <cstdlib>
+#include <fmt/core.h>
+
 #include <memory>
 #include <random>
 #include <ukfse/models/magnetometer_calibration.hpp>
 #include <vector>
 
 #include "common/messages.hpp"
-#include "satellite/estimate/rows.hpp"
+#include "satellite/estimate/spool.hpp"
 
 namespace satellite {
 namespace {
-
-/// Rows kept in a nameless temporary file, so that standard input too can be read twice in constant memory.
-class Spool {
- public:
-  Spool() {
-    const char* folder = std::getenv("TMPDIR");
-    name_ = fmt::format("{}/satellite-XXXXXX", folder != nullptr && *folder != '\0' ? folder : "/tmp");
-    const int descriptor = mkstemp(name_.data());
-    if (descriptor < 0) throw examples::system_failure("create the temporary file", name_);
-    unlink(name_.c_str());
-    file_.reset(fdopen(descriptor, "w+b"));
-    if (!file_) throw examples::system_failure("open the temporary file", name_);
-  }
-
-  void write(const Row& row) {
-    bytes_.clear();
-    for_each_part(row, [this](const auto& part) {
-      bytes_.push_back(part ? 1 : 0);
-      if (part) bytes_.append(reinterpret_cast<const char*>(part->data()), sizeof(*part));
-    });
-    if (std::fwrite(&row.readings.t, sizeof(double), 1, file_.get()) != 1 ||
-        std::fwrite(bytes_.data(), bytes_.size(), 1, file_.get()) != 1) {
-      throw examples::system_failure("write the temporary file", name_);
-    }
-  }
-
-  void rewind() {
-    if (std::fseek(file_.get(), 0, SEEK_SET) != 0) throw examples::system_failure("write the temporary file", name_);
-  }
-
-  std::optional<Row> read() {
-    Row row;
-    bool whole = std::fread(&row.readings.t, sizeof(double), 1, file_.get()) == 1;
-    if (!whole && std::feof(file_.get()) != 0) return std::nullopt;
-    for_each_part(row, [&](auto& part) {
-      const int present = std::fgetc(file_.get());
-      whole = whole && (present == 0 || std::fread(part.emplace().data(), sizeof(*part), 1, file_.get()) == 1);
-    });
-    if (!whole) throw examples::system_failure("read the temporary file", name_);
-    return row;
-  }
-
- private:
-  struct Close {
-    void operator()(std::FILE* file) const { std::fclose(file); }
-  };
-
-  static void for_each_part(auto& row, const auto& visit) {
-    auto& r = row.readings;
-    for (auto* part : {&r.gyr, &r.mag, &r.field, &r.sun, &r.sun_model}) visit(*part);
-    for (auto* part : {&r.star, &row.truth}) visit(*part);
-  }
-
-  std::string name_, bytes_;
-  std::unique_ptr<std::FILE, Close> file_;
-};
 
 std::string triple(const ukfse::Vector<3>& v, int decimals) {
   return fmt::format("{0:.{3}f} {1:.{3}f} {2:.{3}f}", v.x(), v.y(), v.z(), decimals);
@@ -106,7 +49,7 @@ void report(const ukfse::MagnetometerCalibration& calibration) {
 
 }  // namespace
 
-RowSource calibrated(const RowSource& rows) {
+Calibration calibrate(RowSource& rows) {
   // A random choice of a long log's samples, because every n-th could beat with the spin.
   constexpr std::size_t most_samples = 4000;
   std::vector<ukfse::FieldSample> samples;
@@ -124,6 +67,7 @@ RowSource calibrated(const RowSource& rows) {
     }
   }
   spool->rewind();
+  rows = [spool] { return spool->read(); };
 
   const auto calibration = ukfse::calibrate_magnetometer(samples);
   if (calibration.verdict == ukfse::CalibrationVerdict::too_few_samples) {
@@ -131,8 +75,17 @@ RowSource calibrated(const RowSource& rows) {
         "--calibrate needs at least 20 magnetometer samples with a model field, and the log has {}", count)};
   }
   report(calibration);
-  return [spool, calibration] {
-    auto row = spool->read();
+  double strength = 0;
+  for (const ukfse::FieldSample& sample : samples) strength += sample.strength / static_cast<double>(samples.size());
+  // One error in every sample weighs as much as a larger one that changes, over as many as the fit takes to be alike.
+  const double error = calibration.matrix_sigma.norm() * strength / 3;
+  return {calibration.offset, calibration.matrix, calibration.offset_sigma.maxCoeff(),
+          error * std::sqrt(ukfse::CalibrationSettings{}.independent_samples)};
+}
+
+RowSource with_calibration(RowSource rows, const Calibration& calibration) {
+  return [rows = std::move(rows), calibration] {
+    auto row = rows();
     if (row && row->readings.mag) row->readings.mag = calibration.correct(*row->readings.mag);
     return row;
   };

@@ -9,7 +9,7 @@ std::unique_ptr<GyroFilter> make_filter(const GyroModel& model, const Choice& ch
   if (choice.filter != Filter::anchored || choice.tuning != Tuning::exact) {
     return make_rival(model, choice, prior, smooth);
   }
-  const Driven<ukfse::GyroProcess<>, true> process{{model.satellite}, model.satellite};
+  const Driven<ukfse::GyroProcess<>, true> process{{model.satellite}, model};
   const ukfse::Ukf filter{process, prior, ukfse::Anchored{ukfse::gyro_offset_state}, gated(choice, model.gate)};
   return smooth ? adapt<10>(ukfse::Smoother{filter}, GyroCalls{model}, true)
                 : adapt<10>(filter, GyroCalls{model}, false);

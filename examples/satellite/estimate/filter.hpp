@@ -4,10 +4,12 @@
 // template.
 
 #include <memory>
+#include <optional>
 #include <ukfse/filter/noise.hpp>
 #include <ukfse/filter/status.hpp>
 #include <ukfse/models/gyro_satellite.hpp>
 #include <ukfse/models/paper_satellite.hpp>
+#include <ukfse/models/rigid_body.hpp>
 #include <vector>
 
 #include "satellite/estimate/rows.hpp"
@@ -18,7 +20,7 @@ namespace satellite {
 /// What became of one reading.
 struct Fusion : ukfse::Result<> {
   ukfse::Vector<3> innovation = ukfse::Vector<3>::Zero();
-  double nis = 0, log_likelihood = 0;
+  double log_likelihood = 0;  ///< With tails so heavy that a few wild readings decide nothing.
 };
 
 /// What drives a step of the gyro model.
@@ -44,10 +46,14 @@ class AnyFilter {
 
   /// As `ukfse::Smoother`'s. Only for a filter that was made to smooth.
   virtual void keep() = 0;
-  [[nodiscard]] virtual std::vector<Estimate> smooth() const = 0;
+  /// Starts a second smoother here, which steps along with the first.
+  virtual void overlap() = 0;
+  /// Ends the first smoother, and gives its estimates. The second, if there is one, takes its place.
+  virtual std::vector<Estimate> smooth() = 0;
 };
 
-/// Its state is `ukfse::gyro_offset_state`. An offset that is not tracked is known exactly.
+/// Its state is `ukfse::gyro_offset_state`. An offset that is not tracked is known exactly. Without a gyro, the rate
+/// stands in the place of the bias.
 using GyroFilter = AnyFilter<10>;
 using PaperFilter = AnyFilter<7>;
 
@@ -57,6 +63,12 @@ struct GyroModel {
   double sun_noise = 0.03;   ///< rad.
   double star_noise = 1e-3;  ///< rad.
   double gate = 0.9999;
+  std::optional<ukfse::RigidBody<>> body = {};  ///< Drives the attitude where there is no gyro.
+
+  /// The body's rate, for a state and a reading of the gyro.
+  [[nodiscard]] ukfse::Vector<3> rate(const ukfse::Vector<10>& x, const ukfse::Vector<3>& gyro) const {
+    return body ? ukfse::Vector<3>{x.segment<3>(4)} : ukfse::Vector<3>{gyro - x.segment<3>(4)};
+  }
 };
 
 struct PaperModel {

@@ -1,5 +1,6 @@
 // Makes the gyro's samples fit to drive a filter.
 
+#include <Eigen/Geometry>
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -15,7 +16,7 @@ namespace {
 
 using ukfse::Vector;
 
-constexpr std::size_t reach = 200;  // How many rows to each side are looked at.
+constexpr std::size_t window_rows = 200;  // How many rows to each side are looked at.
 
 struct GyroSample {
   double t;
@@ -24,36 +25,38 @@ struct GyroSample {
 
 class Rates {
  public:
-  Rates(RowSource source, bool drop_spikes, std::size_t& spikes)
-      : rows_{std::move(source)}, drop_spikes_{drop_spikes}, spikes_{spikes} {}
+  /// With `screen`, the rows must have been through one without it, whose rates become the wild ones.
+  Rates(RowSource source, bool screen) : rows_{std::move(source)}, screen_{screen} {}
 
   std::optional<Row> next() {
     if (rows_.at(0) == nullptr) return std::nullopt;
     auto sample = next_gyro(0);
-    for (; sample && is_spike(*sample); sample = next_gyro(*sample)) {
+    for (; sample && is_wild(*sample); sample = next_gyro(*sample)) {
       rows_.at(*sample)->readings.gyr.reset();
-      ++spikes_;
+      rows_.at(*sample)->readings.wild = true;
     }
     Row row = *rows_.at(0);
-    set_rate(row.readings, sample ? &rows_.at(*sample)->readings : nullptr);
+    Readings& now = row.readings;
+    const Rate unscreened = std::exchange(now.rate, rate_at(now, sample ? &rows_.at(*sample)->readings : nullptr));
+    if (screen_ && unscreened.value != now.rate.value) now.wild_rate = unscreened;
     rows_.pop();
     if (clear_ > 0) --clear_;
     return row;
   }
 
  private:
-  static constexpr std::size_t jury = 7;        // How many samples, itself included, judge whether one is a spike.
-  static constexpr double least_spike = 0.05;   // rad/s.
-  static constexpr double unknown_span = 1000;  // s: how stale a rate counts as where there is no sample at all.
+  static constexpr std::size_t median_samples = 7;  // How many samples, itself included, judge whether one is a spike.
+  static constexpr double least_spike = 0.05;       // rad/s.
+  static constexpr double unknown_span = 1000;      // s: how stale a rate counts as where there is no sample at all.
 
-  static double median(std::array<double, jury> values) {
+  static double median(std::array<double, median_samples> values) {
     std::ranges::sort(values);
-    return values[jury / 2];
+    return values[median_samples / 2];
   }
 
   std::optional<std::size_t> next_gyro(std::size_t from) {
     const bool first = from <= clear_;
-    for (std::size_t index = std::max(from, clear_); index < reach && rows_.at(index) != nullptr; ++index) {
+    for (std::size_t index = std::max(from, clear_); index < window_rows && rows_.at(index) != nullptr; ++index) {
       if (rows_.at(index)->readings.gyr) return index;
       if (first) clear_ = index + 1;
     }
@@ -61,23 +64,23 @@ class Rates {
   }
 
   // Hampel's test. A true step in the rate passes, as does a ramp, because the samples after it agree with it.
-  bool is_spike(std::size_t index) {
+  bool is_wild(std::size_t index) {
     const Vector<3> rate = *rows_.at(index)->readings.gyr;
-    if (!drop_spikes_ || (!recent_.empty() && (rate - recent_.back().rate).norm() < least_spike)) return false;
+    if (!screen_ || (!recent_.empty() && (rate - recent_.back().rate).norm() < least_spike)) return false;
 
-    std::array<Vector<3>, jury> samples;
+    std::array<Vector<3>, median_samples> samples;
     std::size_t count = 0;
-    const std::size_t wanted = jury - std::min(recent_.size(), jury / 2);
+    const std::size_t wanted = median_samples - std::min(recent_.size(), median_samples / 2);
     for (std::optional next = index; next && count < wanted; next = next_gyro(*next + 1)) {
       samples[count++] = *rows_.at(*next)->readings.gyr;
     }
-    for (auto before = recent_.rbegin(); before != recent_.rend() && count < jury; ++before) {
+    for (auto before = recent_.rbegin(); before != recent_.rend() && count < median_samples; ++before) {
       samples[count++] = before->rate;
     }
-    if (count < jury) return false;
+    if (count < median_samples) return false;
 
     for (int axis = 0; axis < 3; ++axis) {
-      std::array<double, jury> values{};
+      std::array<double, median_samples> values{};
       std::ranges::transform(samples, values.begin(), [axis](const auto& sample) { return sample[axis]; });
       const double centre = median(values);
       for (double& value : values) value = std::abs(value - centre);
@@ -87,32 +90,34 @@ class Rates {
   }
 
   /// `after` holds the next sample, if one is in reach.
-  void set_rate(Readings& now, const Readings* after) {
-    now.gyro_interval = interval_;
+  Rate rate_at(const Readings& now, const Readings* after) {
+    Rate rate{.interval = interval_};
     if (now.gyr) {
-      now.rate = *now.gyr;
-      recent_.push_back({now.t, now.rate});
-      if (recent_.size() == jury) recent_.pop_front();
+      rate.value = *now.gyr;
+      recent_.push_back({now.t, rate.value});
+      if (recent_.size() == median_samples) recent_.pop_front();
       interval_ = usual_interval();
     } else if (after != nullptr && !recent_.empty()) {
       const GyroSample& before = recent_.back();
-      now.rate_span = after->t - before.t;
-      const double share = now.rate_span > 0 ? (now.t - before.t) / now.rate_span : 0;
-      now.rate = before.rate + share * (*after->gyr - before.rate);
+      rate.span = after->t - before.t;
+      const double share = rate.span > 0 ? (now.t - before.t) / rate.span : 0;
+      rate.value = before.rate + share * (*after->gyr - before.rate);
     } else if (after != nullptr || !recent_.empty()) {
       // A held sample is as stale as one interpolated over twice its age.
       const GyroSample only = after != nullptr ? GyroSample{after->t, *after->gyr} : recent_.back();
-      now.rate = only.rate;
-      now.rate_span = 2 * std::abs(now.t - only.t);
+      rate.value = only.rate;
+      rate.span = 2 * std::abs(now.t - only.t);
     } else {
-      now.rate_span = unknown_span;
-      if (!std::exchange(warned_, true))
+      rate.span = unknown_span;
+      if (!screen_ && !std::exchange(warned_, true)) {
         examples::warn("the log starts with no gyro sample, so the rate is taken as zero");
+      }
     }
+    return rate;
   }
 
   [[nodiscard]] double usual_interval() const {
-    std::array<double, jury> steps{};
+    std::array<double, median_samples> steps{};
     steps.fill(std::numeric_limits<double>::infinity());
     const std::size_t count = recent_.size() - 1;
     for (std::size_t i = 0; i < count; ++i) steps[i] = recent_[i + 1].t - recent_[i].t;
@@ -121,8 +126,7 @@ class Rates {
   }
 
   Lookahead rows_;
-  bool drop_spikes_;
-  std::size_t& spikes_;
+  bool screen_;
   std::size_t clear_ = 0;          // Rows at the front that are known to have no sample.
   std::deque<GyroSample> recent_;  // The last few good samples.
   double interval_ = 0;
@@ -137,7 +141,7 @@ class SpinAverage {
     if (rows_.at(current_) == nullptr) return std::nullopt;
     Row row = *rows_.at(current_);
     average(row.readings);
-    if (current_ < reach) {
+    if (current_ < window_rows) {
       ++current_;
     } else {
       rows_.pop();
@@ -154,9 +158,9 @@ class SpinAverage {
   bool collect(double t, double width) {
     std::size_t first = current_;
     while (first > 0 && rows_.at(first - 1)->readings.t > t - width) --first;
-    if (first == 0 && current_ == reach) return false;
+    if (first == 0 && current_ == window_rows) return false;
     samples_.clear();
-    for (std::size_t index = first; index < current_ + reach; ++index) {
+    for (std::size_t index = first; index < current_ + window_rows; ++index) {
       const Row* row = rows_.at(index);
       if (row == nullptr || row->readings.t >= t + width) return samples_.size() >= fewest;
       if (row->readings.gyr) samples_.push_back({(row->readings.t - t) / width, *row->readings.gyr});
@@ -166,9 +170,9 @@ class SpinAverage {
 
   /// Fits a straight line, and takes it if the samples scatter about it little more than they do from one to the next.
   void average(Readings& now) {
-    const double speed = now.rate.norm();
+    const double speed = now.rate.value.norm();
     if (speed < slowest) return;
-    const double width = std::max(first_null / speed, static_cast<double>(fewest) * now.gyro_interval);
+    const double width = std::max(first_null / speed, static_cast<double>(fewest) * now.rate.interval);
     if (!collect(now.t, width)) return;
 
     const auto weight = [](const GyroSample& sample) { return (1 - sample.t * sample.t) * (1 - sample.t * sample.t); };
@@ -194,8 +198,8 @@ class SpinAverage {
     }
     // Samples that lie mostly to one side, as at the ends of a log or a gap, make no average.
     if (!(scatter <= 2 * noise && std::abs(centre) < 0.2)) return;
-    now.rate = mean - centre * slope;
-    now.averaged_over = width;
+    now.rate.value = mean - centre * slope;
+    now.rate.averaged_over = width;
   }
 
   Lookahead rows_;
@@ -203,10 +207,49 @@ class SpinAverage {
   std::vector<GyroSample> samples_;
 };
 
+/// The rate runs straight from one row's to the next's.
+Step step_between(const Rate& from, const Rate& to, double dt) {
+  constexpr double unseen_rate_walk = 1e-3;  // rad/s per √s: how the rate may wander while the gyro is silent.
+  constexpr double rounding = 0.4;           // s: σ of the difference of two times that were rounded to whole seconds.
+  constexpr double tick = 1e-3;              // s: a difference of times is exact to this, whatever their origin.
+  // The term for coning is the first of a series, which holds only for turns that are not large.
+  const double coning = dt * std::max(from.value.norm(), to.value.norm()) < 2 ? dt / 12 : 0;
+  Step step{dt, (from.value + to.value) / 2 + coning * from.value.cross(to.value),
+            std::min(from.averaged_over, to.averaged_over)};
+  const double span = std::max({dt, from.span, to.span});
+  const bool first = to.interval == 0 && dt <= 1 + tick && span == dt;
+  if (dt == 0 || span <= 1.501 * to.interval || first) return step;
+
+  // The gyro has a gap. This step takes its share of the turn that may have gone unseen.
+  const double change = (to.value - from.value).norm() * span / dt;
+  step.unseen = std::sqrt((change * change + unseen_rate_walk * unseen_rate_walk * span) * span * dt / 12);
+  if (span == dt && dt > tick && std::abs(dt - std::round(dt)) < tick) step.slip = rounding;
+  return step;
+}
+
 }  // namespace
 
-RowSource with_rates(RowSource rows, bool drop_spikes, std::size_t& spikes) {
-  return [rates = std::make_shared<Rates>(std::move(rows), drop_spikes, spikes)] { return rates->next(); };
+RowSource with_rates(RowSource rows, bool screen) {
+  rows = [rates = std::make_shared<Rates>(std::move(rows), false)] { return rates->next(); };
+  if (!screen) return rows;
+  return [rates = std::make_shared<Rates>(std::move(rows), true)] { return rates->next(); };
+}
+
+RowSource with_steps(RowSource rows, bool gyro) {
+  return [rows = std::move(rows), gyro, before = std::optional<Readings>{}]() mutable {
+    std::optional<Row> row = rows();
+    if (!row) return row;
+    Readings& now = row->readings;
+    if (before) {
+      const double dt = now.t - before->t;
+      now.step = gyro ? step_between(before->rate, now.rate, dt) : Step{dt};
+      if (before->wild_rate || now.wild_rate) {
+        now.wild_step = step_between(before->wild_rate.value_or(before->rate), now.wild_rate.value_or(now.rate), dt);
+      }
+    }
+    before = now;
+    return row;
+  };
 }
 
 RowSource with_spin_averaged(RowSource rows) {

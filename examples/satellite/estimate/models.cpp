@@ -1,6 +1,6 @@
 #include "satellite/estimate/models.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
@@ -21,11 +21,18 @@ constexpr double unknown_sigma = 1.3;  // rad about each axis: that of an attitu
 /// losing it beyond repair.
 class GyroRun {
  public:
-  GyroRun(const GyroModel& model, const GyroFilter::Estimate& prior, const Job& job)
-      : model_(model), prior_(prior), job_(job), rows_(job.rows), recorder_(job.output, job.smooth) {}
+  GyroRun(const Lesson& lesson, const GyroFilter::Estimate& prior, const Job& job)
+      : model_(lesson.model),
+        start_(lesson.start),
+        prior_(prior),
+        job_(job),
+        rows_(job.rows),
+        recorder_(job.output, job.smooth),
+        rival_(lesson.rival) {}
 
   void run(bool attitude_known) {
-    if (attitude_known) begin(prior_);
+    if (attitude_known) begin(start_);
+    if (attitude_known) warn_of_rival({});
     while (rows_.at(0) != nullptr) {
       if (tracker_ || find_start()) step();
     }
@@ -55,9 +62,12 @@ class GyroRun {
     for (const Sensor sensor : all_sensors) {
       if (has(now, sensor)) job_.output.note(sensor, now.t, tracker_->fuse(sensor, now));
     }
-    recorder_.add(row, tracker_->filter());
+    EstimateOutput::Stamp stamp{row};
+    if (now.wild_rate && !tracker_->dropped_spike()) stamp.gyro = now.wild_rate->value;
+    if (now.wild) job_.output.note_wild_gyro(now.t, tracker_->dropped_spike());
+    recorder_.add(stamp, tracker_->filter());
     if (const Row* next = rows_.at(1)) {
-      if (const Status status = tracker_->advance(now, next->readings); status != Status::ok) {
+      if (const Status status = tracker_->advance(tracker_->step_to(rows_, 1)); status != Status::ok) {
         job_.output.note_lost(next->readings.t, fmt::format("{}; starting afresh", describe(status)));
         end();
       }
@@ -73,38 +83,10 @@ class GyroRun {
     return std::clamp(4 * std::exchange(since_search_, 0), shortest, longest_search);
   }
 
-  /// Where readings are so far apart that the bias could turn the body anywhere between two, a smaller one is tried
-  /// too.
-  std::vector<Candidate> starting_candidates(std::size_t k) {
-    constexpr double widest_turn = 0.25;  // rad.
-    const Readings& now = rows_.at(k)->readings;
-    std::vector<Candidate> candidates = fresh_candidates(model_, now, prior_);
-    const Row* next = rows_.at(++k);
-    while (next != nullptr && k < longest_search && !has_any(next->readings)) next = rows_.at(++k);
-    const double turn = next == nullptr ? 0 : (next->readings.t - now.t) * model_.satellite.bias_sigma;
-    if (turn <= widest_turn) return candidates;
-    GyroFilter::Estimate narrow = prior_;
-    narrow.covariance.block<3, 3>(4, 4) *= std::pow(widest_turn / turn, 2);
-    for (const Candidate& candidate : fresh_candidates(model_, now, narrow)) candidates.push_back(candidate);
-    return candidates;
-  }
-
   /// Starts a filter at the first row whose readings the next ones bear out, and writes the rows before it.
   bool find_start() {
-    constexpr int most_tries = 5;
-    const std::size_t length = search_length();
-    std::optional<Finding> found;
-    std::size_t start = 0, k = 0;
-    for (int tries = 0; tries < most_tries && k < longest_search && rows_.at(k) != nullptr; ++k) {
-      if (!has_any(rows_.at(k)->readings)) continue;
-      ++tries;
-      const auto finding = search(model_, starting_candidates(k), rows_, k, length);
-      if (finding && (!found || finding->fits)) {
-        found = finding;
-        start = k;
-      }
-      if (found && found->fits) break;
-    }
+    std::size_t k = 0;
+    const auto found = search_start(model_, {written_ ? prior_ : start_}, rows_, search_length(), k);
     if (!found) {
       if (!written_ && rows_.at(k) == nullptr) {
         throw examples::Failure{"no row of the log has a reading that gives an attitude"};
@@ -115,8 +97,8 @@ class GyroRun {
       write_before(k - 1, model_.satellite.offset_prior({1, 0, 0, 0}, unknown_sigma), k);
       return false;
     }
-    write_before(start, found->best.prior, start);
-    warn_of_rival(*found);
+    write_before(found->row, found->best.prior, found->row);
+    warn_of_rival(found->rival);
     begin(found->best.prior);
     return true;
   }
@@ -124,11 +106,10 @@ class GyroRun {
   /// Writes `count` rows, with the estimate at the row `known` carried back to them by the gyro.
   void write_before(std::size_t known, const GyroFilter::Estimate& estimate, std::size_t count) {
     const ukfse::UnitQuaternion sphere;
-    const Vector<3> bias = ukfse::gyro_offset_state.part<"bias">(estimate.mean);
     std::vector<Vector<4>> attitudes(known + 1, estimate.mean.head<4>());
     for (std::size_t k = known; k > 0; --k) {
-      const Readings &from = rows_.at(k - 1)->readings, &to = rows_.at(k)->readings;
-      const Vector<4> earlier = sphere.plus(attitudes[k], Vector<3>{(from.t - to.t) * (mean_rate(from, to) - bias)});
+      const Step& step = rows_.at(k)->readings.step;
+      const Vector<4> earlier = sphere.plus(attitudes[k], Vector<3>{-step.dt * model_.rate(estimate.mean, step.rate)});
       attitudes[k - 1] = earlier.allFinite() ? earlier : attitudes[k];
     }
     const double t = rows_.at(known)->readings.t, sigma = 2 * std::sqrt(estimate.covariance.block<4, 4>(0, 0).trace());
@@ -148,36 +129,42 @@ class GyroRun {
     const bool sound = norm > 0.5 && norm < 2, adrift = tracker_->adrift();
     // After a gap, the bias that was learnt still holds, and the estimate is wide enough already.
     std::vector<Candidate> candidates = fresh_candidates(model_, now, sound && adrift ? held : prior_);
+    if (!adrift && start_.covariance != prior_.covariance) {
+      for (const Candidate& candidate : fresh_candidates(model_, now, start_)) candidates.push_back(candidate);
+    }
     for (const Doubt doubt : {Doubt::none, Doubt::timing, Doubt::offset, Doubt::all}) {
       if (sound && (!adrift || doubt == Doubt::none)) candidates.push_back({held, doubt});
     }
     const auto found = search(model_, candidates, rows_, 0, search_length());
     if (!found || found->best.doubt == Doubt::none) {
+      if (adrift && now.step.unseen > 0) job_.output.note_lost(now.t, cause + "; going on from the wide estimate");
       tracker_->recover(Doubt::none, now);
     } else if (found->best.doubt) {
       job_.output.note_lost(now.t, cause + "; widening the uncertainty");
       tracker_->recover(*found->best.doubt, now);
     } else {
       job_.output.note_lost(now.t, cause + "; starting afresh");
-      warn_of_rival(*found);
+      warn_of_rival(found->rival);
       begin(found->best.prior);
     }
   }
 
-  void warn_of_rival(const Finding& found) {
+  void warn_of_rival(std::optional<Finding::Rival> rival) {
+    if (rival_) rival = std::exchange(rival_, std::nullopt);
     constexpr int most_warnings = 3;
-    if (!found.rival || ++rival_warnings_ > most_warnings) return;
+    if (!rival || ++rival_warnings_ > most_warnings) return;
     examples::warn(fmt::format(
         "the attitude from t = {} is ambiguous: a rival solution {:.0f} deg away is nearly as likely (odds {:.1f} to "
         "1), and sigma does not cover it. A longer pass or a second sensor would decide",
-        rows_.at(0)->readings.t, found.rival->angle / ukfse::degree, found.rival->odds));
+        rows_.at(0)->readings.t, rival->angle / ukfse::degree, rival->odds));
   }
 
   const GyroModel& model_;
-  const GyroFilter::Estimate& prior_;
+  const GyroFilter::Estimate &start_, &prior_;
   const Job& job_;
   Lookahead& rows_;
   Recorder<10> recorder_;
+  std::optional<Finding::Rival> rival_;  // Found in learning, and not yet reported.
   std::unique_ptr<Tracker> tracker_;
   std::size_t since_search_ = longest_search;
   int rival_warnings_ = 0;
@@ -186,8 +173,8 @@ class GyroRun {
 
 }  // namespace
 
-void run_model(const GyroModel& model, const GyroFilter::Estimate& prior, bool attitude_known, const Job& job) {
-  GyroRun{model, prior, job}.run(attitude_known);
+void run_model(const Premises& premises, const Lesson& lesson, const Job& job) {
+  GyroRun{lesson, premises.prior, job}.run(premises.attitude_given);
 }
 
 void run_model(const PaperModel& model, const PaperFilter::Estimate& prior, const Job& job) {
@@ -210,7 +197,7 @@ void run_model(const PaperModel& model, const PaperFilter::Estimate& prior, cons
       }
     }
     before = now.t;
-    recorder.add(*row, *filter);
+    recorder.add(EstimateOutput::Stamp{*row}, *filter);
   }
   recorder.flush(*filter);
 }

@@ -4,6 +4,7 @@
 
 #include <optional>
 
+#include "satellite/estimate/learn.hpp"
 #include "satellite/estimate/output.hpp"
 
 namespace satellite {
@@ -15,8 +16,9 @@ struct Job {
   EstimateOutput& output;
 };
 
-/// Unless `attitude_known`, the prior's attitude is ignored and the rows are searched for one.
-void run_model(const GyroModel& model, const GyroFilter::Estimate& prior, bool attitude_known, const Job& job);
+/// The filter begins from the lesson's start, and falls back on the premises' prior once it is lost. Unless the
+/// attitude is given, the rows are searched for one.
+void run_model(const Premises& premises, const Lesson& lesson, const Job& job);
 
 /// As in the paper, the prior is the estimate at the first row, whose readings are not fused.
 void run_model(const PaperModel& model, const PaperFilter::Estimate& prior, const Job& job);

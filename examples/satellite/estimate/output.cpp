@@ -1,9 +1,13 @@
 #include "satellite/estimate/output.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
+#include <ukfse/models/attitude_angles.hpp>
+#include <utility>
+
+#include "common/cells.hpp"
 
 namespace satellite {
 namespace {
@@ -14,9 +18,12 @@ using ukfse::Vector;
 constexpr std::size_t most_loss_warnings = 5;
 constexpr int wide_degrees = 7;  // A σ from which the error is no longer near enough to Gaussian.
 
-std::vector<std::string> names_of(EstimateOutput::Columns columns) {
-  std::vector<std::string> names{"bias_x", "bias_y", "bias_z", "offset_x", "offset_y", "offset_z"};
-  names.resize(3 * static_cast<std::size_t>(columns));
+std::vector<std::string> names_of(const OutputOptions& options) {
+  std::vector<std::string> names;
+  if (options.paper) return examples::attitude_columns();
+  if (options.gyro) names.insert(names.end(), {"bias_x", "bias_y", "bias_z"});
+  if (options.offset) names.insert(names.end(), {"offset_x", "offset_y", "offset_z"});
+  names.insert(names.end(), {"roll", "pitch", "yaw"});
   return examples::attitude_columns(names);
 }
 
@@ -26,7 +33,16 @@ Vector<3> attitude_sigma(const ukfse::Gaussian<Size>& estimate) {
   return ukfse::tangent_sigma(ukfse::UnitQuaternion{}, attitude);
 }
 
-std::string triple(const Vector<3>& v) { return fmt::format("{:.3f} {:.3f} {:.3f}", v.x(), v.y(), v.z()); }
+/// With three decimals, or three digits where those would show too few.
+std::string triple(const Vector<3>& v) {
+  if (v.cwiseAbs().maxCoeff() < 0.01) return fmt::format("{:.3g} {:.3g} {:.3g}", v.x(), v.y(), v.z());
+  return fmt::format("{:.3f} {:.3f} {:.3f}", v.x(), v.y(), v.z());
+}
+
+std::string angles(const Vector<3>& radians) {
+  const Vector<3> degrees = radians / degree;
+  return degrees.maxCoeff() < 0.05 ? triple(3600 * degrees) + " arcsec" : triple(degrees) + " deg";
+}
 
 }  // namespace
 
@@ -46,41 +62,72 @@ double Median::value() const {
   return bin == 0 ? 0 : least * std::exp((static_cast<double>(bin) + 0.5) / bins_per_e_fold);
 }
 
-EstimateOutput::EstimateOutput(const std::string& path, const std::string& plot_path, const std::string& title,
-                               Columns columns)
-    : columns_(columns), csv_(path, names_of(columns)) {
-  if (!plot_path.empty()) plot_.emplace(plot_path, title);
+EstimateOutput::EstimateOutput(OutputOptions options) : options_(std::move(options)) {
+  const OutputOptions& o = options_;
+  if (examples::lower_case(o.path).ends_with(".aem")) {
+    const Spacecraft spacecraft = o.spacecraft.value_or(Spacecraft{});
+    aem_.emplace(o.path, std::array{"TEME", "EME2000", "LVLH"}[static_cast<std::size_t>(o.frame)], spacecraft.name,
+                 spacecraft.designator);
+  } else {
+    csv_.emplace(o.path, names_of(o));
+  }
+  if (!o.plot.empty() && o.paper) paper_plot_.emplace(o.plot, o.title);
+  if (!o.plot.empty() && !o.paper) plot_.emplace(o.plot, o.title, o.spacecraft ? "eclipse" : "no Sun");
 }
 
 void EstimateOutput::write(const Stamp& row, const GyroFilter::Estimate& estimate) {
-  const Vector<3> bias = ukfse::gyro_offset_state.part<"bias">(estimate.mean);
-  const examples::AttitudeEstimate attitude{row.t, estimate.mean.head<4>(), row.gyro - bias, attitude_sigma(estimate)};
-  if (columns_ == Columns::bias) {
-    write_attitude(csv_, attitude, bias);
-  } else {
-    write_attitude(csv_, attitude, bias, ukfse::gyro_offset_state.part<"offset">(estimate.mean));
-  }
+  const Vector<3> bias_or_rate = estimate.mean.segment<3>(4);
+  examples::AttitudeEstimate attitude{row.t, estimate.mean.head<4>(),
+                                      options_.gyro ? Vector<3>{row.gyro - bias_or_rate} : bias_or_rate,
+                                      attitude_sigma(estimate)};
+  const std::optional<double> error = record(row, attitude);
+  put(row, attitude,
+      {estimate.mean.data() + (options_.gyro ? 4 : 7), estimate.mean.data() + (options_.offset ? 10 : 7)});
+  if (plot_) plot_->add(attitude, options_.gyro ? std::optional{bias_or_rate} : std::nullopt, error, row.eclipse);
   last_ = estimate;
-  record(attitude, row.truth);
 }
 
 void EstimateOutput::write(const Stamp& row, const PaperFilter::Estimate& estimate) {
-  const examples::AttitudeEstimate attitude{row.t, estimate.mean.head<4>(), estimate.mean.tail<3>(),
-                                            attitude_sigma(estimate)};
-  write_attitude(csv_, attitude);
-  record(attitude, row.truth);
+  examples::AttitudeEstimate attitude{row.t, estimate.mean.head<4>(), estimate.mean.tail<3>(),
+                                      attitude_sigma(estimate)};
+  record(row, attitude);
+  if (paper_plot_) paper_plot_->add(attitude, row.truth);
+  put(row, attitude, {});
 }
 
-void EstimateOutput::record(const examples::AttitudeEstimate& estimate, const std::optional<Vector<4>>& truth) {
+void EstimateOutput::put(const Stamp& row, examples::AttitudeEstimate& estimate, std::span<const double> others) {
+  if (options_.frame == Frame::j2000) {
+    require_date(row.utc, "--frame j2000");
+    estimate.q = ukfse::compose(to_j2000_.at(row.utc), estimate.q);
+  } else if (options_.frame == Frame::lvlh) {
+    estimate.q = ukfse::compose(ukfse::to_eigen(row.orbital_frame.value()).conjugate(), estimate.q);
+    // The orbital frame's quaternion changes its sign once in an orbit.
+    if (estimate.q.dot(last_q_) < 0) estimate.q *= -1;
+    last_q_ = estimate.q;
+  }
+  if (aem_) {
+    require_date(row.utc, "an AEM file");
+    return aem_->add(row.t, row.utc, estimate.q);
+  }
+  csv_->add(row.t);
+  csv_->add(estimate.q);
+  csv_->add(estimate.rate);
+  csv_->add(estimate.sigma);
+  csv_->add(others);
+  if (!options_.paper) csv_->add(ukfse::roll_pitch_yaw(estimate.q));
+  csv_->end_row();
+}
+
+std::optional<double> EstimateOutput::record(const Stamp& row, const examples::AttitudeEstimate& estimate) {
   ++rows_;
   last_sigma_ = estimate.sigma;
   if (estimate.sigma.norm() > wide_degrees * degree) ++wide_rows_;
-  if (plot_) plot_->add(estimate, truth);
-  if (!truth) return;
-  const Vector<3> error = examples::attitude_error(estimate.q, *truth);
+  if (!row.truth) return std::nullopt;
+  const Vector<3> error = examples::attitude_error(estimate.q, *row.truth);
   ++scored_;
   squared_error_ += error.squaredNorm();
   for (int axis = 0; axis < 3; ++axis) inside_ += std::abs(error[axis]) <= 3 * estimate.sigma[axis] ? 1U : 0U;
+  return error.norm();
 }
 
 void EstimateOutput::note(Sensor sensor, double t, const Fusion& fusion) {
@@ -95,14 +142,13 @@ void EstimateOutput::note(Sensor sensor, double t, const Fusion& fusion) {
     return;
   }
   tally.innovation.add(fusion.innovation.norm());
-  if (!plot_) return;
-  if (sensor == Sensor::magnetometer) {
-    plot_->add_innovation("magnetometer (µT)", t, fusion.innovation);
-  } else if (sensor == Sensor::sun) {
-    plot_->add_innovation("sun sensor (°)", t, fusion.innovation.head<2>() / degree);
-  } else {
-    plot_->add_innovation("star tracker (°)", t, fusion.innovation / degree);
-  }
+  if (plot_) plot_->add_innovation(sensor, t, fusion.innovation, !fusion);
+  if (paper_plot_) paper_plot_->add_innovation("magnetometer (µT)", t, fusion.innovation);
+}
+
+void EstimateOutput::note_wild_gyro(double t, bool dropped) {
+  ++(dropped ? spikes_ : slews_);
+  if (dropped && plot_) plot_->add_spike(t);
 }
 
 void EstimateOutput::note_lost(double t, const std::string& cause_and_remedy) {
@@ -126,17 +172,20 @@ void EstimateOutput::summarise(Sensor sensor) const {
         fmt::format("the gate rejected {}% of the {}'s readings, so the estimate is in doubt: check its "
                     "axes and noise level{}",
                     100 * tally.outliers / all, name_of(sensor),
-                    magnetic && columns_ == Columns::bias ? ", or try --calibrate" : ""));
+                    magnetic && !options_.paper && !options_.offset ? ", or try --calibrate" : ""));
   }
 }
 
-void EstimateOutput::finish(std::size_t gyro_spikes) {
+void EstimateOutput::finish() {
   if (plot_) plot_->save();
-  csv_.commit();
+  if (paper_plot_) paper_plot_->save();
+  if (csv_) csv_->commit();
+  if (aem_) aem_->commit();
 
   fmt::print(stderr, "rows: {}\n", rows_);
   for (const Sensor sensor : all_sensors) summarise(sensor);
-  if (gyro_spikes > 0) fmt::print(stderr, "gyro: {} rejected as spikes\n", gyro_spikes);
+  if (spikes_ + slews_ > 0)
+    fmt::print(stderr, "gyro: {} rejected as spikes, {} kept as short slews\n", spikes_, slews_);
   if (losses_ > 0) fmt::print(stderr, "times lost: {}\n", losses_);
   if (losses_ > most_loss_warnings) {
     examples::warn("the filter was lost again and again: check the gyro's axes and its unit (--unit gyr=deg/s)");
@@ -146,15 +195,15 @@ void EstimateOutput::finish(std::size_t gyro_spikes) {
         "the readings hardly determine the attitude: sigma passes {} deg in {}% of the rows, where the error can be "
         "several times sigma. A second direction would help{}",
         wide_degrees, 100 * wide_rows_ / rows_,
-        columns_ == Columns::bias_and_offset ? ", and a body that turns slowly hides the magnetometer's offset" : ""));
+        options_.offset ? ", and a body that turns slowly hides the magnetometer's offset" : ""));
   }
-  fmt::print(stderr, "final attitude sigma: {} deg\n", triple(last_sigma_ / degree));
+  fmt::print(stderr, "final attitude sigma: {}\n", angles(last_sigma_));
   const Vector<10> sigma = last_.covariance.diagonal().cwiseSqrt();
-  if (columns_ != Columns::none) {
+  if (options_.gyro && !options_.paper) {
     fmt::print(stderr, "final gyro bias: {} deg/s, sigma {}\n", triple(last_.mean.segment<3>(4) / degree),
                triple(sigma.segment<3>(4) / degree));
   }
-  if (columns_ == Columns::bias_and_offset) {
+  if (options_.offset) {
     fmt::print(stderr, "final magnetometer offset, beyond any calibration: {} uT, sigma {}\n",
                triple(last_.mean.tail<3>()), triple(sigma.tail<3>()));
   }

@@ -1,15 +1,20 @@
 #pragma once
 
-// Where the results of `estimate` go: the CSV file, the plot, and the summary on standard error.
+// Where the results of `estimate` go: the CSV or AEM file, the plot, and the summary on standard error.
 
 #include <array>
 #include <cstddef>
+#include <deque>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
 #include "common/attitude_output.hpp"
+#include "satellite/estimate/aem.hpp"
+#include "satellite/estimate/environment.hpp"
 #include "satellite/estimate/filter.hpp"
+#include "satellite/estimate/plot.hpp"
 
 namespace satellite {
 
@@ -25,30 +30,46 @@ class Median {
   std::size_t total_ = 0;
 };
 
+/// What the attitude is given relative to. The filter's own frame is that of the models' vectors, and counts as TEME.
+enum class Frame { teme, j2000, lvlh };
+
+struct OutputOptions {
+  std::string path, plot, title;  ///< A path that ends in .aem gives an AEM file. `plot` may be empty.
+  Frame frame = Frame::teme;
+  bool paper = false, gyro = true, offset = false;  ///< What the state holds.
+  std::optional<Spacecraft> spacecraft = {};
+};
+
 class EstimateOutput {
  public:
-  /// The columns that follow the fixed ones.
-  enum class Columns { none, bias, bias_and_offset };
-
-  /// `plot_path` may be empty.
-  EstimateOutput(const std::string& path, const std::string& plot_path, const std::string& title, Columns columns);
+  explicit EstimateOutput(OutputOptions options);
 
   /// What is written beside an estimate. It is small, since smoothing holds one for each row.
   struct Stamp {
-    explicit Stamp(const Row& row) : t(row.readings.t), gyro(row.readings.rate), truth(row.truth) {}
-    double t;
+    explicit Stamp(const Row& row)
+        : t(row.readings.t),
+          utc(row.utc),
+          gyro(row.readings.rate.value),
+          truth(row.truth),
+          orbital_frame(row.orbital_frame),
+          eclipse(row.eclipse) {}
+    double t, utc;
     ukfse::Vector<3> gyro;
-    std::optional<ukfse::Vector<4>> truth;
+    std::optional<ukfse::Vector<4>> truth, orbital_frame;
+    bool eclipse;
   };
 
   void write(const Stamp& row, const GyroFilter::Estimate& estimate);
   void write(const Stamp& row, const PaperFilter::Estimate& estimate);
   void note(Sensor sensor, double t, const Fusion& fusion);
+  void note_wild_gyro(double t, bool dropped);
   /// Counts a loss of the attitude, and warns of the first few.
   void note_lost(double t, const std::string& cause_and_remedy);
 
   /// Puts the files in place and prints the summary.
-  void finish(std::size_t gyro_spikes);
+  void finish();
+  [[nodiscard]] const GyroFilter::Estimate& last() const { return last_; }
+  [[nodiscard]] bool used(Sensor sensor) const { return tallies_[static_cast<std::size_t>(sensor)].fused > 0; }
 
  private:
   struct Tally {
@@ -58,46 +79,57 @@ class EstimateOutput {
     Median innovation;
   };
 
-  void record(const examples::AttitudeEstimate& estimate, const std::optional<ukfse::Vector<4>>& truth);
+  /// Scores an estimate in the filter's frame, and gives the size of its error if the row has truth.
+  std::optional<double> record(const Stamp& row, const examples::AttitudeEstimate& estimate);
+  /// Turns it into the chosen frame, and writes it with `others` after the fixed columns.
+  void put(const Stamp& row, examples::AttitudeEstimate& estimate, std::span<const double> others);
   void summarise(Sensor sensor) const;
 
-  Columns columns_;
-  examples::CsvWriter csv_;
-  std::optional<examples::AttitudePlot> plot_;
+  OutputOptions options_;
+  std::optional<examples::CsvWriter> csv_;
+  std::optional<AemWriter> aem_;
+  std::optional<OperatorPlot> plot_;
+  std::optional<examples::AttitudePlot> paper_plot_;
+  TemeToJ2000 to_j2000_;
+  ukfse::Vector<4> last_q_{1, 0, 0, 0};
   std::array<Tally, all_sensors.size()> tallies_;
   GyroFilter::Estimate last_{};
   ukfse::Vector<3> last_sigma_ = ukfse::Vector<3>::Zero();
-  std::size_t rows_ = 0, wide_rows_ = 0, losses_ = 0, scored_ = 0, inside_ = 0;
+  std::size_t rows_ = 0, wide_rows_ = 0, losses_ = 0, spikes_ = 0, slews_ = 0, scored_ = 0, inside_ = 0;
   double squared_error_ = 0;
 };
 
-/// Writes a filter's estimates at once, or holds them back to smooth them.
+/// Writes a filter's estimates at once, or holds them back to smooth them. A long log is smoothed in windows that
+/// overlap, so that memory is bounded and every row has at least `overlap` later ones.
 template <int Size>
 class Recorder {
  public:
+  static constexpr std::size_t window = 15'000, overlap = 5'000;
+
   Recorder(EstimateOutput& output, bool smooth) : output_(output), smooth_(smooth) {}
 
-  void add(const Row& row, AnyFilter<Size>& filter) {
-    if (smooth_) {
-      filter.keep();
-      held_.emplace_back(row);
-    } else {
-      output_.write(EstimateOutput::Stamp{row}, filter.estimate());
-    }
+  void add(const EstimateOutput::Stamp& row, AnyFilter<Size>& filter) {
+    if (!smooth_) return output_.write(row, filter.estimate());
+    if (held_.size() == window - overlap) filter.overlap();
+    filter.keep();
+    held_.push_back(row);
+    if (held_.size() == window) write(filter, window - overlap);
   }
 
   /// Call it when the filter has taken its last step.
-  void flush(const AnyFilter<Size>& filter) {
-    if (held_.empty()) return;
-    const auto estimates = filter.smooth();
-    for (std::size_t i = 0; i < held_.size(); ++i) output_.write(held_[i], estimates[i]);
-    held_.clear();
+  void flush(AnyFilter<Size>& filter) {
+    if (!held_.empty()) write(filter, held_.size());
   }
 
  private:
+  void write(AnyFilter<Size>& filter, std::size_t count) {
+    const auto estimates = filter.smooth();
+    for (std::size_t i = 0; i < count; ++i, held_.pop_front()) output_.write(held_.front(), estimates[i]);
+  }
+
   EstimateOutput& output_;
   bool smooth_;
-  std::vector<EstimateOutput::Stamp> held_;
+  std::deque<EstimateOutput::Stamp> held_;
 };
 
 const char* name_of(Sensor sensor);

@@ -4,7 +4,6 @@
 
 #include <cmath>
 #include <memory>
-#include <ukfse/models/orbit/environment.hpp>
 #include <utility>
 
 #include "common/log.hpp"
@@ -14,16 +13,24 @@ namespace {
 
 using examples::Failure;
 using examples::Quantity;
-namespace orbit = ukfse::orbit;
 
 class LogRows {
  public:
-  LogRows(const std::string& path, const examples::LogOptions& options, References references)
-      : mag_{layout_.vector("mag", {.quantity = Quantity::magnetic_field,
+  LogRows(const std::string& path, const examples::LogOptions& options, References references, bool inertia)
+      : gyr_{layout_.vector(
+            "gyr",
+            {.quantity = Quantity::angular_rate, .required = references == References::paper, .plausible = {0, 3.5}})},
+        mag_{layout_.vector("mag", {.quantity = Quantity::magnetic_field,
                                     .required = references == References::paper,
                                     .plausible = {1, 1000}})},
         log_{path, layout_, options},
         needs_references_{references == References::log} {
+    if (!has_gyro() && !inertia) {
+      throw Failure{
+          fmt::format("{}: there is no column gyr_x: --column maps other names, and without a gyro "
+                      "--inertia X,Y,Z gives a rigid-body model",
+                      log_.where())};
+    }
     const bool magnetometer = log_.has(mag_) && (log_.has(field_) || !needs_references_);
     const bool sun_sensor = log_.has(sun_) && (log_.has(sun_model_) || references == References::orbit);
     const std::string no_field =
@@ -41,6 +48,8 @@ class LogRows {
       log_.warn("there is no column sun_model_x, so the sun sensor is not used");
     }
   }
+
+  [[nodiscard]] bool has_gyro() const { return log_.has(gyr_); }
 
   std::optional<Row> next() {
     if (ended_ || !log_.next()) {
@@ -64,7 +73,10 @@ class LogRows {
     if (needs_references_ && now.sun && !now.sun_model && log_.has(sun_model_)) {
       log_.warn("the sun sample has no sun_model beside it, and is skipped");
     }
-    return Row{now, direction(ref_)};
+    constexpr double long_silence = 30;  // s.
+    if (now.sun || !last_sun_) last_sun_ = now.sun ? now.t : now.t - long_silence;
+    const bool dark = log_.has(sun_) && now.t - *last_sun_ >= long_silence;
+    return Row{now, direction(ref_), log_.utc(), std::nullopt, dark};
   }
 
  private:
@@ -85,9 +97,7 @@ class LogRows {
   }
 
   examples::LogLayout layout_{{0, 600}};
-  examples::Channel<3> gyr_ =
-      layout_.vector("gyr", {.quantity = Quantity::angular_rate, .required = true, .plausible = {0, 3.5}});
-  examples::Channel<3> mag_;
+  examples::Channel<3> gyr_, mag_;
   examples::Channel<3> field_ = layout_.vector("field", {.quantity = Quantity::magnetic_field, .plausible = {1, 100}});
   examples::Channel<3> sun_ = layout_.vector("sun");
   examples::Channel<3> sun_model_ = layout_.vector("sun_model");
@@ -96,100 +106,21 @@ class LogRows {
   examples::LogReader log_;
   bool needs_references_;
   bool ended_ = false;
+  std::optional<double> last_sun_;
   Readings seen_;  // The last reading of each sensor at the current time.
-};
-
-/// A file's text as UTF-8, whatever its encoding.
-std::string read_text(const std::string& path, std::size_t most_bytes) {
-  examples::LineReader lines{path};
-  std::string text;
-  while (const auto line = lines.next()) {
-    text.append(*line).push_back('\n');
-    if (text.size() > most_bytes) throw lines.failure(fmt::format("the file is larger than {} MiB", most_bytes >> 20));
-  }
-  return text;
-}
-
-template <class Value>
-Value value_of(const orbit::Result<Value>& result, const std::string& path) {
-  if (result) return *result;
-  const auto [cause, line] = result.error();
-  throw Failure{line > 0 ? fmt::format("{}:{}: {}", path, line, cause) : fmt::format("{}: {}", path, cause)};
-}
-
-class OrbitEnvironment {
- public:
-  OrbitEnvironment(const std::string& tle_path, const std::string& igrf_path)
-      : tle_path_{tle_path},
-        igrf_path_{igrf_path},
-        tle_text_{read_text(tle_path, std::size_t{16} << 20)},
-        igrf_{value_of(orbit::Igrf::parse(read_text(igrf_path, std::size_t{1} << 20)), igrf_path)} {}
-
-  void fill(Readings& readings) {
-    check_year(readings.t);
-    if (!orbit_ || readings.t > chosen_at_ + choose_every) choose_elements(readings.t);
-    if (!readings.mag && !readings.sun) return;
-    const auto here = orbit::environment(*orbit_, igrf_, readings.t);
-    if (!here) {
-      throw Failure{fmt::format("{}: {} (t = {}, {:.1f} days from its epoch)", tle_path_, here.error().cause,
-                                readings.t, age_in_days(readings.t))};
-    }
-    readings.field = here->field;
-    readings.sun_model = here->sun;
-    if (readings.sun && here->eclipse) {
-      readings.sun.reset();
-      if (!std::exchange(warned_of_eclipse_, true)) {
-        examples::warn(fmt::format("sun readings taken in eclipse are skipped, the first at t = {}", readings.t));
-      }
-    }
-  }
-
- private:
-  static constexpr double choose_every = 3 * 3600;  // s
-  static constexpr double stale_days = 7;
-
-  double age_in_days(double t) const { return std::abs(t - orbit_->elements().epoch) / 86400; }
-
-  void check_year(double t) const {
-    const double year = orbit::decimal_year(t);
-    const bool since_reboot = t < 1e8;  // As Unix time it would be before 1974.
-    if (year >= igrf_.first_year() && year <= igrf_.last_year() && !since_reboot) return;
-    if (since_reboot) {
-      throw Failure{fmt::format("--tle needs the log's time as Unix or ISO 8601 time, but t = {} is not a date", t)};
-    }
-    throw Failure{fmt::format("{}: the coefficients cover the years {} to {}, but t = {} is in the year {}", igrf_path_,
-                              igrf_.first_year(), igrf_.last_year(), t, std::floor(year))};
-  }
-
-  void choose_elements(double t) {
-    orbit_ = value_of(orbit::Sgp4::from(value_of(orbit::parse_tle(tle_text_, t), tle_path_)), tle_path_);
-    chosen_at_ = t;
-    if (age_in_days(t) > stale_days && !std::exchange(warned_of_age_, true)) {
-      examples::warn(
-          fmt::format("{}: the nearest element set is stale, {:.1f} days from t = {}; the model field may be off",
-                      tle_path_, age_in_days(t), t));
-    }
-  }
-
-  std::string tle_path_, igrf_path_, tle_text_;
-  orbit::Igrf igrf_;
-  std::optional<orbit::Sgp4> orbit_;
-  double chosen_at_ = 0;
-  bool warned_of_age_ = false, warned_of_eclipse_ = false;
 };
 
 }  // namespace
 
-RowSource read_rows(const std::string& path, const examples::LogOptions& options, References references) {
-  return [log = std::make_shared<LogRows>(path, options, references)] { return log->next(); };
+void require_date(double unix_time, const char* flag) {
+  if (is_date(unix_time)) return;
+  throw Failure{
+      fmt::format("{} needs the log's time as Unix or ISO 8601 time, but t = {} is not a date", flag, unix_time)};
 }
 
-RowSource with_orbit_environment(RowSource rows, const std::string& tle_path, const std::string& igrf_path) {
-  return [rows = std::move(rows), environment = std::make_shared<OrbitEnvironment>(tle_path, igrf_path)] {
-    auto row = rows();
-    if (row) environment->fill(row->readings);
-    return row;
-  };
+Log read_rows(const std::string& path, const examples::LogOptions& options, References references, bool inertia) {
+  const auto log = std::make_shared<LogRows>(path, options, references, inertia);
+  return {[log] { return log->next(); }, log->has_gyro()};
 }
 
 }  // namespace satellite

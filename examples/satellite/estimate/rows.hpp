@@ -2,8 +2,8 @@
 
 // The rows of a satellite log, as a stream that is read once. Each function here wraps one stream in another.
 //
-//   RowSource rows = read_rows(path, options, needs);
-//   rows = with_orbit_environment(std::move(rows), tle_path, igrf_path);
+//   RowSource rows = read_rows(path, options, References::orbit, false).rows;
+//   rows = with_orbit_environment(std::move(rows), files);
 //   while (const auto row = rows()) use(*row);
 
 #include <array>
@@ -19,17 +19,36 @@
 
 namespace satellite {
 
+/// The motion from the row before to this one.
+struct Step {
+  double dt = 0;
+  ukfse::Vector<3> rate = ukfse::Vector<3>::Zero();      ///< The constant reading of the gyro that turns as far.
+  double averaged_over = 0;                              ///< s to each side over which `rate` is an average.
+  double unseen = 0;                                     ///< rad: σ of a turn that a gap in the gyro may hide.
+  double slip = 0;                                       ///< s: σ of `dt`.
+  ukfse::Vector<3> disputed = ukfse::Vector<3>::Zero();  ///< rad: a turn that may or may not have happened.
+};
+
+/// The gyro at one row's time: read, interpolated or held.
+struct Rate {
+  ukfse::Vector<3> value = ukfse::Vector<3>::Zero();
+  double span = 0;           ///< s between the samples that it is interpolated from; 0 where it was read.
+  double interval = 0;       ///< The usual s between gyro samples of late; 0 where that is not known yet.
+  double averaged_over = 0;  ///< s to each side over which it is an average.
+};
+
 /// All that an estimator may see of a row. SI units, but microtesla.
 struct Readings {
   double t = 0;
   std::optional<ukfse::Vector<3>> gyr = {}, mag = {}, field = {}, sun = {}, sun_model = {};
   std::optional<ukfse::Vector<4>> star = {};
 
-  // Set by `with_rates` and `with_spin_averaged`:
-  ukfse::Vector<3> rate = ukfse::Vector<3>::Zero();  ///< The gyro at this time: read, interpolated or held.
-  double rate_span = 0;      ///< s between the samples that `rate` is interpolated from; 0 where it was read.
-  double gyro_interval = 0;  ///< The usual s between gyro samples of late; 0 where that is not known yet.
-  double averaged_over = 0;  ///< s to each side over which `rate` is an average.
+  // A wild sample of the gyro is far from its neighbours: a spike, or a short slew. The other sensors tell which.
+  bool wild = false;
+  Rate rate = {};                      ///< Without wild samples.
+  Step step = {};                      ///< Likewise.
+  std::optional<Rate> wild_rate = {};  ///< With them, where they change it.
+  std::optional<Step> wild_step = {};  ///< Likewise.
 };
 
 enum class Sensor { magnetometer, sun, star };
@@ -41,6 +60,12 @@ inline bool has(const Readings& now, Sensor sensor) {
   return sensor == Sensor::sun ? now.sun && now.sun_model : now.mag && now.field;
 }
 
+inline void drop(Readings& now, Sensor sensor) {
+  if (sensor == Sensor::magnetometer) now.mag.reset();
+  if (sensor == Sensor::sun) now.sun.reset();
+  if (sensor == Sensor::star) now.star.reset();
+}
+
 inline bool has_any(const Readings& now) {
   return has(now, Sensor::magnetometer) || has(now, Sensor::sun) || has(now, Sensor::star);
 }
@@ -48,7 +73,16 @@ inline bool has_any(const Readings& now) {
 struct Row {
   Readings readings;
   std::optional<ukfse::Vector<4>> truth = {};
+  double utc = 0;                                      ///< Unix time, if that is a date.
+  std::optional<ukfse::Vector<4>> orbital_frame = {};  ///< From the local orbital frame to TEME.
+  bool eclipse = false;  ///< By the orbit; without one, the sun sensor has been silent for a while.
 };
+
+/// From 1973, before which it is more likely the time since a reboot, to the year 9892.
+inline bool is_date(double unix_time) { return unix_time >= 1e8 && unix_time < 2.5e11; }
+
+/// Throws a `Failure` that names the flag if the time is not a date.
+void require_date(double unix_time, const char* flag);
 
 /// Gives the next row, or nothing at the end and ever after.
 using RowSource = std::function<std::optional<Row>()>;
@@ -79,22 +113,23 @@ class Lookahead {
 /// Where the model's field and sun direction will come from.
 enum class References { log, orbit, paper };
 
-/// Refuses a log that lacks the columns to correct an attitude. A reading that merely repeats the one before it at the
-/// same time is dropped, as is a direction of zero length.
-RowSource read_rows(const std::string& path, const examples::LogOptions& options, References references);
+struct Log {
+  RowSource rows;
+  bool has_gyro;
+};
 
-/// Fills in the field and the sun direction in TEME, and drops sun readings taken in eclipse.
-RowSource with_orbit_environment(RowSource rows, const std::string& tle_path, const std::string& igrf_path);
+/// Refuses a log that lacks the columns to correct an attitude, or that has neither a gyro nor `inertia`. A reading
+/// that merely repeats the one before it at the same time is dropped, as is a direction of zero length.
+Log read_rows(const std::string& path, const examples::LogOptions& options, References references, bool inertia);
 
-/// Reads all the rows into a temporary file, fits a calibration to them, prints it on standard error, and gives the
-/// rows again with the magnetometer corrected.
-RowSource calibrated(const RowSource& rows);
-
-/// Gives every row a rate. With `drop_spikes`, lone wild gyro samples are left out, and counted in `spikes`.
-RowSource with_rates(RowSource rows, bool drop_spikes, std::size_t& spikes);
+/// Gives every row a rate. With `screen`, wild gyro samples are set apart.
+RowSource with_rates(RowSource rows, bool screen);
 
 /// In a fast, steady spin, averages each rate over about a turn to each side. It is the gyro's noise at the spin's own
 /// frequency that makes the spin axis wander, and the average has almost none.
 RowSource with_spin_averaged(RowSource rows);
+
+/// Gives every row the step that leads to it, from the rates. Without a gyro, a step has only its length.
+RowSource with_steps(RowSource rows, bool gyro);
 
 }  // namespace satellite

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <tuple>
 #include <ukfse/models/unknown_start.hpp>
 
 namespace satellite {
@@ -19,44 +20,11 @@ constexpr double merged = 0.02;             // rad between trials that have foun
 constexpr double doubtful = 5;              // Log-odds.
 constexpr double failed = -std::numeric_limits<double>::infinity();
 
-/// The log-likelihood, with tails so heavy that a few wild readings decide nothing.
-double robust_likelihood(const Fusion& fusion) {
-  constexpr double knee = 16;
-  if (!fusion && fusion.status != ukfse::Status::outlier) return -knee;
-  if (fusion.nis <= knee) return fusion.log_likelihood;
-  const double peak = fusion.nis < 1e9 ? fusion.log_likelihood + fusion.nis / 2 : 0;
-  return peak - knee / 2 - std::log(std::min(fusion.nis, 1e9) / knee);
-}
-
 /// The log of the prior odds: the less that a candidate asks to have gone wrong, the better.
 double plausibility(const Candidate& candidate) {
   if (!candidate.doubt) return -15;
   return candidate.doubt == Doubt::none ? 0 : -5;
 }
-
-struct Trial {
-  Tracker tracker;
-  bool steadfast;  ///< It blames the sensors, and so never widens.
-  double score;
-  std::size_t readings = 0, early_outliers = 0;
-  double last_lost = failed;  ///< The time.
-
-  void step(const Readings* before, const Readings& now) {
-    if (before != nullptr && tracker.advance(*before, now) != ukfse::Status::ok) score = failed;
-    if (tracker.contradicted_by() && !steadfast) {
-      tracker.recover(now.t - last_lost > 30 * std::max(now.gyro_interval, 1.0) ? Doubt::timing : Doubt::all, now);
-      last_lost = now.t;
-    }
-    for (const Sensor sensor : all_sensors) {
-      if (!has(now, sensor)) continue;
-      const Fusion fusion = tracker.fuse(sensor, now);
-      score += robust_likelihood(fusion);
-      if (++readings <= first_readings && !fusion) ++early_outliers;
-    }
-  }
-
-  [[nodiscard]] Vector<4> attitude() const { return tracker.filter().mean().head<4>().normalized(); }
-};
 
 /// Ends the hopeless trials, and says whether all the others have come to one attitude.
 bool review(std::vector<Trial>& trials) {
@@ -69,7 +37,84 @@ bool review(std::vector<Trial>& trials) {
   return agreed && best.readings >= first_readings;
 }
 
+/// Where readings are so far apart that the bias could turn the body anywhere between two, a smaller one is tried too.
+void add_narrow_bias(std::vector<GyroFilter::Estimate>& rests, Lookahead& rows, std::size_t k) {
+  constexpr double widest_turn = 0.25;  // rad.
+  const double t = rows.at(k)->readings.t;
+  const Row* next = rows.at(++k);
+  while (next != nullptr && k < longest_search && !has_any(next->readings)) next = rows.at(++k);
+  GyroFilter::Estimate narrow = rests.front();
+  const double turn = next == nullptr ? 0 : (next->readings.t - t) * std::sqrt(narrow.covariance(4, 4));
+  if (turn <= widest_turn) return;
+  narrow.covariance.block<3, 3>(4, 4) *= std::pow(widest_turn / turn, 2);
+  rests.push_back(narrow);
+}
+
+/// Without a gyro, the rate is guessed from how the next readings move. One direction leaves the rate about itself
+/// open, so several are tried.
+void add_seen_rates(std::vector<GyroFilter::Estimate>& rests, Lookahead& rows, std::size_t k) {
+  constexpr int wanted = 12;
+  constexpr double most_turn = 1;  // rad, over which the rate is taken as steady.
+  ukfse::Matrix<3> information = ukfse::Matrix<3>::Zero();
+  Vector<3> sum = Vector<3>::Zero(), axis = Vector<3>::Zero();
+  double turned = 0;
+  int count = 0;
+  const auto add = [&](const Vector<3>& from, const Vector<3>& to, double dt) {
+    const Vector<3> a = from.normalized(), b = to.normalized();
+    axis = (a + b).normalized();
+    information += dt * (ukfse::Matrix<3>::Identity() - axis * axis.transpose());
+    sum += b.cross(a);
+    turned += (b - a).norm();
+    ++count;
+  };
+  Readings last = rows.at(k)->readings;
+  std::array<double, 3> times{last.t, last.t, last.t};
+  for (; count < wanted && turned < most_turn && ++k < longest_search && rows.at(k) != nullptr;) {
+    const Readings& now = rows.at(k)->readings;
+    if (now.mag && last.mag) add(*last.mag, *now.mag, now.t - times[0]);
+    if (now.sun && last.sun) add(*last.sun, *now.sun, now.t - times[1]);
+    for (Eigen::Index i = 0; i < 3 && now.star && last.star; ++i) {
+      add(ukfse::to_body(*last.star, Vector<3>::Unit(i)), ukfse::to_body(*now.star, Vector<3>::Unit(i)),
+          now.t - times[2]);
+    }
+    if (now.mag) std::tie(last.mag, times[0]) = std::pair{now.mag, now.t};
+    if (now.sun) std::tie(last.sun, times[1]) = std::pair{now.sun, now.t};
+    if (now.star) std::tie(last.star, times[2]) = std::pair{now.star, now.t};
+  }
+  const double ridge = information.trace() / 100;
+  const Vector<3> rate = (information + ridge * ukfse::Matrix<3>::Identity()).inverse() * sum;
+  if (!rate.allFinite()) return;
+  const bool open = axis.dot(information * axis) < 5 * ridge;
+  const double spacing = std::max(rate.norm(), 0.01);
+  for (int i = open ? -2 : 0; i <= (open ? 2 : 0); ++i) {
+    GyroFilter::Estimate rest = rests.front();
+    rest.mean.segment<3>(4) = rate + i * spacing * axis;
+    rest.covariance.block<3, 3>(4, 4) = std::pow(spacing / 2, 2) * ukfse::Matrix<3>::Identity();
+    rests.push_back(rest);
+  }
+}
+
 }  // namespace
+
+Trial::Record Trial::take(Lookahead& rows, std::size_t index, bool first) {
+  const Readings& now = rows.at(index)->readings;
+  Record record;
+  if (!first) record.step = tracker.step_to(rows, index);
+  if (tracker.advance(record.step) != ukfse::Status::ok) score = failed;
+  if (tracker.contradicted_by() && !never_widens) {
+    const bool again = last_lost && now.t - *last_lost <= 30 * std::max(now.rate.interval, 1.0);
+    record.doubt = again ? Doubt::all : Doubt::timing;
+    tracker.recover(record.doubt, now);
+    last_lost = now.t;
+  }
+  for (const Sensor sensor : all_sensors) {
+    if (!has(now, sensor)) continue;
+    const Fusion& fusion = record.fusions[static_cast<std::size_t>(sensor)].emplace(tracker.fuse(sensor, now));
+    score += fusion.log_likelihood;
+    if (++readings <= first_readings && !fusion) ++early_outliers;
+  }
+  return record;
+}
 
 std::vector<Candidate> fresh_candidates(const GyroModel& model, const Readings& now, const GyroFilter::Estimate& rest) {
   std::vector<Candidate> candidates;
@@ -113,14 +158,12 @@ std::optional<Finding> search(const GyroModel& model, const std::vector<Candidat
     if (candidate.doubt) trials.back().tracker.recover(*candidate.doubt, start);
   }
 
-  const Readings* before = nullptr;
   for (std::size_t k = 0; k < count; ++k) {
     const Row* row = rows.at(first + k);
     if (row == nullptr || (row->readings.t > start.t + longest_time && k > review_every)) break;
     for (Trial& trial : trials) {
-      if (trial.score != failed) trial.step(before, row->readings);
+      if (trial.score != failed) trial.take(rows, first + k, k == 0);
     }
-    before = &row->readings;
     if ((k + 1) % review_every == 0 && review(trials)) break;
   }
 
@@ -130,9 +173,31 @@ std::optional<Finding> search(const GyroModel& model, const std::vector<Candidat
   const auto ranking = ukfse::rank_hypotheses(outcomes);
   if (!ranking) return std::nullopt;
   const Trial& best = trials[ranking->best];
-  Finding finding{candidates[ranking->best], 3 * best.early_outliers <= std::min(best.readings, first_readings)};
+  Finding finding{candidates[ranking->best], first, 3 * best.early_outliers <= std::min(best.readings, first_readings)};
   if (ranking->log_odds < doubtful) finding.rival = {ranking->rival_angle, std::exp(ranking->log_odds)};
   return finding;
+}
+
+std::optional<Finding> search_start(const GyroModel& model, const std::vector<GyroFilter::Estimate>& rests,
+                                    Lookahead& rows, std::size_t count, std::size_t& looked) {
+  constexpr int most_tries = 5;
+  std::optional<Finding> found;
+  looked = 0;
+  for (int tries = 0; tries < most_tries && looked < longest_search && rows.at(looked) != nullptr; ++looked) {
+    const Readings& now = rows.at(looked)->readings;
+    if (!has_any(now)) continue;
+    ++tries;
+    std::vector<GyroFilter::Estimate> all = rests;
+    (model.body ? add_seen_rates : add_narrow_bias)(all, rows, looked);
+    std::vector<Candidate> candidates;
+    for (const GyroFilter::Estimate& rest : all) {
+      for (const Candidate& candidate : fresh_candidates(model, now, rest)) candidates.push_back(candidate);
+    }
+    const auto finding = search(model, candidates, rows, looked, count);
+    if (finding && (!found || finding->fits)) found = finding;
+    if (found && found->fits) break;
+  }
+  return found;
 }
 
 }  // namespace satellite

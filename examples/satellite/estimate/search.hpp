@@ -21,7 +21,8 @@ struct Candidate {
 
 struct Finding {
   Candidate best;
-  bool fits = false;  ///< The first readings after it bear it out.
+  std::size_t row = 0;  ///< How many rows ahead it stands.
+  bool fits = false;    ///< The first readings after it bear it out.
   struct Rival {
     double angle;  ///< rad from the best, at the end of the search.
     double odds;   ///< Of the best against it.
@@ -36,5 +37,30 @@ std::vector<Candidate> fresh_candidates(const GyroModel& model, const Readings& 
 /// Judges candidates for the row `first` rows ahead, on at most `count` rows. Nothing if every one fails.
 std::optional<Finding> search(const GyroModel& model, const std::vector<Candidate>& candidates, Lookahead& rows,
                               std::size_t first, std::size_t count);
+
+/// Searches from the first row whose readings the next ones bear out, with each of `rests` for all but the attitude.
+/// `looked` becomes the number of rows that were looked at for a start.
+std::optional<Finding> search_start(const GyroModel& model, const std::vector<GyroFilter::Estimate>& rests,
+                                    Lookahead& rows, std::size_t count, std::size_t& looked);
+
+/// A filter that mends itself as it goes, with no search.
+struct Trial {
+  Tracker tracker;
+  bool never_widens = false;  ///< It blames the sensors.
+  double score = 0;           ///< The log-likelihood so far, or minus infinity once it has failed.
+  std::size_t readings = 0, early_outliers = 0;
+  std::optional<double> last_lost = {};  ///< The time.
+
+  /// What happened at one row.
+  struct Record {
+    Step step;
+    Doubt doubt = Doubt::none;
+    std::array<std::optional<Fusion>, all_sensors.size()> fusions;
+  };
+  /// Fuses the row `index` rows ahead, after a step to it unless it is the `first`.
+  Record take(Lookahead& rows, std::size_t index, bool first);
+
+  [[nodiscard]] ukfse::Vector<4> attitude() const { return tracker.filter().mean().head<4>().normalized(); }
+};
 
 }  // namespace satellite

@@ -12,10 +12,8 @@ using ukfse::Status;
 using ukfse::Vector;
 
 const ukfse::HealthMonitor fresh_monitor{5};
-constexpr double unseen_rate_walk = 1e-3;  // rad/s per √s: how the rate may wander while the gyro is silent.
-constexpr double stamp_slip = 0.4;         // s: σ of the difference of two times that were rounded to whole seconds.
-constexpr double widest = 0.6;             // rad: the σ beyond which the filter's update is no longer to be trusted.
-constexpr double long_unaided = 3;         // s.
+constexpr double widest = 0.6;      // rad: the σ beyond which the filter's update is no longer to be trusted.
+constexpr double long_unaided = 3;  // s.
 
 /// A root of the attitude's covariance: `across` about every axis, and the turn `along` besides.
 Matrix<3> spread(double across, const Vector<3>& along) {
@@ -24,35 +22,76 @@ Matrix<3> spread(double across, const Vector<3>& along) {
          (std::hypot(across, std::min(along.norm(), widest)) - across) * axis * axis.transpose();
 }
 
-}  // namespace
-
-Vector<3> mean_rate(const Readings& from, const Readings& to) {
-  const double dt = to.t - from.t;
-  // The term for coning is the first of a series, which holds only for turns that are not large.
-  const double coning = dt * std::max(from.rate.norm(), to.rate.norm()) < 2 ? dt / 12 : 0;
-  return (from.rate + to.rate) / 2 + coning * from.rate.cross(to.rate);
+/// Where nothing decides, a turn that a satellite could have made is believed, and the uncertainty covers both cases.
+Step step_if(Wild wild, const Readings& now) {
+  constexpr double fastest_slew = 0.5;  // rad/s.
+  if (!now.wild_step || wild == Wild::spike) return now.step;
+  if (wild == Wild::slew) return *now.wild_step;
+  const Vector<3> excess = now.wild_step->rate - now.step.rate;
+  if (!(excess.norm() < fastest_slew)) return now.step;
+  Step step = *now.wild_step;
+  step.disputed = excess * step.dt;
+  return step;
 }
 
+}  // namespace
+
 Tracker::Tracker(const GyroModel& model, std::unique_ptr<GyroFilter> filter)
-    : satellite_(model.satellite), filter_(std::move(filter)), monitors_{fresh_monitor, fresh_monitor, fresh_monitor} {}
+    : model_(model), filter_(std::move(filter)), monitors_{fresh_monitor, fresh_monitor, fresh_monitor} {}
 
-Status Tracker::advance(const Readings& from, const Readings& to) {
-  const double dt = to.t - from.t, span = std::max({dt, from.rate_span, to.rate_span});
-  if (dt == 0) return Status::ok;
-  unaided_ += dt;
+Step Tracker::step_to(Lookahead& rows, std::size_t index) {
+  const Readings& now = rows.at(index)->readings;
+  if (!now.wild_step) {
+    wild_.reset();
+    return now.step;
+  }
+  if (!wild_) {
+    wild_ = judge(rows, index);
+    slews_ += wild_ == Wild::slew ? 1 : 0;
+    spikes_ += wild_ == Wild::spike ? 1 : 0;
+  }
+  return step_if(*wild_, now);
+}
+
+Wild Tracker::judge(Lookahead& rows, std::size_t index) const {
+  constexpr std::size_t most_rows = 2000;
+  constexpr int wanted_readings = 4;  // Rows with readings after the wild samples.
+  constexpr double decisive = 3;      // Log-odds.
+  const auto likelihood = [&](Wild wild) {
+    Tracker trial{model_, make_filter(model_, {}, filter_->estimate(), false)};
+    double sum = 0;
+    bool passed = false;
+    int readings = 0;
+    for (std::size_t k = index; k < index + most_rows && readings < wanted_readings && rows.at(k) != nullptr; ++k) {
+      const Readings& now = rows.at(k)->readings;
+      passed = passed || !now.wild_step;
+      if (trial.advance(step_if(passed ? Wild::undecided : wild, now)) != Status::ok) return -HUGE_VAL;
+      for (const Sensor sensor : all_sensors) {
+        if (has(now, sensor)) sum += trial.fuse(sensor, now).log_likelihood;
+      }
+      if (passed && has_any(now)) ++readings;
+    }
+    return sum;
+  };
+  const double odds = likelihood(Wild::slew) - likelihood(Wild::spike) + std::log((slews_ + 1) / (spikes_ + 1));
+  if (odds > decisive) return Wild::slew;
+  return odds > -decisive ? Wild::undecided : Wild::spike;
+}
+
+Status Tracker::advance(const Step& step) {
+  if (step.dt == 0) return Status::ok;
+  unaided_ += step.dt;
   if (unaided_ > long_unaided && !variance_before_) variance_before_ = attitude_variance();
-  const Vector<3> rate = mean_rate(from, to);
-  if (const Status status = filter_->predict(dt, drive(rate, std::min(from.averaged_over, to.averaged_over)));
-      status != Status::ok)
-    return status;
-  const bool first_step = to.gyro_interval == 0 && dt <= 1 && span == dt;
-  if (span <= 1.5 * to.gyro_interval || first_step) return Status::ok;
-
-  // The gyro has a gap. This step takes its share of the turn that may have gone unseen.
-  const double change = (to.rate - from.rate).norm() * span / dt;
-  const double unseen = std::sqrt((change * change + unseen_rate_walk * unseen_rate_walk * span) * span * dt / 12);
-  const bool rounded = span == dt && from.t == std::floor(from.t) && to.t == std::floor(to.t);
-  return widen(spread(std::min(unseen, 2 * widest), (rounded ? stamp_slip : 0) * spin(rate)), 0, 0);
+  // Euler's equations are integrated, in parts that each turn a little.
+  constexpr double longest_turn = 0.25, most_parts = 1e5;
+  const double parts = model_.body ? std::floor(spin(step.rate).norm() * step.dt / longest_turn) + 1 : 1;
+  if (!(parts <= most_parts)) return Status::step_too_long;
+  for (int part = 0; part < static_cast<int>(parts); ++part) {
+    if (const Status status = filter_->predict(step.dt / parts, drive(step)); status != Status::ok) return status;
+  }
+  if (!step.disputed.isZero(0)) widen(spread(0, step.disputed), 0, 0);
+  if (step.unseen == 0) return Status::ok;
+  return widen(spread(std::min(step.unseen, 2 * widest), step.slip * spin(step.rate)), 0, 0);
 }
 
 Fusion Tracker::fuse(Sensor sensor, const Readings& now) {
@@ -67,9 +106,11 @@ Fusion Tracker::fuse(Sensor sensor, const Readings& now) {
 }
 
 void Tracker::recover(Doubt doubt, const Readings& now) {
-  if (doubt == Doubt::timing) widen(spread(widest / 20, spin(now.rate)), 0, 0);
-  if (doubt == Doubt::offset) widen(Matrix<3>::Zero(), 0, 3 * satellite_.offset_sigma);
-  if (doubt == Doubt::all) widen(spread(widest / 2, spin(now.rate)), satellite_.bias_sigma, satellite_.offset_sigma);
+  const ukfse::GyroSatellite<>& satellite = model_.satellite;
+  if (doubt == Doubt::timing) widen(spread(widest / 20, spin(now.rate.value)), 0, 0);
+  if (doubt == Doubt::offset) widen(Matrix<3>::Zero(), 0, 3 * satellite.offset_sigma);
+  if (doubt == Doubt::all)
+    widen(spread(widest / 2, spin(now.rate.value)), satellite.bias_sigma, satellite.offset_sigma);
   contradicted_by_.reset();
   variance_before_.reset();
 }
@@ -85,17 +126,16 @@ Status Tracker::widen(const Matrix<3>& attitude, double bias, double offset) {
   return filter_->widen(noise);
 }
 
-Drive Tracker::drive(const Vector<3>& rate, double averaged_over) const {
+Drive Tracker::drive(const Step& step) const {
+  if (model_.body) return {};
+  const ukfse::GyroSatellite<>& satellite = model_.satellite;
+  const Vector<3>& rate = step.rate;
   // An average over a turn removes the noise across the spin axis, but none along it. A fifth is left in, for the slow
   // precession that the average removes too.
-  const double speed = spin(rate).norm(), turn = speed * averaged_over / 5, left = std::max(1 - turn * turn, 0.2);
-  if (left == 1) return {rate, satellite_.gyro_noise, satellite_.spin_noise};
-  const double along = satellite_.gyro_noise * std::sqrt(1 - left * left) / speed;
-  return {rate, left * satellite_.gyro_noise, std::hypot(satellite_.spin_noise, along)};
-}
-
-Vector<3> Tracker::spin(const Vector<3>& gyro) const {
-  return gyro - ukfse::gyro_offset_state.part<"bias">(filter_->mean());
+  const double speed = spin(rate).norm(), turn = speed * step.averaged_over / 5, left = std::max(1 - turn * turn, 0.2);
+  if (left == 1) return {rate, satellite.gyro_noise, satellite.spin_noise};
+  const double along = satellite.gyro_noise * std::sqrt(1 - left * left) / speed;
+  return {rate, left * satellite.gyro_noise, std::hypot(satellite.spin_noise, along)};
 }
 
 double Tracker::attitude_variance() const {

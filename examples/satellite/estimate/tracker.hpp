@@ -3,6 +3,7 @@
 // Steps a gyro-model filter from row to row, and notices when it is lost.
 
 #include <array>
+#include <cstddef>
 #include <memory>
 #include <optional>
 #include <ukfse/filter/health.hpp>
@@ -19,12 +20,16 @@ enum class Doubt {
   all,     ///< The attitude, the bias and the offset may all be wrong.
 };
 
+/// What the other sensors make of wild gyro samples.
+enum class Wild { spike, slew, undecided };
+
 class Tracker {
  public:
   Tracker(const GyroModel& model, std::unique_ptr<GyroFilter> filter);
 
-  /// Predicts from one row to the next.
-  ukfse::Status advance(const Readings& from, const Readings& to);
+  /// The step to the row `index` rows ahead. Where the gyro is wild, the readings after it decide what it did.
+  Step step_to(Lookahead& rows, std::size_t index);
+  ukfse::Status advance(const Step& step);
   Fusion fuse(Sensor sensor, const Readings& now);
   /// Widens the covariance, and counts as found again.
   void recover(Doubt doubt, const Readings& now);
@@ -33,24 +38,26 @@ class Tracker {
   [[nodiscard]] std::optional<Sensor> contradicted_by() const { return contradicted_by_; }
   /// Whether it has gone so long without a reading that one Gaussian no longer describes the attitude.
   [[nodiscard]] bool adrift() const;
+  /// Whether the wild gyro samples of the last step were left out.
+  [[nodiscard]] bool dropped_spike() const { return wild_ == Wild::spike; }
 
   [[nodiscard]] GyroFilter& filter() const { return *filter_; }
 
  private:
+  [[nodiscard]] Wild judge(Lookahead& rows, std::size_t index) const;
   ukfse::Status widen(const ukfse::Matrix<3>& attitude, double bias, double offset);
-  [[nodiscard]] Drive drive(const ukfse::Vector<3>& rate, double averaged_over) const;
-  [[nodiscard]] ukfse::Vector<3> spin(const ukfse::Vector<3>& gyro) const;
+  [[nodiscard]] Drive drive(const Step& step) const;
+  [[nodiscard]] ukfse::Vector<3> spin(const ukfse::Vector<3>& gyro) const { return model_.rate(filter_->mean(), gyro); }
   [[nodiscard]] double attitude_variance() const;
 
-  ukfse::GyroSatellite<> satellite_;
+  GyroModel model_;
   std::unique_ptr<GyroFilter> filter_;
   std::array<ukfse::HealthMonitor, all_sensors.size()> monitors_;
   std::optional<Sensor> contradicted_by_;
+  std::optional<Wild> wild_;               // While the steps are wild.
+  double slews_ = 0, spikes_ = 0;          // So far. They give the odds of the next.
   double unaided_ = 0;                     // s since a reading was fused.
   std::optional<double> variance_before_;  // Of the attitude, when that time grew long.
 };
-
-/// The constant rate that turns as far as one that goes in a straight line between the two rows'.
-ukfse::Vector<3> mean_rate(const Readings& from, const Readings& to);
 
 }  // namespace satellite

@@ -1,5 +1,6 @@
 #include "satellite/scenario/orbit.hpp"
 
+#include <ukfse/models/orbit/orbital_frame.hpp>
 #include <ukfse/models/orbit/sun.hpp>
 
 namespace satellite {
@@ -30,9 +31,17 @@ OrbitSky::OrbitSky(double t) : t_{t}, sun_{ukfse::orbit::sun_direction(epoch + t
   apex_ = {-std::cos(inclination) * node_.y(), std::cos(inclination) * node_.x(), std::sin(inclination)};
 }
 
-OrbitSky::Place OrbitSky::at(double phase) const {
+Vector<3> OrbitSky::zenith(double phase) const {
   const double latitude = 2 * std::numbers::pi * (phase + t_ / OrbitSatellite::period);
-  const Vector<3> up = std::cos(latitude) * node_ + std::sin(latitude) * apex_;
+  return std::cos(latitude) * node_ + std::sin(latitude) * apex_;
+}
+
+Vector<4> OrbitSky::orbital_frame(double phase) const {
+  return ukfse::orbit::orbital_frame(zenith(phase), zenith(phase + 0.25));
+}
+
+OrbitSky::Place OrbitSky::at(double phase) const {
+  const Vector<3> up = zenith(phase);
   return {3 * dipole_.dot(up) * up - dipole_, ukfse::orbit::in_eclipse(radius * up, sun_)};
 }
 

@@ -44,9 +44,13 @@ class OrbitSky {
   };
   /// For a satellite that started this share of an orbit past the ascending node.
   [[nodiscard]] Place at(double phase) const;
+  /// The same satellite's local orbital frame, as a quaternion from it to TEME: z to nadir, and x along the track.
+  [[nodiscard]] ukfse::Vector<4> orbital_frame(double phase) const;
   [[nodiscard]] const ukfse::Vector<3>& sun() const { return sun_; }
 
  private:
+  [[nodiscard]] ukfse::Vector<3> zenith(double phase) const;
+
   double t_;
   ukfse::Vector<3> sun_, dipole_, node_, apex_;
 };
@@ -75,11 +79,14 @@ class OrbitRun {
 
   /// The sample at t = 0, and then each later one.
   Sample<T> next() {
+    return next_at(index_ > 0 ? ukfse::Rk4{Tumble{}, {.count = 4}}(state_, OrbitSatellite::step) : state_);
+  }
+
+  /// The next sample of a body that is steered to this attitude and rate.
+  Sample<T> next_at(const ukfse::Vector<7, T>& state) {
     constexpr double step = OrbitSatellite::step;
-    if (index_ > 0) {
-      state_ = ukfse::Rk4{Tumble{}, {.count = 4}}(state_, step);
-      bias_ += noise(satellite_.bias_walk * std::sqrt(step));
-    }
+    state_ = state;
+    if (index_ > 0) bias_ += noise(satellite_.bias_walk * std::sqrt(step));
     const ukfse::Vector<4, T> q = ukfse::UnitQuaternion{}.nearest<T>(state_.template head<4>());
     state_.template head<4>() = q;
 
@@ -103,6 +110,10 @@ class OrbitRun {
     }
     return sample;
   }
+
+  [[nodiscard]] const ukfse::Vector<7, T>& state() const { return state_; }
+  /// The share of an orbit past the ascending node at which it started.
+  [[nodiscard]] T phase() const { return phase_[0]; }
 
  private:
   ukfse::Vector<3, T> noise(double sigma) { return random_.normal(ukfse::Vector<3>::Constant(sigma)); }

@@ -5,9 +5,11 @@
 //     const auto elements = ukfse::orbit::parse_tle(text_of_the_file, unix_time);
 //
 // The text may hold name lines, # comments, a byte-order mark, any line ending, and many sets of one satellite, of
-// which the one nearest to `unix_time` is returned. Every set in it must be sound, checksums included.
+// which the one nearest to `unix_time` is returned. Every set in it must be sound, and so must the checksum of each
+// line that has one. `for_each_tle` reads a text of several satellites.
 
 #include <cmath>
+#include <concepts>
 #include <numbers>
 #include <optional>
 #include <string_view>
@@ -42,8 +44,19 @@ inline std::string_view columns(std::string_view line, std::size_t first, std::s
   return line.substr(first - 1, last - first + 1);
 }
 
+/// Whether the blanks and decimal points are in their columns. A line that has lost a character fails this.
+inline bool is_aligned(std::string_view line) {
+  const std::string_view pattern = line[0] == '1' ? "1 ______ ________ _____.________ _.________ ________ ________ _ "
+                                                  : "2 _____ ___.____ ___.____ _______ ___.____ ___.____ __.";
+  for (std::size_t i = 0; i < pattern.size(); ++i) {
+    if (pattern[i] != '_' && line[i] != pattern[i]) return false;
+  }
+  return true;
+}
+
 /// What is wrong with a line's length or checksum, or null.
 inline const char* damage(std::string_view line) {
+  if (line.size() == line_length - 1 && is_aligned(line)) return nullptr;  // It has no checksum.
   if (line.size() < line_length) return "the line is shorter than the 69 columns of an element set";
   if (line.size() > line_length && text::blanks.find(line[line_length]) == std::string_view::npos) {
     return "the line is longer than the 69 columns of an element set";
@@ -123,18 +136,24 @@ inline const char* read_second_line(std::string_view line, orbit::ElementSet& el
 
 namespace ukfse::orbit {
 
-/// The element set in `text` whose epoch is nearest to `unix_time`; of two as near, the later in the text.
-inline Result<ElementSet> parse_tle(std::string_view text, double unix_time) {
+/// Calls visit(elements, name, line) for each set in `text`, up to the first fault, which it returns. `name` is the
+/// line before the set, and may be empty; `line` is the number of the set's first line.
+template <std::invocable<const ElementSet&, std::string_view, int> Visit>
+std::optional<Error> for_each_tle(std::string_view text, const Visit& visit) {
   // A name may begin like a numbered line ("1 KUNS-PF"), but has at most 24 characters.
   const auto numbered = [](std::string_view line, std::string_view start) {
     return line.starts_with(start) && line.size() > 24;
   };
-  std::optional<ElementSet> nearest;
+  std::string_view name;
+  bool any = false;
   detail::text::Lines lines(text);
   while (const auto first = lines.next()) {
     const int first_number = lines.number();
     if (numbered(*first, "2 ")) return Error{"line 2 of an element set has no line 1 before it", first_number};
-    if (!numbered(*first, "1 ")) continue;
+    if (!numbered(*first, "1 ")) {
+      name = first->substr(first->starts_with("0 ") ? 2 : 0);
+      continue;
+    }
 
     ElementSet elements;
     if (const char* cause = detail::tle::read_first_line(*first, elements)) return Error{cause, first_number};
@@ -143,13 +162,26 @@ inline Result<ElementSet> parse_tle(std::string_view text, double unix_time) {
       return Error{"line 1 of an element set has no line 2 after it", first_number};
     }
     if (const char* cause = detail::tle::read_second_line(*second, elements)) return Error{cause, lines.number()};
+    visit(elements, name, first_number);
+    name = {};
+    any = true;
+  }
+  if (!any) return Error{"there is no two-line element set"};
+  return std::nullopt;
+}
 
-    if (nearest && nearest->catalog_number != elements.catalog_number) {
-      return Error{"element sets of more than one satellite are ambiguous; keep only those of yours", first_number};
+/// The element set in `text` whose epoch is nearest to `unix_time`; of two as near, the later in the text.
+inline Result<ElementSet> parse_tle(std::string_view text, double unix_time) {
+  std::optional<ElementSet> nearest;
+  std::optional<Error> mixed;
+  const auto fault = for_each_tle(text, [&](const ElementSet& elements, std::string_view /*name*/, int line) {
+    if (nearest && nearest->catalog_number != elements.catalog_number && !mixed) {
+      mixed = Error{"element sets of more than one satellite are ambiguous; keep only those of yours", line};
     }
     if (!nearest || std::abs(elements.epoch - unix_time) <= std::abs(nearest->epoch - unix_time)) nearest = elements;
-  }
-  if (!nearest) return Error{"there is no two-line element set"};
+  });
+  if (mixed) return *mixed;
+  if (fault) return *fault;
   return *nearest;
 }
 

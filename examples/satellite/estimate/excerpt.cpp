@@ -1,0 +1,133 @@
+#include "satellite/estimate/excerpt.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <ukfse/embedding/sphere.hpp>
+
+#include "satellite/estimate/spool.hpp"
+
+namespace satellite {
+namespace {
+
+using ukfse::Vector;
+
+constexpr double wanted_time = 9000;        // s: an orbit and a half, so both day and night.
+constexpr std::size_t wanted_rows = 1250;   // Of the excerpt. It has more where steps cannot be joined,
+constexpr std::size_t most_rows = 6000;     // up to this.
+constexpr std::size_t most_read = 200'000;  // Rows of the log.
+
+/// White noise from third differences, which a smooth rate leaves almost alone.
+class WhiteNoise {
+ public:
+  void add(const Readings& now) {
+    if (!now.gyr || differences_.size() >= 60'000) return;
+    const Vector<3> third = *now.gyr - 3 * last_[0] + 3 * last_[1] - last_[2];
+    last_ = {*now.gyr, last_[0], last_[1]};
+    if (++count_ <= 3) return;
+    for (const double value : third) differences_.push_back(value * std::sqrt(now.rate.interval / 20));
+  }
+  [[nodiscard]] std::optional<double> density() const {
+    return count_ < 20 ? std::nullopt : std::optional{robust_sigma(differences_)};
+  }
+
+ private:
+  std::array<Vector<3>, 3> last_{Vector<3>::Zero(), Vector<3>::Zero(), Vector<3>::Zero()};
+  std::size_t count_ = 0;
+  std::vector<double> differences_;
+};
+
+/// Rows between gaps so long that the attitude must be found again.
+struct Stretch {
+  std::size_t first = 0, rows = 0, readings = 0;
+};
+
+/// Makes `next` the step from where `step` starts, if one steady rate does as well as the two for any bias.
+bool join(const Step& step, Step& next) {
+  const double dt = step.dt + next.dt;
+  if (step.unseen > 0 || next.unseen > 0 || !(dt > 0)) return false;
+  if (!((next.rate - step.rate).norm() * dt < 0.01 && step.rate.norm() * dt < 1)) return false;
+  const ukfse::UnitQuaternion sphere;
+  const Vector<4> start{1, 0, 0, 0};
+  const Vector<4> end = sphere.plus(sphere.plus(start, Vector<3>{step.rate * step.dt}), Vector<3>{next.rate * next.dt});
+  next.rate = sphere.minus(end, start) / dt;
+  next.dt = dt;
+  return true;
+}
+
+std::vector<Row> thinned(Spool& spool, const Stretch& stretch) {
+  const std::size_t stride = (stretch.rows + wanted_rows - 1) / wanted_rows;
+  for (std::size_t k = 0; k < stretch.first; ++k) spool.read();
+  std::vector<Row> rows;
+  std::array<std::optional<std::size_t>, all_sensors.size()> last_block;
+  for (std::size_t k = 0; k < stretch.rows && rows.size() < most_rows; ++k) {
+    Readings now = spool.read().value().readings;
+    // Each sensor keeps its first reading in every block of rows.
+    for (const Sensor sensor : all_sensors) {
+      auto& last = last_block[static_cast<std::size_t>(sensor)];
+      if (has(now, sensor) && std::exchange(last, k / stride) == k / stride) drop(now, sensor);
+    }
+    if (rows.size() > 1) {
+      const Readings& last = rows.back().readings;
+      if (!has_any(last) && !last.wild_step && !now.wild_step && join(last.step, now.step)) rows.pop_back();
+    }
+    rows.push_back({now});
+  }
+  return rows;
+}
+
+}  // namespace
+
+double robust_sigma(std::vector<double> values) {
+  std::erase_if(values, [](double value) { return !std::isfinite(value); });
+  if (values.empty()) return 0;
+  for (double& value : values) value = std::abs(value);
+  std::ranges::sort(values);
+  // A Gaussian's smallest nine tenths have this mean square.
+  constexpr double kept_variance = 0.623;
+  values.resize(values.size() - values.size() / 10);
+  double sum = 0;
+  for (const double value : values) sum += value * value;
+  return std::sqrt(sum / static_cast<double>(values.size()) / kept_variance);
+}
+
+Excerpt take_excerpt(RowSource& rows) {
+  constexpr double long_gap = 300;  // s, if that is also many times the step before it.
+  const auto spool = std::make_shared<Spool>();
+  WhiteNoise white;
+  Stretch best, stretch;
+  Excerpt excerpt;
+  double time = 0, span = 0, last_dt = 0;
+  for (std::size_t k = 0; k < most_read && (time < wanted_time || stretch.rows < wanted_rows); ++k) {
+    const std::optional<Row> row = rows();
+    if (!row) break;
+    spool->write(*row);
+    const Readings& now = row->readings;
+    white.add(now);
+    span += now.step.dt;
+    time += now.step.dt;
+    if (now.step.dt > std::max(long_gap, 20 * last_dt) && k > 1) {
+      stretch = {k};
+      time = 0;
+    }
+    last_dt = now.step.dt;
+    ++stretch.rows;
+    if (has_any(now) && ++stretch.readings > best.readings) {
+      best = stretch;
+      excerpt.span = span;
+    }
+  }
+  spool->rewind();
+  excerpt.rows = thinned(*spool, best);
+  excerpt.from_start = best.first == 0;
+  excerpt.gyro_noise = white.density();
+  spool->rewind();
+  rows = [spool, rest = std::move(rows), replayed = false]() mutable {
+    std::optional<Row> row = replayed ? std::nullopt : spool->read();
+    replayed = !row;
+    return replayed ? rest() : row;
+  };
+  return excerpt;
+}
+
+}  // namespace satellite
