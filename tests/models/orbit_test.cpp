@@ -10,6 +10,7 @@
 #include "support/catch.hpp"
 #include "support/data.hpp"
 #include "ukfse/models/orbit/environment.hpp"
+#include "ukfse/models/rigid_body.hpp"
 
 namespace {
 
@@ -289,4 +290,13 @@ TEST_CASE("The environment agrees with that computed separately for three SUCHAI
     CHECK(sun < 1e-6);
     CHECK(eclipse_differs == 0);
   }
+}
+
+TEST_CASE("A symmetric rigid body's rate precesses about its axis, and its noise falls on the rate alone") {
+  const ukfse::RigidBody<> body{.inertia = {2, 2, 1}, .rate_noise = 1e-3};
+  const ukfse::Vector<7> x{1, 0, 0, 0, 0.1, 0, 0.4};
+  // Euler's equations give dω_y/dt = (I_z - I_x) ω_z ω_x / I_y.
+  CHECK((body(x) - ukfse::Vector<7>{0, 0.05, 0, 0.2, 0, -0.02, 0}).norm() < 1e-15);
+  CHECK(body.noise(x).factor.topRows<4>().isZero(0));
+  CHECK(body.noise(x).factor.bottomRows<3>().isApprox(1e-3 * ukfse::Matrix<3>::Identity()));
 }
