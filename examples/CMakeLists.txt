@@ -16,11 +16,12 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
                               common/parse_arguments.cpp PROPERTIES COMPILE_OPTIONS -O0)
   set_source_files_properties(satellite/estimate/element_sets.cpp satellite/estimate/estimate.cpp
                               PROPERTIES COMPILE_OPTIONS -O0)
+  set_source_files_properties(navigate/demo.cpp navigate/learn.cpp navigate/start.cpp PROPERTIES COMPILE_OPTIONS -Og)
 endif()
 
 # The sources under examples/PROGRAM become the program.
 add_custom_target(ukfse_examples)
-foreach(program satellite imu wheeled_robot)
+foreach(program satellite imu navigate wheeled_robot)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${program}/*.cpp)
   add_executable(${program} ${sources})
   target_link_libraries(${program} PRIVATE ukfse_example_common)

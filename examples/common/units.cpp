@@ -32,6 +32,12 @@ constexpr auto entries = std::to_array<Entry>({
     {Quantity::time, {"mjd", 86400, 1, 40587}, " mjd "},
     {Quantity::time, {"gps", 1, 1, -315964800}, " gps gpst "},
     {Quantity::time, {"tai"}, " tai "},
+    {duration, {"s"}, " s "},
+    {duration, {"ms", 1, 1e3}, " ms millis "},
+    {duration, {"us", 1, 1e6}, " us micros "},
+    {coordinate, {"deg"}, " deg "},
+    {coordinate, {"rad", 180, pi}, " rad "},
+    {coordinate, {"1e-7deg", 1, 1e7}, " 1e-7deg dege7 "},
     {angle, {"rad"}, " rad "},
     {angle, {"deg", pi, 180}, " deg "},
     {angular_rate, {"rad/s"}, " rad/s rads-1 "},
@@ -60,27 +66,14 @@ constexpr auto entries = std::to_array<Entry>({
     {magnetic_field, {"a.u.", 50}, " a.u. a.u au "},  // Normalised to the local field, for which 50 uT is typical.
 });
 
-/// Lower case, with symbols (in UTF-8 or a Western code page) and long words made short.
+/// Lower case, with symbols (in UTF-8 or a code page) and long words made short.
 std::string simplify(std::string_view text) {
   constexpr auto shorter = std::to_array<std::pair<std::string_view, std::string_view>>({
-      {"µ", "u"},
-      {"μ", "u"},
-      {"\xb5", "u"},
-      {"°", "deg"},
-      {"º", "deg"},
-      {"\xb0", "deg"},
-      {"²", "2"},
-      {"\xb2", "2"},
-      {"^", ""},
-      {" ", ""},
-      {"seconds", "s"},
-      {"second", "s"},
-      {"sec", "s"},
-      {"degrees", "deg"},
-      {"degree", "deg"},
-      {"radians", "rad"},
-      {"tesla", "t"},
-      {"gauss", "g"},
+      {"µ", "u"},          {"μ", "u"},          {"\xb5", "u"},   {"°", "deg"},   {"º", "deg"},
+      {"\xb0", "deg"},     {"\xa1\xe3", "deg"},  // Chinese, Japanese and Korean code pages.
+      {"\x81\x8b", "deg"}, {"\xa1\xc6", "deg"}, {"²", "2"},      {"\xb2", "2"},  {"^", ""},
+      {" ", ""},           {"seconds", "s"},    {"second", "s"}, {"sec", "s"},   {"degrees", "deg"},
+      {"degree", "deg"},   {"radians", "rad"},  {"tesla", "t"},  {"gauss", "g"},
   });
   std::string result = lower_case(trim(text));
   for (const auto& [from, to] : shorter) {
