@@ -10,6 +10,7 @@
 #include "support/catch.hpp"
 #include "support/data.hpp"
 #include "ukfse/models/orbit/environment.hpp"
+#include "ukfse/models/rigid_body.hpp"
 
 namespace {
 
@@ -119,6 +120,9 @@ TEST_CASE("A damaged or ambiguous element file is refused with its line and caus
   check_refused(parse_tle(set.first(), 0), 1, "no line 2");
   check_refused(parse_tle(set.second(), 0), 1, "no line 1");
   check_refused(parse_tle(set.text().substr(0, 120), 0), 2, "shorter");
+  const std::string bare = set.first().substr(0, 68) + "\n";
+  CHECK(parse_tle(bare + set.second().substr(0, 68), 0)->mean_motion == parse_tle(set.text(), 0)->mean_motion);
+  check_refused(parse_tle(bare + set.second().erase(12, 1), 0), 2, "shorter");
   check_refused(parse_tle(set.first() + "7\n" + set.second(), 0), 1, "longer");
   check_refused(parse_tle(set.first() + "\n" + Fields{.satellite = "99002"}.second(), 0), 2, "different catalog");
   check_refused(parse_tle(set.text() + Fields{.satellite = "99002"}.text(), 0), 3, "ambiguous");
@@ -286,6 +290,15 @@ TEST_CASE("The environment agrees with that computed separately for three SUCHAI
     CHECK(sun < 1e-6);
     CHECK(eclipse_differs == 0);
   }
+}
+
+TEST_CASE("A symmetric rigid body's rate precesses about its axis, and its noise falls on the rate alone") {
+  const ukfse::RigidBody<> body{.inertia = {2, 2, 1}, .rate_noise = 1e-3};
+  const ukfse::Vector<7> x{1, 0, 0, 0, 0.1, 0, 0.4};
+  // Euler's equations give dω_y/dt = (I_z - I_x) ω_z ω_x / I_y.
+  CHECK((body(x) - ukfse::Vector<7>{0, 0.05, 0, 0.2, 0, -0.02, 0}).norm() < 1e-15);
+  CHECK(body.noise(x).factor.topRows<4>().isZero(0));
+  CHECK(body.noise(x).factor.bottomRows<3>().isApprox(1e-3 * ukfse::Matrix<3>::Identity()));
 }
 
 TEST_CASE("Decimals are read alike where the standard library has no from_chars for them") {
