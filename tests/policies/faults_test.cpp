@@ -257,6 +257,7 @@ TEST_CASE("A bad reading, input, time step or model value is refused by name, an
   // Finite, but with squares that overflow.
   const double huge = variant.single ? 1e30 : 1e200;
   CHECK(filter->read({}, huge * ones, whole).status == Status::outlier);
+  CHECK(filter->read({.field = x_axis}, huge * x_axis, whole).status == Status::outlier);
   CHECK_FALSE(filter->sight(0.01, huge * ones, x_axis));
   CHECK_FALSE(filter->track(0.01 * ones, huge * Vector<4>::Ones()));
   CHECK((filter->bytes() == before));

@@ -169,12 +169,13 @@ UKFSE_DETAIL_RARE void correct_in_pieces(const ConditionOf<T>& where, const Setu
   copy_where(kept, progress.shift, step.shift);
   copy_where(kept, progress.remainder, step.conditional.remainder.root);
   step.conditional.remainder.trace = choose(kept, squared_norm(progress.belief.root), step.conditional.remainder.trace);
-  step.conditional.factor.definite = (kept && progress.definite) || (!kept && step.conditional.factor.definite);
+  const ConditionOf<T> passed = kept && gate.accepts(progress.nis);
+  step.conditional.factor.definite = (passed && progress.definite) || (!passed && step.conditional.factor.definite);
   // An outlier's pieces stop at the gate, so it keeps the figures of the whole update unless those would pass.
   const ConditionOf<T> counted = kept && (gate.accepts(progress.nis) || gate.accepts(result.nis));
   result.nis = choose(counted, progress.nis, result.nis);
-  UpdateAccess::pieces_log_ratio(result) = choose(
-      kept && gate.accepts(progress.nis), progress.log_determinant - log_determinant(UpdateAccess::root(result)), T(0));
+  UpdateAccess::pieces_log_ratio(result) =
+      choose(passed, progress.log_determinant - log_determinant(UpdateAccess::root(result)), T(0));
 }
 
 }  // namespace ukfse::detail
