@@ -30,6 +30,10 @@ add_dependencies(ukfse_tests ukfse_examples)
 
 # tests/DIR/NAME_test.cpp becomes the program DIR_NAME_test and the test DIR/NAME.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
+if(CMAKE_BUILD_TYPE STREQUAL "Sanitize")
+  # These repeat, for their statistics, code that other tests already take through the sanitizers.
+  list(FILTER sources EXCLUDE REGEX "^(embedding/filtering|laws/(manifolds|region)|examples/satellite_mission)_test")
+endif()
 foreach(source IN LISTS sources)
   string(REGEX REPLACE "_test\\.cpp$" "" name ${source})
   string(REPLACE "/" "_" program ${name}_test)
