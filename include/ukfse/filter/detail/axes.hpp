@@ -62,9 +62,13 @@ UKFSE_DETAIL_RARE void carry_wide(const ConditionOf<T>& wide, const Method& poli
   constexpr int curved = decltype(local)::curved_dimension;
 
   // Any error and any move serve that have no special direction, and that turn by enough to stand clear of rounding.
-  const auto sizeable = [&](const Vector<K, T>& v) { return times(T(0.3F) / sqrt(local.squared_turn(v) + tiny<T>), v); };
-  Vector<K, T> error = sizeable(prior.root * tabulate<T, K>([](int j) { return T(1 / static_cast<RealOf<T>>(j + 2)); }));
-  const Vector<N, T> moved = local.plus(sizeable(tabulate<T, K>([](int i) { return T(i < curved ? 5 - 3 * (i % 4) : 0); })));
+  const auto sizeable = [&](const Vector<K, T>& v) {
+    return times(T(0.3F) / sqrt(local.squared_turn(v) + tiny<T>), v);
+  };
+  Vector<K, T> error =
+      sizeable(prior.root * tabulate<T, K>([](int j) { return T(1 / static_cast<RealOf<T>>(j + 2)); }));
+  const Vector<N, T> moved =
+      local.plus(sizeable(tabulate<T, K>([](int i) { return T(i < curved ? 5 - 3 * (i % 4) : 0); })));
   const Mismatch<T> whole = mismatch(policy, prior.mean, moved, measurement, error);
   ConditionOf<T> in_reference = whole.in_body > clearly * whole.in_reference;
   const ConditionOf<T> in_body = whole.in_reference > beyond_doubt * whole.in_body;

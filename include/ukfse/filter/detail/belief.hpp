@@ -56,8 +56,8 @@ struct Setup {
 
   Weights<T> weights_for(int dimension) const { return {gamma, beta, kappa, dimension}; }
 
-  /// With the sigma points at no more than √3 σ. There they have a Gaussian's fourth moment along each axis, however many
-  /// states there are, and so do not overstate a model's curvature.
+  /// With the sigma points at no more than √3 σ. There they have a Gaussian's fourth moment along each axis, however
+  /// many states there are, and so do not overstate a model's curvature.
   Setup with_gaussian_spread(int dimension) const {
     Setup closer = *this;
     closer.kappa = smaller(kappa, 3 / (gamma * gamma) - static_cast<Real>(dimension));
