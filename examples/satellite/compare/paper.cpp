@@ -11,6 +11,9 @@ namespace {
 
 using namespace ukfse;
 
+template <class Method, template <class> class... Kinds>
+concept OneOf = (std::same_as<Method, Kinds<std::remove_const_t<decltype(paper_state)>>> || ...);
+
 template <Scalar T, class Ukf>
 class PaperContender final : public Contender<T> {
  public:
@@ -50,7 +53,7 @@ std::unique_ptr<Contender<T>> make(const PaperSatellite& model, const Choice& ch
     }
   }();
   if (choice.tuning == Tuning::exact) return with(Model{Rk4{dynamics}, PaperExactNoise{model}});
-  if constexpr (requires { policy.chart; }) {
+  if constexpr (OneOf<Method, LieAlgebra, LieIdentity, TangentSpace>) {
     return with(GeometricEuler{dynamics, paper_state});
   } else {
     return with(Euler{dynamics});

@@ -67,7 +67,8 @@ class Tracker {
       period_ += (dt - period_) / 16;
       if (gap) add_gap(dt, gyro, force);
       // The first window is short, to show soon whether the start was sound. A clock that has stopped ends one too.
-      const auto due = static_cast<Real>(fresh_ ? window_time / 2 : window_time);
+      // It is due a little early, so that the rounding of the time stamps cannot decide which sample ends it.
+      const auto due = static_cast<Real>(0.999 * (fresh_ ? window_time / 2 : window_time));
       if (window_.duration >= due || window_.field_count > 4096) {
         if (!step()) start(Event::recovered, 0, to_body(window_.attitude, lift_), field);
       }
