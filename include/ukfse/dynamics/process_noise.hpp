@@ -23,7 +23,7 @@ UKFSE_DETAIL_RARE void transport_closely(const ConditionOf<T>& where, const Inte
                                          Block<T, K, Cols>& carried, const Inputs&... inputs) {
   const auto about_node = about(chart, integrator.substep(start, h / 3, inputs...));
   const auto sources = noise_over<Chart>(3 * h / 4, about_node, integrator.dynamics, about_node.origin, inputs...);
-  const auto tangent = about_node.tangent();
+  const auto& tangent = about_node.tangent();
   const auto cotangent = about_end.cotangent();
   Block<T, K, Cols> columns = as_columns(sources);
   for (int j = 0; j < Cols; ++j) {
@@ -51,7 +51,7 @@ auto integrate_noise(const Integrator& integrator, const Chart& chart, const Vec
   const Vector<N, T> rate = call_for_state(dynamics, node, inputs...);
   const auto about_node = about(chart, node);
   const auto sources = noise_over<Chart>(3 * h / 4, about_node, dynamics, node, inputs...);
-  const auto tangent = about_node.tangent();
+  const auto& tangent = about_node.tangent();
   const auto cotangent = image.about_origin.cotangent();
   const auto f =
       on_groups<IsVectorised<Dynamics>, T>([&](const auto& x) { return call_for_state(dynamics, x, inputs...); });
