@@ -27,6 +27,7 @@ void start_moving(std::span<const Fix> fixes, double t, ukfse::Navigation& start
   for (const Fix& fix : fixes.first(count)) positions.emplace_back(fix.value - (fix.t - t) * velocity);
   const Vector<3> position = median(positions);
   std::vector<double> misses;
+  misses.reserve(count);
   for (std::size_t i = 0; i < count; ++i)
     misses.push_back(std::max((positions[i] - position).norm(), fixes[i].sigma.maxCoeff()));
 
