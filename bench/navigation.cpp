@@ -27,8 +27,10 @@ const GnssPosition gnss{fix_sigma * one, {0, 0, 0}};
 
 /// A bank of eight with one left.
 auto navigator() {
-  const Ukf filter{Strapdown{{gyro_noise, acc_noise, walk, walk}}, navigation_prior(start), Anchored{navigation_state}};
-  return Guarded{Hypotheses{array_of<8>([&](int) { return filter; }), Vector<8>::Unit(0)}};
+  const auto make = [](int) {
+    return Ukf{Strapdown{{gyro_noise, acc_noise, walk, walk}}, navigation_prior(start), Anchored{navigation_state}};
+  };
+  return Guarded{Hypotheses{array_of<8>(make), Vector<8>::Unit(0)}};
 }
 
 double miss(const Vector<16>& mean) {
