@@ -46,6 +46,15 @@ struct OnGroups {
   UKFSE_DETAIL_INLINE auto operator()(const Column<U, N>& group, [[maybe_unused]] int count) const {
     if constexpr (InLanes || std::same_as<U, T>) {
       return function(group);
+    } else if constexpr (lanes_of<U> == 2) {
+      // Two calls side by side overlap, and their values meet in registers. A spare lane holds the centre.
+      const auto image_of = [&](int k) UKFSE_DETAIL_INLINE {
+        return function(tabulate<T, N>([&](int i) UKFSE_DETAIL_INLINE { return group.coeff(i)[k]; }));
+      };
+      const auto first = image_of(0), second = image_of(1);
+      return tabulate<U, size_of<decltype(image_of(0))>>([&](int i) UKFSE_DETAIL_INLINE {
+        return U::generate([&](int k) UKFSE_DETAIL_INLINE { return k == 0 ? first.coeff(i) : second.coeff(i); });
+      });
     } else {
       constexpr int size = size_of<decltype(function(std::declval<const Column<T, N>&>()))>;
       Column<U, size> images = tabulate<U, size>([](int) UKFSE_DETAIL_INLINE { return U(0); });
@@ -76,13 +85,19 @@ UKFSE_DETAIL_INLINE inline Points<T, Rows, Count> columns_as_points(const Block<
   return points;
 }
 
+/// The size of the value of a function that is `OnGroups`. The functions below name their return types with it, because
+/// Clang copies a local that is returned as `auto`.
+template <class Function, class T, int Size>
+inline constexpr int image_size =
+    size_of<decltype(std::declval<const Function&>()(std::declval<Column<Wide<T, register_lanes<T>>, Size>>(), 0))>;
+
 /// The images of the points 0 and ±spread · root.col(j) under model(place(·)). Both are `OnGroups`.
-template <class T, int Rows, int Count, class Place, class Model>
-UKFSE_DETAIL_KERNEL auto images_of_columns(const Block<T, Rows, Count>& root, const T& spread, const Place& place,
-                                           const Model& model) {
-  using Group = typename Cloud<T, Rows, Count>::Group;
-  using U = typename Group::Scalar;
-  Cloud<T, size_of<decltype(model(place(std::declval<Group>(), 0), 0))>, Count> images;
+template <class T, int Rows, int Count, class Place, class Model,
+          int Size = image_size<Model, T, image_size<Place, T, Rows>>>
+UKFSE_DETAIL_KERNEL Cloud<T, Size, Count> images_of_columns(const Block<T, Rows, Count>& root, const T& spread,
+                                                            const Place& place, const Model& model) {
+  using U = Wide<T, register_lanes<T>>;
+  Cloud<T, Size, Count> images;
   const auto each = [&](const auto& column) UKFSE_DETAIL_INLINE {
     // One copy of the model serves every point.
     loop<false>(0, images.groups, [&](int k) UKFSE_DETAIL_INLINE {
@@ -103,10 +118,11 @@ UKFSE_DETAIL_KERNEL auto images_of_columns(const Block<T, Rows, Count>& root, co
 }
 
 /// Each point through a function that is `OnGroups`.
-template <class T, int Size, int Ahead, int Behind, class Function>
-UKFSE_DETAIL_KERNEL auto map_points(const Points<T, Size, Ahead, Behind>& points, const Function& function) {
-  using U = typename Points<T, Size, Ahead, Behind>::Group::Scalar;
-  Points<T, size_of<decltype(function(points.at[0], 0))>, Ahead, Behind> images;
+template <class T, int Rows, int Ahead, int Behind, class Function, int Size = image_size<Function, T, Rows>>
+UKFSE_DETAIL_KERNEL Points<T, Size, Ahead, Behind> map_points(const Points<T, Rows, Ahead, Behind>& points,
+                                                              const Function& function) {
+  using U = Wide<T, register_lanes<T>>;
+  Points<T, Size, Ahead, Behind> images;
   loop<false>(0, points.groups, [&](int k) UKFSE_DETAIL_INLINE {
     copy_where(always<U>(), function(points.at[k], points.count_in(k)), images.at[k]);
   });
@@ -114,17 +130,16 @@ UKFSE_DETAIL_KERNEL auto map_points(const Points<T, Size, Ahead, Behind>& points
 }
 
 /// Each column through a function that is `OnGroups`.
-template <class T, int Rows, int Cols, class Function>
-UKFSE_DETAIL_KERNEL auto map_columns(const Block<T, Rows, Cols>& block, const Function& function) {
+template <class T, int Rows, int Cols, class Function, int Size = image_size<Function, T, Rows>>
+UKFSE_DETAIL_KERNEL Block<T, Size, Cols> map_columns(const Block<T, Rows, Cols>& block, const Function& function) {
+  using U = Wide<T, register_lanes<T>>;
   const Points<T, Rows, Cols> columns = columns_as_points<Cols>(block);
-  using U = typename Points<T, Rows, Cols>::Group::Scalar;
-  constexpr int size = size_of<decltype(function(columns.at[0], 0))>;
-  Points<T, size, Cols> images;
+  Points<T, Size, Cols> images;
   loop<false>(0, columns.groups, [&](int k) UKFSE_DETAIL_INLINE {
     copy_where(always<U>(), function(columns.at[k], columns.count_in(k)), images.at[k]);
   });
-  Block<T, size, Cols> result;
-  transpose<T, Cols, size>([&](int k, int i) UKFSE_DETAIL_INLINE { return images.at[k].coeff(i); },
+  Block<T, Size, Cols> result;
+  transpose<T, Cols, Size>([&](int k, int i) UKFSE_DETAIL_INLINE { return images.at[k].coeff(i); },
                            [&](int c, int j, const auto& chunk) UKFSE_DETAIL_INLINE { result.store(c, j, chunk); });
   return result;
 }

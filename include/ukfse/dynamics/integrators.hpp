@@ -31,15 +31,14 @@ struct EulerRule {
 struct Rk4Rule {
   static constexpr bool vectorised = true, transports_noise = true;
 
-  /// x + h (k₁ + 2 k₂ + 2 k₃ + k₄) / 6. The four stages are one loop, so that the dynamics are compiled once.
+  /// x + h (k₁ + 2 k₂ + 2 k₃ + k₄) / 6. The four stages are one loop, which is unrolled only for sigma points in lanes.
   template <class F, class X, std::floating_point Time>
   X step(const F& f, const X& x, Time h) const {
-    const Array<Time, 4> next_stage{h / 2, h / 2, h, 0}, weight{1, 2, 2, 1};
-    X stage = x, sum = zero_like(x);
-    loop<false>(0, 4, [&](int i) {
+    X stage = x, sum = x;
+    loop<!std::floating_point<EntryOf<X>>>(0, 4, [&](int i) {
       const X k = f(stage);
-      sum = along(sum, weight[i], k);
-      stage = along(x, next_stage[i], k);
+      sum = i == 0 ? k : along(sum, i < 3 ? 2 : 1, k);
+      stage = along(x, i < 2 ? h / 2 : h, k);
     });
     return along(x, h / 6, sum);
   }

@@ -12,8 +12,8 @@ namespace ukfse::detail {
 
 /// One prediction. The `motion` is the process with its time step and its inputs.
 template <class T, class Method, class Factoring, int N, int K, class Process>
-auto predict(const Setup<T, Method>& setup, Factoring form, const Belief<T, N, K>& prior, const Process& motion,
-             Verdict<T>& verdict) {
+PredictionBy<Factoring, T, N, K> predict(const Setup<T, Method>& setup, Factoring form, const Belief<T, N, K>& prior,
+                                         const Process& motion, Verdict<T>& verdict) {
   const Method& policy = setup.policy;
   const Vector<N, T>& start = projected(policy, prior.mean, verdict);
 
@@ -22,8 +22,9 @@ auto predict(const Setup<T, Method>& setup, Factoring form, const Belief<T, N, K
   const Vector<N, T> mean = image.about_origin.plus(image.mean);
   const auto process_noise = motion.noise(start, mean, image);  // Q
 
-  Prediction next{policy.feedback(mean, motion.dt),                                // Pulled back toward the manifold.
-                  factorise(form, process_noise, image.slopes, image.curvature)};  // P = A Aᵀ + E Eᵀ + Q
+  PredictionBy<Factoring, T, N, K> next{
+      policy.feedback(mean, motion.dt),                                // Pulled back toward the manifold.
+      factorise(form, process_noise, image.slopes, image.curvature)};  // P = A Aᵀ + E Eᵀ + Q
   carry_after_prediction(policy, image.about_origin.origin, next);
 
   check_model<Process>(verdict, all_finite<T>(mean), process_noise, Status::bad_process_noise);

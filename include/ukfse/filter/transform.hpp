@@ -12,15 +12,15 @@ namespace detail {
 
 /// Spreads the estimate's sigma points, sends them through the model, and gives their moments as an `Image`.
 template <class T, class Method, int N, int K, class Model>
-auto unscented_image(const Setup<T, Method>& setup, const Vector<N, T>& mean, const Block<T, K, K>& root,
-                     const Model& model) {
+ImageOf<Method, T, N, K, Model> unscented_image(const Setup<T, Method>& setup, const Vector<N, T>& mean,
+                                                const Block<T, K, K>& root, const Model& model) {
   const auto about_mean = about(setup.policy.chart, mean);
   const Weights<T> weights = weights_of<Model, N, K>(setup);
   const auto image_along = [&](const Block<T, K, K>& columns) { return image_of(about_mean, columns, weights, model); };
 
   // The points lie along the columns of the root, rearranged if an angle is wide.
   SpreadRoot<T, K> spread{about_mean, root, weights.spread};
-  auto image = image_along(spread.root());
+  ImageOf<Method, T, N, K, Model> image = image_along(spread.root());
   if constexpr (Model::gives_state && decltype(about_mean)::curved > 0)
     spread.avoid_wrapping(image, weights.spread, image_along);
   spread.restore(image.slopes);

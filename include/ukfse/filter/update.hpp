@@ -15,20 +15,22 @@
 namespace ukfse::detail {
 
 /// Sigma points through the sensor give the predicted measurement ẑ, the slopes A and the curvature E.
-template <class T, class Method, int N, int K, class Sensor>
-UKFSE_DETAIL_STAGE auto expect(const Setup<T, Method>& setup, const Belief<T, N, K>& prior, const Sensor& measurement) {
-  Expectation<decltype(unscented_image(setup, prior.mean, prior.root, measurement)), Sensor, T, N> expected{
-      .image = unscented_image(setup, prior.mean, prior.root, measurement),
-      .noise = measurement.noise(prior.mean, expected.image),  // R
-      .innovation = measurement.innovation(expected.image)};   // z - ẑ
+template <class T, class Method, int N, int K, class Sensor,
+          class Expected = Expectation<ImageOf<Method, T, N, K, Sensor>, Sensor, T, N>>
+UKFSE_DETAIL_STAGE Expected expect(const Setup<T, Method>& setup, const Belief<T, N, K>& prior,
+                                   const Sensor& measurement) {
+  Expected expected{.image = unscented_image(setup, prior.mean, prior.root, measurement),
+                    .noise = measurement.noise(prior.mean, expected.image),  // R
+                    .innovation = measurement.innovation(expected.image)};   // z - ẑ
   measurement.forget_missing(expected.image);
   return expected;
 }
 
 /// The Kalman update.
 template <Policy Method, Form Factoring, class T, int N, int K, class Sensor, class Expected>
-UKFSE_DETAIL_STAGE auto correct(const Method& policy, Factoring form, const Belief<T, N, K>& prior,
-                                const Sensor& measurement, const Expected& expected) {
+UKFSE_DETAIL_STAGE Correction<T, N, K, Expected::size> correct(const Method& policy, Factoring form,
+                                                               const Belief<T, N, K>& prior, const Sensor& measurement,
+                                                               const Expected& expected) {
   // The innovation covariance S = A Aᵀ + E Eᵀ + R, the gain on ξ, Aᵀ S^(-T/2), and the root of I - Aᵀ S⁻¹ A.
   Correction<T, N, K, Expected::size> step{form, expected.noise, expected.image.slopes, expected.image.curvature};
   const auto& [s, white_gain, remainder] = step.conditional;
@@ -44,11 +46,13 @@ UKFSE_DETAIL_STAGE auto correct(const Method& policy, Factoring form, const Beli
 }
 
 /// One update. It fills in the figures of `result`, which is an `UpdateResult` or a `Preview`.
-template <class T, class Method, Form Factoring, int N, int K, class Sensor, class Outcome>
-auto update(const Setup<T, Method>& setup, Factoring form, const Belief<T, N, K>& prior, const Sensor& measurement,
-            const Gate<RealOf<T>>& gate, Outcome& result, Verdict<T>& verdict) {
+template <class T, class Method, Form Factoring, int N, int K, class Sensor, class Outcome,
+          int Size = ReadingShape<Sensor>::dimension>
+Correction<T, N, K, Size> update(const Setup<T, Method>& setup, Factoring form, const Belief<T, N, K>& prior,
+                                 const Sensor& measurement, const Gate<RealOf<T>>& gate, Outcome& result,
+                                 Verdict<T>& verdict) {
   const auto expected = expect(setup, prior, measurement);
-  auto step = correct(setup.policy, form, prior, measurement, expected);
+  Correction<T, N, K, Size> step = correct(setup.policy, form, prior, measurement, expected);
   report(setup.policy, prior, expected, step, result);
   check_expectation<Sensor>(verdict, expected, step);
 

@@ -85,8 +85,9 @@ UKFSE_DETAIL_RARE void carry_wide(const ConditionOf<T>& wide, const Method& poli
 
 /// Moves the mean by the correction, and carries the posterior's root along.
 template <Policy Method, class T, int N, int K, int Size, class Sensor>
-void move_mean(const Method& policy, const Belief<T, N, K>& prior, const Vector<K, T>& correction,
-               [[maybe_unused]] const Sensor& measurement, Correction<T, N, K, Size>& step) {
+UKFSE_DETAIL_INLINE inline void move_mean(const Method& policy, const Belief<T, N, K>& prior,
+                                          const Vector<K, T>& correction, [[maybe_unused]] const Sensor& measurement,
+                                          Correction<T, N, K, Size>& step) {
   const auto about_prior = about(policy.chart, prior.mean);
   copy_where(always<T>(), about_prior.plus(correction), step.posterior.mean);
   if constexpr (has_smooth_basis<ChartOf<Method>> && size_of<decltype(policy.carry(prior.mean, prior.mean))> > 0) {

@@ -22,6 +22,10 @@ struct Prediction {
 template <class T, int N, class Covariance>
 Prediction(Vector<N, T>, Covariance) -> Prediction<T, N, Covariance>;
 
+/// The prediction that a form makes.
+template <class Factoring, class T, int N, int K>
+using PredictionBy = Prediction<T, N, std::conditional_t<Form<Factoring>, Factor<T, K>, Conditional<T, K, K>>>;
+
 /// Takes a prediction in the lanes where the condition holds.
 template <class T, int N, int K, class Covariance>
 void copy_where(const ConditionOf<T>& condition, const Prediction<T, N, Covariance>& from, Belief<T, N, K>& to) {

@@ -54,15 +54,15 @@ struct Deviation {
   const Local& local;
 
   template <class U>
-  Vector<Local::dimension, U> operator()(const Vector<Local::size, U>& y) const {
+  UKFSE_DETAIL_INLINE Vector<Local::dimension, U> operator()(const Vector<Local::size, U>& y) const {
     return local.minus(y);
   }
 };
 
 /// In flat space the origin must be the centre's image.
 template <class Local, class T, int Count>
-void compare(const Points<T, Local::size, Count + 1, Count>& images, const Weights<T>& weights,
-             Image<Local, T, Count>& image) {
+UKFSE_DETAIL_INLINE inline void compare(const Points<T, Local::size, Count + 1, Count>& images,
+                                        const Weights<T>& weights, Image<Local, T, Count>& image) {
   if constexpr (is_flat_local<Local>) {
     take_moments(images, weights, image);
   } else {
@@ -74,9 +74,10 @@ void compare(const Points<T, Local::size, Count + 1, Count>& images, const Weigh
 }
 
 /// The moments of the images about the model's origin, or after more than one iteration about their mean.
-template <class T, int Size, int Ahead, int Count, class Model>
-auto average(const Points<T, Size, Ahead, Count>& images, const Weights<T>& weights, const Model& model) {
-  using Local = decltype(about(model.target(), images.centre()));
+template <class T, int Size, int Ahead, int Count, class Model,
+          class Local = decltype(about(std::declval<const Model&>().target(), std::declval<Vector<Size, T>>()))>
+UKFSE_DETAIL_INLINE inline Image<Local, T, Count> average(const Points<T, Size, Ahead, Count>& images,
+                                                          const Weights<T>& weights, const Model& model) {
   Image<Local, T, Count> image{about(model.target(), model.origin(images.centre()))};
   compare(images, weights, image);
   if constexpr (Model::mean_iterations > 1 && !is_flat_local<Local>) {
@@ -147,5 +148,10 @@ auto image_of(const Local& about_mean, const Block<T, K, K>& root, const Weights
   image.noise.valid = valid;
   return image;
 }
+
+/// What `image_of` gives for a model under a policy.
+template <class Method, class T, int N, int K, class Model>
+using ImageOf = decltype(image_of(about(std::declval<const ChartOf<Method>&>(), std::declval<Vector<N, T>>()),
+                                  std::declval<Block<T, K, K>>(), std::declval<Weights<T>>(), std::declval<Model>()));
 
 }  // namespace ukfse::detail

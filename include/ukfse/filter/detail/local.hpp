@@ -28,11 +28,11 @@ struct FlatAbout : LocalShape<Flat, N> {
   Vector<N, T> origin;
 
   template <class U>
-  Vector<N, U> plus(const Vector<N, U>& v) const {
+  UKFSE_DETAIL_INLINE Vector<N, U> plus(const Vector<N, U>& v) const {
     return add(to_vector<U>(origin), v);
   }
   template <class U>
-  Vector<N, U> minus(const Vector<N, U>& y) const {
+  UKFSE_DETAIL_INLINE Vector<N, U> minus(const Vector<N, U>& y) const {
     return subtract(y, to_vector<U>(origin));
   }
   Matrix<0, 0, T> tangent() const { return {}; }
@@ -65,16 +65,20 @@ struct ChartAbout : LocalShape<M, M::size> {
   Vector<M::size, T> origin;
 
   template <class U>
-  Vector<M::size, U> plus(const Vector<M::dimension, U>& v) const {
+  UKFSE_DETAIL_INLINE Vector<M::size, U> plus(const Vector<M::dimension, U>& v) const {
     return chart->plus(to_vector<U>(origin), v);
   }
   template <class U>
-  Vector<M::dimension, U> minus(const Vector<M::size, U>& y) const {
+  UKFSE_DETAIL_INLINE Vector<M::dimension, U> minus(const Vector<M::size, U>& y) const {
     return chart->minus(y, to_vector<U>(origin));
   }
-  auto tangent() const { return corner<Shape::curved, Shape::curved_dimension>(detail::tangent(*chart, origin)); }
-  auto cotangent() const { return corner<Shape::curved_dimension, Shape::curved>(detail::cotangent(*chart, origin)); }
-  T squared_turn(const Vector<M::dimension, T>& v) const { return squared_turn_of(*chart, v); }
+  UKFSE_DETAIL_INLINE auto tangent() const {
+    return corner<Shape::curved, Shape::curved_dimension>(detail::tangent(*chart, origin));
+  }
+  UKFSE_DETAIL_INLINE auto cotangent() const {
+    return corner<Shape::curved_dimension, Shape::curved>(detail::cotangent(*chart, origin));
+  }
+  UKFSE_DETAIL_INLINE T squared_turn(const Vector<M::dimension, T>& v) const { return squared_turn_of(*chart, v); }
 };
 
 /// Two local charts side by side.
@@ -90,28 +94,28 @@ struct JoinedAbout {
   Vector<size, T> origin = stack(first.origin, second.origin);
 
   template <class U>
-  Vector<size, U> plus(const Vector<dimension, U>& v) const {
+  UKFSE_DETAIL_INLINE Vector<size, U> plus(const Vector<dimension, U>& v) const {
     return stack(first.plus(slice<First::dimension>(v)), second.plus(slice<Second::dimension>(v, First::dimension)));
   }
   template <class U>
-  Vector<dimension, U> minus(const Vector<size, U>& y) const {
+  UKFSE_DETAIL_INLINE Vector<dimension, U> minus(const Vector<size, U>& y) const {
     return stack(first.minus(slice<First::size>(y)), second.minus(slice<Second::size>(y, First::size)));
   }
-  Matrix<curved, curved_dimension, T> tangent() const {
+  UKFSE_DETAIL_INLINE Matrix<curved, curved_dimension, T> tangent() const {
     return block_diagonal<curved, curved_dimension, First::size, First::dimension>(first.tangent(), second.tangent());
   }
-  Matrix<curved_dimension, curved, T> cotangent() const {
+  UKFSE_DETAIL_INLINE Matrix<curved_dimension, curved, T> cotangent() const {
     return block_diagonal<curved_dimension, curved, First::dimension, First::size>(first.cotangent(),
                                                                                    second.cotangent());
   }
-  T squared_turn(const Vector<dimension, T>& v) const {
+  UKFSE_DETAIL_INLINE T squared_turn(const Vector<dimension, T>& v) const {
     return larger(first.squared_turn(slice<First::dimension>(v)),
                   second.squared_turn(slice<Second::dimension>(v, First::dimension)));
   }
 };
 
 template <class T, class First, class... Rest>
-auto join(const First& first, const Rest&... rest) {
+UKFSE_DETAIL_INLINE inline auto join(const First& first, const Rest&... rest) {
   if constexpr (sizeof...(Rest) == 0) {
     return first;
   } else {
@@ -124,7 +128,7 @@ template <class M>
 inline constexpr bool is_flat_space = IsFlat<M>;
 
 template <class M, class T, int N>
-auto about(const M& chart, const Vector<N, T>& x) {
+UKFSE_DETAIL_INLINE inline auto about(const M& chart, const Vector<N, T>& x) {
   if constexpr (is_flat_space<M>) {
     return FlatAbout<T, N>{{}, to_vector<T>(x)};
   } else if constexpr (requires { chart.about(PartsTag{}, x); }) {

@@ -80,7 +80,7 @@ struct Motion {
   }
 
   auto on_groups() const {
-    if constexpr (!vectorised && register_lanes<T> > 2 && requires { requires Process::steps_in_lanes; }) {
+    if constexpr (!vectorised && register_lanes<T> > 1 && requires { requires Process::steps_in_lanes; }) {
       // The integrator's own sums still run in lanes, and only the dynamics take one point at a time.
       return [this]<class X>(const X& x, int count) {
         const auto f = detail::on_groups<false, T>([this](const auto& at) {
@@ -114,7 +114,7 @@ struct Motion {
 
   /// The noise of the step as if all of it entered at its end, which is the origin of `local`.
   template <class Local>
-  auto noise_at_end(const Local& local) const {
+  UKFSE_DETAIL_INLINE auto noise_at_end(const Local& local) const {
     return inputs.apply([&](const Inputs&... u) {
       if constexpr (IsIntegrator<Process>) {
         return noise_over<ChartOf<Method>>(dt, local, process.dynamics, local.origin, u...);
@@ -126,8 +126,8 @@ struct Motion {
 
   /// Q, in the coordinates of the image, for the step from `start` to `end`.
   template <int N, class Predicted>
-  auto noise([[maybe_unused]] const Vector<N, T>& start, [[maybe_unused]] const Vector<N, T>& end,
-             const Predicted& image) const {
+  UKFSE_DETAIL_INLINE auto noise([[maybe_unused]] const Vector<N, T>& start, [[maybe_unused]] const Vector<N, T>& end,
+                                 const Predicted& image) const {
     // Tangent coordinates belong to the image's origin, which is next to the end.
     constexpr bool flat = curved_coordinates<ChartOf<Method>> == 0;
     if constexpr (non_additive) {

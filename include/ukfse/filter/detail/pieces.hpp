@@ -59,8 +59,8 @@ T error_ratio(const Vector<Size, T>& errors, const Vector<Size, T>& variances) {
 }
 
 template <class T, int N, int K, int Size, class Sensor, class Expected>
-ConditionOf<T> is_nonlinear(const Sensor& measurement, const Expected& expected,
-                            const Correction<T, N, K, Size>& step) {
+UKFSE_DETAIL_INLINE inline ConditionOf<T> is_nonlinear(const Sensor& measurement, const Expected& expected,
+                                                       const Correction<T, N, K, Size>& step) {
   const Vector<Size, T> errors = linearisation_error(measurement, expected, step);
   // Most steps pass this stricter test, which needs no division.
   const Vector<Size, T> variances = expected.noise.diagonal();

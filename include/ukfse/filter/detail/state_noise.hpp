@@ -8,7 +8,7 @@ namespace ukfse::detail {
 
 /// The part of a noise value that lies along the manifold.
 template <class Local, class T, Noise V>
-auto along_manifold(const Local& local, const V& noise) {
+UKFSE_DETAIL_INLINE inline auto along_manifold(const Local& local, const V& noise) {
   constexpr int n = Local::size, k = Local::dimension, curved = Local::curved;
   if constexpr (!NoiseOfSize<V, n>) {
     static_assert(never<V>, "ukfse: the process noise must have the size of the state");
@@ -68,7 +68,8 @@ concept HasDensity = requires(const M& model) { model.noise.per_second; };
 
 /// A model's noise at x, in the coordinates of `local`, which is about x or a point next to it.
 template <class Chart, class Local, class M, class T, int N, class... Args>
-auto state_noise(const Local& local, const M& model, const Vector<N, T>& x, const Args&... args) {
+UKFSE_DETAIL_INLINE inline auto state_noise(const Local& local, const M& model, const Vector<N, T>& x,
+                                            const Args&... args) {
   if constexpr (requires { requires InCoordinatesOf<decltype(M::noise), Chart>; }) {
     auto sources = read_noise<T, Local::dimension>(model.noise.sigma);
     for (int i = 0; i < Local::dimension; ++i) sources.variances[i] *= sources.variances[i];
@@ -86,8 +87,8 @@ auto state_noise(const Local& local, const M& model, const Vector<N, T>& x, cons
 
 /// What the density of these dynamics adds in `time` seconds.
 template <class Chart, class Local, class Dynamics, class T, int N, class... Inputs>
-auto noise_over(RealOf<T> time, const Local& local, const Dynamics& dynamics, const Vector<N, T>& x,
-                const Inputs&... inputs) {
+UKFSE_DETAIL_INLINE inline auto noise_over(RealOf<T> time, const Local& local, const Dynamics& dynamics,
+                                           const Vector<N, T>& x, const Inputs&... inputs) {
   static_assert(!HasDensity<Dynamics>, "ukfse: the noise of dynamics is a density already, so leave out Density{}");
   auto sources = state_noise<Chart>(local, dynamics, x, inputs...);
   sources.scale_by(T(time));

@@ -22,7 +22,8 @@ inline constexpr RealOf<T> widest_turn = static_cast<RealOf<T>>(2.7);
 
 /// Whether any column turns by more than this angle.
 template <class Local, class T, int K>
-ConditionOf<T> turns_beyond(const Local& local, const Block<T, K, K>& root, RealOf<T> angle) {
+UKFSE_DETAIL_INLINE inline ConditionOf<T> turns_beyond(const Local& local, const Block<T, K, K>& root,
+                                                       RealOf<T> angle) {
   T widest(0);
   loop<(K <= 16)>(0, K,
                   [&](int j) UKFSE_DETAIL_INLINE { widest = larger(widest, local.squared_turn(column_of(root, j))); });
@@ -112,7 +113,7 @@ template <class T, int K>
 class SpreadRoot {
  public:
   template <class Local>
-  SpreadRoot(const Local& local, const Block<T, K, K>& root, RealOf<T> spread) : own_(root) {
+  UKFSE_DETAIL_INLINE SpreadRoot(const Local& local, const Block<T, K, K>& root, RealOf<T> spread) : own_(root) {
     const ConditionOf<T> wide = turns_beyond(local, root, wide_turn<T> / spread);
     is_wide_ = any(wide);
     if (is_wide_) [[unlikely]] {
@@ -126,7 +127,7 @@ class SpreadRoot {
   /// then have wrapped. If a slope is that far from its column, image_along(root) is asked for points close to the
   /// mean, which cannot wrap, and then for points as far out as those allow.
   template <class Predicted, class ImageAlong>
-  void avoid_wrapping(Predicted& image, RealOf<T> spread, const ImageAlong& image_along) {
+  UKFSE_DETAIL_INLINE void avoid_wrapping(Predicted& image, RealOf<T> spread, const ImageAlong& image_along) {
     const Block<T, K, K>& columns = root();
     T widest(0);
     loop<(K <= 16)>(0, K, [&](int j) UKFSE_DETAIL_INLINE {
