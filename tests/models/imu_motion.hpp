@@ -57,6 +57,7 @@ struct Sensor {
   std::function<Vector3d(double)> room_magnet = nothing;      ///< µT, in east-north-up.
   std::function<Vector3d(double)> attached_magnet = nothing;  ///< µT, in the sensor frame.
   Vector3d gyro_bias{0.008, -0.005, 0.006};
+  Vector3d accelerometer_bias = Vector3d::Zero();
   double gyro_scale = 1;
   double magnetometer_delay = 0;
   double gyro_range = 1e9, accelerometer_range = 1e9;
@@ -75,7 +76,8 @@ struct Sensor {
     const Vector3d force = acceleration(middle) + Vector3d{0, 0, 9.81};
     const Vector3d field = Vector3d{0, 20, -42} + room_magnet(t);
     return {dt, clip(gyro_scale * turn / dt + gyro_bias + noise(1e-4 / std::sqrt(dt)), gyro_range),
-            clip(orientation(middle).conjugate() * force + noise(0.003 / std::sqrt(dt)), accelerometer_range),
+            clip(orientation(middle).conjugate() * force + accelerometer_bias + noise(0.003 / std::sqrt(dt)),
+                 accelerometer_range),
             orientation(t - magnetometer_delay).conjugate() * field + attached_magnet(t) + noise(0.5)};
   }
 

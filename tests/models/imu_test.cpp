@@ -255,6 +255,8 @@ TEST_CASE("It recovers from a turn that the gyro missed") {
     const Sample s = sensor.next(0.01);
     const Vector3d east = sensor.orientation(sensor.t).conjugate() * Vector3d::UnitX();
     REQUIRE(imu.update(s.dt, s.gyro + missed / s.dt * east, s.accelerometer, s.magnetometer).status == Status::ok);
+    CHECK(error(quaternion(imu.orientation()), sensor.orientation(sensor.t)).inclination <
+          3 * imu.estimate().inclination_sigma());
     feed(imu, sensor, 30);
     CHECK(feed(imu, sensor, 10).inclination < 1 * degree);
     if (missed > 90 * degree) CHECK(imu.estimate().restarts > 0);
@@ -428,6 +430,30 @@ TEST_CASE("On a walk through an uneven field it learns a bias of 6 degrees a sec
     CHECK(judge(track(imu, sensor, 90), carried).outside < 900);
     CHECK((imu.estimate().gyro_bias - bias).norm() < 0.3 * degree);
   }
+}
+
+TEST_CASE("Walking steadily in a circle is not taken for a tilt") {
+  for (const double lap_time : {12.0, 24.0}) {
+    CAPTURE(lap_time);
+    // At 1.2 m/s, the pull toward the centre is that of a tilt of 3.7° and 1.8°.
+    const double rate = 2 * std::numbers::pi / lap_time;
+    const auto facing = [=](double t) { return yaw_pitch_roll(rate * t, 0.3 + 0.04 * std::sin(11 * t), 0); };
+    const auto acceleration = [=](double t) -> Vector3d {
+      return 1.2 * rate * Vector3d{-std::sin(rate * t), std::cos(rate * t), 0} +
+             facing(t) * Vector3d{std::cos(11 * t), 0.5 * std::sin(5.5 * t), 2 * std::sin(11 * t)};
+    };
+    ImuEstimator imu;
+    Sensor sensor{.orientation = facing, .acceleration = acceleration};
+    CHECK(judge(track(imu, sensor, 60), facing).outside == 0);
+    CHECK(feed(imu, sensor, 30).inclination < 0.5 * degree);
+  }
+}
+
+TEST_CASE("It learns the accelerometer's bias as the sensor turns") {
+  ImuEstimator imu;
+  Sensor sensor{.accelerometer_bias = {0.2, -0.15, 0.1}};  // A tilt of 1.5°.
+  feed(imu, sensor, 60);
+  CHECK(feed(imu, sensor, 20).inclination < 0.5 * degree);
 }
 
 TEST_CASE("A heading that has gone wrong widens the uncertainty, and the true field is taken back") {

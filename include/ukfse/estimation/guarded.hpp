@@ -32,7 +32,7 @@ struct GuardSettings {
   /// accepted. At least 1. Larger rides out longer bursts of bad samples, and recovers later.
   int patience = 10;
   /// An input jumps when it changes by this many times its usual change. Above 1; infinity believes every finite input.
-  double jump = 8;
+  double jump = detail::usual_jump;
 };
 
 struct GuardReport : HealthReport {

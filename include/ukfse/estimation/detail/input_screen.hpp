@@ -7,6 +7,7 @@
 #include <array>
 #include <cstddef>
 #include <tuple>
+#include <utility>
 
 #include "ukfse/filter/types.hpp"
 
@@ -19,16 +20,18 @@ template <class V>
   requires std::floating_point<V> || (FixedVector<V> && std::floating_point<EntryOf<V>>)
 inline constexpr int screened_size<V> = size_of<V>;
 
-template <std::floating_point T>
+/// An input jumps when it changes by this many times its usual change, unless a setting says otherwise.
+inline constexpr double usual_jump = 8;
+
+template <std::floating_point T, int Capacity = 16>
 class InputScreen {
  public:
-  static constexpr int capacity = 16;
-  using Sample = Vector<capacity, T>;
+  using Sample = Vector<Capacity, T>;
 
   /// The screened numbers of these inputs, end to end.
   template <class... Inputs>
   static Sample sample_of(const Inputs&... inputs) {
-    static_assert((screened_size<Inputs> + ... + 0) <= capacity, "ukfse: Guarded screens at most 16 numbers of input");
+    static_assert((screened_size<Inputs> + ... + 0) <= Capacity, "ukfse: Guarded screens at most 16 numbers of input");
     Sample sample = Sample::Zero();
     [[maybe_unused]] T* out = sample.data();
     (

@@ -69,7 +69,7 @@ class Compass {
 
     const Real misshape = FieldWatch<Real>::misshape(field, expected);
     const Real share = elapsed / static_cast<Real>(recent_time);
-    if (!disturbed_ && !at_rest) roughness_ += share * ((std::min)(misshape, allowed) - roughness_);
+    if (!disturbed_ && !at_rest) roughness_ += share * ((std::min)(misshape, 4 * allowed) - roughness_);
     // A refused field may be the true one, if it has the right strength and dip or the known one is only a guess.
     // The longer it holds, the nearer the odds come to even.
     const Real credit = watch_.proven() ? std::exp(-3 * misshape / (tolerance * tolerance)) : 1;

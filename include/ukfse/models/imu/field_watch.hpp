@@ -105,7 +105,10 @@ class FieldWatch {
     const bool same_shape = fits(8 * misshape(expected + shift, expected));
     const bool credible = turned ? fits(left_by_both) : same_shape && fits(left_by_field);
     contested_ = credible ? contested_ + sums_.time : 0;
-    if (contested_ < (std::max)(agreed_, static_cast<Real>(field_memory))) return std::nullopt;
+    // The Earth's field has one strength and dip, so a field of another shape must hold longest to replace a proven
+    // one.
+    const Real needed = proven() && !same_shape ? static_cast<Real>(longest_disturbance) : agreed_;
+    if (contested_ < (std::max)(needed, static_cast<Real>(field_memory))) return std::nullopt;
     return FieldChange<Real>{offset, true};
   }
 

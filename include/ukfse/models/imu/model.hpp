@@ -17,7 +17,7 @@
 
 namespace ukfse::detail::imu {
 
-inline constexpr Product manifold{named<"attitude">(UnitQuaternion{}), named<"others">(Reals<18>{})};
+inline constexpr Product manifold{named<"attitude">(UnitQuaternion{}), named<"others">(Reals<24>{})};
 inline constexpr int size = decltype(manifold)::size;
 
 /// Where each part of the state begins.
@@ -25,14 +25,16 @@ namespace at {
 inline constexpr int attitude = 0;
 inline constexpr int bias = 4;         ///< rad/s, of the gyro.
 inline constexpr int scale = 7;        ///< The gyro's scale factors, less one.
-inline constexpr int velocity = 10;    ///< m/s, horizontal.
-inline constexpr int position = 12;    ///< m, horizontal, from where the sensor has lately been.
-inline constexpr int offset = 14;      ///< µT, of the magnetometer.
-inline constexpr int delay = 17;       ///< s, of the magnetometer behind the gyro.
-inline constexpr int north = 18;       ///< rad, about up from the frame's y axis.
-inline constexpr int horizontal = 19;  ///< µT, of the field.
-inline constexpr int vertical = 20;    ///< µT, of the field.
-inline constexpr int eastward = 21;    ///< µT, of the local field. It fades as the sensor moves on.
+inline constexpr int force_bias = 10;  ///< m/s², of the accelerometer.
+inline constexpr int velocity = 13;    ///< m/s, horizontal.
+inline constexpr int position = 15;    ///< m, horizontal, from where its carrier's travel would have taken the sensor.
+inline constexpr int travel = 17;      ///< m/s, the carrier's velocity on the sensor's axes, so it turns with a turn.
+inline constexpr int offset = 20;      ///< µT, of the magnetometer.
+inline constexpr int delay = 23;       ///< s, of the magnetometer behind the gyro.
+inline constexpr int north = 24;       ///< rad, about up from the frame's y axis.
+inline constexpr int horizontal = 25;  ///< µT, of the field.
+inline constexpr int vertical = 26;    ///< µT, of the field.
+inline constexpr int eastward = 27;    ///< µT, of the local field. It fades as the sensor moves on.
 }  // namespace at
 
 template <std::floating_point Real>
@@ -41,7 +43,7 @@ using State = Vector<size, Real>;
 /// matrix · (x's three entries from `first`, less `origin`).
 template <Scalar T, std::floating_point Real>
 Vector<3, T> response(const Matrix<3, 3, Real>& matrix, const Vector<size, T>& x, int first,
-                      const Vector<3, Real>& origin) {
+                      const Vector<3, Real>& origin = Vector<3, Real>::Zero()) {
   const T a = x[first] - origin[0], b = x[first + 1] - origin[1], c = x[first + 2] - origin[2];
   const auto row = [&](int i) { return matrix(i, 0) * a + matrix(i, 1) * b + matrix(i, 2) * c; };
   return {row(0), row(1), row(2)};
@@ -76,7 +78,7 @@ struct Process {
   Vector<size, T> operator()(const Vector<size, T>& x, Real dt, const Step<Real>& step) const {
     const Window<Real>& window = step.window;
     const Vector<3, T> gained = response(window.turn_by_scale, x, at::scale, window.scale);
-    const Vector<3, T> lost = response(window.turn_by_bias, x, at::bias, window.bias);
+    const Vector<3, T> lost = response(window.axes_sum, x, at::bias, window.bias);
     const Vector<4, T> before = departure(x, window.start);
     const Vector<4, T> after = compose(
         before, Vector<4, T>{T(1), (gained[0] - lost[0]) / 2, (gained[1] - lost[1]) / 2, (gained[2] - lost[2]) / 2});
@@ -84,12 +86,14 @@ struct Process {
     const Vector<4, T> attitude = compose(Vector<4, T>{after[0], after[1], after[2], T(0)}, window.attitude);
     const Vector<3, T> velocity = to_reference(midway, window.velocity);
     const Vector<3, T> position = to_reference(midway, window.position);
+    const Vector<3, T> travelled = response<T, Real>(window.axes_sum, x, at::travel);
+    const Vector<3, T> false_speed = response<T, Real>(window.axes_sum, x, at::force_bias);
 
     Vector<size, T> next = x;
     for (int i = 0; i < 4; ++i) next[at::attitude + i] = attitude[i];
     for (int i = 0; i < 2; ++i) {
-      next[at::position + i] += dt * x[at::velocity + i] + position[i];
-      next[at::velocity + i] += velocity[i];
+      next[at::position + i] += dt * (x[at::velocity + i] - false_speed[i] / 2) + position[i] - travelled[i];
+      next[at::velocity + i] += velocity[i] - false_speed[i];
     }
     next[at::north] -= 2 * after[3];
     for (int i = at::offset; i < size; ++i) next[i] = step.kept[i] * next[i] + step.added[i];
@@ -131,7 +135,7 @@ struct Sensor {
   template <Scalar T>
   Vector<8, T> operator()(const Vector<size, T>& x) const {
     const Vector<3, T> seen = to_body(departure(x, attitude), local_field(x));
-    const Vector<3, T> carried = response(field_by_offset, x, at::offset, Vector<3, Real>{0, 0, 0});
+    const Vector<3, T> carried = response<T, Real>(field_by_offset, x, at::offset);
     Vector<8, T> z;
     for (int i = 0; i < 2; ++i) z[position + i] = x[at::position + i];
     for (int i = 0; i < 3; ++i) {

@@ -20,7 +20,7 @@ Vector<4, Real> facing(Real north) {
 
 /// The covariance of the filter's orientation about its frame's x and y, and of its heading from north.
 template <std::floating_point Real>
-Matrix<3, 3, Real> level_covariance(const Gaussian<size, Real>& x, const ImuSettings& settings) {
+Matrix<3, 3, Real> level_covariance(const Gaussian<size, Real>& x) {
   const Vector<4, Real> q = x.mean.template head<4>().normalized();
   const Matrix<3, 4, Real> map = to_eigen(q).toRotationMatrix().lazyProduct(UnitQuaternion{}.cotangent(q));
   const Matrix<3, 4, Real> half = map.lazyProduct(x.covariance.template topLeftCorner<4, 4>());
@@ -29,11 +29,6 @@ Matrix<3, 3, Real> level_covariance(const Gaussian<size, Real>& x, const ImuSett
   covariance.col(2) -= with_north;
   covariance.row(2) -= with_north.transpose();
   covariance(2, 2) += x.covariance(at::north, at::north);
-
-  // The accelerometer's bias tilts the frame unseen, and the field's dip turns that tilt into heading.
-  const auto tilt = static_cast<Real>(squared(settings.accelerometer_bias / gravity));
-  const Real dip = x.mean[at::vertical] / std::hypot(x.mean[at::horizontal], Real{1});
-  covariance.diagonal() += tilt * Vector<3, Real>{1, 1, dip * dip};
   return covariance;
 }
 

@@ -12,7 +12,7 @@ namespace ukfse {
 struct ImuSettings {
   /// rad/√s. Random error of the integrated gyro. Larger follows the other sensors sooner, and lets a shakier sensor
   /// count as resting.
-  double gyro_noise = 5e-4;
+  double gyro_noise = 1e-3;
   /// rad/s. The usual gyro bias at the start. One many times larger is learnt too, once gravity or north shows it.
   /// Larger can take a slow, steady turn for a bias.
   double gyro_bias = 0.01;
@@ -20,17 +20,18 @@ struct ImuSettings {
   double gyro_bias_drift = 5e-5;
   /// Fraction of the rate. Error of the gyro's scale factors, which are estimated. Larger trusts the gyro less in
   /// turns.
-  double gyro_scale_error = 0.005;
-  /// m/s². Accelerometer bias, which is not estimated. Larger only widens the reported inclination uncertainty.
-  double accelerometer_bias = 0.035;
-  /// m. How far the sensor strays from where it has lately been, beyond the carrier's travel, whose speed is learnt.
+  double gyro_scale_error = 0.01;
+  /// m/s². Accelerometer bias, which is estimated. Larger widens the uncertainty of inclination until the sensor has
+  /// turned.
+  double accelerometer_bias = 0.1;
+  /// m. How far the sensor strays from where it has lately been, beyond the carrier's travel, which is learnt.
   /// Larger rides out longer accelerations, and corrects inclination more slowly.
-  double motion_range = 0.3;
+  double motion_range = 0.15;
   /// µT. Error of one magnetometer sample. Larger corrects heading more slowly, and takes more to call a disturbance.
   double magnetometer_noise = 0.8;
   /// µT. Hard-iron offset at the start, which is estimated. Larger learns an offset sooner, but can take a field that
   /// varies from place to place for one.
-  double magnetometer_offset = 0.1;
+  double magnetometer_offset = 0.3;
   /// µT. Eastward error of the local field, beyond the roughness that its strength and dip show. Larger trusts the
   /// gyro's heading for longer.
   double field_variation = 0.2;

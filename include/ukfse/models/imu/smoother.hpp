@@ -113,12 +113,9 @@ class UKFSE_DETAIL_ABI ImuSmoother {
       if (!stepped) doubt = knots_[k].doubt;
       const auto& x = states[k].mean;
       Fix& fix = fixes[k];
-      fix = {x.template head<4>().normalized(),
-             x[at::north],
-             x.template segment<3>(at::bias),
-             x.template segment<3>(at::scale),
-             detail::imu::level_covariance(states[k], tracker_.settings()),
-             knots_[k].knows_north,
+      fix = {x.template head<4>().normalized(),        x[at::north],
+             x.template segment<3>(at::bias),          x.template segment<3>(at::scale),
+             detail::imu::level_covariance(states[k]), knots_[k].knows_north,
              stepped || carried == Carried::attitude};
       fix.covariance.diagonal().array() += doubt;
       fix.covariance(2, 2) += knots_[k].dissent;

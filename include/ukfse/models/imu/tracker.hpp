@@ -13,8 +13,8 @@
 #include "ukfse/models/imu/compass.hpp"
 #include "ukfse/models/imu/detail/bias_prior.hpp"
 #include "ukfse/models/imu/detail/carrier.hpp"
-#include "ukfse/models/imu/detail/clipping.hpp"
 #include "ukfse/models/imu/detail/constants.hpp"
+#include "ukfse/models/imu/detail/unseen.hpp"
 #include "ukfse/models/imu/report.hpp"
 #include "ukfse/models/imu/rest.hpp"
 #include "ukfse/models/imu/start_doubt.hpp"
@@ -57,15 +57,12 @@ class Tracker {
     const Vector3* field = strength > 0 ? &*magnetometer : nullptr;
 
     event_ = Event::none;
-    unseen_turn_ += gyro_clipping_.observe(dt, gyro);
-    unseen_speed_ += force_clipping_.observe(dt, force);
+    unseen_.observe(dt, {gyro, force});
     if (!started_ || dt > static_cast<Real>(ImuSettings::longest_gap)) {
       start(Event::started, dt, force, field);
     } else {
       window_.add(dt, {gyro, force}, last_, field);
-      const bool gap = dt > 3 * period_;
-      period_ += (dt - period_) / 16;
-      if (gap) add_gap(dt, gyro, force);
+      unseen_.observe_gap(dt, {gyro, force}, last_, rest_.at_rest());
       // The first window is short, to show soon whether the start was sound. A clock that has stopped ends one too.
       // It is due a little early, so that the rounding of the time stamps cannot decide which sample ends it.
       const auto due = static_cast<Real>(0.999 * (fresh_ ? window_time / 2 : window_time));
@@ -87,13 +84,12 @@ class Tracker {
                              .at_rest = rest_.at_rest(),
                              .field_disturbed = compass_.disturbed(),
                              .knows_north = compass_.knows_north(),
-                             .gyro_clipped = gyro_clipping_.clipped(),
-                             .accelerometer_clipped = force_clipping_.clipped(),
+                             .gyro_clipped = unseen_.gyro_clipped(),
+                             .accelerometer_clipped = unseen_.force_clipped(),
                              .restarts = restarts_};
     Matrix<3, 3, Real> level = level_;
-    level.diagonal().array() += (std::min)(unseen_turn_, static_cast<Real>(unknown_angle));
-    // With no north to face, the heading is left to run smoothly, and what the filter would correct counts as error.
-    if (!result.knows_north) level(2, 2) += now_.mean[at::north] * now_.mean[at::north];
+    level.diagonal().array() += (std::min)(unseen_.turn, static_cast<Real>(unknown_angle));
+    level(2, 2) += uncorrected_ * uncorrected_;
     set_covariance(result, level, to_north_, settings_);
     return result;
   }
@@ -111,8 +107,8 @@ class Tracker {
   /// The variance that the gyro added about each axis in that window.
   Real reckoned_variance() const { return reckoned_variance_; }
   Real dissent() const { return compass_.dissent(); }
-  bool gyro_clipped() const { return gyro_clipping_.clipped(); }
-  bool accelerometer_clipped() const { return force_clipping_.clipped(); }
+  bool gyro_clipped() const { return unseen_.gyro_clipped(); }
+  bool accelerometer_clipped() const { return unseen_.force_clipped(); }
   std::size_t restarts() const { return restarts_; }
   const StartDoubt<Real>& doubt() const { return doubt_; }
 
@@ -121,6 +117,7 @@ class Tracker {
     State<Real> sigma = State<Real>::Zero();
     sigma.template segment<3>(at::bias).fill(static_cast<Real>(raw_bias_ratio * settings.gyro_bias));
     sigma.template segment<3>(at::scale).fill(static_cast<Real>(settings.gyro_scale_error));
+    sigma.template segment<3>(at::force_bias).fill(static_cast<Real>(settings.accelerometer_bias));
     sigma.template segment<3>(at::offset).fill(static_cast<Real>(settings.magnetometer_offset));
     sigma[at::delay] = static_cast<Real>(start_delay);
     return {State<Real>::Unit(at::attitude), sigma.cwiseAbs2().asDiagonal()};
@@ -141,8 +138,8 @@ class Tracker {
     State<Real> mean = now_.mean, variances = now_.covariance.diagonal();
     mean.template head<4>() = compose(level, last).normalized();
     variances.template head<4>().fill(static_cast<Real>(squared(start_tilt / 2)));
-    mean.template segment<4>(at::velocity).setZero();
-    variances.template segment<2>(at::velocity).fill(static_cast<Real>(squared(walking_speed)));
+    mean.template segment<7>(at::velocity).setZero();
+    variances.template segment<7>(at::velocity).fill(static_cast<Real>(squared(walking_speed)));
     variances.template segment<2>(at::position).fill(static_cast<Real>(squared(settings_.motion_range)));
     variances.template segment<3>(at::bias).array() += static_cast<Real>(
         (std::min)(squared(settings_.gyro_bias_drift) * static_cast<double>(gap), squared(settings_.gyro_bias)));
@@ -169,13 +166,6 @@ class Tracker {
     lift_ = {0, 0, static_cast<Real>(gravity)};
     doubt_.restart(force);
     open_window(event);
-  }
-
-  /// The samples on either side of a gap say little about the motion within it.
-  void add_gap(Real dt, const Vector3& gyro, const Vector3& force) {
-    const Real unseen = rest_.at_rest() ? 0 : dt * dt;
-    unseen_turn_ += (gyro - last_.gyro).squaredNorm() * dt * dt / 4 + unseen * unseen;
-    unseen_speed_ += (force - last_.force).squaredNorm() * dt * dt + 100 * unseen * unseen;
   }
 
   /// Whether the filter took the window and still knows which way is up.
@@ -207,22 +197,25 @@ class Tracker {
     const Real dt = window_.duration;
     // Sigma points cannot span a wider spread of attitude than this. North has no such limit, and takes the rest.
     const auto widest_turn = Real{0.25};
-    const Real spanned = (std::min)(unseen_turn_, widest_turn);
+    const Real spanned = (std::min)(unseen_.turn, widest_turn);
     const Real false_speed =
         carrier_.observe(settings_, dt, now_.mean.template segment<2>(at::velocity), rest_.at_rest());
     // A false speed is what a wrong inclination has made of gravity in the last few seconds.
     const Real blamed = false_speed / static_cast<Real>(squared(2 * gravity * course_time));
     const Real turn = turn_variance(settings_, dt, window_.rate_squares) + (std::min)(spanned + blamed, widest_turn);
     variances.template head<4>().fill(turn / 4);
-    variances[at::north] = (std::min)(unseen_turn_ - spanned, static_cast<Real>(unknown_angle));
+    variances[at::north] = (std::min)(unseen_.turn - spanned, static_cast<Real>(unknown_angle));
     reckoned_variance_ = turn + variances[at::north];
 
     const Real refuted = rest_.bias_refuted() ? (mean_gyro() - window_.bias).squaredNorm() : 0;
     variances.template segment<3>(at::bias).fill(static_cast<Real>(squared(settings_.gyro_bias_drift)) * dt + refuted);
+    variances.template segment<3>(at::force_bias)
+        .fill(static_cast<Real>(squared(settings_.accelerometer_bias) / offset_time) * dt);
     // A turn within the window tilts the force for the rest of it.
     const Real tilted = turn * window_.velocity.squaredNorm() / 3;
-    variances.template segment<2>(at::velocity).fill(unseen_speed_ + tilted + false_speed);
+    variances.template segment<2>(at::velocity).fill(unseen_.speed + tilted + false_speed);
     variances.template segment<2>(at::position).fill(carrier_.wander(settings_) * dt);
+    variances.template segment<3>(at::travel).fill(carrier_.change() * dt);
     return turn;
   }
 
@@ -252,19 +245,23 @@ class Tracker {
     event_ = event;
     fresh_ = event != Event::stepped;
     now_ = filter().estimate();
-    level_ = level_covariance(now_, settings_);
+    level_ = level_covariance(now_);
     if (event == Event::stepped) {
       doubt_.observe(window_.velocity / window_.duration, 4 * now_.covariance.diagonal().template head<4>().sum());
     }
     level_.diagonal().array() += doubt_.variance();
     level_(2, 2) += compass_.dissent();
-    to_north_ = facing(compass_.knows_north() ? now_.mean[at::north] : 0);
+    // With no north to face, heading runs smoothly. It takes only so much of the filter's correction as stands clear of
+    // 3σ, as when a large bias has come to light, and the rest counts as error.
+    const Real north = now_.mean[at::north], doubt = 9 * now_.covariance(at::north, at::north);
+    uncorrected_ = compass_.knows_north() ? 0 : north * doubt / (north * north + doubt + tiny<Real>);
+    to_north_ = facing(north - uncorrected_);
     reckoned_ = window_.attitude;
     window_ = {.start = now_.mean.template head<4>().normalized(),
                .bias = now_.mean.template segment<3>(at::bias),
                .scale = now_.mean.template segment<3>(at::scale),
                .offset = now_.mean.template segment<3>(at::offset)};
-    unseen_turn_ = unseen_speed_ = 0;
+    unseen_.turn = unseen_.speed = 0;
   }
 
   const Filter<Real>& filter() const {
@@ -281,13 +278,12 @@ class Tracker {
   Event event_ = Event::none;
   Window<Real> window_;
   Inertial<Real> last_;
-  Real period_ = Real{0.04F};                ///< s, the usual time between samples.
-  Real unseen_turn_ = 0, unseen_speed_ = 0;  ///< Variances that gaps and clipping add to this window.
+  Unseen<Real> unseen_;
   Real reckoned_variance_ = 0;
+  Real uncorrected_ = 0;            ///< rad, of heading.
   Vector3 lift_ = Vector3::Zero();  ///< m/s², the recent mean force in the level frame.
   Vector<4, Real> to_north_{1, 0, 0, 0}, reckoned_{1, 0, 0, 0};
   Matrix<3, 3, Real> level_ = Matrix<3, 3, Real>::Zero();
-  Clipping<Real> gyro_clipping_{least_gyro_range}, force_clipping_{least_force_range};
   Carrier<Real> carrier_;
   BiasPrior<Real> bias_prior_;
   RestDetector<Real> rest_;

@@ -30,7 +30,7 @@ struct Window {
   Vector3 gyro_sum = Vector3::Zero();       ///< ∫ gyro dt, in the sensor frame.
   Vector3 velocity = Vector3::Zero();       ///< ∫ force dt
   Vector3 position = Vector3::Zero();       ///< ∫∫ force dt dt
-  Matrix3 turn_by_bias = Matrix3::Zero();   ///< The turn that a unit more of each bias takes away.
+  Matrix3 axes_sum = Matrix3::Zero();       ///< ∫ R dt, which sums a vector that is constant in the sensor frame.
   Matrix3 turn_by_scale = Matrix3::Zero();  ///< The turn that a unit more of each scale factor adds.
 
   // Sums over the magnetometer's samples.
@@ -57,7 +57,7 @@ struct Window {
     duration += dt;
     rate_squares += w.dot(turn);
     gyro_sum += dt * gyro;
-    turn_by_bias += dt * axes;
+    axes_sum += dt * axes;
     turn_by_scale += axes * turn.asDiagonal();
     if (magnetometer != nullptr) {
       field_count += 1;

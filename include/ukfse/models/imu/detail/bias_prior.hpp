@@ -22,7 +22,8 @@ class BiasPrior {
   Vector3 tighten(Real usual, const Vector3& bias, const Matrix<3, 3, Real>& covariance, const Vector3& up) {
     // Until gravity has shown the horizontal part, the gyro may be of either kind.
     const Real horizontal = covariance.trace() - up.dot(covariance.lazyProduct(up));
-    const Vector3 due = (usual + 2 * horizontal + bias.array().square()).inverse();
+    // A large bias on one axis makes one likelier on the others.
+    const Vector3 due = (usual + horizontal + bias.squaredNorm() / 6 + bias.array().square()).inverse();
     // Instalments of less than a hundredth are not worth a measurement.
     const Vector3 more = (due.array() > Real{1.01F} * given_.array()).select(due - given_, Real{0});
     given_ += more;

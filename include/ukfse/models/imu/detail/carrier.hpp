@@ -30,8 +30,11 @@ class Carrier {
   /// m²/s. How the sensor's usual place diffuses: slowly for a hand at a desk, and with the carrier's speed on a walk.
   Real wander(const ImuSettings& settings) const {
     return static_cast<Real>(squared(settings.motion_range) / recent_time) +
-           static_cast<Real>(course_time) * speed_square_;
+           static_cast<Real>(course_time) * speed_square_ / 2;
   }
+
+  /// m²/s³. How the carrier's velocity diffuses on the sensor's axes.
+  Real change() const { return speed_square_ / static_cast<Real>(recent_time); }
 
  private:
   Vector<2, Real> course_ = Vector<2, Real>::Zero();               ///< m/s, the velocity less any shaking.

@@ -13,7 +13,7 @@ inline constexpr double recent_time = 15;    ///< s over which the carrier's spe
 
 // The sensors.
 inline constexpr double turning_noise = 1e-3;    ///< rad/√s for each rad/s: the gyro's error that grows with the rate.
-inline constexpr double raw_bias_ratio = 4;      ///< The bias of an uncalibrated gyro, in `gyro_bias`.
+inline constexpr double raw_bias_ratio = 14;     ///< The bias of an uncalibrated gyro, in `gyro_bias`.
 inline constexpr double start_delay = 0.02;      ///< s by which the magnetometer may lag the gyro.
 inline constexpr double least_gyro_range = 2;    ///< rad/s, just under the narrowest usual range, 125 °/s.
 inline constexpr double least_force_range = 18;  ///< m/s², just under the narrowest usual range, 2 g.
@@ -30,8 +30,8 @@ inline constexpr double rest_gate = 11.3;     ///< 99% of a chi-square with thre
 // The magnetic field.
 inline constexpr double indoor_roughness = 1.5;  ///< µT from place to place, assumed until it has been learnt.
 inline constexpr double field_memory = 8;        ///< s of motion after which the sensor is in another local field.
-inline constexpr double lasting_share = 0.05;    ///< Of the roughness's variance, the part that lasts for that long.
-inline constexpr double offset_time = 1000;      ///< s of motion in which the offset may drift by the roughness.
+inline constexpr double lasting_share = 0.1;     ///< Of the roughness's variance, the part that lasts for that long.
+inline constexpr double offset_time = 1000;      ///< s in which an offset may drift by its own size.
 inline constexpr double field_tolerance = 4;  ///< In `magnetometer_noise`, the surprise that counts as a disturbance.
 inline constexpr double least_turning = 0.1;  ///< rad², the spread of attitudes that tells an offset from a field.
 inline constexpr double fit_ratio = 3;        ///< The factor by which an offset must fit better than a change of field.

@@ -1,0 +1,50 @@
+#pragma once
+
+// The motion that the samples may have got wrong: by clipping, by a spike of the gyro, or in a gap between two.
+// Nothing here is public.
+
+#include <concepts>
+
+#include "ukfse/estimation/detail/input_screen.hpp"
+#include "ukfse/models/imu/detail/clipping.hpp"
+#include "ukfse/models/imu/detail/constants.hpp"
+#include "ukfse/models/imu/window.hpp"
+
+namespace ukfse::detail::imu {
+
+template <std::floating_point Real>
+class Unseen {
+ public:
+  Real turn = 0, speed = 0;  ///< Variances about and along each axis, summed until they are cleared.
+
+  void observe(Real dt, const Inertial<Real>& sample) {
+    turn += gyro_clipping_.observe(dt, sample.gyro);
+    speed += force_clipping_.observe(dt, sample.force);
+    // A spike jumps twice, there and back, and the two halves make up the turn that it adds.
+    const auto jump = static_cast<Real>(usual_jump);
+    if (screen_.jumps(screen_.held(), sample.gyro, jump) && dt <= 3 * period_) {
+      turn += (sample.gyro - screen_.held()).squaredNorm() * dt * dt / 2;
+    }
+    screen_.believe(sample.gyro, jump);
+  }
+
+  /// If dt is a gap, the samples on either side of it say little about the motion within it.
+  void observe_gap(Real dt, const Inertial<Real>& sample, const Inertial<Real>& before, bool at_rest) {
+    const bool gap = dt > 3 * period_;
+    period_ += (dt - period_) / 16;
+    if (!gap) return;
+    const Real wander = at_rest ? 0 : dt * dt * dt * dt;
+    turn += (sample.gyro - before.gyro).squaredNorm() * dt * dt / 4 + wander;
+    speed += (sample.force - before.force).squaredNorm() * dt * dt + 100 * wander;
+  }
+
+  bool gyro_clipped() const { return gyro_clipping_.clipped(); }
+  bool force_clipped() const { return force_clipping_.clipped(); }
+
+ private:
+  Clipping<Real> gyro_clipping_{least_gyro_range}, force_clipping_{least_force_range};
+  InputScreen<Real, 3> screen_;
+  Real period_ = Real{0.04F};  ///< s, the usual time between samples.
+};
+
+}  // namespace ukfse::detail::imu
