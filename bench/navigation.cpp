@@ -14,13 +14,13 @@ using namespace ukfse;
 using namespace flight;
 
 // The flight's axes are north, west and up at this place.
-const Navigation start{.position = {48 * degree, 11 * degree, 0},
-                       .attitude = {0, 1, 0, 0},
-                       .position_sigma = one,
-                       .velocity_sigma = 0.1 * one,
-                       .attitude_sigma = 2 * degree * one,
-                       .gyro_bias_sigma = 1e-3 * one,
-                       .acc_bias_sigma = 1e-2 * one};
+const NavigationSolution start{.position = {48 * degree, 11 * degree, 0},
+                               .attitude = {0, 1, 0, 0},
+                               .position_sigma = one,
+                               .velocity_sigma = 0.1 * one,
+                               .attitude_sigma = 2 * degree * one,
+                               .gyro_bias_sigma = 1e-3 * one,
+                               .acc_bias_sigma = 1e-2 * one};
 const Vector<3> origin = wgs84::to_ecef(start.position);
 const Matrix<3> axes = wgs84::ned_axes(origin) * Vector<3>{1, -1, -1}.asDiagonal();
 const GnssPosition gnss{fix_sigma * one, {0, 0, 0}};

@@ -39,7 +39,7 @@ foreach(source IN LISTS sources)
   string(REPLACE "/" "_" program ${name}_test)
   add_executable(${program} ${source})
   set(kind compact)
-  if(name MATCHES "${unrolled_tests}")
+  if(name MATCHES "${unrolled_tests}" AND CMAKE_BUILD_TYPE STREQUAL "Release")
     set(kind unrolled)
   endif()
   target_link_libraries(${program} PRIVATE ukfse_test_main ukfse_test_${kind})
@@ -62,9 +62,17 @@ foreach(source IN LISTS sources)
 
   # A match here outranks the exit status, so it must also show that nothing failed.
   add_test(NAME ${name} COMMAND ${program})
-  set_tests_properties(${name} PROPERTIES TIMEOUT 600 SKIP_REGULAR_EXPRESSION
-                       "skipped: UKFSE_DATA_DIR is not set.*(All tests passed|assertions: - none -)")
+  set(skipped "skipped: UKFSE_DATA_DIR is not set.*(All tests passed|assertions: - none -)")
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600 SKIP_REGULAR_EXPRESSION ${skipped})
+
+  # Cases whose tag starts with a dot are the long ones behind the docs' figures. `tests/run.sh --thorough` runs them.
+  file(STRINGS ${source} hidden REGEX "\"\\[\\.")
+  if(hidden)
+    add_test(NAME figures/${name} CONFIGURATIONS Thorough COMMAND ${program} [.])
+    set_tests_properties(figures/${name} PROPERTIES LABELS thorough TIMEOUT 900 SKIP_REGULAR_EXPRESSION ${skipped})
+  endif()
 endforeach()
+add_subdirectory(mutants)
 
 file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/CTestCustom.cmake @ONLY CONTENT [[
 if("$ENV{UKFSE_DATA_DIR}" STREQUAL "")

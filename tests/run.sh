@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
-# Usage: tests/run.sh [CTEST_ARGUMENT...]
+# Usage: tests/run.sh [--thorough] [CTEST_ARGUMENT...]
 #
 # Installs what is missing, builds the tests and runs them. Those on public data need UKFSE_DATA_DIR.
+# With --thorough it runs instead the long tests behind the figures in the docs, and those of tests/mutants.
 set -euo pipefail
 # shellcheck source=cmake/setup.sh
 source "$(dirname "$0")/../cmake/setup.sh"
@@ -11,5 +12,9 @@ if [[ -n ${UKFSE_DATA_DIR:-} ]]; then UKFSE_DATA_DIR=$(cd "$UKFSE_DATA_DIR" && p
 
 prepare release tests
 build release ukfse_tests
+if [[ ${1:-} == --thorough ]]; then
+  build release ukfse_mutants
+  set -- --build-config Thorough --label-regex thorough "${@:2}"
+fi
 cd "$root"
 exec ctest --preset release --parallel "$(job_count)" "$@"

@@ -9,7 +9,6 @@
 namespace examples {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
 constexpr std::size_t max_entries = 10000;
 
 bool starts_with_quote(std::string_view text) { return text.starts_with('"') || text.starts_with('\''); }
@@ -19,7 +18,7 @@ std::string take_value(std::string_view& rest, std::string_view stops, const Lin
   rest = trim(rest);
   if (starts_with_quote(rest)) {
     const std::size_t close = rest.find(rest.front(), 1);
-    if (close == npos) throw lines.failure("a quote is not closed");
+    if (close == std::string_view::npos) throw lines.failure("a quote is not closed");
     const std::string_view value = rest.substr(1, close - 1);
     rest = trim(rest.substr(close + 1));
     return std::string{value};
@@ -62,7 +61,8 @@ std::vector<ConfigEntry> read_config(LineReader lines) {
       continue;
     }
     const std::size_t equals = line.find('=');
-    if (equals == npos) throw lines.failure(fmt::format("expected KEY = VALUE, not {}", excerpt(line)));
+    if (equals == std::string_view::npos)
+      throw lines.failure(fmt::format("expected KEY = VALUE, not {}", excerpt(line)));
     std::string key = lower_case(trim(line.substr(0, equals)));
     std::ranges::replace(key, '_', '-');
     std::vector<std::string> values = read_values(trim(line.substr(equals + 1)), lines);

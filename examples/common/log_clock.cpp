@@ -10,7 +10,7 @@
 namespace examples {
 namespace {
 
-constexpr double day = 86400;
+constexpr double seconds_in_day = 86400;
 constexpr double latest_unix_time = 1e11;     // The year 5138; in milliseconds, 1973.
 constexpr double start_of_1972 = 63072000;    // Since then, UTC and TAI differ by whole seconds.
 constexpr double start_of_1957 = -410227200;  // With the next, the years in which a count may be a Julian date.
@@ -19,7 +19,7 @@ constexpr double julian_date_of_1970 = 2440587.5;
 constexpr double tai_minus_gps = 19;
 
 double tai_minus_utc(double unix_time) {
-  const double days = std::floor(std::clamp(unix_time, start_of_1972, latest_unix_time) / day);
+  const double days = std::floor(std::clamp(unix_time, start_of_1972, latest_unix_time) / seconds_in_day);
   int year = 0, month = 0, day_of_month = 0;
   double fraction = 0, seconds = 0;
   eraJd2cal(julian_date_of_1970, days, &year, &month, &day_of_month, &fraction);
@@ -87,7 +87,7 @@ Moment LogClock::read(double number, const std::optional<Unit>& unit, std::strin
   unit_stated_ = unit_stated_ || unit;
   double seconds = unit ? unit->convert(number + wrapped_) : number + wrapped_;
 
-  const bool in_days = unit && unit->times == day;
+  const bool in_days = unit && unit->times == seconds_in_day;
   const TimeScale scale = scale_of(unit ? find_time_scale(unit->name) : std::nullopt, lines);
   if (!in_days && scale == TimeScale::utc) return {seconds};
   if (std::abs(seconds) > latest_unix_time) {
@@ -141,7 +141,7 @@ void LogClock::refuse_days_as_seconds(const LineReader& lines) const {
   // Seconds of the day have the size of a modified Julian date, so steps that fit 1 kHz or less are left as seconds.
   constexpr double shortest_step = 0.9e-3;
   const double step = std::abs(last_ - first_) / static_cast<double>(rises_ + falls_);
-  if (step >= shortest_step || step * day > longest_step_) return;
+  if (step >= shortest_step || step * seconds_in_day > longest_step_) return;
   for (const auto& [name, meaning] : {std::pair{"jd", "a Julian date"}, std::pair{"mjd", "a modified Julian date"}}) {
     const double date = find_unit(Quantity::time, name)->convert(first_);
     if (date < start_of_1957 || date > start_of_2100) continue;

@@ -10,8 +10,6 @@
 namespace examples {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
-
 /// "NAME=VALUE", or "FILE:NAME=VALUE" for one of several logs.
 struct Setting {
   std::string_view flag, text, file;
@@ -19,10 +17,10 @@ struct Setting {
 
   Setting(std::string_view flag_name, std::string_view argument) : flag{flag_name}, text{argument} {
     const std::size_t equals = text.find('=');
-    if (equals == npos || trim(text.substr(equals + 1)).empty()) throw failure("expected NAME=VALUE");
+    if (equals == std::string_view::npos || trim(text.substr(equals + 1)).empty()) throw failure("expected NAME=VALUE");
     const std::size_t colon = text.rfind(':', equals);
-    const std::size_t start = colon == npos ? 0 : colon + 1;
-    if (colon != npos) file = trim(text.substr(0, colon));
+    const std::size_t start = colon == std::string_view::npos ? 0 : colon + 1;
+    if (colon != std::string_view::npos) file = trim(text.substr(0, colon));
     name = lower_case(trim(text.substr(start, equals - start)));
     value = trim(text.substr(equals + 1));
   }
@@ -65,7 +63,7 @@ void LogColumn::find(const std::vector<Heading>& headings, bool by_name) {
     negated = sign != "+";
     if (by_name && !rest.empty()) matches = find_cells(headings, rest);
   }
-  const bool is_whole = rest.find_first_not_of("0123456789") == npos;
+  const bool is_whole = rest.find_first_not_of("0123456789") == std::string_view::npos;
   const double number = is_whole ? parse_number(rest).value_or(0) : 0;
   numbered = !found() && number >= 1 && number <= static_cast<double>(headings.size());
   if (numbered) matches.assign(1, static_cast<std::size_t>(number) - 1);

@@ -72,7 +72,7 @@ void declare_settings(Command& program, ukfse::ImuSettings& settings) {
   add("--gyro-bias", settings.gyro_bias, "rad/s", "Usual gyro bias at the start");
   add("--gyro-bias-drift", settings.gyro_bias_drift, "rad/s/sqrt(s)", "Random walk of the gyro bias");
   add("--gyro-scale-error", settings.gyro_scale_error, "", "Error of the gyro's scale factors, as a fraction");
-  add("--accelerometer-bias", settings.accelerometer_bias, "m/s^2", "Accelerometer bias; only widens sigma");
+  add("--accelerometer-bias", settings.accelerometer_bias, "m/s^2", "Accelerometer bias at the start");
   add("--motion-range", settings.motion_range, "m", "How far the sensor strays from where it has lately been");
   add("--magnetometer-noise", settings.magnetometer_noise, "uT", "Error of one magnetometer sample");
   add("--magnetometer-offset", settings.magnetometer_offset, "uT", "Hard-iron offset at the start");

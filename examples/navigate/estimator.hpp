@@ -54,10 +54,10 @@ class Navigator {
   const Tally& tally() const { return tally_; }
 
  private:
-  auto bank(const ukfse::Navigation& start) const {
+  auto bank(const ukfse::NavigationSolution& start) const {
     constexpr double apart = 2 * std::numbers::pi / Headings;
     return ukfse::Hypotheses{ukfse::array_of<Headings>([&](int i) {
-      ukfse::Navigation own = start;
+      ukfse::NavigationSolution own = start;
       own.attitude = ukfse::compose(ukfse::from_roll_pitch_yaw(Vector<3>{0, 0, i * apart}), start.attitude);
       own.attitude_sigma.z() = std::min(start.attitude_sigma.z(), apart / 2);
       return Kind{Filter{ukfse::Strapdown{settings_.imu}, ukfse::navigation_prior(own),

@@ -81,7 +81,7 @@ std::vector<Row> coarse(std::span<const Row> rows) {
 /// The leg from the first row at which the heading is known. If there is none, any heading will do.
 Leg after_alignment(const Leg& leg, const Settings& settings) {
   std::optional<Leg> rest;
-  filter(leg, settings, [&](const Row& row, const ukfse::Navigation& now) {
+  filter(leg, settings, [&](const Row& row, const ukfse::NavigationSolution& now) {
     if (rest || now.attitude_sigma.z() > found_heading || !row.has_imu()) return;
     rest = Leg{leg.rows.subspan(static_cast<std::size_t>(&row - leg.rows.data())), now};
   });
@@ -137,7 +137,7 @@ std::optional<ukfse::NoSlip> learn_wheels(const Leg& leg, const Settings& settin
   std::vector<Mean> means;
   Mean sum;
   double count = 0, since = leg.rows.front().t;
-  smooth(leg, settings, [&](const Row& row, const ukfse::Navigation& now) {
+  smooth(leg, settings, [&](const Row& row, const ukfse::NavigationSolution& now) {
     const bool usable = row.has_imu() && now.attitude_sigma.z() < found_heading / 2 &&
                         now.velocity.norm() > least_speed && now.velocity_sigma.norm() < least_speed;
     if (usable) {

@@ -44,7 +44,7 @@ std::string estimate(const Job& job, const Trip& trip, Report& report, const Eac
       std::ranges::max(legs, {}, [](const Leg& leg) { return std::pair{!leg.steady, leg.rows.size()}; }), job.given);
 
   std::size_t done = 0;
-  const EachRow show = [&](const Row& row, const ukfse::Navigation& now) {
+  const EachRow show = [&](const Row& row, const ukfse::NavigationSolution& now) {
     each(row, now);
     report.add(row, now, trip.truth[done++]);
   };
@@ -74,8 +74,8 @@ void run(const Job& job) {
        "sigma_tilt", "sigma_vn",  "sigma_ve", "sigma_vd", "gyr_bias_x", "gyr_bias_y", "gyr_bias_z", "acc_bias_x",
        "acc_bias_y", "acc_bias_z"}};
   Report report{job.plot, std::filesystem::path{job.log}.filename().string(), job.given.lever_arm};
-  const std::string summary =
-      estimate(job, read_trip(job.log, job.log_options), report, [&](const Row& row, const ukfse::Navigation& now) {
+  const std::string summary = estimate(
+      job, read_trip(job.log, job.log_options), report, [&](const Row& row, const ukfse::NavigationSolution& now) {
         csv.row(row.t, now.position.latitude / ukfse::degree, now.position.longitude / ukfse::degree,
                 now.position.height, now.velocity, now.attitude, now.heading(), now.position_sigma,
                 now.attitude_sigma.z(), now.attitude_sigma.head<2>().maxCoeff(), now.velocity_sigma, now.gyro_bias,
@@ -91,7 +91,7 @@ void demonstrate() {
       "A simulated car stands for 10 s and drives for 120 s. Its fixes are good to 0.5 m and arrive 0.2 s late.\n"
       "One is wild, and there are none for 15 s. The filter is told neither its heading nor any noise level.\n\n");
   Report report{"", "", Vector<3>::Zero()};
-  fmt::print("{}", estimate({}, simulated_trip(), report, [](const Row&, const ukfse::Navigation&) {}));
+  fmt::print("{}", estimate({}, simulated_trip(), report, [](const Row&, const ukfse::NavigationSolution&) {}));
   fmt::print("\nNext:\n  navigate LOG -o track.csv --plot track.png\n  navigate --help\n");
 }
 

@@ -20,8 +20,8 @@ void require(const ukfse::Result<>& done, const Row& row) {
 }
 
 /// The estimate in local terms, with a σ of heading that is at least `doubt`.
-ukfse::Navigation solution(const ukfse::Gaussian<16>& estimate, double doubt, const Vector<3>& lever_arm) {
-  ukfse::Navigation now = ukfse::navigation_of(estimate);
+ukfse::NavigationSolution solution(const ukfse::Gaussian<16>& estimate, double doubt, const Vector<3>& lever_arm) {
+  ukfse::NavigationSolution now = ukfse::navigation_solution(estimate);
   if (now.attitude_sigma.z() >= doubt) return now;
   now.attitude_sigma.z() = doubt;
   // The fixes place the antenna, and the IMU may lie anywhere around it.
@@ -65,7 +65,7 @@ Tally smooth(const Leg& leg, const Settings& settings, const EachRow& each) {
   const auto& bank = navigator.guarded().filter();
   const std::vector estimates = bank.best().smooth();
   // The likeliest filter knows nothing of its rivals.
-  const double doubt = bank.remaining() > 1 ? ukfse::navigation_of(bank.estimate()).attitude_sigma.z() : 0;
+  const double doubt = bank.remaining() > 1 ? ukfse::navigation_solution(bank.estimate()).attitude_sigma.z() : 0;
   ukfse::Gaussian<16> now = estimates.front();
   std::size_t next = 0;
   for (const Row& row : leg.rows) {

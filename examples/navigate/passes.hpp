@@ -9,7 +9,7 @@
 
 namespace navigate {
 
-using EachRow = std::function<void(const Row&, const ukfse::Navigation&)>;
+using EachRow = std::function<void(const Row&, const ukfse::NavigationSolution&)>;
 
 /// Each estimate rests on the fixes that had arrived by its row.
 Tally filter(const Leg& leg, const Settings& settings, const EachRow& each);

@@ -16,7 +16,7 @@ Report::Report(const std::string& plot_path, const std::string& title, Vector<3>
   if (!plot_path.empty()) picture_.emplace(plot_path, title);
 }
 
-void Report::add(const Row& row, const ukfse::Navigation& estimate, const std::optional<Vector<3>>& truth) {
+void Report::add(const Row& row, const ukfse::NavigationSolution& estimate, const std::optional<Vector<3>>& truth) {
   const Vector<3> position = ukfse::wgs84::to_ecef(estimate.position);
   const ukfse::Matrix<3> axes = ukfse::wgs84::ned_axes(position);
   const Vector<3> antenna = position + axes * ukfse::to_reference(estimate.attitude, lever_arm_);
@@ -32,7 +32,7 @@ void Report::add(const Row& row, const ukfse::Navigation& estimate, const std::o
   draw(row, estimate, antenna, error);
 }
 
-void Report::draw(const Row& row, const ukfse::Navigation& estimate, const Vector<3>& antenna,
+void Report::draw(const Row& row, const ukfse::NavigationSolution& estimate, const Vector<3>& antenna,
                   std::optional<double> error) {
   if (!picture_) return;
   const auto on_map = [&](examples::Series& series, const Vector<3>& position) {

@@ -15,7 +15,7 @@ class Report {
   /// An empty path asks for no plot.
   Report(const std::string& plot_path, const std::string& title, Vector<3> lever_arm);
 
-  void add(const Row& row, const ukfse::Navigation& estimate, const std::optional<Vector<3>>& truth);
+  void add(const Row& row, const ukfse::NavigationSolution& estimate, const std::optional<Vector<3>>& truth);
   void save_plot();
   /// The lines of the summary. Warnings go to standard error.
   std::string summary(const Settings& settings, const Tally& tally) const;
@@ -35,7 +35,8 @@ class Report {
     examples::Series& heading_sigma = heading.line("", 0);
   };
 
-  void draw(const Row& row, const ukfse::Navigation& estimate, const Vector<3>& antenna, std::optional<double> error);
+  void draw(const Row& row, const ukfse::NavigationSolution& estimate, const Vector<3>& antenna,
+            std::optional<double> error);
 
   std::optional<Picture> picture_;
   Vector<3> lever_arm_, origin_ = Vector<3>::Zero();

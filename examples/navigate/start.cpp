@@ -13,7 +13,7 @@ constexpr double acceleration = 3;     // The σ of a vehicle's, in m/s².
 constexpr double unknown_speed = 100;  // Its σ on each axis, in m/s.
 
 /// A line through the first few fixes, by medians, so that a wild one among them does no harm.
-void start_moving(std::span<const Fix> fixes, double t, ukfse::Navigation& start) {
+void start_moving(std::span<const Fix> fixes, double t, ukfse::NavigationSolution& start) {
   std::size_t count = 1;
   while (count < fixes.size() && count < 7 && fixes[count].t - t <= 6) ++count;
   std::vector<Vector<3>> velocities, positions;
@@ -41,7 +41,7 @@ void start_moving(std::span<const Fix> fixes, double t, ukfse::Navigation& start
 }
 
 /// Takes the first second's specific force for gravity's. A MEMS gyro's median is about as large as its bias.
-void start_level(std::span<const Row> rows, ukfse::Navigation& start) {
+void start_level(std::span<const Row> rows, ukfse::NavigationSolution& start) {
   std::vector<Vector<3>> forces, rates;
   for (const Row& row : rows) {
     if (!row.has_imu()) continue;
@@ -135,7 +135,7 @@ std::vector<Leg> find_legs(std::span<const Row> rows, const Vector<3>& lever_arm
   return legs;
 }
 
-ukfse::Navigation near_fix(std::span<const Fix> fixes, double t, const Vector<3>& fix_sigma) {
+ukfse::NavigationSolution near_fix(std::span<const Fix> fixes, double t, const Vector<3>& fix_sigma) {
   auto nearest = std::ranges::lower_bound(fixes, t, {}, &Fix::t);
   if (nearest == fixes.end() || (nearest != fixes.begin() && t - (nearest - 1)->t < nearest->t - t)) --nearest;
   return {.position = ukfse::wgs84::to_geodetic(nearest->value),

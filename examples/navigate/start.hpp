@@ -13,7 +13,7 @@ namespace navigate {
 /// Rows that one run of the filter covers, and the state at the first of them.
 struct Leg {
   std::span<const Row> rows;
-  ukfse::Navigation start;
+  ukfse::NavigationSolution start;
   /// The IMU reads the same throughout, so nothing shows the heading. A filter would take the IMU's noise for motion,
   /// and settle on a heading by chance.
   bool steady = false;
@@ -27,7 +27,7 @@ inline constexpr double unknown_heading = std::numbers::pi * std::numbers::inv_s
 std::vector<Leg> find_legs(std::span<const Row> rows, const Vector<3>& lever_arm);
 
 /// What is known at time t outside any leg: that the body is near the nearest of these fixes, which are in order.
-ukfse::Navigation near_fix(std::span<const Fix> fixes, double t, const Vector<3>& fix_sigma);
+ukfse::NavigationSolution near_fix(std::span<const Fix> fixes, double t, const Vector<3>& fix_sigma);
 
 /// The positions, in order of the time at which they were valid.
 std::vector<Fix> fixes_of(std::span<const Row> rows);

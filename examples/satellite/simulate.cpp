@@ -13,14 +13,14 @@
 namespace satellite {
 namespace {
 
-struct Options {
+struct SimulateOptions {
   ScenarioOptions scenario;
   std::uint64_t run = 0;
   std::string output, pointing = "tumble";
   Slews slews;
 };
 
-std::vector<std::string> columns(const OrbitSatellite* orbit) {
+std::vector<std::string> log_columns(const OrbitSatellite* orbit) {
   std::vector<std::string> names{"t"};
   const auto vector = [&](const std::string& name) {
     for (const char* axis : {"_x", "_y", "_z"}) names.push_back(name + axis);
@@ -57,7 +57,7 @@ void write_row(examples::CsvWriter& csv, const Sample<double>& sample, const Orb
   csv.row(sample.truth);
 }
 
-void refuse_unsuited(const examples::Command& command, const Options& options) {
+void refuse_unsuited(const examples::Command& command, const SimulateOptions& options) {
   const bool steered = options.pointing != "tumble";
   const auto refuse = [&](const char* flag, const char* cause) {
     if (command.given(flag)) throw examples::Failure{fmt::format("{} {}", flag, cause)};
@@ -77,10 +77,10 @@ void refuse_unsuited(const examples::Command& command, const Options& options) {
   if (options.slews.rate > 1) throw examples::Failure{"--slew-rate may be at most 1 rad/s: is it in degrees?"};
 }
 
-void simulate(const Options& options) {
+void simulate(const SimulateOptions& options) {
   const Scenario scenario = options.scenario.scenario();
   const auto* orbit = std::get_if<OrbitSatellite>(&scenario.truth);
-  examples::CsvWriter csv{options.output, columns(orbit)};
+  examples::CsvWriter csv{options.output, log_columns(orbit)};
   const ukfse::Random random{options.scenario.seed, options.run};
   const auto write = [&](auto run) {
     for (std::uint64_t k = 0; k <= scenario.steps; ++k) write_row(csv, run.next(), orbit);
@@ -97,7 +97,7 @@ void simulate(const Options& options) {
 }  // namespace
 
 void add_simulate(examples::Command& program) {
-  const auto options = std::make_shared<Options>();
+  const auto options = std::make_shared<SimulateOptions>();
   examples::Command command = program.subcommand("simulate", "Write a simulated log, with its truth");
   options->scenario.add_main_flags(command);
   command.integer("--run", options->run, "Which of the runs that compare makes with this seed");

@@ -143,12 +143,12 @@ TEST_CASE("A missing input is bridged with a σ that covers it, and bad argument
 
 TEST_CASE("A considered bias keeps its prior, and an attitude cannot be considered") {
   World world{Draws{8}};
-  Considering filter{start(satellite.prior(tilted, 0.01)), {false, false, false, false, true, true, true}};
+  ConsiderFilter filter{start(satellite.prior(tilted, 0.01)), {false, false, false, false, true, true, true}};
   for (int k = 0; k < 100; ++k)
     REQUIRE((filter.predict(1.0, world.gyro(1, slow)) && world.sight(filter, Vector<3>::Unit(k % 2))));
   CHECK(filter.mean().tail<3>().norm() < 1e-15);
   CHECK(std::abs(filter.covariance()(6, 6) / (1e-8 + 100 * 4e-12) - 1) < 1e-9);
-  Considering wrong{start(satellite.prior(tilted, 0.01)), {false, true, false, false, false, false, false}};
+  ConsiderFilter wrong{start(satellite.prior(tilted, 0.01)), {false, true, false, false, false, false, false}};
   CHECK(wrong.update(VectorSensor{direction_noise}, slow, slow).status == Status::bad_settings);
 }
 

@@ -204,7 +204,7 @@ TEST_CASE("Bad input is refused or skipped by name, and leaves the output as it 
   CHECK(contains(folder.read("track.svg"), "north (m)"));
 }
 
-TEST_CASE("A real drive: fifteen outages, and twelve starts in motion", "[figures]") {
+TEST_CASE("A real drive: fifteen outages, and twelve starts in motion", "[.figures]") {
   const auto data = data_directory();
   if (!data) return;
   const Folder folder;

@@ -1,4 +1,4 @@
-// The flags and files of release 0.1, which tests/release/0.1 holds, still work.
+// The flags and files of each release, which tests/release holds, still work.
 
 #include <algorithm>
 #include <cmath>
@@ -10,7 +10,7 @@
 
 namespace {
 
-const std::string release = UKFSE_TESTS_DIR "/release/0.1/";
+const std::string first = UKFSE_TESTS_DIR "/release/0.1/", second = UKFSE_TESTS_DIR "/release/0.2/";
 
 std::vector<std::string> words(const std::string& text, char separator = ' ') {
   std::vector<std::string> found;
@@ -23,7 +23,7 @@ std::vector<std::string> words(const std::string& text, char separator = ' ') {
 
 /// Runs a program on the release's log. Its estimate must begin with the release's columns, and the last row must agree
 /// with the release's to `tolerance` in the columns named.
-void check_estimate(const std::string& program, std::vector<std::string> arguments,
+void check_estimate(const std::string& release, const std::string& program, std::vector<std::string> arguments,
                     const std::vector<std::string>& compared, double tolerance) {
   arguments.push_back(release + program + "-log.csv");
   const Run run = Folder{}.run(program, arguments);
@@ -41,10 +41,10 @@ void check_estimate(const std::string& program, std::vector<std::string> argumen
 
 }  // namespace
 
-TEST_CASE("Every flag of the release, and every name that it took, is still offered") {
+TEST_CASE("Every flag of each release, and every name that it took, is still offered") {
   const Folder folder;
   std::map<std::string, std::string> help;
-  for (const std::string& line : words(read_file(release + "flags.txt"), '\n')) {
+  for (const std::string& line : words(read_file(first + "flags.txt") + read_file(second + "flags.txt"), '\n')) {
     INFO(line);
     const std::string command = line.substr(0, line.find(':'));
     if (!help.contains(command)) {
@@ -61,9 +61,13 @@ TEST_CASE("Every flag of the release, and every name that it took, is still offe
   }
 }
 
-TEST_CASE("The release's logs and config file give the release's estimates") {
+TEST_CASE("Each release's logs and config files give that release's estimates") {
   // Each tolerance is a fraction of the σ that the release reported.
-  check_estimate("satellite", {"estimate", "--config", release + "satellite.toml"}, {"qw", "qx", "qy", "qz"}, 2e-5);
-  check_estimate("imu", {}, {"qw", "qx", "qy", "qz"}, 2e-3);
-  check_estimate("wheeled_robot", {}, {"heading", "x", "y"}, 0.02);
+  check_estimate(first, "satellite", {"estimate", "--config", first + "satellite.toml"}, {"qw", "qx", "qy", "qz"},
+                 2e-5);
+  check_estimate(first, "imu", {}, {"qw", "qx", "qy", "qz"}, 2e-3);
+  check_estimate(first, "wheeled_robot", {}, {"heading", "x", "y"}, 0.02);
+  check_estimate(second, "satellite", {"estimate", "--config", second + "satellite.toml"}, {"qw", "qx", "qy", "qz"},
+                 5e-4);
+  check_estimate(second, "navigate", {}, {"lat", "lon"}, 1e-6);
 }

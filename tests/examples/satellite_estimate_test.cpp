@@ -5,10 +5,11 @@
 #include <cmath>
 #include <functional>
 #include <numbers>
-#include <random>
 #include <string>
+#include <ukfse/evaluation/random.hpp>
 #include <vector>
 
+#include "../bench/hand_ekf.hpp"
 #include "support/catch.hpp"
 #include "support/data.hpp"
 #include "support/program.hpp"
@@ -46,11 +47,8 @@ struct Flight {
   }
 
   [[nodiscard]] std::string log() const {
-    std::mt19937 random{7};
-    std::normal_distribution normal;
-    const auto noise = [&](double sigma) -> Vector3d {
-      return sigma * Vector3d{normal(random), normal(random), normal(random)};
-    };
+    ukfse::Random random{7, 0};  // The same with every standard library.
+    const auto noise = [&](double sigma) -> Vector3d { return random.normal(Vector3d::Constant(sigma)); };
     std::string text =
         "t,gyr_x,gyr_y,gyr_z,mag_x,mag_y,mag_z,field_x,field_y,field_z,sun_x,sun_y,sun_z,"
         "sun_model_x,sun_model_y,sun_model_z,star_qw,star_qx,star_qy,star_qz\n";
@@ -80,6 +78,10 @@ Quaterniond attitude(const Table& table, std::size_t row) {
       .normalized();
 }
 
+Vector3d vector_in(const Table& table, std::size_t row, const std::string& name) {
+  return {table.number(row, name + "x"), table.number(row, name + "y"), table.number(row, name + "z")};
+}
+
 struct Outcome {
   Flight flight;
   Run run;
@@ -101,6 +103,18 @@ struct Outcome {
     double sum = 0;
     for (auto row = from; row < to; ++row) sum += std::pow(attitude(table, row).angularDistance(flight.truth(row)), 2);
     return std::sqrt(sum / static_cast<double>(to - from)) / degree;
+  }
+  /// RMS over the rows from this one on, in degrees.
+  [[nodiscard]] double sigma(std::size_t from) const {
+    double sum = 0;
+    for (auto row = from; row < rows; ++row) sum += vector_in(table, row, "sigma_").squaredNorm();
+    return std::sqrt(sum / static_cast<double>(rows - from)) / degree;
+  }
+  /// From this row on, the error is under `bound` degrees, and σ is of its size.
+  void check_tracks(std::size_t from, double bound) const {
+    CHECK(error(from) < bound);
+    CHECK(error(from) < 3 * sigma(from));
+    CHECK(sigma(from) < 3 * error(from));
   }
   [[nodiscard]] bool said(std::string_view text) const { return contains(run.err, text); }
 };
@@ -150,6 +164,28 @@ TEST_CASE("The paper's model and tuning give the reference estimates") {
   CHECK(apart == 0);
 }
 
+TEST_CASE("Told the true noise, it agrees with a multiplicative EKF that is written by hand") {
+  const Flight flight{.edit = [](std::size_t, Sample& s) { s.has_sun = true; }};
+  const Outcome outcome{flight,
+                        {"--fixed-noise", "--gyro-noise=1e-3", "--spin-noise=0", "--bias-walk=1e-5", "--mag-noise=0.3",
+                         "--sun-noise=0.01", "--gate=1"}};
+  const Table log{flight.log()};
+  hand::Attitude ekf{
+      flight.truth(0), bias, 0.05 * 0.05 * hand::Mat<6, 6>::Identity(), {1e-6, 1e-6, 1e-6, 1e-10, 1e-10, 1e-10}};
+  double apart = 0, sigma_apart = 0;
+  for (std::size_t row = 0; row < rows; ++row) {
+    if (row > 0) ekf.predict(1, (vector_in(log, row - 1, "gyr_") + vector_in(log, row, "gyr_")) / 2);
+    ekf.update(vector_in(log, row, "mag_"), vector_in(log, row, "field_"), 0.3);
+    ekf.update(vector_in(log, row, "sun_"), vector_in(log, row, "sun_model_"), 0.01);
+    if (row < 100) continue;  // They start apart.
+    const Vector3d sigma = ekf.p.diagonal().head<3>().cwiseSqrt();
+    apart = std::max(apart, attitude(outcome.table, row).angularDistance(ekf.q) / sigma.norm());
+    sigma_apart = std::max(sigma_apart, (vector_in(outcome.table, row, "sigma_") - sigma).norm() / sigma.norm());
+  }
+  CHECK(apart < 0.05);
+  CHECK(sigma_apart < 0.02);
+}
+
 TEST_CASE("Every filter follows both models, and smoothing does better") {
   const std::string filter = GENERATE("anchored", "ukf-se", "standard", "projection", "projection-opt", "lie-algebra",
                                       "lie-identity", "tangent-space");
@@ -159,19 +195,19 @@ TEST_CASE("Every filter follows both models, and smoothing does better") {
     return figure_after(run.err, "against the truth: ");
   };
   CHECK(paper_error("--smooth=true") < paper_error("--smooth=false"));
-  CHECK(paper_error("--smooth=false") < 0.5);
+  CHECK(paper_error("--smooth=false") < 0.3);
 
   // Slow enough to stay clear of the edge of lie-identity's chart.
   const Flight flight{{0.001, -0.002, 0.001}, [](std::size_t, Sample& s) { s.has_sun = true; }};
   const double filtered = Outcome{flight, {"--fixed-noise", "--filter", filter}}.error(50);
-  CHECK(filtered < 1);
-  CHECK(Outcome{flight, {"--fixed-noise", "--filter", filter, "--smooth"}}.error(50) < filtered);
-  CHECK(Outcome{flight, {"--fixed-noise", "--filter", filter, "--tuning", "paper"}}.error(50) < 1);
+  CHECK(filtered < 0.4);
+  CHECK(Outcome{flight, {"--fixed-noise", "--filter", filter, "--smooth"}}.error(50) < 0.85 * filtered);
+  CHECK(Outcome{flight, {"--fixed-noise", "--filter", filter, "--tuning", "paper"}}.error(50) < 1.05 * filtered);
 }
 
 TEST_CASE("A magnetometer alone gives the attitude, rate and bias from an unknown start") {
   const Outcome outcome{Flight{}};
-  CHECK(outcome.error(200) < 2);
+  outcome.check_tracks(200, 1.5);
   CHECK_FALSE(outcome.said("warning"));
   for (int axis = 0; axis < 3; ++axis) {
     const std::string name(1, "xyz"[axis]);
@@ -200,8 +236,8 @@ TEST_CASE("Each sensor is fused at its own rate, and the star tracker with eithe
   CHECK(outcome.said("magnetometer: 100 fused, 0 rejected"));
   CHECK(outcome.said("sun sensor: 80 fused, 0 rejected"));
   CHECK(outcome.said("star tracker: 40 fused, 0 rejected"));
-  CHECK(outcome.error(50) < 0.6);
-  CHECK(outcome.error(0, 3) < 30);
+  outcome.check_tracks(50, 0.4);
+  CHECK(outcome.error(0, 3) < 15);
 }
 
 TEST_CASE("A star tracker alone, read every half minute, is enough") {
@@ -210,7 +246,7 @@ TEST_CASE("A star tracker alone, read every half minute, is enough") {
     s.has_mag = false;
     s.has_star = row % 30 == 0;
   }}};
-  CHECK(outcome.error(200) < 1);
+  outcome.check_tracks(200, 0.7);
 }
 
 TEST_CASE("Wild samples are rejected and counted, even the first, and a NaN is skipped with a warning") {
@@ -224,7 +260,7 @@ TEST_CASE("Wild samples are rejected and counted, even the first, and a NaN is s
   CHECK(outcome.said("4 rejected (the first at t = 100)"));
   CHECK(outcome.said("gyro: 1 rejected"));
   CHECK(outcome.said(":272: "));
-  CHECK(outcome.error(200) < 2);
+  outcome.check_tracks(200, 1.5);
 }
 
 TEST_CASE("A lost filter says so and comes back") {
@@ -248,7 +284,7 @@ TEST_CASE("A lost filter says so and comes back") {
   for (const char* smooth : {"--smooth=false", "--smooth=true"}) {
     const Outcome outcome{flight, {smooth}};
     CHECK(outcome.said("lost at t = "));
-    CHECK(outcome.error(300) < 3);
+    outcome.check_tracks(300, 0.5);
   }
 }
 
@@ -258,19 +294,19 @@ TEST_CASE("A sensor that fails does not drag the others' estimate along") {
     if (row >= 200) s.sun = -s.mag;
   }}};
   CHECK(outcome.said("the gate rejected 50% of the sun sensor's readings"));
-  CHECK(outcome.error(200) < 2);
+  outcome.check_tracks(200, 1.5);
 }
 
 TEST_CASE("Averaging the gyro steadies a fast spin") {
   const Flight flight{{0.1, -0.7, 0.05}};
-  CHECK(Outcome{flight, {"--smooth"}}.error(50) < Outcome{flight, {"--smooth", "--raw-gyro"}}.error(50));
+  CHECK(Outcome{flight, {"--smooth"}}.error(50) < Outcome{flight, {"--smooth", "--raw-gyro"}}.error(50) / 2);
 }
 
 TEST_CASE("Calibration undoes an offset and a scale") {
   const Flight flight{{0.1, -0.3, 0.05}, [](std::size_t, Sample& s) { s.mag = 1.1 * s.mag + Vector3d{90, -30, 20}; }};
   const Outcome outcome{flight, {"--calibrate"}};
   CHECK(figure_after(outcome.run.err, "  offset ") == Approx(90).margin(0.5));
-  CHECK(outcome.error(200) < 2);
+  outcome.check_tracks(200, 0.6);
   CHECK_FALSE(outcome.said("unusually far"));
   CHECK(Outcome{flight}.said("try --calibrate"));
 }
@@ -323,7 +359,7 @@ TEST_CASE("SUCHAI-3's calibrated pass needs no flag") {
   CHECK(figure_after(run.err, "gyro bias: ") == Approx(-4.5).margin(0.2));
   CHECK(figure_after(run.err, "median innovation ") < 1.1);
   CHECK(photodiode_score(Table{run.out}, Table{read_file(pass + ".csv")}, Table{read_file(pass + "-environment.csv")},
-                         0) >= 0.75);
+                         0) >= 0.95);
 }
 
 TEST_CASE("SUCHAI-3's raw passes agree with the photodiodes, from later rows too") {

@@ -16,8 +16,8 @@ Vector<16> state_of(const Drive& drive, double t) {
   return stack(drive.attitude(t), drive.velocity(t), drive.position(t), Vector<6>::Zero());
 }
 
-Navigation known(const Drive& drive, double t) {
-  Navigation start = navigation_of({state_of(drive, t), Matrix<16>::Zero()});
+NavigationSolution known(const Drive& drive, double t) {
+  NavigationSolution start = navigation_solution({state_of(drive, t), Matrix<16>::Zero()});
   start.attitude_sigma = Vector<3>{2, 2, 5} * degree;
   start.position_sigma = start.velocity_sigma = Vector<3>::Ones();
   start.gyro_bias_sigma.setConstant(1e-3);
@@ -29,7 +29,7 @@ Navigation known(const Drive& drive, double t) {
 struct Run {
   Drive drive;
   Draws draws;
-  Navigation start = known(drive, 0);
+  NavigationSolution start = known(drive, 0);
   Vector<3> gyro_bias = start.gyro_bias_sigma[0] * draws.next<3>(),
             acc_bias = start.acc_bias_sigma[0] * draws.next<3>();
   Ukf<Strapdown, 16, double, Anchored<std::remove_const_t<decltype(navigation_state)>>> filter{
@@ -37,7 +37,7 @@ struct Run {
   double t = 0;
 
   Gaussian<16> wrong_prior() {
-    Navigation guess = start;
+    NavigationSolution guess = start;
     guess.attitude = compose(
         UnitQuaternion{}.plus(Vector<4>{1, 0, 0, 0}, Vector<3>{start.attitude_sigma.cwiseProduct(draws.next<3>())}),
         start.attitude);
@@ -105,14 +105,14 @@ TEST_CASE("With a perfect IMU, a minute of dead reckoning is good to centimetres
 }
 
 TEST_CASE("A prior in local terms reads back, with its heading clockwise from north") {
-  const Navigation start{.position = {-1, 3, 40},
-                         .velocity = {1, 2, 3},
-                         .attitude = from_roll_pitch_yaw(Vector<3>{0.1, 0.2, -90 * degree}),
-                         .position_sigma = {1, 2, 3},
-                         .velocity_sigma = {4, 5, 6},
-                         .attitude_sigma = {0.1, 0.2, 0.3}};
+  const NavigationSolution start{.position = {-1, 3, 40},
+                                 .velocity = {1, 2, 3},
+                                 .attitude = from_roll_pitch_yaw(Vector<3>{0.1, 0.2, -90 * degree}),
+                                 .position_sigma = {1, 2, 3},
+                                 .velocity_sigma = {4, 5, 6},
+                                 .attitude_sigma = {0.1, 0.2, 0.3}};
   const Gaussian prior = navigation_prior(start);
-  const Navigation back = navigation_of(prior);
+  const NavigationSolution back = navigation_solution(prior);
   CHECK(gap(stack(back.velocity, back.position_sigma, back.velocity_sigma, back.attitude_sigma, back.acc_bias_sigma),
             stack(start.velocity, start.position_sigma, start.velocity_sigma, start.attitude_sigma,
                   start.acc_bias_sigma)) < 1e-12);
@@ -144,11 +144,11 @@ TEST_CASE("It stays right for 1000 km, past the pole and across 180° of longitu
   double anees = 0, nearest = 0;
   for (int k = 0; k < halves; ++k) {
     anees += run.advance(2) / halves;
-    nearest = std::max(nearest, navigation_of(run.filter.estimate()).position.latitude);
+    nearest = std::max(nearest, navigation_solution(run.filter.estimate()).position.latitude);
   }
   SUCCEED("ANEES " << anees);
   CHECK((anees > 0.7 && anees < 1.5));
-  const Navigation end = navigation_of(run.filter.estimate());
+  const NavigationSolution end = navigation_solution(run.filter.estimate());
   CHECK((run.drive.position(run.t) - run.drive.position(0)).norm() > 1e6);
   CHECK((nearest > 89.8 * degree && end.position.longitude < 0));
   CHECK(gap(wgs84::to_ecef(end.position), run.drive.position(run.t)) < 1.5);
@@ -163,7 +163,7 @@ TEST_CASE("A heading that was found becomes no surer during a stop") {
   for (int k = 0; k < 240; ++k) {
     run.advance(10);
     if (told) REQUIRE(run.filter.update(ZeroVelocity{}, Vector<3>{0.01 * run.draws.next<3>()}));
-    REQUIRE(navigation_of(run.filter.estimate()).attitude_sigma.z() > 0.99 * degree);
+    REQUIRE(navigation_solution(run.filter.estimate()).attitude_sigma.z() > 0.99 * degree);
   }
-  CHECK((navigation_of(run.filter.estimate()).velocity_sigma.norm() < 0.02) == told);
+  CHECK((navigation_solution(run.filter.estimate()).velocity_sigma.norm() < 0.02) == told);
 }

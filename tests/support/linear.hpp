@@ -55,4 +55,9 @@ struct Exact : ExactKalman {
   }
 };
 
+inline constexpr double missing = std::numeric_limits<double>::quiet_NaN();
+
+/// A cart at about 1 m/s, read every half second.
+inline Vector<2> reading(int k) { return {0.5 * k + std::sin(3.0 * k), 1 + 0.3 * std::cos(5.0 * k)}; }
+
 }  // namespace linear

@@ -17,7 +17,7 @@ using examples::Failure;
 constexpr std::uint64_t most_runs = 1'000'000'000'000;
 constexpr unsigned most_threads = 1024;
 
-struct Options {
+struct CompareOptions {
   ScenarioOptions scenario;
   std::vector<std::string> filters = filter_names, tunings = tuning_names;
   ukfse::Runs runs;
@@ -26,7 +26,7 @@ struct Options {
 };
 
 /// Each filter under each tuning, once, in the order that they were named.
-std::vector<Choice> choices_of(const Options& options) {
+std::vector<Choice> choices_of(const CompareOptions& options) {
   std::vector<Choice> choices;
   for (const std::string& tuning : options.tunings) {
     for (const std::string& filter : options.filters) {
@@ -46,7 +46,7 @@ void print(const Comparison& comparison, bool csv) {
   }
 }
 
-void merge(const examples::Command& command, const Options& options) {
+void merge(const examples::Command& command, const CompareOptions& options) {
   if (!options.plot.empty()) throw Failure{"--plot cannot go with --merge: a job's CSV holds no curves"};
   for (const char* flag : {"--runs", "--first-run", "--filter", "--tuning"}) {
     if (command.given(flag)) examples::warn(fmt::format("--merge makes no runs, so {} has no effect", flag));
@@ -56,7 +56,7 @@ void merge(const examples::Command& command, const Options& options) {
   print(comparison, options.csv);
 }
 
-void compare(const Options& options) {
+void compare(const CompareOptions& options) {
   const Scenario scenario = options.scenario.scenario();
   if (options.scenario.mag_noise == 0.0) throw Failure{"--mag-noise must be positive for a filter to use it"};
   ukfse::Runs runs = options.runs;
@@ -78,8 +78,8 @@ void compare(const Options& options) {
 }  // namespace
 
 void add_compare(examples::Command& program) {
-  const auto options = std::make_shared<Options>();
-  Options& o = *options;
+  const auto options = std::make_shared<CompareOptions>();
+  CompareOptions& o = *options;
   examples::Command command = program.subcommand("compare", "Compare filters on the same simulated runs");
   o.scenario.add_main_flags(command);
   command.integer("--runs", o.runs.count, "How many runs", 1, most_runs);

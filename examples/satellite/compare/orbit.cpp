@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <limits>
+#include <ukfse/estimation/hypotheses.hpp>
 #include <ukfse/models/unknown_start.hpp>
 #include <vector>
 
@@ -13,7 +14,7 @@ namespace {
 
 using namespace ukfse;
 
-constexpr std::size_t rolls = 12;
+constexpr int rolls = 12;
 constexpr std::uint64_t search_steps = 300;
 
 GyroSatellite<> model_of(const OrbitSatellite& truth) {
@@ -34,6 +35,11 @@ class OrbitContender final : public Contender<T> {
 
   Result<T> step(const Sample<T>& sample) override { return step(sample, nullptr); }
   [[nodiscard]] Gaussian<7, T> estimate() const override { return filter_.estimate(); }
+
+  // With these, it can be one of several `Hypotheses`.
+  [[nodiscard]] Result<T> ready() const { return filter_.ready(); }
+  [[nodiscard]] const Method& policy() const { return filter_.policy(); }
+  [[nodiscard]] const Vector<7, T>& mean() const { return filter_.mean(); }
 
   /// Adds the magnetometer's log-likelihood to `evidence`, if that is given.
   Result<T> step(const Sample<T>& sample, T* evidence) {
@@ -65,64 +71,38 @@ class OrbitContender final : public Contender<T> {
   Vector<3, T> last_gyro_;
 };
 
-/// The attitudes that one run's first sample allows: the star tracker's, QUEST's, or several rolls about the field.
-template <Scalar T>
-std::vector<AttitudeGuess> guesses(const OrbitSatellite& truth, const Sample<T>& first, int lane) {
-  if (first.star) return {{lane_of(*first.star, lane), std::pow(truth.star_noise, 2) * Matrix<3>::Identity()}};
-  const Vector<3> field = lane_of(first.field, lane);
-  const std::array seen{
-      SeenDirection{lane_of(first.mag, lane), field, truth.mag_noise / field.norm()},
-      SeenDirection{first.sun ? lane_of(*first.sun, lane) : Vector<3>::Zero(), first.sun_model, truth.sun_noise}};
+/// The attitudes that a run's first sample allows: the star tracker's, QUEST's, or several rolls about the field.
+std::vector<AttitudeGuess> guesses(const OrbitSatellite& truth, const Sample<double>& first) {
+  if (first.star) return {{*first.star, std::pow(truth.star_noise, 2) * Matrix<3>::Identity()}};
+  const std::array seen{SeenDirection{first.mag, first.field, truth.mag_noise / first.field.norm()},
+                        SeenDirection{first.sun.value_or(Vector<3>::Zero()), first.sun_model, truth.sun_noise}};
   if (const auto guess = quest(seen)) return {*guess};
   std::vector<AttitudeGuess> rolled;
-  for (std::size_t i = 0; i < rolls; ++i) {
-    if (const auto guess = roll_hypothesis(seen[0], static_cast<int>(i), rolls)) rolled.push_back(*guess);
+  for (int i = 0; i < rolls; ++i) {
+    if (const auto guess = roll_hypothesis(seen[0], i, rolls)) rolled.push_back(*guess);
   }
   // Readings too wild to give a direction leave a prior that the filter refuses.
   if (rolled.empty()) return {{Vector<4>::Constant(std::numeric_limits<double>::quiet_NaN()), Matrix<3>::Zero()}};
   return rolled;
 }
 
-/// The start from the guess numbered which(lane) in each lane.
-template <Scalar T, class Which>
-Gaussian<7, T> prior_from(const OrbitSatellite& truth, const std::vector<std::vector<AttitudeGuess>>& lanes,
-                          const Which& which) {
-  Gaussian<7, T> all;
-  for (std::size_t lane = 0; lane < lanes.size(); ++lane) {
-    const AttitudeGuess& guess = lanes[lane][which(lane) % lanes[lane].size()];
-    const Gaussian<7> one = model_of(truth).prior(guess.attitude, Root<3, 3>{guess.covariance.llt().matrixL()});
-    set_lane(all.mean, static_cast<int>(lane), one.mean);
-    set_lane(all.covariance, static_cast<int>(lane), one.covariance);
-  }
-  return all;
-}
+/// Where there are several guesses, runs a bank of the default filter over the samples and takes the likeliest.
+Gaussian<7> find_start(const OrbitSatellite& truth, const std::vector<Sample<double>>& samples) {
+  std::vector<Gaussian<7>> priors;
+  for (const AttitudeGuess& guess : guesses(truth, samples.front()))
+    priors.push_back(model_of(truth).prior(guess.attitude, Root<3, 3>{guess.covariance.llt().matrixL()}));
+  if (priors.size() < rolls) return priors.front();
 
-/// Where there are several guesses, runs the default filter from each over the samples and takes the likeliest.
-template <Scalar T>
-Gaussian<7, T> find_start(const OrbitSatellite& truth, const std::vector<Sample<T>>& samples) {
-  std::vector<std::vector<AttitudeGuess>> lanes;
-  lanes.reserve(width<T>);
-  for (int lane = 0; lane < width<T>; ++lane) lanes.push_back(guesses(truth, samples.front(), lane));
-  const bool in_doubt = std::ranges::any_of(lanes, [](const auto& lane) { return lane.size() > 1; });
-
-  std::vector<std::vector<HypothesisOutcome>> outcomes(lanes.size());
-  for (std::size_t i = 0; in_doubt && i < rolls; ++i) {
-    OrbitContender trial{truth, Choice{}, Anchored{gyro_state},
-                         prior_from<T>(truth, lanes, [i](std::size_t /*lane*/) { return i; }), samples.front()};
-    Result<T> result;
-    T evidence(0);
-    for (std::size_t k = 1; k < samples.size(); ++k) note(result, trial.step(samples[k], &evidence));
-    const Vector<8, T> end = stack(trial.estimate().mean, evidence);
-    for (int lane = 0; lane < width<T>; ++lane) {
-      const Vector<8> one = lane_of(end, lane);
-      const bool alive = status_of(result, lane) == Status::ok;
-      outcomes[static_cast<std::size_t>(lane)].push_back(
-          {alive ? one[7] : -std::numeric_limits<double>::infinity(), one.head<4>()});
-    }
+  Hypotheses bank{array_of<rolls>([&](int i) {
+    return OrbitContender{truth, Choice{}, Anchored{gyro_state}, priors[static_cast<std::size_t>(i)], samples.front()};
+  })};
+  for (std::size_t k = 1; k < samples.size() && bank.remaining() > 1; ++k) {
+    (void)bank.weigh([&](auto& trial) {
+      double evidence = 0;
+      return trial.step(samples[k], &evidence) ? evidence : -HUGE_VAL;
+    });
   }
-  return prior_from<T>(truth, lanes, [&](std::size_t lane) {
-    return rank_hypotheses(outcomes[lane]).value_or(HypothesisRanking{}).best;
-  });
+  return priors[static_cast<std::size_t>(bank.best_index())];
 }
 
 }  // namespace
@@ -132,7 +112,16 @@ Entry<T> entry_for(const OrbitSatellite& truth, OrbitRun<T> run, std::uint64_t s
   // The search stops short of the samples that are scored.
   std::vector<Sample<T>> samples;
   for (std::uint64_t k = 0; k <= std::min(steps / 2, search_steps); ++k) samples.push_back(run.next());
-  return [truth, prior = find_start(truth, samples), first = samples.front()](const Choice& choice) {
+  Gaussian<7, T> prior;
+  for (int lane = 0; lane < width<T>; ++lane) {
+    std::vector<Sample<double>> own;
+    own.reserve(samples.size());
+    for (const Sample<T>& sample : samples) own.push_back(lane_of(sample, lane));
+    const Gaussian<7> start = find_start(truth, own);
+    set_lane(prior.mean, lane, start.mean);
+    set_lane(prior.covariance, lane, start.covariance);
+  }
+  return [truth, prior, first = samples.front()](const Choice& choice) {
     return with_policy(choice.filter, gyro_state, [&]<class P>(const P& policy) -> std::unique_ptr<Contender<T>> {
       return std::make_unique<OrbitContender<T, P>>(truth, choice, policy, prior, first);
     });

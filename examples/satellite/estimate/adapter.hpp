@@ -27,6 +27,8 @@ class Adapter final : public AnyFilter<Size> {
     if (const auto ready = filter().ready(); !ready) throw examples::Failure{describe(ready.status)};
   }
 
+  [[nodiscard]] std::unique_ptr<AnyFilter<Size>> clone() const override { return std::make_unique<Adapter>(*this); }
+
   ukfse::Status predict(double dt, const Drive& drive) override {
     if constexpr (is_smoother) {
       if (!smooth_) runs_.front() = Steps{filter()};

@@ -36,6 +36,8 @@ class AnyFilter {
 
   virtual ~AnyFilter() = default;
 
+  [[nodiscard]] virtual std::unique_ptr<AnyFilter> clone() const = 0;
+
   /// The paper's model needs no drive.
   virtual ukfse::Status predict(double dt, const Drive& drive) = 0;
   /// The paper's model reads its gyro together with its magnetometer.

@@ -36,13 +36,14 @@ class BatchMeans {
 };
 
 Pass run(const GyroModel& model, const Finding& start, Lookahead& rows, bool never_widens) {
-  Trial trial{Tracker{model, make_filter(model, {}, start.best.prior, false)}, never_widens};
+  Trial trial{model, start.best.prior, never_widens};
   Pass pass;
   BatchMeans batches;
   std::array<std::vector<double>, all_sensors.size()> changes;
   std::array<std::optional<Vector<3>>, all_sensors.size()> last;
-  for (std::size_t k = start.row; rows.at(k) != nullptr && std::isfinite(trial.score); ++k) {
+  for (std::size_t k = start.row; rows.at(k) != nullptr && std::isfinite(pass.score); ++k) {
     const Trial::Record record = trial.take(rows, k, k == start.row);
+    pass.score += record.log_likelihood;
     Readings& now = pass.entries.emplace_back(Pass::Entry{rows.at(k)->readings, record.doubt}).readings;
     now.step = record.step;
     for (std::size_t i = 0; i < record.fusions.size(); ++i) {
@@ -61,8 +62,7 @@ Pass run(const GyroModel& model, const Finding& start, Lookahead& rows, bool nev
   }
   std::ranges::transform(changes, pass.scatter.begin(), robust_sigma);
   pass.slow_mag_error = batches.sigma();
-  pass.end = trial.tracker.filter().estimate();
-  pass.score = trial.score;
+  pass.end = trial.estimate();
   return pass;
 }
 
@@ -83,9 +83,7 @@ double log_likelihood(GyroModel model, const Finding& start, const Pass& pass) {
   for (const auto& [now, doubt] : pass.entries) {
     if (tracker.advance(now.step) != ukfse::Status::ok) return -HUGE_VAL;
     if (doubt != Doubt::none) tracker.recover(doubt, now);
-    for (const Sensor sensor : all_sensors) {
-      if (has(now, sensor)) sum += tracker.fuse(sensor, now).log_likelihood;
-    }
+    sum += tracker.fuse_all(now);
   }
   return sum;
 }

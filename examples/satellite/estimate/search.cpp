@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
+#include <stdexcept>
 #include <tuple>
+#include <ukfse/estimation/hypotheses.hpp>
 #include <ukfse/models/unknown_start.hpp>
 
 namespace satellite {
@@ -14,27 +15,42 @@ using ukfse::Vector;
 constexpr int rolls = 12;
 constexpr double longest_time = 6000;       // s: about one orbit.
 constexpr std::size_t first_readings = 12;  // How many must mostly pass the gate for a candidate to fit.
-constexpr std::size_t review_every = 25;    // Rows.
-constexpr double hopeless = 300;            // Log-likelihood behind the best, at which a trial ends.
-constexpr double merged = 0.02;             // rad between trials that have found one solution.
-constexpr double doubtful = 5;              // Log-odds.
-constexpr double failed = -std::numeric_limits<double>::infinity();
+constexpr std::size_t review_rows = 25;
+constexpr double hopeless = 1e-130;  // The probability at which a trial ends. One may recover from far behind.
+constexpr double agreed = 0.02;      // rad between trials that have found one solution.
+constexpr double doubtful = 5;       // Log-odds.
 
-/// The log of the prior odds: the less that a candidate asks to have gone wrong, the better.
+/// Each roll, with each of up to six guesses of the bias or the rate.
+constexpr int most_candidates = 6 * rolls;
+using Bank = ukfse::Hypotheses<Trial, most_candidates>;
+
+/// The prior odds: the less that a candidate asks to have gone wrong, the better.
 double plausibility(const Candidate& candidate) {
-  if (!candidate.doubt) return -15;
-  return candidate.doubt == Doubt::none ? 0 : -5;
+  if (!candidate.doubt) return std::exp(-15);
+  return candidate.doubt == Doubt::none ? 1 : std::exp(-5);
 }
 
-/// Ends the hopeless trials, and says whether all the others have come to one attitude.
-bool review(std::vector<Trial>& trials) {
-  const Trial& best = *std::ranges::max_element(trials, {}, &Trial::score);
-  bool agreed = true;
-  for (Trial& trial : trials) {
-    if (trial.score < best.score - hopeless) trial.score = failed;
-    if (trial.score != failed && std::abs(trial.attitude().dot(best.attitude())) < std::cos(merged / 2)) agreed = false;
+Bank bank_of(const GyroModel& model, const std::vector<Candidate>& candidates, const Readings& start) {
+  if (candidates.size() > most_candidates) throw std::logic_error{"a search has more candidates than its bank holds"};
+  Bank::Weights weights = Bank::Weights::Zero();
+  std::ranges::transform(candidates, weights.begin(), plausibility);
+  const auto trial = [&](int i) {
+    const Candidate& candidate = candidates[static_cast<std::size_t>(i) % candidates.size()];
+    Trial made{model, candidate.prior, candidate.doubt == Doubt::none};
+    if (candidate.doubt) made.recover(*candidate.doubt, start);
+    return made;
+  };
+  return Bank{ukfse::array_of<most_candidates>(trial), weights, {.prune_below = hopeless}};
+}
+
+/// Whether all the trials that remain have come to one attitude.
+bool is_decided(const Bank& bank) {
+  for (int i = 0; i < most_candidates; ++i) {
+    if (bank.weight(i) > 0 && std::abs(bank[i].attitude().dot(bank.best().attitude())) < std::cos(agreed / 2)) {
+      return false;
+    }
   }
-  return agreed && best.readings >= first_readings;
+  return bank.best().readings >= first_readings;
 }
 
 /// Where readings are so far apart that the bias could turn the body anywhere between two, a smaller one is tried too.
@@ -99,18 +115,18 @@ void add_seen_rates(std::vector<GyroFilter::Estimate>& rests, Lookahead& rows, s
 Trial::Record Trial::take(Lookahead& rows, std::size_t index, bool first) {
   const Readings& now = rows.at(index)->readings;
   Record record;
-  if (!first) record.step = tracker.step_to(rows, index);
-  if (tracker.advance(record.step) != ukfse::Status::ok) score = failed;
-  if (tracker.contradicted_by() && !never_widens) {
+  if (!first) record.step = step_to(rows, index);
+  if (advance(record.step) != ukfse::Status::ok) record.log_likelihood = -HUGE_VAL;
+  if (contradicted_by() && !never_widens) {
     const bool again = last_lost && now.t - *last_lost <= 30 * std::max(now.rate.interval, 1.0);
     record.doubt = again ? Doubt::all : Doubt::timing;
-    tracker.recover(record.doubt, now);
+    recover(record.doubt, now);
     last_lost = now.t;
   }
   for (const Sensor sensor : all_sensors) {
     if (!has(now, sensor)) continue;
-    const Fusion& fusion = record.fusions[static_cast<std::size_t>(sensor)].emplace(tracker.fuse(sensor, now));
-    score += fusion.log_likelihood;
+    const Fusion& fusion = record.fusions[static_cast<std::size_t>(sensor)].emplace(fuse(sensor, now));
+    record.log_likelihood += fusion.log_likelihood;
     if (++readings <= first_readings && !fusion) ++early_outliers;
   }
   return record;
@@ -151,28 +167,22 @@ std::optional<Finding> search(const GyroModel& model, const std::vector<Candidat
                               std::size_t first, std::size_t count) {
   if (candidates.empty()) return std::nullopt;
   const Readings& start = rows.at(first)->readings;
-  std::vector<Trial> trials;
-  for (const Candidate& candidate : candidates) {
-    trials.push_back({Tracker{model, make_filter(model, {}, candidate.prior, false)}, candidate.doubt == Doubt::none,
-                      plausibility(candidate)});
-    if (candidate.doubt) trials.back().tracker.recover(*candidate.doubt, start);
-  }
-
+  Bank bank = bank_of(model, candidates, start);
   for (std::size_t k = 0; k < count; ++k) {
     const Row* row = rows.at(first + k);
-    if (row == nullptr || (row->readings.t > start.t + longest_time && k > review_every)) break;
-    for (Trial& trial : trials) {
-      if (trial.score != failed) trial.take(rows, first + k, k == 0);
+    if (row == nullptr || (row->readings.t > start.t + longest_time && k > review_rows)) break;
+    if (!bank.weigh([&](Trial& trial) { return trial.take(rows, first + k, k == 0).log_likelihood; })) {
+      return std::nullopt;
     }
-    if ((k + 1) % review_every == 0 && review(trials)) break;
+    if ((k + 1) % review_rows == 0 && is_decided(bank)) break;
   }
 
   std::vector<ukfse::HypothesisOutcome> outcomes;
-  outcomes.reserve(trials.size());
-  for (const Trial& trial : trials) outcomes.push_back({trial.score, trial.attitude()});
+  outcomes.reserve(most_candidates);
+  for (int i = 0; i < most_candidates; ++i) outcomes.push_back({std::log(bank.weight(i)), bank[i].attitude()});
   const auto ranking = ukfse::rank_hypotheses(outcomes);
   if (!ranking) return std::nullopt;
-  const Trial& best = trials[ranking->best];
+  const Trial& best = bank[static_cast<int>(ranking->best)];
   Finding finding{candidates[ranking->best], first, 3 * best.early_outliers <= std::min(best.readings, first_readings)};
   if (ranking->log_odds < doubtful) finding.rival = {ranking->rival_angle, std::exp(ranking->log_odds)};
   return finding;

@@ -1,7 +1,7 @@
 #pragma once
 
-// Finds the attitude, at the start of a log or after losing it: tries a filter from each candidate on the rows ahead,
-// and takes the likeliest.
+// Finds the attitude, at the start of a log or after losing it: runs a `ukfse::Hypotheses` bank of the candidates
+// over the rows ahead, and takes the likeliest.
 
 #include <cstddef>
 #include <optional>
@@ -44,10 +44,11 @@ std::optional<Finding> search_start(const GyroModel& model, const std::vector<Gy
                                     Lookahead& rows, std::size_t count, std::size_t& looked);
 
 /// A filter that mends itself as it goes, with no search.
-struct Trial {
-  Tracker tracker;
-  bool never_widens = false;  ///< It blames the sensors.
-  double score = 0;           ///< The log-likelihood so far, or minus infinity once it has failed.
+struct Trial : Tracker {
+  Trial(const GyroModel& model, const GyroFilter::Estimate& prior, bool blames_sensors)
+      : Tracker(model, make_filter(model, {}, prior, false)), never_widens(blames_sensors) {}
+
+  bool never_widens;
   std::size_t readings = 0, early_outliers = 0;
   std::optional<double> last_lost = {};  ///< The time.
 
@@ -56,11 +57,12 @@ struct Trial {
     Step step;
     Doubt doubt = Doubt::none;
     std::array<std::optional<Fusion>, all_sensors.size()> fusions;
+    double log_likelihood = 0;  ///< Minus infinity if the step failed.
   };
   /// Fuses the row `index` rows ahead, after a step to it unless it is the `first`.
   Record take(Lookahead& rows, std::size_t index, bool first);
 
-  [[nodiscard]] ukfse::Vector<4> attitude() const { return tracker.filter().mean().head<4>().normalized(); }
+  [[nodiscard]] ukfse::Vector<4> attitude() const { return mean().head<4>().normalized(); }
 };
 
 }  // namespace satellite

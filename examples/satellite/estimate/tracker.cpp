@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ukfse/estimation/hypotheses.hpp>
 #include <utility>
 
 namespace satellite {
@@ -56,26 +57,25 @@ Step Tracker::step_to(Lookahead& rows, std::size_t index) {
 Wild Tracker::judge(Lookahead& rows, std::size_t index) const {
   constexpr std::size_t most_rows = 2000;
   constexpr int wanted_readings = 4;  // Rows with readings after the wild samples.
-  constexpr double decisive = 3;      // Log-odds.
-  const auto likelihood = [&](Wild wild) {
-    Tracker trial{model_, make_filter(model_, {}, filter_->estimate(), false)};
-    double sum = 0;
-    bool passed = false;
-    int readings = 0;
-    for (std::size_t k = index; k < index + most_rows && readings < wanted_readings && rows.at(k) != nullptr; ++k) {
-      const Readings& now = rows.at(k)->readings;
-      passed = passed || !now.wild_step;
-      if (trial.advance(step_if(passed ? Wild::undecided : wild, now)) != Status::ok) return -HUGE_VAL;
-      for (const Sensor sensor : all_sensors) {
-        if (has(now, sensor)) sum += trial.fuse(sensor, now).log_likelihood;
-      }
-      if (passed && has_any(now)) ++readings;
-    }
-    return sum;
-  };
-  const double odds = likelihood(Wild::slew) - likelihood(Wild::spike) + std::log((slews_ + 1) / (spikes_ + 1));
-  if (odds > decisive) return Wild::slew;
-  return odds > -decisive ? Wild::undecided : Wild::spike;
+  constexpr double decisive = 0.95;   // A probability.
+  std::array both{*this, *this};
+  both[0].wild_ = Wild::slew;
+  both[1].wild_ = Wild::spike;
+  ukfse::Hypotheses bank{both, {slews_ + 1, spikes_ + 1}, {.prune_below = 0, .merge_within = 0}};
+  bool passed = false;
+  int readings = 0;
+  for (std::size_t k = index; k < index + most_rows && readings < wanted_readings && rows.at(k) != nullptr; ++k) {
+    const Readings& now = rows.at(k)->readings;
+    passed = passed || !now.wild_step;
+    const auto take = [&](Tracker& trial) {
+      const bool stepped = trial.advance(step_if(passed ? Wild::undecided : *trial.wild_, now)) == Status::ok;
+      return stepped ? trial.fuse_all(now) : -HUGE_VAL;
+    };
+    if (!bank.weigh(take)) return Wild::spike;
+    if (passed && has_any(now)) ++readings;
+  }
+  if (bank.weight(0) > decisive) return Wild::slew;
+  return bank.weight(1) > decisive ? Wild::spike : Wild::undecided;
 }
 
 Status Tracker::advance(const Step& step) {
@@ -103,6 +103,14 @@ Fusion Tracker::fuse(Sensor sensor, const Readings& now) {
     variance_before_.reset();
   }
   return fusion;
+}
+
+double Tracker::fuse_all(const Readings& now) {
+  double sum = 0;
+  for (const Sensor sensor : all_sensors) {
+    if (has(now, sensor)) sum += fuse(sensor, now).log_likelihood;
+  }
+  return sum;
 }
 
 void Tracker::recover(Doubt doubt, const Readings& now) {

@@ -23,14 +23,22 @@ enum class Doubt {
 /// What the other sensors make of wild gyro samples.
 enum class Wild { spike, slew, undecided };
 
+/// It is a `ukfse::Estimator`, so that rival trackers can be the filters of a `ukfse::Hypotheses`.
 class Tracker {
  public:
   Tracker(const GyroModel& model, std::unique_ptr<GyroFilter> filter);
+
+  static ukfse::Result<> ready() { return {}; }
+  static const auto& policy() { return default_policy; }
+  [[nodiscard]] const ukfse::Vector<10>& mean() const { return filter_->mean(); }
+  [[nodiscard]] GyroFilter::Estimate estimate() const { return filter_->estimate(); }
 
   /// The step to the row `index` rows ahead. Where the gyro is wild, the readings after it decide what it did.
   Step step_to(Lookahead& rows, std::size_t index);
   ukfse::Status advance(const Step& step);
   Fusion fuse(Sensor sensor, const Readings& now);
+  /// Fuses every reading of the row, and gives their log-likelihood.
+  double fuse_all(const Readings& now);
   /// Widens the covariance, and counts as found again.
   void recover(Doubt doubt, const Readings& now);
 
@@ -44,6 +52,8 @@ class Tracker {
   [[nodiscard]] GyroFilter& filter() const { return *filter_; }
 
  private:
+  static constexpr ukfse::Anchored default_policy{ukfse::gyro_offset_state};
+
   [[nodiscard]] Wild judge(Lookahead& rows, std::size_t index) const;
   ukfse::Status widen(const ukfse::Matrix<3>& attitude, double bias, double offset);
   [[nodiscard]] Drive drive(const Step& step) const;
@@ -51,7 +61,11 @@ class Tracker {
   [[nodiscard]] double attitude_variance() const;
 
   GyroModel model_;
-  std::unique_ptr<GyroFilter> filter_;
+  /// A pointer whose copy is a copy of the filter.
+  struct Owned : std::unique_ptr<GyroFilter> {
+    explicit Owned(std::unique_ptr<GyroFilter> filter) : unique_ptr(std::move(filter)) {}
+    Owned(const Owned& other) : unique_ptr(other->clone()) {}
+  } filter_;
   std::array<ukfse::HealthMonitor, all_sensors.size()> monitors_;
   std::optional<Sensor> contradicted_by_;
   std::optional<Wild> wild_;               // While the steps are wild.

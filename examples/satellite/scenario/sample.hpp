@@ -32,6 +32,16 @@ ukfse::Vector<N> lane_of(const ukfse::Vector<N, T>& all, [[maybe_unused]] int la
   }
 }
 
+template <ukfse::Scalar T>
+Sample<double> lane_of(const Sample<T>& all, int lane) {
+  Sample<double> one{all.t, lane_of(all.truth, lane), lane_of(all.gyr, lane), lane_of(all.mag, lane),
+                     lane_of(all.field, lane)};
+  if (all.sun) one.sun = lane_of(*all.sun, lane);
+  one.sun_model = all.sun_model;
+  if (all.star) one.star = lane_of(*all.star, lane);
+  return one;
+}
+
 /// Writes one run's part of a vector or matrix.
 template <int Rows, int Cols, ukfse::Scalar T>
 void set_lane(ukfse::Matrix<Rows, Cols, T>& all, [[maybe_unused]] int lane, const ukfse::Matrix<Rows, Cols>& value) {

@@ -150,7 +150,7 @@ UKFSE_DETAIL_INLINE inline void copy_where(const ConditionOf<T>& condition, cons
 
 /// entry(j) on the diagonal, and zero elsewhere.
 template <class T, int N, class Entry>
-UKFSE_DETAIL_INLINE inline Block<T, N, N> diagonal_block(const Entry& entry) {
+UKFSE_DETAIL_WHOLE inline Block<T, N, N> diagonal_block(const Entry& entry) {
   using Square = Block<T, N, N>;
   Square block;
   loop<Square::unrolled>(0, N, [&](int j) UKFSE_DETAIL_INLINE {

@@ -2,7 +2,7 @@
 
 // What the kernels ask of the compiler: inlining and unrolling where speed is wanted, and neither where size is.
 
-#if defined(__SANITIZE_ADDRESS__) || defined(__OPTIMIZE_SIZE__) || !defined(__OPTIMIZE__)
+#if defined(__SANITIZE_ADDRESS__) || defined(__OPTIMIZE_SIZE__) || defined(__NO_INLINE__)
 #define UKFSE_DETAIL_COMPACT 1
 #elif defined(__has_feature)
 #if __has_feature(address_sanitizer)
@@ -29,6 +29,9 @@
 // A kernel is compiled once for its sizes, as one piece, and shared by every model and policy.
 #define UKFSE_DETAIL_KERNEL __attribute__((noinline, flatten))
 #endif
+
+// A small function that stays in one piece even on a rare path, so that the bounds of its loops are known.
+#define UKFSE_DETAIL_WHOLE UKFSE_DETAIL_INLINE UKFSE_DETAIL_STEP
 
 // A path that an ordinary step does not take.
 #define UKFSE_DETAIL_RARE __attribute__((noinline, cold))

@@ -73,8 +73,8 @@ UKFSE_DETAIL_INLINE inline Block<T, Rows, Cols> operator*(const Block<T, Rows, I
 }
 
 template <class T, int Rows, int Inner>
-UKFSE_DETAIL_INLINE inline Eigen::Matrix<T, Rows, 1> operator*(const Block<T, Rows, Inner>& a,
-                                                               const Eigen::Matrix<T, Inner, 1>& v) {
+UKFSE_DETAIL_WHOLE inline Eigen::Matrix<T, Rows, 1> operator*(const Block<T, Rows, Inner>& a,
+                                                              const Eigen::Matrix<T, Inner, 1>& v) {
   Block<T, Rows> product;
   combine<Block<T, Rows, Inner>::unrolled>(
       a, 0, Inner, 0, [&](int p) UKFSE_DETAIL_INLINE { return v.coeff(p); },
@@ -84,8 +84,8 @@ UKFSE_DETAIL_INLINE inline Eigen::Matrix<T, Rows, 1> operator*(const Block<T, Ro
 
 /// Multiplies the leading rows of `a` by a smaller square matrix, in place.
 template <class T, int Count, int Options, int Rows, int Cols>
-UKFSE_DETAIL_INLINE inline void multiply_leading(const Eigen::Matrix<T, Count, Count, Options>& map,
-                                                 Block<T, Rows, Cols>& a) {
+UKFSE_DETAIL_WHOLE inline void multiply_leading(const Eigen::Matrix<T, Count, Count, Options>& map,
+                                                Block<T, Rows, Cols>& a) {
   if constexpr (Count > 0) {
     // With the identity taken off, the product's padding leaves the other rows of the last chunk as they are.
     Block<T, Count, Count> change;

@@ -2,7 +2,7 @@
 
 // Consider states: parameters whose uncertainty counts, but which are not estimated. It is the Schmidt-Kalman filter.
 //
-//   ukfse::Considering filter{ukf, {false, false, true}};  // The third coordinate of the state is only considered.
+//   ukfse::ConsiderFilter filter{ukf, {false, false, true}};  // The third coordinate of the state is only considered.
 //
 // Use it for a parameter that the data determine too poorly, or that the model describes too roughly, to be trusted
 // with corrections. It never allocates. Put it inside `Hypotheses`, `Guarded` or `Timeline`, and around a smoother.
@@ -17,17 +17,17 @@ namespace ukfse {
 
 /// It is its filter, with another `update`.
 template <Estimator Filter>
-class UKFSE_DETAIL_ABI Considering : public Filter {
+class UKFSE_DETAIL_ABI ConsiderFilter : public Filter {
   using T = detail::ScalarOf<Filter>;
   static constexpr int size = detail::state_size<Filter>;
   static_assert(
       std::is_reference_v<decltype(std::declval<const Filter&>().mean())> && !requires(Filter f) { f.report(); },
-      "ukfse: Considering goes around a Ukf or a smoother, and inside the other parts");
+      "ukfse: ConsiderFilter goes around a Ukf or a smoother, and inside the other parts");
 
  public:
   /// The considered coordinates must be plain numbers, and not part of a rotation or another curved manifold. If one
   /// is, updates give `Status::bad_settings`.
-  Considering(Filter filter, const std::array<bool, std::size_t{detail::state_size<Filter>}>& considered)
+  ConsiderFilter(Filter filter, const std::array<bool, std::size_t{detail::state_size<Filter>}>& considered)
       : Filter(std::move(filter)), considered_(considered) {}
 
   /// The Kalman update, after which the considered states have the mean and the covariance that they had.

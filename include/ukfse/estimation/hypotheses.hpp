@@ -41,23 +41,28 @@ class UKFSE_DETAIL_ABI Hypotheses {
   using Weights = Vector<count>;
   using Transition = Matrix<count>;
 
-  /// The weights need not add up to 1.
+  /// The weights need not add up to 1. A filter of weight 0 is never stepped, so a bank may be part full.
   explicit Hypotheses(const std::array<Filter, Count>& filters, const Weights& weights = Weights::Ones(),
                       const HypothesesSettings& settings = {})
       : filters_(filters), weights_(weights / weights.sum()), settings_(settings) {
     valid_ = (weights.array() >= 0).all() && weights_.allFinite() && settings.prune_below >= 0 &&
              settings.prune_below < 1 && settings.merge_within >= 0;
     if (!valid_) weights_.setConstant(1.0 / count);
+    started_apart_.setConstant(false);
     for (int i = 0; i < count; ++i) {
+      if (weights_[i] == 0) continue;
       const auto near_to = closeness(i);
-      for (int j = 0; j < count; ++j) started_apart_(i, j) = !near_to(j);
+      for (int j = 0; j < count; ++j) started_apart_(i, j) = weights_[j] > 0 && !near_to(j);
     }
   }
 
   /// An IMM. transition(i, j) is the probability that model i gives way to model j at a prediction, so each row adds
   /// up to 1. It mixes the filters by `reset`, which a smoother does not smooth over.
-  Hypotheses(const std::array<Filter, Count>& filters, const Weights& weights, const Transition& transition)
+  template <FixedMatrix Square>
+  Hypotheses(const std::array<Filter, Count>& filters, const Weights& weights, const Square& transition)
       : Hypotheses(filters, weights) {
+    static_assert(Square::RowsAtCompileTime == count && Square::ColsAtCompileTime == count,
+                  "ukfse: the transition matrix needs a row and a column for each filter");
     transition_ = transition;
     valid_ = valid_ && (transition.array() >= 0).all() && ((transition.rowwise().sum().array() - 1).abs() < 1e-6).all();
   }
@@ -75,6 +80,8 @@ class UKFSE_DETAIL_ABI Hypotheses {
   const Filter& operator[](int i) const { return at(i); }
   /// How many have a probability above 0.
   int remaining() const { return static_cast<int>((weights_.array() > 0).count()); }
+  /// The place of the likeliest.
+  int best_index() const { return static_cast<int>(std::ranges::max_element(weights_) - weights_.begin()); }
   const Filter& best() const { return at(best_index()); }
 
   /// The likeliest mean, with the mean square error about it. For an IMM, the mixture's mean and covariance.
@@ -103,7 +110,7 @@ class UKFSE_DETAIL_ABI Hypotheses {
   /// A reading that none accepts changes nothing.
   template <ModelPart Sensor, Reading Z, class... Inputs>
   auto update(const Sensor& sensor, const Z& reading, const Inputs&... inputs) {
-    auto result = weigh(weights_, [&](int i) { return at(i).update(sensor, reading, inputs...); });
+    auto result = weigh_updates(weights_, [&](int i) { return at(i).update(sensor, reading, inputs...); });
     if (result && !transition_ && remaining() > 1) prune_and_merge();
     return result;
   }
@@ -111,7 +118,24 @@ class UKFSE_DETAIL_ABI Hypotheses {
   template <ModelPart Sensor, Reading Z, class... Inputs>
   auto preview(const Sensor& sensor, const Z& reading, const Inputs&... inputs) const {
     Weights unused = weights_;
-    return weigh(unused, [&](int i) { return at(i).preview(sensor, reading, inputs...); });
+    return weigh_updates(unused, [&](int i) { return at(i).preview(sensor, reading, inputs...); });
+  }
+
+  /// An update of your own, such as one that associates the data afresh for each filter. step(filter) takes it, and
+  /// gives its log-likelihood. A filter for which that is not finite is dropped, unless that is so for all: the result
+  /// is then `Status::bad_reading`, and the weights stay.
+  template <std::invocable<Filter&> Step>
+  Result<T> weigh(const Step& step) {
+    if (const Result<T> started = ready(); !started) return started;
+    Weights fit = Weights::Constant(impossible);
+    for (int i = 0; i < count; ++i) {
+      if (weights_[i] == 0) continue;
+      if (const double found = step(at(i)); std::isfinite(found)) fit[i] = found;
+    }
+    if (fit.maxCoeff() == impossible) return {Status::bad_reading};
+    apply_bayes(fit, weights_);
+    if (!transition_ && remaining() > 1) prune_and_merge();
+    return {};
   }
 
   template <ModelPart Covariance>
@@ -142,11 +166,10 @@ class UKFSE_DETAIL_ABI Hypotheses {
  private:
   /// A reading that one filter rejects and another accepts may be an outlier, so it counts for this much at most.
   static constexpr double most_log_odds_of_outlier = 10;
+  static constexpr double impossible = -std::numeric_limits<double>::infinity();
 
   Filter& at(int i) { return filters_[static_cast<std::size_t>(i)]; }
   const Filter& at(int i) const { return filters_[static_cast<std::size_t>(i)]; }
-
-  int best_index() const { return static_cast<int>(std::ranges::max_element(weights_) - weights_.begin()); }
 
   template <class EstimateAt>
   auto mixture(const Weights& weights, const EstimateAt& estimate_at) const {
@@ -199,10 +222,18 @@ class UKFSE_DETAIL_ABI Hypotheses {
     return result;
   }
 
-  /// Bayes' rule on `weights`, from result_of(i) for each hypothesis.
+  /// Bayes' rule, from each hypothesis's log-likelihood. Gives that of the whole bank.
+  static double apply_bayes(const Weights& fit, Weights& weights) {
+    const double likeliest = fit.maxCoeff();
+    for (int i = 0; i < count; ++i) weights[i] *= std::exp(fit[i] - likeliest);
+    const double sum = weights.sum();
+    weights /= sum;
+    return likeliest + std::log(sum);
+  }
+
+  /// Weighs by result_of(i), the result of an update, for each hypothesis.
   template <class ResultOf>
-  auto weigh(Weights& weights, const ResultOf& result_of) const {
-    constexpr double impossible = -std::numeric_limits<double>::infinity();
+  auto weigh_updates(Weights& weights, const ResultOf& result_of) const {
     decltype(result_of(0)) chosen;
     chosen.status = ready().status;
     if (!chosen) return chosen;
@@ -225,24 +256,28 @@ class UKFSE_DETAIL_ABI Hypotheses {
 
     const double own = chosen.log_likelihood();
     fit = rejected.select(fit.cwiseMax(own - most_log_odds_of_outlier), fit);
-    const double likeliest = fit.maxCoeff();
-    for (int i = 0; i < count; ++i) weights[i] *= std::exp(fit[i] - likeliest);
-    detail::UpdateAccess::pieces_log_ratio(chosen) += static_cast<T>(2 * (own - likeliest - std::log(weights.sum())));
-    weights /= weights.sum();
+    detail::UpdateAccess::pieces_log_ratio(chosen) += static_cast<T>(2 * (own - apply_bayes(fit, weights)));
     return chosen;
+  }
+
+  /// The root of a hypothesis's covariance, in its policy's coordinates.
+  auto root_of(int i) const {
+    using Chart = detail::ChartOf<std::remove_cvref_t<decltype(policy())>>;
+    detail::Belief<T, detail::state_size<Filter>, detail::dimension_of<Chart, detail::state_size<Filter>>> belief;
+    detail::read_prior(policy(), CovarianceForm{}, at(i).estimate(), belief);
+    return belief.root;
   }
 
   /// A test of whether another hypothesis has the mean and the size of covariance that hypothesis i has.
   auto closeness(int i) const {
-    const auto& belief = detail::FilterAccess::belief(detail::core_of(at(i)));
-    const auto variances = detail::row_squares(belief.root);
+    const auto root = root_of(i);
+    const auto variances = detail::row_squares(root);
     const auto none = detail::no_noise<T, decltype(variances)::RowsAtCompileTime>();
-    return [this, variances, covariance = detail::factorise(CovarianceForm{}, none, belief.root),
-            about = detail::Mixture{policy(), belief.mean}](int j) {
-      const auto& other = detail::FilterAccess::belief(detail::core_of(at(j)));
+    return [this, variances, covariance = detail::factorise(CovarianceForm{}, none, root),
+            about = detail::Mixture{policy(), detail::StateOf<Filter>{at(i).mean()}}](int j) {
       const auto within = static_cast<T>(settings_.merge_within);
-      return about.squared_distance(covariance, other.mean) < within * within &&
-             ((detail::row_squares(other.root) - variances).array().abs() <= 2 * within * variances.array()).all();
+      return about.squared_distance(covariance, at(j).mean()) < within * within &&
+             ((detail::row_squares(root_of(j)) - variances).array().abs() <= 2 * within * variances.array()).all();
     };
   }
 

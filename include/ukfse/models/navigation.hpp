@@ -6,7 +6,7 @@
 //                     ukfse::Anchored{ukfse::navigation_state}};
 //   filter.predict(dt, gyro, acc);  // The means over the step, in rad/s and m/s².
 //   filter.update(ukfse::GnssPosition{sigma, lever_arm}, ukfse::wgs84::to_ecef(fix));
-//   const ukfse::Navigation now = ukfse::navigation_of(filter.estimate());
+//   const ukfse::NavigationSolution now = ukfse::navigation_solution(filter.estimate());
 //
 // The body axes are the IMU's. A lever arm leads from the IMU to the point that a sensor reads, in metres along them.
 // At rest, a filter takes the IMU's noise for motion. Until the heading is known, start it only when the body moves.
@@ -30,7 +30,7 @@ inline constexpr Product navigation_state{named<"attitude">(UnitQuaternion{}), n
 
 /// The state in local terms. Vectors and their σ are north, east and down, but for the biases, which are in the body.
 /// The default σ suit a start with a consumer's receiver and IMU, and a heading that is roughly known.
-struct Navigation {
+struct NavigationSolution {
   wgs84::Geodetic position = {};
   Vector<3> velocity = Vector<3>::Zero();
   Vector<4> attitude = Vector<4>::UnitX();  ///< Body to north-east-down.
@@ -71,7 +71,7 @@ Vector<3, T> velocity_at(const Vector<16, T>& x, const Vector<3>& lever_arm, con
 }  // namespace detail
 
 /// A prior whose errors are independent.
-inline Gaussian<16> navigation_prior(const Navigation& start) {
+inline Gaussian<16> navigation_prior(const NavigationSolution& start) {
   const Vector<3> position = wgs84::to_ecef(start.position);
   const Matrix<3> axes = wgs84::ned_axes(position);
   const Vector<3> unknown = Vector<3>::Zero();
@@ -84,7 +84,7 @@ inline Gaussian<16> navigation_prior(const Navigation& start) {
                        stack(attitude, axes * start.velocity, position, start.gyro_bias, start.acc_bias), sigma);
 }
 
-inline Navigation navigation_of(const Gaussian<16>& estimate) {
+inline NavigationSolution navigation_solution(const Gaussian<16>& estimate) {
   const Vector<16>& x = estimate.mean;
   const Vector<3> position = navigation_state.part<"position">(x);
   const Matrix<3> axes = wgs84::ned_axes(position);

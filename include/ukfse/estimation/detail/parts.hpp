@@ -10,13 +10,14 @@
 
 namespace ukfse {
 
-/// A `Ukf` in float or double, a smoother, or any part of estimation/ around one.
+/// A `Ukf` in float or double, a smoother, or any part of estimation/ around one. `Hypotheses` and `Timeline` also take
+/// a class of your own with these members and the calls that you use.
 template <class F>
-concept Estimator = std::copy_constructible<F> && requires(F& filter, const F& fixed) {
-  fixed.policy();
-  fixed.process();
-  filter.reset(fixed.estimate());
-  requires std::floating_point<typename decltype(fixed.estimate().mean)::Scalar>;
+concept Estimator = std::copy_constructible<F> && requires(const F& filter) {
+  filter.ready();
+  filter.policy();
+  filter.mean();
+  requires std::floating_point<typename decltype(filter.estimate().mean)::Scalar>;
 };
 
 namespace detail {

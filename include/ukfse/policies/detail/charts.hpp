@@ -8,6 +8,18 @@
 
 namespace ukfse::detail {
 
+/// The local charts of a manifold's parts side by side, where leaf(part, x) gives that of a part that is no product.
+template <class M, class T, class Leaf>
+UKFSE_DETAIL_INLINE inline auto about_each_part(const M& manifold, const Vector<M::size, T>& x, const Leaf& leaf) {
+  if constexpr (IsProduct<M>) {
+    return with_parts(PartsTag{}, manifold, [&](const auto&... part) {
+      return join<T>(about_each_part(part.manifold, part.of(x), leaf)...);
+    });
+  } else {
+    return leaf(manifold, x);
+  }
+}
+
 /// An angle that is compared round the circle, and is itself left to run past a half turn.
 template <class T>
 struct UnwrappedAbout : FlatAbout<T, 1> {
@@ -29,23 +41,17 @@ struct AnchoredChart {
 
   template <class T>
   auto about(PartsTag /*tag*/, const Vector<size, T>& x) const {
-    return local(manifold, x);
-  }
-
- private:
-  template <class Part, class T>
-  static auto local(const Part& part, const Vector<Part::size, T>& x) {
-    if constexpr (IsProduct<Part>) {
-      return with_parts(PartsTag{}, part, [&](const auto&... p) { return join<T>(local(p.manifold, p.of(x))...); });
-    } else if constexpr (std::same_as<Part, Angle>) {
-      return UnwrappedAbout<T>{{{}, x}};
-    } else if constexpr (Chart<Part>) {
-      return detail::about(part, x);
-    } else if constexpr (curved_coordinates<Part> == 0) {
-      return detail::about(Flat{}, x);
-    } else {
-      return LevelAbout<Part, T>{part, x};
-    }
+    return about_each_part(manifold, x, []<class Part>(const Part& part, const Vector<Part::size, T>& at) {
+      if constexpr (std::same_as<Part, Angle>) {
+        return UnwrappedAbout<T>{{{}, at}};
+      } else if constexpr (Chart<Part>) {
+        return detail::about(part, at);
+      } else if constexpr (curved_coordinates<Part> == 0) {
+        return detail::about(Flat{}, at);
+      } else {
+        return LevelAbout<Part, T>{part, at};
+      }
+    });
   }
 };
 
@@ -72,21 +78,15 @@ struct AmbientChart {
 
   template <class T>
   auto about(PartsTag /*tag*/, const Vector<size, T>& x) const {
-    return local(manifold, x);
-  }
-
- private:
-  template <class Part, class T>
-  static auto local([[maybe_unused]] const Part& part, const Vector<Part::size, T>& x) {
-    if constexpr (IsProduct<Part>) {
-      return with_parts(PartsTag{}, part, [&](const auto&... p) { return join<T>(local(p.manifold, p.of(x))...); });
-    } else if constexpr (std::same_as<Part, Angle>) {
-      return UnwrappedAbout<T>{{{}, x}};
-    } else if constexpr (std::same_as<Part, UnitQuaternion>) {
-      return EitherSignAbout<T>{{{}, x}};
-    } else {
-      return detail::about(Flat{}, x);
-    }
+    return about_each_part(manifold, x, []<class Part>(const Part& /*part*/, const Vector<Part::size, T>& at) {
+      if constexpr (std::same_as<Part, Angle>) {
+        return UnwrappedAbout<T>{{{}, at}};
+      } else if constexpr (std::same_as<Part, UnitQuaternion>) {
+        return EitherSignAbout<T>{{{}, at}};
+      } else {
+        return detail::about(Flat{}, at);
+      }
+    });
   }
 };
 

@@ -1,0 +1,29 @@
+# Tests of the tests. Each breaks one line of the library on purpose, and passes if a test then fails.
+add_custom_target(ukfse_mutants)
+
+# mutant(NAME TEST HEADER RIGHT WRONG) builds tests/TEST_test.cpp with a copy of HEADER that has WRONG for RIGHT.
+function(mutant name test header right wrong)
+  set(original ${PROJECT_SOURCE_DIR}/include/ukfse/${header})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${original})
+  file(READ ${original} text)
+  string(REPLACE "${right}" "${wrong}" broken "${text}")
+  if("${broken}" STREQUAL "${text}")
+    # Only this test fails, so that an edit to the library does not stop the build.
+    add_test(NAME mutants/${name} CONFIGURATIONS Thorough COMMAND ${CMAKE_COMMAND} -E echo "${header} has no '${right}'")
+  else()
+    file(CONFIGURE OUTPUT ${CMAKE_CURRENT_BINARY_DIR}/${name}/ukfse/${header} CONTENT "@broken@" @ONLY)
+    add_executable(mutant_${name} EXCLUDE_FROM_ALL ../${test}_test.cpp)
+    target_include_directories(mutant_${name} BEFORE PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${name})
+    target_link_libraries(mutant_${name} PRIVATE ukfse_test_main ukfse_test_compact)
+    add_dependencies(ukfse_mutants mutant_${name})
+    add_test(NAME mutants/${name} CONFIGURATIONS Thorough COMMAND mutant_${name})
+  endif()
+  set_tests_properties(mutants/${name} PROPERTIES LABELS thorough PASS_REGULAR_EXPRESSION "assertions:.* failed")
+endfunction()
+
+mutant(gain estimation/hypotheses filter/update.hpp "= white_gain * white" "= times(T(0.99), white_gain * white)")
+mutant(carry laws/closed_forms embedding/sphere.hpp "quaternion_conjugate(to), from)" "quaternion_conjugate(to), to)")
+mutant(process_noise dynamics/integrators dynamics/process_noise.hpp "(h / 4, " "(h / 5, ")
+mutant(sensor_noise estimation/hypotheses filter/detail/measurement.hpp "read_noise<T, size>(argument_noise(x))"
+       "read_noise<T, size>(scaled(argument_noise(x), 1.01))")
+mutant(weights estimation/hypotheses estimation/hypotheses.hpp "exp(fit[i] - likeliest)" "exp(0.99 * (fit[i] - likeliest))")
