@@ -73,7 +73,8 @@ void declare_settings(Command& program, ukfse::ImuSettings& settings) {
   add("--gyro-bias-drift", settings.gyro_bias_drift, "rad/s/sqrt(s)", "Random walk of the gyro bias");
   add("--gyro-scale-error", settings.gyro_scale_error, "", "Error of the gyro's scale factors, as a fraction");
   add("--accelerometer-bias", settings.accelerometer_bias, "m/s^2", "Accelerometer bias at the start");
-  add("--motion-range", settings.motion_range, "m", "How far the sensor strays from where it has lately been");
+  add("--motion-range", settings.motion_range, "m",
+      "How far the sensor strays from its recent mean position, beyond its carrier's travel");
   add("--magnetometer-noise", settings.magnetometer_noise, "uT", "Error of one magnetometer sample");
   add("--magnetometer-offset", settings.magnetometer_offset, "uT", "Hard-iron offset at the start");
   add("--field-variation", settings.field_variation, "uT", "Eastward error of the local field, beyond what is learnt");

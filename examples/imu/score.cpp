@@ -49,18 +49,4 @@ std::string Score::report() const {
   return text + sigma("inclination sigma", inclination_sigma_);
 }
 
-void Score::Median::add(double value) {
-  ++counts_[std::lround(1000 * std::log(value))];
-  ++total_;
-}
-
-double Score::Median::value() const {
-  std::size_t below = 0;
-  for (const auto& [bin, count] : counts_) {
-    below += count;
-    if (2 * below >= total_) return std::exp(static_cast<double>(bin) / 1000);
-  }
-  return 0;
-}
-
 }  // namespace examples

@@ -4,11 +4,12 @@
 // error stays inside the reported 3σ.
 
 #include <cstddef>
-#include <map>
 #include <optional>
 #include <string>
 #include <ukfse/filter/types.hpp>
 #include <ukfse/models/imu/estimate.hpp>
+
+#include "common/median.hpp"
 
 namespace examples {
 
@@ -24,17 +25,6 @@ class Score {
   [[nodiscard]] std::string report() const;
 
  private:
-  /// The median of positive values, to 0.1%, in memory that does not grow with their number.
-  class Median {
-   public:
-    void add(double value);
-    [[nodiscard]] double value() const;
-
-   private:
-    std::map<long, std::size_t> counts_;
-    std::size_t total_ = 0;
-  };
-
   Median heading_sigma_, inclination_sigma_;
   std::optional<Eigen::Quaterniond> first_heading_;  // Takes the first row's heading error away.
   double relative_squares_ = 0;

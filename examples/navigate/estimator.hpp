@@ -2,7 +2,6 @@
 
 // The navigator: a bank of filters round the compass, guarded against bad samples, on a timeline for late fixes.
 
-#include <optional>
 #include <ukfse/estimation/fit_noise.hpp>
 #include <ukfse/estimation/guarded.hpp>
 #include <ukfse/estimation/hypotheses.hpp>
@@ -57,12 +56,15 @@ class Navigator {
   auto bank(const ukfse::NavigationSolution& start) const {
     constexpr double apart = 2 * std::numbers::pi / Headings;
     return ukfse::Hypotheses{ukfse::array_of<Headings>([&](int i) {
-      ukfse::NavigationSolution own = start;
-      own.attitude = ukfse::compose(ukfse::from_roll_pitch_yaw(Vector<3>{0, 0, i * apart}), start.attitude);
-      own.attitude_sigma.z() = std::min(start.attitude_sigma.z(), apart / 2);
-      return Kind{Filter{ukfse::Strapdown{settings_.imu}, ukfse::navigation_prior(own),
-                         ukfse::Anchored{ukfse::navigation_state}}};
-    })};
+                               ukfse::NavigationSolution own = start;
+                               own.attitude = ukfse::compose(ukfse::from_roll_pitch_yaw(Vector<3>{0, 0, i * apart}),
+                                                             start.attitude);
+                               own.attitude_sigma.z() = std::min(start.attitude_sigma.z(), apart / 2);
+                               return Kind{Filter{ukfse::Strapdown{settings_.imu}, ukfse::navigation_prior(own),
+                                                  ukfse::Anchored{ukfse::navigation_state}}};
+                             }),
+                             Vector<Headings>::Ones(),
+                             {.merge_within = 0.1}};
   }
 
   /// A reading beyond the gate may be wild, or the IMU may have erred on a bump. It is fused all the same, with a σ

@@ -26,8 +26,8 @@ inline auto make_estimator(const Drive& drive, const Start& start) {
     return make_filter(drive, own);
   });
   // Wheels start and stop in one sample, so no jump of the odometry is doubted.
-  return ukfse::Guarded{ukfse::Hypotheses{filters, weights},
-                        {.patience = 4, .jump = std::numeric_limits<double>::infinity()}};
+  return ukfse::Guarded{ukfse::Hypotheses{filters, weights, {.merge_within = 0.1}},
+                        {.patience = 4, .jump_ratio = std::numeric_limits<double>::infinity()}};
 }
 
 }  // namespace robot

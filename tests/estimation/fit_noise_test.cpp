@@ -80,6 +80,21 @@ TEST_CASE("Two levels of which the log shows only the sum are not determined") {
   CHECK_FALSE((fit.determined[0] && fit.determined[1]));
 }
 
+TEST_CASE("A level at the edge of the search is not determined") {
+  const auto fit = fit_noise(Vector<1>{1e-7}, [](const Vector<1>& sigma) {
+    return -200 * (std::log(sigma[0]) + 4.5 / (sigma[0] * sigma[0]));
+  });
+  CHECK_FALSE(fit.determined[0]);
+}
+
+TEST_CASE("A refused reading counts for nothing, but a refused noise level cannot win") {
+  UpdateResult<1> result;
+  result.status = Status::bad_reading;
+  CHECK(robust_log_likelihood(result) == 0);
+  result.status = Status::bad_sensor_noise;
+  CHECK(std::isnan(robust_log_likelihood(result)));
+}
+
 TEST_CASE("A bad start, or a likelihood that is never finite, is refused by name") {
   const auto never = [](const Vector<1>& /*sigma*/) { return std::numeric_limits<double>::quiet_NaN(); };
   CHECK(fit_noise(Vector<1>{1.0}, never).status == Status::non_finite_model);

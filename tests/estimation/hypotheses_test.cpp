@@ -10,7 +10,7 @@ using namespace ukfse;
 using namespace linear;
 
 TEST_CASE("The weights of hypotheses follow Bayes' rule, and their estimate covers the rival") {
-  Hypotheses bank{std::array{Filter{Cart{}, prior(0)}, Filter{Cart{}, prior(3)}}, {1, 3}, {.merge_within = 0}};
+  Hypotheses bank{std::array{Filter{Cart{}, prior(0)}, Filter{Cart{}, prior(3)}}, {1, 3}};
   std::array exact{Exact{prior(0)}, Exact{prior(3)}};
   Vector<2> weights{0.25, 0.75};
   for (int k = 1; k <= 3; ++k) {
@@ -28,10 +28,11 @@ TEST_CASE("The weights of hypotheses follow Bayes' rule, and their estimate cove
   CHECK(gap(bank.covariance(), exact[0].p + weights.minCoeff() * apart * apart.transpose()) < 1e-11);
 }
 
-TEST_CASE("Hypotheses that meet are merged, hopeless ones are dropped, and rival models stay apart") {
+TEST_CASE("Hypotheses that meet are merged only if that is asked for, and hopeless ones are dropped") {
   const Filter same{Cart{}, prior()};
-  Hypotheses bank{std::array{same, Filter{Cart{}, prior(2)}, Filter{Cart{}, prior(50)}}};
-  Hypotheses models{std::array{same, Filter{Cart{0.0401}, prior()}}};
+  Hypotheses bank{
+      std::array{same, Filter{Cart{}, prior(2)}, Filter{Cart{}, prior(50)}}, {1, 1, 1}, {.merge_within = 0.1}};
+  Hypotheses models{std::array{same, Filter{Cart{0.0401}, prior(2)}}};
   CHECK(allocations_in([&] {
           for (int k = 1; k <= 30; ++k) {
             (void)(bank.predict(0.5, 0.0) && bank.update(Gauge{}, reading(k)));
@@ -40,12 +41,20 @@ TEST_CASE("Hypotheses that meet are merged, hopeless ones are dropped, and rival
         }) == 0);
   CHECK(bank.remaining() == 2);  // The bias keeps the first two apart.
   CHECK(bank.weight(2) == 0);
-  CHECK(models.remaining() == 2);
 
   const Gauge unbiased{.h = Matrix<2, 3>{{1, 0, 0}, {0, 0, 1}}, .noise = {1e-4, 1e-4}};
   REQUIRE(bank.update(unbiased, Vector<2>{15, 0}));
   CHECK(bank.remaining() == 1);
   CHECK(bank.weight(0) + bank.weight(1) == 1);
+  REQUIRE(models.update(unbiased, Vector<2>{15, 0}));
+  CHECK(models.remaining() == 2);
+}
+
+TEST_CASE("One reading that only one filter accepts may be an outlier, so it does not decide alone") {
+  const auto at = [](double position) { return Filter{Cart{}, prior(position), {}, {.gate = 0.99}}; };
+  Hypotheses bank{std::array{at(0), at(100)}};
+  REQUIRE(bank.update(Gauge{}, Vector<2>{100, 1}));
+  CHECK(std::abs(std::log(bank.weight(0) / bank.weight(1)) + 10) < 1e-9);
 }
 
 TEST_CASE("A bank refuses bad input by name, and changes nothing") {

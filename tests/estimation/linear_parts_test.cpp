@@ -79,7 +79,11 @@ TEST_CASE("Samples in any order give the in-order run bit for bit, and one that 
   Timeline bounded{in_order, 5, 10.0};
   CHECK(bounded.predict(0, 0.0));
   CHECK(bounded.update(1e9, Gauge{}, reading(1)).status == Status::step_too_long);
+  CHECK(bounded.predict(-1e3, 0.0).status == Status::too_late);
   CHECK(bounded.time() == 0.0);
+  CHECK(bounded.predict(50, 0.0).status == Status::step_too_long);
+  CHECK(bounded.predict(51, 0.0));  // A second sample shows that the gap was real.
+  CHECK(bounded.time() == 51.0);
   CHECK(timeline.filter().covariance() == in_order.covariance());
   CHECK(Timeline{in_order, 0}.ready().status == Status::bad_settings);
 }
@@ -116,6 +120,34 @@ TEST_CASE("The parts compose: a late sample reaches a smoother through a timelin
   const auto smoothed = timeline.filter().filter().best().smooth();
   REQUIRE(smoothed.size() == 5);
   CHECK(gap(smoothed[0].mean, exact.smooth()[1].x) < 1e-10);
+}
+
+TEST_CASE("A guard replaces only the numbers of an input that are missing, and σ covers what they did") {
+  const Model drift{[](const Vector<2>& x, double dt, const Vector<2>& u) -> Vector<2> { return x + dt * u; }, 1e-12};
+  const int good_samples = GENERATE(1, 100);
+  Guarded filter{Ukf{drift, Gaussian<2>{{0, 0}, 1e-6 * Matrix<2>::Identity()}}};
+  Vector<2> truth = Vector<2>::Zero();
+  for (int k = 0; k < good_samples + 100; ++k) {
+    const int since = k - good_samples;
+    const Vector<2> u{(since < 0 ? 0 : 1) + 0.01 * std::sin(k), std::cos(0.1 * std::max(since, 0))};
+    truth += 0.1 * u;
+    REQUIRE(filter.predict(0.1, Vector<2>{u[0], since < 0 ? u[1] : missing}));
+  }
+  CHECK(filter.report().missing_inputs == 100);
+  CHECK(std::abs(filter.mean()[0] - truth[0]) < 1e-9);
+  CHECK(std::abs(filter.mean()[1] - truth[1]) > 10);
+  CHECK(std::abs(filter.mean()[1] - truth[1]) < 3 * std::sqrt(filter.covariance()(1, 1)));
+}
+
+TEST_CASE("A burst through a guard or a bank equals its single steps") {
+  Hypotheses bank{std::array{Filter{Cart{}, prior()}, Filter{Cart{}, prior()}}};
+  Guarded guarded{Filter{Cart{}, prior()}};
+  Exact exact{prior()};
+  const std::vector samples(5, std::tuple{0.01, 0.0});
+  for (std::size_t k = 0; k < samples.size(); ++k) exact.advance(0.01);
+  REQUIRE((bank.predict_burst(samples) && guarded.predict_burst(samples)));
+  CHECK(exact.apart(guarded.estimate()) < 1e-12);
+  CHECK(exact.apart(bank.estimate()) < 1e-6);
 }
 
 TEST_CASE("With a consider state, the filter is Schmidt's") {

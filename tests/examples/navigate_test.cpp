@@ -133,7 +133,7 @@ TEST_CASE("It starts in motion on any course, anywhere, and its σ is honest") {
 TEST_CASE("It learns the noise levels") {
   const Simulation simulation;
   const Run run = simulation.run({"--gyro-walk=1e-6", "--acc-walk=1e-5"});
-  CHECK(score(run, simulation.drive, 20).nees < 2);
+  CHECK(std::abs(std::log(score(run, simulation.drive, 20).nees)) < std::log(2));
   const Flags noise = noise_in(run);
   CHECK(std::abs(std::log(std::stod(noise.at(1)) / 5e-4)) < std::log(2));
   CHECK(std::abs(std::stod(noise.at(9)) / fix_sigma - 1) < 0.15);
@@ -161,7 +161,7 @@ TEST_CASE("Late fixes count at their own time, and only once they have arrived")
 TEST_CASE("Wild fixes, the first among them, change little") {
   const Simulation simulation{.wild_every = 5};
   const Score all = score(simulation.run(told), simulation.drive, 20);
-  CHECK((all.worst < 0.5 && all.nees < 2));
+  CHECK((all.worst < 0.5 && all.nees > 0.5 && all.nees < 2));
 }
 
 TEST_CASE("In an outage σ covers the drift, which wheels and smoothing each cut") {
@@ -184,7 +184,7 @@ TEST_CASE("A gap in the IMU is bridged, and after a long one the filter starts a
                               .has_imu = [=](double t) { return t > 2 && (t < 30 || t > 30 + gap_seconds); }};
   const Run run = simulation.run(told);
   const Score all = score(run, simulation.drive);
-  CHECK((all.nees < 3 && all.heading_nees < 4 && all.heading < degree));
+  CHECK((all.nees > 1.0 / 3 && all.nees < 3 && all.heading_nees < 4 && all.heading < degree));
   CHECK(contains(run.err, "starts again") == (gap_seconds > 2));
 }
 

@@ -427,7 +427,7 @@ TEST_CASE("On a walk through an uneven field it learns a bias of 6 degrees a sec
       return 3 * Vector3d{std::sin(0.7 * t), std::sin(0.9 * t + 1), std::sin(0.6 * t + 2)};
     };
     Sensor sensor{.orientation = carried, .acceleration = walking, .room_magnet = uneven, .gyro_bias = bias};
-    CHECK(judge(track(imu, sensor, 90), carried).outside < 900);
+    CHECK(judge(track(imu, sensor, 90), carried).outside < 90);
     CHECK((imu.estimate().gyro_bias - bias).norm() < 0.3 * degree);
   }
 }

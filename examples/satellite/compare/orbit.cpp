@@ -4,17 +4,16 @@
 #include <array>
 #include <limits>
 #include <ukfse/estimation/hypotheses.hpp>
-#include <ukfse/models/unknown_start.hpp>
 #include <vector>
 
 #include "satellite/compare/contender.hpp"
+#include "satellite/guesses.hpp"
 
 namespace satellite {
 namespace {
 
 using namespace ukfse;
 
-constexpr int rolls = 12;
 constexpr std::uint64_t search_steps = 300;
 
 GyroSatellite<> model_of(const OrbitSatellite& truth) {
@@ -71,31 +70,24 @@ class OrbitContender final : public Contender<T> {
   Vector<3, T> last_gyro_;
 };
 
-/// The attitudes that a run's first sample allows: the star tracker's, QUEST's, or several rolls about the field.
-std::vector<AttitudeGuess> guesses(const OrbitSatellite& truth, const Sample<double>& first) {
-  if (first.star) return {{*first.star, std::pow(truth.star_noise, 2) * Matrix<3>::Identity()}};
-  const std::array seen{SeenDirection{first.mag, first.field, truth.mag_noise / first.field.norm()},
-                        SeenDirection{first.sun.value_or(Vector<3>::Zero()), first.sun_model, truth.sun_noise}};
-  if (const auto guess = quest(seen)) return {*guess};
-  std::vector<AttitudeGuess> rolled;
-  for (int i = 0; i < rolls; ++i) {
-    if (const auto guess = roll_hypothesis(seen[0], i, rolls)) rolled.push_back(*guess);
-  }
-  // Readings too wild to give a direction leave a prior that the filter refuses.
-  if (rolled.empty()) return {{Vector<4>::Constant(std::numeric_limits<double>::quiet_NaN()), Matrix<3>::Zero()}};
-  return rolled;
-}
-
 /// Where there are several guesses, runs a bank of the default filter over the samples and takes the likeliest.
 Gaussian<7> find_start(const OrbitSatellite& truth, const std::vector<Sample<double>>& samples) {
+  const Sample<double>& first = samples.front();
+  const std::array seen{SeenDirection{first.mag, first.field, truth.mag_noise / first.field.norm()},
+                        SeenDirection{first.sun.value_or(Vector<3>::Zero()), first.sun_model, truth.sun_noise}};
   std::vector<Gaussian<7>> priors;
-  for (const AttitudeGuess& guess : guesses(truth, samples.front()))
+  for (const AttitudeGuess& guess : guess_attitudes(first.star, truth.star_noise, seen))
     priors.push_back(model_of(truth).prior(guess.attitude, Root<3, 3>{guess.covariance.llt().matrixL()}));
+  // Readings too wild to give a direction leave a prior that the filter refuses.
+  if (priors.empty()) return {Vector<7>::Constant(std::numeric_limits<double>::quiet_NaN()), Matrix<7>::Zero()};
   if (priors.size() < rolls) return priors.front();
 
   Hypotheses bank{array_of<rolls>([&](int i) {
-    return OrbitContender{truth, Choice{}, Anchored{gyro_state}, priors[static_cast<std::size_t>(i)], samples.front()};
-  })};
+                    return OrbitContender{truth, Choice{}, Anchored{gyro_state}, priors[static_cast<std::size_t>(i)],
+                                          samples.front()};
+                  }),
+                  Vector<rolls>::Ones(),
+                  {.merge_within = 0.1}};
   for (std::size_t k = 1; k < samples.size() && bank.remaining() > 1; ++k) {
     (void)bank.weigh([&](auto& trial) {
       double evidence = 0;

@@ -2,8 +2,6 @@
 
 // Runs either model over a log's rows.
 
-#include <optional>
-
 #include "satellite/estimate/learn.hpp"
 #include "satellite/estimate/output.hpp"
 

@@ -11,24 +11,13 @@
 #include <vector>
 
 #include "common/attitude_output.hpp"
+#include "common/median.hpp"
 #include "satellite/estimate/aem.hpp"
 #include "satellite/estimate/environment.hpp"
 #include "satellite/estimate/filter.hpp"
 #include "satellite/estimate/plot.hpp"
 
 namespace satellite {
-
-/// The median of positive numbers to a thousandth, in constant memory.
-class Median {
- public:
-  void add(double value);
-  [[nodiscard]] double value() const;
-
- private:
-  static constexpr double least = 1e-9, bins_per_e_fold = 1000;
-  std::vector<std::size_t> counts_ = std::vector<std::size_t>(40'000);
-  std::size_t total_ = 0;
-};
 
 /// What the attitude is given relative to. The filter's own frame is that of the models' vectors, and counts as TEME.
 enum class Frame { teme, j2000, lvlh };
@@ -76,7 +65,7 @@ class EstimateOutput {
     std::size_t fused = 0, outliers = 0, refused = 0;
     double first_outlier = 0;
     ukfse::Status refusal = ukfse::Status::ok;
-    Median innovation;
+    examples::Median innovation;
   };
 
   /// Scores an estimate in the filter's frame, and gives the size of its error if the row has truth.

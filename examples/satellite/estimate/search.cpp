@@ -5,14 +5,14 @@
 #include <stdexcept>
 #include <tuple>
 #include <ukfse/estimation/hypotheses.hpp>
-#include <ukfse/models/unknown_start.hpp>
+
+#include "satellite/guesses.hpp"
 
 namespace satellite {
 namespace {
 
 using ukfse::Vector;
 
-constexpr int rolls = 12;
 constexpr double longest_time = 6000;       // s: about one orbit.
 constexpr std::size_t first_readings = 12;  // How many must mostly pass the gate for a candidate to fit.
 constexpr std::size_t review_rows = 25;
@@ -24,7 +24,7 @@ constexpr double doubtful = 5;       // Log-odds.
 constexpr int most_candidates = 6 * rolls;
 using Bank = ukfse::Hypotheses<Trial, most_candidates>;
 
-/// The prior odds: the less that a candidate asks to have gone wrong, the better.
+/// The prior weight: 1 for a fault of the sensor, e⁻⁵ for a widened estimate, and e⁻¹⁵ for a fresh start.
 double plausibility(const Candidate& candidate) {
   if (!candidate.doubt) return std::exp(-15);
   return candidate.doubt == Doubt::none ? 1 : std::exp(-5);
@@ -133,33 +133,25 @@ Trial::Record Trial::take(Lookahead& rows, std::size_t index, bool first) {
 }
 
 std::vector<Candidate> fresh_candidates(const GyroModel& model, const Readings& now, const GyroFilter::Estimate& rest) {
-  std::vector<Candidate> candidates;
-  const auto add = [&](const std::optional<ukfse::AttitudeGuess>& guess) {
-    if (!guess || !guess->attitude.allFinite() || !guess->covariance.allFinite()) return;
-    // The filter goes on to fuse the readings that gave the guess, so the guess must claim much less than they do.
-    const ukfse::Matrix<3> covariance = guess->covariance + 0.01 * ukfse::Matrix<3>::Identity();
-    const ukfse::Matrix<4, 3> basis = ukfse::UnitQuaternion{}.tangent(guess->attitude);
-    GyroFilter::Estimate prior = rest;
-    prior.mean.head<4>() = guess->attitude;
-    prior.covariance.topRows<4>().setZero();
-    prior.covariance.leftCols<4>().setZero();
-    prior.covariance.topLeftCorner<4, 4>() = basis * covariance * basis.transpose();
-    candidates.push_back({prior});
-  };
-  if (now.star) {
-    add(ukfse::AttitudeGuess{now.star->normalized(), std::pow(model.star_noise, 2) * ukfse::Matrix<3>::Identity()});
-    return candidates;
-  }
-
   std::vector<ukfse::SeenDirection> seen;
   if (has(now, Sensor::magnetometer)) {
     const double sigma = std::hypot(model.mag_noise, model.satellite.offset_sigma) / now.field->norm();
     seen.push_back({*now.mag - rest.mean.tail<3>(), *now.field, std::min(sigma, 0.5)});
   }
   if (has(now, Sensor::sun)) seen.push_back({*now.sun, *now.sun_model, model.sun_noise});
-  if (seen.size() == 2) add(ukfse::quest(seen));
-  if (seen.empty() || !candidates.empty()) return candidates;
-  for (int i = 0; i < rolls; ++i) add(ukfse::roll_hypothesis(seen.front(), i, rolls));
+
+  std::vector<Candidate> candidates;
+  for (const ukfse::AttitudeGuess& guess : guess_attitudes(now.star, model.star_noise, seen)) {
+    // The filter goes on to fuse the readings that gave the guess, so the guess must claim much less than they do.
+    const ukfse::Matrix<3> covariance = guess.covariance + 0.01 * ukfse::Matrix<3>::Identity();
+    const ukfse::Matrix<4, 3> basis = ukfse::UnitQuaternion{}.tangent(guess.attitude);
+    GyroFilter::Estimate prior = rest;
+    prior.mean.head<4>() = guess.attitude;
+    prior.covariance.topRows<4>().setZero();
+    prior.covariance.leftCols<4>().setZero();
+    prior.covariance.topLeftCorner<4, 4>() = basis * covariance * basis.transpose();
+    candidates.push_back({prior});
+  }
   return candidates;
 }
 

@@ -43,7 +43,7 @@ std::optional<Finding> search(const GyroModel& model, const std::vector<Candidat
 std::optional<Finding> search_start(const GyroModel& model, const std::vector<GyroFilter::Estimate>& rests,
                                     Lookahead& rows, std::size_t count, std::size_t& looked);
 
-/// A filter that mends itself as it goes, with no search.
+/// A tracker that widens its covariance when it is lost, and does not search.
 struct Trial : Tracker {
   Trial(const GyroModel& model, const GyroFilter::Estimate& prior, bool blames_sensors)
       : Tracker(model, make_filter(model, {}, prior, false)), never_widens(blames_sensors) {}

@@ -61,7 +61,7 @@ Wild Tracker::judge(Lookahead& rows, std::size_t index) const {
   std::array both{*this, *this};
   both[0].wild_ = Wild::slew;
   both[1].wild_ = Wild::spike;
-  ukfse::Hypotheses bank{both, {slews_ + 1, spikes_ + 1}, {.prune_below = 0, .merge_within = 0}};
+  ukfse::Hypotheses bank{both, {slews_ + 1, spikes_ + 1}, {.prune_below = 0}};
   bool passed = false;
   int readings = 0;
   for (std::size_t k = index; k < index + most_rows && readings < wanted_readings && rows.at(k) != nullptr; ++k) {

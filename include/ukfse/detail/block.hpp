@@ -4,7 +4,6 @@
 // is itself a pack, or there is no vector unit, a chunk is one entry.
 
 #include <Eigen/Core>
-#include <array>
 #include <cstddef>
 
 #include "ukfse/detail/numbers.hpp"

@@ -122,11 +122,6 @@ UKFSE_DETAIL_INLINE inline Column<T, N> along(const Column<T, N>& x, RealOf<T> h
 }
 
 template <class T, int N>
-UKFSE_DETAIL_INLINE inline Column<T, N> zero_like(const Column<T, N>& /*x*/) {
-  return tabulate<T, N>([](int) UKFSE_DETAIL_INLINE { return T(0); });
-}
-
-template <class T, int N>
 UKFSE_DETAIL_INLINE inline T dot(const Column<T, N>& a, const Column<T, N>& b) {
   T sum = a.coeff(0) * b.coeff(0);
   loop<(N <= 16)>(1, N, [&](int i) UKFSE_DETAIL_INLINE { sum += a.coeff(i) * b.coeff(i); });

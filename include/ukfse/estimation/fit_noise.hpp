@@ -6,7 +6,8 @@
 //     auto filter = make_filter(sigmas[0]);
 //     double sum = 0;
 //     for (const Row& row : log) {
-//       if (filter.predict(row.dt)) sum += ukfse::robust_log_likelihood(filter.update(Fix{sigmas[1]}, row.fix));
+//       if (!filter.predict(row.dt)) return std::nan("");
+//       sum += ukfse::robust_log_likelihood(filter.update(Fix{sigmas[1]}, row.fix));
 //     }
 //     return sum;
 //   });
@@ -33,6 +34,7 @@ struct [[nodiscard]] NoiseFit : Result<> {
   /// The σ of each one's logarithm, which is its relative error where that is small. The others are left free.
   Vector<Count> uncertainty = Vector<Count>::Constant(std::numeric_limits<double>::infinity());
   /// Whether the log fixes each one to within a factor of 1.5. Where it does not, prefer a data sheet's value.
+  /// It is judged at the maximum alone: of two levels that act only as a sum, the larger may count as determined.
   std::array<bool, std::size_t{Count}> determined{};
   double log_likelihood = -std::numeric_limits<double>::infinity();
 };
@@ -62,7 +64,8 @@ auto fit_noise(const Start& start, const LogLikelihood& log_likelihood) {
 }
 
 /// The log-likelihood of a reading if one in a hundred comes from a Cauchy distribution of the same scale. An outlier
-/// then costs a few units rather than thousands, so it cannot decide a fit. It is 0 for a reading that was refused.
+/// then costs a few units rather than thousands, so it cannot decide a fit. It is 0 for a reading that was refused, and
+/// NaN if it was the noise or the settings that were refused.
 template <int Size, Scalar T>
 T robust_log_likelihood(const UpdateResult<Size, T>& result) {
   using Real = RealOf<T>;
@@ -77,7 +80,12 @@ T robust_log_likelihood(const UpdateResult<Size, T>& result) {
   perfect.nis = T(0);
   const T ordinary = normal - result.nis / 2, outlying = cauchy - static_cast<Real>(half) * log(1 + result.nis);
   const T sum = perfect.log_likelihood() + larger(ordinary, outlying) + log(1 + exp(-abs(ordinary - outlying)));
-  return choose(detail::was_judged(result) && detail::is_finite(sum), sum, T(0));
+  const auto misconfigured = detail::has_status(result, [](Status status) {
+    return status == Status::bad_settings || status == Status::bad_prior || status == Status::bad_sensor_noise ||
+           status == Status::singular_innovation;
+  });
+  return choose(detail::was_judged(result) && detail::is_finite(sum), sum,
+                choose(misconfigured, T(detail::not_a_number<T>), T(0)));
 }
 
 }  // namespace ukfse

@@ -1,18 +1,22 @@
 #pragma once
 
-// A filter that survives bad data: the gate, health, a screen for wild inputs and the way back, in one.
+// A filter that survives bad data. It gates readings, screens inputs, and recovers when it has diverged.
 //
 //   ukfse::Guarded guarded{filter};
-//   guarded.predict(dt, gyro);           // NaN for a sample that is missing.
+//   guarded.predict(dt, gyro);           // NaN for a number that is missing.
 //   guarded.update(sensor, reading);
 //   if (guarded.report().lost) warn();
 //
 // Readings  are gated at 0.9999, unless the filter or the sensor has a gate of its own. When one type of sensor keeps
-//           being rejected, the filter is lost, and its covariance is widened until it explains the miss.
-// Inputs    that are missing are replaced by the last good one, and the covariance grows for it. One that jumps may
+//           being rejected, the filter is lost, and its covariance is widened until it explains the innovation. So a
+//           reading that is rejected may still change the covariance.
+// Inputs    that are missing are replaced by their last good values, and the covariance grows for it. One that jumps
+// may
 //           be a spike or a real manoeuvre, so a second filter follows the other possibility until the sensors decide.
 //
 // It never allocates. It cannot tell a lost filter from a failed sensor: stop using one that is lost again and again.
+// It counts rejections for each type of sensor, up to eight. Give each sensor a type of its own, as in
+// `struct Left : VectorSensor<> {}`, or one's good readings will hide that another's are rejected.
 
 #include <array>
 #include <cmath>
@@ -27,15 +31,15 @@
 namespace ukfse {
 
 /// Out-of-range settings give `Status::bad_settings`.
-struct GuardSettings {
+struct GuardedSettings {
   /// The filter is lost after this many rejected readings of one type of sensor, less a third for each that is
   /// accepted. At least 1. Larger rides out longer bursts of bad samples, and recovers later.
   int patience = 10;
   /// An input jumps when it changes by this many times its usual change. Above 1; infinity believes every finite input.
-  double jump = detail::usual_jump;
+  double jump_ratio = detail::usual_jump;
 };
 
-struct GuardReport : HealthReport {
+struct GuardedReport : HealthReport {
   std::uint64_t missing_inputs = 0;
   std::uint64_t spikes = 0;  ///< Jumps of an input that were found to be false.
 };
@@ -59,25 +63,28 @@ class UKFSE_DETAIL_ABI Guarded {
   using Estimate = detail::EstimateOf<Filter>;
   using Screen = detail::InputScreen<T>;
   using Sample = typename Screen::Sample;
+  static_assert(
+      requires(const Filter& filter) { filter.process(); },
+      "ukfse: Guarded goes around a Ukf, a smoother, or Hypotheses or a ConsiderFilter of those");
 
  public:
-  explicit Guarded(Filter filter, const GuardSettings& settings = {})
+  explicit Guarded(Filter filter, const GuardedSettings& settings = {})
       : filter_(std::move(filter)), settings_(settings) {}
 
   Result<T> ready() const {
-    return settings_.patience >= 1 && settings_.jump > 1 ? filter_.ready() : Result<T>{Status::bad_settings};
+    return settings_.patience >= 1 && settings_.jump_ratio > 1 ? filter_.ready() : Result<T>{Status::bad_settings};
   }
 
   /// The wrapped filter. While a jump is undecided, it is the one that follows the likelier possibility.
-  const Filter& filter() const { return believer_ && log_odds_ > 0 ? *believer_ : filter_; }
-  const GuardReport& report() const { return report_; }
+  const Filter& filter() const { return with_jump_ && log_odds_ > 0 ? *with_jump_ : filter_; }
+  const GuardedReport& report() const { return report_; }
 
   decltype(auto) mean() const { return filter().mean(); }
   /// While a jump is undecided, the covariance covers both possibilities.
   Estimate estimate() const {
-    if (!believer_) return filter_.estimate();
+    if (!with_jump_) return filter_.estimate();
     detail::Mixture both{policy(), filter().estimate().mean};
-    both.add(belief_in_jump(), believer_->estimate());
+    both.add(belief_in_jump(), with_jump_->estimate());
     both.add(1 - belief_in_jump(), filter_.estimate());
     return both.about_centre();
   }
@@ -91,10 +98,9 @@ class UKFSE_DETAIL_ABI Guarded {
     if (const Result<T> started = ready(); !started) return started;
     if (!(dt > 0)) return {dt == 0 ? Status::ok : Status::bad_time_step};
     const Sample sample = Screen::sample_of(inputs...);
-    const bool missing = !sample.allFinite();
-    if (missing ? screen_.has_sample() : screen_.jumps(screen_.held(), sample, jump())) {
+    if (!sample.allFinite() && !screen_.has_sample()) return {Status::bad_input};
+    if (!sample.allFinite() || screen_.jumps(screen_.held(), sample, jump()))
       return predict_in_doubt(dt, sample, inputs...);
-    }
     const Result<T> result = step_both([&](Filter& filter) { return filter.predict(dt, inputs...); });
     if (result) screen_.believe(sample, jump()), jumped_to_.reset();
     return result;
@@ -121,7 +127,7 @@ class UKFSE_DETAIL_ABI Guarded {
     result.status = ready().status;
     if (!result) return result;
     result = fuse(filter_);
-    if (believer_) result = compare(result, fuse(*believer_));
+    if (with_jump_) result = compare(result, fuse(*with_jump_));
 
     Watch& watch = watch_of(&detail::sensor_key<Sensor>);
     const T earlier_miss = watch.last_miss;
@@ -135,7 +141,7 @@ class UKFSE_DETAIL_ABI Guarded {
       // No σ covers an error of a half turn. If widening was not enough before, and this reading is no wilder than the
       // last, it is fused past the gate.
       if (std::exchange(watch.lost_lately, true) && watch.last_miss < 2 * earlier_miss) {
-        (void)filter_.update(with_gate(sensor, 1), reading, inputs...);
+        if (const auto forced = filter_.update(with_gate(sensor, 1), reading, inputs...)) result = forced;
       }
     }
     return result;
@@ -153,7 +159,7 @@ class UKFSE_DETAIL_ABI Guarded {
 
   Result<T> reset(const Estimate& prior) {
     const Result<T> result = filter_.reset(prior);
-    if (result) believer_.reset(), watches_ = {}, report_.lost = false;
+    if (result) with_jump_.reset(), watches_ = {}, report_.lost = false;
     return result;
   }
 
@@ -162,25 +168,25 @@ class UKFSE_DETAIL_ABI Guarded {
     requires requires(Filter& filter) { filter.keep(); }
   {
     filter_.keep();
-    if (believer_) believer_->keep();
+    if (with_jump_) with_jump_->keep();
   }
 
  private:
-  // The logarithms of odds: that a jump is real; how much that rises if the next sample stays with it; and what
-  // decides.
-  static constexpr double odds_of_jump = -2, odds_of_staying = 4, decisive_odds = 12;
+  static constexpr double odds_of_jump = -2;    ///< The log-odds that a new jump is real.
+  static constexpr double odds_of_staying = 4;  ///< What they gain if the next sample stays with the jump.
+  static constexpr double decisive_odds = 12;   ///< Log-odds either way that end the doubt.
   /// A jump that lasts this many samples is believed without the sensors.
   static constexpr int longest_doubt = 64;
 
   struct Watch {
     const char* sensor = nullptr;
-    int thirds = 0;  ///< Of a rejection.
+    int thirds = 0;  ///< Three for each rejected reading, less one for each that was accepted.
     int accepted_in_a_row = 0;
     bool lost_lately = false;
     T last_miss = 0;  ///< The length of the last innovation that was rejected.
   };
 
-  T jump() const { return static_cast<T>(settings_.jump); }
+  T jump() const { return static_cast<T>(settings_.jump_ratio); }
   T belief_in_jump() const { return static_cast<T>(1 / (1 + std::exp(-log_odds_))); }
 
   template <class Sensor>
@@ -199,41 +205,51 @@ class UKFSE_DETAIL_ABI Guarded {
     return {sensor, gate};
   }
 
-  /// A step that the believer alone cannot take counts against the jump.
+  /// A step that only the filter with the jump cannot take counts against the jump.
   template <class Step>
   Result<T> step_both(const Step& step) {
     const Result<T> result = step(filter_);
-    if (result && believer_ && !step(*believer_)) decide(false);
+    if (result && with_jump_ && !step(*with_jump_)) decide(false);
     return result;
   }
 
-  /// `filter_` steps with the last good input. `believer_` takes a sample that jumped as it is.
+  /// For a sample that jumped, or has numbers missing. `filter_` takes the last good value for each number in doubt,
+  /// and `with_jump_` takes the jump as real.
   template <class... Inputs>
   UKFSE_DETAIL_APART Result<T> predict_in_doubt(T dt, const Sample& sample, const Inputs&... inputs) {
     const auto step = [&](Filter& filter, const Sample& with) {
       return Screen::with_sample([&](const auto&... given) { return filter.predict(dt, given...); }, with, inputs...);
     };
-    const bool missing = !sample.allFinite();
-    if (!missing && believer_ && !jumped_to_) settle();
-    const bool is_new = !missing && !believer_;
-    if (is_new) believer_.emplace(filter_), log_odds_ = odds_of_jump, stayed_ = 0;
+    const bool jumped = screen_.jumps(screen_.held(), Screen::filled(sample, screen_.held()), jump());
+    if (jumped && with_jump_ && !jumped_to_) settle();
+    const bool is_new = jumped && !with_jump_;
+    if (is_new) with_jump_.emplace(filter_), log_odds_ = odds_of_jump, stayed_ = 0;
 
-    if (const Result<T> result = step(filter_, screen_.held()); !result) {
-      if (is_new) believer_.reset();
+    const Sample held = screen_.held(), trusted = jumped ? Sample{Sample::Constant(detail::not_a_number<T>)} : sample;
+    const Sample used = Screen::filled(trusted, held), believed = Screen::filled(sample, jumped_to_.value_or(held));
+    if (const Result<T> result = step(filter_, used); !result) {
+      if (is_new) with_jump_.reset();
       return result;
     }
-    const Sample held = screen_.held(), sigma = screen_.miss();
-    (void)filter_.widen(detail::from_inputs(filter_, dt, held, sigma, inputs...));
-    if (missing) {
+    const Sample sigma = screen_.miss(trusted);
+    (void)filter_.widen(detail::from_inputs(filter_, dt, used, sigma, inputs...));
+    if (with_jump_ && !step(*with_jump_, believed)) decide(false);
+    if (!sample.allFinite()) {
       ++report_.missing_inputs;
-    } else {
-      // It stays if it has moved on by much less than it jumped.
-      const bool stays = jumped_to_ && 4 * (sample - *jumped_to_).norm() <= 3 * (sample - held).norm();
-      if (stays && ++stayed_ == 1) log_odds_ += odds_of_staying;
-      jumped_to_ = sample;
+      const Sample unknown = sample.array().isFinite().select(T(0), sigma);
+      if (with_jump_) (void)with_jump_->widen(detail::from_inputs(*with_jump_, dt, believed, unknown, inputs...));
     }
-    if (believer_ && !step(*believer_, jumped_to_.value_or(held))) decide(false);
-    if (believer_ && stayed_ >= longest_doubt) decide(true);
+
+    if (jumped && with_jump_) {
+      // It stays if it has moved on by much less than it jumped.
+      const bool stays = jumped_to_ && 4 * (believed - *jumped_to_).norm() <= 3 * (believed - held).norm();
+      if (stays && ++stayed_ == 1) log_odds_ += odds_of_staying;
+      jumped_to_ = believed;
+      if (stayed_ >= longest_doubt) decide(true);
+    } else if (!jumped && trusted.template head<(detail::screened_size<Inputs> + ... + 0)>().array().isFinite().any()) {
+      if (!screen_.jumps(held, believed, jump())) jumped_to_.reset();
+      screen_.believe(trusted, jump());
+    }
     return {};
   }
 
@@ -250,22 +266,22 @@ class UKFSE_DETAIL_ABI Guarded {
 
   void decide(bool real) {
     if (real) {
-      detail::overwrite(filter_, *believer_);
+      detail::overwrite(filter_, *with_jump_);
       if (jumped_to_) screen_.believe(*jumped_to_, jump());
     } else {
       ++report_.spikes;
     }
-    believer_.reset();
+    with_jump_.reset();
     jumped_to_.reset();
   }
 
   /// Ends a doubt that the sensors have not decided: the likelier filter goes on, widened toward the other.
   void settle() {
-    if (!believer_) return;
+    if (!with_jump_) return;
     const bool real = log_odds_ > 0;
     const auto local = detail::about(policy().chart, detail::StateOf<Filter>{mean()});
     const auto apart = detail::apply_leading(
-        local.tangent(), local.minus(detail::StateOf<Filter>{(real ? filter_ : *believer_).mean()}));
+        local.tangent(), local.minus(detail::StateOf<Filter>{(real ? filter_ : *with_jump_).mean()}));
     const Root noise{apart * std::sqrt(real ? 1 - belief_in_jump() : belief_in_jump())};
     decide(real);
     (void)filter_.widen(noise);
@@ -302,14 +318,14 @@ class UKFSE_DETAIL_ABI Guarded {
   }
 
   Filter filter_;
-  std::optional<Filter> believer_;   ///< While a jump is undecided.
+  std::optional<Filter> with_jump_;  ///< While a jump is undecided.
   double log_odds_ = 0;              ///< That the jump is real.
   std::optional<Sample> jumped_to_;  ///< While the input stays away from the held one.
   int stayed_ = 0;
   Screen screen_;
   std::array<Watch, 8> watches_{};
-  GuardSettings settings_;
-  GuardReport report_;
+  GuardedSettings settings_;
+  GuardedReport report_;
 };
 
 }  // namespace ukfse

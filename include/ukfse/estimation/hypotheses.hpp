@@ -26,8 +26,9 @@ struct HypothesesSettings {
   /// A hypothesis is dropped when its probability falls below this, in [0, 1). Larger saves time, and may drop the
   /// truth.
   double prune_below = 1e-12;
-  /// One that started apart from the likeliest joins it once it is within this many σ. 0 never merges.
-  double merge_within = 0.1;
+  /// A hypothesis joins the likeliest once it is within this many σ, such as 0.1, which saves time. 0 never merges.
+  /// Set it only where the filters share one model: rival models may meet, and part again later.
+  double merge_within = 0;
 };
 
 template <Estimator Filter, std::size_t Count>
@@ -48,12 +49,6 @@ class UKFSE_DETAIL_ABI Hypotheses {
     valid_ = (weights.array() >= 0).all() && weights_.allFinite() && settings.prune_below >= 0 &&
              settings.prune_below < 1 && settings.merge_within >= 0;
     if (!valid_) weights_.setConstant(1.0 / count);
-    started_apart_.setConstant(false);
-    for (int i = 0; i < count; ++i) {
-      if (weights_[i] == 0) continue;
-      const auto near_to = closeness(i);
-      for (int j = 0; j < count; ++j) started_apart_(i, j) = weights_[j] > 0 && !near_to(j);
-    }
   }
 
   /// An IMM. transition(i, j) is the probability that model i gives way to model j at a prediction, so each row adds
@@ -63,6 +58,7 @@ class UKFSE_DETAIL_ABI Hypotheses {
       : Hypotheses(filters, weights) {
     static_assert(Square::RowsAtCompileTime == count && Square::ColsAtCompileTime == count,
                   "ukfse: the transition matrix needs a row and a column for each filter");
+    static_assert(!requires(Filter filter) { filter.report(); }, "ukfse: put Guarded around an IMM, and not inside it");
     transition_ = transition;
     valid_ = valid_ && (transition.array() >= 0).all() && ((transition.rowwise().sum().array() - 1).abs() < 1e-6).all();
   }
@@ -123,7 +119,7 @@ class UKFSE_DETAIL_ABI Hypotheses {
 
   /// An update of your own, such as one that associates the data afresh for each filter. step(filter) takes it, and
   /// gives its log-likelihood. A filter for which that is not finite is dropped, unless that is so for all: the result
-  /// is then `Status::bad_reading`, and the weights stay.
+  /// is then `Status::bad_reading`, and the weights stay. What `step` did to the filters is not undone.
   template <std::invocable<Filter&> Step>
   Result<T> weigh(const Step& step) {
     if (const Result<T> started = ready(); !started) return started;
@@ -268,28 +264,28 @@ class UKFSE_DETAIL_ABI Hypotheses {
     return belief.root;
   }
 
-  /// A test of whether another hypothesis has the mean and the size of covariance that hypothesis i has.
-  auto closeness(int i) const {
-    const auto root = root_of(i);
+  /// Gives the likeliest the weight of each hypothesis that has nearly its mean and its variances.
+  UKFSE_DETAIL_APART void merge() {
+    const int best = best_index();
+    const auto within = static_cast<T>(settings_.merge_within);
+    const auto root = root_of(best);
     const auto variances = detail::row_squares(root);
     const auto none = detail::no_noise<T, decltype(variances)::RowsAtCompileTime>();
-    return [this, variances, covariance = detail::factorise(CovarianceForm{}, none, root),
-            about = detail::Mixture{policy(), detail::StateOf<Filter>{at(i).mean()}}](int j) {
-      const auto within = static_cast<T>(settings_.merge_within);
-      return about.squared_distance(covariance, at(j).mean()) < within * within &&
-             ((detail::row_squares(root_of(j)) - variances).array().abs() <= 2 * within * variances.array()).all();
-    };
+    const auto covariance = detail::factorise(CovarianceForm{}, none, root);
+    const detail::Mixture about{policy(), detail::StateOf<Filter>{at(best).mean()}};
+    for (int i = 0; i < count; ++i) {
+      if (i == best || weights_[i] == 0 || !(about.squared_distance(covariance, at(i).mean()) < within * within))
+        continue;
+      if (((detail::row_squares(root_of(i)) - variances).array().abs() <= 2 * within * variances.array()).all()) {
+        weights_[best] += std::exchange(weights_[i], 0.0);
+      }
+    }
   }
 
-  UKFSE_DETAIL_APART void prune_and_merge() {
-    const int best = best_index();
-    const auto is_near = closeness(best);
-    for (int i = 0; i < count; ++i) {
-      if (i == best || weights_[i] == 0) continue;
-      const bool merges = started_apart_(best, i) && is_near(i);
-      if (merges) weights_[best] += weights_[i];
-      if (merges || weights_[i] < settings_.prune_below) weights_[i] = 0;
-    }
+  void prune_and_merge() {
+    if (settings_.merge_within > 0) merge();
+    const double least = detail::smaller(settings_.prune_below, weights_.maxCoeff());
+    weights_ = (weights_.array() < least).select(0.0, weights_);
     weights_ /= weights_.sum();
   }
 
@@ -297,7 +293,6 @@ class UKFSE_DETAIL_ABI Hypotheses {
   Weights weights_;
   HypothesesSettings settings_;
   std::optional<Transition> transition_;
-  Eigen::Array<bool, count, count> started_apart_;  ///< Those that start alike differ in their models, and never merge.
   bool valid_;
 };
 

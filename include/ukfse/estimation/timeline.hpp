@@ -28,8 +28,10 @@ class UKFSE_DETAIL_ABI Timeline {
   using T = detail::ScalarOf<Filter>;
 
  public:
-  /// A sample that is more than `max_gap` seconds after `time()` gives `Status::step_too_long` and changes nothing.
-  /// Without that bound, one wild time stamp moves `time()` for good. Both numbers must be positive.
+  /// A sample that is more than `max_gap` seconds after `time()` gives `Status::step_too_long` and changes nothing,
+  /// unless it follows another such sample within `max_gap`: the gap was then real. One that is so far before all that
+  /// are held gives `Status::too_late`. Without that bound, one wild time stamp moves `time()` for good. Both numbers
+  /// must be positive.
   Timeline(const Filter& filter, std::size_t capacity, double max_gap = std::numeric_limits<double>::infinity())
       : now_{filter}, places_(capacity, Place{now_}), max_gap_(max_gap) {}
 
@@ -106,7 +108,12 @@ class UKFSE_DETAIL_ABI Timeline {
   Result<T> add(double t, const Action& action, const Drive& drive, void* outcome) {
     if (const Result<T> started = ready(); !started) return started;
     if (!std::isfinite(t)) return {Status::bad_time_step};
-    if (now_.time && t - *now_.time > max_gap_) return {Status::step_too_long};
+    const std::optional<double> refused = std::exchange(refused_, std::nullopt);
+    if (now_.time && t - *now_.time > max_gap_ && !(refused && t > *refused && t - *refused <= max_gap_)) {
+      refused_ = t;
+      return {Status::step_too_long};
+    }
+    if (count_ > 0 && place(0).sample.time - t > max_gap_) return {Status::too_late};
     if (count_ == places_.size()) {
       if (t < place(0).sample.time) return {Status::too_late};
       first_ = (first_ + 1) % places_.size();
@@ -141,6 +148,7 @@ class UKFSE_DETAIL_ABI Timeline {
   std::vector<Place> places_;  ///< A ring, in order of time.
   std::size_t first_ = 0, count_ = 0;
   double max_gap_;
+  std::optional<double> refused_;  ///< The time of the last sample, if it was too far ahead.
 };
 
 }  // namespace ukfse

@@ -1,6 +1,6 @@
 #pragma once
 
-// What a step reports. A step that fails leaves the filter exactly as it was.
+// What a step reports. A step that fails leaves a `Ukf` exactly as it was.
 
 #include <array>
 #include <cstddef>
@@ -45,7 +45,7 @@ constexpr const char* describe(Status status) {
     case Status::step_too_long:
       return "the time step needs too many substeps to be stable, or is longer than a timeline allows";
     case Status::bad_input:
-      return "an input is not finite";
+      return "an input is not finite, or a timeline has had no predict to start it";
     case Status::bad_reading:
       return "the reading is not finite, has the wrong size, or is a direction of zero length";
     case Status::non_finite_model:

@@ -4,7 +4,6 @@
 // from a real change; `Guarded` leaves that to the sensors.
 
 #include <algorithm>
-#include <array>
 #include <cstddef>
 #include <tuple>
 #include <utility>
@@ -31,7 +30,8 @@ class InputScreen {
   /// The screened numbers of these inputs, end to end.
   template <class... Inputs>
   static Sample sample_of(const Inputs&... inputs) {
-    static_assert((screened_size<Inputs> + ... + 0) <= Capacity, "ukfse: Guarded screens at most 16 numbers of input");
+    static_assert((screened_size<Inputs> + ... + 0) <= Capacity,
+                  "ukfse: too many numbers of input; Guarded screens 16");
     Sample sample = Sample::Zero();
     [[maybe_unused]] T* out = sample.data();
     (
@@ -67,34 +67,48 @@ class InputScreen {
     return count_ > settling && ((b - a).array().square() > factor * factor * change_.array()).any();
   }
 
-  /// A change counts toward the usual one for no more than a jump, so that one real step does not blunt the screen.
+  /// The sample, with `stand_in` for each number that is missing.
+  static Sample filled(const Sample& sample, const Sample& stand_in) {
+    return sample.array().isFinite().select(sample, stand_in);
+  }
+
+  /// Takes the numbers of a sample that are not missing. A change counts toward the usual one for no more than a jump,
+  /// so that one real step does not blunt the screen.
   void believe(const Sample& sample, T factor) {
+    const auto present = sample.array().isFinite();
     const T share = 1 / static_cast<T>(std::clamp(count_, 1, memory));
     if (count_ > 0) {
-      Sample squares = (sample - held_).cwiseAbs2();
+      Sample squares = present.select((sample - held_).cwiseAbs2(), change_);
       if (count_ > settling)
         squares = (change_.array() > 0).select(squares.cwiseMin(factor * factor * change_), squares);
       change_ += share * (squares - change_);
     }
-    size_ += share * (Sample::Constant(sample.squaredNorm()) - size_);
-    held_ = sample;
+    held_ = filled(sample, held_);
+    size_ += share * (held_.squaredNorm() - size_);
     count_ = smaller(count_ + 1, memory);
-    misses_ = 0;
+    misses_ = present.select(T(0), misses_);
   }
 
-  /// Counts a sample that the held one stood in for, and gives the σ of an error in this step that has the effect of
-  /// all such steps. The input is taken to wander by its usual change at each sample, but not beyond its own size.
-  Sample miss() {
-    const auto steps = static_cast<T>(misses_ = smaller(misses_ + 1, 1 << 30));
-    return ((2 * steps - 1) * (steps * change_).cwiseMin(size_)).cwiseSqrt();
+  /// Counts the missing numbers of a sample, which the held ones stood in for. Gives the σ of an error in this step
+  /// that has the effect of all such steps. Each number is taken to wander by its usual change at each sample, but not
+  /// beyond the size of the input. One that has never changed may do so by that size, once in as many samples as were
+  /// seen.
+  Sample miss(const Sample& sample) {
+    const auto missing = !sample.array().isFinite();
+    misses_.array() += missing.template cast<T>();
+    const Sample change = (change_.array() > 0).select(change_, size_ / static_cast<T>(count_));
+    return missing.select(((2 * misses_.array() - 1) * (misses_.array() * change.array()).cwiseMin(size_)).sqrt(),
+                          T(0));
   }
 
  private:
   static constexpr int settling = 8, memory = 64;  // Samples.
 
   Sample held_ = Sample::Zero();
-  Sample change_ = Sample::Zero(), size_ = Sample::Zero();  ///< Recent mean squares.
-  int count_ = 0, misses_ = 0;
+  Sample change_ = Sample::Zero();  ///< The recent mean square of each number's change,
+  T size_ = 0;                      ///< and of the whole input.
+  Sample misses_ = Sample::Zero();  ///< For how many samples each number has been missing.
+  int count_ = 0;
 };
 
 }  // namespace ukfse::detail

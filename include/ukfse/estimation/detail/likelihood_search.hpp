@@ -37,11 +37,15 @@ class LikelihoodSearch {
   const Vector<N>& best() const { return best_; }
   double best_value() const { return value_; }
 
-  /// From the curvature at the maximum. A direction that is flat gets a σ of about the range of the search.
+  /// From the curvature at the maximum. A direction that is flat gets a σ of about the range of the search, and a
+  /// level at the edge of that range an infinite one.
   Vector<N> uncertainty() {
     differentiate();
     const Factor<double, N> factor = damped(1 / (range * range));
-    return tabulate<double, N>([&](int i) { return whiten(factor, Vector<N>(Vector<N>::Unit(i))).norm(); });
+    return tabulate<double, N>([&](int i) {
+      const bool at_edge = std::abs(best_[i] - start_[i]) > range - spacing;
+      return at_edge ? std::numeric_limits<double>::infinity() : whiten(factor, Vector<N>(Vector<N>::Unit(i))).norm();
+    });
   }
 
  private:

@@ -1,26 +1,15 @@
 #pragma once
 
-// What the parts of an estimator ask of the filter that they wrap, which may itself be such a part.
+// What the parts of an estimator work out about the filter that they wrap.
 
 #include <concepts>
 #include <memory>
 #include <type_traits>
 
+#include "ukfse/estimation/estimator.hpp"
 #include "ukfse/filter/detail/access.hpp"
 
-namespace ukfse {
-
-/// A `Ukf` in float or double, a smoother, or any part of estimation/ around one. `Hypotheses` and `Timeline` also take
-/// a class of your own with these members and the calls that you use.
-template <class F>
-concept Estimator = std::copy_constructible<F> && requires(const F& filter) {
-  filter.ready();
-  filter.policy();
-  filter.mean();
-  requires std::floating_point<typename decltype(filter.estimate().mean)::Scalar>;
-};
-
-namespace detail {
+namespace ukfse::detail {
 
 template <Estimator F>
 using StateOf = decltype(std::declval<const F&>().estimate().mean);
@@ -54,5 +43,4 @@ void overwrite(F& to, const F& from) {
   }
 }
 
-}  // namespace detail
-}  // namespace ukfse
+}  // namespace ukfse::detail

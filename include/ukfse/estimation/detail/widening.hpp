@@ -3,8 +3,6 @@
 // The noise that `Guarded` adds: to bring a lost filter back, and for an input that it had to guess. Each is a function
 // of the state, as `widen` takes it.
 
-#include <algorithm>
-
 #include "ukfse/estimation/detail/input_screen.hpp"
 #include "ukfse/estimation/detail/parts.hpp"
 

@@ -25,6 +25,7 @@ class UKFSE_DETAIL_ABI LinkedFilter {
   const Vector<Size, T>& mean() const { return filter_.mean(); }
   Matrix<Size, Size, T> covariance() const { return filter_.covariance(); }
   Gaussian<Size, T> estimate() const { return filter_.estimate(); }
+  Process& process() { return filter_.process(); }
   const Process& process() const { return filter_.process(); }
   const Method& policy() const { return filter_.policy(); }
 

@@ -62,15 +62,20 @@ Result<T> status_after_reset(Result<T> before, const Result<T>& after) {
   return before;
 }
 
+/// test(status), for each lane.
+template <Scalar T, std::predicate<Status> Test>
+ConditionOf<T> has_status(const Result<T>& result, const Test& test) {
+  if constexpr (std::floating_point<T>) {
+    return test(result.status);
+  } else {
+    return T::generate([&](int i) { return RealOf<T>(test(result.status[static_cast<std::size_t>(i)])); }) > T(0);
+  }
+}
+
 /// Whether the figures of an update hold.
 template <Scalar T>
 ConditionOf<T> was_judged(const Result<T>& result) {
-  const auto judged = [](Status status) { return status == Status::ok || status == Status::outlier; };
-  if constexpr (std::floating_point<T>) {
-    return judged(result.status);
-  } else {
-    return T::generate([&](int i) { return RealOf<T>(judged(result.status[static_cast<std::size_t>(i)])); }) > T(0);
-  }
+  return has_status(result, [](Status status) { return status == Status::ok || status == Status::outlier; });
 }
 
 /// Whether every number and matrix among these is finite. Other arguments are judged by what the model makes of them.

@@ -251,8 +251,8 @@ class Tracker {
     }
     level_.diagonal().array() += doubt_.variance();
     level_(2, 2) += compass_.dissent();
-    // With no north to face, heading runs smoothly. It takes only so much of the filter's correction as stands clear of
-    // 3σ, as when a large bias has come to light, and the rest counts as error.
+    // Without north, heading takes the share n² / (n² + 9σ²) of the filter's correction n, and the rest counts as
+    // error. So it runs smoothly, unless a large bias comes to light.
     const Real north = now_.mean[at::north], doubt = 9 * now_.covariance(at::north, at::north);
     uncorrected_ = compass_.knows_north() ? 0 : north * doubt / (north * north + doubt + tiny<Real>);
     to_north_ = facing(north - uncorrected_);

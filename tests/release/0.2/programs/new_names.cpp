@@ -3,6 +3,7 @@
 #include <array>
 #include <tuple>
 #include <ukfse/estimation/consider.hpp>
+#include <ukfse/estimation/estimator.hpp>
 #include <ukfse/estimation/fit_noise.hpp>
 #include <ukfse/estimation/fixed_lag_smoother.hpp>
 #include <ukfse/estimation/guarded.hpp>
@@ -42,7 +43,7 @@ bool estimation() {
   good = good && bank.weigh([&](auto& one) { return one.update(sum, 5.0).log_likelihood(); });
   good = good && bank.best_index() == 1 && bank.weight(1) > 0.99 && bank.remaining() == 2 && bank[0].ready();
 
-  uk::Timeline timeline{uk::Guarded{bank, {.patience = 5, .jump = 8}}, 4, 10.0};
+  uk::Timeline timeline{uk::Guarded{bank, {.patience = 5, .jump_ratio = 8}}, 4, 10.0};
   good = good && timeline.predict(0) && timeline.update(2, sum, 5.0) && timeline.update(1, sum, 5.0);
   good = good && timeline.time() == 2 && timeline.filter().report().spikes == 0;
 

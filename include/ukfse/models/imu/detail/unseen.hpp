@@ -20,7 +20,7 @@ class Unseen {
   void observe(Real dt, const Inertial<Real>& sample) {
     turn += gyro_clipping_.observe(dt, sample.gyro);
     speed += force_clipping_.observe(dt, sample.force);
-    // A spike jumps twice, there and back, and the two halves make up the turn that it adds.
+    // A spike of one sample jumps twice. Each jump adds half the variance of its false turn.
     const auto jump = static_cast<Real>(usual_jump);
     if (screen_.jumps(screen_.held(), sample.gyro, jump) && dt <= 3 * period_) {
       turn += (sample.gyro - screen_.held()).squaredNorm() * dt * dt / 2;
