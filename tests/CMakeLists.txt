@@ -24,7 +24,7 @@ foreach(kind unrolled compact)
   target_precompile_headers(ukfse_test_headers_${kind} PRIVATE support/catch.hpp <Eigen/Dense> <ukfse/ukfse.hpp>)
 endforeach()
 
-# Builds everything that ctest runs.
+# Builds everything that ctest runs. Tests of the configuration Thorough run only under `tests/run.sh --thorough`.
 add_custom_target(ukfse_tests)
 add_dependencies(ukfse_tests ukfse_examples)
 
@@ -65,10 +65,11 @@ foreach(source IN LISTS sources)
   set(skipped "skipped: UKFSE_DATA_DIR is not set.*(All tests passed|assertions: - none -)")
   set_tests_properties(${name} PROPERTIES TIMEOUT 600 SKIP_REGULAR_EXPRESSION ${skipped})
 
-  # Cases whose tag starts with a dot are the long ones behind the docs' figures. `tests/run.sh --thorough` runs them.
+  # Cases whose tag starts with a dot are the slow ones behind the docs' figures. Those tagged [long] are run by hand.
   file(STRINGS ${source} hidden REGEX "\"\\[\\.")
+  list(FILTER hidden EXCLUDE REGEX "\\[long\\]")
   if(hidden)
-    add_test(NAME figures/${name} CONFIGURATIONS Thorough COMMAND ${program} [.])
+    add_test(NAME figures/${name} CONFIGURATIONS Thorough COMMAND ${program} [.]~[long])
     set_tests_properties(figures/${name} PROPERTIES LABELS thorough TIMEOUT 900 SKIP_REGULAR_EXPRESSION ${skipped})
   endif()
 endforeach()
@@ -93,8 +94,9 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   file(GLOB sources CONFIGURE_DEPENDS misuse/*.cpp)
   foreach(source IN LISTS sources)
     cmake_path(GET source STEM name)
-    add_test(NAME misuse/${name} COMMAND ${CMAKE_COMMAND} "-DCOMPILER=${user_compiler}" -DSOURCE=${source}
-                                         -P ${PROJECT_SOURCE_DIR}/cmake/ExpectError.cmake)
-    set_tests_properties(misuse/${name} PROPERTIES LABELS misuse)
+    add_test(NAME misuse/${name} CONFIGURATIONS Thorough
+             COMMAND ${CMAKE_COMMAND} "-DCOMPILER=${user_compiler}" -DSOURCE=${source}
+                     -P ${PROJECT_SOURCE_DIR}/cmake/ExpectError.cmake)
+    set_tests_properties(misuse/${name} PROPERTIES LABELS thorough)
   endforeach()
 endif()

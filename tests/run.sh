@@ -2,7 +2,7 @@
 # Usage: tests/run.sh [--thorough] [CTEST_ARGUMENT...]
 #
 # Installs what is missing, builds the tests and runs them. Those on public data need UKFSE_DATA_DIR.
-# With --thorough it runs instead the long tests behind the figures in the docs, and those of tests/mutants.
+# With --thorough it runs instead the slow tests: the docs' figures, past releases, wrong uses and the mutants.
 set -euo pipefail
 # shellcheck source=cmake/setup.sh
 source "$(dirname "$0")/../cmake/setup.sh"

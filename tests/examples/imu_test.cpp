@@ -251,8 +251,18 @@ TEST_CASE("The defaults beat VQF on each phone, with an honest uncertainty", "[.
   CHECK(figure(run.out, "Mean of nexus5") < 6.9);
   CHECK(figure(run.out, "Mean of iphone4s") < 9.9);
   CHECK(figure(run.out, "Mean of iphone5") < 38.2);
+  CHECK(figure(run.out, "Mean of all") < 9.5);
   CHECK(figure(run.out, "Mean of all", 6) >= 90);
   CHECK(figure(run.out, "Mean of all", 7) >= 90);
   CHECK(figure(run.out, "Mean of all", 8) <= figure(run.out, "Mean of all", 1));
   CHECK(figure(run.out, "Mean of all", 9) <= figure(run.out, "Mean of all", 10));
+}
+
+TEST_CASE("With no magnetometer, the phones' mean error is under 18 degrees", "[.phones]") {
+  const auto data = data_directory();
+  if (!data) return;
+  const Run run = Folder{}.run(UKFSE_TESTS_DIR "/../examples/imu/accuracy.sh",
+                               {UKFSE_EXAMPLES_DIR "/imu", (*data / "phones").string(), "--no-mag"});
+  REQUIRE(run.status == 0);
+  CHECK(figure(run.out, "Mean of all") < 18);
 }

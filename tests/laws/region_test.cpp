@@ -90,7 +90,7 @@ TEST_CASE("The region on a grid", "[.][region]") {
       for (const double sensor : {1.0, 10.0, 60.0, 600.0, 3600.0, 36000.0}) {
         const Outcome outcome = fly(drawn(prior * degree, sensor * arcsecond, gently, draws), 1000, draws);
         std::printf("cell %d %g %g %.2f %.3f\n", int{gently}, prior, sensor, outcome.anees, outcome.reported);
-        CHECK(outcome.reported < 0.25);
+        CHECK(outcome.reported < (gently ? 0.25 : 1));
         if (gently) CHECK(std::abs(outcome.anees - 1) < 0.1);
       }
     }

@@ -22,7 +22,7 @@ function(mutant name test header right wrong)
 endfunction()
 
 mutant(gain estimation/hypotheses filter/update.hpp "= white_gain * white" "= times(T(0.99), white_gain * white)")
-mutant(carry laws/closed_forms embedding/sphere.hpp "quaternion_conjugate(to), from)" "quaternion_conjugate(to), to)")
+mutant(carry laws/policies embedding/sphere.hpp "quaternion_conjugate(to), from)" "quaternion_conjugate(to), to)")
 mutant(process_noise dynamics/integrators dynamics/process_noise.hpp "(h / 4, " "(h / 5, ")
 mutant(sensor_noise estimation/hypotheses filter/detail/measurement.hpp "read_noise<T, size>(argument_noise(x))"
        "read_noise<T, size>(scaled(argument_noise(x), 1.01))")

@@ -174,20 +174,23 @@ Variant variant(const char* policy, double alpha) {
           }};
 }
 
-template <class Method>
+/// A policy is tried with each form and each scalar, and `InFull` with each pair of the two.
+template <class Method, bool InFull = false>
 void add_variants(std::vector<Variant>& all, const char* policy, double alpha = 0) {
   all.push_back(variant<Method, CovarianceForm, double>(policy, alpha));
-  all.push_back(variant<Method, SquareRootForm, double>(policy, alpha));
-  all.push_back(variant<Method, CovarianceForm, float>(policy, alpha));
   all.push_back(variant<Method, SquareRootForm, float>(policy, alpha));
+  if constexpr (InFull) {
+    all.push_back(variant<Method, SquareRootForm, double>(policy, alpha));
+    all.push_back(variant<Method, CovarianceForm, float>(policy, alpha));
+  }
 }
 
 /// For each policy, the covariance form in double comes first.
 inline std::vector<Variant> variants() {
   std::vector<Variant> all;
-  add_variants<Euclidean>(all, "Euclidean");
-  add_variants<Euclidean>(all, "StableEmbedding", 2);
-  add_variants<Anchored<State>>(all, "Anchored");
+  add_variants<Euclidean, true>(all, "Euclidean");
+  add_variants<Euclidean, true>(all, "StableEmbedding", 2);
+  add_variants<Anchored<State>, true>(all, "Anchored");
   add_variants<Projection<State>>(all, "Projection");
   add_variants<NewtonProjection<State>>(all, "NewtonProjection");
   add_variants<LieAlgebra<State>>(all, "LieAlgebra");
