@@ -5,10 +5,11 @@
 namespace examples {
 
 Heading::Heading(std::string_view cell) : text{bare(cell)} {
-  constexpr auto npos = std::string_view::npos;
   std::string_view name = text;
-  const std::size_t open = text.ends_with(')') ? text.rfind('(') : text.ends_with(']') ? text.rfind('[') : npos;
-  if (open != npos) {
+  const std::size_t open = text.ends_with(')')   ? text.rfind('(')
+                           : text.ends_with(']') ? text.rfind('[')
+                                                 : std::string_view::npos;
+  if (open != std::string_view::npos) {
     const std::string_view inside = trim(text.substr(open + 1, text.size() - open - 2));
     const bool is_index = inside.size() == 1 && inside.find_first_of("0123456789wxyzWXYZ") == 0;
     if (!is_index) {
@@ -17,7 +18,7 @@ Heading::Heading(std::string_view cell) : text{bare(cell)} {
     }
   }
   key = lower_case(name);
-  std::erase_if(key, [](char c) { return std::string_view{" _-.()[]"}.find(c) != npos; });
+  std::erase_if(key, [](char c) { return std::string_view{" _-.()[]"}.find(c) != std::string_view::npos; });
   if (!key.empty() && name.starts_with('-')) key.insert(key.begin(), '-');  // A sign, not a separator.
 }
 

@@ -66,7 +66,7 @@ void SensorWarnings::finish() const {
   const bool force_shown = force && force->unique, field_shown = field && field->unique;
   if (!force_shown && !field_shown) return;
   const auto& fault = force_shown ? *force : *field;
-  const std::string gyro = fmt::format("the gyro's columns in the order {}", picked(fault.gyro_to_sensor));
+  const std::string reordered = fmt::format("the gyro's columns in the order {}", picked(fault.gyro_to_sensor));
   std::string mend;
   if (force && field && force_shown && field_shown && force->gyro_to_sensor != field->gyro_to_sensor) {
     mend = mends("accelerometer", *force) + ", and " + mends("magnetometer", *field);

@@ -205,7 +205,7 @@ TEST_CASE("Every filter follows both models, and smoothing does better") {
   CHECK(Outcome{flight, {"--fixed-noise", "--filter", filter, "--tuning", "paper"}}.error(50) < 1.05 * filtered);
 }
 
-TEST_CASE("A magnetometer alone gives the attitude, rate and bias from an unknown start") {
+TEST_CASE("A magnetometer alone gives the attitude, rate and bias from an unknown start", "[repeats]") {
   const Outcome outcome{Flight{}};
   outcome.check_tracks(200, 1.5);
   CHECK_FALSE(outcome.said("warning"));
@@ -240,7 +240,7 @@ TEST_CASE("Each sensor is fused at its own rate, and the star tracker with eithe
   CHECK(outcome.error(0, 3) < 15);
 }
 
-TEST_CASE("A star tracker alone, read every half minute, is enough") {
+TEST_CASE("A star tracker alone, read every half minute, is enough", "[repeats]") {
   const Outcome outcome{{.edit = [](std::size_t row, Sample& s) {
     s.gyr -= 0.7 * bias;
     s.has_mag = false;
@@ -263,7 +263,7 @@ TEST_CASE("Wild samples are rejected and counted, even the first, and a NaN is s
   outcome.check_tracks(200, 1.5);
 }
 
-TEST_CASE("A lost filter says so and comes back") {
+TEST_CASE("A lost filter says so and comes back", "[repeats]") {
   Flight flight;
   SECTION("after the gyro missed a turn") {
     flight.edit = [](std::size_t row, Sample& s) {
@@ -288,7 +288,7 @@ TEST_CASE("A lost filter says so and comes back") {
   }
 }
 
-TEST_CASE("A sensor that fails does not drag the others' estimate along") {
+TEST_CASE("A sensor that fails does not drag the others' estimate along", "[repeats]") {
   const Outcome outcome{{.edit = [](std::size_t row, Sample& s) {
     s.has_sun = true;
     if (row >= 200) s.sun = -s.mag;
@@ -297,7 +297,7 @@ TEST_CASE("A sensor that fails does not drag the others' estimate along") {
   outcome.check_tracks(200, 1.5);
 }
 
-TEST_CASE("Averaging the gyro steadies a fast spin") {
+TEST_CASE("Averaging the gyro steadies a fast spin", "[repeats]") {
   const Flight flight{{0.1, -0.7, 0.05}};
   CHECK(Outcome{flight, {"--smooth"}}.error(50) < Outcome{flight, {"--smooth", "--raw-gyro"}}.error(50) / 2);
 }
@@ -311,7 +311,7 @@ TEST_CASE("Calibration undoes an offset and a scale") {
   CHECK(Outcome{flight}.said("try --calibrate"));
 }
 
-TEST_CASE("An estimate that cannot be trusted draws a warning that names the likely cause") {
+TEST_CASE("An estimate that cannot be trusted draws a warning that names the likely cause", "[repeats]") {
   const Flight stretched{{0.1, -0.3, 0.05}, [](std::size_t, Sample& s) { s.mag *= 0.7; }};
   CHECK(Outcome{stretched, {"--calibrate"}}.said("time is UTC"));
   const Flight in_degrees{{0.01, -0.02, 0.01}, [](std::size_t, Sample& s) {

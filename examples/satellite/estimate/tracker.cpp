@@ -55,7 +55,7 @@ Step Tracker::step_to(Lookahead& rows, std::size_t index) {
 }
 
 Wild Tracker::judge(Lookahead& rows, std::size_t index) const {
-  constexpr std::size_t most_rows = 2000;
+  constexpr std::size_t most_rows_ahead = 2000;
   constexpr int wanted_readings = 4;  // Rows with readings after the wild samples.
   constexpr double decisive = 0.95;   // A probability.
   std::array both{*this, *this};
@@ -64,7 +64,7 @@ Wild Tracker::judge(Lookahead& rows, std::size_t index) const {
   ukfse::Hypotheses bank{both, {slews_ + 1, spikes_ + 1}, {.prune_below = 0}};
   bool passed = false;
   int readings = 0;
-  for (std::size_t k = index; k < index + most_rows && readings < wanted_readings && rows.at(k) != nullptr; ++k) {
+  for (std::size_t k = index; k < index + most_rows_ahead && readings < wanted_readings && rows.at(k) != nullptr; ++k) {
     const Readings& now = rows.at(k)->readings;
     passed = passed || !now.wild_step;
     const auto take = [&](Tracker& trial) {
