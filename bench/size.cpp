@@ -14,9 +14,11 @@ void ring(benchmark::State& state) {
   });
 }
 BENCHMARK(ring<4>)->Name("size/4/ukfse");
+#ifdef NDEBUG  // The other sizes take a minute to compile, and a debug build only shows that the code runs.
 BENCHMARK(ring<7>)->Name("size/7/ukfse");
 BENCHMARK(ring<16>)->Name("size/16/ukfse");
 BENCHMARK(ring<32>)->Name("size/32/ukfse");
 BENCHMARK(ring<64>)->Name("size/64/ukfse");
+#endif
 
 }  // namespace

@@ -57,9 +57,11 @@ void ring(benchmark::State& state) {
              [](auto& filter, const auto& reading) { return filter.step(reading); });
 }
 BENCHMARK(ring<4>)->Name("size/4/textbook");
+#ifdef NDEBUG  // The other sizes take a minute to compile, and a debug build only shows that the code runs.
 BENCHMARK(ring<7>)->Name("size/7/textbook");
 BENCHMARK(ring<16>)->Name("size/16/textbook");
 BENCHMARK(ring<32>)->Name("size/32/textbook");
 BENCHMARK(ring<64>)->Name("size/64/textbook");
+#endif
 
 }  // namespace

@@ -71,10 +71,10 @@ void SensorWarnings::finish() const {
   if (force && field && force_shown && field_shown && force->gyro_to_sensor != field->gyro_to_sensor) {
     mend = mends("accelerometer", *force) + ", and " + mends("magnetometer", *field);
   } else if (force && field) {
-    mend = gyro;
+    mend = reordered;
   } else {
     mend = mends(force ? "accelerometer" : "magnetometer", fault);
-    if (field || !had_field_) mend += ", or else " + gyro;
+    if (field || !had_field_) mend += ", or else " + reordered;
   }
   warn(fmt::format("{}: the motion fits {}; --column takes the order and the signs", name_, mend));
 }
