@@ -164,15 +164,6 @@ UKFSE_DETAIL_INLINE inline Column<T, 4> quaternion_exp(const Column<T, 3>& v) {
   return {cosine, scale * v[0], scale * v[1], scale * v[2]};
 }
 
-/// q ⊗ exp(v). Most columns of a triangular root do not turn at all, so whole groups of sigma points skip the product.
-template <class T>
-UKFSE_DETAIL_INLINE inline Column<T, 4> turned_by(const Column<T, 4>& q, const Column<T, 3>& v) {
-  if constexpr (requires { v[0].lanes; }) {
-    if (all(dot(v, v) == T(0))) return q;
-  }
-  return quaternion_product(q, quaternion_exp(v));
-}
-
 /// The rotation vector of q, whatever its norm: up to a whole turn, so that it tells q from -q.
 template <class T>
 UKFSE_DETAIL_INLINE inline Column<T, 3> quaternion_log(const Column<T, 4>& q) {

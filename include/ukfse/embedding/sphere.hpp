@@ -155,7 +155,7 @@ struct UnitQuaternion : detail::Sphere<4> {
   }
   template <Scalar T>
   Vector<4, T> plus(const Vector<4, T>& q, const Vector<3, T>& v) const {
-    return detail::turned_by(q, v);
+    return detail::quaternion_product(q, detail::quaternion_exp(v));
   }
   template <Scalar T>
   Vector<3, T> minus(const Vector<4, T>& p, const Vector<4, T>& q) const {
