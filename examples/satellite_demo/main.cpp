@@ -1,0 +1,10 @@
+// The demonstration by itself. It builds in half the time of the whole `satellite` program.
+
+#include "common/command_line.hpp"
+#include "satellite/demo.hpp"
+
+int main(int argc, char** argv) {
+  examples::CommandLine program{"satellite_demo", "Runs the demonstration that `satellite` gives with no arguments."};
+  program.action(satellite::demonstrate);
+  return program.run(argc, argv);
+}
