@@ -24,7 +24,9 @@ foreach(kind unrolled compact)
   target_precompile_headers(ukfse_test_headers_${kind} PRIVATE support/catch.hpp <Eigen/Dense> <ukfse/ukfse.hpp>)
 endforeach()
 
-# Builds everything that ctest runs. Tests of the configuration Thorough run only under `tests/run.sh --thorough`.
+# These build what ctest runs. Tests of the configuration Thorough run only under `tests/run.sh --thorough`.
+set(slow_to_build "^(embedding/filtering|laws/manifolds)$")
+add_custom_target(ukfse_thorough_tests)
 add_custom_target(ukfse_tests)
 add_dependencies(ukfse_tests ukfse_examples)
 
@@ -50,7 +52,6 @@ foreach(source IN LISTS sources)
   endif()
   target_link_libraries(${program} PRIVATE ukfse_test_main ukfse_test_${kind})
   target_precompile_headers(${program} REUSE_FROM ukfse_test_headers_${kind})
-  add_dependencies(ukfse_tests ${program})
 
   if(name MATCHES "/navigat")
     target_link_libraries(${program} PRIVATE GeographicLib::GeographicLib)
@@ -66,8 +67,16 @@ foreach(source IN LISTS sources)
     endif()
   endif()
 
+  if(name MATCHES "${slow_to_build}")
+    add_dependencies(ukfse_thorough_tests ${program})
+    add_test(NAME ${name} CONFIGURATIONS Thorough COMMAND ${program})
+    set_tests_properties(${name} PROPERTIES LABELS thorough)
+  else()
+    add_dependencies(ukfse_tests ${program})
+    add_test(NAME ${name} COMMAND ${program} ${cases})
+  endif()
+
   # A match here outranks the exit status, so it must also show that nothing failed.
-  add_test(NAME ${name} COMMAND ${program} ${cases})
   set(skipped "skipped: UKFSE_DATA_DIR is not set.*(All tests passed|assertions: - none -)")
   set_tests_properties(${name} PROPERTIES TIMEOUT 600 SKIP_REGULAR_EXPRESSION ${skipped})
 

@@ -13,7 +13,7 @@ if [[ -n ${UKFSE_DATA_DIR:-} ]]; then UKFSE_DATA_DIR=$(cd "$UKFSE_DATA_DIR" && p
 prepare release tests
 build release ukfse_tests
 if [[ ${1:-} == --thorough ]]; then
-  build release ukfse_mutants
+  build release ukfse_thorough_tests
   set -- --build-config Thorough --label-regex thorough "${@:2}"
 fi
 cd "$root"

@@ -1,5 +1,4 @@
 # Tests of the tests. Each breaks one line of the library on purpose, and passes if a test then fails.
-add_custom_target(ukfse_mutants)
 
 # mutant(NAME TEST HEADER RIGHT WRONG) builds tests/TEST_test.cpp with a copy of HEADER that has WRONG for RIGHT.
 function(mutant name test header right wrong)
@@ -15,7 +14,7 @@ function(mutant name test header right wrong)
     add_executable(mutant_${name} EXCLUDE_FROM_ALL ../${test}_test.cpp)
     target_include_directories(mutant_${name} BEFORE PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${name})
     target_link_libraries(mutant_${name} PRIVATE ukfse_test_main ukfse_test_compact)
-    add_dependencies(ukfse_mutants mutant_${name})
+    add_dependencies(ukfse_thorough_tests mutant_${name})
     add_test(NAME mutants/${name} CONFIGURATIONS Thorough COMMAND mutant_${name})
   endif()
   set_tests_properties(mutants/${name} PROPERTIES LABELS thorough PASS_REGULAR_EXPRESSION "assertions:.* failed")

@@ -11,8 +11,8 @@
 //           being rejected, the filter is lost, and its covariance is widened until it explains the innovation. So a
 //           reading that is rejected may still change the covariance.
 // Inputs    that are missing are replaced by their last good values, and the covariance grows for it. One that jumps
-// may
-//           be a spike or a real manoeuvre, so a second filter follows the other possibility until the sensors decide.
+//           may be a spike or a real manoeuvre, so a second filter follows the other possibility until the sensors
+//           decide.
 //
 // It never allocates. It cannot tell a lost filter from a failed sensor: stop using one that is lost again and again.
 // It counts rejections for each type of sensor, up to eight. Give each sensor a type of its own, as in
