@@ -56,7 +56,7 @@ ukfse_unit(satellite compare_orbit medium satellite/compare/orbit.cpp)
 ukfse_unit(satellite rivals light satellite/estimate/paper_filters.cpp satellite/estimate/rival_filters.cpp)
 ukfse_unit(satellite estimate light satellite/estimate/*.cpp)
 ukfse_unit(satellite main none satellite/main.cpp)
-ukfse_unit(satellite rest medium satellite/*.cpp)
+ukfse_unit(satellite rest full satellite/*.cpp)
 target_link_libraries(satellite_estimate PRIVATE nlohmann_json::nlohmann_json pugixml::pugixml)
 target_link_libraries(satellite PRIVATE pugixml::pugixml)
 
