@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <array>
-#include <ukfse/detail/decimal.hpp>
+#include <charconv>
+#include <cstdlib>
+#include <version>
 
 namespace examples {
 namespace {
@@ -12,10 +14,6 @@ constexpr std::array<std::string_view, 7> spaces{" ", "\t", "\u00a0", "\u202f", 
 
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 bool is_visible_ascii(char c) { return c > ' ' && c < '\x7f'; }
-
-void replace_all(std::string& text, std::string_view from, std::string_view to) {
-  for (auto at = text.find(from); at != npos; at = text.find(from, at + to.size())) text.replace(at, from.size(), to);
-}
 
 /// Whether the mark at this position could separate thousands: one to three digits before it, and three after.
 bool could_group(std::string_view number, std::size_t mark) {
@@ -78,6 +76,10 @@ std::string lower_case(std::string_view text) {
   return result;
 }
 
+void replace_all(std::string& text, std::string_view from, std::string_view to) {
+  for (auto at = text.find(from); at != npos; at = text.find(from, at + to.size())) text.replace(at, from.size(), to);
+}
+
 std::vector<std::string> comma_list(std::string_view text) {
   std::vector<std::string> parts;
   for (std::size_t start = 0; start <= text.size();) {
@@ -119,9 +121,33 @@ Split split_cells(std::string_view record, char delimiter, std::vector<std::stri
   return Split::done;
 }
 
+bool split_at_each_blank(std::string_view record, std::size_t width, std::vector<std::string_view>& cells) {
+  if (record.find('"') != npos) return false;
+  std::vector<std::string_view> found;
+  for (std::size_t at = 0; at <= record.size(); at += found.back().size() + 1) {
+    found.push_back(record.substr(at, record.find_first_of(" \t", at) - at));
+  }
+  if (found.size() != width) return false;
+  cells = std::move(found);
+  return true;
+}
+
 std::optional<double> parse_number(std::string_view text) {
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
-  return ukfse::detail::parse_decimal(text);
+#ifdef __cpp_lib_to_chars  // libc++ has no from_chars for double before version 20.
+  double number = 0;
+  const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+  if (stop != text.data() + text.size()) return std::nullopt;
+  if (error == std::errc{}) return number;
+#endif
+  // The programs keep the C locale. strtod alone would also take leading spaces and hexadecimal numbers.
+  if (text.empty() || !is_visible_ascii(text[0]) || text[0] == '+' || text.find_first_of("xX") != npos) {
+    return std::nullopt;
+  }
+  const std::string terminated{text};
+  char* end = nullptr;
+  const double value = std::strtod(terminated.c_str(), &end);
+  return end == terminated.c_str() + terminated.size() ? std::optional{value} : std::nullopt;
 }
 
 bool means_missing(std::string_view cell) {

@@ -19,6 +19,7 @@ std::string_view trim(std::string_view text);
 /// Trimmed, and without single quotes around it or a spreadsheet's leading apostrophe.
 std::string_view bare(std::string_view text);
 std::string lower_case(std::string_view text);
+void replace_all(std::string& text, std::string_view from, std::string_view to);
 /// The trimmed parts between the commas.
 std::vector<std::string> comma_list(std::string_view text);
 std::string join(const std::vector<std::string>& parts, std::string_view separator = ", ");
@@ -27,6 +28,10 @@ enum class Split { done, open_quote, text_after_quote, too_many_cells };
 
 /// Cuts a record into trimmed cells, without their double quotes. The delimiter ' ' means any run of spaces and tabs.
 Split split_cells(std::string_view record, char delimiter, std::vector<std::string_view>& cells);
+
+/// Cuts a record at every single space or tab, so that empty cells keep their places. If that does not give `width`
+/// cells, it returns false and leaves `cells` as they are.
+bool split_at_each_blank(std::string_view record, std::size_t width, std::vector<std::string_view>& cells);
 
 /// A number in C's notation that fills the text. NaN and infinity count, and so does a number that overflows.
 std::optional<double> parse_number(std::string_view text);

@@ -73,10 +73,22 @@ std::string run_gnuplot(std::string_view script) {
   throw Failure{fmt::format("gnuplot failed: {}", trim(std::string_view{complaint}.substr(complaint.rfind('\n') + 1)))};
 }
 
+/// Gnuplot's SVG terminal lets "&#x" and "]]>" through as markup, and reads "\U+" as a code point. So one
+/// character of each travels as a control character, which no printable text has, and is put back afterwards.
+struct StandIn {
+  std::string_view text, sent, written;
+};
+constexpr std::array stand_ins{StandIn{"&", "\1", "&amp;"}, StandIn{"]]>", "]]\2", "]]&gt;"},
+                               StandIn{"\\U+", "\3U+", "\\U+"}};
+
 /// A string constant in which nothing but letters and digits stands for itself, so no quote, backquote or macro acts.
-std::string constant(std::string_view text) {
+std::string string_constant(std::string_view text, std::string_view format) {
+  std::string shown = printable(text.substr(0, 200));
+  if (format == "svg") {
+    for (const StandIn& stand_in : stand_ins) replace_all(shown, stand_in.text, stand_in.sent);
+  }
   std::string result = "\"";
-  for (const char c : printable(text.substr(0, 200))) {
+  for (const char c : shown) {
     const bool plain = (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || c == ' ';
     result += plain ? std::string{c} : fmt::format("\\{:03o}", static_cast<unsigned char>(c));
   }
@@ -179,13 +191,13 @@ std::string_view drawing_style(const Curve& curve) {
   return "1:2 with points pointtype 7 pointsize 0.25";
 }
 
-std::string plot_command(const Drawn& panel) {
+std::string plot_command(const Drawn& panel, std::string_view format) {
   std::vector<std::string> clauses;
   std::string data;
   for (const Curve& curve : panel.curves) {
     const char* colour = palette.at(static_cast<std::size_t>(curve.series->colour()) % palette.size());
     clauses.push_back(fmt::format("'-' using {} linecolor rgb '{}' title {}", drawing_style(curve), colour,
-                                  constant(curve.series->label())));
+                                  string_constant(curve.series->label(), format)));
     for (const Series::Point& point : curve.points) data += fmt::format("{} {} {}\n", point.x, point.low, point.high);
     data += "e\n";
   }
@@ -216,6 +228,7 @@ std::string draw(std::string_view format, std::string_view title, const std::deq
   }
   const double right = 0.93 - 0.008 * static_cast<double>(std::min<std::size_t>(longest, 40));
 
+  const auto constant = [&](std::string_view text) { return string_constant(text, format); };
   std::string script = terminal(format, height);
   script += fmt::format("set multiplot title {}\nset lmargin at screen 0.1\nset rmargin at screen {}\n",
                         constant(title), right);
@@ -236,11 +249,14 @@ std::string draw(std::string_view format, std::string_view title, const std::deq
     script += fmt::format("set xrange {}\nset yrange {}\n", x_range(drawn, drawn[i]), y_range(drawn[i]));
     script += axes.log_y ? "set logscale y\nset format y '%.0e'\n" : "set format y '%g'\n";
     script += axes.equal_scale ? "set size ratio -1\n" : "set size noratio\n";
-    script += plot_command(drawn[i]);
+    script += plot_command(drawn[i], format);
     top -= box(i) + gap(i);
   }
   std::string picture = run_gnuplot(script + "unset multiplot\n");
   if (picture.empty()) throw Failure{"gnuplot failed: it drew nothing"};
+  if (format == "svg") {
+    for (const StandIn& stand_in : stand_ins) replace_all(picture, stand_in.sent, stand_in.written);
+  }
   return picture;
 }
 

@@ -47,6 +47,14 @@ TEST_CASE("labels and file names stay text") {
   CHECK(folder.names() == std::vector{name});
 }
 
+TEST_CASE("text that looks like markup stays text in an SVG") {
+  const Folder folder;
+  draw_line(folder.path("a.svg"), "a]]>b &#x41; &#xZ &lt; \\U+221E <!-- </text>");
+  const std::string picture = folder.read("a.svg");
+  CHECK(contains(picture, "a]]&gt;b &amp;#x41; &amp;#xZ &amp;lt; \\U+221E &lt;!-- &lt;/text>"));
+  CHECK_FALSE(contains(picture, "]]>"));
+}
+
 TEST_CASE("a missing gnuplot is reported at once, and one that fails leaves the old picture") {
   const Folder folder;
   folder.write("a.png", "old");
