@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <filesystem>
+#include <initializer_list>
 #include <utility>
 
 #include "common/cells.hpp"
+#include "common/lines.hpp"
 
 namespace examples {
 namespace {
@@ -26,21 +28,32 @@ struct Export {
   std::string_view marker = {};    ///< A heading that each of its files has, and that marks one even without a sensor.
   std::string_view preamble = {};  ///< Text above the header that tells it from a layout with the same headings.
   double time_wraps_at = 0;
-  std::string_view advice = {};
+  std::string_view advice = {}, difference = {};
 };
 
 constexpr double two_to_the_32 = 4294967296.0;
 constexpr std::string_view xsens_advice =
+    "export the rate of turn and the acceleration with gravity: orientation, dq, dv and free acceleration will not do";
+constexpr std::string_view xsens_difference =
     "MT Manager counts time in 0.1 ms and rates in rad/s, and the DOT in us and deg/s";
 constexpr std::string_view sensor_logger_advice =
     "pass Gyroscope.csv and Magnetometer.csv with TotalAcceleration.csv, or else with both Accelerometer.csv, which "
-    "lacks gravity, and Gravity.csv; iOS negates those two. A renamed file needs --column FILE:gyr=x,y,z or the like";
+    "lacks gravity, and Gravity.csv. A renamed file needs --column FILE:gyr=x,y,z or the like";
+constexpr std::string_view sensor_logger_difference =
+    "iOS negates Accelerometer.csv and Gravity.csv unless its units are standardised; the recording's Metadata.csv, "
+    "beside them, would say which";
 
 const std::vector<Export>& exports() {
   static const std::vector<Export> table{
       {.name = "ros",
        .title = "ROS",
        .sources = {{"t", "field.header.stamp", "ns"},
+                   {"gyr", "field.angular_velocity.@", "rad/s"},
+                   {"acc", "field.linear_acceleration.@", "m/s^2"},
+                   {"mag", "field.magnetic_field.@", "T"}}},
+      {.name = "ros2",
+       .title = "ROS 2",
+       .sources = {{"t", "field.header.stamp.sec", "s"},
                    {"gyr", "field.angular_velocity.@", "rad/s"},
                    {"acc", "field.linear_acceleration.@", "m/s^2"},
                    {"mag", "field.magnetic_field.@", "T"}}},
@@ -58,7 +71,8 @@ const std::vector<Export>& exports() {
                    {"mag", "Mag_@", "a.u."}},
        .preamble = "\n//",
        .time_wraps_at = two_to_the_32,
-       .advice = xsens_advice},
+       .advice = xsens_advice,
+       .difference = xsens_difference},
       {.name = "movella-dot",
        .title = "Movella DOT",
        .sources = {{"t", "SampleTimeFine", "us"},
@@ -67,10 +81,15 @@ const std::vector<Export>& exports() {
                    {"mag", "Mag_@", "a.u."}},
        .preamble = "DeviceTag",
        .time_wraps_at = two_to_the_32,
-       .advice = xsens_advice},
+       .advice = xsens_advice,
+       .difference = xsens_difference},
       {.name = "x-imu3",
        .title = "x-IMU3",
-       .sources = {{"t", "Timestamp"}, {"gyr", "Gyroscope @"}, {"acc", "Accelerometer @"}, {"mag", "@ (a.u.)"}}},
+       .sources = {{"t", "Timestamp"},
+                   {"gyr", "Gyroscope @"},
+                   {"acc", "Accelerometer @"},
+                   {"mag", "@ (a.u.)"},
+                   {"mag", "@ Axis (a.u.)"}}},
       {.name = "fusion",
        .title = "Fusion",
        .sources = {{"t", "Time"}, {"gyr", "Gyroscope @"}, {"acc", "Accelerometer @"}, {"mag", "Magnetometer @"}},
@@ -107,7 +126,8 @@ const std::vector<Export>& exports() {
                    {"acc", "@", "m/s^2", "gravity", 2},
                    {"mag", "@", "uT", "magnetometer"}},
        .marker = "seconds_elapsed",
-       .advice = sensor_logger_advice},
+       .advice = sensor_logger_advice,
+       .difference = sensor_logger_difference},
       {.name = "sensor-logger-ios",
        .title = "Sensor Logger",
        .sources = {{"t", "time", "ns"},
@@ -116,7 +136,8 @@ const std::vector<Export>& exports() {
                    {"acc", "-@", "m/s^2", "gravity", 2},
                    {"mag", "@", "uT", "magnetometer"}},
        .marker = "seconds_elapsed",
-       .advice = sensor_logger_advice},
+       .advice = sensor_logger_advice,
+       .difference = sensor_logger_difference},
   };
   return table;
 }
@@ -137,21 +158,89 @@ std::optional<ExportedGroup> find_source(const Source& source, const std::vector
   return group;
 }
 
-/// The layout's groups that the file has, time first. None if it is not of this layout.
-std::vector<ExportedGroup> find_groups(const Export& layout, const std::vector<Heading>& headings,
-                                       std::string_view file) {
-  if (!layout.marker.empty() && find_cells(headings, layout.marker).empty()) return {};
+/// The layout's groups that the file has, time first. Nothing if it is not of this layout. A file that is `announced`,
+/// by the text above its header or by the user, may lack either the time or every sensor.
+std::optional<std::vector<ExportedGroup>> find_groups(const Export& layout, const std::vector<Heading>& headings,
+                                                      std::string_view file, bool announced) {
+  if (!layout.marker.empty() && find_cells(headings, layout.marker).empty()) return std::nullopt;
   std::vector<ExportedGroup> groups;
   for (const Source& source : layout.sources) {
-    if (groups.empty() && source.group != "t") return {};
     if (!file.ends_with(source.file) || (!groups.empty() && groups.back().name == source.group)) continue;
     if (auto group = find_source(source, headings)) groups.push_back(std::move(*group));
   }
-  if (groups.size() == 1 && layout.marker.empty()) return {};
-  return groups;
+  const bool timed = !groups.empty() && groups[0].name == "t";
+  if (timed && (groups.size() > 1 || announced || !layout.marker.empty())) return groups;
+  // A plain log's gyr_x differs from Gyr_X only by its case.
+  const bool has_own_heading = std::ranges::any_of(headings, [](const Heading& heading) {
+    return heading.text == "Gyr_X" || heading.text == "Acc_X" || heading.key == "packetcounter";
+  });
+  if (announced && has_own_heading) return groups;
+  return std::nullopt;
+}
+
+std::optional<std::size_t> first_cell(const std::vector<Heading>& headings,
+                                      std::initializer_list<std::string_view> names) {
+  for (const std::string_view name : names) {
+    if (const auto cells = find_cells(headings, name); !cells.empty()) return cells[0];
+  }
+  return std::nullopt;
+}
+
+/// The rest of the line after one of these labels, which are in lower case, without the delimiters around it.
+std::string labelled(std::string_view above, std::initializer_list<std::string_view> labels) {
+  const std::string text = lower_case(above);
+  for (const std::string_view label : labels) {
+    const std::size_t at = text.find(label);
+    if (at == std::string::npos) continue;
+    std::string value{above.substr(at + label.size(), text.find('\n', at) - at - label.size())};
+    constexpr std::string_view around = " \t,;:|\"";
+    return value.erase(value.find_last_not_of(around) + 1).erase(0, value.find_first_not_of(around));
+  }
+  return {};
+}
+
+std::optional<double> stated_rate(std::string_view above) {
+  std::string text = lower_case(labelled(above, {"update rate", "sample rate", "outputrate"}));
+  std::ranges::replace(text, ',', '.');
+  const std::optional<double> rate = parse_number(trim(std::string_view{text}.substr(0, text.find("hz"))));
+  return rate > 0 && rate < 1e6 ? rate : std::nullopt;
+}
+
+/// The layout whose signs a Sensor Logger recording has, by its Metadata.csv. Empty if that does not say.
+std::string_view layout_in_metadata(const std::filesystem::path& path) try {
+  std::error_code ignored;
+  if (!std::filesystem::is_regular_file(path, ignored)) return {};
+  LineReader lines{path.string()};
+  const std::string header{lines.next().value_or("")}, row{lines.next().value_or("")};
+  for (const char delimiter : {',', ';', '\t'}) {
+    std::vector<std::string_view> names, cells;
+    if (split_cells(header, delimiter, names) != Split::done || split_cells(row, delimiter, cells) != Split::done)
+      continue;
+    // A device's name may hold a bare comma, as "iPhone14,5" does, so the later cells are counted from the end.
+    const auto value = [&](std::string_view name) {
+      const auto cell = first_cell({names.begin(), names.end()}, {name});
+      return cell && cells.size() >= names.size() ? lower_case(cells[*cell + cells.size() - names.size()]) : "";
+    };
+    if (value("platform") == "android") return "sensor-logger-android";
+    if (value("platform") == "ios") {
+      return value("standardisation") == "true" ? "sensor-logger-android" : "sensor-logger-ios";
+    }
+  }
+  return {};
+} catch (const Failure&) {
+  return {};
 }
 
 }  // namespace
+
+std::string lacking_sensors(const Recognised& exported, const std::vector<std::string>& groups) {
+  std::vector<std::string> sensors;
+  for (const std::string& group : groups) {
+    if (group == "gyr" || group == "acc") sensors.emplace_back(group == "gyr" ? "no gyro" : "no accelerometer");
+  }
+  if (sensors.empty()) return {};
+  return std::string{"the "}.append(exported.title).append(" export has ").append(join(sensors, " and ")).append(": ");
+}
 
 std::vector<std::string> export_names() {
   std::vector<std::string> names;
@@ -159,22 +248,60 @@ std::vector<std::string> export_names() {
   return names;
 }
 
+std::vector<std::string_view> ros2_headings(const std::vector<std::string_view>& row) {
+  if (row.size() < 3 || !parse_number(row[0]) || !parse_number(row[1])) return {};
+  for (const std::size_t covariance : {9U, 1U}) {  // With --no-arr, each covariance is one cell.
+    for (const bool magnetometer : {false, true}) {
+      std::vector<std::string_view> names{"field.header.stamp.sec", "field.header.stamp.nanosec",
+                                          "field.header.frame_id"};
+      const auto add = [&](std::initializer_list<std::string_view> components) {
+        names.insert(names.end(), components);
+        names.insert(names.end(), covariance, "covariance");
+      };
+      if (magnetometer) {
+        add({"field.magnetic_field.x", "field.magnetic_field.y", "field.magnetic_field.z"});
+      } else {
+        add({"field.orientation.x", "field.orientation.y", "field.orientation.z", "field.orientation.w"});
+        add({"field.angular_velocity.x", "field.angular_velocity.y", "field.angular_velocity.z"});
+        add({"field.linear_acceleration.x", "field.linear_acceleration.y", "field.linear_acceleration.z"});
+      }
+      if (row.size() == names.size() || (row.size() == names.size() + 1 && row.back().empty())) return names;
+    }
+  }
+  return {};
+}
+
+bool is_sensor_logger_metadata(const std::string& path) {
+  return std::filesystem::path{path}.filename() == "Metadata.csv" && !layout_in_metadata(path).empty();
+}
+
 std::optional<Recognised> recognise_export(const std::vector<Heading>& headings, const std::string& path,
                                            std::string_view above, std::string_view only) {
   const std::string file = std::string{"/"}.append(lower_case(std::filesystem::path{path}.stem().string()));
+  if ((only.empty() || only.starts_with("sensor-logger")) && first_cell(headings, {"seconds_elapsed"})) {
+    const std::string_view stated = layout_in_metadata(std::filesystem::path{path}.replace_filename("Metadata.csv"));
+    if (!stated.empty()) only = stated;
+  }
   std::optional<Recognised> best;
   std::string_view best_name;
   std::pair<std::size_t, bool> best_fit;
   for (const Export& layout : exports()) {
     if (!only.empty() && only != layout.name) continue;
-    std::vector<ExportedGroup> groups = find_groups(layout, headings, file);
-    if (groups.empty()) continue;
-    const std::pair fit{groups.size(), !layout.preamble.empty() && above.find(layout.preamble) != above.npos};
+    const bool announced = !layout.preamble.empty() && (!only.empty() || above.find(layout.preamble) != above.npos);
+    std::optional<std::vector<ExportedGroup>> groups = find_groups(layout, headings, file, announced);
+    if (!groups) continue;
+    const std::pair fit{groups->size(), announced};
     if (!best || fit > best_fit) {
-      best = Recognised{layout.title, layout.advice, layout.time_wraps_at, std::move(groups), {}};
+      best = Recognised{layout.title, layout.advice, layout.difference, layout.time_wraps_at, std::move(*groups)};
+      best->nanoseconds = first_cell(headings, {"field.header.stamp.nanosec"});
+      if (announced) {
+        best->rate = stated_rate(above);
+        best->device = labelled(above, {"deviceid", "devicetag"});
+        best->counter = first_cell(headings, {"PacketCounter", "Counter"});
+      }
       best_name = layout.name;
       best_fit = fit;
-    } else if (fit == best_fit && groups != best->groups) {
+    } else if (fit == best_fit && *groups != best->groups) {
       if (best->rivals.empty()) best->rivals.emplace_back(best_name);
       best->rivals.emplace_back(layout.name);
     }

@@ -25,17 +25,32 @@ struct ExportedGroup {
 
 struct Recognised {
   std::string_view title;
-  std::string_view advice;  ///< What to pass, for an error about this layout.
+  std::string_view advice;      ///< What to pass or record, for an error about a missing sensor.
+  std::string_view difference;  ///< From its rivals.
   double time_wraps_at = 0;
   std::vector<ExportedGroup> groups;
   /// The names of the layouts that fit equally well, if they read the file differently.
-  std::vector<std::string> rivals;
+  std::vector<std::string> rivals = {};
+  std::optional<double> rate = {};              ///< Samples a second, if the text above the header states it.
+  std::string device = {};                      ///< If that text names one.
+  std::optional<std::size_t> counter = {};      ///< The cell that counts samples.
+  std::optional<std::size_t> nanoseconds = {};  ///< The cell to add to the time's.
 };
+
+/// The start of an error about these absent groups: "the Movella DOT export has no gyro: ". Empty if none is a sensor.
+std::string lacking_sensors(const Recognised& exported, const std::vector<std::string>& groups);
 
 /// The names that --layout takes.
 std::vector<std::string> export_names();
 
+/// `ros2 topic echo --csv` writes no header. These are the headings for a row of it, or none for any other line.
+std::vector<std::string_view> ros2_headings(const std::vector<std::string_view>& row);
+
+/// Whether this is the file in which Sensor Logger describes the recording beside it.
+bool is_sensor_logger_metadata(const std::string& path);
+
 /// The layout that has these headings. `above` is the text above them, and `only` is a layout's name or empty.
+/// Sensor Logger's Metadata.csv, if it lies beside `path`, decides between that program's layouts.
 std::optional<Recognised> recognise_export(const std::vector<Heading>& headings, const std::string& path,
                                            std::string_view above, std::string_view only);
 

@@ -1,25 +1,70 @@
 #include "common/headings.hpp"
 
-#include "common/cells.hpp"
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "common/timestamp.hpp"
 
 namespace examples {
 
 Heading::Heading(std::string_view cell) : text{bare(cell)} {
   std::string_view name = text;
-  const std::size_t open = text.ends_with(')')   ? text.rfind('(')
-                           : text.ends_with(']') ? text.rfind('[')
-                                                 : std::string_view::npos;
-  if (open != std::string_view::npos) {
-    const std::string_view inside = trim(text.substr(open + 1, text.size() - open - 2));
+  // The last pair is the full-width one of Chinese and Japanese text.
+  using Brackets = std::pair<std::string_view, std::string_view>;
+  for (const auto& [opening, closing] : {Brackets{"(", ")"}, Brackets{"[", "]"}, Brackets{"\uff08", "\uff09"}}) {
+    const std::size_t open = text.ends_with(closing) ? text.rfind(opening) : std::string_view::npos;
+    if (open == std::string_view::npos) continue;
+    const std::size_t start = open + opening.size();
+    const std::string_view inside = trim(text.substr(start, text.size() - start - closing.size()));
     const bool is_index = inside.size() == 1 && inside.find_first_of("0123456789wxyzWXYZ") == 0;
-    if (!is_index) {
-      unit = inside;
-      name = trim(text.substr(0, open));
-    }
+    if (is_index) continue;
+    unit = inside;
+    name = trim(text.substr(0, open));
   }
   key = lower_case(name);
   std::erase_if(key, [](char c) { return std::string_view{" _-.()[]"}.find(c) != std::string_view::npos; });
   if (!key.empty() && name.starts_with('-')) key.insert(key.begin(), '-');  // A sign, not a separator.
+}
+
+std::optional<Unit> Heading::stated_unit(Quantity quantity) const {
+  if (quantity == Quantity::number) return std::nullopt;
+  if (!unit.empty()) return find_unit(quantity, unit);
+  constexpr std::size_t longest_spelling = 24;
+  for (std::size_t start = text.size() - std::min(text.size(), longest_spelling); start < text.size(); ++start) {
+    if (start > 0 && text[start - 1] != ' ' && text[start - 1] != '_') continue;
+    std::string ending{text.substr(start)};
+    std::ranges::replace(ending, '_', '/');
+    // "time_gps" may as well be the second of the week, so a time scale needs its brackets.
+    if (const auto found = find_unit(quantity, ending); found && !find_time_scale(ending)) return found;
+  }
+  return std::nullopt;
+}
+
+Split split_headings(std::string_view line, char delimiter, std::vector<std::string_view>& cells) {
+  const Split split = split_cells(line, delimiter, cells);
+  if (split != Split::done || delimiter != ' ' || line.find('"') != std::string_view::npos) return split;
+  std::vector<std::string_view> joined;
+  for (const std::string_view cell : cells) {
+    const std::string_view before = joined.empty() ? "-" : joined.back();
+    const std::size_t bracket = before.find_last_of("([])");
+    const bool open = bracket != std::string_view::npos && (before[bracket] == '(' || before[bracket] == '[');
+    const bool is_name = bracket == std::string_view::npos && before != "-";
+    if (open || (is_name && (cell.starts_with('(') || cell.starts_with('[')))) {
+      joined.back() = {before.data(), cell.data() + cell.size()};
+    } else {
+      joined.push_back(cell);
+    }
+  }
+  cells = std::move(joined);
+  return split;
+}
+
+bool names_device(const Heading& heading) {
+  constexpr auto keys =
+      std::to_array<std::string_view>({"device", "devicename", "deviceid", "devicetag", "deviceaddress", "macaddress",
+                                       "sensor", "sensorname", "sensorid", "imuid"});
+  return std::ranges::count(keys, heading.key) > 0 || heading.key.ends_with("fieldheaderframeid");
 }
 
 std::vector<std::size_t> find_cells(const std::vector<Heading>& headings, std::string_view name, bool as_ending) {

@@ -3,9 +3,12 @@
 // A header's cells as names and units.
 
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
+
+#include "common/cells.hpp"
 
 namespace examples {
 
@@ -16,7 +19,16 @@ struct Heading {
   std::string_view unit;  ///< "deg/s"
 
   explicit Heading(std::string_view cell);
+
+  /// The unit of this quantity in its brackets, or else in its last words: "wx deg/s", "gyro_x_deg_s", "time_ms".
+  [[nodiscard]] std::optional<Unit> stated_unit(Quantity quantity) const;
 };
+
+/// As `split_cells`, but where spaces are the delimiter, a unit in brackets stays with the name before it.
+Split split_headings(std::string_view line, char delimiter, std::vector<std::string_view>& cells);
+
+/// Whether a column of this name says which device a row is from.
+bool names_device(const Heading& heading);
 
 /// The cells that a name could mean. The exact spelling wins over others. With `as_ending`, any text may precede it.
 std::vector<std::size_t> find_cells(const std::vector<Heading>& headings, std::string_view name,

@@ -38,7 +38,7 @@ bool same_values(const LogRow::Sample& a, const LogRow::Sample& b) {
 class LogReader::Merge {
  public:
   Merge(std::vector<LogInput> inputs, const LogLayout& layout, const LogOptions& options)
-      : sensors(layout.groups().size()), warn_{options.warn} {
+      : sensors(layout.groups().size()), warn_{options.warn}, one_device_{options.exports} {
     for (auto& file : open_logs(std::move(inputs), layout, options)) {
       for (std::size_t i = 0; i < sensors.size(); ++i) sensors[i].present |= file->header().groups[i].present;
       sources_.push_back({std::move(file)});
@@ -61,7 +61,7 @@ class LogReader::Merge {
     const double t = time_of(*earliest);
     current = earliest->file.get();
     time = std::exchange(started_, true) ? std::max(time, t) : t;
-    utc = current->row().time.utc;
+    moment = current->row().time;
     for (Sensor& sensor : sensors) sensor.sample.valid = sensor.has_new_term = false;
     for (Source& source : sources_) {
       if (!source.ended && time_of(source) == t && !clashes(*source.file)) take(source);
@@ -70,21 +70,27 @@ class LogReader::Merge {
     return true;
   }
 
+  struct Origin {
+    const LogFile* file = nullptr;  // That of the last sample.
+    std::vector<const LogFile*> earlier_files;
+    bool overlap_noted = false;
+  };
+
   struct Sensor {
     LogRow::Sample sample;
     bool present = false;
     std::array<LogRow::Sample, 2> terms;  // The latest of each, where the reading is the sum of two files'.
+    double second_term_time = 0;
     bool has_new_term = false;
     double first = infinity, last = -infinity;  // The times of its samples.
-    const LogFile* file = nullptr;              // That of its last sample.
-    std::vector<const LogFile*> earlier_files;
-    bool overlap_noted = false;
+    std::array<Origin, 3> origins;              // Of the whole reading, and of each term.
   };
 
   std::vector<Sensor> sensors;  // One for each group.
   LogFile* current;             // The file that messages about this row name.
   std::string name;
-  double time = 0, utc = 0;
+  double time = 0;
+  Moment moment;
 
  private:
   struct Source {
@@ -124,48 +130,55 @@ class LogReader::Merge {
       sensor.first = std::min(sensor.first, time);
       sensor.last = time;
       const LogGroup& group = file.header().groups[i];
+      Origin& origin = sensor.origins.at(static_cast<std::size_t>(group.term));
+      if (origin.file != &file) change_file(origin, file, group.name);
       if (group.term == 0) {
         sensor.sample = sample;
-        if (sensor.file != &file) change_file(sensor, file, group.name);
       } else {
+        if (group.term == 2) sensor.second_term_time = time;
         sensor.terms.at(group.term == 1 ? 0 : 1) = sample;
         sensor.has_new_term |= group.term == 1;
       }
     }
   }
 
-  static void add_terms(Sensor& sensor) {
-    if (!sensor.has_new_term || !sensor.terms[1].valid) return;
+  void add_terms(Sensor& sensor) const {
+    constexpr double longest_hold = 0.5;  // s. After that, the second term's file has stopped.
+    if (!sensor.has_new_term || !sensor.terms[1].valid || time - sensor.second_term_time > longest_hold) return;
     sensor.sample = sensor.terms[0];
     for (std::size_t i = 0; i < sensor.sample.values.size(); ++i) sensor.sample.values[i] += sensor.terms[1].values[i];
     sensor.sample.valid = std::ranges::all_of(sensor.sample.values, [](double x) { return std::isfinite(x); });
   }
 
   /// Files may follow one another. If they take turns, they may well be from two devices.
-  void change_file(Sensor& sensor, const LogFile& file, const std::string& group) const {
-    if (std::ranges::count(sensor.earlier_files, &file) == 0) {
-      sensor.earlier_files.push_back(&file);
-    } else if (!std::exchange(sensor.overlap_noted, true) && warn_) {
-      warn_(fmt::format("{}: {} also has {} at these times, and both are read as one sensor", file.where(),
-                        sensor.file->name(), group));
+  void change_file(Origin& origin, const LogFile& file, const std::string& group) const {
+    if (std::ranges::count(origin.earlier_files, &file) == 0) {
+      origin.earlier_files.push_back(&file);
+    } else if (!std::exchange(origin.overlap_noted, true)) {
+      const std::string text =
+          fmt::format("{}: {} also has {} at these times", file.where(), origin.file->name(), group);
+      if (one_device_) throw Failure{text + ", so they are from two devices; give the logs of one"};
+      if (warn_) warn_(text + ", and both are read as one sensor");
     }
-    sensor.file = &file;
+    origin.file = &file;
   }
 
   void warn_of_separate_clocks() const {
-    const auto from_file = [](const Sensor& sensor) { return sensor.file != nullptr; };
-    const auto base = std::ranges::find_if(sensors, from_file);
+    const auto file_of = [](const Sensor& sensor) { return sensor.origins[0].file; };
+    const auto base = std::ranges::find_if(sensors, file_of);
     for (std::size_t i = 1; i < sensors.size() && warn_; ++i) {
       const Sensor& sensor = sensors[i];
-      if (!from_file(sensor) || (sensor.first <= base->last && base->first <= sensor.last)) continue;
-      if (std::ranges::count(base->earlier_files, sensor.file) > 0) continue;
+      const LogFile* const file = file_of(sensor);
+      if (file == nullptr || (sensor.first <= base->last && base->first <= sensor.last)) continue;
+      if (std::ranges::count(base->origins[0].earlier_files, file) > 0) continue;
       warn_(fmt::format("{}: its {} covers {} s to {} s, and {} covers {} s to {} s; check that they share a clock",
-                        sensor.file->name(), sensor.file->header().groups[i].name, sensor.first, sensor.last,
-                        base->file->name(), base->first, base->last));
+                        file->name(), file->header().groups[i].name, sensor.first, sensor.last, file_of(*base)->name(),
+                        base->first, base->last));
     }
   }
 
   std::function<void(std::string_view)> warn_;
+  bool one_device_;
   std::vector<Source> sources_;
   std::optional<double> offset_;  // TAI - UTC at the first date.
   bool started_ = false, finished_ = false;
@@ -183,7 +196,8 @@ LogReader::~LogReader() = default;
 
 bool LogReader::next() { return merge_->next(); }
 double LogReader::time() const { return merge_->time; }
-double LogReader::utc() const { return merge_->utc; }
+double LogReader::utc() const { return merge_->moment.utc; }
+std::optional<double> LogReader::into_leap_second() const { return merge_->moment.into_leap_second; }
 const std::string& LogReader::name() const { return merge_->name; }
 std::string LogReader::where() const { return merge_->current->where(); }
 void LogReader::warn(std::string_view text) { merge_->current->warn(text); }

@@ -50,6 +50,8 @@ class LogReader {
   /// This row's UTC as Unix time, which stands still during a leap second. Plain seconds are taken to be Unix time.
   /// It equals `time()` until the log passes a leap second.
   [[nodiscard]] double utc() const;
+  /// How far this row is into a leap second, if it lies in one. `utc()` is then the midnight that follows.
+  [[nodiscard]] std::optional<double> into_leap_second() const;
 
   /// Whether any log has the channel's columns.
   template <int Size>

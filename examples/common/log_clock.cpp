@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ctime>
 #include <utility>
 
 namespace examples {
@@ -29,7 +30,7 @@ double tai_minus_utc(double unix_time) {
 
 /// `seconds` count from 1970-01-01 on the scale, with 86,400 to a day.
 Moment moment_of(double seconds, TimeScale scale, std::string_view text, const LineReader& lines) {
-  if (scale == TimeScale::utc) return {seconds, 0, tai_minus_utc(seconds)};
+  if (scale == TimeScale::utc) return {seconds, {}, tai_minus_utc(seconds)};
   if (seconds < start_of_1972) {
     throw lines.failure(
         fmt::format("t is {}, which is before 1972; GPS and TAI need a date, or seconds from 1970, or --unit t=gps",
@@ -38,8 +39,8 @@ Moment moment_of(double seconds, TimeScale scale, std::string_view text, const L
   const double to_tai = scale == TimeScale::gps ? tai_minus_gps : 0;
   const double offset = tai_minus_utc(seconds + to_tai - tai_minus_utc(seconds + to_tai));
   const double utc = seconds + (to_tai - offset);
-  const double held = tai_minus_utc(utc) > offset ? std::floor(utc) : utc;
-  return {held, utc - held, offset};
+  if (tai_minus_utc(utc) > offset) return {std::floor(utc), utc - std::floor(utc), offset};
+  return {utc, {}, offset};
 }
 
 }  // namespace
@@ -48,7 +49,7 @@ LogClock::LogClock(const LogHeader& header, const LogOptions& options, RowOrder 
     : warn_{options.warn},
       order_{order},
       scale_{find_time_scale(options.time_scale).value_or(TimeScale::utc)},
-      rate_{options.rate.value_or(1)},
+      rate_{options.rate.value_or(header.rate.value_or(1))},
       longest_step_{header.groups[0].reading.plausible.most},
       wraps_at_{header.exported ? header.exported->time_wraps_at : 0},
       zone_noted_{header.exported.has_value()} {
@@ -93,6 +94,7 @@ Moment LogClock::read(double number, const std::optional<Unit>& unit, std::strin
   if (std::abs(seconds) > latest_unix_time) {
     throw lines.failure(fmt::format("t is {}, which is thousands of years away; check its unit", excerpt(text)));
   }
+  if (rows_ == 0 && !in_days && !(unit && unit->origin != 0)) check_epoch(seconds, scale, lines);
   if (in_days) seconds = std::round(seconds * 1e4) / 1e4;  // A double holds a Julian date to 40 us.
   return moment_of(seconds, scale, text, lines);
 }
@@ -110,6 +112,23 @@ TimeScale LogClock::scale_of(std::optional<TimeScale> stated, const LineReader& 
     warn_once(scale_noted_, lines, "the log names its own time scale, so --time-scale is not used for it");
   }
   return scale;
+}
+
+/// Plain seconds count from 1970, but each scale has an epoch of its own. Warns if the count looks like one from that.
+void LogClock::check_epoch(double seconds, TimeScale scale, const LineReader& lines) const {
+  constexpr double year = 365.25 * seconds_in_day, gps_epoch = 315964800, tai_epoch = -378691200;
+  const double next_year = static_cast<double>(std::time(nullptr)) + year;
+  const auto year_of = [&](double unix_time) { return 1970 + static_cast<int>(unix_time / year); };
+  if (!warn_ || seconds < start_of_1972) return;
+  if (scale == TimeScale::gps && seconds + gps_epoch < next_year) {
+    warn_(
+        fmt::format("{}: t counts from 1970, which gives the year {}; for GPS seconds from 1980, which give {}, use "
+                    "--unit t=gps",
+                    lines.where(), year_of(seconds), year_of(seconds + gps_epoch)));
+  } else if (scale == TimeScale::tai && seconds > next_year && seconds + tai_epoch < next_year) {
+    warn_(fmt::format("{}: t counts from 1970, which gives the year {}; from TAI seconds since 1958, subtract {:.0f}",
+                      lines.where(), year_of(seconds), -tai_epoch));
+  }
 }
 
 void LogClock::warn_once(bool& warned, const LineReader& lines, std::string_view text) const {

@@ -14,13 +14,13 @@ namespace examples {
 
 /// The time of a row.
 struct Moment {
-  double utc = 0;                            ///< Unix time, or plain seconds from any origin.
-  double into_leap_second = 0;               ///< `utc` stands still while this runs.
-  std::optional<double> tai_minus_utc = {};  ///< For a date.
+  double utc = 0;                               ///< Unix time, or plain seconds from any origin.
+  std::optional<double> into_leap_second = {};  ///< `utc` stands still while this runs.
+  std::optional<double> tai_minus_utc = {};     ///< For a date.
 
   /// Seconds on a clock without jumps, which agrees with UTC while TAI - UTC is `offset`.
   [[nodiscard]] double continuous(double offset) const {
-    return utc + (tai_minus_utc.value_or(offset) - offset) + into_leap_second;
+    return utc + (tai_minus_utc.value_or(offset) - offset) + into_leap_second.value_or(0);
   }
 };
 
@@ -54,6 +54,7 @@ class LogClock {
 
  private:
   TimeScale scale_of(std::optional<TimeScale> stated, const LineReader& lines);
+  void check_epoch(double seconds, TimeScale scale, const LineReader& lines) const;
   void warn_once(bool& warned, const LineReader& lines, std::string_view text) const;
 
   std::function<void(std::string_view)> warn_;

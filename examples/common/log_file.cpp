@@ -36,6 +36,9 @@ LogFile::LogFile(LineReader lines, const LogLayout& layout, const LogOptions& op
       clock_{header_, options, order},
       row_{lines_.number(), {}, std::vector<LogRow::Sample>(header_.groups.size())} {
   for (const LogGroup& group : header_.groups) sizes_.push_back({SizeCheck{group.reading.plausible}, false});
+  for (std::size_t i = 0; options.exports && i < header_.cells.size(); ++i) {
+    if (names_device(Heading{header_.cells[i]})) devices_.push_back({i, std::vector<std::string>(sizes_.size())});
+  }
 }
 
 bool LogFile::next() {
@@ -65,7 +68,9 @@ void LogFile::say(const std::string& text) const {
 bool LogFile::read_row() {
   while (!finished_ && read_record()) {
     row_.line = lines_.number();
-    if (!is_data() || !check_width() || !read_time()) continue;
+    if (!is_data() || !check_width()) continue;
+    check_devices();
+    if (!read_time()) continue;
     for (std::size_t i = 1; i < row_.samples.size(); ++i) read_group(i);
     if (const auto* doubt = numbers_.contradicted()) throw Failure{ambiguity(*doubt, "; the file has both marks")};
     ++rows_;
@@ -85,6 +90,9 @@ bool LogFile::read_record() {
   while (line && is_comment(*line)) line = lines_.next();
   if (!line) return false;
   Split split = split_cells(*line, header_.delimiter, cells_);
+  if (header_.delimiter == ' ' && header_.single_spaced && cells_.size() < header_.cells.size()) {
+    split_at_each_blank(*line, header_.cells.size(), cells_);
+  }
   const std::size_t first_line = lines_.number();
   if (split == Split::open_quote) record_ = *line;
   while (split == Split::open_quote && record_.size() <= max_line_bytes && (line = lines_.next())) {
@@ -99,7 +107,10 @@ bool LogFile::read_record() {
 
 /// False for an empty row, a row of units, or the header again.
 bool LogFile::is_data() {
-  if (std::ranges::all_of(cells_, &std::string_view::empty) || std::ranges::equal(cells_, header_.cells)) return false;
+  const auto [cell, heading] = std::ranges::mismatch(cells_, header_.cells);
+  const bool is_header =
+      cell == cells_.end() && std::all_of(heading, header_.cells.end(), std::mem_fn(&std::string::empty));
+  if (is_header || std::ranges::all_of(cells_, &std::string_view::empty)) return false;
   return width_ != 0 || !read_unit_row(header_, cells_, lines_);
 }
 
@@ -122,14 +133,35 @@ bool LogFile::check_width() {
     say(fmt::format("{}: {}; the file seems cut off, and this row is skipped", lines_.where(), counts()));
     return false;
   }
+  if (header_.delimiter == ' ') {
+    throw lines_.failure(counts() + "; spaces do not show which cells are empty, so save the log with commas or tabs");
+  }
   for (const LogGroup& group : header_.groups) {
-    if (!group.present || (!group.reading.required && header_.delimiter != ' ')) continue;
+    if (!group.present || !group.reading.required) continue;
     for (const LogColumn& column : group.columns) {
       if (column.cell() >= cells_.size()) throw lines_.failure(fmt::format("{}; {} is missing", counts(), column.name));
     }
   }
   warn(counts() + "; the last ones are taken as empty");
   return true;
+}
+
+/// Refuses a sensor whose rows name two devices.
+void LogFile::check_devices() {
+  for (DeviceColumn& column : devices_) {
+    const std::string_view device = column.cell < cells_.size() ? cells_[column.cell] : "";
+    for (std::size_t i = 1; i < header_.groups.size() && !device.empty(); ++i) {
+      const LogGroup& group = header_.groups[i];
+      std::string& first = column.first[i];
+      if (!group.present || first == device || cell(group.columns[0]).empty() || means_missing(device)) continue;
+      if (!first.empty()) {
+        throw lines_.failure(fmt::format("{} comes from two devices: {} is {} here and {} above; keep the rows of one",
+                                         group.name, excerpt(header_.cells[column.cell]), excerpt(device),
+                                         excerpt(first)));
+      }
+      first = device;
+    }
+  }
 }
 
 /// False if the row is to be skipped.
@@ -145,7 +177,12 @@ bool LogFile::read_time() {
   } else if (stamp) {
     row_.time = clock_.read(*stamp, text, lines_);
   } else {
-    const auto [value, unit] = read_number(0, group.columns[0], text);
+    auto [value, unit] = read_number(0, group.columns[0], text);
+    if (const auto fraction = header_.exported ? header_.exported->nanoseconds : std::nullopt;
+        fraction && !group.columns[0].mapped) {
+      const LogColumn column{.name = "nanosec", .matches = {*fraction}};
+      value += read_number(0, column, cell(column)).value / 1e9;
+    }
     if (!std::isfinite(unit ? unit->convert(value) : value)) {
       warn(fmt::format("t is {}; the row is skipped", excerpt(text)));
       return false;

@@ -43,11 +43,16 @@ class LogFile {
     SizeCheck check;
     bool unit_in_cells;
   };
+  struct DeviceColumn {
+    std::size_t cell;
+    std::vector<std::string> first;  // For each group, the device of its first sample.
+  };
 
   bool read_row();
   bool read_record();
   bool is_data();
   bool check_width();
+  void check_devices();
   bool read_time();
   void read_group(std::size_t index);
   Number read_number(std::size_t group, const LogColumn& column, std::string_view text);
@@ -67,6 +72,7 @@ class LogFile {
   LogRow row_;
   RowStack stack_;
   std::vector<Sizes> sizes_;  // One for each group.
+  std::vector<DeviceColumn> devices_;
   std::vector<std::string_view> cells_;
   std::string record_;     // A record of several lines.
   std::size_t width_ = 0;  // The most cells that a row may have; 0 before the first row.

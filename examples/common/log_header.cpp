@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "common/cells.hpp"
-#include "common/timestamp.hpp"
+#include "common/log_titles.hpp"
 
 namespace examples {
 namespace {
@@ -16,20 +16,7 @@ constexpr std::size_t max_title_bytes = 4 * max_line_bytes;
 
 using Cells = std::vector<std::string_view>;
 
-/// Takes the unit that the file states for a column. The user's word comes first.
-void take_unit(const LogGroup& group, LogColumn& column, std::string_view text, const LineReader& lines) {
-  const Quantity quantity = group.reading.quantity;
-  if (text.empty() || quantity == Quantity::number || column.unit_from_user) return;
-  column.unit = find_unit(quantity, text);
-  if (column.unit) return;
-  throw lines.failure(fmt::format("{} is in the unknown unit {}; give --unit {}=UNIT with one of {}", column.name,
-                                  excerpt(text), group.name, unit_names(quantity)));
-}
-
-bool is_value(std::string_view cell, Quantity quantity) {
-  NumberReader numbers{0};
-  return numbers.read(cell, 0) || numbers.read_with_unit(cell, quantity, 0) || parse_timestamp(bare(cell));
-}
+bool single_spaced(std::string_view line) { return trim(line).find("  ") == std::string_view::npos; }
 
 /// A line cut at one delimiter, as it would serve for the header.
 struct Candidate {
@@ -39,6 +26,12 @@ struct Candidate {
   std::vector<std::string> missing = {};
 
   [[nodiscard]] const LogColumn& time() const { return header.groups[0].columns[0]; }
+
+  /// Of several lines, the one that an error blames has the most columns that are wanted, and then the most names.
+  [[nodiscard]] std::pair<std::size_t, std::ptrdiff_t> likeness() const {
+    const auto is_name = [](const std::string& cell) { return !cell.empty() && !is_value(cell, Quantity::number); };
+    return {named + numbered, header.delimiter == ' ' ? 0 : std::ranges::count_if(header.cells, is_name)};
+  }
 };
 
 class HeaderSearch {
@@ -58,19 +51,32 @@ class HeaderSearch {
       ++rows;
       const bool comment = line->starts_with('#') || line->starts_with('%');  // As numpy and MATLAB write a header.
       if (comment) line->remove_prefix(1);
+      const bool single = single_spaced(*line);
       for (const char delimiter : {',', ';', '\t', '|', ' '}) {
-        const Split split = split_cells(*line, delimiter, cells);
+        const Split split = split_headings(*line, delimiter, cells);
         if (split == Split::too_many_cells && delimiter != ' ') {
           throw lines_.failure(fmt::format("more than the limit of {} columns", max_columns));
         }
         if (split != Split::done) cells.assign(1, *line);
         if (cells.size() == 1 && delimiter != ',') continue;
+        if (delimiter == ' ' && cells.size() < width_above_) split_at_each_blank(*line, width_above_, cells);
+        if (options_.exports && !comment && !ros2_headings(cells).empty()) {
+          like_ros2_ = true;
+          if (options_.layout == "ros2") return ros2_header(cells, delimiter);
+        }
         const auto is_number = [](std::string_view cell) { return is_value(cell, Quantity::number); };
         if (rows == 1 && cells.size() > 1 && std::ranges::all_of(cells, is_number)) starts_with_data_ = true;
-        if (std::optional<LogHeader> header = try_line(cells, delimiter, comment)) return std::move(*header);
+        if (std::optional<LogHeader> header = try_line(cells, delimiter, comment)) {
+          header->single_spaced = single || cells.size() == width_above_;
+          return std::move(*header);
+        }
       }
       above_.append("\n").append(*line);
-      before_last_ = std::exchange(last_, std::string{*line});
+      width_above_ = single ? cells.size() : 0;
+    }
+    if (best_ && options_.layout == "ros2") {
+      throw UnusableLog{lines_.name() +
+                        ": no row is an Imu or MagneticField message as ros2 topic echo --csv writes it"};
     }
     if (!best_) throw UnusableLog{lines_.name() + ": the file is empty"};
     refuse(*best_);
@@ -80,7 +86,10 @@ class HeaderSearch {
   std::optional<LogHeader> try_line(const Cells& cells, char delimiter, bool comment) {
     Candidate line = place(cells, delimiter, true);
     if (line.numbered > 0 && !comment && holds_values(place(cells, delimiter, false))) {
-      return header_above_data(cells, delimiter);
+      LogHeader header = finish(place(Cells(cells.size(), "?"), delimiter, false));
+      read_titles(header, above_, cells, lines_, options_);
+      lines_.put_back();
+      return header;
     }
     const bool complete = fits(line) && line.named > 0;
     if (options_.exports && cells.size() > 1 && !(complete && line.time().found() && !line.time().mapped)) {
@@ -90,7 +99,7 @@ class HeaderSearch {
       if (exported && !(told && !exported->rivals.empty())) return as_export(std::move(line), *exported, told);
     }
     if (complete) return finish(std::move(line));
-    if (!best_ || line.named + line.numbered > best_->named + best_->numbered) best_ = std::move(line);
+    if (!best_ || line.likeness() > best_->likeness()) best_ = std::move(line);
     return std::nullopt;
   }
 
@@ -109,7 +118,7 @@ class HeaderSearch {
     line.missing.clear();
     for (const LogGroup& group : line.header.groups) {
       const bool is_time = &group == line.header.groups.data();
-      const bool required = is_time ? !options_.rate : group.reading.required && !several_;
+      const bool required = is_time ? !options_.rate && !line.header.rate : group.reading.required && !several_;
       for (const LogColumn& column : group.columns) {
         if (column.found()) {
           ++(column.numbered ? line.numbered : line.named);
@@ -138,28 +147,19 @@ class HeaderSearch {
     return lead_of_values > 0 && fits(line);
   }
 
-  /// The line just read is data. One of its width just above it is the header, which may state units.
-  LogHeader header_above_data(const Cells& data, char delimiter) {
-    const auto cut = [&](const std::string& line, Cells& cells) {
-      return !line.empty() && split_cells(line, delimiter, cells) == Split::done && cells.size() == data.size();
-    };
-    Cells first, second;
-    std::optional<LogHeader> header;
-    if (cut(last_, second) && cut(before_last_, first)) {
-      header = finish(place(first, delimiter, false));
-      if (!read_unit_row(*header, second, lines_)) header.reset();
-    }
-    if (!header && cut(last_, second)) header = finish(place(second, delimiter, false));
-    if (!header) header = finish(place(Cells(data.size(), "?"), delimiter, false));
+  /// The line just read is the first message.
+  LogHeader ros2_header(const Cells& data, char delimiter) {
+    const Cells names = ros2_headings(data);
+    const auto exported = recognise_export({names.begin(), names.end()}, lines_.name(), "", "ros2");
     lines_.put_back();
-    return std::move(*header);
+    return as_export(place(names, delimiter, true), exported.value(), false);
   }
 
   /// Takes from a known layout the columns that are still to be found, and the units of its cells.
   LogHeader as_export(Candidate line, const Recognised& exported, bool told) {
     if (!exported.rivals.empty()) {
       throw UnusableLog{fmt::format("{}: the layout is ambiguous: give --layout {}; {}", lines_.where(),
-                                    join(exported.rivals, " or --layout "), exported.advice),
+                                    join(exported.rivals, " or --layout "), exported.difference),
                         true};
     }
     for (const ExportedGroup& source : exported.groups) {
@@ -182,9 +182,37 @@ class HeaderSearch {
       }
     }
     line.header.exported = exported;
+    if (exported.rate && !options_.rate && !line.time().mapped) count_time(line.header, *exported.rate);
     count(line);
     if (!fits(line)) refuse(line);
     return finish(std::move(line));
+  }
+
+  /// Where the export has no time but states its rate, the time comes from its counter, which shows lost samples, or
+  /// else from the count of rows.
+  void count_time(LogHeader& header, double rate) {
+    std::optional<std::string_view> next = lines_.next();
+    while (next && trim(*next).empty()) next = lines_.next();
+    if (!next) return;
+    lines_.put_back();
+    Cells row;
+    split_cells(*next, header.delimiter, row);
+    if (header.delimiter == ' ' && row.size() < header.cells.size())
+      split_at_each_blank(*next, header.cells.size(), row);
+    const auto number_in = [&](std::size_t cell) {
+      return cell < row.size() ? parse_number(bare(row[cell])) : std::nullopt;
+    };
+
+    LogColumn& time = header.groups[0].columns[0];
+    if (time.found() && time.cell() < row.size() && !row[time.cell()].empty()) return;
+    header.rate = rate;
+    time.matches.clear();
+    const std::optional<std::size_t> counter = header.exported->counter;
+    if (const auto first = counter ? number_in(*counter) : std::nullopt) {
+      time.matches = {*counter};
+      time.unit = Unit{"samples", 1, rate, *first};
+      header.exported->time_wraps_at = 65536;
+    }
   }
 
   [[nodiscard]] LogHeader finish(Candidate line) const {
@@ -217,7 +245,9 @@ class HeaderSearch {
         throw lines_.failure(fmt::format("column {} would be read as both {} and {}{}", column.cell() + 1, owner->name,
                                          group.name, several_ ? "; --column FILE:NAME=HEADING is for one log" : ""));
       }
-      take_unit(group, column, headings[column.cell()].unit, lines_);
+      const Heading& heading = headings[column.cell()];
+      take_unit(group, column, heading.unit, lines_);
+      if (!column.unit && column.mapped) column.unit = heading.stated_unit(group.reading.quantity);
     }
     group.present = missing.empty();
     if (!found.empty() && !missing.empty()) {
@@ -234,6 +264,8 @@ class HeaderSearch {
     std::string advice = "--column NAME=HEADING maps other names";
     if (const auto& exported = line.header.exported; exported && !exported->advice.empty()) {
       advice = fmt::format("for {}, {}", exported->title, exported->advice);
+    } else if (like_ros2_) {
+      advice = "if ros2 topic echo --csv wrote it, give --layout ros2";
     } else if (starts_with_data_ && line.named == 0) {
       advice = "with no header, give column numbers and units, as in --column gyr=4,5,6 --unit gyr=deg/s";
     }
@@ -242,7 +274,15 @@ class HeaderSearch {
     std::string problem = fmt::format("missing column{} {}", line.missing.size() > 1 ? "s" : "", join(line.missing));
     if (line.missing.empty()) problem = "no numbers in the numbered columns";
     if (no_sensor) problem = "no sensor that is read";
-    if (options_.exports && !options_.rate && !line.time().found() && !no_sensor)
+    if (const auto& exported = line.header.exported) {
+      std::vector<std::string> absent;
+      for (const LogGroup& group : line.header.groups) {
+        if (group.reading.required && std::ranges::none_of(group.columns, &LogColumn::found))
+          absent.push_back(group.name);
+      }
+      problem = lacking_sensors(*exported, absent) + problem;
+    }
+    if (options_.exports && !options_.rate && !line.header.rate && !line.time().found() && !no_sensor)
       advice += "; --rate HZ stands in for t";
     const std::string cause =
         fmt::format("{}:{}: {}; the line has {} ({})", lines_.name(), line.line, problem, join(cells), advice);
@@ -255,8 +295,9 @@ class HeaderSearch {
   bool several_;
   std::vector<LogGroup> wanted_;
   std::optional<Candidate> best_;
-  std::string above_, last_, before_last_;  // The lines passed over, and the last two of them.
-  bool starts_with_data_ = false;
+  std::string above_;            // The lines passed over, each after a line break.
+  std::size_t width_above_ = 0;  // The words of the last of them, if single spaces part them.
+  bool starts_with_data_ = false, like_ros2_ = false;
 };
 
 }  // namespace

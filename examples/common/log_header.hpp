@@ -18,6 +18,8 @@ struct LogHeader {
   std::vector<std::string> cells;
   std::vector<LogGroup> groups;  ///< In the layout's order. Time is not present if the rate stands in for it.
   std::optional<Recognised> exported = {};
+  std::optional<double> rate = {};  ///< Samples a second, where the file states that and has no time.
+  bool single_spaced = false;       ///< No spaces align the columns, so a run of them may stand for empty cells.
 };
 
 /// A file from which no sensor can be read. Among several logs, the others may be enough.

@@ -58,6 +58,19 @@ std::vector<std::string> missing_columns(const Files& files, const LogLayout& la
   return missing;
 }
 
+/// Refuses files that name two devices above their headers.
+void check_one_device(const Files& files) {
+  const LogFile* first = nullptr;
+  const auto device = [](const LogFile& file) { return file.header().exported ? file.header().exported->device : ""; };
+  for (const auto& file : files) {
+    if (device(*file).empty()) continue;
+    if (first == nullptr) first = file.get();
+    if (device(*file) == device(*first)) continue;
+    throw Failure{fmt::format("{} and {} are from two devices, {} and {}; give the logs of one", first->name(),
+                              file->name(), excerpt(device(*first)), excerpt(device(*file)))};
+  }
+}
+
 /// "FILE: recognised as EuRoC: t from 'timestamp [ns]' in ns, gyr from 'w_RS_S_x [rad s^-1]' etc. in rad/s".
 std::string describe_export(const LogFile& file) {
   const LogHeader& header = file.header();
@@ -70,6 +83,7 @@ std::string describe_export(const LogFile& file) {
                                 group.columns.size() > 1 ? " etc." : "", column.unit ? " in " : "",
                                 column.unit ? column.unit->name : ""));
   }
+  if (header.rate) parts.push_back(fmt::format("at the stated {} Hz", *header.rate));
   return fmt::format("{}: recognised as {}: {}", file.name(), header.exported->title, join(parts));
 }
 
@@ -84,6 +98,7 @@ Files open_logs(std::vector<LogInput> inputs, const LogLayout& layout, const Log
   Files files;
   std::vector<UnusableLog> left_out;
   for (LogInput& input : inputs) {
+    if (several && options.exports && is_sensor_logger_metadata(input.lines.name())) continue;
     try {
       const RowOrder order =
           input.preview ? LogFile::preview(std::move(*input.preview), layout, options, several) : RowOrder::streamed;
@@ -94,16 +109,23 @@ Files open_logs(std::vector<LogInput> inputs, const LogLayout& layout, const Log
     }
   }
   drop_needless_terms(files, layout.groups().size(), left_out);
+  check_one_device(files);
 
   if (const std::vector<std::string> missing = missing_columns(files, layout); files.empty() || !missing.empty()) {
     const auto ambiguous = std::ranges::find_if(left_out, &UnusableLog::ambiguous);
     if (ambiguous != left_out.end()) throw Failure{ambiguous->what()};
     if (files.empty()) throw Failure{left_out.empty() ? "no log is given" : left_out[0].what()};
     std::string advice = "--column NAME=HEADING maps other names";
-    if (const auto& exported = files[0]->header().exported; exported && !exported->advice.empty()) {
-      advice = fmt::format("for {}, {}", exported->title, exported->advice);
+    std::string lack;
+    if (const auto& exported = files[0]->header().exported) {
+      if (!exported->advice.empty()) advice = fmt::format("for {}, {}", exported->title, exported->advice);
+      std::vector<std::string> absent;
+      for (const LogLayout::Group& group : layout.groups()) {
+        if (std::ranges::count(missing, group.columns[0]) > 0) absent.push_back(group.name);
+      }
+      lack = lacking_sensors(*exported, absent);
     }
-    throw Failure{fmt::format("{}: missing column{} {} in all of the logs{} ({})", files[0]->name(),
+    throw Failure{fmt::format("{}: {}missing column{} {} in all of the logs{} ({})", files[0]->name(), lack,
                               missing.size() > 1 ? "s" : "", join(missing), left_out.empty() ? "" : "; see also",
                               left_out.empty() ? advice : left_out[0].what())};
   }

@@ -4,7 +4,7 @@
 // links: examples/common/log.cpp examples/common/log_clock.cpp examples/common/log_columns.cpp
 // links: examples/common/log_file.cpp examples/common/log_header.cpp examples/common/log_paths.cpp
 // links: examples/common/log_set.cpp examples/common/messages.cpp examples/common/timestamp.cpp
-// links: examples/common/units.cpp
+// links: examples/common/log_titles.cpp examples/common/units.cpp
 
 #include <algorithm>
 #include <array>
@@ -42,6 +42,7 @@ LogOptions options_for(std::size_t size) {
   if (size % 13 == 1) options.columns.pop_back();
   if (size % 17 < 2) options.rate = 50;
   if (size % 3 == 0) options.layout = "sensor-logger-ios";
+  if (size % 9 == 1) options.layout = "ros2";
   return options;
 }
 
