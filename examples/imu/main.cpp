@@ -37,17 +37,29 @@ bool feed(auto& imu, ImuLog& log, SensorWarnings& warnings) {
   return true;
 }
 
+/// An estimate as it stands `age` seconds after its sample, in which the sensor may have turned unseen.
+ukfse::ImuEstimate<double> aged(ukfse::ImuEstimate<double> estimate, double age) {
+  if (age > ukfse::ImuSettings::longest_gap) {
+    estimate.covariance = ukfse::ImuEstimate<double>{}.covariance;
+    estimate.at_rest = false;
+  } else {
+    // It may have gone on turning, or sped up by about 2 rad/s².
+    estimate.covariance.diagonal().array() += age * age * (estimate.rate.squaredNorm() + age * age);
+  }
+  return estimate;
+}
+
 void stream(const ukfse::ImuSettings& settings, ImuLog& log, SensorWarnings& warnings, Results& results) {
   ukfse::ImuEstimator imu{settings};
   while (log.next()) {
     feed(imu, log, warnings);
-    results.add(log.time(), imu.estimate(), log.truth());
+    results.add(log.time(), aged(imu.estimate(), log.overdue()), log.truth());
   }
 }
 
 void smooth(const ukfse::ImuSettings& settings, ImuLog& log, SensorWarnings& warnings, Results& results) {
   struct Row {
-    double t;
+    double t, overdue;
     std::size_t samples;  // Taken up to and including this row.
     Truth truth;
   };
@@ -56,11 +68,13 @@ void smooth(const ukfse::ImuSettings& settings, ImuLog& log, SensorWarnings& war
   std::size_t samples = 0;
   while (log.next()) {
     if (feed(imu, log, warnings)) ++samples;
-    rows.push_back({log.time(), samples, log.truth()});
+    rows.push_back({log.time(), log.overdue(), samples, log.truth()});
   }
   const auto estimates = imu.smooth();
   const ukfse::ImuEstimate unknown;
-  for (const Row& row : rows) results.add(row.t, row.samples == 0 ? unknown : estimates[row.samples - 1], row.truth);
+  for (const Row& row : rows) {
+    results.add(row.t, row.samples == 0 ? unknown : aged(estimates[row.samples - 1], row.overdue), row.truth);
+  }
 }
 
 void declare_settings(Command& program, ukfse::ImuSettings& settings) {

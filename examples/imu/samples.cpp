@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include <ukfse/models/imu/settings.hpp>
+#include <algorithm>
 
 namespace examples {
 namespace {
@@ -34,27 +34,37 @@ bool ImuLog::next() {
   row_time_ = log_.time();
   // Some devices write zeros until their sensors have started.
   const ukfse::Vector<3> zero = ukfse::Vector<3>::Zero();
-  if (!force_time_ && log_.sample(gyr_) == zero && log_.sample(acc_) == zero) return true;
+  if (!force_ && log_.sample(gyr_) == zero && log_.sample(acc_) == zero) return true;
   const bool gyro_running = sample_time_ && row_time_ - *sample_time_ <= longest_gap;
-  forces_.add(log_.sample(acc_), gyro_running);
-  if (mag_) fields_.add(log_.sample(*mag_), gyro_running);
+  forces_.add(force_watch_.pass(row_time_, log_.sample(acc_)), gyro_running);
+  if (mag_) fields_.add(field_watch_.pass(row_time_, log_.sample(*mag_)), gyro_running);
   const auto rate = log_.sample(gyr_);
   if (!rate) return true;
 
-  if (const auto force = forces_.take()) {
-    force_ = *force;
-    force_time_ = row_time_;
-  } else if (force_time_ && row_time_ - *force_time_ > longest_gap && !force_.isZero()) {
+  if (const auto force = forces_.take()) force_ = force;
+  if (!force_) return true;
+  if (force_watch_.stopped(row_time_)) force_ = zero;
+  if (force_watch_.has_just_stopped(row_time_)) {
     log_.warn("the accelerometer has stopped; inclination follows the gyro until it is back");
-    force_.setZero();
   }
-  if (!force_time_) return true;
-  sample_ = {row_time_ - sample_time_.value_or(row_time_), *rate, force_, fields_.take()};
-  had_field_ = had_field_ || (sample_->magnetometer && !sample_->magnetometer->isZero());
+  if (!gyro_running) field_watch_.excuse(row_time_);
+  if (field_watch_.has_just_stopped(row_time_)) {
+    log_.warn("the magnetometer has stopped; heading follows the gyro until it is back");
+  }
+  last_step_ = row_time_ - sample_time_.value_or(row_time_);
+  force_watch_.turn(last_step_, *rate);
+  field_watch_.turn(last_step_, *rate);
+  sample_ = {last_step_, *rate, *force_, fields_.take()};
+  had_field_ = had_field_ || sample_->magnetometer;
   if (sample_->dt > longest_gap) {
     log_.warn(fmt::format("no gyro sample for {:.3g} s; the orientation is found afresh", sample_->dt));
   }
   return true;
+}
+
+double ImuLog::overdue() const {
+  const double age = sample_ || !sample_time_ ? 0 : row_time_ - *sample_time_;
+  return age > std::min(3 * last_step_, longest_gap) ? age : 0;
 }
 
 void ImuLog::refuse(const char* cause) {
@@ -64,6 +74,12 @@ void ImuLog::refuse(const char* cause) {
 
 void ImuLog::finish() const {
   if (!sample_time_) throw Failure{fmt::format("{}: no usable gyro and accelerometer readings", log_.name())};
+  if (row_time_ - *sample_time_ > longest_gap) {
+    warn(fmt::format(
+        "{}: the gyro has stopped at t = {:.2f} s, {:.3g} s before the log ends; from there the orientation is "
+        "unknown",
+        log_.name(), *sample_time_, row_time_ - *sample_time_));
+  }
   if (mag_ && !had_field_) {
     warn(fmt::format("{}: no magnetometer readings, so heading counts from the start; --no-mag says that this is meant",
                      log_.name()));

@@ -5,8 +5,10 @@
 #include <optional>
 #include <string>
 #include <ukfse/filter/types.hpp>
+#include <ukfse/models/imu/settings.hpp>
 
 #include "common/log.hpp"
+#include "silence.hpp"
 
 namespace examples {
 
@@ -36,6 +38,8 @@ class ImuLog {
   /// There is one on each row with a gyro reading. It has the other sensors' means since the sample before or,
   /// at the start and after a gap, their latest readings.
   [[nodiscard]] const std::optional<ImuSample>& sample() const { return sample_; }
+  /// The seconds by which this row's estimate is out of date, if a gyro sample is overdue. Otherwise zero.
+  [[nodiscard]] double overdue() const;
   /// Says why the estimator did not take this row's sample, whose time then goes to the next.
   void refuse(const char* cause);
 
@@ -60,9 +64,10 @@ class ImuLog {
 
   Mean forces_, fields_;
   std::optional<ImuSample> sample_;
-  std::optional<double> sample_time_, force_time_;  // Of the last sample taken, and of `force_`.
-  ukfse::Vector<3> force_ = ukfse::Vector<3>::Zero();
-  double row_time_ = 0;
+  SilenceWatch force_watch_{ukfse::ImuSettings::longest_gap, 0}, field_watch_{1, 5};
+  std::optional<double> sample_time_;      // Of the last sample taken.
+  std::optional<ukfse::Vector<3>> force_;  // The accelerometer's last mean.
+  double row_time_ = 0, last_step_ = 0;
   bool had_field_ = false;
 };
 

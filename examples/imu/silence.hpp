@@ -1,0 +1,64 @@
+#pragma once
+
+// Notices that an accelerometer or a magnetometer has stopped: it gives nothing, or zeros, or repeats one value while
+// the gyro shows that it turns.
+
+#include <Eigen/Geometry>
+#include <algorithm>
+#include <cstddef>
+#include <optional>
+#include <ukfse/filter/types.hpp>
+#include <utility>
+
+namespace examples {
+
+class SilenceWatch {
+ public:
+  /// The sensor has stopped after `patience` seconds without news, or after `intervals` of its usual ones if longer.
+  SilenceWatch(double patience, double intervals) : patience_(patience), intervals_(intervals) {}
+
+  /// Takes a row's reading, if it has one. Gives it back unless it is zero or stuck.
+  std::optional<ukfse::Vector<3>> pass(double t, const std::optional<ukfse::Vector<3>>& reading) {
+    if (!reading || reading->isZero(0)) return std::nullopt;
+    if (*reading != value_) {
+      if (changes_++ == 0) first_ = t;
+      value_ = *reading;
+      changed_ = t;
+      missed_turn_ = 0;
+    } else if (changes_ > 1 && missed_turn_ > clear_turn && t - changed_ > limit()) {
+      return std::nullopt;
+    }
+    heard_ = t;
+    reported_ = false;
+    return reading;
+  }
+
+  /// Takes a sample of the gyro.
+  void turn(double dt, const ukfse::Vector<3>& rate) {
+    if (const double across = rate.cross(value_.normalized()).norm(); across > clear_rate) missed_turn_ += dt * across;
+  }
+
+  /// The whole log pauses until t, which is no fault of this sensor.
+  void excuse(double t) { heard_ = t; }
+
+  [[nodiscard]] bool stopped(double t) const { return changes_ > 0 && t - heard_ > limit(); }
+  /// True once for each stop.
+  bool has_just_stopped(double t) { return stopped(t) && !std::exchange(reported_, true); }
+
+ private:
+  static constexpr double clear_rate = 0.3;  ///< rad/s, more than a gyro's bias.
+  static constexpr double clear_turn = 0.5;  ///< rad, more than any sensor's resolution.
+
+  [[nodiscard]] double limit() const {
+    return std::max(patience_, changes_ > 1 ? intervals_ * (changed_ - first_) / static_cast<double>(changes_ - 1) : 0);
+  }
+
+  double patience_, intervals_;
+  ukfse::Vector<3> value_ = ukfse::Vector<3>::Zero();
+  std::size_t changes_ = 0;
+  double first_ = 0, changed_ = 0, heard_ = 0;  // When it first spoke, last changed, and was last believed.
+  double missed_turn_ = 0;                      // rad, since it last changed.
+  bool reported_ = false;
+};
+
+}  // namespace examples
