@@ -23,7 +23,28 @@ using examples::Failure;
 using examples::lower_case;
 using examples::trim;
 using ukfse::orbit::ElementSet;
-using Lines = ukfse::detail::text::Lines;
+
+/// The trimmed lines of a text, without empty ones and # comments. A whole JSON file may be one line.
+class Lines {
+ public:
+  explicit Lines(std::string_view text) : rest_(text) {}
+
+  std::optional<std::string_view> next() {
+    while (!rest_.empty()) {
+      const std::string_view whole = rest_.substr(0, rest_.find_first_of("\r\n"));
+      rest_.remove_prefix(whole.size());
+      rest_.remove_prefix(rest_.starts_with("\r\n") ? 2 : std::min<std::size_t>(rest_.size(), 1));
+      ++number_;
+      if (const std::string_view line = trim(whole); !line.empty() && line.front() != '#') return line;
+    }
+    return std::nullopt;
+  }
+  [[nodiscard]] std::size_t number() const { return number_; }
+
+ private:
+  std::string_view rest_;
+  std::size_t number_ = 0;
+};
 
 /// One OMM's values by their keywords, which are in lower case.
 using Message = std::map<std::string, std::string, std::less<>>;
@@ -38,6 +59,8 @@ class Messages {
         "object_name",    "object_id",   "center_name",  "ref_frame",     "time_system",  "mean_element_theory",
         "epoch",          "mean_motion", "eccentricity", "inclination",   "mean_anomaly", "arg_of_pericenter",
         "ra_of_asc_node", "bstar",       "norad_cat_id", "ephemeris_type"};
+    constexpr std::size_t longest = 64;  // A CSV file's headings come here once for each row.
+    if (keyword.size() > longest) return;
     const std::string key = lower_case(trim(keyword));
     if (std::ranges::find(used, key) == used.end() || trim(value).empty()) return;
     if (ended_ || all_.back().contains(key)) all_.emplace_back();
@@ -53,26 +76,53 @@ class Messages {
   bool ended_ = true;
 };
 
-void read_json(std::string_view text, Messages& messages) {
-  using Json = nlohmann::json;
-  std::string key;
-  // Each value is taken as it is parsed, and none is stored.
-  const auto take = [&](int depth, Json::parse_event_t event, const Json& parsed) {
-    if (depth > 16) throw Failure{"the JSON is nested more than 16 deep"};
-    if (event == Json::parse_event_t::object_end && depth <= 1) messages.end_message();
-    if (event == Json::parse_event_t::key) key = parsed.get<std::string>();
-    if (event != Json::parse_event_t::value) return true;
-    if (!parsed.is_null()) messages.add(key, parsed.is_string() ? parsed.get<std::string>() : parsed.dump());
-    key.clear();
-    return false;
-  };
-  try {
-    const Json emptied = Json::parse(text, take);
-  } catch (const Json::exception& error) {
+/// Takes each value as it is parsed, and stores none.
+class JsonReader : public nlohmann::json::json_sax_t {
+ public:
+  explicit JsonReader(Messages& messages) : messages_(&messages) {}
+
+  bool key(string_t& text) override {
+    key_ = text;
+    return true;
+  }
+  bool null() override { return take(""); }
+  bool boolean(bool value) override { return take(value ? "true" : "false"); }
+  bool number_integer(number_integer_t value) override { return take(std::to_string(value)); }
+  bool number_unsigned(number_unsigned_t value) override { return take(std::to_string(value)); }
+  bool number_float(number_float_t /*value*/, const string_t& text) override { return take(text); }
+  bool string(string_t& text) override { return take(text); }
+  bool binary(binary_t& /*bytes*/) override { return take(""); }
+  bool start_object(std::size_t /*size*/) override { return descend(); }
+  bool start_array(std::size_t /*size*/) override { return descend(); }
+  bool end_object() override {
+    if (--depth_ <= 1) messages_->end_message();
+    return true;
+  }
+  bool end_array() override {
+    --depth_;
+    return true;
+  }
+  bool parse_error(std::size_t /*position*/, const std::string& /*token*/,
+                   const nlohmann::json::exception& error) override {
     const std::string_view cause = error.what();
     throw Failure{fmt::format("this is not valid JSON:{}", cause.substr(cause.find(']') + 1, 200))};
   }
-}
+
+ private:
+  bool take(std::string_view value) {
+    messages_->add(key_, value);
+    key_.clear();
+    return true;
+  }
+  bool descend() {
+    if (++depth_ > 16) throw Failure{"the JSON is nested more than 16 deep"};
+    return true;
+  }
+
+  Messages* messages_;
+  std::string key_;
+  int depth_ = 0;
+};
 
 void read_xml(std::string_view text, Messages& messages) {
   struct Walker : pugi::xml_tree_walker {
@@ -103,7 +153,7 @@ void read_kvn(std::string_view text, Messages& messages) {
       throw Failure{fmt::format("line {} is not KEYWORD = VALUE: {}", lines.number(), excerpt(*line))};
     }
     if (line->starts_with("CCSDS_OMM_VERS")) messages.end_message();
-    messages.add(line->substr(0, equals), line->substr(equals + 1));
+    messages.add(trim(line->substr(0, equals)), line->substr(equals + 1));
   }
 }
 
@@ -128,7 +178,8 @@ std::optional<Messages> read_messages(std::string_view text) {
   if (first.starts_with('<')) {
     read_xml(text, messages);
   } else if (first.starts_with('[') || first.starts_with('{')) {
-    read_json(text, messages);
+    JsonReader reader{messages};
+    nlohmann::json::sax_parse(text, &reader);
   } else if (first.find("mean_motion") != std::string::npos && first.find(',') != std::string::npos) {
     read_csv(text, messages);
   } else if (text.find("MEAN_ANOMALY") != std::string_view::npos || first.starts_with("ccsds_omm_vers")) {
@@ -154,7 +205,17 @@ double number_of(const Message& message, const char* keyword, double least, doub
   throw Failure{fmt::format("{} must be a number from {} to {}, not {}", keyword, least, most, excerpt(value))};
 }
 
+/// "A0002" is 100002: the letters, without I and O, stand for 10 to 33.
+std::optional<double> alpha5_number(std::string_view text) {
+  const std::string lower = lower_case(trim(text));
+  if (lower.size() != 5 || lower.find_first_not_of("0123456789", 1) != std::string::npos) return std::nullopt;
+  const std::size_t letter = std::string_view{"abcdefghjklmnpqrstuvwxyz"}.find(lower[0]);
+  if (letter == std::string_view::npos) return std::nullopt;
+  return static_cast<double>(letter + 10) * 10'000 + std::stoi(lower.substr(1));
+}
+
 int catalog_number_of(const Message& message) {
+  if (const auto number = alpha5_number(value_of(message, "NORAD_CAT_ID"))) return static_cast<int>(*number);
   return message.contains("norad_cat_id") ? static_cast<int>(number_of(message, "NORAD_CAT_ID", 0, 999'999'999)) : 0;
 }
 
@@ -207,7 +268,7 @@ std::string listed(const Catalogue& satellites) {
 }
 
 Spacecraft choose(const std::vector<Entry>& entries, const std::string& wanted) {
-  const std::optional<double> number = examples::parse_number(wanted);
+  const std::optional<double> number = alpha5_number(wanted) ? alpha5_number(wanted) : examples::parse_number(wanted);
   const std::string name = lower_case(trim(wanted));
   Catalogue all, matching;
   for (const Entry& entry : entries) {
