@@ -15,15 +15,14 @@ class AemWriter {
   /// `frame` is as CCSDS names it. The name and designator may be empty.
   AemWriter(const std::string& path, std::string frame, std::string name, std::string designator);
 
-  /// `t` counts leap seconds, and `utc` stands still in them. Of several attitudes at one time, the last is written.
-  void add(double t, double utc, const ukfse::Vector<4>& q);
+  /// The time is as `LogReader` gives it. Of several attitudes at one time, the last is written.
+  void add(double utc, std::optional<double> into_leap_second, const ukfse::Vector<4>& q);
   void commit();
 
  private:
   examples::OutputFile file_;
   TemporaryFile data_;  // The header needs the last epoch.
   std::string frame_, name_, designator_, first_, last_, line_;
-  std::optional<double> leaps_;  // t - utc, before any leap second that is under way.
 };
 
 }  // namespace satellite

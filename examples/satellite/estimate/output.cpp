@@ -95,7 +95,7 @@ void EstimateOutput::put(const Stamp& row, examples::AttitudeEstimate& estimate,
   }
   if (aem_) {
     require_date(row.utc, "an AEM file");
-    return aem_->add(row.t, row.utc, estimate.q);
+    return aem_->add(row.utc, row.into_leap_second, estimate.q);
   }
   csv_->add(row.t);
   csv_->add(estimate.q);

@@ -38,11 +38,13 @@ class EstimateOutput {
     explicit Stamp(const Row& row)
         : t(row.readings.t),
           utc(row.utc),
+          into_leap_second(row.into_leap_second),
           gyro(row.readings.rate.value),
           truth(row.truth),
           orbital_frame(row.orbital_frame),
           eclipse(row.eclipse) {}
     double t, utc;
+    std::optional<double> into_leap_second;
     ukfse::Vector<3> gyro;
     std::optional<ukfse::Vector<4>> truth, orbital_frame;
     bool eclipse;

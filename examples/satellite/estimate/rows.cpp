@@ -75,7 +75,7 @@ class LogRows {
     constexpr double long_silence = 30;  // s.
     if (now.sun || !last_sun_) last_sun_ = now.sun ? now.t : now.t - long_silence;
     const bool dark = log_.has(sun_) && now.t - *last_sun_ >= long_silence;
-    return Row{now, direction(ref_), log_.utc(), std::nullopt, dark};
+    return Row{now, direction(ref_), log_.utc(), std::nullopt, dark, log_.into_leap_second()};
   }
 
  private:

@@ -76,6 +76,7 @@ struct Row {
   double utc = 0;                                      ///< Unix time, if that is a date.
   std::optional<ukfse::Vector<4>> orbital_frame = {};  ///< From the local orbital frame to TEME.
   bool eclipse = false;  ///< By the orbit; without one, the sun sensor has been silent for a while.
+  std::optional<double> into_leap_second = {};  ///< s, if the row lies in one. `utc` is then the midnight after it.
 };
 
 /// From 1973, before which it is more likely the time since a reboot, to the year 9892.

@@ -30,6 +30,7 @@ void for_each_part(auto& row, const auto& visit, const auto& present) {
   };
   auto& now = row.readings;
   plain(now.t, now.wild, row.utc, row.eclipse);
+  if (present(row.into_leap_second)) plain(*row.into_leap_second);
   rate(now.rate);
   step(now.step);
   if (present(now.wild_rate)) rate(*now.wild_rate);
