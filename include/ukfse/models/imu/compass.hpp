@@ -44,9 +44,9 @@ class Compass {
     const Vector3 field = window.field / window.field_count - sensor.field_by_offset.lazyProduct(window.offset) -
                           x[at::delay] * sensor.field_by_delay;
     // An error that lasts for `field_memory` is shared by this many windows, so it counts that many times in each.
-    const Real sharing = static_cast<Real>(field_memory) / elapsed;
+    const Real correlated_windows = static_cast<Real>(field_memory) / elapsed;
     const Real noise = static_cast<Real>(squared(settings.magnetometer_noise)) / window.field_count;
-    const Real variance = noise + (at_rest ? 0 : sharing * roughness_);
+    const Real variance = noise + (at_rest ? 0 : correlated_windows * roughness_);
 
     const bool unlevel = tilt_variance > static_cast<Real>(squared(start_tilt));
     if (std::exchange(provisional_, unlevel) || unlevel || x[at::horizontal] < 0) {
@@ -58,34 +58,36 @@ class Compass {
       return std::nullopt;
     }
 
-    const Vector3 expected = sensor.local_field(x), surprise = field - expected;
+    const Vector3 expected = sensor.local_field(x), innovation = field - expected;
     const auto allowed = static_cast<Real>(squared(field_tolerance * settings.magnetometer_noise));
     const auto p = now.covariance.diagonal();
-    const Real doubt = noise + p[at::delay] * sensor.field_by_delay.squaredNorm() +
-                       tilt_variance * expected.squaredNorm() +
-                       (std::min)(p[at::north], Real{1}) * x[at::horizontal] * x[at::horizontal];
+    const Real predicted_variance = noise + p[at::delay] * sensor.field_by_delay.squaredNorm() +
+                                    tilt_variance * expected.squaredNorm() +
+                                    (std::min)(p[at::north], Real{1}) * x[at::horizontal] * x[at::horizontal];
     const Real tolerance = std::sqrt(allowed + 3 * roughness_);
-    disturbed_ = surprise.squaredNorm() > tolerance * tolerance + 9 * doubt;
+    disturbed_ = innovation.squaredNorm() > tolerance * tolerance + 9 * predicted_variance;
 
-    const Real misshape = FieldWatch<Real>::misshape(field, expected);
+    const Real shape_error = FieldWatch<Real>::shape_error(field, expected);
     const Real share = elapsed / static_cast<Real>(recent_time);
-    if (!disturbed_ && !at_rest) roughness_ += share * ((std::min)(misshape, 4 * allowed) - roughness_);
+    if (!disturbed_ && !at_rest) roughness_ += share * ((std::min)(shape_error, 4 * allowed) - roughness_);
     // A refused field may be the true one, if it has the right strength and dip or the known one is only a guess.
     // The longer it holds, the nearer the odds come to even.
-    const Real credit = watch_.proven() ? std::exp(-3 * misshape / (tolerance * tolerance)) : 1;
+    const Real credibility = watch_.proven() ? std::exp(-3 * shape_error / (tolerance * tolerance)) : 1;
     const Real off = std::remainder(north_of(field) - x[at::north], 2 * std::numbers::pi_v<Real>);
-    dissent_ += ((disturbed_ ? credit * off * off / 2 : 0) - dissent_) / sharing;
+    rejected_heading_variance_ +=
+        ((disturbed_ ? credibility * off * off / 2 : 0) - rejected_heading_variance_) / correlated_windows;
 
-    const auto change = watch_.observe(elapsed, surprise, sensor.field_by_offset, expected, tolerance, disturbed_);
+    const auto change = watch_.observe(elapsed, innovation, sensor.field_by_offset, expected, tolerance, disturbed_);
     // No reading is refused outright, so a filter that has gone wrong is always drawn back.
-    if (!change) return variance + (disturbed_ ? sharing : 1) * surprise.squaredNorm();
+    if (!change) return variance + (disturbed_ ? correlated_windows : 1) * innovation.squaredNorm();
 
     step.added.template segment<3>(at::offset) = change->offset;
     step.variances.template segment<3>(at::offset).array() += (std::min)(change->offset.squaredNorm(), allowed) / 3;
     if (!change->new_field) return std::nullopt;
     // If only the heading was off, the gyro is to blame.
     if (change->offset.isZero()) {
-      step.variances.template segment<3>(at::bias).array() += credit * static_cast<Real>(squared(settings.gyro_bias));
+      step.variances.template segment<3>(at::bias).array() +=
+          credibility * static_cast<Real>(squared(settings.gyro_bias));
     }
     renew(settings, field - sensor.field_by_offset.lazyProduct(change->offset), step);
     return variance;
@@ -104,7 +106,7 @@ class Compass {
   bool disturbed() const { return disturbed_; }
   Renewal renewal() const { return renewal_; }
   /// rad². The variance of heading that the filter leaves out: it may be the refused field that is right.
-  Real dissent() const { return dissent_; }
+  Real rejected_heading_variance() const { return rejected_heading_variance_; }
 
  private:
   /// The field changes with place, so only for the time that the sensor `moved`. What looks like roughness may also be
@@ -136,7 +138,7 @@ class Compass {
   FieldWatch<Real> watch_;
   Real unread_ = 0;                                                ///< s since the last window with a reading.
   Real roughness_ = static_cast<Real>(squared(indoor_roughness));  ///< µT², on each axis.
-  Real dissent_ = 0;
+  Real rejected_heading_variance_ = 0;
   Renewal renewal_ = Renewal::none;
   bool knows_north_ = false, disturbed_ = false;
   bool provisional_ = true;  ///< No field has been taken since inclination was last unsure.

@@ -27,17 +27,17 @@ class FieldWatch {
   using Matrix3 = Matrix<3, 3, Real>;
 
  public:
-  /// `surprise` is a window's mean field less `expected`, in the level frame, and `axes` its mean attitude.
-  /// `tolerance` is the surprise that an undisturbed field may give, in µT.
-  std::optional<FieldChange<Real>> observe(Real elapsed, const Vector3& surprise, const Matrix3& axes,
+  /// `innovation` is a window's mean field less `expected`, in the level frame, and `axes` its mean attitude.
+  /// `tolerance` is the innovation that an undisturbed field may give, in µT.
+  std::optional<FieldChange<Real>> observe(Real elapsed, const Vector3& innovation, const Matrix3& axes,
                                            const Vector3& expected, Real tolerance, bool disturbed) {
     if (!first_axes_) first_axes_ = axes;
     sums_.time += elapsed;
     sums_.count += 1;
     sums_.disturbed += disturbed ? Real{1} : Real{0};
-    sums_.squares += surprise.squaredNorm();
-    sums_.level += surprise;
-    sums_.body += axes.transpose().lazyProduct(surprise);
+    sums_.squares += innovation.squaredNorm();
+    sums_.level += innovation;
+    sums_.body += axes.transpose().lazyProduct(innovation);
     sums_.axes += axes;
     sums_.normal += axes.transpose().lazyProduct(axes);
     if (sums_.time < static_cast<Real>(field_memory / 2) || sums_.count < 6) return std::nullopt;
@@ -50,7 +50,7 @@ class FieldWatch {
   bool proven() const { return agreed_ >= static_cast<Real>(field_memory); }
 
   /// The mean square of the differences in the horizontal and vertical parts, which no error of heading explains.
-  static Real misshape(const Vector3& a, const Vector3& b) {
+  static Real shape_error(const Vector3& a, const Vector3& b) {
     const Real horizontal = a.template head<2>().norm() - b.template head<2>().norm(), vertical = a.z() - b.z();
     return (horizontal * horizontal + vertical * vertical) / 2;
   }
@@ -62,7 +62,7 @@ class FieldWatch {
     Matrix3 axes = Matrix3::Zero(), normal = Matrix3::Zero();
   };
 
-  /// Fits surprise = field + axes · offset by least squares: with the offset alone, the field alone, and both.
+  /// Fits innovation = field + axes · offset by least squares: with the offset alone, the field alone, and both.
   std::optional<FieldChange<Real>> judge(const Vector3& expected, Real tolerance) {
     const Real squares = sums_.squares / sums_.count;
     const Vector3 level = sums_.level / sums_.count, body = sums_.body / sums_.count;
@@ -102,7 +102,7 @@ class FieldWatch {
     }
 
     // A sensor that does not turn may be lying beside a magnet, unless only the heading is off.
-    const bool same_shape = fits(8 * misshape(expected + shift, expected));
+    const bool same_shape = fits(8 * shape_error(expected + shift, expected));
     const bool credible = turned ? fits(left_by_both) : same_shape && fits(left_by_field);
     contested_ = credible ? contested_ + sums_.time : 0;
     // The Earth's field has one strength and dip, so a field of another shape must hold longest to replace a proven

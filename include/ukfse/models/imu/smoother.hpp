@@ -37,10 +37,10 @@ class UKFSE_DETAIL_ABI ImuSmoother {
     if (tracker_.event() != Event::none) {
       tracker_.engine().keep();
       const ImuEstimate<Real> causal = tracker_.estimate();
-      knots_.push_back({samples_.size(), elapsed, tracker_.reckoned_variance(), tracker_.doubt().variance(),
-                        tracker_.dissent(), tracker_.restarts(), tracker_.reckoned(), tracker_.window().start,
-                        tracker_.event(), tracker_.renewal(), tracker_.doubt().settled(), causal.at_rest,
-                        causal.field_disturbed, causal.knows_north});
+      knots_.push_back({samples_.size(), elapsed, tracker_.integrated_variance(), tracker_.start_error().variance(),
+                        tracker_.rejected_heading_variance(), tracker_.restarts(), tracker_.reckoned(),
+                        tracker_.window().start, tracker_.event(), tracker_.renewal(), tracker_.start_error().settled(),
+                        causal.at_rest, causal.field_disturbed, causal.knows_north});
     }
     samples_.push_back({tracker_.window().attitude, gyro, tracker_.window().duration, tracker_.started(),
                         tracker_.gyro_clipped(), tracker_.accelerometer_clipped()});
@@ -76,10 +76,10 @@ class UKFSE_DETAIL_ABI ImuSmoother {
   /// A sample at which the filter stepped or started.
   struct Knot {
     std::size_t sample;
-    Real elapsed;   ///< s since the knot before.
-    Real variance;  ///< rad², that the gyro added in that time.
-    Real doubt;     ///< rad², of the start, beyond the filter's own variance.
-    Real dissent;   ///< rad², of heading, beyond the filter's own variance.
+    Real elapsed;                    ///< s since the knot before.
+    Real variance;                   ///< rad², that the gyro added in that time.
+    Real start_variance;             ///< rad², of the start, beyond the filter's own variance.
+    Real rejected_heading_variance;  ///< rad², of heading, beyond the filter's own variance.
     std::size_t restarts;
     Quaternion arrival, leaving;  ///< The reckoned attitude before and after the filter's correction.
     Event event;
@@ -105,20 +105,20 @@ class UKFSE_DETAIL_ABI ImuSmoother {
     const auto states = tracker_.engine().smooth();
     std::vector<Fix> fixes(states.size());
     Carried carried = Carried::nothing;
-    Real doubt = 0;                                   // What the filter still had when its run ended.
+    Real start_variance = 0;                          // What the filter still had when its run ended.
     Real drift = 0, bias_sigma = 0, scale_sigma = 0;  // Of the calibration that the carrying uses.
     for (std::size_t k = fixes.size(); k-- > 0;) {
       const bool last = k + 1 == fixes.size(), stepped = !last && knots_[k + 1].event == Event::stepped;
       carried = last ? Carried::nothing : carried_to(k, carried);
-      if (!stepped) doubt = knots_[k].doubt;
+      if (!stepped) start_variance = knots_[k].start_variance;
       const auto& x = states[k].mean;
       Fix& fix = fixes[k];
       fix = {x.template head<4>().normalized(),        x[at::north],
              x.template segment<3>(at::bias),          x.template segment<3>(at::scale),
              detail::imu::level_covariance(states[k]), knots_[k].knows_north,
              stepped || carried == Carried::attitude};
-      fix.covariance.diagonal().array() += doubt;
-      fix.covariance(2, 2) += knots_[k].dissent;
+      fix.covariance.diagonal().array() += start_variance;
+      fix.covariance(2, 2) += knots_[k].rejected_heading_variance;
       if (carried != Carried::attitude) {
         const auto variances = states[k].covariance.diagonal();
         bias_sigma = std::sqrt(variances.template segment<3>(at::bias).maxCoeff());
@@ -149,7 +149,8 @@ class UKFSE_DETAIL_ABI ImuSmoother {
     if (next.event == Event::recovered) return knot.settled ? Carried::nothing : Carried::attitude;
     if (later == Carried::attitude) return later;
     // So far from the truth, the filter's steps are too far from linear to be retraced.
-    if (knot.doubt > static_cast<Real>(detail::imu::squared(detail::imu::level_enough))) return Carried::attitude;
+    if (knot.start_variance > static_cast<Real>(detail::imu::squared(detail::imu::level_enough)))
+      return Carried::attitude;
     if (next.renewal == Renewal::none) return later;
     return next.renewal == Renewal::of_a_guess ? Carried::north : Carried::nothing;
   }

@@ -14,7 +14,7 @@
 #include "ukfse/models/imu/detail/bias_prior.hpp"
 #include "ukfse/models/imu/detail/carrier.hpp"
 #include "ukfse/models/imu/detail/constants.hpp"
-#include "ukfse/models/imu/detail/unseen.hpp"
+#include "ukfse/models/imu/detail/unmeasured_motion.hpp"
 #include "ukfse/models/imu/report.hpp"
 #include "ukfse/models/imu/rest.hpp"
 #include "ukfse/models/imu/start_doubt.hpp"
@@ -57,17 +57,17 @@ class Tracker {
     const Vector3* field = strength > 0 ? &*magnetometer : nullptr;
 
     event_ = Event::none;
-    unseen_.observe(dt, {gyro, force});
+    unmeasured_.observe(dt, {gyro, force});
     if (!started_ || dt > static_cast<Real>(ImuSettings::longest_gap)) {
       start(Event::started, dt, force, field);
     } else {
       window_.add(dt, {gyro, force}, last_, field);
-      unseen_.observe_gap(dt, {gyro, force}, last_, rest_.at_rest());
+      unmeasured_.observe_gap(dt, {gyro, force}, last_, rest_.at_rest());
       // The first window is short, to show soon whether the start was sound. A clock that has stopped ends one too.
       // It is due a little early, so that the rounding of the time stamps cannot decide which sample ends it.
       const auto due = static_cast<Real>(0.999 * (fresh_ ? window_time / 2 : window_time));
       if (window_.duration >= due || window_.field_count > 4096) {
-        if (!step()) start(Event::recovered, 0, to_body(window_.attitude, lift_), field);
+        if (!step()) start(Event::recovered, 0, to_body(window_.attitude, mean_force_), field);
       }
     }
     last_ = {gyro, force};
@@ -84,11 +84,11 @@ class Tracker {
                              .at_rest = rest_.at_rest(),
                              .field_disturbed = compass_.disturbed(),
                              .knows_north = compass_.knows_north(),
-                             .gyro_clipped = unseen_.gyro_clipped(),
-                             .accelerometer_clipped = unseen_.force_clipped(),
+                             .gyro_clipped = unmeasured_.gyro_clipped(),
+                             .accelerometer_clipped = unmeasured_.force_clipped(),
                              .restarts = restarts_};
     Matrix<3, 3, Real> level = level_;
-    level.diagonal().array() += (std::min)(unseen_.turn, static_cast<Real>(unknown_angle));
+    level.diagonal().array() += (std::min)(unmeasured_.turn, static_cast<Real>(unknown_angle));
     level(2, 2) += uncorrected_ * uncorrected_;
     set_covariance(result, level, to_north_, settings_);
     return result;
@@ -105,12 +105,12 @@ class Tracker {
   /// The attitude that the last window had reckoned when it was closed.
   const Vector<4, Real>& reckoned() const { return reckoned_; }
   /// The variance that the gyro added about each axis in that window.
-  Real reckoned_variance() const { return reckoned_variance_; }
-  Real dissent() const { return compass_.dissent(); }
-  bool gyro_clipped() const { return unseen_.gyro_clipped(); }
-  bool accelerometer_clipped() const { return unseen_.force_clipped(); }
+  Real integrated_variance() const { return integrated_variance_; }
+  Real rejected_heading_variance() const { return compass_.rejected_heading_variance(); }
+  bool gyro_clipped() const { return unmeasured_.gyro_clipped(); }
+  bool accelerometer_clipped() const { return unmeasured_.force_clipped(); }
   std::size_t restarts() const { return restarts_; }
-  const StartDoubt<Real>& doubt() const { return doubt_; }
+  const StartError<Real>& start_error() const { return start_error_; }
 
  private:
   static Gaussian<size, Real> first_prior(const ImuSettings& settings) {
@@ -163,8 +163,8 @@ class Tracker {
     compass_.restart(field != nullptr);
     rest_ = {};
     carrier_ = {};
-    lift_ = {0, 0, static_cast<Real>(gravity)};
-    doubt_.restart(force);
+    mean_force_ = {0, 0, static_cast<Real>(gravity)};
+    start_error_.restart(force);
     open_window(event);
   }
 
@@ -173,8 +173,8 @@ class Tracker {
     const Real dt = window_.duration;
     if (!(dt > 0)) return false;
     window_.attitude.normalize();
-    lift_ += (window_.velocity - lift_ * dt) / static_cast<Real>(course_time);
-    if (lift_.z() < -2) return false;
+    mean_force_ += (window_.velocity - mean_force_ * dt) / static_cast<Real>(course_time);
+    if (mean_force_.z() < -2) return false;
     // The bias may lie further out than the filter's σ says, but a large one must first show against gravity or north.
     const Vector3 credible = window_.bias.array().square() + static_cast<Real>(squared(settings_.gyro_bias));
     rest_.observe(dt, mean_gyro(), mean_gyro_variance(), window_.bias,
@@ -197,23 +197,25 @@ class Tracker {
     const Real dt = window_.duration;
     // Sigma points cannot span a wider spread of attitude than this. North has no such limit, and takes the rest.
     const auto widest_turn = Real{0.25};
-    const Real spanned = (std::min)(unseen_.turn, widest_turn);
+    const Real spanned = (std::min)(unmeasured_.turn, widest_turn);
     const Real false_speed =
         carrier_.observe(settings_, dt, now_.mean.template segment<2>(at::velocity), rest_.at_rest());
     // A false speed is what a wrong inclination has made of gravity in the last few seconds.
-    const Real blamed = false_speed / static_cast<Real>(squared(2 * gravity * course_time));
-    const Real turn = turn_variance(settings_, dt, window_.rate_squares) + (std::min)(spanned + blamed, widest_turn);
+    const Real tilt_variance = false_speed / static_cast<Real>(squared(2 * gravity * course_time));
+    const Real turn =
+        turn_variance(settings_, dt, window_.rate_squares) + (std::min)(spanned + tilt_variance, widest_turn);
     variances.template head<4>().fill(turn / 4);
-    variances[at::north] = (std::min)(unseen_.turn - spanned, static_cast<Real>(unknown_angle));
-    reckoned_variance_ = turn + variances[at::north];
+    variances[at::north] = (std::min)(unmeasured_.turn - spanned, static_cast<Real>(unknown_angle));
+    integrated_variance_ = turn + variances[at::north];
 
-    const Real refuted = rest_.bias_refuted() ? (mean_gyro() - window_.bias).squaredNorm() : 0;
-    variances.template segment<3>(at::bias).fill(static_cast<Real>(squared(settings_.gyro_bias_drift)) * dt + refuted);
+    const Real bias_jump = rest_.bias_refuted() ? (mean_gyro() - window_.bias).squaredNorm() : 0;
+    variances.template segment<3>(at::bias).fill(static_cast<Real>(squared(settings_.gyro_bias_drift)) * dt +
+                                                 bias_jump);
     variances.template segment<3>(at::force_bias)
         .fill(static_cast<Real>(squared(settings_.accelerometer_bias) / offset_time) * dt);
     // A turn within the window tilts the force for the rest of it.
     const Real tilted = turn * window_.velocity.squaredNorm() / 3;
-    variances.template segment<2>(at::velocity).fill(unseen_.speed + tilted + false_speed);
+    variances.template segment<2>(at::velocity).fill(unmeasured_.speed + tilted + false_speed);
     variances.template segment<2>(at::position).fill(carrier_.wander(settings_) * dt);
     variances.template segment<3>(at::travel).fill(carrier_.change() * dt);
     return turn;
@@ -247,21 +249,22 @@ class Tracker {
     now_ = filter().estimate();
     level_ = level_covariance(now_);
     if (event == Event::stepped) {
-      doubt_.observe(window_.velocity / window_.duration, 4 * now_.covariance.diagonal().template head<4>().sum());
+      start_error_.observe(window_.velocity / window_.duration,
+                           4 * now_.covariance.diagonal().template head<4>().sum());
     }
-    level_.diagonal().array() += doubt_.variance();
-    level_(2, 2) += compass_.dissent();
+    level_.diagonal().array() += start_error_.variance();
+    level_(2, 2) += compass_.rejected_heading_variance();
     // Without north, heading takes the share n² / (n² + 9σ²) of the filter's correction n, and the rest counts as
     // error. So it runs smoothly, unless a large bias comes to light.
-    const Real north = now_.mean[at::north], doubt = 9 * now_.covariance(at::north, at::north);
-    uncorrected_ = compass_.knows_north() ? 0 : north * doubt / (north * north + doubt + tiny<Real>);
+    const Real north = now_.mean[at::north], spread = 9 * now_.covariance(at::north, at::north);
+    uncorrected_ = compass_.knows_north() ? 0 : north * spread / (north * north + spread + tiny<Real>);
     to_north_ = facing(north - uncorrected_);
     reckoned_ = window_.attitude;
     window_ = {.start = now_.mean.template head<4>().normalized(),
                .bias = now_.mean.template segment<3>(at::bias),
                .scale = now_.mean.template segment<3>(at::scale),
                .offset = now_.mean.template segment<3>(at::offset)};
-    unseen_.turn = unseen_.speed = 0;
+    unmeasured_.turn = unmeasured_.speed = 0;
   }
 
   const Filter<Real>& filter() const {
@@ -278,16 +281,16 @@ class Tracker {
   Event event_ = Event::none;
   Window<Real> window_;
   Inertial<Real> last_;
-  Unseen<Real> unseen_;
-  Real reckoned_variance_ = 0;
-  Real uncorrected_ = 0;            ///< rad, of heading.
-  Vector3 lift_ = Vector3::Zero();  ///< m/s², the recent mean force in the level frame.
+  UnmeasuredMotion<Real> unmeasured_;
+  Real integrated_variance_ = 0;
+  Real uncorrected_ = 0;                  ///< rad, of heading.
+  Vector3 mean_force_ = Vector3::Zero();  ///< m/s², the recent mean force in the level frame.
   Vector<4, Real> to_north_{1, 0, 0, 0}, reckoned_{1, 0, 0, 0};
   Matrix<3, 3, Real> level_ = Matrix<3, 3, Real>::Zero();
   Carrier<Real> carrier_;
   BiasPrior<Real> bias_prior_;
   RestDetector<Real> rest_;
-  StartDoubt<Real> doubt_;
+  StartError<Real> start_error_;
   Compass<Real> compass_;
   Gaussian<size, Real> now_;  ///< The filter's estimate at the window's start.
   Engine engine_;

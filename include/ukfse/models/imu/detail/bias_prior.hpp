@@ -24,14 +24,14 @@ class BiasPrior {
     const Real horizontal = covariance.trace() - up.dot(covariance.lazyProduct(up));
     // A large bias on one axis makes one likelier on the others.
     const Vector3 due = (usual + horizontal + bias.squaredNorm() / 6 + bias.array().square()).inverse();
-    // Instalments of less than a hundredth are not worth a measurement.
-    const Vector3 more = (due.array() > Real{1.01F} * given_.array()).select(due - given_, Real{0});
-    given_ += more;
+    // Skip the pseudo-measurement if it adds less than 1% of information.
+    const Vector3 more = (due.array() > Real{1.01F} * applied_.array()).select(due - applied_, Real{0});
+    applied_ += more;
     return more;
   }
 
  private:
-  Vector3 given_ = Vector3::Zero();
+  Vector3 applied_ = Vector3::Zero();
 };
 
 }  // namespace ukfse::detail::imu

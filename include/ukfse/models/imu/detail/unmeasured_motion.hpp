@@ -13,7 +13,7 @@
 namespace ukfse::detail::imu {
 
 template <std::floating_point Real>
-class Unseen {
+class UnmeasuredMotion {
  public:
   Real turn = 0, speed = 0;  ///< Variances about and along each axis, summed until they are cleared.
 
