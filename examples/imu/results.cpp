@@ -7,8 +7,9 @@ namespace examples {
 
 Results::Results(const std::string& output, const std::string& plot, const std::string& title, Frame frame)
     : frame_{frame},
-      csv_{output, attitude_columns({"bias_x", "bias_y", "bias_z", "sigma_heading", "sigma_inclination", "at_rest",
-                                     "field_disturbed", "gyro_clipped", "accelerometer_clipped", "restarts"})} {
+      csv_{output,
+           attitude_columns({"bias_x", "bias_y", "bias_z", "sigma_heading", "sigma_inclination", "at_rest",
+                             "field_disturbed", "gyro_clipped", "accelerometer_clipped", "restarts", "inconsistent"})} {
   if (!plot.empty()) plot_.emplace(plot, title);
 }
 
@@ -16,7 +17,8 @@ void Results::add(double t, const ukfse::ImuEstimate<double>& estimate, const Tr
   const AttitudeEstimate attitude{t, in_frame(estimate), estimate.rate, estimate.sigma()};
   write_attitude(csv_, attitude, estimate.gyro_bias, estimate.heading_sigma(), estimate.inclination_sigma(),
                  estimate.at_rest ? 1 : 0, estimate.field_disturbed ? 1 : 0, estimate.gyro_clipped ? 1 : 0,
-                 estimate.accelerometer_clipped ? 1 : 0, static_cast<double>(estimate.restarts));
+                 estimate.accelerometer_clipped ? 1 : 0, static_cast<double>(estimate.restarts),
+                 estimate.inconsistent ? 1 : 0);
   if (truth.scored && truth.orientation) score_.add(estimate, attitude.q, *truth.orientation);
   if (!plot_) return;
 

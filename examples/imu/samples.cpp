@@ -42,7 +42,7 @@ bool ImuLog::next() {
   if (!rate) return true;
 
   if (const auto force = forces_.take()) force_ = force;
-  if (!force_) return true;
+  if (!force_ || gyro_watch_.is_stuck(row_time_, *rate, *force_)) return true;
   if (force_watch_.stopped(row_time_)) force_ = zero;
   if (force_watch_.has_just_stopped(row_time_)) {
     log_.warn("the accelerometer has stopped; inclination follows the gyro until it is back");

@@ -65,6 +65,7 @@ class ImuLog {
   Mean forces_, fields_;
   std::optional<ImuSample> sample_;
   SilenceWatch force_watch_{ukfse::ImuSettings::longest_gap, 0}, field_watch_{1, 5};
+  StuckGyroWatch gyro_watch_;
   std::optional<double> sample_time_;      // Of the last sample taken.
   std::optional<ukfse::Vector<3>> force_;  // The accelerometer's last mean.
   double row_time_ = 0, last_step_ = 0;

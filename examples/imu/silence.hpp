@@ -1,10 +1,10 @@
 #pragma once
 
-// Notices that an accelerometer or a magnetometer has stopped: it gives nothing, or zeros, or repeats one value while
-// the gyro shows that it turns.
+// Notices that a sensor has stopped: it gives nothing, or repeats one value while another sensor shows a turn.
 
 #include <Eigen/Geometry>
 #include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <optional>
 #include <ukfse/filter/types.hpp>
@@ -12,6 +12,7 @@
 
 namespace examples {
 
+/// For an accelerometer or a magnetometer, which has also stopped if it reads zero.
 class SilenceWatch {
  public:
   /// The sensor has stopped after `patience` seconds without news, or after `intervals` of its usual ones if longer.
@@ -59,6 +60,36 @@ class SilenceWatch {
   double first_ = 0, changed_ = 0, heard_ = 0;  // When it first spoke, last changed, and was last believed.
   double missed_turn_ = 0;                      // rad, since it last changed.
   bool reported_ = false;
+};
+
+/// A gyro may well repeat itself, at rest or in a simulation. It is stuck only if it used to vary, and gravity has
+/// since turned in a way that its one value does not explain.
+class StuckGyroWatch {
+ public:
+  /// Takes each of the gyro's readings, with the accelerometer's latest.
+  bool is_stuck(double t, const ukfse::Vector<3>& rate, const ukfse::Vector<3>& force) {
+    if (rate != value_) {
+      varying_ = repeats_ == 0 ? varying_ + 1 : 0;
+      value_ = rate;
+      first_force_ = force;
+      changed_ = t;
+      repeats_ = 0;
+      return stuck_ = false;
+    }
+    ++repeats_;
+    const double held = t - changed_;
+    if (stuck_ || varying_ < 10 || held < 0.5 || std::abs(force.norm() - 9.81) > 2) return stuck_;
+    const ukfse::Vector<3> expected = Eigen::AngleAxisd{-held * rate.norm(), rate.normalized()} * first_force_;
+    // A gyro's bias alone would open an angle in time.
+    const double angle = std::atan2(expected.cross(force).norm(), expected.dot(force));
+    return stuck_ = angle > 0.5 + held * std::min(rate.norm(), 0.1);
+  }
+
+ private:
+  ukfse::Vector<3> value_ = ukfse::Vector<3>::Zero(), first_force_ = ukfse::Vector<3>::Zero();
+  double changed_ = 0;
+  std::size_t varying_ = 0, repeats_ = 0;  // Readings in a row that differed, and then those that did not.
+  bool stuck_ = false;
 };
 
 }  // namespace examples

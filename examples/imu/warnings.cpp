@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <string_view>
 #include <ukfse/models/imu/settings.hpp>
 
@@ -39,13 +40,15 @@ void SensorWarnings::add(double t, const ImuSample& sample, const ukfse::ImuEsti
   if (first(estimate.gyro_clipped, gyro_clipped_)) clipped("gyro");
   if (first(estimate.accelerometer_clipped, accelerometer_clipped_)) clipped("accelerometer");
 
+  if (estimate.inconsistent) {
+    if (!inconsistent_from_) inconsistent_from_ = t;
+    turn_ratio_ = estimate.gyro_turn_ratio != 1 ? std::optional{estimate.gyro_turn_ratio} : std::nullopt;
+    widest_tilt_sigma_ = std::max(widest_tilt_sigma_, estimate.inclination_sigma());
+  }
+
   // The reader has warned of a gap.
   const bool restarted = std::exchange(restarts_, estimate.restarts) < estimate.restarts;
-  if (restarted && sample.dt <= ukfse::ImuSettings::longest_gap && ++losses_ == 1) {
-    warn_at(t,
-            "gravity is lost, so the estimator restarts; check the sensors' units, axes and ranges, or in a "
-            "vehicle raise --motion-range");
-  }
+  if (restarted && sample.dt <= ukfse::ImuSettings::longest_gap && ++losses_ == 1) first_loss_ = t;
 
   axes_.update(sample.dt, sample.gyro, sample.accelerometer, sample.magnetometer);
   had_field_ = had_field_ || estimate.knows_north;
@@ -59,8 +62,33 @@ void SensorWarnings::add(double t, const ImuSample& sample, const ukfse::ImuEsti
 }
 
 void SensorWarnings::finish() const {
-  if (losses_ > 1) warn(fmt::format("{}: gravity was lost {} times; the column restarts shows where", name_, losses_));
+  // A wrong scale explains a loss of gravity.
+  if (losses_ > 0 && !turn_ratio_) {
+    warn_at(first_loss_,
+            "gravity is lost, so the estimator restarts; check the sensors' units, axes and ranges, or in a "
+            "vehicle raise --motion-range");
+    if (losses_ > 1)
+      warn(fmt::format("{}: gravity was lost {} times; the column restarts shows where", name_, losses_));
+  }
+  suggest_axes();
+  // With the gyro's axes wrong, any scale that is found for it means nothing.
+  if (inconsistent_from_ && !axes_.accelerometer()) name_cause();
+}
 
+void SensorWarnings::name_cause() const {
+  const std::string cause =
+      turn_ratio_
+          ? fmt::format("the gyro reads {:.2f} of the turn that {}: check its range, its unit and the sample rate",
+                        *turn_ratio_, had_field_ ? "gravity and the field show" : "gravity shows")
+          : fmt::format(
+                "gravity stays up to {:.0f} degrees from where the gyro puts it: check that each axis of the gyro "
+                "works, or in a vehicle raise --motion-range",
+                std::min(widest_tilt_sigma_ / ukfse::degree, 180.0));
+  warn(fmt::format("{}: {}. It shows from t = {:.2f} s; sigma is widened, and the column inconsistent marks such rows",
+                   name_, cause, inconsistent_from_.value_or(0)));
+}
+
+void SensorWarnings::suggest_axes() const {
   // Either sensor may disagree only because the gyro is wrong, unless that sensor fits no mend of the gyro's.
   const auto force = axes_.accelerometer(), field = axes_.magnetometer();
   const bool force_shown = force && force->unique, field_shown = field && field->unique;

@@ -198,6 +198,21 @@ TEST_CASE("After the gyro stops, sigma covers a turn that it missed") {
   }
 }
 
+TEST_CASE("A gyro that sticks has stopped, and one that reads a steady turn has not") {
+  // From 2 s the sensor rolls at 1 rad/s.
+  const auto run = [](double later_rate) {
+    return imu({"--no-mag"}, "t,gyr_x,gyr_y,gyr_z,acc_x,acc_y,acc_z\n" + rows(250, [&](int i) {
+                               const double roll = std::max(i - 100, 0) / 50.0;
+                               return fmt::format("{},{},0,0,0,{},{}", i / 50.0,
+                                                  i > 100 ? later_rate : 1e-3 * std::sin(i), 9.81 * std::sin(roll),
+                                                  9.81 * std::cos(roll));
+                             }));
+  };
+  CHECK(run(1).err.empty());
+  CHECK(contains(run(0).err, "the gyro has stopped"));
+  CHECK(last(run(0), "sigma_inclination") > 60 * degree);
+}
+
 TEST_CASE("An accelerometer or a magnetometer that goes empty, reads zero or sticks is noticed") {
   // The sensor rolls at 1 rad/s. One of the two fails from 2 s.
   const auto run = [](bool accelerometer, const std::string& failure) {

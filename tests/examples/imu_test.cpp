@@ -198,6 +198,21 @@ TEST_CASE("imu warns of clipping and of a restart, and marks their rows") {
   }
 }
 
+TEST_CASE("imu warns once of a gyro with the wrong scale, gives its size, and marks the rows") {
+  for (const double scale : {0.5, 0.85, 2.0}) {
+    const std::string log = tumbling_log(true, [&](Sample& s) { s.gyro *= scale; });
+    for (const char* flag : {"--smooth", "--no-mag"}) {
+      const Run run = Folder{}.run("imu", {"-", flag}, log);
+      CAPTURE(scale, flag, run.err);
+      CHECK(run.err.find("warning") == run.err.rfind("warning"));
+      CHECK(std::abs(figure(run.err, "the gyro reads") / scale - 1) < 0.03);
+      CHECK(contains(run.err, "check its range, its unit and the sample rate"));
+      CHECK(figure(run.err, "inclination coverage") >= 85);
+      CHECK(Table{run.out}.number(1499, "inconsistent") == 1);
+    }
+  }
+}
+
 TEST_CASE("imu draws a plot") {
   const Folder folder;
   REQUIRE(folder.run("imu", {"-", "--plot", "error.svg"}, tumbling_log(true)).status == 0);
@@ -211,6 +226,7 @@ TEST_CASE("The defaults meet the accuracy targets on the BROAD trials", "[.broad
   const Run run = Folder{}.run(UKFSE_TESTS_DIR "/../examples/imu/accuracy.sh",
                                {UKFSE_EXAMPLES_DIR "/imu", (*data / "broad").string()});
   REQUIRE(run.status == 0);
+  CHECK_FALSE(contains(run.err, "the column inconsistent"));
   CHECK(figure(run.out, "Mean of all", 0) <= 1.7);
   CHECK(figure(run.out, "Mean of all", 1) <= 0.66);
   CHECK(figure(run.out, "Mean of all", 2) <= 1.5);
@@ -241,6 +257,19 @@ TEST_CASE("On a phone in a pocket, walking is not taken for a gyro bias about th
   CHECK(figure(run.err, "inclination coverage") >= 90);
 }
 
+TEST_CASE("On real slow rotations, a gyro that reads a sixth too little is named, and sigma covers the error") {
+  const auto data = data_directory();
+  if (!data) return;
+  const Run run = Folder{}.run(
+      "/bin/sh",
+      {"-c",
+       R"(gzip -cd "$0" | awk -F, -v OFS=, 'NR > 1 { $2 *= 0.85; $3 *= 0.85; $4 *= 0.85 } 1' | "$1" - >/dev/null)",
+       (*data / "broad/03_undisturbed_slow_rotation_C.csv.gz").string(), UKFSE_EXAMPLES_DIR "/imu"});
+  CHECK(std::abs(figure(run.err, "the gyro reads") - 0.85) < 0.02);
+  CHECK(figure(run.err, "inclination coverage") >= 85);
+  CHECK(figure(run.err, "heading coverage") >= 85);
+}
+
 TEST_CASE("The defaults beat VQF on each phone, with an honest uncertainty", "[.phones]") {
   const auto data = data_directory();
   if (!data) return;
@@ -248,6 +277,7 @@ TEST_CASE("The defaults beat VQF on each phone, with an honest uncertainty", "[.
   const Run run = Folder{}.run("/usr/bin/env",
                                {"TRIAL_GROUPS=nexus5 iphone4s iphone5", script, program, (*data / "phones").string()});
   REQUIRE(run.status == 0);
+  CHECK_FALSE(contains(run.err, "the column inconsistent"));
   CHECK(figure(run.out, "Mean of nexus5") < 6.9);
   CHECK(figure(run.out, "Mean of iphone4s") < 9.9);
   CHECK(figure(run.out, "Mean of iphone5") < 38.2);

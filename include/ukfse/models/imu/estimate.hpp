@@ -39,6 +39,12 @@ struct ImuEstimate {
   /// How often the orientation has been found afresh, after a long gap or a loss of gravity. It may jump when this
   /// rises, and without a magnetometer heading is then unknown.
   std::size_t restarts = 0;
+  /// The samples disagree with the model, by more than its noise allows and for longer than a passing disturbance.
+  /// The uncertainty is widened by that disagreement.
+  bool inconsistent = false;
+  /// How much the gyro reads of the turn that gravity and the field show, where that is the cause. Otherwise 1.
+  /// A wrong range or unit does that, and so does a wrong sample rate. The orientation is not corrected for it.
+  Real gyro_turn_ratio = 1;
 
   /// The orientation from the sensor frame to north-east-down.
   Vector<4, Real> orientation_ned() const {

@@ -78,7 +78,8 @@ struct Process {
   Vector<size, T> operator()(const Vector<size, T>& x, Real dt, const Step<Real>& step) const {
     const Window<Real>& window = step.window;
     const Vector<3, T> gained = response(window.turn_by_scale, x, at::scale, window.scale);
-    const Vector<3, T> lost = response(window.axes_sum, x, at::bias, window.bias);
+    const Matrix<3, 3, Real> turn_by_bias = window.axes_sum * (window.scale.array() + 1).matrix().asDiagonal();
+    const Vector<3, T> lost = response(turn_by_bias, x, at::bias, window.bias);
     const Vector<4, T> before = departure(x, window.start);
     const Vector<4, T> after = compose(
         before, Vector<4, T>{T(1), (gained[0] - lost[0]) / 2, (gained[1] - lost[1]) / 2, (gained[2] - lost[2]) / 2});

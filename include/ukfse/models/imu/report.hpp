@@ -32,6 +32,15 @@ Matrix<3, 3, Real> level_covariance(const Gaussian<size, Real>& x) {
   return covariance;
 }
 
+/// No angle is less known than one about which nothing is.
+template <std::floating_point Real>
+void limit_variance(Matrix<3, 3, Real>& covariance, int axis) {
+  if (const Real excess = covariance(axis, axis) / static_cast<Real>(unknown_angle); excess > 1) {
+    covariance.col(axis) /= std::sqrt(excess);
+    covariance.row(axis) /= std::sqrt(excess);
+  }
+}
+
 /// Completes an estimate from its `level_covariance`, and adds the error of timing.
 template <std::floating_point Real>
 void set_covariance(ImuEstimate<Real>& estimate, const Matrix<3, 3, Real>& level, const Vector<4, Real>& to_north,
@@ -41,11 +50,7 @@ void set_covariance(ImuEstimate<Real>& estimate, const Matrix<3, 3, Real>& level
       static_cast<Real>(settings.timing_error) * to_reference(estimate.orientation, estimate.rate);
   Matrix<3, 3, Real>& covariance = estimate.covariance;
   covariance = half.lazyProduct(turn.transpose()) + late.lazyProduct(late.transpose());
-
-  if (const Real excess = covariance(2, 2) / static_cast<Real>(unknown_angle); excess > 1) {
-    covariance.col(2) /= std::sqrt(excess);
-    covariance.row(2) /= std::sqrt(excess);
-  }
+  limit_variance(covariance, 2);
 }
 
 }  // namespace ukfse::detail::imu

@@ -25,7 +25,7 @@ template <std::floating_point Real = double>
 class UKFSE_DETAIL_ABI ImuSmoother {
  public:
   ImuSmoother() : ImuSmoother(ImuSettings{}) {}
-  explicit ImuSmoother(const ImuSettings& settings) : tracker_(settings) {}
+  explicit ImuSmoother(const ImuSettings& settings) : tracker_(settings), monitor_(settings) {}
 
   /// As `ImuEstimator::update`.
   Result<Real> update(Real dt, const Vector<3, Real>& gyro, const Vector<3, Real>& accelerometer,
@@ -34,6 +34,7 @@ class UKFSE_DETAIL_ABI ImuSmoother {
     if (const Status status = tracker_.update(dt, gyro, accelerometer, magnetometer); status != Status::ok) {
       return {status};
     }
+    monitor_.observe(tracker_, dt, gyro, accelerometer, magnetometer);
     if (tracker_.event() != Event::none) {
       tracker_.engine().keep();
       const ImuEstimate<Real> causal = tracker_.estimate();
@@ -43,7 +44,7 @@ class UKFSE_DETAIL_ABI ImuSmoother {
                         causal.at_rest, causal.field_disturbed, causal.knows_north});
     }
     samples_.push_back({tracker_.window().attitude, gyro, tracker_.window().duration, tracker_.started(),
-                        tracker_.gyro_clipped(), tracker_.accelerometer_clipped()});
+                        tracker_.gyro_clipped(), tracker_.accelerometer_clipped(), monitor_.finding()});
     return {};
   }
 
@@ -51,13 +52,18 @@ class UKFSE_DETAIL_ABI ImuSmoother {
   Vector<4, Real> orientation() const { return tracker_.orientation(); }
 
   /// As `ImuEstimator::estimate`, and as `orientation` the newest.
-  ImuEstimate<Real> estimate() const { return tracker_.estimate(); }
+  ImuEstimate<Real> estimate() const {
+    ImuEstimate<Real> result = tracker_.estimate();
+    monitor_.finding().apply_to(result);
+    return result;
+  }
 
   /// An estimate for each accepted sample, in order. More samples may be added afterwards.
   std::vector<ImuEstimate<Real>> smooth() const {
     const std::vector<Fix> fixes = smoothed_fixes();
     std::vector<ImuEstimate<Real>> estimates(samples_.size());
     for (std::size_t k = 0; k < knots_.size(); ++k) fill(k, fixes, estimates);
+    add_findings(estimates);
     return estimates;
   }
 
@@ -71,6 +77,7 @@ class UKFSE_DETAIL_ABI ImuSmoother {
     Vector<3, Real> gyro;
     Real time;  ///< s since the knot before.
     bool tracked, gyro_clipped, accelerometer_clipped;
+    detail::imu::Finding<Real> finding;
   };
 
   /// A sample at which the filter stepped or started.
@@ -213,12 +220,29 @@ class UKFSE_DETAIL_ABI ImuSmoother {
     }
   }
 
+  /// A scale that proves wrong was so from the rival's start, and one that proves right never was.
+  void add_findings(std::vector<ImuEstimate<Real>>& estimates) const {
+    detail::imu::Finding<Real> verdict = monitor_.finding();
+    for (std::size_t i = samples_.size(); i-- > 0;) {
+      detail::imu::Finding<Real> finding = samples_[i].finding;
+      if (finding.rival_variances.isZero(0)) {
+        verdict = {};
+      } else {
+        if (!verdict.scale && finding.scale) verdict = finding;
+        finding.rival_weight = verdict.rival_weight;
+        finding.scale = verdict.scale;
+      }
+      if (samples_[i].tracked) finding.apply_to(estimates[i]);
+    }
+  }
+
   /// The turn of the reference frame that takes a to b.
   static Quaternion turn_between(const Quaternion& a, const Quaternion& b) {
     return compose(b, Quaternion{a[0], -a[1], -a[2], -a[3]});
   }
 
   detail::imu::Tracker<Real, decltype(Smoother{std::declval<detail::imu::Filter<Real>>()})> tracker_;
+  detail::imu::Monitor<Real> monitor_;
   std::deque<Sample> samples_;
   std::deque<Knot> knots_;
 };

@@ -41,8 +41,10 @@ class Tracker {
   using Vector3 = Vector<3, Real>;
 
  public:
-  explicit Tracker(const ImuSettings& settings)
+  /// With `scale_guess`, the gyro's common scale factor is unknown, and the filter starts from that value.
+  explicit Tracker(const ImuSettings& settings, std::optional<Real> scale_guess = std::nullopt)
       : settings_(settings),
+        scale_guess_(scale_guess),
         valid_(settings.valid()),
         now_(first_prior(settings)),
         engine_(Filter<Real>{Process{}, now_, Anchored{manifold}, Settings{.gamma = sigma_spread}}) {}
@@ -65,7 +67,8 @@ class Tracker {
       unmeasured_.observe_gap(dt, {gyro, force}, last_, rest_.at_rest());
       // The first window is short, to show soon whether the start was sound. A clock that has stopped ends one too.
       // It is due a little early, so that the rounding of the time stamps cannot decide which sample ends it.
-      const auto due = static_cast<Real>(0.999 * (fresh_ ? window_time / 2 : window_time));
+      // So are all of them while the scale is unknown, since a step leaves out how it turns the force within one.
+      const auto due = static_cast<Real>(0.999 * (fresh_ || scale_guess_ ? window_time / 2 : window_time));
       if (window_.duration >= due || window_.field_count > 4096) {
         if (!step()) start(Event::recovered, 0, to_body(window_.attitude, mean_force_), field);
       }
@@ -92,6 +95,22 @@ class Tracker {
     level(2, 2) += uncorrected_ * uncorrected_;
     set_covariance(result, level, to_north_, settings_);
     return result;
+  }
+
+  // For the monitor.
+  /// The mean and variance of the gyro's scale factors' common part, less one.
+  Real common_scale() const { return window_.scale.mean(); }
+  Real common_scale_variance() const { return now_.covariance.template block<3, 3>(at::scale, at::scale).mean(); }
+  /// The last step's normalised innovation squared of position, for each axis. The model allows a mean of one.
+  Real position_nis() const { return position_nis_; }
+  /// rad². The square of the angle between up and the recent mean force.
+  Real apparent_tilt_squared() const {
+    const Real angle = std::atan2(mean_force_.template head<2>().norm(), mean_force_.z());
+    return angle * angle;
+  }
+  /// Whether it is at rest, and this sample of the gyro shows no start of a turn.
+  bool stays_at_rest(const Vector3& gyro) const {
+    return rest_.at_rest() && window_.rate(gyro).squaredNorm() < static_cast<Real>(squared(resting_rate));
   }
 
   // For the smoother.
@@ -153,6 +172,12 @@ class Tracker {
     if (field != nullptr) variances[at::north] = 1;
 
     Gaussian<size, Real> prior{mean, variances.asDiagonal()};
+    if (scale_guess_) {
+      prior.mean.template segment<3>(at::scale).fill(*scale_guess_ - 1);
+      auto scales = prior.covariance.template block<3, 3>(at::scale, at::scale);
+      scales.fill(static_cast<Real>(squared(unknown_scale_sigma)));
+      scales.diagonal().array() += static_cast<Real>(squared(settings_.gyro_scale_error));
+    }
     // The frame's heading is by definition this attitude's. A trace of variance stays, so that rounding leaves none
     // negative.
     const Vector<4, Real> q = mean.template head<4>(), about_up = compose(Vector<4, Real>{0, 0, 0, 1}, q);
@@ -240,7 +265,11 @@ class Tracker {
     sensor.noise.template segment<3>(sensor.bias) = known.select(information.cwiseInverse(), Real{1});
     const Partial<8, Real> reading{stack(0, 0, window_.field / (std::max)(window_.field_count, Real{1}), bias),
                                    {true, true, field, field, field, known[0], known[1], known[2]}};
-    return static_cast<bool>(engine_.update(sensor, reading));
+    const auto result = engine_.update(sensor, reading);
+    if (!result) return false;
+    position_nis_ = result.innovation.template head<2>().squaredNorm() /
+                    result.innovation_covariance().diagonal().template head<2>().sum();
+    return true;
   }
 
   void open_window(Event event) {
@@ -276,6 +305,7 @@ class Tracker {
   }
 
   ImuSettings settings_;
+  std::optional<Real> scale_guess_;
   bool valid_, started_ = false, fresh_ = true;
   std::size_t restarts_ = 0;
   Event event_ = Event::none;
@@ -283,6 +313,7 @@ class Tracker {
   Inertial<Real> last_;
   UnmeasuredMotion<Real> unmeasured_;
   Real integrated_variance_ = 0;
+  Real position_nis_ = 0;
   Real uncorrected_ = 0;                  ///< rad, of heading.
   Vector3 mean_force_ = Vector3::Zero();  ///< m/s², the recent mean force in the level frame.
   Vector<4, Real> to_north_{1, 0, 0, 0}, reckoned_{1, 0, 0, 0};

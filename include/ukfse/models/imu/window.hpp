@@ -58,7 +58,7 @@ struct Window {
     rate_squares += w.dot(turn);
     gyro_sum += dt * gyro;
     axes_sum += dt * axes;
-    turn_by_scale += axes * turn.asDiagonal();
+    turn_by_scale += axes * Vector3{dt * (gyro - bias)}.asDiagonal();
     if (magnetometer != nullptr) {
       field_count += 1;
       field += axes.lazyProduct(*magnetometer);

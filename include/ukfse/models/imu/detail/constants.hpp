@@ -2,6 +2,8 @@
 
 // What the IMU estimator assumes beyond `ImuSettings`. Nothing here is public.
 
+#include <array>
+
 namespace ukfse::detail::imu {
 
 inline constexpr double gravity = 9.81;
@@ -26,6 +28,16 @@ inline constexpr double course_time = 1.5;    ///< s for which the carrier keeps
 inline constexpr double running_speed = 4;    ///< m/s. At the default `motion_range`, more shows a wrong inclination.
 inline constexpr double rest_time = 1.5;      ///< s of steady gyro readings that count as rest.
 inline constexpr double rest_gate = 11.3;     ///< 99% of a chi-square with three degrees of freedom.
+
+// The check of the model.
+inline constexpr double resting_rate = 0.03;      ///< rad/s, above which one sample shows that a rest is over.
+inline constexpr double wrong_scale_odds = 0.01;  ///< That the gyro's range or the sample rate is wrong, beforehand.
+inline constexpr double sound_scale = 3;          ///< In `gyro_scale_error`: a scale known to lie within this is right,
+inline constexpr double wrong_scale = 5;          ///< and one known to lie beyond this is wrong.
+/// The σ of an unknown scale factor. About the first guess, 2σ spans the factors 0.5 to 2.
+inline constexpr double unknown_scale_sigma = 0.4;
+/// A filter that starts too far from the true factor can get lost. It then starts again from the next of these.
+inline constexpr std::array scale_guesses{1.25, 0.6, 1.9};
 
 // The magnetic field.
 inline constexpr double indoor_roughness = 1.5;  ///< µT from place to place, assumed until it has been learnt.
