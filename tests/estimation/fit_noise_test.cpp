@@ -91,8 +91,61 @@ TEST_CASE("A refused reading counts for nothing, but a refused noise level canno
   UpdateResult<1> result;
   result.status = Status::bad_reading;
   CHECK(robust_log_likelihood(result) == 0);
-  result.status = Status::bad_sensor_noise;
-  CHECK(std::isnan(robust_log_likelihood(result)));
+  for (const Status status : {Status::bad_sensor_noise, Status::non_finite_model, Status::not_converged}) {
+    result.status = status;
+    CHECK(std::isnan(robust_log_likelihood(result)));
+  }
+}
+
+TEST_CASE("One wild reading does not move the fit, even through a filter with no gate") {
+  const double gate = GENERATE(1.0, 0.9999), wild = GENERATE(30.0, 1e4, 1e12);
+  CAPTURE(gate, wild);
+  const auto fit_with = [&](double added) {
+    Draws draws{5};
+    std::vector<double> log;
+    for (double x = 0; log.size() < 1000; x += true_walk * draws.next<1>()[0])
+      log.push_back(x + true_noise * draws.next<1>()[0]);
+    log[400] += added;
+    return fit_noise(Vector<2>{1, 1}, [&](const Vector<2>& sigmas) {
+      const auto same = [](const Vector<1>& x, auto... /*dt*/) { return x; };
+      Ukf filter{Model{same, sigmas[0] * sigmas[0]}, Gaussian<1>{stack(0.0), stack(1.0)}, {}, {.gate = gate}};
+      double sum = 0;
+      for (const double reading : log) {
+        if (!filter.predict(1)) return std::nan("");
+        sum += robust_log_likelihood(filter.update(Model{same, sigmas[1] * sigmas[1]}, reading));
+      }
+      return sum;
+    });
+  };
+  const NoiseFit<2> clean = fit_with(0), spoilt = fit_with(wild);
+  for (int i = 0; i < 2; ++i)
+    CHECK(std::abs(std::log(spoilt.sigmas[i] / clean.sigmas[i])) < 1.5 * clean.uncertainty[i]);
+}
+
+TEST_CASE("A level may be fixed, bounded or given a prior, and a fixed one costs no runs") {
+  int runs = 0;
+  const auto of_samples =
+      [&](const auto& sigmas) {  // 200 numbers of RMS 3 for the first level, and two for the second.
+        ++runs;
+        return -200 * (std::log(sigmas[0]) + 4.5 / (sigmas[0] * sigmas[0])) -
+               2 * (std::log(sigmas[1]) + 4.5 / (sigmas[1] * sigmas[1]));
+      };
+  const auto bounded = fit_noise(
+      std::array{NoiseLevel{.start = 1, .highest = 2}, NoiseLevel{.start = 9, .usual = 1, .factor = std::numbers::e}},
+      of_samples);
+  CHECK(std::abs(bounded.sigmas[0] - 2) < 1e-9);
+  // The maximum is where 2 (9 / σ² - 1) = log σ.
+  CHECK(std::abs(2 * (9 / std::pow(bounded.sigmas[1], 2) - 1) - std::log(bounded.sigmas[1])) < 0.1);
+  CHECK(bounded.determined == std::array{false, false});
+  CHECK(std::abs(bounded.log_likelihood - of_samples(bounded.sigmas)) < 1e-9);
+
+  runs = 0;
+  const auto held = fit_noise(std::array{NoiseLevel{1}, NoiseLevel{0.7, true}, NoiseLevel{0, true}}, of_samples);
+  CHECK(std::abs(held.sigmas[0] - 3) < 0.01);
+  CHECK(held.sigmas.tail<2>() == Vector<2>{0.7, 0});
+  CHECK(runs < 100);
+  CHECK(fit_noise(std::array{NoiseLevel{.lowest = 2, .highest = 1}, NoiseLevel{}}, of_samples).status ==
+        Status::bad_settings);
 }
 
 TEST_CASE("A bad start, or a likelihood that is never finite, is refused by name") {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <map>
 #include <ukfse/estimation/fit_noise.hpp>
 #include <utility>
 #include <vector>
@@ -221,30 +220,28 @@ class Learner {
     if (std::ranges::count(free_, true) == 0) return solution.model;
     GyroModel model = solution.model;
     const auto levels = levels_of(model), usual = levels_of(quiet);
-    Levels start = Levels::Ones(), centre = Levels::Ones();
+    std::array<ukfse::NoiseLevel, level_count> wanted;
     for (std::size_t i = 0; i < level_count; ++i) {
+      wanted[i].fixed = true;
       if (!free_[i]) continue;
-      start.data()[i] = *levels[i].value;
-      centre.data()[i] = *(i < first_sensor ? usual : levels)[i].value;
-    }
-    std::map<std::array<double, level_count>, double> tried;
-    const auto apply = [&](const Levels& sigmas) {
-      std::array<double, level_count> values{};
-      for (std::size_t i = 0; i < level_count; ++i) {
-        if (free_[i]) values[i] = *levels[i].value = std::max(sigmas.data()[i], least_[i]);
-      }
-      return values;
-    };
-    const auto fit = ukfse::fit_noise(start, [&](const Levels& sigmas) {
       // The start is near, and each try costs a run of the filter.
-      const Levels moved = (sigmas.array() / start.array()).log().abs();
-      if (moved.head<first_sensor>().maxCoeff() > std::log(300) || moved.tail<3>().maxCoeff() > std::log(15))
-        return -HUGE_VAL;
-      const auto [known, fresh] = tried.try_emplace(apply(sigmas));
-      if (fresh) known->second = log_likelihood(model, solution.start, solution.pass);
-      const Levels off = (sigmas.array() / centre.array()).log();
-      const double below_white = excerpt_.gyro_noise ? std::min(off[gyro_noise], 0.0) / 0.1 : 0;
-      return known->second - (off.squaredNorm() / 4 + below_white * below_white) / 2;
+      const double start = std::max(*levels[i].value, least_[i]), reach = i < first_sensor ? 300 : 15;
+      wanted[i] = {.start = start,
+                   .lowest = std::max(start / reach, least_[i]),
+                   .highest = start * reach,
+                   .usual = i < first_sensor ? *usual[i].value : start,
+                   .factor = std::exp(2.0)};
+    }
+    const auto apply = [&](const Levels& sigmas) {
+      for (std::size_t i = 0; i < level_count; ++i) {
+        if (free_[i]) *levels[i].value = sigmas.data()[i];
+      }
+    };
+    const auto fit = ukfse::fit_noise(wanted, [&](const Levels& sigmas) {
+      apply(sigmas);
+      const double off = std::log(sigmas[gyro_noise] / wanted[gyro_noise].usual);
+      const double below_white = excerpt_.gyro_noise ? std::min(off, 0.0) / 0.1 : 0;
+      return log_likelihood(model, solution.start, solution.pass) - below_white * below_white / 2;
     });
     if (!fit) return std::nullopt;
     apply(fit.sigmas);

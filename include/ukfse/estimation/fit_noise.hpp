@@ -3,7 +3,7 @@
 // The noise levels that make a log likeliest, and how well the log determines them.
 //
 //   const auto fit = ukfse::fit_noise(ukfse::Vector<2>{0.1, 1.0}, [&](const ukfse::Vector<2>& sigmas) {
-//     auto filter = make_filter(sigmas[0]);
+//     auto filter = make_filter(sigmas[0]);  // Best with a gate, such as {.gate = 0.9999}.
 //     double sum = 0;
 //     for (const Row& row : log) {
 //       if (!filter.predict(row.dt)) return std::nan("");
@@ -12,12 +12,14 @@
 //     return sum;
 //   });
 //
+// To hold a level, bound it or give it a prior, start from a `std::array` of `NoiseLevel`.
 // Write `Vectorised{function}` for a function that is generic in its scalar, and candidates are tried in `Lanes`.
 // It runs the function a few hundred times, and allocates nothing itself.
 
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <limits>
 #include <numbers>
 
 #include "ukfse/estimation/detail/likelihood_search.hpp"
@@ -26,7 +28,7 @@
 
 namespace ukfse {
 
-/// True if the search ran. `Status::bad_settings` is a start that is not positive and finite, and
+/// True if the search ran. `Status::bad_settings` is a start, a bound or a prior that is out of range, and
 /// `Status::non_finite_model` a function that was finite nowhere.
 template <int Count>
 struct [[nodiscard]] NoiseFit : Result<> {
@@ -39,33 +41,64 @@ struct [[nodiscard]] NoiseFit : Result<> {
   double log_likelihood = -std::numeric_limits<double>::infinity();
 };
 
-/// Searches a factor of a million either side of `start`. log_likelihood(sigmas) may be NaN where a filter fails.
-template <FixedVector Start, class LogLikelihood>
-auto fit_noise(const Start& start, const LogLikelihood& log_likelihood) {
-  constexpr int count = Start::RowsAtCompileTime;
+/// One level to fit, and what is known of it beforehand.
+struct NoiseLevel {
+  double start = 1;    ///< Positive, unless it is `fixed`.
+  bool fixed = false;  ///< It stays at `start`, and costs no runs.
+  double lowest = start * 1e-6, highest = start * 1e6;
+  /// A log-normal prior decides what the log leaves open: one σ of it is this `factor`, above 1, either side of
+  /// `usual`.
+  double usual = start, factor = std::numeric_limits<double>::infinity();
+};
+
+/// log_likelihood(sigmas) may be NaN where a filter fails. The fit's `log_likelihood`, `uncertainty` and `determined`
+/// leave the priors out.
+template <std::size_t Count, class LogLikelihood>
+auto fit_noise(const std::array<NoiseLevel, Count>& levels, const LogLikelihood& log_likelihood) {
+  constexpr int count = static_cast<int>(Count);
   static_assert(
       std::invocable<const LogLikelihood&, const Vector<count>&>,
       "ukfse: fit_noise needs a const function of a vector of the start's size, which gives a log-likelihood");
-  NoiseFit<count> fit{{}, start.template cast<double>()};
-  if (!(fit.sigmas.array() > 0).all() || !fit.sigmas.allFinite()) {
-    fit.status = Status::bad_settings;
-    return fit;
+  NoiseFit<count> fit{{}, Vector<count>::Zero()};
+  detail::SearchSpace<count> space;
+  for (int i = 0; i < count; ++i) {
+    const NoiseLevel& given = levels[static_cast<std::size_t>(i)];
+    const NoiseLevel level = given.fixed ? NoiseLevel{.lowest = 1, .highest = 1} : given;
+    fit.sigmas[i] = given.start;
+    space.held[i] = given.fixed ? given.start : detail::not_a_number<double>;
+    space.start[i] = std::log(level.start), space.usual[i] = std::log(level.usual);
+    space.lowest[i] = std::log(level.lowest), space.highest[i] = std::log(level.highest);
+    space.information[i] = 1 / (std::log(level.factor) * std::log(level.factor));
+    if (!std::isfinite(given.start + space.start[i] + space.usual[i]) || !(space.lowest[i] <= space.highest[i]) ||
+        !(level.factor > 1)) {
+      fit.status = Status::bad_settings;
+    }
   }
-  detail::LikelihoodSearch<count, LogLikelihood> search{log_likelihood, fit.sigmas.array().log()};
+  if (!fit) return fit;
+  detail::LikelihoodSearch<count, LogLikelihood> search{log_likelihood, space};
   if (!search.run()) {
     fit.status = Status::non_finite_model;
     return fit;
   }
-  fit.sigmas = search.best().array().exp();
+  fit.sigmas = space.sigmas_at(search.best());
   fit.log_likelihood = search.best_value();
   fit.uncertainty = search.uncertainty();
   for (int i = 0; i < count; ++i) fit.determined[static_cast<std::size_t>(i)] = fit.uncertainty[i] < std::log(1.5);
   return fit;
 }
 
+/// Searches a factor of a million either side of `start`, with no prior.
+template <FixedVector Start, class LogLikelihood>
+auto fit_noise(const Start& start, const LogLikelihood& log_likelihood) {
+  std::array<NoiseLevel, std::size_t{Start::RowsAtCompileTime}> levels;
+  for (int i = 0; i < start.size(); ++i) levels[static_cast<std::size_t>(i)] = {static_cast<double>(start[i])};
+  return fit_noise(levels, log_likelihood);
+}
+
 /// The log-likelihood of a reading if one in a hundred comes from a Cauchy distribution of the same scale. An outlier
-/// then costs a few units rather than thousands, so it cannot decide a fit. It is 0 for a reading that was refused, and
-/// NaN if it was the noise or the settings that were refused.
+/// then costs a few units rather than thousands, so it cannot decide a fit. It is 0 where the sample itself was
+/// refused, as it would be at any level, and NaN for any other failure. Within `fit_noise` it is also 0 while a filter
+/// with no gate recovers from a wild reading, so call it for the same readings in each run.
 template <int Size, Scalar T>
 T robust_log_likelihood(const UpdateResult<Size, T>& result) {
   using Real = RealOf<T>;
@@ -78,14 +111,17 @@ T robust_log_likelihood(const UpdateResult<Size, T>& result) {
 
   UpdateResult<Size, T> perfect = result;
   perfect.nis = T(0);
-  const T ordinary = normal - result.nis / 2, outlying = cauchy - static_cast<Real>(half) * log(1 + result.nis);
+  const T nis = choose(detail::is_finite(result.nis), result.nis, T((std::numeric_limits<Real>::max)() / 4));
+  const T ordinary = normal - nis / 2, outlying = cauchy - static_cast<Real>(half) * log(1 + nis);
   const T sum = perfect.log_likelihood() + larger(ordinary, outlying) + log(1 + exp(-abs(ordinary - outlying)));
-  const auto misconfigured = detail::has_status(result, [](Status status) {
-    return status == Status::bad_settings || status == Status::bad_prior || status == Status::bad_sensor_noise ||
-           status == Status::singular_innovation;
+  const auto bad_sample = detail::has_status(result, [](Status status) {
+    return status == Status::bad_reading || status == Status::bad_input || status == Status::bad_time_step ||
+           status == Status::step_too_long || status == Status::too_late;
   });
-  return choose(detail::was_judged(result) && detail::is_finite(sum), sum,
-                choose(misconfigured, T(detail::not_a_number<T>), T(0)));
+  auto* const stretches = detail::SpoiledStretches::current();
+  const double misfit = result ? static_cast<double>(detail::lane(result.nis, 0)) / result.degrees_of_freedom : 0;
+  const bool counts = stretches == nullptr || stretches->counts(misfit);
+  return choose(detail::was_judged(result), counts ? sum : T(0), choose(bad_sample, T(0), T(detail::not_a_number<T>)));
 }
 
 }  // namespace ukfse

@@ -12,63 +12,100 @@
 
 #include "ukfse/detail/dense.hpp"
 #include "ukfse/detail/factor.hpp"
+#include "ukfse/estimation/detail/spoiled.hpp"
 #include "ukfse/filter/model.hpp"
 
 namespace ukfse::detail {
 
+/// Where to search, and a normal prior. All are of the levels' logarithms.
+template <int N>
+struct SearchSpace {
+  Vector<N> start, lowest, highest, usual;
+  Vector<N> information;  ///< The inverse of the prior's variance.
+  Vector<N> held;         ///< The level itself where it is fixed, and otherwise NaN.
+
+  Vector<N> sigmas_at(const Vector<N>& x) const {
+    return tabulate<double, N>([&](int i) { return std::isnan(held[i]) ? std::exp(x[i]) : held[i]; });
+  }
+  Vector<N> clamped(const Vector<N>& x) const { return x.cwiseMax(lowest).cwiseMin(highest); }
+  double log_prior(const Vector<N>& x) const { return -(x - usual).cwiseAbs2().dot(information) / 2; }
+};
+
 template <int N, class Function>
 class LikelihoodSearch {
  public:
-  LikelihoodSearch(const Function& function, const Vector<N>& start)
-      : function_(function), start_(start), best_(start) {}
+  LikelihoodSearch(const Function& function, const SearchSpace<N>& space) : function_(function), space_(space) {}
 
   /// Whether the likelihood was finite anywhere.
   bool run() {
-    take_best<1>([&](int) { return start_; });
+    climb();
+    const auto at_best = [&] { return call(function_, space_.sigmas_at(best_)); };
+    for (int round = 0; round < 12 && std::isfinite(value_) && spoiled_.grow(at_best); ++round) climb();
+    return std::isfinite(value_);
+  }
+
+  const Vector<N>& best() const { return best_; }
+  double best_value() const { return value_ - space_.log_prior(best_); }
+
+  /// From the likelihood's curvature at the maximum. A direction that is flat gets a σ of about the range of the
+  /// search, and a level at the edge of that range an infinite one.
+  Vector<N> uncertainty() {
+    differentiate();
+    information_.diagonal() = (information_.diagonal() - space_.information).cwiseMax(0);
+    const Factor<double, N> factor = damped(1 / (range * range));
+    return tabulate<double, N>([&](int i) {
+      return at_edge(i) ? std::numeric_limits<double>::infinity()
+                        : whiten(factor, Vector<N>(Vector<N>::Unit(i))).norm();
+    });
+  }
+
+ private:
+  static constexpr double decade = std::numbers::ln10, range = 6 * decade;
+  static constexpr double impossible = -std::numeric_limits<double>::infinity();
+  static constexpr double negligible = 0.01;  ///< A gain in log-likelihood.
+  static constexpr double spacing = 0.05;     ///< Of the differences: wide enough to step over a gate's small jumps.
+
+  bool at_edge(int i) const { return best_[i] < space_.lowest[i] + spacing || best_[i] > space_.highest[i] - spacing; }
+
+  void climb() {
+    value_ = impossible;
+    take_best<1>([&](int) { return best_; });
     for (int round = 0; round < 2; ++round) scan();
     for (int round = 0; round < 4 && std::isfinite(value_); ++round) {
       for (int step = 0; step < 30 && newton_step() > negligible / 10; ++step) {
       }
       if (!(scan() > 10 * negligible)) break;
     }
-    return std::isfinite(value_);
   }
 
-  const Vector<N>& best() const { return best_; }
-  double best_value() const { return value_; }
-
-  /// From the curvature at the maximum. A direction that is flat gets a σ of about the range of the search, and a
-  /// level at the edge of that range an infinite one.
-  Vector<N> uncertainty() {
-    differentiate();
-    const Factor<double, N> factor = damped(1 / (range * range));
-    return tabulate<double, N>([&](int i) {
-      const bool at_edge = std::abs(best_[i] - start_[i]) > range - spacing;
-      return at_edge ? std::numeric_limits<double>::infinity() : whiten(factor, Vector<N>(Vector<N>::Unit(i))).norm();
-    });
-  }
-
- private:
-  static constexpr double decade = std::numbers::ln10, range = 6 * decade;
-  static constexpr double negligible = 0.01;  ///< A gain in log-likelihood.
-  static constexpr double spacing = 0.05;     ///< Of the differences: wide enough to step over a gate's small jumps.
-
-  /// The values at point(0) to point(Count - 1), with minus infinity for NaN.
+  /// The values at point(0) to point(Count - 1), within the bounds, with minus infinity for NaN. Bounds make points
+  /// coincide, and each is run only once.
   template <int Count, class Point>
-  Array<double, Count> evaluate(const Point& point) const {
+  Array<double, Count> evaluate(const Point& point) {
     using T = std::conditional_t<IsVectorised<Function>, Lanes<>, double>;
-    Array<double, Count> values;
-    for (int first = 0; first < Count; first += lanes_of<T>) {
+    Array<Vector<N>, Count> distinct;
+    Array<int, Count> place;  // Among those, or -1 for the best point.
+    int count = 0;
+    for (int k = 0; k < Count; ++k) {
+      distinct[count] = space_.clamped(point(k));
+      for (place[k] = 0; distinct[place[k]] != distinct[count];) ++place[k];
+      if (std::isfinite(value_) && distinct[count] == best_) place[k] = -1;
+      if (place[k] == count) ++count;
+    }
+    Array<double, Count> found, values;
+    for (int first = 0; first < count; first += lanes_of<T>) {
       Vector<N, T> sigmas;
       for (int k = 0; k < lanes_of<T>; ++k) {
-        const Vector<N> x = point(smaller(first + k, Count - 1));
-        for (int i = 0; i < N; ++i) set_lane(sigmas[i], k, std::exp(x[i]));
+        const Vector<N> levels = space_.sigmas_at(distinct[smaller(first + k, count - 1)]);
+        for (int i = 0; i < N; ++i) set_lane(sigmas[i], k, levels[i]);
       }
-      const T found = call(function_, sigmas)[0];
-      for (int k = 0; k < lanes_of<T> && first + k < Count; ++k) {
-        values[first + k] = std::isfinite(lane(found, k)) ? lane(found, k) : -std::numeric_limits<double>::infinity();
+      const T sums = spoiled_.during([&]() -> T { return call(function_, sigmas)[0]; });
+      for (int k = 0; k < lanes_of<T> && first + k < count; ++k) {
+        found[first + k] =
+            std::isfinite(lane(sums, k)) ? lane(sums, k) + space_.log_prior(distinct[first + k]) : impossible;
       }
     }
+    for (int k = 0; k < Count; ++k) values[k] = place[k] < 0 ? value_ : found[place[k]];
     return values;
   }
 
@@ -76,7 +113,7 @@ class LikelihoodSearch {
   template <int Count, class Point>
   void take_best(const Point& point, double least = 0) {
     Array<Vector<N>, Count> points;
-    for (int k = 0; k < Count; ++k) points[k] = start_ + (point(k) - start_).cwiseMax(-range).cwiseMin(range);
+    for (int k = 0; k < Count; ++k) points[k] = space_.clamped(point(k));
     const Array<double, Count> values = evaluate<Count>([&](int k) { return points[k]; });
     for (int k = 0; k < Count; ++k) {
       if (values[k] > value_ + least) value_ = values[k], best_ = points[k];
@@ -115,6 +152,13 @@ class LikelihoodSearch {
         information_(i, j) = information_(j, i) = i == j ? bend(i, i) : (bend(i, j) - bend(i, i) - bend(j, j)) / 2;
       }
     }
+    // A bound makes a kink in the differences. A level that is there moves by itself, and by one spacing.
+    for (int i = 0; i < N; ++i) {
+      if (!at_edge(i)) continue;
+      information_.row(i).setZero(), information_.col(i).setZero();
+      information_(i, i) = std::abs(gradient_[i]) / spacing;
+      if (space_.clamped(best_ + gradient_[i] * Vector<N>::Unit(i)) == best_) gradient_[i] = 0;
+    }
   }
 
   /// The factor of the information with this much added, and as much more as makes it definite.
@@ -142,9 +186,11 @@ class LikelihoodSearch {
   }
 
   const Function& function_;
-  Vector<N> start_, best_, gradient_;
+  SearchSpace<N> space_;
+  SpoiledStretches spoiled_;
+  Vector<N> best_ = space_.clamped(space_.start), gradient_;
   Matrix<N> information_;  ///< Minus the Hessian.
-  double value_ = -std::numeric_limits<double>::infinity();
+  double value_ = impossible;
 };
 
 }  // namespace ukfse::detail
