@@ -108,13 +108,15 @@ TEST_CASE("A real slew of one to three seconds is followed, and a spike is not")
 }
 
 TEST_CASE("A guarded filter that is knocked round is found lost and comes back, with no allocation") {
-  const double angle = GENERATE(5.0, 20.0, 90.0, 179.0);
-  CAPTURE(angle);
+  const double angle = GENERATE(5.0, 20.0, 90.0, 179.0, 180.0);
+  const Vector<3> axis =
+      GENERATE(Vector<3>{0.6, 0, 0.8}, to_body(tilted, Vector<3>::UnitX()), to_body(tilted, Vector<3>::UnitZ()));
+  CAPTURE(angle, axis);
   World world{Draws{6}};
   Guarded filter{start(satellite.prior(tilted, 0.01))};
   CHECK(allocations_in([&] {
           for (int k = 0; k < 400; ++k) {
-            if (k == 100) world.truth = attitudes.plus(world.truth, Vector<3>{angle * degree * Vector<3>{0.6, 0, 0.8}});
+            if (k == 100) world.truth = attitudes.plus(world.truth, Vector<3>{angle * degree * axis});
             (void)filter.predict(0.1, world.gyro(0.1, slow));
             world.sight(filter, Vector<3>::Unit(k % 2));
           }

@@ -5,7 +5,8 @@
 //   ukfse::ConsiderFilter filter{ukf, {false, false, true}};  // The third coordinate of the state is only considered.
 //
 // Use it for a parameter that the data determine too poorly, or that the model describes too roughly, to be trusted
-// with corrections. It never allocates. Put it inside `Hypotheses`, `Guarded` or `Timeline`, and around a smoother.
+// with corrections. It never allocates. Put it inside `Hypotheses`, `Guarded` or `Timeline`, and around a smoother:
+// a smoother around it gives `Status::bad_settings`.
 
 #include <array>
 #include <cstddef>
@@ -28,7 +29,9 @@ class UKFSE_DETAIL_ABI ConsiderFilter : public Filter {
   /// The considered coordinates must be plain numbers, and not part of a rotation or another curved manifold. If one
   /// is, updates give `Status::bad_settings`.
   ConsiderFilter(Filter filter, const std::array<bool, std::size_t{detail::state_size<Filter>}>& considered)
-      : Filter(std::move(filter)), considered_(considered) {}
+      : Filter(std::move(filter)), considered_(considered) {
+    if constexpr (requires { this->considered_when_smoothing_; }) this->considered_when_smoothing_ = considered;
+  }
 
   /// The Kalman update, after which the considered states have the mean and the covariance that they had.
   template <ModelPart Sensor, Reading Z, class... Inputs>
@@ -49,6 +52,9 @@ class UKFSE_DETAIL_ABI ConsiderFilter : public Filter {
     }
     return look;
   }
+
+  /// Not public: see `detail::is_considered`.
+  bool considers(detail::PartsTag /*tag*/, int i) const { return considers(i); }
 
  private:
   bool considers(int i) const { return considered_[static_cast<std::size_t>(i)]; }

@@ -28,6 +28,9 @@ class UKFSE_DETAIL_ABI FixedLagSmoother : public detail::LinkedFilter<Process, S
  public:
   FixedLagSmoother(Ukf<Process, Size, T, Method, Factoring> filter, std::size_t lag)
       : Base(std::move(filter)), marks_(lag + 1, this->mark()) {}
+  /// Gives `Status::bad_settings`: put the `ConsiderFilter` around the smoother.
+  template <detail::HasConsiderStates Considering>
+  FixedLagSmoother(const Considering& filter, std::size_t lag) : Base(filter, false), marks_(lag + 1, this->mark()) {}
 
   /// Asks for a smoothed estimate of the state as it is now.
   void keep() { marks_[kept_++ % marks_.size()] = this->mark(); }
@@ -42,8 +45,8 @@ class UKFSE_DETAIL_ABI FixedLagSmoother : public detail::LinkedFilter<Process, S
     std::size_t next = kept_;
     this->pass_back(
         lag + 1, [&]() -> const auto& { return marks_[--next % marks_.size()]; },
-        [&](const auto& pass) {
-          if (next + lag + 1 == kept_) estimate = pass.estimate();
+        [&](const auto& there) {
+          if (next + lag + 1 == kept_) estimate = there();
         });
     return estimate;
   }

@@ -52,7 +52,8 @@ class UKFSE_DETAIL_ABI Hypotheses {
   }
 
   /// An IMM. transition(i, j) is the probability that model i gives way to model j at a prediction, so each row adds
-  /// up to 1. It mixes the filters by `reset`, which a smoother does not smooth over.
+  /// up to 1. It mixes the filters by `reset`, which a smoother cannot smooth over, so smoothers give
+  /// `Status::bad_settings`.
   template <FixedMatrix Square>
   Hypotheses(const std::array<Filter, Count>& filters, const Weights& weights, const Square& transition)
       : Hypotheses(filters, weights) {
@@ -60,6 +61,7 @@ class UKFSE_DETAIL_ABI Hypotheses {
                   "ukfse: the transition matrix needs a row and a column for each filter");
     static_assert(!requires(Filter filter) { filter.report(); }, "ukfse: put Guarded around an IMM, and not inside it");
     transition_ = transition;
+    valid_ = valid_ && !requires(Filter filter) { filter.keep(); };
     valid_ = valid_ && (transition.array() >= 0).all() && ((transition.rowwise().sum().array() - 1).abs() < 1e-6).all();
   }
 
@@ -97,9 +99,14 @@ class UKFSE_DETAIL_ABI Hypotheses {
     return predict_all(dt != 0, [&](Filter& filter) { return filter.predict(dt, inputs...); });
   }
 
+  /// An IMM mixes at each sample, so for that it is a `predict` for each.
   template <class Samples, class... Read>
   Result<T> predict_burst(const Samples& samples, const Read&... read) {
-    return predict_all(true, [&](Filter& filter) { return filter.predict_burst(samples, read...); });
+    if (!transition_) return step_all([&](Filter& filter) { return filter.predict_burst(samples, read...); });
+    Hypotheses next = *this;
+    const Result<T> result = detail::predict_each<T>(next, samples, read...);
+    if (result) detail::overwrite(*this, next);
+    return result;
   }
 
   /// Gives the result of the likeliest filter that accepts the reading, with the log-likelihood of the whole bank.
@@ -157,6 +164,14 @@ class UKFSE_DETAIL_ABI Hypotheses {
     for (int i = 0; i < count; ++i) {
       if (weights_[i] > 0) at(i).keep();
     }
+  }
+
+  /// Not public: see `detail::predict_further`.
+  template <class... Inputs>
+  Result<T> predict_further(detail::PartsTag /*tag*/, T dt, const Inputs&... inputs)
+    requires requires(Filter& filter) { filter.predict_further(detail::PartsTag{}, dt, inputs...); }
+  {
+    return predict_all(dt != 0, [&](Filter& filter) { return detail::predict_further(filter, dt, inputs...); });
   }
 
  private:

@@ -28,7 +28,7 @@ class UKFSE_DETAIL_ABI Timeline {
   using T = detail::ScalarOf<Filter>;
 
  public:
-  /// A sample that is more than `max_gap` seconds after `time()` gives `Status::step_too_long` and changes nothing,
+  /// A sample that is more than `max_gap` seconds after the latest gives `Status::step_too_long` and changes nothing,
   /// unless it follows another such sample within `max_gap`: the gap was then real. One that is so far before all that
   /// are held gives `Status::too_late`. Without that bound, one wild time stamp moves `time()` for good. Both numbers
   /// must be positive.
@@ -48,8 +48,10 @@ class UKFSE_DETAIL_ABI Timeline {
   /// such call, at the start. The result is that of the prediction. If it failed, these inputs bridge its time too.
   template <class... Inputs>
   Result<T> predict(double t, const Inputs&... inputs) {
-    const Drive drive{std::in_place,
-                      [... held = detail::owned(inputs)](Filter& filter, T dt) { return filter.predict(dt, held...); }};
+    const Drive drive{std::in_place, [... held = detail::owned(inputs)](Filter& filter, T dt, bool again) {
+                        return again ? detail::predict_further(filter, dt, detail::lent(held)...)
+                                     : Result<T>{filter.predict(dt, detail::lent(held)...)};
+                      }};
     return add(t, Action{}, drive, nullptr);
   }
 
@@ -58,9 +60,9 @@ class UKFSE_DETAIL_ABI Timeline {
   template <ModelPart Sensor, Reading Z, class... Inputs>
   auto update(double t, const Sensor& sensor, const Z& reading, const Inputs&... inputs) {
     using Outcome = decltype(now_.filter.update(sensor, reading, inputs...));
-    const auto fuse = [sensor, z = detail::owned(reading), ... given = detail::owned(inputs)](Filter& filter,
-                                                                                              void* outcome) {
-      const Outcome result = filter.update(sensor, z, given...);
+    const auto fuse = [sensor, z = copy_of<Sensor, Inputs...>(reading), ... given = detail::owned(inputs)](
+                          Filter& filter, void* outcome) {
+      const Outcome result = filter.update(sensor, detail::lent(z), detail::lent(given)...);
       if (outcome != nullptr) *static_cast<Outcome*>(outcome) = result;
     };
     Outcome result;
@@ -70,25 +72,28 @@ class UKFSE_DETAIL_ABI Timeline {
   }
 
   /// Calls change(filter) at t, and again whenever a late sample comes before it: for `widen`, `reset` or `keep`.
+  /// If the filter cannot be predicted up to t, only a `reset` is made. To tell, `change` is then tried on copies.
   template <std::invocable<Filter&> Change>
   Result<T> apply(double t, const Change& change) {
     const auto act = [change](Filter& filter, void* /*outcome*/) { (void)change(filter); };
-    return add(t, Action{std::in_place, act}, Drive{}, nullptr);
+    return add(t, Action{std::in_place, act}, Drive{}, nullptr, true);
   }
 
  private:
-  using Drive = detail::StoredCall<SampleBytes, Result<T>, Filter&, T>;
+  using Drive = detail::StoredCall<SampleBytes, Result<T>, Filter&, T, bool>;
   using Action = detail::StoredCall<SampleBytes, void, Filter&, void*>;
 
   struct State {
     Filter filter;
     std::optional<double> time = {};
     Drive drive = {};
+    bool driven = false;  ///< These inputs have been used already.
 
     void take(const State& other) {
       detail::overwrite(filter, other.filter);
       time = other.time;
       drive = other.drive;
+      driven = other.driven;
     }
   };
 
@@ -96,6 +101,7 @@ class UKFSE_DETAIL_ABI Timeline {
     double time = 0;
     Action action;
     Drive drive;
+    bool may_reset = false;
   };
 
   struct Place {
@@ -105,11 +111,39 @@ class UKFSE_DETAIL_ABI Timeline {
 
   Place& place(std::size_t k) { return places_[(first_ + k) % places_.size()]; }
 
-  Result<T> add(double t, const Action& action, const Drive& drive, void* outcome) {
-    if (const Result<T> started = ready(); !started) return started;
+  /// A sequence, which may be a view or live on the heap, becomes a vector of the sensor's size.
+  template <class Sensor, class... Inputs, Reading Z>
+  static auto copy_of(const Z& reading) {
+    if constexpr (detail::IsSequence<Z> && requires(const Filter& filter) { detail::core_of(filter).process(); }) {
+      using Shape = detail::ReadingShape<detail::Measurement<T, detail::state_size<Filter>, Sensor, Z, Inputs...>>;
+      return detail::values_of<T, Shape::size>(reading);
+    } else {
+      return detail::owned(reading);
+    }
+  }
+
+  /// Whether an action gives the same estimate whatever the covariance was, and so needs no prediction before it.
+  UKFSE_DETAIL_RARE bool is_reset([[maybe_unused]] const Action& action) const {
+    if constexpr (requires(Filter& filter) { filter.reset(filter.estimate()); }) {
+      Filter one = filter(), other = filter();
+      auto wider = other.estimate();
+      wider.covariance += wider.covariance + decltype(wider.covariance)::Identity();
+      (void)other.reset(wider);
+      action(one, nullptr), action(other, nullptr);
+      return one.ready() && one.estimate().covariance == other.estimate().covariance;
+    } else {
+      return false;
+    }
+  }
+
+  Result<T> add(double t, const Action& action, const Drive& drive, void* outcome, bool may_reset = false) {
+    if (const Result<T> started = ready();
+        !started && !(may_reset && started.status == Status::bad_prior && is_reset(action)))
+      return started;
     if (!std::isfinite(t)) return {Status::bad_time_step};
     const std::optional<double> refused = std::exchange(refused_, std::nullopt);
-    if (now_.time && t - *now_.time > max_gap_ && !(refused && t > *refused && t - *refused <= max_gap_)) {
+    if (count_ > 0 && t - place(count_ - 1).sample.time > max_gap_ &&
+        !(refused && t > *refused && t - *refused <= max_gap_)) {
       refused_ = t;
       return {Status::step_too_long};
     }
@@ -121,7 +155,7 @@ class UKFSE_DETAIL_ABI Timeline {
     }
     std::size_t own = count_++;
     for (; own > 0 && place(own - 1).sample.time > t; --own) place(own).sample = place(own - 1).sample;
-    place(own).sample = {t, action, drive};
+    place(own).sample = {t, action, drive, may_reset};
     if (own + 1 < count_) now_.take(place(own).before);
 
     const Result<T> result = take(place(own), outcome);
@@ -135,12 +169,14 @@ class UKFSE_DETAIL_ABI Timeline {
     const Sample& sample = next.sample;
     Result<T> result;
     if (now_.time && sample.time > *now_.time) {
-      result =
-          now_.drive ? now_.drive(now_.filter, static_cast<T>(sample.time - *now_.time)) : Result<T>{Status::bad_input};
+      const auto dt = static_cast<T>(sample.time - *now_.time);
+      result = now_.drive ? now_.drive(now_.filter, dt, now_.driven) : Result<T>{Status::bad_input};
+      now_.driven = now_.driven || result;
+      if (!result && sample.may_reset && is_reset(sample.action)) result = {};
     }
     if (result) now_.time = sample.time;
     if (result && sample.action) sample.action(now_.filter, outcome);
-    if (sample.drive) now_.drive = sample.drive;
+    if (sample.drive) now_.drive = sample.drive, now_.driven = false;
     return result;
   }
 

@@ -31,6 +31,10 @@ class UKFSE_DETAIL_ABI Smoother : public detail::LinkedFilter<Process, Size, T, 
 
  public:
   explicit Smoother(Ukf<Process, Size, T, Method, Factoring> filter) : Base(std::move(filter)) {}
+  /// Gives `Status::bad_settings`: put the `ConsiderFilter` around the smoother.
+  template <detail::HasConsiderStates Considering>
+    requires std::derived_from<Considering, Ukf<Process, Size, T, Method, Factoring>>
+  explicit Smoother(const Considering& filter) : Base(filter, false) {}
 
   /// Asks for a smoothed estimate of the state as it is now.
   void keep() {
@@ -45,7 +49,7 @@ class UKFSE_DETAIL_ABI Smoother : public detail::LinkedFilter<Process, Size, T, 
     auto place = estimates.rbegin();
     this->pass_back(
         count_, [&]() -> const auto& { return std::exchange(kept, kept->earlier.get())->mark; },
-        [&](const auto& pass) { *place++ = pass.estimate(); });
+        [&](const auto& estimate) { *place++ = estimate(); });
     return estimates;
   }
 

@@ -3,7 +3,6 @@
 // Notices an input sample that is missing, or that jumps by far more than samples usually do. It cannot tell a spike
 // from a real change; `Guarded` leaves that to the sensors.
 
-#include <algorithm>
 #include <cstddef>
 #include <tuple>
 #include <utility>
@@ -19,6 +18,9 @@ template <class V>
   requires std::floating_point<V> || (FixedVector<V> && std::floating_point<EntryOf<V>>)
 inline constexpr int screened_size<V> = size_of<V>;
 
+template <class... Inputs>
+inline constexpr int screened_count = (screened_size<Inputs> + ... + 0);
+
 /// An input jumps when it changes by this many times its usual change, unless a setting says otherwise.
 inline constexpr double usual_jump = 8;
 
@@ -30,8 +32,7 @@ class InputScreen {
   /// The screened numbers of these inputs, end to end.
   template <class... Inputs>
   static Sample sample_of(const Inputs&... inputs) {
-    static_assert((screened_size<Inputs> + ... + 0) <= Capacity,
-                  "ukfse: too many numbers of input; Guarded screens 16");
+    static_assert(screened_count<Inputs...> <= Capacity, "ukfse: too many numbers of input; Guarded screens 16");
     Sample sample = Sample::Zero();
     [[maybe_unused]] T* out = sample.data();
     (
@@ -62,9 +63,12 @@ class InputScreen {
   /// The last sample that was believed.
   const Sample& held() const { return held_; }
 
-  /// Whether b is further from a, in any number, than `factor` times the usual change from one sample to the next.
-  bool jumps(const Sample& a, const Sample& b, T factor) const {
-    return count_ > settling && ((b - a).array().square() > factor * factor * change_.array()).any();
+  /// Whether b is further from a, in any of the first `count` numbers, than `factor` times the usual change from one
+  /// sample to the next.
+  UKFSE_DETAIL_INLINE bool jumps(const Sample& a, const Sample& b, T factor, int count = Capacity) const {
+    bool any = false;
+    for (int i = 0; i < count; ++i) any |= (b[i] - a[i]) * (b[i] - a[i]) > factor * factor * change_[i];
+    return any && count_ > settling;
   }
 
   /// The sample, with `stand_in` for each number that is missing.
@@ -74,19 +78,20 @@ class InputScreen {
 
   /// Takes the numbers of a sample that are not missing. A change counts toward the usual one for no more than a jump,
   /// so that one real step does not blunt the screen.
-  void believe(const Sample& sample, T factor) {
-    const auto present = sample.array().isFinite();
-    const T share = 1 / static_cast<T>(std::clamp(count_, 1, memory));
-    if (count_ > 0) {
-      Sample squares = present.select((sample - held_).cwiseAbs2(), change_);
-      if (count_ > settling)
-        squares = (change_.array() > 0).select(squares.cwiseMin(factor * factor * change_), squares);
-      change_ += share * (squares - change_);
+  UKFSE_DETAIL_INLINE void believe(const Sample& sample, T factor, int count = Capacity) {
+    const T share = count_ == memory ? T(1) / memory : 1 / static_cast<T>(larger(count_, 1));
+    T size = 0;
+    for (int i = 0; i < count; ++i) {
+      if (is_finite(sample[i])) {
+        T square = (sample[i] - held_[i]) * (sample[i] - held_[i]);
+        if (count_ > settling && change_[i] > 0) square = smaller(square, factor * factor * change_[i]);
+        if (count_ > 0) change_[i] += share * (square - change_[i]);
+        held_[i] = sample[i], misses_[i] = 0;
+      }
+      size += held_[i] * held_[i];
     }
-    held_ = filled(sample, held_);
-    size_ += share * (held_.squaredNorm() - size_);
+    size_ += share * (size - size_);
     count_ = smaller(count_ + 1, memory);
-    misses_ = present.select(T(0), misses_);
   }
 
   /// Counts the missing numbers of a sample, which the held ones stood in for. Gives the σ of an error in this step

@@ -3,11 +3,12 @@
 // What the parts of an estimator work out about the filter that they wrap.
 
 #include <concepts>
-#include <memory>
+#include <optional>
 #include <type_traits>
 
 #include "ukfse/estimation/estimator.hpp"
 #include "ukfse/filter/detail/access.hpp"
+#include "ukfse/filter/detail/overwrite.hpp"
 
 namespace ukfse::detail {
 
@@ -32,15 +33,59 @@ const auto& core_of(const F& filter) {
   }
 }
 
-/// to = from, even for a filter whose process holds a lambda that cannot be assigned.
+/// Whether the estimator only considers this coordinate of its state, and does not estimate it.
 template <class F>
-void overwrite(F& to, const F& from) {
-  if constexpr (std::is_copy_assignable_v<F>) {
-    to = from;
+bool is_considered([[maybe_unused]] const F& filter, [[maybe_unused]] int coordinate) {
+  if constexpr (requires { filter.considers(PartsTag{}, coordinate); }) {
+    return filter.considers(PartsTag{}, coordinate);
+  } else if constexpr (requires { filter.best(); }) {
+    return is_considered(filter.best(), coordinate);
+  } else if constexpr (requires { filter.filter(); }) {
+    return is_considered(filter.filter(), coordinate);
   } else {
-    std::destroy_at(&to);
-    std::construct_at(&to, from);
+    return false;
   }
 }
+
+/// Predicts further with the sample of the last prediction, which a part that screens its inputs must not count twice.
+template <class F, class T, class... Inputs>
+Result<T> predict_further(F& filter, T dt, const Inputs&... inputs) {
+  if constexpr (requires { filter.predict_further(PartsTag{}, dt, inputs...); }) {
+    return filter.predict_further(PartsTag{}, dt, inputs...);
+  } else {
+    return filter.predict(dt, inputs...);
+  }
+}
+
+/// Room for a copy of a filter. What the copy needs from the heap is taken at the start, and kept.
+template <class F>
+class Spare {
+ public:
+  explicit Spare([[maybe_unused]] const F& like) {
+    if constexpr (!std::is_trivially_destructible_v<F>) filter_.emplace(like);
+  }
+  Spare(const Spare& other) : in_use_(other.in_use_) {
+    if (other.filter_ && (in_use_ || !std::is_trivially_destructible_v<F>)) filter_.emplace(*other);
+  }
+  Spare& operator=(const Spare& other) {
+    if (other && this != &other) hold(*other);
+    in_use_ = other.in_use_;
+    return *this;
+  }
+  ~Spare() = default;
+
+  UKFSE_DETAIL_APART void hold(const F& filter) {
+    filter_ ? overwrite(*filter_, filter) : (void)filter_.emplace(filter);
+    in_use_ = true;
+  }
+  void release() { in_use_ = false; }
+  explicit operator bool() const { return in_use_; }
+  F& operator*() { return *filter_; }              // NOLINT(bugprone-unchecked-optional-access)
+  const F& operator*() const { return *filter_; }  // NOLINT(bugprone-unchecked-optional-access)
+
+ private:
+  bool in_use_ = false;
+  std::optional<F> filter_;
+};
 
 }  // namespace ukfse::detail

@@ -2,22 +2,59 @@
 
 // A function object of any type, copied into a fixed space and so with no allocation.
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <memory>
 #include <new>
+#include <span>
+#include <vector>
 
 #include "ukfse/filter/types.hpp"
 
 namespace ukfse::detail {
 
-/// A value that owns its numbers, where the argument may be an Eigen block, map or expression.
+/// A copy of what a `std::span` shows. A short one takes no allocation.
+template <class Span>
+class OwnedSpan {
+  using Entry = typename Span::value_type;
+
+ public:
+  explicit OwnedSpan(Span span) : size_(span.size()) {
+    if (size_ > short_.size()) long_ = std::make_shared<std::vector<Entry>>(span.begin(), span.end());
+    if (!long_) std::ranges::copy(span, short_.begin());
+  }
+  Span view() const { return Span{long_ ? long_->data() : short_.data(), size_}; }
+
+ private:
+  mutable std::array<Entry, 64 / sizeof(Entry)> short_{};
+  std::shared_ptr<std::vector<Entry>> long_;
+  std::size_t size_;
+};
+
+template <class V>
+concept IsSpan =
+    std::same_as<V, std::span<typename V::element_type, V::extent>> && std::semiregular<typename V::value_type>;
+
+/// What `owned` was given, from what it made.
+template <class V>
+decltype(auto) lent(const V& value) {
+  if constexpr (requires { requires std::same_as<V, OwnedSpan<decltype(value.view())>>; }) {
+    return value.view();
+  } else {
+    return value;
+  }
+}
+
+/// A value that owns its numbers, where the argument may be a `std::span`, or an Eigen block, map or expression.
 template <class V>
 auto owned(const V& value) {
   if constexpr (IsQuaternion<V>) {
     return Eigen::Quaternion<EntryOf<V>>(value);
   } else if constexpr (IsFixedMatrix<V> || requires { value.eval(); }) {
     return typename V::PlainObject(value);
+  } else if constexpr (IsSpan<V>) {
+    return OwnedSpan<V>{value};
   } else {
     return value;
   }

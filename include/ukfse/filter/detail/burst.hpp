@@ -7,6 +7,7 @@
 // between the end of the burst and one earlier time, so that the mean and the mean square of its age are right. That is
 // exact for noise that passes through one integrator. A burst that is too long for this says so.
 
+#include <limits>
 #include <ranges>
 #include <tuple>
 
@@ -36,6 +37,16 @@ void each_sample(const Samples& samples, const Read& read, const Visit& visit) {
   }
 }
 
+/// A `predict` for each sample, up to the first that fails.
+template <class T, class Filter, class Samples, class Read = AsItIs>
+Result<T> predict_each(Filter& filter, const Samples& samples, const Read& read = {}) {
+  Result<T> result;
+  each_sample<T>(samples, read, [&](T dt, const auto&... inputs) {
+    if (result) result = filter.predict(dt, inputs...);
+  });
+  return result;
+}
+
 /// The burst is taken whole while its samples change the noise by less than this share of the estimate's σ.
 template <class T>
 inline constexpr RealOf<T> burst_transport = static_cast<RealOf<T>>(0.1);
@@ -46,6 +57,7 @@ struct BurstMotion {
   using Real = RealOf<T>;
   static constexpr bool non_additive = false, gives_state = true;
   static constexpr int mean_iterations = Method::mean_iterations;
+  static constexpr int every_step = std::numeric_limits<int>::max();
   const Process& process;
   const Method& policy;
   const Samples& samples;
@@ -53,12 +65,13 @@ struct BurstMotion {
   Real dt;                       ///< Of the whole burst.
   ConditionOf<T>& short_enough;  ///< Set by `noise`.
 
-  /// The flow through the steps from number `first` on.
-  auto on_groups(int first = 0) const {
-    return [this, first]<class X>(X x, int count) {
+  /// The flow through the steps from number `first` to number `last`.
+  auto on_groups(int first = 0, int last = every_step) const {
+    return [this, first, last]<class X>(X x, int count) {
       int index = 0;
       each_step([&](const auto& motion) {
-        if (index++ >= first) x = motion.on_groups()(x, count);
+        if (index >= first && index <= last) x = motion.on_groups()(x, count);
+        ++index;
       });
       return x;
     };
@@ -82,15 +95,25 @@ struct BurstMotion {
     using Local = decltype(about_node);
     const auto place = detail::on_groups<Local::vectorised, T>([&](const auto& v) { return about_node.plus(v); });
     const auto at_node = detail::on_groups<Local::vectorised, T>(Deviation<Local>{about_node});
-    const auto at_end = detail::on_groups<Local::vectorised, T>(Deviation<Local>{image.about_origin});
-    const Vector<k, T> centre = image.about_origin.minus(sum.end);
-    const T age = sum.squared_age / larger(sum.age, T(tiny<T>)), stretch = age / larger(sum.node_age, tiny<T>);
-    auto carried = map_columns(root, [&]<class U>(const Vector<k, U>& source, int count) {
-      const auto point = place(source, count);
-      const auto moved = subtract(at_end(on_groups(sum.node_index)(point, count), count), to_vector<U>(centre));
-      return add(source, times(U(stretch), subtract(moved, at_node(point, count))));
-    });
-    short_enough = within(carried, root, T(burst_transport<T>), image.slopes) || !sum.valid;
+    const T age = sum.squared_age / larger(sum.age, T(tiny<T>));
+    const auto carry = [&](int last, const Local& about_last, const Vector<N, T>& mean, Real time) {
+      const auto at_last = detail::on_groups<Local::vectorised, T>(Deviation<Local>{about_last});
+      const Vector<k, T> centre = about_last.minus(mean);
+      const T stretch = age / larger(time, tiny<T>);
+      return map_columns(root, [&]<class U>(const Vector<k, U>& source, int count) {
+        const auto point = place(source, count);
+        const auto moved =
+            subtract(at_last(on_groups(sum.node_index, last)(point, count), count), to_vector<U>(centre));
+        return add(source, times(U(stretch), subtract(moved, at_node(point, count))));
+      });
+    };
+    auto carried = carry(every_step, image.about_origin, sum.end, sum.node_age);
+    // An oscillation may be back where it began by the end, so the pace of one step is checked too.
+    const auto at_first_pace =
+        carry(sum.node_index, about(policy.chart, sum.after_node), sum.after_node, sum.node_step);
+    const T limit(burst_transport<T>);
+    short_enough =
+        (within(carried, root, limit, image.slopes) && within(at_first_pace, root, limit, image.slopes)) || !sum.valid;
 
     const T share = smaller(T(1), sum.age / larger(sum.total * age, T(tiny<T>)));
     Block<T, k, k> late = root;
@@ -117,7 +140,8 @@ struct BurstMotion {
     ConditionOf<T> valid = always<T>();
     T total = T(0), age = T(0), squared_age = T(0);  ///< Sums of the noise's trace times powers of its age at the end.
     Vector<N, T> node, end;                          ///< The mean about a third of the way through, and at the end.
-    Real node_age = 0;
+    Vector<N, T> after_node;                         ///< One step later.
+    Real node_age = 0, node_step = 0;
     int node_index = 0;
   };
 
@@ -129,9 +153,9 @@ struct BurstMotion {
     int index = 0;
     each_step([&](const auto& motion) {
       if (index == 0 || 3 * left >= 2 * dt) sum.node = sum.end, sum.node_age = left, sum.node_index = index;
-      ++index;
       left -= motion.dt;
       sum.end = motion(sum.end);
+      if (index++ == sum.node_index) sum.after_node = sum.end, sum.node_step = motion.dt;
       const auto added = motion.noise_at_end(about(policy.chart, sum.end));
       if constexpr (decltype(added)::count > 0) add_lower(gram(added.columns), sum.covariance);
       for (int i = 0; i < K; ++i) sum.variances[i] += added.variances[i];
