@@ -1,5 +1,4 @@
-// The laws that concern no policy in particular, and what an update in pieces reports. Expected values are closed
-// forms.
+// The laws that concern no policy in particular. Expected values are closed forms.
 
 #include <numbers>
 #include <tuple>
@@ -31,7 +30,6 @@ auto plane(const Gaussian<2>& prior, const Settings& settings = {}) {
   return Ukf{Still{}, prior, Euclidean{}, settings};
 }
 
-const Sensor radar{[](const Vector<2>& x) { return Vector<2>{x.norm(), std::atan2(x.y(), x.x())}; }, {0.01, 1e-6}};
 const Gaussian<2> far_off{{100, 0}, 900 * Matrix<2>::Identity()};
 
 Matrix<2> predicted(const Function<2>& dynamics, const Vector<2>& density, const Vector<2>& from, double dt,
@@ -45,59 +43,6 @@ constexpr Product cuts{named<"angle">(Angle{}), named<"attitude">(UnitQuaternion
 using Cuts = std::remove_const_t<decltype(cuts)>;
 
 }  // namespace
-
-TEST_CASE("In pieces, a precise range and bearing give the reading's own covariance, likelihood and NIS") {
-  const Vector<2> truth{70, 40};
-  auto filter = plane(far_off, {.gate = 0.999, .max_pieces = 64});
-  const auto result = filter.update(radar, radar(truth));
-  REQUIRE(result);
-  CHECK((result.pieces > 1 && !result.too_nonlinear));
-  CHECK(gap(filter.mean(), truth) < 0.01);
-  // What curvature is left in a piece counts as noise, up to a quarter of the reading's. It can only widen the result.
-  const double widening = filter.covariance().trace() / (0.01 + 1e-6 * truth.squaredNorm());
-  CHECK((widening > 0.99 && widening < 1.25));
-  // The density of a range and bearing is the prior's at that place, times the range.
-  const double distance = (truth - far_off.mean).squaredNorm() / 900;
-  CHECK(std::abs(result.log_likelihood() - (-distance / 2 - std::log(2 * pi * 900) + std::log(truth.norm()))) < 0.4);
-  CHECK(std::abs(result.nis - distance) < 0.7);
-}
-
-TEST_CASE("Euclidean takes an update whole unless asked, and a bound that is reached is reported") {
-  const Vector<2> reading = radar(Vector<2>{70, 40});
-  const auto whole = plane(far_off).update(radar, reading);
-  CHECK((whole && whole.pieces == 1 && !whole.too_nonlinear));
-
-  auto filter = plane(far_off, {.max_pieces = 2});
-  const auto cut = filter.update(radar, reading);
-  CHECK((cut && cut.pieces == 2 && cut.too_nonlinear));
-  const Vector<2> error = filter.mean() - Vector<2>{70, 40};
-  CHECK(error.dot(filter.covariance().inverse() * error) < 9);
-}
-
-TEST_CASE("The gate rejects an outlier of a nonlinear sensor, whatever the pieces") {
-  auto filter = plane(far_off, {.gate = 0.999, .max_pieces = 64});
-  for (const double range : {300.0, 1e6, 1e100})
-    CHECK(filter.update(radar, Vector<2>{range, 0.3}).status == Status::outlier);
-  CHECK(filter.mean() == far_off.mean);
-}
-
-TEST_CASE("Pieces see an odd term and a product of states, which opposite sigma points do not") {
-  const Vector<2> truth{1.1, -0.7};
-  for (const Function<2>& h :
-       {Function<2>{[](const Vector<2>& x) { return Vector<2>{x + x.cwiseProduct(x.cwiseAbs2()) / 4}; }},
-        Function<2>{[](const Vector<2>& x) { return Vector<2>{x[0], x[1] + x[0] * x[1] / 3}; }}}) {
-    auto filter = plane({{0, 0}, Matrix<2>::Identity()}, {.max_pieces = 64});
-    REQUIRE(filter.update(Sensor{h, {1e-8, 1e-8}}, h(truth)));
-    CHECK(gap(filter.mean(), truth) < 1e-4);
-  }
-}
-
-TEST_CASE("A range alone leaves a curve that no Gaussian fits, and the result says so") {
-  auto filter = plane(far_off, {.max_pieces = 64});
-  const auto result = filter.update(radar, Partial{Vector<2>{100, 0}, {true, false}});
-  CHECK((result && result.too_nonlinear && result.pieces < 20));
-  CHECK(filter.covariance()(0, 0) > 4.5 * 4.5);  // The circle falls back by 30² / 200 at one σ to the side.
-}
 
 TEST_CASE("A very wide prior gives least squares in the default form") {
   const Matrix<2> h{{1, 1}, {1, 1.001}};

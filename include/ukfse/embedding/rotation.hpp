@@ -205,15 +205,17 @@ auto carry_formula(PartsTag /*tag*/, const RotationMatrix<N>& rotations, const V
   }
 }
 
-/// The errors of the rotation and of the position each stay as they were in the reference frame. The group's adjoint
-/// would also swing the position about where it was, and a fix of the position would then seem to show the rotation.
 template <int N, class T>
 auto carry_formula(PartsTag /*tag*/, const Pose<N>& pose, const Vector<N * N + N, T>& from,
                    const Vector<N * N + N, T>& to) {
   constexpr int turns = Pose<N>::dimension - N;
   const Matrix<N, N, T> turn = between_axes(pose.rotation(from), pose.rotation(to));
+  const Vector<N, T> p = product<true>(pose.rotation(to), subtract(pose.position(from), pose.position(to)));
   auto both = eye<T, Pose<N>::dimension>();
-  if constexpr (N == 3) place(both, 0, 0, turn);
+  if constexpr (N == 3)
+    place(both, 0, 0, turn), place(both, 3, 0, product(hat(p), turn));
+  else
+    place(both, 1, 0, Vector<2, T>{p[1], -p[0]});
   place(both, turns, turns, turn);
   return both;
 }

@@ -51,14 +51,14 @@ class [[nodiscard]] UKFSE_DETAIL_ABI UpdateResult : public Result<T> {
   /// The reading less its prediction; on a manifold, in the tangent space. Zero where a component is missing.
   Vector<Size, T> innovation = Vector<Size, T>::Zero();
   /// The normalised innovation squared, or squared Mahalanobis distance: chi-square with `degrees_of_freedom` if the
-  /// filter is consistent. For an update in pieces it is the sum over them.
+  /// filter is consistent. For an update in pieces it is that of the best solution.
   T nis = T(0);
   /// The number of components read.
   int degrees_of_freedom = Size;
-  /// How many pieces the update was taken in. For filters in lanes, the most that any took.
+  /// How often the sensor was linearised. For filters in lanes, the most that any took.
   int pieces = 1;
-  /// Whether the pieces reached `Settings::max_pieces`, or stopped helping, with the sensor still nonlinear over the
-  /// estimate. The rest of the reading was then trusted less. No Gaussian fits such an estimate, so σ may be wrong.
+  /// The update was taken, but σ may be wrong: the sensor was too nonlinear for `Settings::max_pieces`, no piece
+  /// explains the reading, or the posterior has stayed in several parts for three updates.
   detail::ConditionOf<T> too_nonlinear = !detail::always<T>();
 
   /// As predicted before any piece. A missing component has the identity's row and column.

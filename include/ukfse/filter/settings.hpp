@@ -1,6 +1,15 @@
 #pragma once
 
+#include <bit>
+#include <cstdint>
+
 namespace ukfse {
+namespace detail {
+
+/// The bits of -0, which counts as 0 but can be told from a 0 that a user wrote.
+inline constexpr std::uint64_t unstated_zero = std::uint64_t{1} << 63;
+
+}  // namespace detail
 
 /// The defaults are safe in float and in double. Out-of-range settings give `Status::bad_settings`.
 struct Settings {
@@ -11,12 +20,15 @@ struct Settings {
   double beta = 2;
   /// Added to n in the spread. Needs n + kappa > 0. Where gamma² kappa + n beta is negative, as for Julier's
   /// kappa = 3 - n with beta = 0, the term that could make a covariance indefinite is left out.
-  double kappa = 0;
+  ///
+  /// It is 0 by default. But if none of these three is set, `Anchored`, `LieAlgebra` and `TangentSpace` take 3 - n, so
+  /// that the spread does not depend on the number of states.
+  double kappa = std::bit_cast<double>(detail::unstated_zero);
   /// The share of good readings that an update accepts, by a chi-square test of the innovation. 1 accepts all.
   /// A sensor with a member `gate` uses that instead.
   double gate = 1;
-  /// The most pieces that one update is taken in, where the sensor is too nonlinear for one. It bounds the time of an
-  /// update. 1 is the textbook update, and 0 leaves the choice to the policy.
+  /// How often one update may linearise a sensor that is too nonlinear for the textbook update. It bounds the time of
+  /// an update. 1 is the textbook update, and 0 leaves the choice to the policy.
   int max_pieces = 0;
 };
 

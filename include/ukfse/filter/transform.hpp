@@ -49,9 +49,9 @@ auto unscented_transform(const Function& function, const Gaussian<Size, T>& x, c
   }
   const auto model = detail::on_groups<detail::IsVectorised<Function>, T>(
       [&](const auto& point) { return detail::call(function, point); });
-  const auto images = detail::sigma_images(detail::about(detail::Flat{}, x.mean), root, setup.weights, model);
+  const auto images = detail::sigma_images(detail::about(detail::Flat{}, x.mean), root, setup.process_weights, model);
   detail::Moments<T, size, Size> moments;
-  detail::take_moments(images, setup.weights, moments);
+  detail::take_moments(images, setup.process_weights, moments);
   result.image = {images.centre() + moments.mean, detail::square(side_by_side(moments.slopes, moments.curvature))};
   verdict.require(detail::all_finite<T>(result.image.mean, result.image.covariance), Status::non_finite_model);
   return result;

@@ -8,6 +8,7 @@
 
 #include "ukfse/filter/detail/axes.hpp"
 #include "ukfse/filter/detail/checks.hpp"
+#include "ukfse/filter/detail/linearity.hpp"
 #include "ukfse/filter/detail/measurement.hpp"
 #include "ukfse/filter/detail/pieces.hpp"
 #include "ukfse/filter/transform.hpp"
@@ -56,11 +57,9 @@ Correction<T, N, K, Size> update(const Setup<T, Method>& setup, Factoring form, 
   report(setup.policy, prior, expected, step, result);
   check_expectation<Sensor>(verdict, expected, step);
 
-  // A sensor that is too nonlinear over the prior is fused a share at a time, with fresh sigma points for each.
-  if (setup.max_pieces > 1) {
-    const auto nonlinear = verdict.ok() && is_nonlinear(measurement, expected, step);
-    if (any(nonlinear)) correct_in_pieces(nonlinear, setup, form, prior, measurement, gate, step, result);
-  }
+  // Where one linearisation does not describe the sensor, the prior is split into pieces, and their updates are merged.
+  result.too_nonlinear = verdict.ok() && is_nonlinear(setup, prior, measurement, expected, step);
+  if (setup.max_pieces > 1 && any(result.too_nonlinear)) correct_in_pieces(setup, prior, measurement, step, result);
 
   verdict.require(step.conditional.factor.definite, Status::singular_innovation);
   verdict.require(gate.accepts(result.nis), Status::outlier);

@@ -15,6 +15,7 @@ template <class T, int N, int K>
 struct UKFSE_DETAIL_ABI Belief {
   Vector<N, T> mean;
   Block<T, K, K> root;
+  T merges = T(0);  ///< How often in a row one Gaussian has stood in for the same several solutions.
 };
 
 /// Takes an estimate in the lanes where the condition holds.
@@ -22,6 +23,7 @@ template <class T, int N, int K>
 void copy_where(const ConditionOf<T>& condition, const Belief<T, N, K>& from, Belief<T, N, K>& to) {
   copy_where(condition, from.mean, to.mean);
   copy_where(condition, from.root, to.root);
+  to.merges = choose(condition, from.merges, to.merges);
 }
 
 template <class P>
@@ -42,7 +44,8 @@ struct Setup {
   Real gamma, beta, kappa;
   Real gate_tail;  ///< The share of good readings that the gate rejects.
   int max_pieces;
-  Weights<T> weights;  ///< For the state's own dimension.
+  bool own_spread;  ///< The policy chooses the spread of the sigma points, since the user has not.
+  Weights<T> process_weights, sensor_weights;  ///< For the state's own dimension.
   Method policy;
 
   Setup(Method method, const Settings& settings, int dimension)
@@ -51,23 +54,22 @@ struct Setup {
         kappa(static_cast<Real>(settings.kappa)),
         gate_tail(static_cast<Real>(1 - settings.gate)),
         max_pieces(settings.max_pieces == 0 ? Method::max_pieces : settings.max_pieces),
-        weights(weights_for(dimension)),
+        own_spread(Method::max_pieces > 1 && settings.gamma == 1 && settings.beta == 2 &&
+                   std::bit_cast<std::uint64_t>(settings.kappa) == unstated_zero),
+        process_weights(weights_for(dimension, true)),
+        sensor_weights(weights_for(dimension, false)),
         policy(std::move(method)) {}
 
-  Weights<T> weights_for(int dimension) const { return {gamma, beta, kappa, dimension}; }
-
-  /// With the sigma points at no more than √3 σ. There they have a Gaussian's fourth moment along each axis, however
-  /// many states there are, and so do not overstate a model's curvature.
-  Setup with_gaussian_spread(int dimension) const {
-    Setup closer = *this;
-    closer.kappa = smaller(kappa, 3 / (gamma * gamma) - static_cast<Real>(dimension));
-    closer.weights = closer.weights_for(dimension);
-    return closer;
+  /// The policy's own spread is √3 σ, where the points have a Gaussian's fourth moment along each axis however many
+  /// states there are. Nothing checks a prediction's linearity, so its points go no further out than the textbook's.
+  Weights<T> weights_for(int dimension, bool of_process) const {
+    const bool gaussian = own_spread && (dimension > 3 || !of_process);
+    return {gamma, beta, gaussian ? static_cast<Real>(3 - dimension) : kappa, dimension};
   }
 
   bool valid() const {
     return gamma > 0 && beta >= 0 && gate_tail >= 0 && gate_tail < 1 && max_pieces > 0 &&
-           all(is_finite(weights.shift + weights.half)) && policy.valid();
+           all(is_finite(process_weights.shift + process_weights.half)) && policy.valid();
   }
 };
 

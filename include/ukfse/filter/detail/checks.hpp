@@ -14,6 +14,7 @@ template <class T, int N, class Covariance>
 struct Prediction {
   Vector<N, T> mean;
   Covariance covariance;
+  T merges = T(0);  ///< See `Belief`.
 
   auto& factor() { return factor_of(covariance); }
   const auto& factor() const { return factor_of(covariance); }
@@ -31,6 +32,17 @@ template <class T, int N, int K, class Covariance>
 void copy_where(const ConditionOf<T>& condition, const Prediction<T, N, Covariance>& from, Belief<T, N, K>& to) {
   copy_where(condition, from.mean, to.mean);
   copy_where(condition, from.factor().root, to.root);
+  to.merges = choose(condition, from.merges, to.merges);
+}
+
+/// The solutions that an estimate stands in for outlast a prediction, unless it adds half to every variance.
+template <class T, int N, int K, class Covariance>
+UKFSE_DETAIL_INLINE inline void keep_merges(const T& merges, const Block<T, K, K>& slopes,
+                                            Prediction<T, N, Covariance>& next) {
+  if (!any(merges > T(0))) [[likely]]
+    return;
+  const Vector<K, T> carried = row_squares(slopes), whole = row_squares(next.factor().root);
+  for (int i = 0; i < K; ++i) next.merges = choose(3 * carried[i] > 2 * whole[i], merges, next.merges);
 }
 
 /// Whether the policy has a `project` of its own.
@@ -94,7 +106,8 @@ struct UKFSE_DETAIL_ABI Correction {
   T nis;
   Vector<K, T> shift;
   Belief<T, N, K> posterior;
-  T carried = T(1);  ///< Over how much of the mean's move the root was carried. See axes.hpp.
+  T carried = T(1);     ///< Over how much of the mean's move the root was carried. See axes.hpp.
+  bool merged = false;  ///< The posterior is that of several pieces, so `shift` and the remainder do not describe it.
 
   /// Takes the arguments of `condition`.
   template <Form Factoring, class... Parts>

@@ -114,9 +114,9 @@ struct ArgumentNoise {
 template <class Model, int N, int K, class T, class Method>
 Weights<T> weights_of(const Setup<T, Method>& setup) {
   if constexpr (Model::non_additive) {
-    return setup.weights_for(K + ArgumentNoise<Model, Vector<N, T>>::cols);
+    return setup.weights_for(K + ArgumentNoise<Model, Vector<N, T>>::cols, Model::gives_state);
   } else {
-    return setup.weights;
+    return Model::gives_state ? setup.process_weights : setup.sensor_weights;
   }
 }
 

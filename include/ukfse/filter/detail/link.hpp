@@ -17,14 +17,15 @@ Block<T, K, K> merge_roots(const Block<T, K, K>& a, const Block<T, K, K>& b) {
   return factorise(Factoring{}, no_noise<T, K>(), a, b).root;
 }
 
-/// The ξ for which root · ξ is nearest to v, and the least such.
+/// The function that takes v to the ξ for which root · ξ is nearest to v, and the least such.
 template <class T, int K>
-UKFSE_DETAIL_RARE Vector<K, T> white_of(const Block<T, K, K>& root, const Vector<K, T>& v) {
+UKFSE_DETAIL_RARE auto whitening(const Block<T, K, K>& root) {
   const Vector<K, T> variances = row_squares(root);
   auto rounding = no_noise<T, K>();
   for (int i = 0; i < K; ++i) rounding.variances[i] = 16 * jitter<T, K> * variances[i];
-  const auto given = condition_by_reflections<false>(rounding, root, Block<T, K, 1>{});
-  return given.gain * whiten(given.factor, v);
+  return [given = condition_by_reflections<false>(rounding, root, Block<T, K, 1>{})](const Vector<K, T>& v) {
+    return given.gain * whiten(given.factor, v);
+  };
 }
 
 /// An earlier ξ as offset + gain ξ + spread ζ, for a later ξ and white ζ that is independent of it.
@@ -50,12 +51,25 @@ struct UKFSE_DETAIL_ABI Link {
 
   template <Policy Method, int Size>
   void add_update(const Method& policy, const Belief<T, N, K>& prior, const Correction<T, N, K, Size>& step) {
-    offset += gain * step.shift;
-    gain = times_lower(gain, step.conditional.remainder.root);
+    const auto carry = carry_part(policy, step.carried, prior.mean, step.posterior.mean);
+    const Vector<K, T> shift =
+        step.merged ? whitening(prior.root)(about(policy.chart, prior.mean).minus(step.posterior.mean)) : step.shift;
+    offset += gain * shift;
+    gain = step.merged ? gain * remainder_of(apply_leading(carry, prior.root), step.posterior.root)
+                       : times_lower(gain, step.conditional.remainder.root);
     carried = smaller(carried, step.carried);
-    corrections = apply_leading(carry_part(policy, step.carried, prior.mean, step.posterior.mean),
-                                add(corrections, prior.root * step.shift));
+    corrections = apply_leading(carry, add(corrections, prior.root * shift));
     fresh = false;
+  }
+
+  /// The matrix that takes one root to another, on the right.
+  UKFSE_DETAIL_RARE static Block<T, K, K> remainder_of(const Block<T, K, K>& before, Block<T, K, K> after) {
+    const auto white_of = whitening(before);
+    for (int j = 0; j < K; ++j) {
+      const Vector<K, T> column = white_of(column_of(after, j));
+      after.set_column(j, [&](int i) { return column[i]; });
+    }
+    return after;
   }
 
   /// Steps on a curved manifold do not add up as vectors do. Given that the state at the link's end is `state`, which
@@ -76,7 +90,7 @@ struct UKFSE_DETAIL_ABI Link {
       }
       // A gap of a hundredth of a σ, or of rounding, is left.
       const bool matters = squared_norm(gap) > narrowest / 10'000 + 10'000 * epsilon<T> * epsilon<T>;
-      if (matters && all_finite<T>(gap)) return add(white, white_of(end.root, gap));
+      if (matters && all_finite<T>(gap)) return add(white, whitening(end.root)(gap));
     }
     return white;
   }

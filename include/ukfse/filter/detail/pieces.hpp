@@ -1,181 +1,255 @@
 #pragma once
 
-// An update in pieces, also called a progressive update. Fusing a reading several times, with R divided by shares that
-// add up to 1, is the same as fusing it once. But the sigma points are spread afresh for each piece, so the sensor is
-// linearised ever nearer to where the estimate ends.
+// The update for a sensor that one linearisation does not describe.
 //
-// Each share is as large as keeps the error of the linearisation small beside the piece's noise. That error has two
-// parts: the curvature E, and how far the sensor's value at the corrected mean is from its linear prediction. The
-// second shows what pairs of opposite points cannot: odd terms, and products of two states.
+// Iteration solves it if the sensor is one-to-one. If not, the reading may have several solutions, or a curve of them.
+// The prior is then cut into boxes, each box is solved in the same way, and the posteriors are merged by their
+// likelihoods. The box whose error weighs most is cut again, until none is left or `max_pieces` is reached. What error
+// remains counts as noise.
 
-#include "ukfse/filter/detail/checks.hpp"
+#include <algorithm>
+#include <numbers>
+
 #include "ukfse/filter/detail/gate.hpp"
-#include "ukfse/filter/detail/wide.hpp"
+#include "ukfse/filter/detail/iteration.hpp"
+#include "ukfse/filter/detail/measurement.hpp"
 
 namespace ukfse::detail {
 
-/// The variance of the linearisation's error that is allowed, as a share of the noise's.
-template <class T>
-inline constexpr RealOf<T> linearity_tolerance = static_cast<RealOf<T>>(0.25);
+/// The mean and covariance of both together. `share` is that of `carry_part`.
+template <Policy Method, class T, int N, int K>
+UKFSE_DETAIL_RARE void merge_into(const Method& policy, const T& share, Component<T, N, K>& mixture,
+                                  Component<T, N, K> part) {
+  const T odds = exp(part.log_likelihood - mixture.log_likelihood), weight = odds / (1 + odds);
+  mixture.log_likelihood += log(1 + odds);
+  mixture.nis = smaller(mixture.nis, part.nis);
+  mixture.error += weight * (part.error - mixture.error);
 
-/// How many σ one piece may move the mean. Otherwise σ could close in before the mean has arrived.
-inline constexpr int longest_shift = 4;
-
-/// The σ, in radians, of an angle that is all but unknown.
-template <class T>
-inline constexpr RealOf<T> unknown_turn = static_cast<RealOf<T>>(1.5);
-
-/// For each component, the variance of the linearisation's error over this correction.
-template <class T, int N, int K, int Size, class Sensor, class Expected>
-Vector<Size, T> linearisation_error(const Sensor& measurement, const Expected& expected,
-                                    const Correction<T, N, K, Size>& step) {
-  const auto& image = expected.image;
-  const auto miss =
-      measurement.departure(image.about_origin, measurement.at(step.posterior.mean), image.slopes * step.shift);
-  const Vector<Size, T> curvature = row_squares(image.curvature);
-  return tabulate<T, Size>([&](int i) { return curvature[i] + miss[i] * miss[i]; });
+  Belief<T, N, K>&first = mixture.belief, &second = part.belief;
+  const Vector<N, T> start = first.mean;
+  move_by(policy, times(weight, about(policy.chart, start).minus(second.mean)), share, first);
+  multiply_leading(carry_part(policy, share, second.mean, first.mean), second.root);
+  const auto local = about(policy.chart, first.mean);
+  const Vector<K, T> apart = times(sqrt(weight * (1 - weight)), subtract(local.minus(second.mean), local.minus(start)));
+  scale(first.root, sqrt(1 - weight));
+  scale(second.root, sqrt(weight));
+  auto columns = side_by_side(first.root, second.root, to_block(apart));
+  first.root = triangularise<false>(columns, Array<T, K>{}).root;
 }
 
-/// The factor on a piece's share that cuts its shift to the longest, from the gain along the shift.
-template <class T, int N, int K, int Size>
-UKFSE_DETAIL_RARE T shortening(const Correction<T, N, K, Size>& piece) {
-  const T length = sqrt(squared_norm(piece.shift)), kept = longest_shift / length;
-  const T ungained =
-      squared_norm(product<true>(to_matrix(piece.conditional.remainder.root), times(1 / length, piece.shift)));
-  return choose(kept < T(1), kept * larger(ungained, T(epsilon<T>)) / (1 - kept * (1 - ungained)), T(1));
-}
+template <class T, class Method, int N, int K, int Size, int ValueSize>
+class Splitting {
+  using Real = RealOf<T>;
+  using Bounds = Box<Real, K>;
 
-/// What stands in for the noise of a component that has none: the rounding of its predicted variance.
-template <class T, int Size, class Expected>
-Vector<Size, T> noise_floor(const Expected& expected) {
-  const Vector<Size, T> variances = expected.noise.diagonal(), signal = row_squares(expected.image.slopes);
-  return tabulate<T, Size>([&](int i) { return choose(variances[i] > T(0), T(0), signal[i] * epsilon<T> + tiny<T>); });
-}
+ public:
+  Splitting(const Setup<T, Method>& setup, const AnyMeasurement<T, Method, N, K, Size, ValueSize>& sensor,
+            const Belief<T, N, K>& prior, const T& carried, int lane)
+      : setup_(setup), iteration_(setup, sensor, carried, lane), prior_(prior), lane_(lane) {}
 
-/// The error's variance over the noise's, summed over the components.
-template <class T, int Size>
-T error_ratio(const Vector<Size, T>& errors, const Vector<Size, T>& variances) {
-  return sum_of(tabulate<T, Size>([&](int i) { return errors[i] / variances[i]; }));
-}
-
-template <class T, int N, int K, int Size, class Sensor, class Expected>
-UKFSE_DETAIL_INLINE inline ConditionOf<T> is_nonlinear(const Sensor& measurement, const Expected& expected,
-                                                       const Correction<T, N, K, Size>& step) {
-  const Vector<Size, T> errors = linearisation_error(measurement, expected, step);
-  // Most steps pass this stricter test, which needs no division.
-  const Vector<Size, T> variances = expected.noise.diagonal();
-  ConditionOf<T> linear = always<T>();
-  for (int i = 0; i < Size; ++i) linear = linear && errors[i] <= variances[i] * (linearity_tolerance<T> / Size);
-  if (all(linear)) return !linear;
-  return !(error_ratio(errors, add(variances, noise_floor<T, Size>(expected))) <= T(linearity_tolerance<T>));
-}
-
-/// The state of an update that is being taken in pieces.
-template <class T, int N, int K, int Size>
-struct Progress {
-  Belief<T, N, K> belief;
-  Vector<K, T> shift = zeros<T, K>();  ///< The prior's ξ is shift + remainder · the belief's ξ.
-  Block<T, K, K> remainder = identity_block<T, K>();
-  T fused = T(0);  ///< The sum of the shares so far.
-  T nis = T(0);
-  T log_determinant = T(0);  ///< Of the innovation covariance that the pieces imply.
-  ConditionOf<T> definite = always<T>();
-
-  /// Each piece but the last narrows ξ by the ratio of det S to the determinant of its noise. The last brings in det R.
-  UKFSE_DETAIL_RARE void take(const ConditionOf<T>& where, const Correction<T, N, K, Size>& piece, const T& share,
-                              const ConditionOf<T>& last) {
-    const auto& [s, gain, narrowed] = piece.conditional;
-    const T added =
-        choose(last, detail::log_determinant(s.root) + Size * log(share), -detail::log_determinant(narrowed.root));
-    log_determinant += choose(where, added, T(0));
-    nis += choose(where, piece.nis, T(0));
-    fused += choose(where, share, T(0));
-    definite = definite && (s.definite || !where);
-    copy_where(where, add(shift, remainder * piece.shift), shift);
-    copy_where(where, times_lower(remainder, narrowed.root), remainder);
-    copy_where(where, piece.posterior, belief);
+  UKFSE_DETAIL_RARE const Component<T, N, K>& run() {
+    const Component<T, N, K> whole = solve(Bounds::whole(), spare());
+    if (holds(whole.error <= T(0)) || spare() < split_cost) return mixture_ = whole;
+    error_at_split_ = larger(iteration_.first_error, whole.error);
+    turn_to_principal_axis();
+    split(Bounds::whole());
+    while (open_count_ > 0) {
+      const Open worst = take(std::max_element(open_.items, open_.items + open_count_));
+      if (!holds(T(worst.log_likelihood) > negligible())) continue;
+      if (spare() >= split_cost) {
+        split(worst.box);
+      } else {
+        merge(solve(worst.box, spare()));
+      }
+    }
+    return mixture_;
   }
+
+  int pieces() const { return iteration_.pieces; }
+
+  /// Whether the error that remains is within the noise, or is the lesser part of what made a split necessary.
+  bool resolved() const { return holds(mixture_.error <= larger(T(1), error_at_split_ / 2)); }
+
+  /// The posterior's `Belief::merges`. The mean lies between the solutions if it is over 2 σ of the noise from being
+  /// one. A reading only repeats them if the curvature is over half of the slopes.
+  T merges() const {
+    const auto size = [&](const Vector<Size, T>& squares) { return error_ratio(squares, iteration_.noise); };
+    const Vector<Size, T> r = iteration_.residual(mixture_.belief.mean);
+    if (!holds(error_at_split_ > T(0) && size(tabulate<T, Size>([&](int i) { return r[i] * r[i]; })) > T(4 * Size)))
+      return T(0);
+    const bool repeats =
+        holds(4 * size(row_squares(iteration_.first.curvature)) > size(row_squares(iteration_.first.slopes)));
+    return repeats ? prior_.merges + 1 : larger(prior_.merges, T(1));
+  }
+
+ private:
+  /// The pieces that are kept back for each open box, and that a split needs for its axis and its thirds.
+  static constexpr int kept_back = 2, split_cost = 3 + 3 * (1 + kept_back);
+  static constexpr int most_open = 32;
+
+  struct Open {
+    Bounds box;
+    Real log_likelihood, log_error;
+    bool operator<(const Open& other) const {
+      return log_likelihood + log_error < other.log_likelihood + other.log_error;
+    }
+  };
+
+  bool holds(const ConditionOf<T>& condition) const { return iteration_.holds(condition); }
+  int spare() const { return setup_.max_pieces - pieces() - kept_back * open_count_; }
+  T negligible() const { return mixture_.log_likelihood + log_negligible<Real>; }
+  /// The share of `carry_part` that changes from one point's chart to another's.
+  static T between_charts() { return T(has_smooth_basis<ChartOf<Method>> ? Real{0.5} : Real{1}); }
+
+  Piece<T, N, K> piece_in(const Bounds& box) const { return {setup_.policy, prior_, box, between_charts(), lane_}; }
+  Component<T, N, K> solve(const Bounds& box, int most) { return iteration_.solve(piece_in(box), most, negligible()); }
+
+  Open take(Open* chosen) { return std::exchange(*chosen, open_[--open_count_]); }
+
+  UKFSE_DETAIL_RARE void merge(Component<T, N, K> part) {
+    if (!holds(is_finite(part.log_likelihood + sum_of(part.belief.mean)))) return;
+    if (holds(part.log_likelihood > mixture_.log_likelihood)) std::swap(mixture_, part);
+    if (holds(part.log_likelihood > negligible())) merge_into(setup_.policy, between_charts(), mixture_, part);
+  }
+
+  /// Cuts a box in three. Each third is merged if it is solved, and otherwise left open.
+  UKFSE_DETAIL_RARE void split(const Bounds& box) {
+    const int axis = axis_to_cut(box);
+    for (int i = 0; i < 3; ++i) {
+      const Bounds third = box.third(axis, i);
+      const Component<T, N, K> found = solve(third, spare() - kept_back - (2 - i) * (1 + kept_back));
+      if (holds(found.error <= T(0))) {
+        merge(found);
+      } else if (holds(found.log_likelihood > negligible())) {
+        open_[open_count_++] = {third, lane(found.log_likelihood, lane_), std::log(lane(found.error, lane_))};
+        if (open_count_ == most_open)
+          merge(solve(take(std::min_element(open_.items, open_.items + open_count_)).box, kept_back));
+      }
+    }
+  }
+
+  /// Makes one column of the prior's root the direction in which the sensor's slopes change most.
+  UKFSE_DETAIL_RARE void turn_to_principal_axis() {
+    const auto& first = iteration_.first;
+    variances_ = add(add(row_squares(first.slopes), row_squares(first.curvature)), iteration_.noise);
+    Array<Block<T, Size, K>, 2> slopes;
+    for (int side = 0; side < 2; ++side, ++iteration_.pieces) {
+      Belief<T, N, K> aside = prior_;
+      move_by(setup_.policy, aside.root * tabulate<T, K>([&](int) { return T(2 * side - 1); }), between_charts(),
+              aside);
+      slopes[side] = iteration_.linearise(aside).slopes;
+    }
+    Vector<K, T> axis = zeros<T, K>();
+    for (int i = 0; i < Size; ++i) {
+      const auto change =
+          tabulate<T, K>([&](int j) { return (slopes[1](i, j) - slopes[0](i, j)) / sqrt(variances_[i]); });
+      copy_where(squared_norm(change) > squared_norm(axis), change, axis);
+    }
+
+    // The Householder reflection that turns it into the column that it is nearest to.
+    int nearest = 0;
+    for (int j = 1; j < K; ++j) nearest = holds(abs(axis[j]) > abs(axis[nearest])) ? j : nearest;
+    const T length = sqrt(squared_norm(axis)), scale = 1 / (length * (length + abs(axis[nearest])) + tiny<T>);
+    axis[nearest] += choose(axis[nearest] < T(0), -length, length);
+    const Vector<K, T> rows = prior_.root * axis;
+    for (int j = 0; j < K; ++j) {
+      for (int i = 0; i < K; ++i) prior_.root(i, j) -= scale * rows[i] * axis[j];
+    }
+  }
+
+  /// The axis along which the sensor bends most. Failing that it is the steepest, where a step or a product would be.
+  UKFSE_DETAIL_RARE int axis_to_cut(const Bounds& box) {
+    const Belief<T, N, K> region = piece_in(box).region;
+    const auto local = about(setup_.policy.chart, region.mean);
+    const Vector<Size, T> centre = iteration_.residual(region.mean);
+    ++iteration_.pieces;
+    int axis = 0;
+    T most(0);
+    for (int j = 0; j < K; ++j) {
+      const auto change = [&](Real side) {
+        const Vector<K, T> to_wall = times(T(side * std::numbers::sqrt3_v<Real>), column_of(region.root, j));
+        return subtract(iteration_.residual(local.plus(to_wall)), centre);
+      };
+      const Vector<Size, T> ahead = change(1), behind = change(-1);
+      T score(0);
+      for (int i = 0; i < Size; ++i) {
+        const T bend = ahead[i] + behind[i], slope = (ahead[i] - behind[i]) / 32;
+        score += (bend * bend + slope * slope) / variances_[i];
+      }
+      if (!holds(is_finite(score))) return j;
+      if (holds(score > most)) axis = j, most = score;
+    }
+    return axis;
+  }
+
+  const Setup<T, Method>& setup_;
+  Iteration<T, Method, N, K, Size, ValueSize> iteration_;
+  Belief<T, N, K> prior_;
+  int lane_;
+  Component<T, N, K> mixture_{prior_, T(std::numeric_limits<Real>::lowest()), T(0), T(not_a_number<T>)};
+  Array<Open, most_open> open_;
+  int open_count_ = 0;
+  Vector<Size, T> variances_;  ///< Of the predicted measurement.
+  T error_at_split_ = T(0);
 };
 
-/// Takes the update again from the prior, in the lanes `where` it is nonlinear, and puts the outcome in `step`.
-template <class T, class Method, Form Factoring, int N, int K, int Size, class Sensor>
-UKFSE_DETAIL_RARE void correct_in_pieces(const ConditionOf<T>& where, const Setup<T, Method>& setup, Factoring form,
-                                         const Belief<T, N, K>& prior, const Sensor& measurement,
-                                         const Gate<RealOf<T>>& gate, Correction<T, N, K, Size>& step,
-                                         UpdateResult<Size, T>& result) {
-  const T tolerance(linearity_tolerance<T>);
-  const Setup<T, Method> close = setup.with_gaussian_spread(K);
-  Progress<T, N, K, Size> progress{prior};
-  Vector<Size, T> floor = zeros<T, Size>();
-  ConditionOf<T> active = where;
-  T last_ratio(0), carried = step.carried;
-  for (result.pieces = 0; any(active); ++result.pieces) {
-    auto expected = expect(close, progress.belief, measurement);
-    if (result.pieces == 0) floor = noise_floor<T, Size>(expected);
-    const auto noise = expected.noise;
-    const Vector<Size, T> variances = add(noise.diagonal(), floor);
-    const T left = 1 - progress.fused;
-    const auto fuse = [&](const T& share, const Vector<Size, T>& added) {
-      expected.noise = noise;
-      expected.noise.scale_by(1 / share);
-      for (int i = 0; i < Size; ++i)
-        expected.noise.variances[i] += added[i] + choose(share < left, floor[i] / share, T(0));
-      return correct(setup.policy, form, progress.belief, measurement, expected);
-    };
+/// Takes the update again in the lanes where it is `too_nonlinear`, and leaves that set where it still is.
+template <class T, class Method, int N, int K, int Size, int ValueSize>
+UKFSE_DETAIL_RARE void correct_in_pieces(const Setup<T, Method>& setup, const Belief<T, N, K>& prior,
+                                         const AnyMeasurement<T, Method, N, K, Size, ValueSize>& sensor,
+                                         Correction<T, N, K, Size>& step, UpdateResult<Size, T>& result) {
+  const Gate<RealOf<T>> plausible{static_cast<RealOf<T>>(1e-6), result.degrees_of_freedom};
+  for (int i = 0; i < lanes_of<T>; ++i) {
+    if (!lane(result.too_nonlinear, i)) continue;
+    T marker(0);
+    set_lane(marker, i, RealOf<T>{1});
+    const ConditionOf<T> here = marker > T(0);
 
-    // The curvature gives a first share, and the correction that this makes gives the whole error.
-    T share = smaller(left, tolerance / error_ratio(row_squares(expected.image.curvature), variances));
-    auto piece = fuse(share, zeros<T, Size>());
-    if (const T factor = shortening(piece); any(active && factor < T(1)))
-      piece = fuse(share *= factor, zeros<T, Size>());
-    Vector<Size, T> errors = linearisation_error(measurement, expected, piece);
-    // A sensor that has no value at the corrected mean is as wrong as it is uncertain.
-    copy_where(!all_finite<T>(errors), row_squares(side_by_side(expected.image.slopes, expected.image.curvature)),
-               errors);
-    const T ratio = error_ratio(errors, variances), allowed = smaller(left, tolerance / ratio);
-
-    // Pieces no longer help once the error, which is not independent between them, outweighs the noise fused so far
-    // and has stopped falling. What is left is then fused at once, with the error added to the noise.
-    const T curved = error_ratio(row_squares(expected.image.curvature), variances);
-    const ConditionOf<T> stalled = progress.fused * curved > T(1) && curved > last_ratio * static_cast<RealOf<T>>(0.98);
-    const bool at_bound = result.pieces + 1 >= setup.max_pieces;
-    const ConditionOf<T> gives_up = smaller(share, allowed) < left && (at_bound ? always<T>() : stalled);
-    const ConditionOf<T> shrinks = 2 * allowed < share;
-    if (any(active && (gives_up || shrinks))) {
-      share = choose(gives_up, left, choose(shrinks, allowed, share));
-      piece = fuse(share, times(choose(gives_up, 1 / tolerance, T(0)), errors));
+    Splitting<T, Method, N, K, Size, ValueSize> splitting{setup, sensor, prior, step.carried, i};
+    Component<T, N, K> found = splitting.run();
+    result.pieces = larger(result.pieces, splitting.pieces());
+    if (!lane(
+            is_finite(found.log_likelihood + found.error + sum_of(found.belief.mean) + squared_norm(found.belief.root)),
+            i))
+      continue;
+    found.belief.merges = splitting.merges();
+    if (splitting.pieces() > 1) {
+      copy_where(here, found.belief, step.posterior);
+      step.merged = true;
     }
-    const ConditionOf<T> last = !(share < left) || !is_finite(piece.nis);
-    progress.take(active, piece, share, last);
-    if (result.pieces == 0) carried = piece.carried;
-    result.too_nonlinear = result.too_nonlinear || (active && gives_up);
-    active = active && !last && gate.accepts(progress.nis);
-    last_ratio = curved;
+    if (!splitting.resolved()) continue;  // The textbook update then judges the reading.
+
+    // A reading that no piece explains may have its solution where none of them looked. And a Gaussian that stands in
+    // for several solutions forgets where they are, so that readings which only repeat them narrow it.
+    const ConditionOf<T> trusted = plausible.accepts(found.nis) && found.belief.merges < T(3);
+    result.too_nonlinear = result.too_nonlinear && !(here && trusted);
+    if (splitting.pieces() == 1) continue;
+    result.nis = choose(here, found.nis, result.nis);
+    T& log_ratio = UpdateAccess::pieces_log_ratio(result);
+    log_ratio =
+        choose(here, -2 * found.log_likelihood - found.nis - log_determinant(UpdateAccess::root(result)), log_ratio);
   }
+}
 
-  // Pieces that cannot explain the reading have most likely settled on a false solution.
-  const Gate<RealOf<T>> plausible{static_cast<RealOf<T>>(1e-6), gate.degrees_of_freedom};
-  result.too_nonlinear = result.too_nonlinear || (where && !plausible.accepts(progress.nis));
-
-  // Half a turn from the truth there is no slope to follow, and pieces would reject every reading. So where an angle is
-  // all but unknown, the whole update stands if it passes the gate.
-  const ConditionOf<T> adrift = where && !gate.accepts(progress.nis) && gate.accepts(result.nis) &&
-                                turns_beyond(about(setup.policy.chart, prior.mean), prior.root, unknown_turn<T>);
-  const ConditionOf<T> kept = where && !adrift;
-  result.too_nonlinear = result.too_nonlinear || adrift;
-
-  step.carried = choose(kept, carried, step.carried);
-  copy_where(kept, progress.belief, step.posterior);
-  copy_where(kept, progress.shift, step.shift);
-  copy_where(kept, progress.remainder, step.conditional.remainder.root);
-  step.conditional.remainder.trace = choose(kept, squared_norm(progress.belief.root), step.conditional.remainder.trace);
-  const ConditionOf<T> passed = kept && gate.accepts(progress.nis);
-  step.conditional.factor.definite = (passed && progress.definite) || (!passed && step.conditional.factor.definite);
-  // An outlier's pieces stop at the gate, so it keeps the figures of the whole update unless those would pass.
-  const ConditionOf<T> counted = kept && (gate.accepts(progress.nis) || gate.accepts(result.nis));
-  result.nis = choose(counted, progress.nis, result.nis);
-  UpdateAccess::pieces_log_ratio(result) =
-      choose(passed, progress.log_determinant - log_determinant(UpdateAccess::root(result)), T(0));
+template <class T, class Method, int N, int K, int Size, class Sensor>
+UKFSE_DETAIL_RARE void correct_in_pieces(const Setup<T, Method>& setup, const Belief<T, N, K>& prior,
+                                         const Sensor& measurement, Correction<T, N, K, Size>& step,
+                                         UpdateResult<Size, T>& result) {
+  constexpr int value_size = ReadingShape<Sensor>::size;
+  const auto linearise = [](const void* self, const Setup<T, Method>& with, const Belief<T, N, K>& region) {
+    const auto [image, noise, innovation] = expect(with, region, *static_cast<const Sensor*>(self));
+    return Linearisation<T, K, Size, value_size>{image.about_origin.origin, innovation, image.slopes,
+                                                 factorise(CovarianceForm{}, no_noise<T, Size>(), image.curvature).root,
+                                                 factorise(CovarianceForm{}, noise).root};
+  };
+  const auto residual = [](const void* self, const Vector<value_size, T>& origin, const Vector<N, T>& x) {
+    const Sensor& own = *static_cast<const Sensor*>(self);
+    const auto chart = about(own.target(), origin);
+    const Vector<Size, T> expected = own.departure(chart, own.at(x), zeros<T, Size>());
+    return own.departure(chart, values_of<T, value_size>(own.reading), expected);
+  };
+  correct_in_pieces(setup, prior, AnyMeasurement<T, Method, N, K, Size, value_size>{&measurement, linearise, residual},
+                    step, result);
 }
 
 }  // namespace ukfse::detail

@@ -136,7 +136,7 @@ struct IdentityChart {
 template <LieGroup Group>
 inline constexpr int curved_coordinates<IdentityChart<Group>> = curved_coordinates<Group>;
 
-/// The default of `Settings::max_pieces` under the policies that take a large update in pieces.
-inline constexpr int usual_max_pieces = 64;
+/// The default of `Settings::max_pieces` under the policies that take a nonlinear update in pieces.
+inline constexpr int usual_max_pieces = 256;
 
 }  // namespace ukfse::detail

@@ -1,0 +1,71 @@
+#pragma once
+
+// Whether one linearisation describes a sensor well enough for an update: its error must be small beside the noise.
+//
+// The sigma points show one part of that error, the curvature. Two probes show the rest. The near probe is a typical
+// point of the posterior, off every axis, where odd terms and products of two states appear. The far probe lies beyond
+// the corrected mean, where a sensor that saturates or turns back would give the same reading again.
+
+#include "ukfse/filter/detail/checks.hpp"
+
+namespace ukfse::detail {
+
+/// The variance of the linearisation's error that is allowed, as a share of the noise's.
+template <class T>
+inline constexpr RealOf<T> linearity_tolerance = static_cast<RealOf<T>>(0.25);
+
+/// The ξ of the far probe: three σ past the corrected mean.
+template <class T, int K>
+UKFSE_DETAIL_INLINE inline Vector<K, T> far_probe(const Vector<K, T>& shift) {
+  return times(1 + 3 / root_of(squared_norm(shift) + tiny<T>), shift);
+}
+
+/// The square of a miss at the far probe, as the variance that a quadratic with that miss has over the prior. A sensor
+/// may have no value out there.
+template <class T, int K>
+UKFSE_DETAIL_INLINE inline T far_variance(const T& miss, const Vector<K, T>& probe) {
+  const T scaled = miss / (squared_norm(probe) + tiny<T>);
+  return choose(is_finite(scaled), 2 * scaled * scaled, T(0));
+}
+
+/// What stands in for the noise of a component that has none: the rounding of its predicted variance.
+template <class T, int Size>
+Vector<Size, T> noise_floor(const Vector<Size, T>& variances, const Vector<Size, T>& signal) {
+  return tabulate<T, Size>([&](int i) { return choose(variances[i] > T(0), T(0), signal[i] * epsilon<T> + tiny<T>); });
+}
+
+/// The error's variance over the noise's, summed over the components.
+template <class T, int Size>
+T error_ratio(const Vector<Size, T>& errors, const Vector<Size, T>& variances) {
+  return sum_of(tabulate<T, Size>([&](int i) { return errors[i] / variances[i]; }));
+}
+
+/// A filter that takes every update whole makes no probes.
+template <class T, class Method, int N, int K, int Size, class Sensor, class Expected>
+UKFSE_DETAIL_INLINE inline ConditionOf<T> is_nonlinear(const Setup<T, Method>& setup, const Belief<T, N, K>& prior,
+                                                       const Sensor& measurement, const Expected& expected,
+                                                       const Correction<T, N, K, Size>& step) {
+  const auto& image = expected.image;
+  Vector<Size, T> errors = row_squares(image.curvature);
+  if (setup.max_pieces > 1) {
+    const auto miss = [&](const Belief<T, N, K>& from, const Vector<K, T>& offset, const Vector<K, T>& probe) {
+      const auto value = measurement.at(about(setup.policy.chart, from.mean).plus(from.root * offset));
+      return measurement.departure(image.about_origin, value, add(image.mean, image.slopes * probe));
+    };
+    const Vector<K, T> ones = tabulate<T, K>([](int) { return T(1); }), distant = far_probe(step.shift);
+    const Vector<Size, T> near_miss =
+        miss(step.posterior, ones, add(step.shift, step.conditional.remainder.root * ones));
+    const Vector<Size, T> far_miss = miss(prior, distant, distant);
+    for (int i = 0; i < Size; ++i) errors[i] += near_miss[i] * near_miss[i] + far_variance(far_miss[i], distant);
+  }
+
+  // Most steps pass this stricter test, which needs no division.
+  const Vector<Size, T> variances = expected.noise.diagonal();
+  ConditionOf<T> linear = always<T>();
+  for (int i = 0; i < Size; ++i) linear = linear && errors[i] <= variances[i] * (linearity_tolerance<T> / Size);
+  if (all(linear)) return !linear;
+  return !(error_ratio(errors, add(variances, noise_floor(variances, row_squares(image.slopes)))) <=
+           T(linearity_tolerance<T>));
+}
+
+}  // namespace ukfse::detail
