@@ -164,7 +164,7 @@ class Iteration {
     return {piece.region, fit.log_likelihood, found.nis, fit.exact ? T(0) : fit.error};
   }
 
-  /// The variance by which the curvature along the directions that the sensor sees would move the mean.
+  /// The variance by which the curvature along the directions that the sensor sees, out to 2 σ, would move the mean.
   T bend(const Belief<T, N, K>& region, const Line& line, const Solution<T, K, Size>& plain,
          const Factor<T, Size>& spread) const {
     const auto local = about(setup_.policy.chart, region.mean);
@@ -173,11 +173,11 @@ class Iteration {
     loop<false>(0, Size, [&](int i) {
       const Vector<K, T> seen = region.root * plain.gain_times(column_of(spread.root, i));
       Vector<Size, T> second_difference = times(T(-2), centre);
-      for (const int side : {1, -1}) {
+      for (const int side : {2, -2}) {
         second_difference =
             add(second_difference, sensor_.residual(sensor_.self, line.origin, local.plus(times(T(side), seen))));
       }
-      sum += squared_norm(plain.gain_times(second_difference));
+      sum += squared_norm(plain.gain_times(second_difference)) / 16;
     });
     return sum;
   }
