@@ -51,7 +51,8 @@ Split split_headings(std::string_view line, char delimiter, std::vector<std::str
     const bool open = bracket != std::string_view::npos && (before[bracket] == '(' || before[bracket] == '[');
     const bool is_name = bracket == std::string_view::npos && before != "-";
     if (open || (is_name && (cell.starts_with('(') || cell.starts_with('[')))) {
-      joined.back() = {before.data(), cell.data() + cell.size()};
+      joined.back() = line.substr(static_cast<std::size_t>(before.data() - line.data()),
+                                  static_cast<std::size_t>(cell.data() - before.data()) + cell.size());
     } else {
       joined.push_back(cell);
     }

@@ -68,7 +68,7 @@ Moment LogClock::read(const Timestamp& stamp, std::string_view text, const LineR
   if (!stamp.leap_second) return moment;
   const double offset_before = tai_minus_utc(stamp.unix_seconds - 1);
   if (scale == TimeScale::utc && offset_before < moment.tai_minus_utc) {
-    return {stamp.unix_seconds, *stamp.leap_second, offset_before};
+    return {stamp.unix_seconds, stamp.leap_second, offset_before};
   }
   warn_once(leap_noted_, lines,
             fmt::format("{} is no known leap second, and is taken as the start of the next minute", excerpt(text)));

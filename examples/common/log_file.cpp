@@ -136,6 +136,7 @@ bool LogFile::check_width() {
   if (header_.delimiter == ' ') {
     throw lines_.failure(counts() + "; spaces do not show which cells are empty, so save the log with commas or tabs");
   }
+  if (header_.exported) throw lines_.failure(counts() + "; an export has whole rows, so its cells may have moved");
   for (const LogGroup& group : header_.groups) {
     if (!group.present || !group.reading.required) continue;
     for (const LogColumn& column : group.columns) {

@@ -46,21 +46,22 @@ bool warns(const Run& run) { return contains(run.err, "warning"); }
 TEST_CASE("Columns given by number keep the units that the lines above them state") {
   const std::string names = "Time (s),wx (deg/s),wy (deg/s),wz (deg/s),ax,ay,az", data = "0,0,0,10,0,0,9.81";
   const std::string spaced = "0 0 0 10 0 0 9.81";
-  for (const std::string& log : Words{
-           names + "\n" + data + ",",
-           names + ",\n" + data,
-           names + ",Temperature\n" + data,
-           names + "\n" + data + ",25",
-           "# " + names + "\n# started\n" + data,
-           names + "\n,,,,,,\n" + data,
-           names + "\nn/a,n/a,n/a,n/a,n/a,n/a,n/a\n" + data,
-           names + "\n0\t0\t0\t10\t0\t0\t9.81",
-           "t,wx,wy,wz,ax,ay,az\ns,deg/s,deg/s,deg/s,m/s^2,m/s^2,m/s^2\n" + data + ",",
-           "t,wx,wy,wz,ax,ay,az\n,deg/s,deg/s,deg/s,,,\n" + data,
-           "t,wx（°/s）,wy（°/s）,wz（°/s）,ax,ay,az\n" + data,
-           "t,wx_dps,wy_deg_s,wz deg/s,ax,ay,az\n" + data,
-           "t (s) wx (deg/s) wy (deg/s) wz [deg s^-1] ax ay az\n" + spaced,
-       }) {
+  const Words logs{
+      names + "\n" + data + ",",
+      names + ",\n" + data,
+      names + ",Temperature\n" + data,
+      names + "\n" + data + ",25",
+      "# " + names + "\n# started\n" + data,
+      names + "\n,,,,,,\n" + data,
+      names + "\nn/a,n/a,n/a,n/a,n/a,n/a,n/a\n" + data,
+      names + "\n0\t0\t0\t10\t0\t0\t9.81",
+      "t,wx,wy,wz,ax,ay,az\ns,deg/s,deg/s,deg/s,m/s^2,m/s^2,m/s^2\n" + data + ",",
+      "t,wx,wy,wz,ax,ay,az\n,deg/s,deg/s,deg/s,,,\n" + data,
+      "t,wx（°/s）,wy（°/s）,wz（°/s）,ax,ay,az\n" + data,
+      "t,wx_dps,wy_deg_s,wz deg/s,ax,ay,az\n" + data,
+      "t (s) wx (deg/s) wy (deg/s) wz [deg s^-1] ax ay az\n" + spaced,
+  };
+  for (const std::string& log : logs) {
     const Run run = imu({"--no-mag", "--column", "t=1", "--column", "gyr=2,3,4", "--column", "acc=5,6,7"}, log + "\n");
     CAPTURE(log, run.err);
     CHECK(std::abs(last(run, "rate_z") - 10 * degree) < 1e-12);
@@ -91,6 +92,9 @@ TEST_CASE("Empty cells between spaces keep their places, or the log is refused")
   const Run collapsed = imu({"--no-mag", "--rate", "50"}, header + "100 " + readings);
   CHECK(collapsed.status == 1);
   CHECK(contains(collapsed.err, "which cells are empty"));
+  std::string tabs = header + "100 " + readings;
+  std::ranges::replace(tabs, ' ', '\t');
+  CHECK(contains(imu({"--no-mag", "--rate", "50"}, tabs).err, "may have moved"));
 }
 
 TEST_CASE("An Xsens file without times takes its stated rate, and its counter shows lost samples") {
@@ -107,8 +111,8 @@ TEST_CASE("An Xsens file without times takes its stated rate, and its counter sh
     CHECK(Table{run.out}.numbers("t") == std::vector{0.0, 0.025, 0.075});
     CHECK(last(imu({"--no-mag", "--rate", "10"}, log), "t") == 0.2);
   }
-  CHECK(last(imu({"--no-mag"}, "// Update Rate: 40Hz\n" + names + rows(2, [&](int) { return readings; })), "t") ==
-        0.025);
+  CHECK(last(imu({"--no-mag"}, "// Update Rate: 40Hz\n" + names + rows(2, [&](int) { return std::string{readings}; })),
+             "t") == 0.025);
   CHECK(imu({"--no-mag"}, "// Update Rate: unknown\nCounter\t" + names + counted("")).refused("--rate"));
 }
 
