@@ -22,6 +22,24 @@ std::string checked_format(const std::string& path) {
   return format;
 }
 
+/// A unit is as long on both axes of a map, so a straight road would leave it a sliver. This widens it to a landscape,
+/// by a band of no thickness from one corner to the other.
+void frame_map(Panel& panel) {
+  constexpr double aspect = 1.5;
+  double left = HUGE_VAL, right = -HUGE_VAL, bottom = HUGE_VAL, top = -HUGE_VAL;
+  for (const Series& series : panel.series()) {
+    for (const Series::Point& point : series.points()) {
+      left = std::min(left, point.x), right = std::max(right, point.x);
+      bottom = std::min(bottom, point.low), top = std::max(top, point.high);
+    }
+  }
+  const double height = std::max(top - bottom, (right - left) / aspect);
+  if (!(height > 0)) return;
+  Series& diagonal = panel.band("");
+  for (const double side : {-0.5, 0.5})
+    diagonal.add((left + right) / 2 + side * aspect * height, (bottom + top) / 2 + side * height);
+}
+
 }  // namespace
 
 Series::Series(Style style, std::string label, int colour) : style_{style}, label_{std::move(label)}, colour_{colour} {}
@@ -99,6 +117,9 @@ Plot::Plot(const std::string& path, std::string title)
 Panel& Plot::panel(Axes axes) { return panels_.emplace_back(std::move(axes)); }
 
 void Plot::save() {
+  for (Panel& panel : panels_) {
+    if (panel.axes().equal_scale) frame_map(panel);
+  }
   file_.write(draw(format_, title_, panels_));
   file_.commit();
 }
