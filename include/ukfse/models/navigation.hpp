@@ -9,11 +9,14 @@
 //   const ukfse::NavigationSolution now = ukfse::navigation_solution(filter.estimate());
 //
 // The body axes are the IMU's. A lever arm leads from the IMU to the point that a sensor reads, in metres along them.
-// At rest, a filter takes the IMU's noise for motion. Until the heading is known, start it only when the body moves.
+// navigator.hpp has a whole estimator that is made from these, and needs no starting heading.
 // A negative σ gives `Status::bad_prior`, `bad_process_noise` or `bad_sensor_noise`.
 
+#include <algorithm>
+#include <cmath>
 #include <limits>
 #include <numbers>
+#include <optional>
 
 #include "ukfse/embedding/product.hpp"
 #include "ukfse/embedding/reals.hpp"
@@ -27,6 +30,13 @@ namespace ukfse {
 inline constexpr Product navigation_state{named<"attitude">(UnitQuaternion{}), named<"velocity">(Reals<3>{}),
                                           named<"position">(Reals<3>{}), named<"gyro_bias">(Reals<3>{}),
                                           named<"acc_bias">(Reals<3>{})};
+
+namespace detail {
+
+/// The σ of an angle that is wholly unknown: that of a uniform distribution.
+inline constexpr double unknown_angle = std::numbers::pi * std::numbers::inv_sqrt3;
+
+}  // namespace detail
 
 /// The state in local terms. Vectors and their σ are north, east and down, but for the biases, which are in the body.
 /// The default σ suit a start with a consumer's receiver and IMU, and a heading that is roughly known.
@@ -44,6 +54,14 @@ struct NavigationSolution {
   double heading() const {
     const double yaw = roll_pitch_yaw(attitude)[2];
     return yaw < 0 ? yaw + 2 * std::numbers::pi : yaw;
+  }
+
+  /// The σ of `heading()`, which an error of tilt moves too. It is π/√3, or 104°, where the heading is unknown, and
+  /// where the x axis is within 15° of the vertical and so says little of where the body points.
+  double heading_sigma() const {
+    const double pitch = std::abs(roll_pitch_yaw(attitude)[1]);
+    const double sigma = std::hypot(attitude_sigma.z(), std::tan(pitch) * attitude_sigma.head<2>().maxCoeff());
+    return pitch > 75 * degree ? detail::unknown_angle : std::min(sigma, detail::unknown_angle);
   }
 };
 
@@ -112,6 +130,134 @@ struct InertialNoise {
   double acc_walk = 1e-3;   ///< Of the bias, m/s² per √s.
 };
 
+namespace detail {
+
+/// The strapdown equations, with gravity, the Earth's rate and the Coriolis force. They are of second order in the
+/// step. `known` is a further acceleration in ECEF.
+template <Scalar T>
+Vector<16, T> strapdown(const Vector<16, T>& x, double dt, const Vector<3, T>& gyro, const Vector<3, T>& acc,
+                        const Vector<3>& known = Vector<3>::Zero()) {
+  static_assert(std::same_as<RealOf<T>, double>,
+                "ukfse: navigation needs double; a float position is coarser than 0.1 m");
+  const Vector<4, T> q = navigation_state.part<"attitude">(x);
+  const Vector<3, T> v = navigation_state.part<"velocity">(x), r = navigation_state.part<"position">(x);
+  const Vector<3, T> rate = gyro - navigation_state.part<"gyro_bias">(x);
+  const Vector<3, T> force = acc - navigation_state.part<"acc_bias">(x);
+
+  // The body turns in space, and the Earth turns under it.
+  const Vector<4, T> in_space = UnitQuaternion{}.plus(q, Vector<3, T>{rate * T(dt)});
+  const double half = wgs84::earth_rate * dt / 2, cosine = 1 - half * half / 2, sine = half - half * half * half / 6;
+  const Vector<4, T> next =
+      in_space * T(cosine) + Vector<4, T>{in_space[3], in_space[2], -in_space[1], -in_space[0]} * T(sine);
+
+  // The forces, halfway through the step.
+  const Vector<3, T> pushed =
+      to_reference(Vector<4, T>{q + next}, force) + wgs84::gravity<T>(r + v * T(dt / 2)) + known.cast<T>();
+  const Vector<3, T> halfway = v + pushed * T(dt / 2);
+  const Vector<3, T> a = pushed + Vector<3, T>{halfway[1], -halfway[0], T(0)} * T(2 * wgs84::earth_rate);
+  return stack(next, v + a * T(dt), r + (v + a * T(dt / 2)) * T(dt), x.template tail<6>());
+}
+
+/// What one step's motion has that does not stand out from the filter's own errors.
+struct InsignificantMotion {
+  Vector<3> in_body = Vector<3>::Zero(), in_ecef = Vector<3>::Zero();  ///< An acceleration.
+  Vector<3> turn = Vector<3>::Zero();    ///< From the body's axes back to where they were before the last correction.
+  double yaw_rate_change = 0;            ///< By that correction.
+  Vector<6> biases = Vector<6>::Zero();  ///< Their mean.
+  Vector<3> down = Vector<3>::Zero(), down_in_body = Vector<3>::Zero();
+};
+
+/// Only horizontal acceleration shows the heading, and a filter has only its own estimate of that. At rest or on a
+/// straight road the estimate is all noise and errors of tilt and bias, and so is the body's turning. A filter that is
+/// linearised about them learns its heading and its gyro's bias from nothing. This finds such motion, for `strapdown`
+/// to leave out of the linearisation.
+class MotionScreen {
+ public:
+  /// An acceleration must be three σ of what the IMU's noise does to it in five seconds.
+  explicit MotionScreen(const InertialNoise& levels)
+      : least_acceleration_(std::clamp(std::hypot(7 * 9.8 * levels.gyro, 5 * levels.acc), 0.1, 0.3)) {}
+
+  InsignificantMotion take(const Vector<16>& mean, double dt, const Vector<3>& gyro, const Vector<3>& acc) {
+    const Vector<4> q = navigation_state.part<"attitude">(mean);
+    const Vector<3> rate = gyro - navigation_state.part<"gyro_bias">(mean);
+    const Vector<4> halfway = UnitQuaternion{}.plus(q, Vector<3>{rate * (dt / 2)});
+    const Vector<3> gravity = wgs84::gravity(navigation_state.part<"position">(mean));
+    const Vector<3> force = to_reference(halfway, Vector<3>{acc - navigation_state.part<"acc_bias">(mean)});
+    const Vector<3> level = force - gravity * (gravity.dot(force) / gravity.squaredNorm());
+    if (!level.allFinite()) return {};
+    age_ += dt;
+    const auto gain = [&](double time_constant) { return dt / std::min(age_, dt + time_constant); };
+    acceleration_ += gain(brief) * (level - acceleration_), force_ += gain(brief) * (acc - force_);
+    usual_force_ += gain(lasting) * (acc - usual_force_), rate_ += dt / (dt + brief) * (rate - rate_);
+
+    const double steady = 1 - significance();
+    InsignificantMotion motion{.in_body = to_body(halfway, Vector<3>{steady * level}),
+                               .in_ecef = steady * level,
+                               .biases = mean.tail<6>(),
+                               .down = gravity.normalized()};
+    motion.down_in_body = to_body(q, motion.down);
+    if (last_) {
+      const Vector<3> turn = UnitQuaternion{}.minus(last_->attitude, q);
+      if (turn.norm() < longest_turn) {
+        motion.turn = turn;
+        motion.yaw_rate_change = motion.down_in_body.dot(last_->gyro_bias - motion.biases.head<3>());
+      }
+    }
+    const Vector<3> yaw_rate = motion.down_in_body * motion.down_in_body.dot(rate);
+    last_ = {UnitQuaternion{}.plus(q, Vector<3>{dt * (yaw_rate + turning() * (rate - yaw_rate))}),
+             motion.biases.head<3>()};
+    return motion;
+  }
+
+  /// How far the rate of turn stands out, from 0 to 1.
+  double turning() const { return share_beyond(least_rate, rate_); }
+
+  /// Of the acceleration, from 0 to 1. Errors of tilt make one too, so the IMU itself must show a change or a turn.
+  double significance() const {
+    const double shown = std::max(share_beyond(least_acceleration_, force_ - usual_force_), turning());
+    return std::min(shown, share_beyond(least_acceleration_, acceleration_));
+  }
+
+ private:
+  static constexpr double brief = 0.5, lasting = 20;  ///< The time constants of the low-pass filters, in seconds.
+  static constexpr double least_rate = 0.02;          ///< rad/s
+  static constexpr double longest_turn = 0.5;         ///< A correction of more radians than this is a new start.
+
+  /// 0 up to the threshold, and nearly 1 from twice that.
+  static double share_beyond(double threshold, const Vector<3>& value) {
+    const double ratio = threshold * threshold / std::max(value.squaredNorm(), threshold * threshold);
+    return 1 - ratio * ratio;
+  }
+
+  double least_acceleration_, age_ = 0;
+  Vector<3> acceleration_ = Vector<3>::Zero(), rate_ = Vector<3>::Zero();
+  Vector<3> force_ = Vector<3>::Zero(), usual_force_ = Vector<3>::Zero();
+
+  struct LastStep {
+    Vector<4> attitude;  ///< At its end, but for an insignificant change of tilt.
+    Vector<3> gyro_bias;
+  };
+  std::optional<LastStep> last_;
+};
+
+/// It moves the mean as the plain equations do. But the acceleration does not turn with the errors of attitude, and the
+/// biases' errors follow each correction of the mean, so that what steady motion cannot show stays unseen: the heading,
+/// the gyro's bias about the vertical, and a tilt that the biases make up for.
+template <Scalar T>
+Vector<16, T> strapdown(Vector<16, T> x, double dt, const Vector<3, T>& gyro, const Vector<3, T>& acc,
+                        const InsignificantMotion& motion) {
+  for (const int row : {0, 3}) {
+    const Vector<3, T> error = x.template segment<3>(10 + row) - motion.biases.segment<3>(row).cast<T>();
+    const Vector<3, T> turn = motion.turn.cast<T>(), once = turn.cross(error);
+    x.template segment<3>(10 + row) += once + turn.cross(once) * T(0.5);
+  }
+  const Vector<3, T> tilt = to_body(navigation_state.part<"attitude">(x), motion.down) - motion.down_in_body.cast<T>();
+  x.template segment<3>(10) -= tilt * T(motion.yaw_rate_change);
+  return strapdown<T>(x, dt, gyro, acc - motion.in_body.cast<T>(), motion.in_ecef);
+}
+
+}  // namespace detail
+
 /// The strapdown equations, with gravity, the Earth's rate and the Coriolis force. They are of second order in the
 /// step.
 struct Strapdown {
@@ -125,24 +271,7 @@ struct Strapdown {
 
   template <Scalar T, FixedVector Gyro, FixedVector Acc>
   Vector<16, T> operator()(const Vector<16, T>& x, double dt, const Gyro& gyro, const Acc& acc) const {
-    static_assert(std::same_as<RealOf<T>, double>,
-                  "ukfse: navigation needs double; a float position is coarser than 0.1 m");
-    const Vector<4, T> q = navigation_state.part<"attitude">(x);
-    const Vector<3, T> v = navigation_state.part<"velocity">(x), r = navigation_state.part<"position">(x);
-    const Vector<3, T> rate = gyro.template cast<T>() - navigation_state.part<"gyro_bias">(x);
-    const Vector<3, T> force = acc.template cast<T>() - navigation_state.part<"acc_bias">(x);
-
-    // The body turns in space, and the Earth turns under it.
-    const Vector<4, T> in_space = UnitQuaternion{}.plus(q, Vector<3, T>{rate * T(dt)});
-    const double half = wgs84::earth_rate * dt / 2, cosine = 1 - half * half / 2, sine = half - half * half * half / 6;
-    const Vector<4, T> next =
-        in_space * T(cosine) + Vector<4, T>{in_space[3], in_space[2], -in_space[1], -in_space[0]} * T(sine);
-
-    // The forces, halfway through the step.
-    const Vector<3, T> pushed = to_reference(Vector<4, T>{q + next}, force) + wgs84::gravity<T>(r + v * T(dt / 2));
-    const Vector<3, T> halfway = v + pushed * T(dt / 2);
-    const Vector<3, T> a = pushed + Vector<3, T>{halfway[1], -halfway[0], T(0)} * T(2 * wgs84::earth_rate);
-    return stack(next, v + a * T(dt), r + (v + a * T(dt / 2)) * T(dt), x.template tail<6>());
+    return detail::strapdown<T>(x, dt, gyro.template cast<T>(), acc.template cast<T>());
   }
 };
 

@@ -1,0 +1,154 @@
+#pragma once
+
+// The IMU's recent samples, as running integrals, so that any stretch of time can be taken as one step.
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <vector>
+
+#include "ukfse/models/attitude.hpp"
+
+namespace ukfse::detail::navigator {
+
+/// The readings change linearly from one sample to the next. Beyond the ends they keep their recent mean.
+class ImuHistory {
+ public:
+  static constexpr double least_spacing = 0.008;  ///< Of the times at which the integrals are stored, in seconds.
+
+  /// What has the effect of all the samples of a stretch: the whole turn, and the force along the axes halfway.
+  struct Step {
+    Vector<3> gyro, acc;
+    Vector<3> further;  ///< Than a steady force would take the body, in metres along its axes at the start.
+    bool has_gap, has_jump;
+  };
+
+  /// It holds at least this many seconds, whatever the rate.
+  explicit ImuHistory(double seconds) : knots_(static_cast<std::size_t>(seconds / least_spacing) + 3) {}
+
+  bool empty() const { return count_ == 0; }
+  double begin() const { return knot(0).t; }
+  double end() const { return newest().t; }
+  void clear() { count_ = 0, usual_interval_ = 0, usual_change_.setZero(); }
+
+  /// t is not before `end()`.
+  void add(double t, const Vector<3>& gyro, const Vector<3>& acc) {
+    const Vector<6> sample = stack(gyro, acc);
+    if (empty()) {
+      knots_[first_] = {.t = t}, count_ = 1;
+    } else if (const double dt = t - end(); dt > 0) {
+      Knot next = after(newest(), dt, (last_ + sample) / 2);
+      next.t = t, next.jumps += jumps(sample - last_) ? 1 : 0;
+      usual_interval_ += usual_interval_ > 0 ? (std::min(dt, 5 * usual_interval_) - usual_interval_) / 8 : dt;
+      if (count_ < 2 || end() - knot(count_ - 2).t >= least_spacing) {
+        if (count_ == knots_.size()) first_ = (first_ + 1) % knots_.size(), --count_;
+        ++count_;
+      }
+      knots_[(first_ + count_ - 1) % knots_.size()] = next;
+    }
+    last_ = sample;
+    if (newest().velocity.squaredNorm() > 1e8) count_from(newest());
+  }
+
+  /// `to` is after `from`.
+  Step step(double from, double to) const {
+    const Knot a = at(from), b = at(to);
+    const Vector<3> turn = UnitQuaternion{}.minus(b.attitude, a.attitude);
+    const Vector<4> halfway = UnitQuaternion{}.plus(a.attitude, Vector<3>{turn / 2});
+    const Vector<3> further = b.path - a.path - (a.velocity + b.velocity) * ((to - from) / 2);
+    return {turn / (to - from), to_body(halfway, Vector<3>{b.velocity - a.velocity}) / (to - from),
+            to_body(a.attitude, further), a.gap != b.gap, a.jumps != b.jumps};
+  }
+
+  /// Whether the readings do not jump in this stretch.
+  bool is_sound(double from, double to) const {
+    return newest().jumps == knot(0).jumps || at(from).jumps == at(to).jumps;
+  }
+
+  /// Turns the body's axes at `to` into those at `from`.
+  Vector<4> turn(double from, double to) const {
+    return compose(to_eigen(at(from).attitude).conjugate(), at(to).attitude);
+  }
+
+  /// The mean gyro and accelerometer within `reach` seconds of t. Near an end, the window moves inward.
+  Vector<6> mean(double t, double reach) const {
+    const double to = std::min(std::max(t + reach, begin() + 2 * reach), end());
+    const double from = std::max(to - 2 * reach, begin());
+    return to > from ? Vector<6>{(at(to).sum - at(from).sum) / (to - from)} : last_;
+  }
+
+ private:
+  static constexpr double longest_guess = 0.3;  ///< Seconds beyond an end that are no gap.
+
+  struct Knot {
+    double t = 0;
+    Vector<4> attitude = Vector<4>::UnitX();  ///< By the gyro alone, from the first sample.
+    Vector<3> velocity = Vector<3>::Zero();   ///< The integral of the force, along the first sample's axes.
+    Vector<3> path = Vector<3>::Zero();       ///< The integral of that.
+    Vector<6> sum = Vector<6>::Zero();        ///< The integral of the readings.
+    double gap = 0;                           ///< The seconds so far that lay in gaps.
+    double jumps = 0;
+  };
+
+  /// Whether the readings changed by far more than they have lately, and than a vehicle's do when it sets off.
+  bool jumps(const Vector<6>& change) {
+    const Eigen::Array2d squares{change.head<3>().squaredNorm(), change.tail<3>().squaredNorm()};
+    const Eigen::Array2d most = (8 * 8 * usual_change_).max(Eigen::Array2d{0.5 * 0.5, 10 * 10});
+    usual_change_ += (squares.min(most) - usual_change_) / 64;
+    return (squares > most).any();
+  }
+
+  /// Gravity makes the integrals grow without end, and their differences would lose digits.
+  void count_from(const Knot origin) {
+    for (Knot& each : knots_) {
+      each.path -= origin.path + (each.t - origin.t) * origin.velocity;
+      each.velocity -= origin.velocity;
+    }
+  }
+
+  const Knot& knot(std::size_t i) const { return knots_[(first_ + i) % knots_.size()]; }
+  const Knot& newest() const { return knot(count_ - 1); }
+
+  /// Samples that are five times as far apart as usual have a gap between them.
+  Knot after(const Knot& from, double dt, const Vector<6>& readings, double least_gap = 0.1) const {
+    const Vector<4> attitude = UnitQuaternion{}.plus(from.attitude, Vector<3>{readings.head<3>() * dt}).normalized();
+    const bool is_gap = usual_interval_ > 0 && std::abs(dt) > std::max(5 * usual_interval_, least_gap);
+    const Vector<3> gained = dt * to_reference(Vector<4>{from.attitude + attitude}, readings.tail<3>());
+    return {from.t + dt,
+            attitude,
+            from.velocity + gained,
+            from.path + dt * (from.velocity + gained / 2),
+            from.sum + dt * readings,
+            from.gap + (is_gap ? dt : 0),
+            from.jumps};
+  }
+
+  Knot at(double t) const {
+    if (t == end()) return newest();
+    if (t > end()) return after(newest(), t - end(), mean(end(), 0.05), longest_guess);
+    if (t < begin()) return after(knot(0), t - begin(), mean(begin(), 0.05), longest_guess);
+    std::size_t before = 0;
+    for (std::size_t later = count_ - 1; later - before > 1;) {
+      const std::size_t middle = (before + later) / 2;
+      (knot(middle).t <= t ? before : later) = middle;
+    }
+    const Knot &a = knot(before), &b = knot(before + 1);
+    const double share = (t - a.t) / (b.t - a.t);
+    const Vector<3> velocity = a.velocity + share * (b.velocity - a.velocity);
+    return {t,
+            UnitQuaternion{}.plus(a.attitude, Vector<3>{share * UnitQuaternion{}.minus(b.attitude, a.attitude)}),
+            velocity,
+            a.path + (t - a.t) * (a.velocity + velocity) / 2,
+            a.sum + share * (b.sum - a.sum),
+            a.gap + share * (b.gap - a.gap),
+            a.jumps + share * (b.jumps - a.jumps)};
+  }
+
+  std::vector<Knot> knots_;  ///< A ring.
+  std::size_t first_ = 0, count_ = 0;
+  Vector<6> last_ = Vector<6>::Zero();
+  double usual_interval_ = 0;
+  Eigen::Array2d usual_change_ = Eigen::Array2d::Zero();  ///< The mean squares, of the gyro and the accelerometer.
+};
+
+}  // namespace ukfse::detail::navigator

@@ -1,0 +1,76 @@
+#pragma once
+
+// What a `Navigator` is told, and what it reports beside its solution.
+
+#include <cstdint>
+#include <limits>
+#include <optional>
+
+#include "ukfse/models/navigation.hpp"
+
+namespace ukfse {
+
+/// One reading of a receiver. What it lacks is NaN, as it is by default.
+struct GnssFix {
+  static constexpr double missing = std::numeric_limits<double>::quiet_NaN();
+
+  wgs84::Geodetic position = {missing, missing, missing};   ///< Of the antenna. The height alone may be missing.
+  Vector<3> position_sigma = Vector<3>::Constant(missing);  ///< North, east and down, as the receiver states it.
+  Vector<3> velocity = Vector<3>::Constant(missing);        ///< North, east and down.
+  Vector<3> velocity_sigma = Vector<3>::Constant(missing);
+};
+
+/// The defaults suit a consumer's receiver and a MEMS IMU in a vehicle. A σ that is negative or not finite gives
+/// `Status::bad_settings`.
+struct NavigatorSettings {
+  /// Noise densities, as in `InertialNoise`. The gyro has one for each axis.
+  Vector<3> gyro_noise = Vector<3>::Constant(InertialNoise{}.gyro);
+  double acc_noise = InertialNoise{}.acc, gyro_walk = InertialNoise{}.gyro_walk, acc_walk = InertialNoise{}.acc_walk;
+  /// What is known of the IMU at the start: its biases in rad/s and m/s², and the gyro's scale as a share of 1.
+  double gyro_bias_sigma = 0.02, acc_bias_sigma = 0.2, gyro_scale_sigma = 0.02;
+
+  /// From the IMU to the antenna, in metres along the IMU's axes.
+  Vector<3> lever_arm = Vector<3>::Zero();
+  /// White noise of the fixes, added in quadrature to the σ that they state: north, east and down in m, and on each
+  /// axis in m/s. By default it is none where a fix states a σ, and otherwise 1, 1 and 2 m, and 0.3 m/s.
+  std::optional<Vector<3>> fix_sigma = {};
+  std::optional<double> velocity_sigma = {};
+  /// The σ of the receiver's slow error, which lasts for 100 s, in metres north and east. It is twice that in height.
+  /// By default it is the σ that the fixes state, and otherwise 2 m.
+  std::optional<double> fix_drift = {};
+  /// The seconds by which the receiver's times are later than the IMU's, and their σ. With a σ of 0 the delay is taken
+  /// as given. The default finds one of up to 2 s either way.
+  double fix_delay = 0, fix_delay_sigma = 1;
+
+  /// The vehicle moves neither sideways nor up.
+  bool wheeled = false;
+  /// Turns the IMU's axes into the vehicle's forward, right and down, to within a few degrees. By default it is found.
+  std::optional<Vector<4>> mount = {};
+  /// The σ of the speeds sideways and down, as in `NoSlip`, for ten updates a second.
+  Vector<2> slip_sigma = NoSlip{}.sigma;
+
+  /// The most seconds of samples that one prediction of the filter takes, from 0.01 to 1. Larger is faster.
+  double step = 0.1;
+};
+
+struct NavigatorReport {
+  std::uint64_t fixes = 0;       ///< That reached the filter.
+  std::uint64_t outliers = 0;    ///< Those of them that lay outside the gate.
+  std::uint64_t times_lost = 0;  ///< How often the fixes kept contradicting the estimate, and then were followed.
+  std::uint64_t spikes = 0;      ///< Jumps of the IMU that were found to be false.
+  /// The mean normalised innovation squared of one component, over the fixes inside the gate. It is at most about 1 if
+  /// the noise is right.
+  double nis = 0;
+  /// Of all the fixes, as `fit_noise` needs it.
+  double log_likelihood = 0;
+
+  double fix_delay = 0, fix_delay_sigma = 0;
+  /// What the gyro reads of a true turn.
+  double gyro_scale = 1, gyro_scale_sigma = 0;
+  /// For a wheeled vehicle, once it is known: as in the settings, with its σ in radians, and the metres by which the
+  /// IMU is ahead of the axle that does not steer.
+  std::optional<Vector<4>> mount = {};
+  double mount_sigma = 0, ahead_of_axle = 0;
+};
+
+}  // namespace ukfse
