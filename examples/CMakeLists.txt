@@ -66,6 +66,6 @@ foreach(unit compare_paper compare_orbit rest)
 endforeach()
 
 ukfse_unit(imu all full imu/*.cpp)
-ukfse_unit(navigate filters full navigate/passes.cpp)
+ukfse_unit(navigate filters medium navigate/passes.cpp)
 ukfse_unit(navigate rest light navigate/*.cpp)
 ukfse_unit(wheeled_robot all full wheeled_robot/*.cpp)

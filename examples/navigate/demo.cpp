@@ -9,14 +9,16 @@ namespace navigate {
 Trip simulated_trip() {
   using ukfse::degree, ukfse::navigation_state;
   constexpr double dt = 0.02, gyro_noise = 5e-4, acc_noise = 5e-3, fix_sigma = 0.5;
+  constexpr double drift_sigma = 1.5, drift_time = 100;
   constexpr std::size_t rows = 6500, late = 10;
   const Vector<3> gyro_bias{2e-3, -1e-3, 1e-3}, acc_bias{0.05, -0.08, 0.1};
   const ukfse::Strapdown strapdown;
   ukfse::Random random{1};
   const auto noise = [&](double sigma) -> Vector<3> { return random.normal(Vector<3>{sigma, sigma, sigma}); };
 
-  Trip trip{"the simulated drive", {}, {}};
+  Trip trip{"the simulated drive", {}};
   std::vector<Vector<3>> path;
+  Vector<3> drift = noise(drift_sigma);
   Vector<16> x = ukfse::navigation_prior({.position = {48 * degree, 11 * degree, 500},
                                           .attitude = ukfse::from_roll_pitch_yaw(Vector<3>{0, 0, 200 * degree})})
                      .mean;
@@ -33,10 +35,12 @@ Trip simulated_trip() {
     Row& row = trip.rows.emplace_back(Row{t, gyro + gyro_bias + noise(gyro_noise / std::sqrt(dt)),
                                           acc + acc_bias + noise(acc_noise / std::sqrt(dt))});
     if (k >= late && k % late == 0 && (t < 90 || t > 105)) {
-      row.position = Fix{trip.rows[k - late].t, path[k - late] + noise(k == 3000 ? 100 : fix_sigma)};
+      const Vector<3> error = drift + noise(k == 3000 ? 100 : fix_sigma);
+      row.fix = {{.position = ukfse::wgs84::to_geodetic(path[k - late] + error)}, t};
     }
+    row.truth = ukfse::wgs84::to_geodetic(path.back());
+    drift = (1 - dt / drift_time) * drift + noise(drift_sigma * std::sqrt(2 * dt / drift_time));
   }
-  trip.truth.assign(path.begin(), path.end());
   return trip;
 }
 

@@ -2,180 +2,259 @@
 
 #include <array>
 #include <cmath>
-#include <map>
 #include <ukfse/estimation/fit_noise.hpp>
 
 #include "navigate/passes.hpp"
+#include "navigate/wheels.hpp"
 
 namespace navigate {
 namespace {
 
-using ukfse::degree;
+using ukfse::degree, ukfse::NavigatorSettings;
 
-constexpr double median_of_normal = 0.6745;    // Of its size, in σ.
 constexpr double found_heading = 10 * degree;  // Its σ.
+constexpr double found_delay = 0.3;            // Its σ, in seconds.
 
-// The fit runs the filter a few hundred times, so it takes at most this many steps, of at most this many seconds.
-constexpr std::size_t most_steps = 3000;
-constexpr double longest_step = 0.1;
+/// Whether the fix is not the one before it again.
+bool is_new(const Fix& fix, const Fix*& before) {
+  const Fix* last = std::exchange(before, &fix);
+  return last == nullptr || fix.position.latitude != last->position.latitude ||
+         fix.position.longitude != last->position.longitude;
+}
 
-/// The scatter of the fixes north, east and down. Third differences remove the motion, or else overstate the scatter.
-Vector<3> scatter_of(const std::vector<Fix>& fixes) {
+/// The scatter of the fixes north, east and down, with that of their times. Third divided differences remove the
+/// motion, or else overstate the scatter.
+Vector<3> scatter_of(std::span<const Row> rows) {
+  std::vector<const Fix*> fixes;
+  const Fix* before = nullptr;
+  for (const Row& row : rows) {
+    if (row.fix && row.fix->has_position() && is_new(*row.fix, before)) fixes.push_back(&*row.fix);
+  }
   std::vector<Vector<3>> sizes;
-  for (std::size_t i = 3; i < fixes.size(); ++i) {
-    const Vector<3> third = fixes[i].value - 3 * fixes[i - 1].value + 3 * fixes[i - 2].value - fixes[i - 3].value;
-    sizes.emplace_back((ukfse::wgs84::ned_axes(fixes[i].value).transpose() * third).cwiseAbs());
+  for (std::size_t first = 0; first + 4 <= fixes.size(); ++first) {
+    const std::span four = std::span{fixes}.subspan(first, 4);
+    const Vector<3> origin = ecef_of(four[0]->position);
+    Vector<3> third = Vector<3>::Zero();
+    double squares = 0;
+    for (const Fix* fix : four) {
+      double weight = 1;
+      for (const Fix* other : four) weight /= other == fix ? 1 : fix->t - other->t;
+      third += weight * (ecef_of(fix->position) - origin), squares += weight * weight;
+    }
+    if (std::isfinite(squares) && squares > 0)
+      sizes.emplace_back((ukfse::wgs84::ned_axes(origin).transpose() * third).cwiseAbs() / std::sqrt(squares));
   }
   if (sizes.size() < 8) return Vector<3>::Constant(3);
-  const Vector<3> sigma = (median(sizes) / (median_of_normal * std::sqrt(20.0))).cwiseMax(1e-3);
+  const Vector<3> sigma = (median(sizes) / median_of_normal).cwiseMax(1e-3);
   const double level = sigma.head<2>().mean();
   return {level, level, std::clamp(sigma.z(), level, 3 * level)};
 }
 
-/// One row that has the effect of several, which end at time `end`: the whole turn, and the force in the axes halfway.
-Row merged(std::span<const Row> rows, double end) {
-  constexpr ukfse::UnitQuaternion turns;
-  Row row{.t = rows.front().t, .gyro = rows.front().gyro, .acc = rows.front().acc};
-  if (rows.size() == 1 || end == row.t) return row;
-  const Vector<4> none = Vector<4>::UnitX();
-  Vector<4> turn = none;
-  Vector<3> push = Vector<3>::Zero();
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    const double dt = (i + 1 < rows.size() ? rows[i + 1].t : end) - rows[i].t;
-    const Vector<4> next = turns.plus(turn, Vector<3>{rows[i].gyro * dt});
-    push += dt * ukfse::to_reference(Vector<4>{turn + next}, rows[i].acc);
-    turn = next;
+Vector<3> median_of(std::span<const Row> rows, Vector<3> Row::* sensor) {
+  std::vector<Vector<3>> samples;
+  for (const Row& row : rows) {
+    if (row.has_imu()) samples.push_back(row.*sensor);
   }
-  row.gyro = turns.minus(turn, none) / (end - row.t);
-  row.acc = ukfse::to_body(Vector<4>{none + turn}, push) / (end - row.t);
-  return row;
+  return median(samples);
 }
 
-/// The start of these rows in long steps, with each fix in a row at its own time.
-std::vector<Row> coarse(std::span<const Row> rows) {
-  const double until = rows.front().t + most_steps * longest_step;
-  std::vector<Row> fine{rows.begin(), std::ranges::upper_bound(rows, until, {}, &Row::t)};
-  for (std::size_t i = 0, count = fine.size(); i < count; ++i) {
-    const auto& fix = rows[i].position ? rows[i].position : rows[i].velocity;
-    if (!fix || fix->t == rows[i].t) continue;
-    fine[i].position = fine[i].velocity = std::nullopt;
-    if (fix->t < rows.front().t) continue;
-    const Row& then = *(std::ranges::upper_bound(rows, fix->t, {}, &Row::t) - 1);
-    fine.push_back({fix->t, then.gyro, then.acc, rows[i].position, rows[i].velocity});
+/// The Allan deviation over a tenth of a second, as a noise density. Motion adds to it, so the noise is no larger.
+Vector<3> roughness_of(std::span<const Row> rows, Vector<3> Row::* sensor) {
+  constexpr double window = 0.1;
+  Vector<3> sum = Vector<3>::Zero(), squares = sum;
+  std::optional<Vector<3>> before;
+  double count = 0, windows = 0, since = rows.front().t;
+  for (const Row& row : rows) {
+    if (!row.has_imu()) continue;
+    sum += row.*sensor, ++count;
+    if (row.t - since < window) continue;
+    if (before) squares += (sum / count - *before).cwiseAbs2() * std::min(row.t - since, 1.0) / 2, ++windows;
+    before = sum / count, sum.setZero(), count = 0, since = row.t;
   }
-  std::ranges::stable_sort(fine, {}, &Row::t);
-
-  std::vector<Row> steps;
-  for (std::size_t first = 0, end = 1; first < fine.size() && steps.size() < most_steps; first = end++) {
-    while (end + 1 < fine.size() && !fine[end].position && !fine[end].velocity &&
-           fine[end + 1].t - fine[first].t <= 1.05 * longest_step) {
-      ++end;
-    }
-    steps.push_back(merged(std::span{fine}.subspan(first, end - first), fine[std::min(end, fine.size() - 1)].t));
-    steps.back().position = fine[first].position;
-    steps.back().velocity = fine[first].velocity;
-  }
-  return steps;
+  return (squares / std::max(windows, 1.0)).cwiseSqrt();
 }
 
-/// The leg from the first row at which the heading is known. If there is none, any heading will do.
-Leg after_alignment(const Leg& leg, const Settings& settings) {
-  std::optional<Leg> rest;
-  filter(leg, settings, [&](const Row& row, const ukfse::NavigationSolution& now) {
-    if (rest || now.attitude_sigma.z() > found_heading || !row.has_imu()) return;
-    rest = Leg{leg.rows.subspan(static_cast<std::size_t>(&row - leg.rows.data())), now};
+/// Whether the receiver is good to no better than decimetres. Such a one smooths its fixes over a second or two.
+bool is_ordinary(std::span<const Row> rows, const Given& given) {
+  std::vector<double> sigmas;
+  for (const Row& row : rows) {
+    if (row.fix && row.fix->has_position())
+      sigmas.push_back(row.fix->position_sigma.x() > 0 ? row.fix->position_sigma.x() : 1);
+  }
+  return given.fix_drift.value_or(median(sigmas)) > 0.3;
+}
+
+/// The first snapshot with a known heading, unless little of the log follows it. Otherwise any heading will do.
+std::optional<Snapshot> start_of_fit(const std::vector<Snapshot>& snapshots) {
+  const auto enough = snapshots.begin() + static_cast<std::ptrdiff_t>(snapshots.size() * 9 / 10);
+  auto start = std::find_if(snapshots.begin(), enough, [](const Snapshot& now) {
+    return now.solution.attitude_sigma.z() < found_heading && now.report.fix_delay_sigma < found_delay;
   });
-  if (!rest || rest->rows.size() < leg.rows.size() / 10) {
-    rest = leg;
-    rest->start.attitude_sigma.z() = 30 * degree;
+  if (start == enough) {
+    start = std::ranges::find_if(snapshots, [](const Snapshot& now) { return now.solution.velocity_sigma.x() < 10; });
   }
-  return *rest;
+  if (start == snapshots.end()) return std::nullopt;
+  Snapshot found = *start;
+  found.solution.attitude_sigma.z() = std::min(found.solution.attitude_sigma.z(), found_heading);
+  return found;
+}
+
+// The fit runs the filter a few hundred times, so it takes long steps over a few minutes.
+constexpr double longest_fit = 300, step_of_fit = 0.5;  // Seconds.
+constexpr int most_runs = 250;  // Further candidates are refused, and the search ends at its best.
+
+/// The first of these rows, with fixes that are at least `spacing` seconds apart.
+std::vector<Row> rows_of_fit(std::span<const Row> rows, double spacing) {
+  std::vector<Row> kept;
+  double sampled = rows[0].t;
+  std::array<double, 2> taken{-HUGE_VAL, -HUGE_VAL};  // The times of the last position, and of a velocity alone.
+  const Fix* before = nullptr;
+  for (const Row& row : rows) {
+    if (row.t > rows[0].t + longest_fit || row.t > sampled + 1.9) break;
+    if (row.has_imu()) sampled = row.t;
+    kept.push_back(row);
+    if (!row.fix) continue;
+    double& last = taken[row.fix->has_position() ? 0 : 1];
+    if ((!row.fix->has_position() || is_new(*row.fix, before)) && row.fix->t >= last + 0.9 * spacing) {
+      last = row.fix->t;
+    } else {
+      kept.back().fix.reset();
+    }
+  }
+  return kept;
+}
+
+/// The levels that are fitted. A vehicle shakes about its level axes far more than about the upright one, so the gyro
+/// has a level for each of the two.
+class NoiseLevels {
+ public:
+  using Sigmas = Vector<7>;
+
+  NoiseLevels(std::span<const Row> rows, const Given& given)
+      : given_{given},
+        scatter_{given.fix_sigma ? Vector<3>::Ones() : scatter_of(rows)},
+        gyro_roughness_{roughness_of(rows, &Row::gyro)},
+        acc_roughness_{roughness_of(rows, &Row::acc).maxCoeff()},
+        ordinary_{is_ordinary(rows, given)},
+        has_velocity_{std::ranges::any_of(
+            rows, [](const Row& row) { return row.fix && row.fix->velocity.array().isFinite().any(); })} {
+    median_of(rows, &Row::acc).cwiseAbs().maxCoeff(&upright_);
+  }
+
+  bool has_ordinary_receiver() const { return ordinary_; }
+
+  /// Levels with which a first pass is unlikely to be too sure of itself.
+  Sigmas loose() const {
+    Sigmas sigmas = 3 * usual();
+    if (ordinary_) sigmas[5] = std::max(sigmas[5] / 2, 1.0);
+    return sigmas;
+  }
+
+  Sigmas usual() const {
+    const ukfse::InertialNoise imu;
+    return ukfse::stack(imu.gyro, imu.gyro, imu.acc, imu.gyro_walk, imu.acc_walk, scatter_.x(), ordinary_ ? 0.3 : 0.1);
+  }
+
+  /// Each has a weak prior, of a decade's σ, which keeps one that the log does not determine near the usual.
+  std::array<ukfse::NoiseLevel, 7> to_fit() const {
+    const std::array fixed{
+        given_.gyro_noise.has_value(),          given_.gyro_noise.has_value(), given_.acc_noise.has_value(),
+        given_.gyro_walk.has_value(),           given_.acc_walk.has_value(),   given_.fix_sigma.has_value(),
+        given_.velocity_sigma || !has_velocity_};
+    std::array<ukfse::NoiseLevel, 7> levels;
+    for (std::size_t i = 0; i < levels.size(); ++i) {
+      const double start = usual()[static_cast<int>(i)];
+      levels[i] = {.start = start, .fixed = fixed[i], .lowest = start / 17, .highest = start * 17, .factor = 10};
+    }
+    // An IMU is given no more noise than its samples show, or than is usual, whatever the fixes say.
+    const Vector<3> roughness{std::max(gyro_roughness_[(upright_ + 1) % 3], gyro_roughness_[(upright_ + 2) % 3]),
+                              gyro_roughness_[upright_], acc_roughness_};
+    for (std::size_t i = 0; i < 3; ++i)
+      levels[i].highest = std::max(2 * levels[i].start, roughness[static_cast<int>(i)]);
+    levels[5].highest = std::max(levels[5].highest, 10.0), levels[6].highest = 10;
+    if (ordinary_) levels[5].lowest = levels[5].start;
+    return levels;
+  }
+
+  NavigatorSettings in(NavigatorSettings settings, const Sigmas& sigmas) const {
+    Vector<3> gyro = Vector<3>::Constant(sigmas[0]);
+    gyro[upright_] = sigmas[1];
+    settings.gyro_noise = given_.gyro_noise.value_or(gyro);
+    settings.acc_noise = given_.acc_noise.value_or(sigmas[2]);
+    settings.gyro_walk = given_.gyro_walk.value_or(sigmas[3]), settings.acc_walk = given_.acc_walk.value_or(sigmas[4]);
+    settings.fix_sigma = given_.fix_sigma.value_or(sigmas[5]) * scatter_ / scatter_.x();
+    if (has_velocity_) settings.velocity_sigma = given_.velocity_sigma.value_or(sigmas[6]);
+    return settings;
+  }
+
+ private:
+  Given given_;
+  Vector<3> scatter_, gyro_roughness_;
+  double acc_roughness_;
+  bool ordinary_, has_velocity_;
+  Eigen::Index upright_ = 2;
+};
+
+/// The settings with the delay that a pass has found, if it has. Its σ is doubled, as the same fixes are used again.
+NavigatorSettings with_delay(NavigatorSettings settings, const std::vector<Snapshot>& snapshots) {
+  const auto sigma = [](const Snapshot& now) { return now.report.fix_delay_sigma; };
+  // Clocks drift apart, so it takes the first estimate that is nearly as good as any.
+  const double good = 1.5 * sigma(std::ranges::min(snapshots, {}, sigma));
+  const ukfse::NavigatorReport found =
+      std::ranges::find_if(snapshots, [&](const Snapshot& now) { return sigma(now) <= good; })->report;
+  if (settings.fix_delay_sigma > 0 && found.fix_delay_sigma < found_delay) {
+    settings.fix_delay = found.fix_delay;
+    settings.fix_delay_sigma = std::min(2 * found.fix_delay_sigma, found_delay);
+  }
+  return settings;
+}
+
+NavigatorSettings learn_noise(std::span<const Row> rows, const Given& given, const NavigatorSettings& known) {
+  const NoiseLevels levels{rows, given};
+  const NavigatorSettings loose = levels.in(known, levels.loose());
+  if (std::ranges::all_of(levels.to_fit(), &ukfse::NoiseLevel::fixed)) return loose;
+  const std::vector<Snapshot> snapshots = survey(rows, loose);
+  const std::optional<Snapshot> start = start_of_fit(snapshots);
+  if (!start) return levels.in(known, levels.usual());
+
+  NavigatorSettings trial = with_delay(known, snapshots);
+  trial.fix_delay_sigma = std::min(trial.fix_delay_sigma, found_delay), trial.step = step_of_fit;
+  // Errors that last from one fix to the next would be blamed on the IMU.
+  const std::vector<Row> part = rows_of_fit(rows.subspan(start->row), levels.has_ordinary_receiver() ? 2 : step_of_fit);
+  int runs = 0;
+  const auto fit = ukfse::fit_noise(levels.to_fit(), [&](const NoiseLevels::Sigmas& sigmas) {
+    return ++runs > most_runs ? Fix::missing : log_likelihood(part, start->solution, levels.in(trial, sigmas));
+  });
+  return levels.in(known, fit ? fit.sigmas : levels.usual());
 }
 
 }  // namespace
 
-Settings learn_noise(const Leg& leg, const Given& given) {
-  using Levels = Vector<6>;
-  const Vector<3> scatter = given.fix_sigma ? Vector<3>::Ones() : scatter_of(fixes_of(leg.rows));
-  const ukfse::InertialNoise usual;
-  const Levels guess{usual.gyro, usual.acc, usual.gyro_walk, usual.acc_walk, scatter.x(), 0.1};
-  const bool has_velocity = std::ranges::any_of(leg.rows, [](const Row& row) { return row.velocity.has_value(); });
-  const std::array fixed{given.gyro_noise, given.acc_noise, given.gyro_walk,
-                         given.acc_walk,   given.fix_sigma, has_velocity ? given.velocity_sigma : 0};
-
-  const auto in_effect = [&](const Levels& levels) {
-    std::array<double, 6> used{};
-    for (std::size_t i = 0; i < used.size(); ++i) used[i] = fixed[i].value_or(levels[static_cast<int>(i)]);
-    return used;
-  };
-  const auto settings_for = [&](const Levels& levels) {
-    const auto [gyro, acc, gyro_walk, acc_walk, fix, velocity] = in_effect(levels);
-    return Settings{{gyro, acc, gyro_walk, acc_walk}, fix * scatter / scatter.x(), velocity, given.lever_arm, {}};
-  };
-  if (std::ranges::all_of(fixed, [](const auto& level) { return level.has_value(); })) return settings_for(guess);
-
-  const Leg aligned = after_alignment(leg, settings_for(3 * guess));
-  const std::vector<Row> steps = coarse(aligned.rows);
-  std::map<std::array<double, 6>, double> tried;
-  const auto fit = ukfse::fit_noise(guess, [&](const Levels& levels) {
-    // A weak prior, of a decade's σ, keeps a level that the log does not determine near the usual one.
-    const Levels decades = levels.cwiseQuotient(guess).array().log10();
-    if (decades.cwiseAbs().maxCoeff() > 3) return std::numeric_limits<double>::quiet_NaN();
-    const auto [place, is_new] = tried.try_emplace(in_effect(levels));
-    if (is_new) place->second = log_likelihood({steps, aligned.start}, settings_for(levels));
-    return place->second - decades.squaredNorm() / 2;
-  });
-  return settings_for(fit ? fit.sigmas : guess);
+NavigatorSettings as_given(const Given& given) {
+  NavigatorSettings settings{.lever_arm = given.lever_arm,
+                             .velocity_sigma = given.velocity_sigma,
+                             .fix_drift = given.fix_drift,
+                             .wheeled = given.wheeled,
+                             .mount = given.mount};
+  settings.gyro_noise = given.gyro_noise.value_or(settings.gyro_noise);
+  settings.acc_noise = given.acc_noise.value_or(settings.acc_noise);
+  settings.gyro_walk = given.gyro_walk.value_or(settings.gyro_walk);
+  settings.acc_walk = given.acc_walk.value_or(settings.acc_walk);
+  if (given.fix_sigma) settings.fix_sigma = Vector<3>::Constant(*given.fix_sigma);
+  if (given.fix_delay) settings.fix_delay = *given.fix_delay, settings.fix_delay_sigma = 0;
+  return settings;
 }
 
-std::optional<ukfse::NoSlip> learn_wheels(const Leg& leg, const Settings& settings) {
-  // Means over two seconds, which is about as long as a slip lasts.
-  constexpr double window = 2, least_speed = 0.5;
-  struct Mean {
-    Vector<3> velocity = Vector<3>::Zero(), rate = Vector<3>::Zero();
-  };
-  std::vector<Mean> means;
-  Mean sum;
-  double count = 0, since = leg.rows.front().t;
-  smooth(leg, settings, [&](const Row& row, const ukfse::NavigationSolution& now) {
-    const bool usable = row.has_imu() && now.attitude_sigma.z() < found_heading / 2 &&
-                        now.velocity.norm() > least_speed && now.velocity_sigma.norm() < least_speed;
-    if (usable) {
-      sum.velocity += ukfse::to_body(now.attitude, now.velocity), sum.rate += row.gyro - now.gyro_bias, ++count;
-      if (row.t - since < window) return;
-      means.push_back({sum.velocity / count, sum.rate / count});
-    }
-    sum = {}, count = 0, since = row.t;
-  });
-  if (means.size() < 10) return std::nullopt;
-
-  // The vehicle's forward axis is the main direction of the velocity, and the axle lies somewhere along it.
-  ukfse::NoSlip wheels;
-  Vector<3> forward =
-      std::ranges::max(means, {}, [](const Mean& mean) { return mean.velocity.norm(); }).velocity.normalized();
-  double behind = 0;
-  for (int round = 0; round < 20; ++round) {
-    Vector<3> direction = Vector<3>::Zero();
-    double along = 0, squares = 1e-3;  // A vehicle that never turns is given no lever arm.
-    for (const Mean& mean : means) {
-      const Vector<3> swing = mean.rate.cross(forward), at_axle = mean.velocity - behind * swing;
-      direction += at_axle.dot(forward) * at_axle;
-      along += swing.dot(mean.velocity), squares += swing.squaredNorm();
-    }
-    forward = direction.normalized(), behind = along / squares;
-  }
-  wheels.lever_arm = -behind * forward;
-  const Vector<3> pointing{0, -std::asin(forward.z()), std::atan2(forward.y(), forward.x())};
-  wheels.mount = ukfse::from_eigen(ukfse::to_eigen(ukfse::from_roll_pitch_yaw(pointing)).conjugate());
-
-  // The largest of these are errors of the pass itself, as in an outage, so their scale is taken from the median.
-  std::vector<Vector<3>> slips;
-  for (const Mean& mean : means) {
-    const Vector<3> at_axle = mean.velocity + mean.rate.cross(wheels.lever_arm);
-    slips.emplace_back(ukfse::to_reference(wheels.mount, at_axle).cwiseAbs());
-  }
-  wheels.sigma = (median(slips).tail<2>() / median_of_normal * std::sqrt(window / slip_interval)).cwiseMax(0.02);
-  return wheels;
+NavigatorSettings learn(std::span<const Row> rows, const Given& given) {
+  NavigatorSettings settings = as_given(given);
+  settings.wheeled = false;
+  // A MEMS gyro's median is about as large as its bias.
+  settings.gyro_bias_sigma = std::clamp(median_of(rows, &Row::gyro).norm(), 0.003, 0.05);
+  settings = learn_noise(rows, given, settings);
+  if (!given.fix_delay) settings = with_delay(settings, survey(rows, settings));
+  if (given.wheeled) learn_wheels(rows, settings);
+  settings.wheeled = given.wheeled;
+  return settings;
 }
 
 }  // namespace navigate

@@ -1,26 +1,28 @@
 #pragma once
 
-// The noise levels that no flag gives, and the wheels' geometry, from the log itself.
+// What no flag gives, from the log itself: the noise levels, the receiver's delay and the wheels' geometry.
 
 #include <optional>
+#include <span>
 
-#include "navigate/settings.hpp"
-#include "navigate/start.hpp"
+#include "navigate/trip.hpp"
 
 namespace navigate {
 
 /// What the user said.
 struct Given {
-  std::optional<double> gyro_noise, acc_noise, gyro_walk, acc_walk, fix_sigma, velocity_sigma;
+  std::optional<Vector<3>> gyro_noise;
+  std::optional<double> acc_noise, gyro_walk, acc_walk, fix_sigma, velocity_sigma, fix_drift, fix_delay;
   Vector<3> lever_arm = Vector<3>::Zero();
   bool wheeled = false;
+  std::optional<Vector<4>> mount;
 };
 
-/// The likeliest levels over a few minutes of the leg, from the time when its heading is found.
-Settings learn_noise(const Leg& leg, const Given& given);
+/// The navigator's defaults for the rest.
+ukfse::NavigatorSettings as_given(const Given& given);
 
-/// How the IMU sits in the vehicle and how much the wheels slip, from a smoothed pass that assumes neither. Nothing if
-/// the vehicle did not move for long enough with a known heading.
-std::optional<ukfse::NoSlip> learn_wheels(const Leg& leg, const Settings& settings);
+/// The likeliest levels over a few minutes from the time when the heading is found, and the delay that the whole log
+/// shows.
+ukfse::NavigatorSettings learn(std::span<const Row> rows, const Given& given);
 
 }  // namespace navigate

@@ -4,7 +4,9 @@
 
 #include <filesystem>
 #include <string>
+#include <utility>
 
+#include "common/cells.hpp"
 #include "common/command_line.hpp"
 #include "common/output.hpp"
 #include "navigate/demo.hpp"
@@ -21,66 +23,67 @@ struct Job {
   std::string log, output, plot;
   examples::LogOptions log_options;
   Given given;
-  bool smooth = false;
+  bool smooth = false, causal = false;
 };
 
-Settings learn(const Leg& leg, const Given& given) {
-  Settings settings = learn_noise(leg, given);
-  if (!given.wheeled) return settings;
-  settings.wheels = learn_wheels(leg, settings);
-  if (!settings.wheels) {
-    examples::warn(
-        "--wheeled is not used: finding how the IMU is mounted takes 20 s of driving with fixes and a known heading");
+/// Before its first fix the navigator knows nothing, but the log says that the body was near that fix.
+ukfse::NavigationSolution before(const Fix& first, double t, ukfse::NavigationSolution unknown) {
+  constexpr double speed = 100, unknown_height = 3000;  // Their σ.
+  unknown.position = first.position;
+  unknown.position_sigma.setConstant(speed * (std::abs(first.t - t) + 1));
+  if (std::isnan(first.position.height)) unknown.position.height = 0, unknown.position_sigma.z() += unknown_height;
+  return unknown;
+}
+
+const Fix& first_position(const Trip& trip) {
+  const auto is_placed = [](const Row& row) { return row.fix && row.fix->has_position(); };
+  const double begin = std::ranges::find_if(trip.rows, &Row::has_imu)->t;
+  const double end = std::find_if(trip.rows.rbegin(), trip.rows.rend(), std::mem_fn(&Row::has_imu))->t;
+  if (std::ranges::none_of(trip.rows,
+                           [&](const Row& row) { return is_placed(row) && row.t >= begin && row.fix->t <= end; }))
+    throw Failure{fmt::format("{} has no fix (lat, lon) at a time when the IMU has samples", trip.name)};
+  return *std::ranges::find_if(trip.rows, is_placed)->fix;
+}
+
+void warn_of_silences(const Trip& trip) {
+  double last = HUGE_VAL;
+  for (const Row& row : trip.rows) {
+    if (row.has_imu() && row.t - std::exchange(last, row.t) > 2)
+      examples::warn(fmt::format("the IMU was silent for seconds, so the filter starts again at t = {}", row.t));
   }
-  return settings;
 }
 
 /// Shows every row's estimate to `each` and to the report, and gives the summary.
 std::string estimate(const Job& job, const Trip& trip, Report& report, const EachRow& each) {
-  const std::vector<Leg> legs = find_legs(trip.rows, job.given.lever_arm);
-  if (legs.empty())
-    throw Failure{fmt::format("{} has no fix (lat, lon, height) at a time when the IMU has samples", trip.name)};
-  const Settings settings = learn(
-      std::ranges::max(legs, {}, [](const Leg& leg) { return std::pair{!leg.steady, leg.rows.size()}; }), job.given);
-
-  std::size_t done = 0;
-  const EachRow show = [&](const Row& row, const ukfse::NavigationSolution& now) {
+  const Fix& first = first_position(trip);
+  warn_of_silences(trip);
+  const ukfse::NavigatorSettings settings = job.causal ? as_given(job.given) : learn(trip.rows, job.given);
+  const EachRow show = [&](const Row& row, ukfse::NavigationSolution now) {
+    if (!job.causal && std::isnan(now.position.latitude)) now = before(first, row.t, now);
     each(row, now);
-    report.add(row, now, trip.truth[done++]);
+    report.add(row, now);
   };
-  const std::vector<Fix> fixes = fixes_of(trip.rows);
-  const auto wait_until = [&](const Row* end) {
-    const Vector<3> sigma = settings.fix_sigma.array() + settings.lever_arm.norm();
-    while (trip.rows.data() + done != end) show(trip.rows[done], near_fix(fixes, trip.rows[done].t, sigma));
-  };
-  Tally tally;
-  for (const Leg& leg : legs) {
-    if (&leg != legs.data() && leg.rows.front().t - (&leg - 1)->rows.back().t > 1) {
-      examples::warn(
-          fmt::format("the IMU was silent for seconds, so the filter starts again at t = {}", leg.rows.front().t));
-    }
-    wait_until(leg.rows.data());
-    tally.add(job.smooth ? smooth(leg, settings, show) : filter(leg, settings, show));
-  }
-  wait_until(trip.rows.data() + trip.rows.size());
-  return report.summary(settings, tally);
+  return report.summary(settings, (job.smooth ? smooth : filter)(trip.rows, settings, show));
 }
 
 void run(const Job& job) {
-  examples::CsvWriter csv{
-      job.output,
-      {"t",          "lat",       "lon",      "height",   "vel_n",      "vel_e",      "vel_d",      "qw",
-       "qx",         "qy",        "qz",       "heading",  "sigma_n",    "sigma_e",    "sigma_d",    "sigma_heading",
-       "sigma_tilt", "sigma_vn",  "sigma_ve", "sigma_vd", "gyr_bias_x", "gyr_bias_y", "gyr_bias_z", "acc_bias_x",
-       "acc_bias_y", "acc_bias_z"}};
+  const std::vector<std::string> columns{
+      "t",          "lat",       "lon",      "height",   "vel_n",      "vel_e",      "vel_d",      "qw",
+      "qx",         "qy",        "qz",       "heading",  "sigma_n",    "sigma_e",    "sigma_d",    "sigma_heading",
+      "sigma_tilt", "sigma_vn",  "sigma_ve", "sigma_vd", "gyr_bias_x", "gyr_bias_y", "gyr_bias_z", "acc_bias_x",
+      "acc_bias_y", "acc_bias_z"};
+  examples::CsvWriter csv{job.output, columns};
   Report report{job.plot, std::filesystem::path{job.log}.filename().string(), job.given.lever_arm};
-  const std::string summary = estimate(
-      job, read_trip(job.log, job.log_options), report, [&](const Row& row, const ukfse::NavigationSolution& now) {
-        csv.row(row.t, now.position.latitude / ukfse::degree, now.position.longitude / ukfse::degree,
-                now.position.height, now.velocity, now.attitude, now.heading(), now.position_sigma,
-                now.attitude_sigma.z(), now.attitude_sigma.head<2>().maxCoeff(), now.velocity_sigma, now.gyro_bias,
-                now.acc_bias);
-      });
+  const auto write = [&](const Row& row, const ukfse::NavigationSolution& now) {
+    if (std::isnan(now.position.latitude)) {
+      csv.add(row.t), csv.add_empty(columns.size() - 1), csv.end_row();
+      return;
+    }
+    csv.row(row.t, now.position.latitude / ukfse::degree, now.position.longitude / ukfse::degree, now.position.height,
+            now.velocity, now.attitude, now.heading(), now.position_sigma, now.heading_sigma(),
+            now.attitude_sigma.head<2>().maxCoeff(), now.velocity_sigma, now.gyro_bias, now.acc_bias);
+  };
+  const std::string summary = estimate(job, read_trip(job.log, job.log_options, job.causal), report, write);
   report.save_plot();
   csv.commit();
   fmt::print(stderr, "{}", summary);
@@ -88,11 +91,33 @@ void run(const Job& job) {
 
 void demonstrate() {
   fmt::print(
-      "A simulated car stands for 10 s and drives for 120 s. Its fixes are good to 0.5 m and arrive 0.2 s late.\n"
-      "One is wild, and there are none for 15 s. The filter is told neither its heading nor any noise level.\n\n");
+      "A simulated car stands for 10 s and drives for 120 s. Its fixes drift by 1.5 m and are stamped 0.2 s late.\n"
+      "One is wild, and there are none for 15 s. The filter is told neither its heading, the delay nor any noise "
+      "level.\n\n");
   Report report{"", "", Vector<3>::Zero()};
   fmt::print("{}", estimate({}, simulated_trip(), report, [](const Row&, const ukfse::NavigationSolution&) {}));
   fmt::print("\nNext:\n  navigate LOG -o track.csv --plot track.png\n  navigate --help\n");
+}
+
+/// One number for all three axes, or one for each.
+Vector<3> levels_in(const std::string& text) {
+  std::vector<double> levels;
+  for (const std::string& part : examples::comma_list(text))
+    levels.push_back(examples::parse_number(part).value_or(-1));
+  if (levels.size() == 1) levels.resize(3, levels[0]);
+  if (levels.size() != 3 || std::ranges::any_of(levels, [](double level) { return !(level >= 0 && level < HUGE_VAL); }))
+    throw Failure{fmt::format("expected one number or three, none negative, but got {}", examples::excerpt(text))};
+  return {levels[0], levels[1], levels[2]};
+}
+
+/// Checks the flags against each other, and takes the mount.
+void settle(Job& job, const std::optional<std::array<double, 4>>& mount) {
+  if (job.causal && job.smooth) throw Failure{"--smooth uses later rows, so it cannot go with --causal"};
+  if (std::abs(job.given.fix_delay.value_or(0)) > 60) throw Failure{"--fix-delay must be within 60 s of 0"};
+  if (!mount) return;
+  job.given.mount = Vector<4>{mount->data()};
+  if (!job.given.wheeled) throw Failure{"--mount is of use only with --wheeled"};
+  if (std::abs(job.given.mount->norm() - 1) > 0.1) throw Failure{"--mount must be a quaternion of length 1, w first"};
 }
 
 }  // namespace
@@ -100,6 +125,7 @@ void demonstrate() {
 int main(int argc, char** argv) {
   Job job;
   Given& given = job.given;
+  std::optional<std::array<double, 4>> mount;
   examples::CommandLine program{"navigate",
                                 "Estimates position, velocity and attitude from an IMU and GNSS fixes. "
                                 "With no arguments, it runs a simulated drive."};
@@ -108,14 +134,23 @@ int main(int argc, char** argv) {
     return program.run(argc, argv);
   }
   program.log(job.log, job.log_options);
+  program.imu_exports(job.log_options);
   program.output_file("-o,--output", job.output, "The estimate; standard output by default");
   program.output_file("--plot", job.plot, "The track and its σ, as .png, .svg or .pdf");
   program.numbers("--lever-arm", {given.lever_arm.data(), 3}, "m", "From the IMU to the antenna, along the IMU's axes");
   program.flag("--wheeled", given.wheeled, "The vehicle moves neither sideways nor up");
+  program.numbers("--mount", mount, "", "W,X,Y,Z: turns the IMU's axes into the vehicle's; found by default");
   program.flag("--smooth", job.smooth, "Use later fixes too for each row");
+  program.flag("--causal", job.causal, "Learn nothing beforehand, so that no row depends on a later one");
+  program.number("--fix-drift", given.fix_drift, "m",
+                 "The receiver's slow error north and east; the log's sigma_n... by default, or else 2",
+                 Allowed::non_negative);
+  program.number("--fix-delay", given.fix_delay, "s",
+                 "How much later the receiver's times are than the IMU's; found by default, up to 2 either way");
 
-  program.heading("Noise (each is learned from the log unless it is given)");
-  program.number("--gyro-noise", given.gyro_noise, "rad/sqrt(s)", "Angle random walk", Allowed::non_negative);
+  program.heading("Noise (each is learned from the log unless it is given, or with --causal)");
+  program.each("--gyro-noise", "X[,Y,Z]", "Angle random walk in rad/sqrt(s), on all axes or on each",
+               [&](const std::string& text) { given.gyro_noise = levels_in(text); });
   program.number("--acc-noise", given.acc_noise, "m/s/sqrt(s)", "Velocity random walk", Allowed::non_negative);
   program.number("--gyro-walk", given.gyro_walk, "rad/s/sqrt(s)", "Random walk of the gyro's bias",
                  Allowed::non_negative);
@@ -126,6 +161,6 @@ int main(int argc, char** argv) {
   program.number("--velocity-sigma", given.velocity_sigma, "m/s",
                  "Error of a velocity on each axis, beyond the log's sigma_vn...", Allowed::non_negative);
 
-  program.action([&] { run(job); });
+  program.action([&] { settle(job, mount), run(job); });
   return program.run(argc, argv);
 }

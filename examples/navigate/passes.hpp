@@ -1,23 +1,35 @@
 #pragma once
 
-// The navigator over one leg. each(row, estimate) sees every row, in order.
+// The library's navigator and smoother over the rows of a log.
 
 #include <functional>
+#include <span>
+#include <ukfse/models/navigator/settings.hpp>
 
-#include "navigate/settings.hpp"
-#include "navigate/start.hpp"
+#include "navigate/trip.hpp"
 
 namespace navigate {
 
 using EachRow = std::function<void(const Row&, const ukfse::NavigationSolution&)>;
 
-/// Each estimate rests on the fixes that had arrived by its row.
-Tally filter(const Leg& leg, const Settings& settings, const EachRow& each);
+/// Shows `each` the solution for every row, which rests on the rows up to it.
+ukfse::NavigatorReport filter(std::span<const Row> rows, const ukfse::NavigatorSettings& settings, const EachRow& each);
 
-/// Each estimate rests on all the fixes.
-Tally smooth(const Leg& leg, const Settings& settings, const EachRow& each);
+/// The same, but each solution rests on all the rows.
+ukfse::NavigatorReport smooth(std::span<const Row> rows, const ukfse::NavigatorSettings& settings, const EachRow& each);
 
-/// Of the receiver's readings, from a start whose heading is known. NaN if the filter fails.
-double log_likelihood(const Leg& leg, const Settings& settings);
+/// What the navigator knew at one row.
+struct Snapshot {
+  std::size_t row;
+  ukfse::NavigationSolution solution;
+  ukfse::NavigatorReport report;
+};
+
+/// A snapshot in each second that has a sample.
+std::vector<Snapshot> survey(std::span<const Row> rows, const ukfse::NavigatorSettings& settings);
+
+/// Of the fixes, from a known state at the first row. NaN if the filter fails.
+double log_likelihood(std::span<const Row> rows, const ukfse::NavigationSolution& start,
+                      const ukfse::NavigatorSettings& settings);
 
 }  // namespace navigate

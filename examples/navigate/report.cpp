@@ -8,6 +8,31 @@
 #include "common/messages.hpp"
 
 namespace navigate {
+namespace {
+
+/// The flags that give these levels.
+std::string noise_flags(const ukfse::NavigatorSettings& settings) {
+  const Vector<3>& gyro = settings.gyro_noise;
+  std::string text = fmt::format("--gyro-noise {:.3g}", gyro.x());
+  if (gyro.minCoeff() < gyro.maxCoeff()) text += fmt::format(",{:.3g},{:.3g}", gyro.y(), gyro.z());
+  text += fmt::format(" --acc-noise {:.3g} --gyro-walk {:.3g} --acc-walk {:.3g}", settings.acc_noise,
+                      settings.gyro_walk, settings.acc_walk);
+  if (settings.fix_sigma) text += fmt::format(" --fix-sigma {:.3g}", settings.fix_sigma->x());
+  if (settings.velocity_sigma) text += fmt::format(" --velocity-sigma {:.3g}", *settings.velocity_sigma);
+  return text;
+}
+
+std::string wheels_line(const Vector<2>& slip_sigma, const ukfse::NavigatorReport& found) {
+  const Vector<4> q = found.mount->normalized() * (found.mount->x() < 0 ? -1 : 1);
+  const Vector<3> angles = ukfse::roll_pitch_yaw(q) / ukfse::degree;
+  return fmt::format(
+      "wheels: the IMU points {:.1f}° up and {:.1f}° right, with a σ of {:.2f}° (--mount {:.5f},{:.5f},{:.5f},{:.5f}), "
+      "{:.2f} m ahead of the axle; slip σ {:.2f} and {:.2f} m/s\n",
+      angles.y(), angles.z(), found.mount_sigma / ukfse::degree, q[0], q[1], q[2], q[3], found.ahead_of_axle,
+      slip_sigma.x(), slip_sigma.y());
+}
+
+}  // namespace
 
 using ukfse::degree;
 
@@ -16,18 +41,24 @@ Report::Report(const std::string& plot_path, const std::string& title, Vector<3>
   if (!plot_path.empty()) picture_.emplace(plot_path, title);
 }
 
-void Report::add(const Row& row, const ukfse::NavigationSolution& estimate, const std::optional<Vector<3>>& truth) {
+void Report::add(const Row& row, const ukfse::NavigationSolution& estimate) {
+  if (rows_++ == 0) begin_ = row.t;
+  if (!std::isfinite(estimate.position.latitude)) return;
   const Vector<3> position = ukfse::wgs84::to_ecef(estimate.position);
   const ukfse::Matrix<3> axes = ukfse::wgs84::ned_axes(position);
   const Vector<3> antenna = position + axes * ukfse::to_reference(estimate.attitude, lever_arm_);
-  if (rows_++ == 0) begin_ = row.t, origin_ = position;
-  if (!heading_found_ && estimate.attitude_sigma.z() < 5 * degree) heading_found_ = row.t - begin_;
-  heading_sigma_ = estimate.attitude_sigma.z();
+  if (row.has_imu()) heading_sigma_ = estimate.heading_sigma();
+  if (!heading_found_ && estimate.heading_sigma() < 10 * degree) heading_found_ = row.t - begin_;
+  if (!heading_sharp_ && estimate.heading_sigma() < 5 * degree) heading_sharp_ = row.t - begin_;
+  if (estimate.attitude_sigma.z() < 30 * degree && estimate.heading_sigma() > 90 * degree) ++upright_;
+  sigma_.add(estimate.position_sigma.head<2>().norm());
 
   std::optional<double> error;
-  if (truth) {
-    error = (axes.transpose() * (antenna - *truth)).head<2>().norm();
-    ++scored_, squared_error_ += *error * *error, variance_ += estimate.position_sigma.head<2>().squaredNorm();
+  if (row.truth) {
+    const Vector<2> miss = (axes.transpose() * (antenna - ecef_of(*row.truth))).head<2>();
+    error = miss.norm();
+    ++scored_, squared_error_ += *error * *error, error_.add(*error);
+    if ((miss.array().abs() > 3 * estimate.position_sigma.head<2>().array()).any()) ++beyond_;
   }
   draw(row, estimate, antenna, error);
 }
@@ -35,63 +66,79 @@ void Report::add(const Row& row, const ukfse::NavigationSolution& estimate, cons
 void Report::draw(const Row& row, const ukfse::NavigationSolution& estimate, const Vector<3>& antenna,
                   std::optional<double> error) {
   if (!picture_) return;
-  const auto on_map = [&](examples::Series& series, const Vector<3>& position) {
-    const Vector<3> local = ukfse::wgs84::ned_axes(origin_).transpose() * (position - origin_);
-    series.add(local.y(), local.x());
+  if (!origin_) origin_ = antenna;
+  const auto on_map = [&](const Vector<3>& position) -> Vector<2> {
+    return (ukfse::wgs84::ned_axes(*origin_).transpose() * (position - *origin_)).head<2>();
   };
-  on_map(picture_->track, antenna);
-  // A wild fix would shrink the map to a dot.
-  if (row.position && (row.position->value - antenna).norm() < 1000) on_map(picture_->fixes, row.position->value);
+  const Vector<2> here = on_map(antenna);
+  picture_->track.add(here.y(), here.x());
+  if (row.fix && row.fix->has_position()) {
+    // A wild fix would shrink the map to a dot.
+    const Vector<2> fix = on_map(ecef_of(row.fix->position));
+    if ((fix - here).norm() < 1000) picture_->fixes.add(fix.y(), fix.x());
+  }
   if (error) picture_->error.add(row.t - begin_, *error);
   picture_->position_sigma.add(row.t - begin_, estimate.position_sigma.head<2>().norm());
-  picture_->heading_sigma.add(row.t - begin_, estimate.attitude_sigma.z() / degree);
+  picture_->heading_sigma.add(row.t - begin_, estimate.heading_sigma() / degree);
 }
 
 void Report::save_plot() {
   if (picture_) picture_->plot.save();
 }
 
-std::string Report::summary(const Settings& settings, const Tally& tally) const {
-  const double nis = tally.nis / static_cast<double>(std::max<std::size_t>(tally.fused, 1));
+std::string Report::summary(const ukfse::NavigatorSettings& settings, const ukfse::NavigatorReport& found) const {
   std::string text = fmt::format(
-      "{} rows; {} of {} fixes inside the gate, with a mean NIS of {:.2f} (at most 3 if the noise is right)\n", rows_,
-      tally.fused, tally.fixes, nis);
-  text += fmt::format(
-      "noise: --gyro-noise {:.3g} --acc-noise {:.3g} --gyro-walk {:.3g} --acc-walk {:.3g} --fix-sigma {:.3g}",
-      settings.imu.gyro, settings.imu.acc, settings.imu.gyro_walk, settings.imu.acc_walk, settings.fix_sigma.x());
-  text += settings.velocity_sigma > 0 ? fmt::format(" --velocity-sigma {:.3g}\n", settings.velocity_sigma) : "\n";
-  if (const auto& wheels = settings.wheels) {
-    const Vector<3> angles = ukfse::roll_pitch_yaw(wheels->mount) / degree;
-    text += fmt::format(
-        "wheels: the IMU points {:.1f}° up and {:.1f}° right, {:.2f} m ahead of the axle; slip σ {:.2f} and {:.2f} "
-        "m/s\n",
-        angles.y(), angles.z(), -ukfse::to_reference(wheels->mount, wheels->lever_arm).x(), wheels->sigma.x(),
-        wheels->sigma.y());
+      "{} rows; {} of {} fixes inside the gate, with a mean NIS of {:.2f} for each component (at most 1 if the noise "
+      "is right)\nnoise: {}\n",
+      rows_, found.fixes - found.outliers, found.fixes, found.nis, noise_flags(settings));
+  if (found.fix_delay_sigma > 0.5) {
+    text += "delay: not found, so σ allows for it\n";
+  } else if (settings.fix_delay_sigma > 0) {
+    text += fmt::format("delay: the fixes are {:.3f} s later than the IMU, with a σ of {:.3f} s\n", found.fix_delay,
+                        found.fix_delay_sigma);
   }
+  if (found.mount) text += wheels_line(settings.slip_sigma, found);
   if (heading_found_) {
-    text += fmt::format("heading: σ under 5° after {:.1f} s, and {:.2f}° at the end\n", *heading_found_,
-                        heading_sigma_ / degree);
+    text += fmt::format("heading: σ under {}° after {:.1f} s, and {:.2f}° at the end\n", heading_sharp_ ? 5 : 10,
+                        heading_sharp_.value_or(*heading_found_), heading_sigma_ / degree);
   }
+  text += fmt::format("horizontal σ: {:.3g} m at the median\n", sigma_.value());
   if (scored_ > 0) {
     const auto count = static_cast<double>(scored_);
-    text += fmt::format("horizontal error: {:.3g} m RMS, where σ is {:.3g} m RMS\n", std::sqrt(squared_error_ / count),
-                        std::sqrt(variance_ / count));
+    text += fmt::format("horizontal error: {:.3g} m at the median and {:.3g} m RMS; {:.1f}% of rows beyond 3σ\n",
+                        error_.value(), std::sqrt(squared_error_ / count), 100 * static_cast<double>(beyond_) / count);
   }
-
-  if (!heading_found_)
-    examples::warn("the heading was never found to 5°: that takes acceleration or turns while there are fixes");
-  if (tally.times_lost > 0) {
-    examples::warn(
-        fmt::format("the readings kept disagreeing with the estimate {} time(s), and it was widened to follow them; "
-                    "σ was too small just before",
-                    tally.times_lost));
-  }
-  if (tally.spikes > 0) examples::note(fmt::format("{} jump(s) of the IMU were taken for spikes", tally.spikes));
-  if (nis > 5) examples::warn("the fixes scatter more than expected: check the noise flags, --lever-arm and fix_age");
-  if (settings.imu.acc > 0.5 || settings.imu.gyro > 0.05) {
-    examples::warn("the IMU fits the fixes badly: check its units, that its axes are right-handed, and its clock");
-  }
+  warn(settings, found);
   return text;
+}
+
+void Report::warn(const ukfse::NavigatorSettings& settings, const ukfse::NavigatorReport& found) const {
+  using examples::warn;
+  if (4 * upright_ > rows_) {
+    warn("the IMU's x axis points nearly up or down, so it has no heading: use q, or turn the axes with --column");
+  } else if (!heading_found_) {
+    warn("the heading was never found to 10°: that takes acceleration or turns while there are fixes");
+  }
+  if (settings.wheeled && !found.mount)
+    warn("--wheeled is not used: finding how the IMU is mounted takes driving with a known heading, or give --mount");
+  if (found.times_lost > 0) {
+    warn(fmt::format(
+        "the readings kept disagreeing with the estimate {} time(s), and it was widened to follow them; σ was too "
+        "small just before",
+        found.times_lost));
+  }
+  if (found.spikes > 0) examples::note(fmt::format("{} jump(s) of the IMU were taken for spikes", found.spikes));
+  if (std::abs(found.gyro_scale - 1) > std::max(0.07, 3 * found.gyro_scale_sigma)) {
+    warn(fmt::format(
+        "the gyro reads about {:.2f} of the turn that the fixes show: check its range, its unit and the clock",
+        found.gyro_scale));
+  }
+  if (found.nis > 2 || 10 * found.outliers > found.fixes || settings.acc_noise > 0.5 ||
+      settings.gyro_noise.maxCoeff() > 0.05) {
+    warn(
+        "the IMU fits the fixes badly: check its units and range, that its axes are right-handed, the clock, "
+        "--lever-arm and any noise flags");
+  }
 }
 
 }  // namespace navigate

@@ -5,8 +5,9 @@
 #include <optional>
 #include <string>
 
+#include "common/median.hpp"
 #include "common/plot.hpp"
-#include "navigate/settings.hpp"
+#include "navigate/trip.hpp"
 
 namespace navigate {
 
@@ -15,10 +16,10 @@ class Report {
   /// An empty path asks for no plot.
   Report(const std::string& plot_path, const std::string& title, Vector<3> lever_arm);
 
-  void add(const Row& row, const ukfse::NavigationSolution& estimate, const std::optional<Vector<3>>& truth);
+  void add(const Row& row, const ukfse::NavigationSolution& estimate);
   void save_plot();
   /// The lines of the summary. Warnings go to standard error.
-  std::string summary(const Settings& settings, const Tally& tally) const;
+  std::string summary(const ukfse::NavigatorSettings& settings, const ukfse::NavigatorReport& found) const;
 
  private:
   struct Picture {
@@ -37,12 +38,16 @@ class Report {
 
   void draw(const Row& row, const ukfse::NavigationSolution& estimate, const Vector<3>& antenna,
             std::optional<double> error);
+  void warn(const ukfse::NavigatorSettings& settings, const ukfse::NavigatorReport& found) const;
 
   std::optional<Picture> picture_;
-  Vector<3> lever_arm_, origin_ = Vector<3>::Zero();
-  std::size_t rows_ = 0, scored_ = 0;
-  double begin_ = 0, squared_error_ = 0, variance_ = 0, heading_sigma_ = 0;
-  std::optional<double> heading_found_;  ///< Seconds from the first row.
+  Vector<3> lever_arm_;
+  std::optional<Vector<3>> origin_;
+  std::size_t rows_ = 0, upright_ = 0, scored_ = 0, beyond_ = 0;
+  examples::Median sigma_, error_;
+  double begin_ = 0, squared_error_ = 0, heading_sigma_ = 0;
+  /// Seconds from the first row until the heading's σ was under 10°, and under 5°.
+  std::optional<double> heading_found_, heading_sharp_;
 };
 
 }  // namespace navigate

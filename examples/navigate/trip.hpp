@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <optional>
 #include <string>
-#include <ukfse/filter/types.hpp>
+#include <ukfse/models/navigator/settings.hpp>
 #include <vector>
 
 #include "common/log_layout.hpp"
@@ -14,18 +14,18 @@ namespace navigate {
 
 using ukfse::Vector;
 
-/// A reading of the receiver.
-struct Fix {
-  double t = 0;  ///< When it was valid.
-  Vector<3> value;
-  Vector<3> sigma = Vector<3>::Zero();  ///< North, east and down, as the log states it. Otherwise zero.
+struct Fix : ukfse::GnssFix {
+  double t = 0;  ///< When it was valid, by the receiver's clock.
+
+  bool has_position() const { return std::isfinite(position.latitude); }
 };
 
 struct Row {
   double t = 0;
-  Vector<3> gyro, acc;               ///< The means from this row to the next. NaN where the IMU is silent.
-  std::optional<Fix> position = {};  ///< ECEF.
-  std::optional<Fix> velocity = {};  ///< North, east and down.
+  /// NaN where the row has no sample.
+  Vector<3> gyro = Vector<3>::Constant(Fix::missing), acc = Vector<3>::Constant(Fix::missing);
+  std::optional<Fix> fix = {};
+  std::optional<ukfse::wgs84::Geodetic> truth = {};  ///< Of the antenna. Only the report reads it.
 
   bool has_imu() const { return gyro.allFinite() && acc.allFinite(); }
 };
@@ -33,13 +33,14 @@ struct Row {
 struct Trip {
   std::string name;
   std::vector<Row> rows;
-  std::vector<std::optional<Vector<3>>> truth;  ///< The antenna in ECEF at each row. Only the report reads it.
 };
 
-/// A fix that is older than this when it arrives is skipped. Seconds.
-inline constexpr double oldest_fix = 5;
+/// Where the gyro and the accelerometer have rows of their own, each row gets the other's sample too: by
+/// interpolation, or the last one if the trip must be `causal`.
+Trip read_trip(const std::string& path, const examples::LogOptions& options, bool causal);
 
-Trip read_trip(const std::string& path, const examples::LogOptions& options);
+/// The median size of a normal error, in σ.
+inline constexpr double median_of_normal = 0.6745;
 
 /// Of values that are not empty.
 inline double median(std::vector<double> values) {
@@ -56,6 +57,12 @@ inline Vector<3> median(const std::vector<Vector<3>>& values) {
     middle[i] = median(axis);
   }
   return middle;
+}
+
+/// In ECEF, on the ellipsoid if it has no height.
+inline Vector<3> ecef_of(ukfse::wgs84::Geodetic place) {
+  if (!std::isfinite(place.height)) place.height = 0;
+  return ukfse::wgs84::to_ecef(place);
 }
 
 }  // namespace navigate

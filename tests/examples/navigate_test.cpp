@@ -19,12 +19,16 @@ using Flags = std::vector<std::string>;
 
 constexpr double dt = 0.05, fix_sigma = 0.1;
 const V lever_arm{0.5, 0.2, -1};
-const Flags told{"--gyro-noise=5e-4", "--acc-noise=5e-3", "--gyro-walk=1e-6", "--acc-walk=1e-5", "--fix-sigma=0.1"};
+const Flags noise_levels{"--gyro-noise=5e-4", "--acc-noise=5e-3", "--gyro-walk=1e-6", "--acc-walk=1e-5",
+                         "--fix-sigma=0.1"};
 
 Flags with(Flags flags, const Flags& more) {
   for (const std::string& flag : more) flags.push_back(flag);
   return flags;
 }
+
+/// The simulated fixes have no slow error, and share the IMU's clock.
+const Flags told = with(noise_levels, {"--fix-drift=0", "--fix-delay=0"});
 
 struct Simulation {
   Drive drive = {};
@@ -33,22 +37,25 @@ struct Simulation {
   std::function<bool(double)> has_fix = [](double) { return true; };
   std::function<bool(double)> has_imu = [](double) { return true; };
   double wild_every = 1e9;
+  double delay = 0, gyro_scale = 1, clock_scale = 1;
+  int spike_row = -1;
 
   [[nodiscard]] std::string log() const {
     Draws imu{1};
     std::string text = "t,gyr_x,gyr_y,gyr_z,acc_x,acc_y,acc_z,lat,lon,height,fix_age\n";
     for (int k = 0; k * dt <= seconds; ++k) {
-      const double t = k * dt, valid = (k - late) * dt;
-      const V gyro = drive.gyro(t - 0.005, 0.01) + V{2e-3, -1e-3, 1e-3} + 5e-4 / std::sqrt(dt) * imu.next<3>();
+      const double t = k * dt, valid = (k - late) * dt - delay;
+      const V gyro = gyro_scale * drive.gyro(t - 0.005, 0.01) + V{k == spike_row ? 30 : 2e-3, -1e-3, 1e-3} +
+                     5e-4 / std::sqrt(dt) * imu.next<3>();
       const V acc = drive.acc(t - 0.005, 0.01) + V{0.05, -0.1, 0.08} + 5e-3 / std::sqrt(dt) * imu.next<3>();
-      text += fmt::format("{},", t);
+      text += fmt::format("{},", t * clock_scale);
       text +=
           has_imu(t) ? fmt::format("{},{},{},{},{},{},", gyro[0], gyro[1], gyro[2], acc[0], acc[1], acc[2]) : ",,,,,,";
       const double sigma = std::fmod(valid + 1e-9, wild_every) < dt && wild_every < seconds ? 300 : fix_sigma;
       const V error = sigma * Draws{static_cast<unsigned>(k - late + 100)}.next<3>();
       const V place = Drive::place_of(drive.position(valid) + drive.attitude(valid) * lever_arm + error);
       const bool fixed = k >= late && (k - late) % 5 == 0 && has_fix(valid);
-      text += fixed ? fmt::format("{},{},{},{}\n", place[0], place[1], place[2], t - valid) : ",,,\n";
+      text += fixed ? fmt::format("{},{},{},{}\n", place[0], place[1], place[2], late * dt) : ",,,\n";
     }
     return text;
   }
@@ -132,7 +139,7 @@ TEST_CASE("It starts in motion on any course, anywhere, and its σ is honest") {
 
 TEST_CASE("It learns the noise levels") {
   const Simulation simulation;
-  const Run run = simulation.run({"--gyro-walk=1e-6", "--acc-walk=1e-5"});
+  const Run run = simulation.run({"--gyro-walk=1e-6", "--acc-walk=1e-5", "--fix-drift=0"});
   CHECK(std::abs(std::log(score(run, simulation.drive, 20).nees)) < std::log(2));
   const Flags noise = noise_in(run);
   CHECK(std::abs(std::log(std::stod(noise.at(1)) / 5e-4)) < std::log(2));
@@ -141,10 +148,11 @@ TEST_CASE("It learns the noise levels") {
 
 TEST_CASE("Heading stays unknown while the vehicle stands still, and is found when it moves") {
   const Simulation simulation{.drive = {.rest = 100}, .seconds = 140};
-  const Run run = simulation.run(GENERATE(false, true) ? with(told, {"--smooth"}) : told);
+  const bool smooth = GENERATE(false, true);
+  const Run run = simulation.run(smooth ? with(told, {"--smooth"}) : told);
   const Score standing = score(run, simulation.drive, 0, 95);
-  CHECK(standing.least_heading_sigma > 100 * degree);
-  CHECK(standing.nees < 3);
+  CHECK((smooth || standing.least_heading_sigma > 100 * degree));  // The smoother carries the heading back.
+  CHECK((standing.nees < 3 && standing.heading_nees < 4));
   CHECK(score(run, simulation.drive).heading < degree);
   CHECK(contains(Simulation{.drive = {.rest = 100}, .seconds = 10}.run(told).err, "heading was never found"));
 }
@@ -156,6 +164,55 @@ TEST_CASE("Late fixes count at their own time, and only once they have arrived")
     REQUIRE(gap(position_in(found, i), position_in(expected, i)) < 1e-3);
     REQUIRE(found.number(i - 1, "sigma_n") > expected.number(i - 1, "sigma_n"));
   }
+}
+
+TEST_CASE("It finds the delay, and then uses it from the first row on") {
+  const Simulation simulation{.delay = 0.8};
+  const Run run = simulation.run(with(noise_levels, {"--fix-drift=0"}));
+  CHECK(std::abs(std::stod(run.err.substr(run.err.find("the fixes are") + 13)) - 0.8) < 0.03);
+  const Score all = score(run, simulation.drive, 2);
+  CHECK((all.rms < 0.4 && all.nees < 2));
+}
+
+TEST_CASE("With --causal no row depends on a later one") {
+  Simulation simulation{.seconds = 30, .has_fix = [](double t) { return t > 1; }, .delay = 0.3};
+  const Run whole = simulation.run({"--causal"});
+  simulation.seconds = 15;
+  const Run part = simulation.run({"--causal"});
+  CHECK((part.status == 0 && whole.out.starts_with(part.out)));
+  CHECK(Table{whole.out}.text(0, "lat").empty());
+  CHECK(simulation.run({"--causal", "--smooth"}).refused("--causal"));
+}
+
+TEST_CASE("A spike of the gyro is used neither by the filter nor by the smoother") {
+  const Flags flags = GENERATE(false, true) ? with(told, {"--smooth"}) : told;
+  const Run spiked = Simulation{.spike_row = 803}.run(flags);
+  const Table found{spiked.out}, expected{Simulation{}.run(flags).out};
+  for (std::size_t i = 780; i < 900; ++i) {
+    for (const char* part : {"qw", "qx", "qy", "qz"})
+      REQUIRE(std::abs(found.number(i, part) - expected.number(i, part)) < 0.5 * degree);
+  }
+  CHECK(contains(spiked.err, "taken for spikes"));
+}
+
+TEST_CASE("A gyro or a clock with the wrong scale is named") {
+  const double scale = GENERATE(0.5, 0.85, 2.0);
+  const bool of_clock = GENERATE(false, true);
+  CAPTURE(scale, of_clock);
+  const Run run = Simulation{.gyro_scale = of_clock ? 1 : scale, .clock_scale = of_clock ? scale : 1}.run(told);
+  CHECK(contains(run.err, "the clock"));
+}
+
+TEST_CASE("A given mount makes the wheels count from the start") {
+  const Eigen::Quaterniond mount{Eigen::AngleAxisd{0.3, V::UnitZ()}};
+  const Simulation simulation{.drive = {.mount = mount}, .seconds = 15};
+  const std::string flag = fmt::format("--mount={},0,0,{}", mount.w(), mount.z());
+  const Run run = simulation.run(with(told, {"--wheeled", flag}));
+  CHECK(std::abs(std::stod(run.err.substr(run.err.find("up and") + 6)) - 0.3 / degree) < 1);
+  CHECK(score(run, simulation.drive).least_heading_sigma <
+        score(simulation.run(told), simulation.drive).least_heading_sigma);
+  CHECK(simulation.run({flag}).refused("--wheeled"));
+  CHECK(simulation.run({"--wheeled", "--mount=0,0,0,0"}).refused("length 1"));
 }
 
 TEST_CASE("Wild fixes, the first among them, change little") {
@@ -192,7 +249,7 @@ TEST_CASE("Bad input is refused or skipped by name, and leaves the output as it 
   const std::string head = "t,gyr_x,gyr_y,gyr_z,acc_x,acc_y,acc_z,lat,lon,height,fix_age\n", imu = ",0,0,0,0,0,-9.8,";
   const Folder folder;
   folder.write("out.csv", "before");
-  CHECK(folder.run("navigate", {"-", "-o", "out.csv"}, head + "0" + imu + ",,,\n1" + imu + "0,0,0,\n")
+  CHECK(folder.run("navigate", {"-", "-o", "out.csv"}, head + "0" + imu + ",,,\n1" + imu + "0,0,-17,\n")
             .refused("has no fix"));
   CHECK(folder.run("navigate", {"-", "-o", "out.csv"}, head + "0,,,,,,,48,11,300,\n").refused("gyr and acc"));
   CHECK(folder.run("navigate", {"-"}, "t,gyr_x,gyr_y,gyr_z,acc_x,acc_y,acc_z\n0,0,0,0,0,0,-9.8\n").refused("lat"));
@@ -240,7 +297,7 @@ TEST_CASE("A real drive: fifteen outages, and twelve starts in motion", "[.figur
   }
   drift = drift.cwiseSqrt(), sigma = sigma.cwiseSqrt();
   SUCCEED("Drift " << drift.transpose() << " m, with σ " << sigma.transpose());
-  CHECK((drift[0] < 60 && drift[1] < drift[0] / 3 && drift[2] < 2.5));
+  CHECK((drift[0] < 60 && drift[1] < 11 && drift[2] < 2.5));
   CHECK((drift.array() < 2 * sigma.array() && sigma.array() < 2 * drift.array()).all());
 
   const auto never = [](double) { return false; };
@@ -255,6 +312,28 @@ TEST_CASE("A real drive: fifteen outages, and twelve starts in motion", "[.figur
   }
   SUCCEED("After 60 s, heading is within " << worst / degree << "° of the whole run's");
   CHECK(worst < 5 * degree);
+}
+
+TEST_CASE("A real plane, quadcopter and car find their headings with no flags", "[.figures]") {
+  const auto data = data_directory();
+  if (!data) return;
+  const auto [name, reference, most] = GENERATE(table<std::string, std::string, double>(
+      {{"plane", "ref_yaw", 25}, {"quad", "ref_yaw", 4.7}, {"car-held", "ref_course", 12}}));
+  const Folder folder;
+  const std::string log = folder.run("/bin/gzip", {"-dc", (*data / "navigation" / (name + ".csv.gz")).string()}).out;
+  const Run run = folder.run("navigate", {"-"}, log);
+  const Table rows{log}, estimate{run.out};
+  const std::size_t lag = reference == "ref_course" ? 55 : 0;  // Rows, by which the receiver's course is late.
+  std::vector<double> apart;
+  for (std::size_t i = rows.size() / 2; i + lag < rows.size(); ++i) {
+    const bool has_course = lag == 0 || rows.number(i + lag, "ref_speed") > 3;
+    if (has_course && !rows.text(i + lag, reference).empty())
+      apart.push_back(turn_between(estimate.number(i, "heading"), rows.number(i + lag, reference) * degree));
+  }
+  std::ranges::sort(apart);
+  SUCCEED(name << ": the heading is " << apart[apart.size() / 2] / degree << "° from " << reference << "\n" << run.err);
+  CHECK(apart[apart.size() / 2] < most * degree);
+  CHECK_FALSE(contains(run.err, "never found"));
 }
 
 TEST_CASE("With no arguments it gives a demonstration") {

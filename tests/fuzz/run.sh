@@ -29,7 +29,7 @@ sources_of() {
   sed -n 's|^// links: *||p' "tests/fuzz/$1_fuzzer.cpp" | tr ' ' '\n'
 }
 
-mkdir -p "$out/objects/tests/fuzz" "$out/objects/examples/common" "$out/objects/examples/satellite/estimate"
+mkdir -p "$out/objects/tests/fuzz" "$out/objects/examples/common" "$out/objects/examples/"{satellite/estimate,navigate/receiver}
 for name in "${names[@]}"; do sources_of "$name"; done | sort -u |
   xargs -P "$(job_count)" -I {} "${compiler[@]}" -c {} -o "$out/objects/{}.o"
 

@@ -1,0 +1,59 @@
+#include "navigate/wheels.hpp"
+
+#include <cmath>
+
+#include "navigate/passes.hpp"
+
+namespace navigate {
+
+void learn_wheels(std::span<const Row> rows, ukfse::NavigatorSettings& settings) {
+  // Means over two seconds, which is about as long as a slip lasts.
+  constexpr double window = 2, least_speed = 0.5, updates_a_second = 10;
+  struct Mean {
+    Vector<3> velocity = Vector<3>::Zero(), rate = Vector<3>::Zero();
+  };
+  std::vector<Mean> means;
+  Mean sum;
+  Vector<3> down = Vector<3>::Zero();
+  double count = 0, since = rows.front().t;
+  smooth(rows, settings, [&](const Row& row, const ukfse::NavigationSolution& now) {
+    if (!row.has_imu()) return;
+    if (now.attitude_sigma.z() < 5 * ukfse::degree && now.velocity.norm() > least_speed &&
+        now.velocity_sigma.norm() < least_speed) {
+      sum.velocity += ukfse::to_body(now.attitude, now.velocity), sum.rate += row.gyro - now.gyro_bias, ++count;
+      down += ukfse::to_body(now.attitude, Vector<3>::UnitZ());
+      if (row.t - since < window) return;
+      means.push_back({sum.velocity / count, sum.rate / count});
+    }
+    sum = {}, count = 0, since = row.t;
+  });
+  if (means.size() < 10) return;
+
+  // The vehicle's forward axis is the main direction of the velocity, and the axle lies somewhere along it.
+  Vector<3> forward =
+      std::ranges::max(means, {}, [](const Mean& mean) { return mean.velocity.norm(); }).velocity.normalized();
+  double behind = 0;
+  for (int round = 0; round < 20; ++round) {
+    Vector<3> direction = Vector<3>::Zero();
+    double along = 0, squares = 1e-3;  // A vehicle that never turns is given no lever arm.
+    for (const Mean& mean : means) {
+      const Vector<3> swing = mean.rate.cross(forward), at_axle = mean.velocity - behind * swing;
+      direction += at_axle.dot(forward) * at_axle;
+      along += swing.dot(mean.velocity), squares += swing.squaredNorm();
+    }
+    forward = direction.normalized(), behind = along / squares;
+  }
+  const Vector<3> right = down.cross(forward).normalized();
+  ukfse::Matrix<3> axes;
+  axes << forward, right, forward.cross(right);
+  if (!settings.mount) settings.mount = ukfse::from_eigen(Eigen::Quaterniond{axes.transpose()});
+
+  // The largest of these are errors of the pass itself, as in an outage, so their scale is taken from the median.
+  std::vector<Vector<3>> slips;
+  for (const Mean& mean : means)
+    slips.emplace_back((axes.transpose() * (mean.velocity - behind * mean.rate.cross(forward))).cwiseAbs());
+  settings.slip_sigma =
+      (median(slips).tail<2>() / median_of_normal * std::sqrt(window * updates_a_second)).cwiseMax(0.02);
+}
+
+}  // namespace navigate
