@@ -91,10 +91,15 @@ Subject subject(const char* name, const M& m) {
 }
 
 std::vector<Subject> charts() {
-  return {subject("circle", UnitVector<2>{}),    subject("direction", UnitVector<3>{}),
-          subject("sphere", UnitVector<5>{}),    subject("quaternion", UnitQuaternion{}),
-          subject("SO(2)", RotationMatrix<2>{}), subject("SO(3)", RotationMatrix<3>{}),
-          subject("SE(2)", Pose<2>{}),           subject("SE(3)", Pose<3>{}),
+  return {subject("circle", UnitVector<2>{}),
+          subject("direction", UnitVector<3>{}),
+          subject("sphere", UnitVector<5>{}),
+          subject("quaternion", UnitQuaternion{}),
+          subject("SO(2)", RotationMatrix<2>{}),
+          subject("SO(3)", RotationMatrix<3>{}),
+          subject("SE(2)", Pose<2>{}),
+          subject("SE(3)", Pose<3>{}),
+          subject("SE_2(3)", ExtendedPose<3, 2>{}),
           subject("product", composite)};
 }
 

@@ -8,7 +8,8 @@
 
 using namespace ukfse;
 
-TEMPLATE_TEST_CASE("The carry is the group's adjoint", "", UnitQuaternion, RotationMatrix<3>, Pose<2>, Pose<3>) {
+TEMPLATE_TEST_CASE("The carry is the group's adjoint", "", UnitQuaternion, RotationMatrix<3>, Pose<2>, Pose<3>,
+                   (ExtendedPose<2, 3>), (ExtendedPose<3, 2>)) {
   constexpr int k = TestType::dimension;
   const TestType group;
   Draws draws{3};

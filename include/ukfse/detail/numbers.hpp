@@ -27,9 +27,17 @@ concept IsFixedMatrix = requires(const M* m) { detail::as_matrix(m); } && (M::Si
 template <class Q>
 concept IsQuaternion = requires(const Q* q) { detail::as_quaternion(q); };
 
-/// A number, a fixed-size matrix of numbers, or an Eigen quaternion.
 template <class V>
-concept Numbers = Arithmetic<V> || IsScalar<V> || IsFixedMatrix<V> || IsQuaternion<V>;
+inline constexpr bool is_isometry = false;
+template <class T, int N, int Options>
+inline constexpr bool is_isometry<Eigen::Transform<T, N, Eigen::Isometry, Options>> = true;
+
+template <class V>
+concept IsIsometry = is_isometry<std::remove_cv_t<V>>;
+
+/// A number, a fixed-size matrix of numbers, or an Eigen quaternion or isometry.
+template <class V>
+concept Numbers = Arithmetic<V> || IsScalar<V> || IsFixedMatrix<V> || IsQuaternion<V> || IsIsometry<V>;
 
 template <class V>
 struct Shape {
@@ -47,6 +55,12 @@ struct Shape<V> {
   static constexpr int size = 4;
 };
 
+template <IsIsometry V>
+struct Shape<V> {
+  using Entry = typename V::Scalar;
+  static constexpr int size = V::Dim * (V::Dim + 1);
+};
+
 template <class V>
 using EntryOf = typename Shape<V>::Entry;
 
@@ -54,7 +68,8 @@ using EntryOf = typename Shape<V>::Entry;
 template <class V>
 inline constexpr int size_of = Shape<V>::size;
 
-/// Writes the entries of `values` from `out` on: a matrix column by column, and a quaternion w first.
+/// Writes the entries of `values` from `out` on: a matrix column by column, a quaternion w first, and an isometry as
+/// its rotation and then its translation.
 template <class T, Numbers V>
 UKFSE_DETAIL_INLINE inline void flatten(const V& values, T* out) {
   if constexpr (IsFixedMatrix<V>) {
@@ -71,6 +86,8 @@ UKFSE_DETAIL_INLINE inline void flatten(const V& values, T* out) {
     }
   } else if constexpr (IsQuaternion<V>) {
     for (int i = 0; i < 4; ++i) out[i] = static_cast<T>(values.coeffs()[(i + 3) % 4]);
+  } else if constexpr (IsIsometry<V>) {
+    flatten(values.affine(), out);
   } else {
     *out = static_cast<T>(values);
   }

@@ -190,15 +190,20 @@ CheckResult<Manifold::size> check_manifold(const Manifold& manifold, const Vecto
 }
 
 /// As `check_manifold`, and that dynamics(x, inputs...) is tangent to the manifold.
-template <class Manifold, ModelPart Dynamics, class... Inputs>
+template <class Manifold, detail::ModelFunction Dynamics, class... Inputs>
   requires Constraint<Manifold> || Chart<Manifold>
 CheckResult<Manifold::size> check_dynamics(const Manifold& manifold, const Vector<Manifold::size>& point,
                                            const Dynamics& dynamics, const Inputs&... inputs) {
   detail::Checker checker{manifold, point};
-  return checker.run([&](const Vector<Manifold::size>& x, const Vector<Manifold::size>& next) {
-    checker.check_flow(x, detail::call_for_state(dynamics, x, inputs...),
-                       detail::call_for_state(dynamics, next, inputs...));
-  });
+  const auto flow = [&](const Vector<Manifold::size>& x) {
+    if constexpr (detail::IsNonAdditive<Dynamics>) {
+      constexpr int size = detail::noise_size<Dynamics, decltype(detail::noise_of(dynamics, x, inputs...))>;
+      return detail::call_for_state(dynamics, x, detail::zeros<double, size>(), inputs...);
+    } else {
+      return detail::call_for_state(dynamics, x, inputs...);
+    }
+  };
+  return checker.run([&](const auto& x, const auto& next) { checker.check_flow(x, flow(x), flow(next)); });
 }
 
 }  // namespace ukfse

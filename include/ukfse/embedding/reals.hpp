@@ -8,8 +8,9 @@ namespace ukfse {
 
 /// Rⁿ.
 template <int N>
-  requires(N > 0)
+  requires(N > 0 || N == Eigen::Dynamic)
 struct Reals {
+  static_assert(detail::StateSize<detail::smaller(N, 1), double>::checked);
   static constexpr int size = N, dimension = N;
   static constexpr bool vectorised = true;
 

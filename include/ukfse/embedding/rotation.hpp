@@ -1,6 +1,7 @@
 #pragma once
 
-// Rotation matrices SO(N) and poses SE(N), in the plane and in space. Both turn body vectors into reference vectors.
+// Rotation matrices SO(N), poses SE(N) and extended poses SE_K(N), in the plane and in space. All turn body vectors
+// into reference vectors.
 
 #include "ukfse/embedding/stiefel.hpp"
 
@@ -48,6 +49,24 @@ auto inverse_sweep(const Vector<K, T>& v) {
     const T quarter = t / 4;
     return rodrigues<T>(diagonal, T(-0.5F), (trig<2>(quarter) - trig<3>(quarter)) / (4 * trig<1>(quarter)), v);
   }
+}
+
+/// The adjoint of the element of SE_K(N) that has this rotation and these vectors.
+template <class T, int N, int K, int Options>
+auto adjoint(const Matrix<N, N, T>& rotation, const Eigen::Matrix<T, N, K, Options>& vectors) {
+  constexpr int turns = N * (N - 1) / 2;
+  auto matrix = eye<T, turns + N * K>();
+  if constexpr (N == 3) place(matrix, 0, 0, rotation);
+  for (int i = 0; i < K; ++i) {
+    const Vector<N, T> p = tabulate<T, N>([&](int row) { return vectors.coeff(row, i); });
+    place(matrix, turns + N * i, turns + N * i, rotation);
+    if constexpr (N == 2) {
+      place(matrix, turns + N * i, 0, Vector<2, T>{p[1], -p[0]});
+    } else {
+      place(matrix, turns + N * i, 0, product(hat(p), rotation));
+    }
+  }
+  return matrix;
 }
 
 }  // namespace detail
@@ -105,26 +124,28 @@ struct RotationMatrix : Stiefel<N, N> {
   Vector<size> identity() const { return stack(Matrix<N>::Identity()); }
 };
 
-/// SE(N), stored as `stack(rotation, position)`. Tangent coordinates are radians about the body axes, then metres
-/// along them.
-template <int N>
-  requires(N == 2 || N == 3)
-struct Pose {
+/// SE_K(N): a rotation and K vectors, stored as `stack(rotation, vectors...)`. They may be a velocity and a position,
+/// or a position and landmarks. Tangent coordinates are radians about the body axes, then each vector's change along
+/// them.
+template <int N, int K>
+  requires((N == 2 || N == 3) && K > 0)
+struct ExtendedPose {
  private:
   using Rotation = RotationMatrix<N>;
   static constexpr int turns = Rotation::dimension;
 
  public:
-  static constexpr int size = N * N + N, dimension = turns + N;
+  static constexpr int size = N * N + N * K, dimension = turns + N * K;
   static constexpr bool vectorised = true;
 
   template <Scalar T>
   static Matrix<N, N, T> rotation(const Vector<size, T>& x) {
     return detail::slice<N, N>(x);
   }
+  /// Vector i, from 0 to K - 1, in the reference frame.
   template <Scalar T>
-  static Vector<N, T> position(const Vector<size, T>& x) {
-    return detail::slice<N>(x, N * N);
+  static Vector<N, T> vector(const Vector<size, T>& x, int i) {
+    return detail::slice<N>(x, N * N + N * i);
   }
 
   template <Scalar T>
@@ -133,7 +154,7 @@ struct Pose {
   }
   template <Scalar T>
   Vector<size, T> gradient(const Vector<size, T>& x) const {
-    return stack(Rotation{}.gradient(detail::slice<N * N>(x)), detail::zeros<T, N>());
+    return stack(Rotation{}.gradient(detail::slice<N * N>(x)), detail::zeros<T, N * K>());
   }
   template <Scalar T>
   Vector<size - dimension, T> residual(const Vector<size, T>& x) const {
@@ -141,48 +162,64 @@ struct Pose {
   }
   template <Scalar T>
   Vector<size, T> nearest(const Vector<size, T>& x) const {
-    return stack(Rotation{}.nearest(detail::slice<N * N>(x)), position(x));
+    return stack(Rotation{}.nearest(detail::slice<N * N>(x)), vectors(x));
   }
   template <Scalar T>
   Matrix<size, dimension, T> tangent(const Vector<size, T>& x) const {
     auto basis = detail::zeros<T, size, dimension>();
     detail::place(basis, 0, 0, Rotation{}.tangent(detail::slice<N * N>(x)));
-    detail::place(basis, N * N, turns, rotation(x));
+    for (int i = 0; i < K; ++i) detail::place(basis, N * N + N * i, turns + N * i, rotation(x));
     return basis;
   }
 
   template <Scalar T>
   Vector<size, T> plus(const Vector<size, T>& x, const Vector<dimension, T>& v) const {
     const Vector<turns, T> turn = detail::slice<turns>(v);
-    const Vector<N, T> moved = detail::product(detail::sweep(turn), detail::slice<N>(v, turns));
-    return stack(Rotation{}.plus(detail::slice<N * N>(x), turn), position(x) + detail::product(rotation(x), moved));
+    const Matrix<N, K, T> moved =
+        detail::product(rotation(x), detail::product(detail::sweep(turn), detail::slice<N, K>(v, turns)));
+    return stack(Rotation{}.plus(detail::slice<N * N>(x), turn), detail::add(vectors(x), stack(moved)));
   }
   template <Scalar T>
   Vector<dimension, T> minus(const Vector<size, T>& y, const Vector<size, T>& x) const {
     const Vector<turns, T> turn = Rotation{}.minus(detail::slice<N * N>(y), detail::slice<N * N>(x));
-    const Vector<N, T> moved = detail::product<true>(rotation(x), Vector<N, T>(position(y) - position(x)));
-    return stack(turn, detail::product(detail::inverse_sweep(turn), moved));
+    const Matrix<N, K, T> apart = detail::slice<N, K>(detail::subtract(vectors(y), vectors(x)));
+    return stack(turn, detail::product(detail::inverse_sweep(turn), detail::product<true>(rotation(x), apart)));
   }
 
   /// The adjoint of exp(-v / 2): the transport whose geodesics are the group's exponentials.
   template <Scalar T>
   Matrix<dimension, dimension, T> transport(const Vector<size, T>& /*x*/, const Vector<dimension, T>& v) const {
     const Vector<size, T> half = plus(detail::to_vector<T>(identity()), detail::times(T(-0.5F), v));
-    auto adjoint = detail::eye<T, dimension>();
-    detail::place(adjoint, turns, turns, rotation(half));
-    if constexpr (N == 2) {
-      detail::place(adjoint, 1, 0, Vector<2, T>{position(half)[1], -position(half)[0]});
-    } else {
-      detail::place(adjoint, 0, 0, rotation(half));
-      detail::place(adjoint, 3, 0, detail::product(detail::hat(position(half)), rotation(half)));
-    }
-    return adjoint;
+    return detail::adjoint(rotation(half), detail::slice<N, K>(vectors(half)));
   }
   template <Scalar T>
   T angle(const Vector<dimension, T>& v) const {
     return Rotation{}.angle(detail::slice<turns>(v));
   }
-  Vector<size> identity() const { return stack(Rotation{}.identity(), Vector<N>::Zero()); }
+  Vector<size> identity() const { return stack(Rotation{}.identity(), detail::zeros<double, N * K>()); }
+
+ private:
+  template <Scalar T>
+  static Vector<N * K, T> vectors(const Vector<size, T>& x) {
+    return detail::slice<N * K>(x, N * N);
+  }
+};
+
+/// SE(N), stored as `stack(rotation, position)`, which is also `stack` of an Eigen isometry.
+template <int N>
+  requires(N == 2 || N == 3)
+struct Pose : ExtendedPose<N, 1> {
+  template <Scalar T>
+  static Vector<N, T> position(const Vector<N * N + N, T>& x) {
+    return Pose::vector(x, 0);
+  }
+  /// The nearest pose, as an `Eigen::Isometry3d` or the like. It needs <Eigen/Geometry>, which ukfse.hpp includes.
+  template <Scalar T>
+  static Eigen::Transform<T, N, Eigen::Isometry> isometry(const Vector<N * N + N, T>& x) {
+    Eigen::Transform<T, N, Eigen::Isometry> transform;
+    transform.affine() = detail::slice<N, N + 1>(Pose{}.nearest(x));
+    return transform;
+  }
 };
 
 namespace detail {
@@ -205,19 +242,11 @@ auto carry_formula(PartsTag /*tag*/, const RotationMatrix<N>& rotations, const V
   }
 }
 
-template <int N, class T>
-auto carry_formula(PartsTag /*tag*/, const Pose<N>& pose, const Vector<N * N + N, T>& from,
-                   const Vector<N * N + N, T>& to) {
-  constexpr int turns = Pose<N>::dimension - N;
-  const Matrix<N, N, T> turn = between_axes(pose.rotation(from), pose.rotation(to));
-  const Vector<N, T> p = product<true>(pose.rotation(to), subtract(pose.position(from), pose.position(to)));
-  auto both = eye<T, Pose<N>::dimension>();
-  if constexpr (N == 3)
-    place(both, 0, 0, turn), place(both, 3, 0, product(hat(p), turn));
-  else
-    place(both, 1, 0, Vector<2, T>{p[1], -p[0]});
-  place(both, turns, turns, turn);
-  return both;
+template <int N, int K, class T>
+auto carry_formula(PartsTag /*tag*/, const ExtendedPose<N, K>& group, const Vector<N * N + N * K, T>& from,
+                   const Vector<N * N + N * K, T>& to) {
+  return adjoint(between_axes(group.rotation(from), group.rotation(to)),
+                 product<true>(group.rotation(to), slice<N, K>(subtract(from, to), N * N)));
 }
 
 }  // namespace detail

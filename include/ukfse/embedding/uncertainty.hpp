@@ -53,8 +53,17 @@ TangentNoise(Manifold, Sigma) -> TangentNoise<Manifold, typename detail::StoredN
 template <ModelPart Manifold, detail::Numbers Mean, Noise Sigma>
 auto tangent_prior(const Manifold& manifold, const Mean& mean, const Sigma& sigma) {
   auto point = stack(mean);
+  static_assert(detail::StateSize<Manifold::size, typename decltype(point)::Scalar>::checked);
   if constexpr (Projectable<Manifold> && requires { manifold.nearest(point); }) point = manifold.nearest(point);
   return Gaussian{point, detail::square(detail::to_block(TangentNoise{manifold, sigma}(point).factor))};
+}
+
+/// Only to say what is wrong.
+template <ModelPart Manifold, class Mean, class Sigma>
+  requires detail::IsDynamic<Mean> || detail::IsDynamic<Sigma>
+Gaussian<Manifold::size> tangent_prior(const Manifold& /*manifold*/, const Mean& /*mean*/, const Sigma& /*sigma*/) {
+  static_assert(detail::StateSize<Eigen::Dynamic, Mean>::checked);
+  return {};
 }
 
 /// The estimate's covariance in the manifold's tangent coordinates.

@@ -36,12 +36,12 @@ class UKFSE_DETAIL_ABI ConsiderFilter : public Filter {
   /// The Kalman update, after which the considered states have the mean and the covariance that they had.
   template <ModelPart Sensor, Reading Z, class... Inputs>
   auto update(const Sensor& sensor, const Z& reading, const Inputs&... inputs) {
-    const Gaussian<size, T> prior = this->estimate();
-    decltype(Filter::update(sensor, reading, inputs...)) result;
-    if (!are_plain_numbers()) result.status = Status::bad_settings;
-    if (result) result = Filter::update(sensor, reading, inputs...);
-    if (result) give_back(prior);
-    return result;
+    return sparing_considered([&] { return Filter::update(sensor, reading, inputs...); });
+  }
+
+  template <detail::ModelFunction Function>
+  BoundResult<T> constrain(const Function& function, T lower, T upper) {
+    return sparing_considered([&] { return Filter::constrain(function, lower, upper); });
   }
 
   template <ModelPart Sensor, Reading Z, class... Inputs>
@@ -58,6 +58,16 @@ class UKFSE_DETAIL_ABI ConsiderFilter : public Filter {
 
  private:
   bool considers(int i) const { return considered_[static_cast<std::size_t>(i)]; }
+
+  template <std::invocable Step>
+  auto sparing_considered(const Step& step) {
+    const Gaussian<size, T> prior = this->estimate();
+    decltype(step()) result;
+    if (!are_plain_numbers()) result.status = Status::bad_settings;
+    if (result) result = step();
+    if (result) give_back(prior);
+    return result;
+  }
 
   /// A coordinate is a plain number if its own axis lies along the manifold.
   bool are_plain_numbers() const {

@@ -142,6 +142,19 @@ class UKFSE_DETAIL_ABI Guarded {
     return step_all([&](Filter& filter) { return filter.weigh(step); });
   }
 
+  template <detail::ModelFunction Function>
+  BoundResult<T> constrain(const Function& function, T lower, T upper) {
+    BoundResult<T> result{ready()};
+    if (!result) return result;
+    const Filter* believed = &filter();
+    result.status = step_all([&](Filter& each) {
+                      const BoundResult<T> own = each.constrain(function, lower, upper);
+                      if (&each == believed) result = own;
+                      return Result<T>{own};
+                    }).status;
+    return result;
+  }
+
   template <ModelPart Covariance>
   Result<T> widen(const Covariance& noise) {
     return step_all([&](Filter& filter) { return filter.widen(noise); });

@@ -141,6 +141,23 @@ class UKFSE_DETAIL_ABI Hypotheses {
     return {};
   }
 
+  /// Each filter is weighed by the probability that it gave to the bounds, and one that cannot meet them is dropped.
+  template <detail::ModelFunction Function>
+  BoundResult<T> constrain(const Function& function, T lower, T upper) {
+    BoundResult<T> result{ready()};
+    if (!result) return result;
+    Weights fit = Weights::Constant(impossible);
+    for (int i = 0; i < count; ++i) {
+      if (weights_[i] == 0) continue;
+      result = at(i).constrain(function, lower, upper);
+      if (result) fit[i] = result.log_probability;
+    }
+    if (fit.maxCoeff() == impossible) return result;
+    result = {{}, static_cast<T>(apply_bayes(fit, weights_))};
+    if (!transition_ && remaining() > 1) prune_and_merge();
+    return result;
+  }
+
   template <ModelPart Covariance>
   Result<T> widen(const Covariance& noise) {
     return step_all([&](Filter& filter) { return filter.widen(noise); });
@@ -224,6 +241,7 @@ class UKFSE_DETAIL_ABI Hypotheses {
       const auto from = mixture(transition_->col(j).cwiseProduct(weights_),
                                 [&](int i) { return estimates[static_cast<std::size_t>(i)]; });
       if (const Result<T> mixed = next.at(j).reset(from.matched()); !mixed) return mixed;
+      detail::FilterAccess::keep_bounds(at(j), next.at(j));
     }
     const Result<T> result = next.step_all(step);
     if (result) {

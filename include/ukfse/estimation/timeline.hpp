@@ -71,6 +71,18 @@ class UKFSE_DETAIL_ABI Timeline {
     return result;
   }
 
+  /// Predicts up to t, and imposes the bounds there.
+  template <detail::ModelFunction Function>
+  BoundResult<T> constrain(double t, const Function& function, T lower, T upper) {
+    const auto impose = [own = std::decay_t<const Function>{function}, lower, upper](Filter& filter, void* outcome) {
+      const BoundResult<T> result = filter.constrain(own, lower, upper);
+      if (outcome != nullptr) *static_cast<BoundResult<T>*>(outcome) = result;
+    };
+    BoundResult<T> result;
+    if (const Result<T> placed = add(t, Action{std::in_place, impose}, Drive{}, &result); !placed) return {placed};
+    return result;
+  }
+
   /// Calls change(filter) at t, and again whenever a late sample comes before it: for `widen`, `reset` or `keep`.
   /// If the filter cannot be predicted up to t, only a `reset` is made. To tell, `change` is then tried on copies.
   template <std::invocable<Filter&> Change>

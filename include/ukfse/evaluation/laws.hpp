@@ -101,7 +101,7 @@ LawResult check_laws(const Method& policy, const Manifold& manifold, const Vecto
 /// The law that tests a policy's `carry`, for a `sensor` function of the state that cannot see one direction, as a
 /// reading of gravity cannot see heading. After many readings of a state that wanders, the widest σ must still be the
 /// prior's.
-template <Policy Method, Tangential Manifold, std::floating_point T, ModelPart Function,
+template <Policy Method, Tangential Manifold, std::floating_point T, detail::ModelFunction Function,
           Form Factoring = CovarianceForm>
 LawResult check_unseen_direction(const Method& policy, const Manifold& manifold, const Vector<Manifold::size, T>& point,
                                  const Function& sensor, const LawSettings& settings = {}, Factoring /*form*/ = {}) {

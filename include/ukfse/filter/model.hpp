@@ -41,6 +41,14 @@ struct Flat {
 template <class M>
 concept ModelPart = std::is_object_v<M> && std::copy_constructible<M>;
 
+namespace detail {
+
+/// What `Model` takes as its function: such an object, or the name of a function.
+template <class F>
+concept ModelFunction = ModelPart<std::decay_t<F>>;
+
+}  // namespace detail
+
 /// A function with its additive noise, and for a sensor optionally the manifold that its readings lie on.
 template <ModelPart Function, ModelPart Covariance, ModelPart Readings = detail::Flat>
 struct Model {

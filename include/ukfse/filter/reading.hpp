@@ -87,6 +87,13 @@ struct [[nodiscard]] UKFSE_DETAIL_ABI Preview : UpdateResult<Size, T> {
   Matrix<StateSize, Size, T> gain = Matrix<StateSize, Size, T>::Zero();
 };
 
+/// The result of `constrain`.
+template <Scalar T = double>
+struct [[nodiscard]] BoundResult : Result<T> {
+  /// The logarithm of the probability that the estimate gave to the bounds, beyond what they had said before.
+  T log_probability = T(0);
+};
+
 namespace detail {
 
 struct UpdateAccess {

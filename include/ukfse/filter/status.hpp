@@ -25,6 +25,7 @@ enum class Status : std::uint8_t {
   outlier,
   not_converged,
   too_late,
+  infeasible,
 };
 
 /// The cause, as a phrase for a log.
@@ -58,6 +59,8 @@ constexpr const char* describe(Status status) {
       return "the projection onto the manifold did not converge";
     case Status::too_late:
       return "the sample is older than any that the timeline still holds";
+    case Status::infeasible:
+      return "the estimate cannot meet the bounds, or the lower one is above the upper";
   }
   return "unknown status";
 }

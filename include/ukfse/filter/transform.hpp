@@ -36,7 +36,7 @@ struct [[nodiscard]] TransformResult : Result<T> {
 };
 
 /// The mean and covariance of function(x), for Gaussian x.
-template <ModelPart Function, int Size, Scalar T>
+template <detail::ModelFunction Function, int Size, Scalar T>
 auto unscented_transform(const Function& function, const Gaussian<Size, T>& x, const Settings& settings = {}) {
   constexpr int size = detail::size_of<decltype(detail::call(function, x.mean))>;
   TransformResult<size, T> result;

@@ -57,7 +57,7 @@ Eigen::Matrix<T, Rows, Cols, Options> select(const detail::ConditionOf<T>& condi
   return result;
 }
 
-/// Numbers, vectors, matrices (column by column) and Eigen quaternions (w first), end to end in one vector:
+/// Numbers, vectors, matrices (column by column), Eigen quaternions (w first) and isometries (as a `Pose`), end to end:
 /// `stack(attitude, rate, 0.0)`.
 template <detail::Numbers... Parts>
 auto stack(const Parts&... parts) {
@@ -67,14 +67,36 @@ auto stack(const Parts&... parts) {
   return result;
 }
 
+namespace detail {
+
+template <int Size, class T>
+struct StateSize {
+  static_assert(
+      Size != Eigen::Dynamic,
+      "ukfse: sizes are fixed at compile time. Use Vector<N> and Matrix<N>; for a state that grows, give it a "
+      "fixed number of slots");
+  static_assert(
+      Size < 0 || EIGEN_STACK_ALLOCATION_LIMIT == 0 || sizeof(T) * Size * Size <= EIGEN_STACK_ALLOCATION_LIMIT,
+      "ukfse: the state is too large. The most is 128 numbers in double: drop states, or use several filters");
+  static constexpr bool checked = true;
+};
+
+/// An Eigen matrix whose size is known only as the program runs.
+template <class M>
+concept IsDynamic = M::SizeAtCompileTime == Eigen::Dynamic;
+
+}  // namespace detail
+
 /// A mean and its covariance, in the coordinates of the surrounding space.
 template <int Size, Scalar T = double>
 struct Gaussian {
+  static_assert(detail::StateSize<Size, T>::checked);
   Vector<Size, T> mean;
   Matrix<Size, Size, T> covariance;
 };
 
-template <FixedVector Mean, class Covariance>
+template <class Mean, class Covariance>
+  requires FixedVector<Mean> || detail::IsDynamic<Mean>
 Gaussian(Mean, Covariance) -> Gaussian<Mean::RowsAtCompileTime, typename Mean::Scalar>;
 
 }  // namespace ukfse

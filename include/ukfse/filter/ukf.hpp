@@ -18,6 +18,7 @@
 
 #include <utility>
 
+#include "ukfse/filter/detail/bounds.hpp"
 #include "ukfse/filter/detail/burst.hpp"
 #include "ukfse/filter/form.hpp"
 #include "ukfse/filter/model.hpp"
@@ -106,6 +107,15 @@ class UKFSE_DETAIL_ABI Ukf {
     return try_update<Preview<Shape::dimension, Shape::size, Size, T>>(detail::discard, sensor, reading, inputs...);
   }
 
+  /// Imposes lower ≤ function(x) ≤ upper, by the moments of the truncated Gaussian. Either bound may be infinite.
+  /// Stating a bound again truncates only what has crossed it since, for up to two bounds for each dimension of the
+  /// state.
+  template <detail::ModelFunction Function>
+  BoundResult<T> constrain(const Function& function, const std::type_identity_t<T>& lower,
+                           const std::type_identity_t<T>& upper) {
+    return impose(detail::discard, function, lower, upper);
+  }
+
   /// Adds to the covariance, as a way back from `Health::lost`. Takes a noise value, or a function of the state.
   template <ModelPart Covariance>
   Result<T> widen(const Covariance& noise) {
@@ -120,6 +130,7 @@ class UKFSE_DETAIL_ABI Ukf {
     Belief next;
     if (!verdict.require(detail::read_prior(setup_.policy, Factoring{}, prior, next), Status::bad_prior)) return result;
     detail::copy_where(verdict.ok(), next, belief_);
+    if (verdict.any_ok()) bounds_ = {};
     readiness_ = detail::status_after_reset(readiness_, result);
     return result;
   }
@@ -224,6 +235,20 @@ class UKFSE_DETAIL_ABI Ukf {
     return result;
   }
 
+  template <class Taken, class Function>
+  BoundResult<T> impose(const Taken& taken, const Function& function, const T& lower, const T& upper) {
+    BoundResult<T> result{readiness_};
+    Verdict verdict{result};
+    if (!verdict.any_ok()) return result;
+    auto known = bounds_;
+    const auto step = detail::constrain(setup_, Factoring{}, belief_, function, lower, upper, known, result, verdict);
+    if (!verdict.any_ok()) return result;
+    taken(step);
+    detail::copy_where(verdict.ok(), step.posterior, belief_);
+    bounds_ = known;
+    return result;
+  }
+
   template <class AnyForm, class Each, class Covariance>
   Result<T> add_noise(AnyForm form, const Each& each, const Covariance& noise) {
     Result<T> result = readiness_;
@@ -244,6 +269,7 @@ class UKFSE_DETAIL_ABI Ukf {
   Process process_;
   detail::Setup<T, Method> setup_;
   Result<T> readiness_;
+  detail::KnownBounds<T, Size, dimension> bounds_;
 };
 
 }  // namespace ukfse

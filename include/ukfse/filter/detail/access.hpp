@@ -32,6 +32,15 @@ struct FilterAccess {
     return filter.fuse(args...);
   }
   template <class Filter, class... Args>
+  static auto impose(Filter& filter, const Args&... args) {
+    return filter.impose(args...);
+  }
+  /// Gives a filter that was reset what another remembers of its bounds.
+  template <class Filter>
+  static void keep_bounds([[maybe_unused]] const Filter& from, [[maybe_unused]] Filter& to) {
+    if constexpr (requires { to.bounds_; }) to.bounds_ = from.bounds_;
+  }
+  template <class Filter, class... Args>
   static auto add_noise(Filter& filter, const Args&... args) {
     return filter.add_noise(args...);
   }

@@ -96,7 +96,9 @@ constexpr bool explain_refusal() {
 template <class F, class T, int N, class... Args>
 auto call(const F& function, const Vector<N, T>& x, const Args&... args) {
   static_assert(!requires { F::vectorized; }, "ukfse: the member is spelt `vectorised`");
-  if constexpr (WantsConvertedInputs<F, Vector<N, T>, Args...>) {
+  if constexpr (std::is_function_v<F>) {
+    return call(&function, x, args...);
+  } else if constexpr (WantsConvertedInputs<F, Vector<N, T>, Args...>) {
     return call(function, x, in_precision<RealOf<T>>(args)...);
   } else if constexpr (!Accepts<F, Vector<N, T>, Args...>) {
     static_assert(explain_refusal<F, T, N, Args...>());
@@ -107,7 +109,7 @@ auto call(const F& function, const Vector<N, T>& x, const Args&... args) {
                   "ukfse: the model returns an Eigen expression, which may refer to its temporaries. Give it a return "
                   "type, as in -> Vector<3>, or return ukfse::stack(expression)");
     if constexpr (!Numbers<Value>) {
-      static_assert(never<F>, "ukfse: a model must return a number or a fixed-size Eigen vector");
+      static_assert(never<F>, "ukfse: a model must return a number or a fixed-size Eigen vector, such as Vector<3>");
       return x;
     } else if constexpr (std::same_as<Value, Vector<size_of<Value>, T>>) {
       return function(x, args...);
@@ -132,7 +134,8 @@ Vector<N, T> call_for_state(const F& function, const Vector<N, T>& x, const Args
 template <class V>
 auto plain_noise(const V& noise) {
   if constexpr (!Noise<V>) {
-    static_assert(never<V>, "ukfse: noise must be a variance, a vector of variances, a square matrix or a Root");
+    static_assert(never<V>,
+                  "ukfse: noise must be a variance, a vector of variances, a square matrix or a Root, of a fixed size");
     return 0.0;
   } else if constexpr (FixedMatrix<V>) {
     return typename V::PlainObject(noise);
@@ -166,6 +169,9 @@ template <class M, class X, class... Args>
 decltype(auto) noise_of(const M& model, const X& x, const Args&... args) {
   if constexpr (HasNoiseValue<M>) {
     return (model.noise);
+  } else if constexpr (requires { requires decltype(M::noise)::SizeAtCompileTime == Eigen::Dynamic; }) {
+    static_assert(never<M>, "ukfse: noise must be of a fixed size. Use Vector<N> or Matrix<N>");
+    return 0.0;
   } else if constexpr (NoiseWantsConvertedInputs<M, X, Args...>) {
     return noise_of(model, x, in_precision<RealOf<EntryOf<X>>>(args)...);
   } else if constexpr (requires { model.noise(x, args...); }) {
@@ -179,6 +185,33 @@ decltype(auto) noise_of(const M& model, const X& x, const Args&... args) {
     return 0.0;
   }
 }
+
+template <class Return, class X, class W, class... Rest>
+W second_parameter(Return (*)(X, W, Rest...));
+template <class Return, class F, class X, class W, class... Rest>
+W second_parameter(Return (F::*)(X, W, Rest...) const);
+
+/// The size of w in f(x, w, ...), where the function states it, and otherwise 1.
+template <class F>
+constexpr int stated_noise_size() {
+  if constexpr (requires { &F::operator(); }) {
+    return stated_noise_size<decltype(&F::operator())>();
+  } else if constexpr (requires(F f) { second_parameter(f); }) {
+    return size_of<std::remove_cvref_t<decltype(second_parameter(std::declval<F>()))>>;
+  } else if constexpr (requires(F f) { f.function; }) {
+    return stated_noise_size<std::remove_cvref_t<decltype(std::declval<F>().function)>>();
+  } else if constexpr (requires(F f) { f.dynamics; }) {
+    return stated_noise_size<std::remove_cvref_t<decltype(std::declval<F>().dynamics)>>();
+  } else {
+    return 1;
+  }
+}
+
+/// The size of w for a non-additive F, whose noise is of type V. One variance serves any size.
+template <class F, class V>
+inline constexpr int noise_size = NoiseShape<std::remove_cvref_t<V>>::rows > 0
+                                      ? NoiseShape<std::remove_cvref_t<V>>::rows
+                                      : stated_noise_size<F>();
 
 /// A noise value or function, as the member of a model.
 template <class Covariance>

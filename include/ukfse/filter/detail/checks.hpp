@@ -35,13 +35,15 @@ void copy_where(const ConditionOf<T>& condition, const Prediction<T, N, Covarian
   to.merges = choose(condition, from.merges, to.merges);
 }
 
-/// The solutions that an estimate stands in for outlast a prediction, unless it adds half to every variance.
+/// The solutions that an estimate stands in for outlast a prediction. One that adds half to every variance blurs
+/// them, so that the next reading is no mere repeat.
 template <class T, int N, int K, class Covariance>
 UKFSE_DETAIL_INLINE inline void keep_merges(const T& merges, const Block<T, K, K>& slopes,
                                             Prediction<T, N, Covariance>& next) {
   if (!any(merges > T(0))) [[likely]]
     return;
   const Vector<K, T> carried = row_squares(slopes), whole = row_squares(next.factor().root);
+  next.merges = smaller(merges, T(1));
   for (int i = 0; i < K; ++i) next.merges = choose(3 * carried[i] > 2 * whole[i], merges, next.merges);
 }
 

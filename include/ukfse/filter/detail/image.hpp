@@ -6,7 +6,7 @@
 //   operator()(x, w...)    its value
 //   target()               the manifold that its values are compared on
 //   origin(centre)         the point of that manifold to compare them about
-//   argument_noise(x)      the noise of w, if it is `non_additive`
+//   argument_noise(x)      the noise of w, if it is `non_additive`, and then the user's type as `Function`
 
 #include "ukfse/filter/detail/belief.hpp"
 
@@ -108,7 +108,7 @@ struct AugmentedAbout {
 template <class Model, class X>
 struct ArgumentNoise {
   using Value = std::remove_cvref_t<decltype(std::declval<const Model&>().argument_noise(std::declval<const X&>()))>;
-  static constexpr int rows = larger(1, NoiseShape<Value>::rows), cols = root_columns<Value, rows>;
+  static constexpr int rows = noise_size<typename Model::Function, Value>, cols = root_columns<Value, rows>;
 };
 
 template <class Model, int N, int K, class T, class Method>

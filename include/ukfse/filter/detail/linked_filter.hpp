@@ -75,6 +75,13 @@ class UKFSE_DETAIL_ABI LinkedFilter {
     return refused;
   }
 
+  template <ModelFunction Function>
+  BoundResult<T> constrain(const Function& function, T lower, T upper) {
+    if (!whole_) return {ready()};
+    const auto taken = [&](const auto& step) { link_.add_update(policy(), belief(), step); };
+    return FilterAccess::impose(filter_, taken, function, lower, upper);
+  }
+
   template <ModelPart Covariance>
   Result<T> widen(const Covariance& noise) {
     return linked(

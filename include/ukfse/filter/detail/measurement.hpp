@@ -80,6 +80,7 @@ struct Expectation {
 
 template <class T, int N, class Sensor, Reading Z, class... Inputs>
 struct Measurement {
+  using Function = Sensor;
   static constexpr bool vectorised = IsVectorised<Sensor>, non_additive = IsNonAdditive<Sensor>;
   static constexpr bool gives_state = false;
   static constexpr int mean_iterations = 1;
@@ -206,6 +207,9 @@ struct ReadingShape<Measurement<T, N, Sensor, Z, Inputs...>> {
   static constexpr int size = size_of<decltype(std::declval<const Measurement<T, N, Sensor, Z, Inputs...>&>().at(
       std::declval<Vector<N, T>>()))>;
   static constexpr int dimension = dimension_of<Target, size>;
+  static_assert(sizeof(T) * dimension * dimension <= sizeof(double) * 256 * 256,
+                "ukfse: the measurement is too large for the stack. The most is 256 numbers in double: fuse its "
+                "independent parts in several updates");
   static_assert(HasSize<Target, size>, "ukfse: the sensor's value and its manifold differ in size");
 };
 

@@ -60,6 +60,7 @@ struct InputList<First, Rest...> {
 /// One step of a discrete process, or one substep of an integrator.
 template <class T, class Process, class Method, class... Inputs>
 struct Motion {
+  using Function = Process;
   static constexpr bool vectorised = IsVectorised<Process>, non_additive = IsNonAdditive<Process>;
   static constexpr bool gives_state = true, transports_noise = requires { requires Process::transports_noise; };
   static constexpr int mean_iterations = Method::mean_iterations;

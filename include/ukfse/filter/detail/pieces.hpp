@@ -198,7 +198,6 @@ template <class T, class Method, int N, int K, int Size, int ValueSize>
 UKFSE_DETAIL_RARE void correct_in_pieces(const Setup<T, Method>& setup, const Belief<T, N, K>& prior,
                                          const AnyMeasurement<T, Method, N, K, Size, ValueSize>& sensor,
                                          Correction<T, N, K, Size>& step, UpdateResult<Size, T>& result) {
-  const Gate<RealOf<T>> plausible{static_cast<RealOf<T>>(1e-6), result.degrees_of_freedom};
   for (int i = 0; i < lanes_of<T>; ++i) {
     if (!lane(result.too_nonlinear, i)) continue;
     T marker(0);
@@ -220,7 +219,9 @@ UKFSE_DETAIL_RARE void correct_in_pieces(const Setup<T, Method>& setup, const Be
     if (!splitting.resolved()) continue;  // The textbook update then judges the reading.
 
     // A reading that no piece explains may have its solution where none of them looked. And a Gaussian that stands in
-    // for several solutions forgets where they are, so that readings which only repeat them narrow it.
+    // for several solutions forgets where they are: its tails are too light, and readings that repeat them narrow it.
+    const Gate<RealOf<T>> plausible{static_cast<RealOf<T>>(lane(prior.merges, i) > 0 ? 5e-3 : 1e-6),
+                                    result.degrees_of_freedom};
     const ConditionOf<T> trusted = plausible.accepts(found.nis) && found.belief.merges < T(3);
     result.too_nonlinear = result.too_nonlinear && !(here && trusted);
     if (splitting.pieces() == 1) continue;
