@@ -115,22 +115,23 @@ BENCHMARK_CAPTURE(timed, , [] {
 })->Name("navigation/plain");
 BENCHMARK_CAPTURE(timed, , [] { return burst_run(vectorised_navigation()); })->Name("navigation/burst");
 
-/// The dearest update that the settings allow: one that takes every piece. An item is one predict and that update.
+/// The dearest update that the settings allow: one that runs out of pieces. An item is one predict and that update.
 void worst_case(benchmark::State& state) {
   const auto bound = static_cast<int>(state.range(0));
   const Ukf start{
-      GyroProcess{satellite}, satellite.prior({1, 0, 0, 0}, 0.1 * degree), Anchored{gyro_state}, {.max_pieces = bound}};
+      GyroProcess{satellite}, satellite.prior({1, 0, 0, 0}, 120 * degree), Anchored{gyro_state}, {.max_pieces = bound}};
   const Sample& s = samples.front();
   for ([[maybe_unused]] auto pass : state) {
     auto filter = start;
     const bool predicted = static_cast<bool>(filter.predict(dt, s.gyro));
-    // With no gate, a precise reading a thousand σ away is followed a few σ at a time.
-    const auto result = filter.update(VectorSensor{1e-4}, Vector<3>{0, 1, 0}, Vector<3>{1, 0, 0});
-    if (!predicted || !result || result.pieces != bound) return state.SkipWithError("it did not take every piece");
+    // A precise reading that is a half turn from an all but unknown attitude.
+    const auto result = filter.update(VectorSensor{1e-4}, Vector<3>{-1, 0, 0}, Vector<3>{1, 0, 0});
+    if (!predicted || !result || 4 * result.pieces < 3 * bound) return state.SkipWithError("it left pieces unused");
+    state.counters["pieces"] = result.pieces;
     benchmark::DoNotOptimize(&filter);
   }
   state.SetItemsProcessed(state.iterations());
 }
-BENCHMARK(worst_case)->Name("attitude/worst-case")->Arg(8)->Arg(64);
+BENCHMARK(worst_case)->Name("attitude/worst-case")->Arg(32)->Arg(256);
 
 }  // namespace

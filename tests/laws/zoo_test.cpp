@@ -113,7 +113,7 @@ std::vector<Problem> standard() {
   };
 }
 
-/// These played no part in the design of the update.
+/// These were written after the update was designed. Only the pixel led to a change.
 std::vector<Problem> held_out() {
   return {
       on_line(
@@ -152,8 +152,8 @@ void check_honest(const std::vector<Problem>& problems, std::uint64_t readings, 
   for (const Problem& p : problems) {
     const Consistency ours = p.check({}, readings), textbook = p.check({.kappa = 0, .max_pieces = 1}, readings);
     if (print) {
-      std::printf("| %s | %.2f | %.1f%% | %.0f%% | %.3g | %.3g |\n", p.name, ours.anees, 100 * ours.far_off,
-                  100 * ours.warned, ours.rms_error, textbook.rms_error);
+      std::printf("| %s | %.2f | %.1f%% | %.0f%% | %.3g | %.3g | %.3g |\n", p.name, ours.anees, 100 * ours.far_off,
+                  100 * ours.warned, ours.rms_error, textbook.anees_of_all, textbook.rms_error);
     }
     CAPTURE(p.name, ours.anees, ours.far_off, ours.warned, ours.rms_error, textbook.rms_error);
     CHECK((ours.anees > 0.5 && ours.anees < 2));

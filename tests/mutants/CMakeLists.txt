@@ -26,3 +26,6 @@ mutant(process_noise dynamics/integrators dynamics/process_noise.hpp "(h / 4, " 
 mutant(sensor_noise estimation/hypotheses filter/detail/measurement.hpp "read_noise<T, size>(argument_noise(x))"
        "read_noise<T, size>(scaled(argument_noise(x), 1.01))")
 mutant(weights estimation/hypotheses estimation/hypotheses.hpp "exp(fit[i] - likeliest)" "exp(0.99 * (fit[i] - likeliest))")
+mutant(split laws/bayes filter/detail/pieces.hpp "exp(part.log_likelihood - mixture.log_likelihood)"
+       "exp((part.log_likelihood - mixture.log_likelihood) / 2)")
+mutant(truncation filter/bounds detail/truncation.hpp "(mode + y / 2)" "(mode + y / Real(2.01))")

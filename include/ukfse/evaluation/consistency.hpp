@@ -20,6 +20,8 @@ namespace ukfse {
 struct Consistency {
   /// The mean of eᵀ P⁻¹ e over the dimension, in the steps before a run's first warning. NaN if there were none.
   double anees = 0;
+  /// The same over all steps, with or without a warning.
+  double anees_of_all = 0;
   /// The share of all steps that were beyond about 6 σ with no warning so far. It should be well under 1%.
   double far_off = 0;
   /// The share of runs with a warning: a step that failed, or an update that was `too_nonlinear`.
@@ -77,7 +79,9 @@ class SimulatedRun {
   }
 
   /// Of one run, to be averaged.
-  Vector<6, T> sums() const { return stack(nees_, unwarned_steps_, far_steps_, squared_error_, steps_, T(warned_)); }
+  Vector<7, T> sums() const {
+    return stack(nees_, unwarned_steps_, far_steps_, squared_error_, steps_, T(warned_), all_nees_);
+  }
 
  private:
   template <int Size, Noise V>
@@ -98,7 +102,7 @@ class SimulatedRun {
     auto root = side_by_side(belief.root);
     const T nees = squared_norm(whiten(triangularise<false>(root, Array<T, k>{}), error));
     warned_ = warned_ || warning;
-    steps_ += 1, squared_error_ += squared_norm(error);
+    steps_ += 1, squared_error_ += squared_norm(error), all_nees_ += nees / k;
     if (warned_) return;
     unwarned_steps_ += 1, nees_ += nees / k;
     if (!(chi_square_tail(static_cast<double>(nees), k) > 1e-8)) far_steps_ += 1;
@@ -107,7 +111,7 @@ class SimulatedRun {
   Filter filter_;
   Random<T>& random_;
   Vector<N, T> truth_;
-  T nees_ = 0, unwarned_steps_ = 0, far_steps_ = 0, squared_error_ = 0, steps_ = 0;
+  T nees_ = 0, all_nees_ = 0, unwarned_steps_ = 0, far_steps_ = 0, squared_error_ = 0, steps_ = 0;
   bool warned_ = false;
 };
 
@@ -126,9 +130,10 @@ Consistency check_consistency(const Ukf<Process, Size, T, Method, Factoring>& fi
     scenario(run);
     return run.sums();
   });
-  sums.resize(6);
+  sums.resize(7);
   const double steps = sums[4].mean();
-  return {sums[0].mean() / sums[1].mean(), sums[2].mean() / steps, sums[5].mean(), std::sqrt(sums[3].mean() / steps)};
+  return {sums[0].mean() / sums[1].mean(), sums[6].mean() / steps, sums[2].mean() / steps, sums[5].mean(),
+          std::sqrt(sums[3].mean() / steps)};
 }
 
 }  // namespace ukfse

@@ -40,7 +40,36 @@ T error_ratio(const Vector<Size, T>& errors, const Vector<Size, T>& variances) {
   return sum_of(tabulate<T, Size>([&](int i) { return errors[i] / variances[i]; }));
 }
 
-/// A filter that takes every update whole makes no probes.
+/// The sensor's value at `from.mean` ⊞ `from.root` · `offset`, less the line's at the prior's ξ of `probe`.
+template <class T, class Method, int N, int K, class Sensor, class Image>
+UKFSE_DETAIL_INLINE inline auto miss_at(const Method& policy, const Sensor& measurement, const Image& image,
+                                        const Belief<T, N, K>& from, const Vector<K, T>& offset,
+                                        const Vector<K, T>& probe) {
+  const auto value = measurement.at(about(policy.chart, from.mean).plus(from.root * offset));
+  return measurement.departure(image.about_origin, value, add(image.mean, image.slopes * probe));
+}
+
+/// The whole test. A filter that takes every update whole makes no probes.
+template <class T, class Method, int N, int K, int Size, class Sensor, class Expected>
+UKFSE_DETAIL_APART ConditionOf<T> exceeds_tolerance(const Setup<T, Method>& setup, const Belief<T, N, K>& prior,
+                                                    const Sensor& measurement, const Expected& expected,
+                                                    const Correction<T, N, K, Size>& step) {
+  const auto& image = expected.image;
+  Vector<Size, T> errors = row_squares(image.curvature);
+  if (setup.max_pieces > 1) {
+    const Vector<K, T> ones = tabulate<T, K>([](int) { return T(1); }), distant = far_probe(step.shift);
+    const Vector<K, T> typical = add(step.shift, step.conditional.remainder.root * ones);
+    const Vector<Size, T> near_miss = miss_at(setup.policy, measurement, image, step.posterior, ones, typical);
+    const Vector<Size, T> far_miss = miss_at(setup.policy, measurement, image, prior, distant, distant);
+    for (int i = 0; i < Size; ++i) errors[i] += near_miss[i] * near_miss[i] + far_variance(far_miss[i], distant);
+  }
+  const Vector<Size, T> variances = expected.noise.diagonal();
+  return !(error_ratio(errors, add(variances, noise_floor(variances, row_squares(image.slopes)))) <=
+           T(linearity_tolerance<T>));
+}
+
+/// Most updates pass a stricter test that is cheaper, with one probe that is both far out and off every axis. One probe
+/// may pass by luck, so it is not enough where the predicted σ is over 8 times the noise's.
 template <class T, class Method, int N, int K, int Size, class Sensor, class Expected>
 UKFSE_DETAIL_INLINE inline ConditionOf<T> is_nonlinear(const Setup<T, Method>& setup, const Belief<T, N, K>& prior,
                                                        const Sensor& measurement, const Expected& expected,
@@ -48,24 +77,17 @@ UKFSE_DETAIL_INLINE inline ConditionOf<T> is_nonlinear(const Setup<T, Method>& s
   const auto& image = expected.image;
   Vector<Size, T> errors = row_squares(image.curvature);
   if (setup.max_pieces > 1) {
-    const auto miss = [&](const Belief<T, N, K>& from, const Vector<K, T>& offset, const Vector<K, T>& probe) {
-      const auto value = measurement.at(about(setup.policy.chart, from.mean).plus(from.root * offset));
-      return measurement.departure(image.about_origin, value, add(image.mean, image.slopes * probe));
-    };
-    const Vector<K, T> ones = tabulate<T, K>([](int) { return T(1); }), distant = far_probe(step.shift);
-    const Vector<Size, T> near_miss =
-        miss(step.posterior, ones, add(step.shift, step.conditional.remainder.root * ones));
-    const Vector<Size, T> far_miss = miss(prior, distant, distant);
-    for (int i = 0; i < Size; ++i) errors[i] += near_miss[i] * near_miss[i] + far_variance(far_miss[i], distant);
+    const Vector<K, T> probe =
+        tabulate<T, K>([&](int j) { return step.shift[j] + choose(step.shift[j] < T(0), T(-2), T(2)); });
+    const Vector<Size, T> miss = miss_at(setup.policy, measurement, image, prior, probe, probe),
+                          signal = row_squares(image.slopes);
+    for (int i = 0; i < Size; ++i)
+      errors[i] = larger(errors[i] + miss[i] * miss[i], signal[i] * (linearity_tolerance<T> / (64 * Size)));
   }
-
-  // Most steps pass this stricter test, which needs no division.
   const Vector<Size, T> variances = expected.noise.diagonal();
   ConditionOf<T> linear = always<T>();
   for (int i = 0; i < Size; ++i) linear = linear && errors[i] <= variances[i] * (linearity_tolerance<T> / Size);
-  if (all(linear)) return !linear;
-  return !(error_ratio(errors, add(variances, noise_floor(variances, row_squares(image.slopes)))) <=
-           T(linearity_tolerance<T>));
+  return all(linear) ? !linear : !linear && exceeds_tolerance(setup, prior, measurement, expected, step);
 }
 
 }  // namespace ukfse::detail
