@@ -1,6 +1,6 @@
 #pragma once
 
-// A robot on a floor, with wheel odometry and position fixes. docs/your-model.md walks through this file.
+// A robot on a floor, with wheel odometry and position fixes. docs/wheeled-robot.md has its results.
 
 #include <cmath>
 #include <ukfse/ukfse.hpp>
@@ -9,10 +9,9 @@ namespace robot {
 
 using ukfse::named, ukfse::stack, ukfse::Vector;
 
-inline constexpr ukfse::Pose<2> pose;
-
-/// The pose, and the factors that correct the odometry's speed and turn rate.
-inline constexpr ukfse::Product state{named<"pose">(pose), named<"scale">(ukfse::Reals<2>{})};
+/// The heading as (cos, sin), the position in metres, and the factors that correct the odometry's speed and turn rate.
+inline constexpr ukfse::Product state{named<"heading">(ukfse::UnitVector<2>{}), named<"position">(ukfse::Reals<2>{}),
+                                      named<"scale">(ukfse::Reals<2>{})};
 
 /// dx/dt. The inputs are the odometry: m/s forward and to the left, and rad/s anticlockwise.
 struct Drive {
@@ -22,15 +21,20 @@ struct Drive {
   double turn_noise = 0.02;       ///< rad/√s.
 
   template <ukfse::Scalar T>
-  Vector<8, T> operator()(const Vector<8, T>& x, const Vector<2>& velocity, double turn_rate) const {
+  Vector<6, T> operator()(const Vector<6, T>& x, const Vector<2>& velocity, double turn_rate) const {
+    const Vector<2, T> forward = state.part<"heading">(x), left{-forward[1], forward[0]};
     const Vector<2, T> scale = state.part<"scale">(x);
-    const Vector<3, T> twist{scale[1] * turn_rate, scale[0] * velocity[0], scale[0] * velocity[1]};
-    return stack(pose.tangent(state.part<"pose">(x)) * twist, 0, 0);
+    return stack(scale[1] * turn_rate * left, scale[0] * (velocity[0] * forward + velocity[1] * left), 0, 0);
   }
 
-  /// A density.
-  auto noise(const Vector<8>& x) const {
-    return ukfse::TangentNoise{state, stack(turn_noise, forward_noise, sideways_noise, 0, 0)}(x);
+  /// A density. Each column is what one independent error adds to dx/dt.
+  ukfse::Root<6, 3> noise(const Vector<6>& x) const {
+    const Vector<2> forward = state.part<"heading">(x), left{-forward[1], forward[0]};
+    ukfse::Root<6, 3> root;
+    root.factor.col(0) = stack(turn_noise * left, 0, 0, 0, 0);
+    root.factor.col(1) = stack(0, 0, forward_noise * forward, 0, 0);
+    root.factor.col(2) = stack(0, 0, sideways_noise * left, 0, 0);
+    return root;
   }
 };
 
@@ -41,11 +45,11 @@ struct Fix {
   double gate = 0.999999;  ///< The share of good fixes to accept. This one skips those beyond about 5σ.
 
   template <ukfse::Scalar T>
-  Vector<2, T> operator()(const Vector<8, T>& x) const {
-    return pose.position(state.part<"pose">(x));
+  Vector<2, T> operator()(const Vector<6, T>& x) const {
+    return state.part<"position">(x);
   }
 
-  double noise(const Vector<8>& /*x*/) const { return sigma * sigma; }
+  double noise(const Vector<6>& /*x*/) const { return sigma * sigma; }
 };
 
 /// What is known before the first row.
@@ -56,8 +60,8 @@ struct Start {
   double position_sigma = 0;                  ///< m.
   double scale_sigma = 0.05;                  ///< Of factors that start at 1. Zero takes the odometry as calibrated.
 
-  ukfse::Gaussian<8> prior() const {
-    return ukfse::tangent_prior(state, stack(Eigen::Rotation2Dd{heading}.matrix(), position, 1, 1),
+  ukfse::Gaussian<6> prior() const {
+    return ukfse::tangent_prior(state, stack(std::cos(heading), std::sin(heading), position, 1, 1),
                                 stack(heading_sigma, position_sigma, position_sigma, scale_sigma, scale_sigma));
   }
 };
@@ -72,12 +76,13 @@ struct Estimate {
   Vector<2> position, position_sigma, scale;
 };
 
-inline Estimate read_back(const ukfse::Gaussian<8>& estimate) {
-  const Vector<6> place = state.part<"pose">(estimate.mean);
-  return {.heading = Eigen::Rotation2Dd{pose.rotation(place)}.angle(),
-          .heading_sigma = ukfse::tangent_sigma(state, estimate)[0],
-          .position = pose.position(place),
-          .position_sigma = pose.position(state.part<"pose">(Vector<8>{estimate.covariance.diagonal().cwiseSqrt()})),
+inline Estimate read_back(const ukfse::Gaussian<6>& estimate) {
+  const Vector<2> forward = state.part<"heading">(estimate.mean);
+  const Vector<5> sigma = ukfse::tangent_sigma(state, estimate);
+  return {.heading = std::atan2(forward[1], forward[0]),
+          .heading_sigma = state.tangent_part<"heading">(sigma)[0],
+          .position = state.part<"position">(estimate.mean),
+          .position_sigma = state.tangent_part<"position">(sigma),
           .scale = state.part<"scale">(estimate.mean)};
 }
 

@@ -29,32 +29,43 @@ auto carry_part(const Method& policy, const T& share, const Vector<N, T>& from, 
   return policy.carry(from, to);
 }
 
-/// Carries the posterior's root to its mean, in the way that the sensor asks for.
-template <Policy Method, class T, int N, int K, int Size, class Sensor>
-UKFSE_DETAIL_RARE void carry_wide(const ConditionOf<T>& wide, const Method& policy, const Vector<N, T>& from,
-                                  const Sensor& measurement, Correction<T, N, K, Size>& step) {
-  const Vector<N, T>& to = step.posterior.mean;
-  const Block<T, K, K>& root = step.posterior.root;
-  const auto local = about(policy.chart, from);
-  const Vector<K, T> turns = tabulate<T, K>([&](int j) { return sqrt(local.squared_turn(column_of(root, j))); });
-  const Vector<K, T> error = root * times(1 / sqrt(squared_norm(turns) + tiny<T>), turns);
-
-  // The size of the response to that error before the move, after it in the body, and after it in the reference frame.
+/// The share of the carry under which the sensor's response to this error keeps its size: 1, 0, or else a half.
+template <Policy Method, class T, int N, int K, class Sensor>
+UKFSE_DETAIL_RARE T share_for(const Method& policy, const Vector<N, T>& from, const Vector<N, T>& to,
+                              const Sensor& measurement, const Vector<K, T>& error) {
+  // The response before the move, after it in the body, and after it in the reference frame.
   Array<T, 3> responses;
-  T rounding(0);
   loop<false>(0, 3, [&](int i) {
     const Vector<N, T>& x = i == 0 ? from : to;
     const auto about_value = about(measurement.target(), measurement.at(x));
     const auto moved = about(policy.chart, x).plus(i == 2 ? apply_leading(policy.carry(from, to), error) : error);
-    responses[i] = sqrt(squared_norm(measurement.departure(about_value, measurement.at(moved), zeros<T, Size>())));
-    rounding += epsilon<T> * responses[i];
+    responses[i] = sqrt(squared_norm(
+        measurement.departure(about_value, measurement.at(moved), zeros<T, decltype(about_value)::dimension>())));
   });
   constexpr int clearly = 30;
+  const T rounding = epsilon<T> * responses[0];
   const T in_body = abs(responses[1] - responses[0]) + rounding,
           in_reference = abs(responses[2] - responses[0]) + rounding;
-  step.carried =
-      choose(!wide || in_body > clearly * in_reference, T(1), choose(in_reference > clearly * in_body, T(0), T(0.5F)));
-  multiply_leading(carry_part(policy, step.carried, from, to), step.posterior.root);
+  return choose(in_body > clearly * in_reference, T(1), choose(in_reference > clearly * in_body, T(0), T(0.5F)));
+}
+
+/// Carries the posterior's root to its mean, in the way that the sensor asks for along the widest turn.
+template <Policy Method, class T, int N, int K, int Size, class Sensor>
+UKFSE_DETAIL_RARE void carry_wide(const ConditionOf<T>& wide, const Method& policy, const Vector<N, T>& from,
+                                  const Sensor& measurement, Correction<T, N, K, Size>& step) {
+  Belief<T, N, K>& to = step.posterior;
+  const auto local = about(policy.chart, from);
+  const Vector<K, T> turns = tabulate<T, K>([&](int j) { return sqrt(local.squared_turn(column_of(to.root, j))); });
+  Vector<K, T> error = to.root * times(1 / sqrt(squared_norm(turns) + tiny<T>), turns);
+  T share = share_for(policy, from, to.mean, measurement, error);
+
+  // An offset that the sensor also reads must not hide that it reads a reference vector.
+  if (constexpr int curved = decltype(local)::curved_dimension; curved < K && any(share < T(1))) {
+    for (int i = curved; i < K; ++i) error[i] = T(0);
+    share = choose(share_for(policy, from, to.mean, measurement, error) < T(1), share, T(1));
+  }
+  step.carried = choose(wide, share, T(1));
+  multiply_leading(carry_part(policy, step.carried, from, to.mean), to.root);
 }
 
 /// Moves the mean by the correction, and carries the posterior's root along.

@@ -109,6 +109,12 @@ class Iteration {
     }
   };
 
+  /// A probe that turned much further could come round to where it started.
+  UKFSE_DETAIL_RARE Vector<K, T> within_a_radian(const Belief<T, N, K>& from, const Vector<K, T>& offset) const {
+    return times(1 / sqrt(larger(T(1), about(setup_.policy.chart, from.mean).squared_turn(from.root * offset))),
+                 offset);
+  }
+
   UKFSE_DETAIL_RARE Residuals probe(const Belief<T, N, K>& corrected, const Fit& fit,
                                     const Vector<K, T>& offset) const {
     const Vector<N, T> x = about(setup_.policy.chart, corrected.mean).plus(corrected.root * offset);
@@ -126,10 +132,7 @@ class Iteration {
     Belief<T, N, K> corrected = piece.region;
     move_by(setup_.policy, corrected.root * fit.shift, carried_, corrected);
 
-    // The far probe keeps to the box, and to a radian, so that it does not come round to where it started.
-    Vector<K, T> further = subtract(piece.inside(far_probe(fit.shift)), fit.shift);
-    const T turn = about(setup_.policy.chart, corrected.mean).squared_turn(corrected.root * further);
-    further = times(1 / sqrt(larger(T(1), turn)), further);
+    const Vector<K, T> further = within_a_radian(corrected, subtract(piece.inside(far_probe(fit.shift)), fit.shift));
     const Residuals distant = probe(corrected, fit, further);
     const Factor<T, Size> spread = fit.line.spread(plain.noise.root);
     const Vector<Size, T> far_miss = distant.miss(spread);
@@ -147,8 +150,7 @@ class Iteration {
     fit.exact = holds(fit.error <= T(linearity_tolerance<T>));
 
     const bool turns_back = holds(distant.ratio(spread) < T(steady_climb) && squared_norm(further) > T(1));
-    fit.worth_iterating =
-        !fit.exact && !turns_back && holds(bend(piece.region, fit.line, plain, spread) <= T(slight_bend));
+    fit.worth_iterating = !fit.exact && !turns_back && !folds(piece.region, fit.line, plain, spread);
     fit.covers = true;
     for (int j = 0; j < K; ++j) fit.covers = fit.covers && holds(2 * plain.equations.pivot(j) > T(1));
 
@@ -164,22 +166,27 @@ class Iteration {
     return {piece.region, fit.log_likelihood, found.nis, fit.exact ? T(0) : fit.error};
   }
 
-  /// The variance by which the curvature along the directions that the sensor sees, out to 2 σ, would move the mean.
-  T bend(const Belief<T, N, K>& region, const Line& line, const Solution<T, K, Size>& plain,
-         const Factor<T, Size>& spread) const {
+  /// Whether the curvature along the region's axes, or along a direction that the sensor sees, would move the mean
+  /// along that same direction. It is measured out to 2 σ.
+  UKFSE_DETAIL_RARE bool folds(const Belief<T, N, K>& region, const Line& line, const Solution<T, K, Size>& plain,
+                               const Factor<T, Size>& spread) const {
     const auto local = about(setup_.policy.chart, region.mean);
     const Vector<Size, T> centre = sensor_.residual(sensor_.self, line.origin, region.mean);
-    T sum(0);
-    loop<false>(0, Size, [&](int i) {
-      const Vector<K, T> seen = region.root * plain.gain_times(column_of(spread.root, i));
+    T variance(0);
+    for (int i = 0; i < Size + K; ++i) {
+      const Vector<K, T> direction = i < Size ? plain.gain_times(column_of(spread.root, i))
+                                              : tabulate<T, K>([&](int j) { return T(j == i - Size ? 1 : 0); });
       Vector<Size, T> second_difference = times(T(-2), centre);
-      for (const int side : {2, -2}) {
-        second_difference =
-            add(second_difference, sensor_.residual(sensor_.self, line.origin, local.plus(times(T(side), seen))));
+      const Vector<K, T> reach = region.root * within_a_radian(region, times(T(2), direction));
+      for (const int side : {1, -1}) {
+        const Vector<N, T> x = local.plus(times(T(side), reach));
+        second_difference = add(second_difference, sensor_.residual(sensor_.self, line.origin, x));
       }
-      sum += squared_norm(plain.gain_times(second_difference)) / 16;
-    });
-    return sum;
+      const T along = dot(direction, plain.gain_times(second_difference)) / 4;
+      variance += along * along / (squared_norm(direction) + tiny<T>);
+      if (!holds(variance <= T(slight_bend))) return true;
+    }
+    return false;
   }
 
   /// The error decides which readings are within reach. But it must not lower the density of those, or a piece that is

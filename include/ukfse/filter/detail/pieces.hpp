@@ -237,20 +237,25 @@ UKFSE_DETAIL_RARE void correct_in_pieces(const Setup<T, Method>& setup, const Be
                                          const Sensor& measurement, Correction<T, N, K, Size>& step,
                                          UpdateResult<Size, T>& result) {
   constexpr int value_size = ReadingShape<Sensor>::size;
-  const auto linearise = [](const void* self, const Setup<T, Method>& with, const Belief<T, N, K>& region) {
+  [[maybe_unused]] const auto linearise = [](const void* self, const Setup<T, Method>& with,
+                                             const Belief<T, N, K>& region) {
     const auto [image, noise, innovation] = expect(with, region, *static_cast<const Sensor*>(self));
     return Linearisation<T, K, Size, value_size>{image.about_origin.origin, innovation, image.slopes,
                                                  factorise(CovarianceForm{}, no_noise<T, Size>(), image.curvature).root,
                                                  factorise(CovarianceForm{}, noise).root};
   };
-  const auto residual = [](const void* self, const Vector<value_size, T>& origin, const Vector<N, T>& x) {
+  [[maybe_unused]] const auto residual = [](const void* self, const Vector<value_size, T>& origin,
+                                            const Vector<N, T>& x) {
     const Sensor& own = *static_cast<const Sensor*>(self);
     const auto chart = about(own.target(), origin);
     const Vector<Size, T> expected = own.departure(chart, own.at(x), zeros<T, Size>());
     return own.departure(chart, values_of<T, value_size>(own.reading), expected);
   };
-  correct_in_pieces(setup, prior, AnyMeasurement<T, Method, N, K, Size, value_size>{&measurement, linearise, residual},
-                    step, result);
+  // The pieces of a larger measurement would not fit on the stack.
+  if constexpr (sizeof(T) * Size * Size <= sizeof(double) * 128 * 128)
+    correct_in_pieces(setup, prior,
+                      AnyMeasurement<T, Method, N, K, Size, value_size>{&measurement, linearise, residual}, step,
+                      result);
 }
 
 }  // namespace ukfse::detail
