@@ -84,7 +84,7 @@ class Iteration {
     Vector<K, T> shift;      ///< Of the mean, by the textbook update.
     Vector<Size, T> misses;  ///< The variances that the probes show.
     T error, log_likelihood;
-    bool exact;
+    bool exact, folds;
     bool worth_iterating;  ///< It is not exact, and the sensor seems one-to-one.
     bool outside;          ///< The line puts the posterior outside the box.
     bool covers;           ///< The posterior is no wider than the region.
@@ -150,7 +150,8 @@ class Iteration {
     fit.exact = holds(fit.error <= T(linearity_tolerance<T>));
 
     const bool turns_back = holds(distant.ratio(spread) < T(steady_climb) && squared_norm(further) > T(1));
-    fit.worth_iterating = !fit.exact && !turns_back && !folds(piece.region, fit.line, plain, spread);
+    fit.folds = !fit.exact && folds(piece.region, fit.line, plain, spread);
+    fit.worth_iterating = !fit.exact && !fit.folds && !turns_back;
     fit.covers = true;
     for (int j = 0; j < K; ++j) fit.covers = fit.covers && holds(2 * plain.equations.pivot(j) > T(1));
 
@@ -195,6 +196,7 @@ class Iteration {
   T likelihood_when_solved(const Piece<T, N, K>& piece, const Fit& fit) const {
     const T outside = larger(T(1), squared_norm(fit.shift) / 3);
     const auto wary = piece.given(fit.line, 1, add(floor_, times(1 / (outside * outside), fit.misses)));
+    if (fit.folds) return wary.log_likelihood;  // A fold does spread the density.
     const T with_error = log_determinant(fit.line.spread(wary.noise.root).root);
     return wary.log_likelihood + (with_error - log_determinant(fit.line.spread(fit.line.noise, floor_).root)) / 2;
   }
