@@ -46,7 +46,7 @@ class Iteration {
   /// Takes one linearisation, and up to `most` in all unless the piece's log-likelihood is below `least`.
   UKFSE_DETAIL_RARE Component<T, N, K> solve(Piece<T, N, K> piece, int most, const T& least) {
     Fit fit = fit_over(piece);
-    const Component<T, N, K> at_first = posterior(piece, fit);
+    Component<T, N, K> at_first = posterior(piece, fit);
     if (!holds(fit.log_likelihood > least)) return at_first;
     while (fit.worth_iterating && --most > 0) {
       // The next region has room for twice the error.
