@@ -106,14 +106,16 @@ Vector<3> levels_in(const std::string& text) {
     levels.push_back(examples::parse_number(part).value_or(-1));
   if (levels.size() == 1) levels.resize(3, levels[0]);
   if (levels.size() != 3 || std::ranges::any_of(levels, [](double level) { return !(level >= 0 && level < HUGE_VAL); }))
-    throw Failure{fmt::format("expected one number or three, none negative, but got {}", examples::excerpt(text))};
+    throw Failure{
+        fmt::format("--gyro-noise needs one number or three, none negative, not {}", examples::excerpt(text))};
   return {levels[0], levels[1], levels[2]};
 }
 
-/// Checks the flags against each other, and takes the mount.
-void settle(Job& job, const std::optional<std::array<double, 4>>& mount) {
+/// Checks the flags against each other, and takes those that have several numbers.
+void settle(Job& job, const std::string& gyro_noise, const std::optional<std::array<double, 4>>& mount) {
   if (job.causal && job.smooth) throw Failure{"--smooth uses later rows, so it cannot go with --causal"};
   if (std::abs(job.given.fix_delay.value_or(0)) > 60) throw Failure{"--fix-delay must be within 60 s of 0"};
+  if (!gyro_noise.empty()) job.given.gyro_noise = levels_in(gyro_noise);
   if (!mount) return;
   job.given.mount = Vector<4>{mount->data()};
   if (!job.given.wheeled) throw Failure{"--mount is of use only with --wheeled"};
@@ -126,6 +128,7 @@ int main(int argc, char** argv) {
   Job job;
   Given& given = job.given;
   std::optional<std::array<double, 4>> mount;
+  std::string gyro_noise;
   examples::CommandLine program{"navigate",
                                 "Estimates position, velocity and attitude from an IMU and GNSS fixes. "
                                 "With no arguments, it runs a simulated drive."};
@@ -149,8 +152,7 @@ int main(int argc, char** argv) {
                  "How much later the receiver's times are than the IMU's; found by default, up to 2 either way");
 
   program.heading("Noise (each is learned from the log unless it is given, or with --causal)");
-  program.each("--gyro-noise", "X[,Y,Z]", "Angle random walk in rad/sqrt(s), on all axes or on each",
-               [&](const std::string& text) { given.gyro_noise = levels_in(text); });
+  program.text("--gyro-noise", gyro_noise, "Angle random walk, on all axes or as X,Y,Z [rad/sqrt(s)]");
   program.number("--acc-noise", given.acc_noise, "m/s/sqrt(s)", "Velocity random walk", Allowed::non_negative);
   program.number("--gyro-walk", given.gyro_walk, "rad/s/sqrt(s)", "Random walk of the gyro's bias",
                  Allowed::non_negative);
@@ -161,6 +163,6 @@ int main(int argc, char** argv) {
   program.number("--velocity-sigma", given.velocity_sigma, "m/s",
                  "Error of a velocity on each axis, beyond the log's sigma_vn...", Allowed::non_negative);
 
-  program.action([&] { settle(job, mount), run(job); });
+  program.action([&] { settle(job, gyro_noise, mount), run(job); });
   return program.run(argc, argv);
 }

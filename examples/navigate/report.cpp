@@ -129,9 +129,10 @@ void Report::warn(const ukfse::NavigatorSettings& settings, const ukfse::Navigat
   }
   if (found.spikes > 0) examples::note(fmt::format("{} jump(s) of the IMU were taken for spikes", found.spikes));
   if (std::abs(found.gyro_scale - 1) > std::max(0.07, 3 * found.gyro_scale_sigma)) {
-    warn(fmt::format(
-        "the gyro reads about {:.2f} of the turn that the fixes show: check its range, its unit and the clock",
-        found.gyro_scale));
+    warn(
+        fmt::format("the gyro reads {} than the turn that the fixes show, by {:.0f}% or more: check its range, its "
+                    "unit and the clock",
+                    found.gyro_scale < 1 ? "less" : "more", 100 * std::abs(found.gyro_scale - 1)));
   }
   if (found.nis > 2 || 10 * found.outliers > found.fixes || settings.acc_noise > 0.5 ||
       settings.gyro_noise.maxCoeff() > 0.05) {
