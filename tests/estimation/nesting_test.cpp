@@ -155,6 +155,7 @@ Part in_order(Part part, const Log& log, bool bursts) {
 template <class Part>
 Part on_timeline(const Part& part, const Log& log) {
   std::vector<std::pair<std::size_t, const Event*>> arrivals;
+  arrivals.reserve(log.events.size());
   for (const Event& event : log.events)
     arrivals.emplace_back(arrivals.size() + (event.z ? arrivals.size() * 7 % 6 : 0), &event);
   std::ranges::sort(arrivals);

@@ -62,6 +62,9 @@ struct World {
 
 TEST_CASE("With up to half of the measurements wild, a guard is as good as the gate alone", "[figures]") {
   const double share = GENERATE(0.05, 0.2, 0.5);
+  const int kind = GENERATE(0, 1, 2);  // Scattered far, scattered near, or all off by the same.
+  CAPTURE(kind);
+  if (kind == 2 && share == 0.5) return;  // Nothing could tell which half is right.
   double worst = 0;
   for (unsigned seed = 0; seed < 20; ++seed) {
     World world{Draws{seed}};
@@ -70,7 +73,8 @@ TEST_CASE("With up to half of the measurements wild, a guard is as good as the g
     double own = 0, gated = 0;
     for (int k = 0; k < 3000; ++k) {
       world.move();
-      const double z = world.read(0, share);
+      double z = world.read(0, kind == 0 ? share : 0);
+      if (kind > 0 && world.uniform() < share) z += world.sigma * (kind == 1 ? 6 + 10 * world.uniform() : 100);
       (void)plain.predict(dt), (void)plain.update(world.axis(0), z);
       (void)guarded.predict(dt), (void)guarded.update(world.axis(0), z);
       own += std::pow(world.error(guarded), 2), gated += std::pow(world.error(plain), 2);

@@ -73,7 +73,8 @@ class UKFSE_DETAIL_ABI Guarded {
   decltype(auto) mean() const { return filter().mean(); }
   /// The covariance covers a jump that is undecided, and a rival that is halfway to taking over.
   Estimate estimate() const {
-    const bool contested = rivals_.any() && rivals_.best().agreed > detail::larger(1, (patience_ - 1) / 2);
+    const bool contested =
+        rivals_.any() && rivals_.is_convincing(rivals_.best(), detail::larger(2, (patience_ + 1) / 2));
     if (!own_.trusting && !contested) return own_.wary.estimate();
     detail::Mixture all{policy(), filter().estimate().mean};
     all.add(1 - own_.belief_in_jump(), own_.wary.estimate());
@@ -227,7 +228,7 @@ class UKFSE_DETAIL_ABI Guarded {
     if (result) report_.lost = false;
     if (detail::was_judged(result)) {
       const auto [rival, of_rival] = rivals_.weigh(filter(), measurement, result, fuse);
-      if (rival != nullptr && rival->agreed >= patience_ && 2 * rival->log_odds >= static_cast<T>(patience_ - 1)) {
+      if (rival != nullptr && rivals_.is_convincing(*rival, patience_)) {
         if (own_.trusting) own_.decide(own_.history.log_odds > 0);
         detail::overwrite(own_.wary, *rival->filter);
         rivals_.clear();

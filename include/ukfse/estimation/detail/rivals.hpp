@@ -35,7 +35,15 @@ class Rivals {
   bool any() const { return all_[0].filter || all_[1].filter || all_[2].filter; }
   /// Only while there is `any()`.
   const Rival& best() const { return *std::ranges::max_element(all_, {}, rank); }
+  /// Whether enough measurements speak for a rival. Where many are wild, a run of rejections may be chance, so it must
+  /// also be as unlikely as `patience` in a row are when one in seven is wild.
+  bool is_convincing(const Rival& rival, int patience) const {
+    const T surprise = -std::log(std::clamp(1 - 1 / usual_run_, T(0.1), T(0.6)));
+    return rival.agreed >= patience && 2 * rival.log_odds >= static_cast<T>(patience - 1) &&
+           static_cast<T>(run_) * surprise >= static_cast<T>(2 * patience);
+  }
   void clear() {
+    run_ = 0;
     for (Rival& rival : all_) rival.filter.release();
   }
 
@@ -56,22 +64,28 @@ class Rivals {
     if (!own) rejected_repeats_ = std::exchange(last_rejected_, value) == value;
     const bool repeats = value == last_contradiction_;
     std::pair<const Rival*, Outcome> explained{nullptr, own}, missed = explained;
+    bool contradicted = false;
     for (Rival& rival : all_) {
       if (!rival.filter) continue;
       const Outcome result = fuse(*rival.filter, true);
       rival.accepted = bool{result};
-      if (!was_judged(result)) {
-        rival.filter.release();
-      } else if (!own) {
+      if (!was_judged(result)) rival.filter.release();
+      if (!rival.filter) continue;
+      if (!own) {
         const bool explains = score(rival, result ? result.log_likelihood() - log_density_if_wild(own) : -T(1000));
         if (explains && (!explained.first || merit(rival) > merit(*explained.first))) explained = {&rival, result};
         if (!missed.first || rival.log_odds >= missed.first->log_odds) missed = {&rival, result};
-      } else if (!result && own.log_likelihood() - result.log_likelihood() > clear_log_odds) {
-        contradict(rival, repeats), last_contradiction_ = value;
+      } else if (result.nis > own.nis + clear_nis && own.log_likelihood() - result.log_likelihood() > clear_log_odds) {
+        contradict(rival, repeats), last_contradiction_ = value, contradicted = true;
       } else if (++rival.ignored > longest_ignored || have_met(filter, *rival.filter)) {
         rival.filter.release();
+      } else if (own.log_likelihood() - result.log_likelihood() > clear_log_odds) {
+        rival.log_odds += result.log_likelihood() - own.log_likelihood();  // One that is wide enough for anything pays.
       }
     }
+    if (!own) run_ = smaller(run_ + 1, longest_ignored * longest_ignored);
+    if (own && run_ > 0 && rank(best()) <= clear_log_odds && contradicted)
+      usual_run_ += (smaller(static_cast<T>(std::exchange(run_, 0)), 2 * usual_run_) - usual_run_) / 16;
     if (own || explained.first != nullptr) return explained;
 
     // Nothing explains it. Either the states that the sensor sees have jumped, or those that drive them are wrong too,
@@ -100,7 +114,7 @@ class Rivals {
   }
 
  private:
-  static constexpr T clear_log_odds = 2, drift_nis = 50;
+  static constexpr T clear_log_odds = 2, clear_nis = 6, drift_nis = 50;
   static constexpr int longest_ignored = 1000;
 
   /// A rival that disturbs fewer states is preferred.
@@ -144,6 +158,8 @@ class Rivals {
 
   std::array<Rival, 3> all_;
   T last_rejected_ = not_a_number<T>, last_contradiction_ = not_a_number<T>;  ///< The sums of their numbers.
+  int run_ = 0;      ///< Measurements rejected since the rivals were last refuted,
+  T usual_run_ = 1;  ///< and the recent mean of that.
   bool rejected_repeats_ = false;
   std::uint32_t seed_ = 1;
 };

@@ -22,6 +22,8 @@ struct InputHistory {
     Sample value, sigma;
   };
 
+  static constexpr T least_prior_odds = -2, most_prior_odds = 6;
+
   InputScreen<T> screen;
   bool guessing = false;  ///< The latest sample is in doubt, and these stand for it:
   Guess wary{Sample::Zero(), Sample::Zero()}, trusting = wary;
@@ -29,8 +31,10 @@ struct InputHistory {
   int jumped = 0;  ///< For how many samples in a row the input has been away from the held one.
   int stayed = 0;  ///< How many of those stayed near the one before.
   T log_odds = 0;  ///< That the jump is real.
+  /// The log-odds that the next jump starts with. Each short pulse that proves real raises them, and a spike resets
+  /// them.
+  T prior_odds = least_prior_odds;
   std::uint64_t missing = 0, spikes = 0;
-  std::uint64_t pulses = 0;  ///< Jumps of one sample that were found to be real.
 };
 
 template <Estimator Filter>
@@ -115,19 +119,16 @@ class Screened {
   UKFSE_DETAIL_APART void decide(bool real) {
     if (real) overwrite(wary, *trusting), history.wary = history.trusting;
     if (real && history.jumped > 0) history.screen.believe(history.trusting.value, jump_ratio);
-    history.spikes += real ? 0 : 1, history.pulses += real && history.stayed == 0 && history.jumped == 0 ? 1 : 0;
+    if (real && history.jumped == 0) history.prior_odds = smaller(history.prior_odds + 2, history.most_prior_odds);
+    if (!real) ++history.spikes, history.prior_odds = history.least_prior_odds;
     history.jumped = 0;
     trusting.release();
   }
 
  private:
-  static constexpr T prior_odds = 2;        ///< The log-odds, one way or the other, that a new jump starts with.
   static constexpr T odds_of_staying = 4;   ///< What they gain if the next sample stays with the jump.
   static constexpr T decisive_odds = 12;    ///< Log-odds either way that end the doubt.
   static constexpr int longest_doubt = 64;  ///< A jump that stays for this many samples needs no measurement.
-
-  /// A jump counts as a spike, until real pulses have proved the more common.
-  T odds_of_new_jump() const { return history.pulses > history.spikes ? prior_odds : -prior_odds; }
 
   template <class... Inputs>
   UKFSE_DETAIL_APART Result<T> predict_in_doubt(T dt, const Sample& sample, const Inputs&... inputs) {
@@ -137,7 +138,7 @@ class Screened {
     if (jumps && trusting && history.jumped == 0) settle();
     const InputHistory<T> before = history;
     const bool is_new = jumps && !trusting;
-    if (is_new) trusting.hold(wary), history.log_odds = odds_of_new_jump(), history.stayed = 0;
+    if (is_new) trusting.hold(wary), history.log_odds = history.prior_odds, history.stayed = 0;
 
     const Sample trusted = jumps ? Sample{Sample::Constant(not_a_number<T>)} : sample;
     history.wary = {Screen::filled(trusted, held), history.screen.miss(trusted)};
