@@ -9,3 +9,6 @@ bool fly();
 
 /// Prints a line: the name, a space and the value.
 void report(const char* name, std::int32_t value);
+
+/// As QEMU counts them, to the nearest 40. It is 0 on the host.
+std::uint32_t instructions_since_last_call();

@@ -45,6 +45,17 @@ void report(const char* name, std::int32_t value) {
   print(first);
 }
 
+// With -icount shift=0 an instruction takes a nanosecond, and SysTick counts down at the board's 25 MHz.
+std::uint32_t instructions_since_last_call() {
+  constexpr std::uint32_t top = 0xffffff, per_tick = 40;
+  auto* const systick = reinterpret_cast<volatile std::uint32_t*>(0xe000e010);  // Control, reload and current value.
+  const std::uint32_t ticks = (top - systick[2]) & top;
+  systick[1] = top;
+  systick[2] = 0;
+  systick[0] = 5;
+  return ticks * per_tick;
+}
+
 extern "C" [[noreturn]] void reset() {
   *reinterpret_cast<volatile std::uint32_t*>(0xe000ed88) = 0xfU << 20U;  // CPACR: switch the FPU on.
   asm volatile("dsb\nisb" ::: "memory");

@@ -2,7 +2,7 @@
    in run.sh, so that a program beyond them still runs and is measured. */
 MEMORY {
   flash (rx) : ORIGIN = 0x00000000, LENGTH = 512K
-  ram (rw) : ORIGIN = 0x20000000, LENGTH = 64K
+  ram (rw) : ORIGIN = 0x20000000, LENGTH = 256K
 }
 ENTRY(reset)
 stack_top = ORIGIN(ram) + LENGTH(ram);

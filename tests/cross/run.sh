@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
 # Usage: tests/cross/run.sh [cortex-m] [lanes]
 #
-# cortex-m  Builds the float attitude filter for a Cortex-M4F, runs it under QEMU, compares its result with the host's,
-#           and fails above 48 KiB of flash or 8 KiB of RAM, stack included.
+# cortex-m  Builds a bare float attitude filter and AttitudeEstimator for a Cortex-M4F, runs each under QEMU, compares its
+#           result with the host's, and fails above its limits of flash and of RAM, stack included.
 # lanes     Runs the vector code as NEON under QEMU, and as AVX-512 and AVX2 where the host has them. The AVX2
 #           build has the address and alignment sanitizers.
 #
@@ -12,7 +12,6 @@ set -euo pipefail
 source "$(dirname "$0")/../../cmake/setup.sh"
 cd "$root"
 
-declare -ri flash_limit=$((48 * 1024)) ram_limit=$((8 * 1024))
 declare -ra common=(-std=c++20 -DNDEBUG -Wall -Wextra -Wno-psabi -Iinclude -Itests -isystem /usr/include/eigen3)
 declare -r out=${UKFSE_CROSS_DIR:-build/cross}
 
@@ -21,30 +20,33 @@ fail() {
   exit 1
 }
 
-cortex_m() {
-  need g++ libeigen3-dev gcc-arm-none-eabi libnewlib-arm-none-eabi libstdc++-arm-none-eabi-newlib qemu-system-arm
-  local -r image=$out/attitude.elf
+# PROGRAM FLASH_KIB RAM_KIB
+fly() {
+  local -r program=$1 image=$out/$1.elf
+  local -ri flash_limit=$(($2 * 1024)) ram_limit=$(($3 * 1024))
   arm-none-eabi-g++ "${common[@]}" -Os -mcpu=cortex-m4 -mthumb -mfpu=fpv4-sp-d16 -mfloat-abi=hard \
     -fno-exceptions -fno-rtti -fno-threadsafe-statics -ffunction-sections -fdata-sections -Wl,--gc-sections \
-    -nostartfiles --specs=nano.specs -T tests/cross/cortex_m.ld tests/cross/{attitude,cortex_m}.cpp -o "$image"
-  g++ "${common[@]}" -O1 tests/cross/{attitude,host}.cpp -o "$out/attitude"
+    -nostartfiles --specs=nano.specs -T tests/cross/cortex_m.ld tests/cross/{"$program",cortex_m}.cpp -o "$image"
+  g++ "${common[@]}" -O1 tests/cross/{"$program",host}.cpp -o "$out/$program"
 
   arm-none-eabi-nm --demangle "$image" >"$out/symbols.txt"
   if grep -E 'alloc|_sbrk|operator new|ios_base|[io]stream|printf|__cxa_throw|_Unwind_|typeinfo' "$out/symbols.txt"; then
     fail "The image holds the symbols above: heap, streams, exceptions or RTTI."
   fi
 
-  "$out/attitude" >"$out/host.txt" || fail "On the host, the filter did not end near the truth."
-  timeout 120 qemu-system-arm -machine mps2-an386 -nodefaults -nic none -display none -kernel "$image" \
+  "$out/$program" >"$out/host.txt" || fail "On the host, the filter did not end near the truth."
+  timeout 120 qemu-system-arm -machine mps2-an386 -nodefaults -nic none -display none -icount shift=0 -kernel "$image" \
     -chardev "file,id=output,path=${out//,/,,}/target.txt" -semihosting-config enable=on,target=native,chardev=output \
     </dev/null 2>"$out/qemu.txt" || fail "On the Cortex-M4F, the flight failed: $(cat "$out"/{qemu,target}.txt)"
 
+  echo "Cortex-M4F, $program.cpp:"
   # Counts must be equal. The rest may differ by rounding: 1e-5 in the mean, and 0.1% of a σ.
   grep -v '^stack ' "$out/target.txt" | paste "$out/host.txt" - | awk '
     { gap = $2 > $4 ? $2 - $4 : $4 - $2; allowed = $1 == "mean_nano" ? 1e4 : $1 == "sigma_nano" ? $2 / 1000 : 0 }
+    $1 ~ /_step$/ { print "  " $1 ": " $4 " instructions"; next }
     $1 != $3 || gap > allowed { print "host and target differ: " $0; failed = 1 }
     $1 == "mean_nano" && gap > largest { largest = gap }
-    END { printf "Cortex-M4F: the mean is within %.1e of the host\047s\n", largest / 1e9; exit failed || NR == 0 }'
+    END { printf "  the mean is within %.1e of the host\047s\n", largest / 1e9; exit failed || NR == 0 }'
 
   local -i text data bss stack
   read -r text data bss _ < <(arm-none-eabi-size "$image" | tail -n 1)
@@ -53,6 +55,12 @@ cortex_m() {
   echo "  RAM   $((data + bss + stack)) of $ram_limit bytes: $((data + bss)) static, $stack of stack"
   ((text + data <= flash_limit)) || fail "The image needs too much flash."
   ((stack > 0 && data + bss + stack <= ram_limit)) || fail "The image needs too much RAM."
+}
+
+cortex_m() {
+  need g++ libeigen3-dev gcc-arm-none-eabi libnewlib-arm-none-eabi libstdc++-arm-none-eabi-newlib qemu-system-arm
+  fly attitude 72 8
+  fly estimator 144 96
 }
 
 # Starts a build of lanes.cpp in the background: NAME COMPILER FLAG...

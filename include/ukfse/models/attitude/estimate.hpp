@@ -1,0 +1,33 @@
+#pragma once
+
+// What `AttitudeEstimator` knows at one time.
+
+#include <array>
+#include <concepts>
+
+#include "ukfse/filter/types.hpp"
+
+namespace ukfse {
+
+/// As constructed, it says that nothing is known.
+template <std::floating_point Real = double>
+struct AttitudeEstimate {
+  /// A unit quaternion, w first, from the body to the frame of the reference vectors.
+  Vector<4, Real> attitude{1, 0, 0, 0};
+  /// rad, about the body axes. It covers every rival attitude. 1.3 is that of an attitude drawn at random.
+  Vector<3, Real> sigma = Vector<3, Real>::Constant(static_cast<Real>(1.3));
+  /// rad/s, about the body axes.
+  Vector<3, Real> rate = Vector<3, Real>::Zero();
+  /// rad/s. Zero without a gyro.
+  Vector<3, Real> bias = Vector<3, Real>::Zero();
+  /// rad/s. Of the bias, or without a gyro of the rate.
+  Vector<3, Real> bias_sigma = Vector<3, Real>::Zero();
+  /// µT. Of an `OffsetMagnetometer`.
+  Vector<3, Real> offset = Vector<3, Real>::Zero(), offset_sigma = Vector<3, Real>::Zero();
+  /// Several measurements agree on the attitude, and σ is under 10° in all.
+  bool found = false;
+  /// For each sensor's number: its measurements keep being rejected, or it is stuck.
+  std::array<bool, 8> doubted{};
+};
+
+}  // namespace ukfse

@@ -1,0 +1,324 @@
+#pragma once
+
+// A satellite's attitude from samples as they come, with no starting attitude. docs/telemetry.md is its manual.
+//
+//   ukfse::AttitudeEstimator estimator{{.gyro_noise = 3e-4}};
+//   estimator.predict(dt, gyro);
+//   estimator.update(ukfse::VectorSensor{1.5}, magnetometer, field);
+//   if (const auto now = estimator.estimate(); now.found) steer(now.attitude, now.rate);
+//
+// It is `Guarded` around `Hypotheses`, which start from the first measurement. It never allocates, throws or reads
+// ahead.
+
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <tuple>
+#include <utility>
+
+#include "ukfse/estimation/hypotheses.hpp"
+#include "ukfse/models/attitude/detail/process.hpp"
+#include "ukfse/models/attitude/detail/watch.hpp"
+#include "ukfse/models/attitude/estimate.hpp"
+#include "ukfse/models/unknown_start.hpp"
+#include "ukfse/policies/anchored.hpp"
+
+namespace ukfse {
+
+template <std::floating_point Real = double>
+class UKFSE_DETAIL_ABI AttitudeEstimator {
+  using Vector3 = Vector<3, Real>;
+  using Quaternion = Vector<4, Real>;
+
+ public:
+  AttitudeEstimator() : AttitudeEstimator(AttitudeSettings{}) {}
+  explicit AttitudeEstimator(const AttitudeSettings& settings)
+      : process_(settings),
+        gate_(settings.gate),
+        guard_(settings.guard),
+        rest_(process_.gyro.satellite.offset_prior({1, 0, 0, 0}, Real{0})) {
+    rest_.mean.template segment<3>(4) = (settings.inertia ? settings.rate : settings.bias).template cast<Real>();
+    const Vector<8> levels{settings.gyro_noise,   settings.spin_noise,  settings.bias_walk,  settings.bias_sigma,
+                           settings.offset_sigma, settings.offset_walk, settings.rate_noise, settings.rate_sigma};
+    const Vector3& inertia = process_.body.inertia;
+    valid_ = levels.minCoeff() >= 0 && inertia.minCoeff() > 0 && gate_ > 0 && gate_ <= 1 && guard_.patience >= 1 &&
+             guard_.jump_ratio > 1 && std::isfinite(levels.sum()) && std::isfinite(inertia.sum() + rest_.mean.sum());
+  }
+
+  /// `Status::bad_settings` if one is out of range. Every step then gives the same.
+  Result<Real> ready() const { return {valid_ ? Status::ok : Status::bad_settings}; }
+
+  /// Advances by dt seconds, over which the gyro's mean reading was this, in rad/s. NaN stands for a number that is
+  /// missing. If the step cannot be taken, the attitude is found afresh.
+  template <FixedVector Gyro>
+  Result<Real> predict(Real dt, const Gyro& gyro) {
+    return process_.has_gyro ? advance(dt, gyro.template cast<Real>()) : Result<Real>{Status::bad_settings};
+  }
+  /// The same with no sample of the gyro, as for a satellite that has none.
+  Result<Real> predict(Real dt) {
+    return advance(dt, Vector3::Constant(process_.has_gyro ? detail::not_a_number<Real> : 0));
+  }
+
+  /// Fuses a known vector, seen in the body frame. `number`, from 0 to 7, is the sensor's place in `doubted`.
+  template <std::floating_point R, FixedVector Seen, FixedVector Known>
+  UpdateResult<3, Real> update(const VectorSensor<R>& sensor, const Seen& seen, const Known& reference,
+                               int number = 0) {
+    return sight<3>(AnyVector{{static_cast<Real>(sensor.sigma)}, 0}, seen.template cast<Real>(),
+                    reference.template cast<Real>(), number);
+  }
+  /// The same for a magnetometer whose offset is to be tracked. There may be only one such.
+  template <std::floating_point R, FixedVector Seen, FixedVector Known>
+  UpdateResult<3, Real> update(const OffsetMagnetometer<R>& sensor, const Seen& seen, const Known& field,
+                               int number = 0) {
+    return sight<3>(AnyVector{{static_cast<Real>(sensor.sigma)}, 1}, seen.template cast<Real>(),
+                    field.template cast<Real>(), number);
+  }
+  /// The same for a direction, whose length is ignored.
+  template <std::floating_point R, FixedVector Seen, FixedVector Known>
+  UpdateResult<2, Real> update(const DirectionSensor<R>& sensor, const Seen& seen, const Known& reference,
+                               int number = 1) {
+    return sight<2>(DirectionSensor{static_cast<Real>(sensor.sigma)}, seen.template cast<Real>(),
+                    reference.template cast<Real>(), number);
+  }
+  /// Fuses an attitude, of either sign.
+  template <std::floating_point R, QuaternionLike Q>
+  UpdateResult<3, Real> update(const StarTracker<R>& sensor, const Q& attitude, int number = 2) {
+    const Quaternion q = stack(attitude).template cast<Real>();
+    const StarTracker<Real> own{sensor.sigma.template cast<Real>()};
+    if (const Status status = check(own.sigma, q, q, number); status != Status::ok) return refusal<3>(status);
+    if (needs_start(number, Vector3::Zero())) {
+      if (is_passed_over(number)) return refusal<3>(Status::outlier);
+      start_at(q.normalized(), claim_less(own.sigma.maxCoeff()), number);
+    }
+    return fuse<3>(number, own, q);
+  }
+
+  /// Starts from a known attitude, with a σ in radians about each axis.
+  template <QuaternionLike Q>
+  Result<Real> reset(const Q& attitude, Real sigma) {
+    const Quaternion q = stack(attitude).template cast<Real>();
+    if (!valid_ || !std::isnormal(q.norm()) || !(sigma >= 0 && std::isfinite(sigma)))
+      return {valid_ ? Status::bad_prior : Status::bad_settings};
+    start_at(q.normalized(), sigma, -1);
+    return {};
+  }
+
+  AttitudeEstimate<Real> estimate() const {
+    const Gaussian<10, Real> all = filter_ ? filter_->estimate() : rest_;
+    const Vector<9, Real> sigma = tangent_sigma(gyro_offset_state, all);
+    AttitudeEstimate<Real> now;
+    now.attitude = all.mean.template head<4>().normalized();
+    if (filter_) now.sigma = sigma.template head<3>().cwiseMin(2 * now.sigma);
+    now.rate = process_.rate(all.mean, gyro_);
+    if (process_.has_gyro) now.bias = all.mean.template segment<3>(4);
+    now.bias_sigma = sigma.template segment<3>(3);
+    now.offset = all.mean.template tail<3>(), now.offset_sigma = sigma.template tail<3>();
+    now.found = accepted() >= fewest_to_confirm && now.sigma.norm() < static_cast<Real>(10 * degree);
+    for (std::size_t i = 0; i < watches_.size(); ++i) now.doubted[i] = watches_[i].doubted();
+    return now;
+  }
+
+  /// The counts of measurements, spikes and losses since the attitude was last sought afresh.
+  GuardedReport report() const { return filter_ ? filter_->report() : GuardedReport{}; }
+
+ private:
+  using Process = detail::AttitudeProcess<Real>;
+  using Filter = Ukf<Process, 10, Real, Anchored<std::remove_const_t<decltype(gyro_offset_state)>>, SquareRootForm>;
+  static constexpr int rolls = 12;
+  using Bank = Hypotheses<Filter, rolls>;
+
+  static constexpr std::uint64_t fewest_to_confirm = 3;
+  static constexpr Real widest = static_cast<Real>(0.6);  ///< rad: the σ beyond which one Gaussian is no guide.
+
+  /// A vector sensor, with or without the offset.
+  struct AnyVector : VectorSensor<Real> {
+    Real offset_share;
+
+    template <Scalar T>
+    Vector<3, T> operator()(const Vector<10, T>& x, const Vector3& reference) const {
+      return to_body(x.template head<4>(), reference) + x.template tail<3>() * T(offset_share);
+    }
+  };
+
+  template <int Size>
+  static UpdateResult<Size, Real> refusal(Status status) {
+    UpdateResult<Size, Real> result;
+    result.status = status;
+    return result;
+  }
+
+  /// The filter goes on to fuse the measurement that it starts from, so the start must claim much less than that.
+  static Real claim_less(Real sigma) { return std::hypot(sigma, detail::smaller(10 * sigma, static_cast<Real>(0.1))); }
+
+  std::uint64_t accepted() const { return filter_ ? filter_->report().accepted : 0; }
+  Vector<10, Real> mean() const { return filter_ ? filter_->mean() : rest_.mean; }
+
+  Status check(const Vector3& sigma, const Quaternion& value, const Quaternion& reference, int number) const {
+    if (!valid_ || number < 0 || number >= static_cast<int>(watches_.size())) return Status::bad_settings;
+    if (!(sigma.minCoeff() > 0) || !sigma.allFinite()) return Status::bad_sensor_noise;
+    if (!std::isnormal(value.squaredNorm())) return Status::bad_reading;
+    return std::isnormal(reference.squaredNorm()) ? Status::ok : Status::bad_input;
+  }
+
+  /// A doubted sensor gives the start only if no other does.
+  bool is_passed_over(int number) {
+    return watches_[static_cast<std::size_t>(number)].doubted() && ++passed_over_ < guard_.patience;
+  }
+
+  /// True at first, when the attitude has grown too uncertain across the direction `seen`, and when the sensor that
+  /// gave the start contradicted it at once.
+  bool needs_start(int number, const Vector3& seen) const {
+    if (!filter_ || (number == started_by_ && start_refuted_)) return true;
+    const auto& root = detail::FilterAccess::belief(filter_->filter().best()).root;
+    Real variance = 0;
+    for (int j = 0; j < 9; ++j) {
+      const Vector3 turn{root(0, j), root(1, j), root(2, j)};
+      variance += turn.squaredNorm() - turn.dot(seen) * turn.dot(seen);
+    }
+    return variance > 2 * widest * widest;
+  }
+
+  /// Keeps what is known of all but the attitude.
+  UKFSE_DETAIL_APART void stop() {
+    if (filter_ && accepted() >= fewest_to_confirm) {
+      // A filter that knows less of the bias than the settings do has been misled.
+      const Gaussian<10, Real> last = filter_->estimate();
+      const Real most = 2 * process_.gyro.satellite.bias_sigma;
+      if (last.covariance.diagonal().template segment<3>(4).maxCoeff() < most * most) rest_ = last;
+    }
+    rest_.covariance.template topRows<4>().setZero(), rest_.covariance.template leftCols<4>().setZero();
+    filter_.reset();
+  }
+
+  /// guess(i) gives the attitude of hypothesis i, its covariance, and a factor for the bias's variance.
+  template <class Guess>
+  UKFSE_DETAIL_APART void start(int count, const Guess& guess, int number) {
+    stop();
+    const auto make = [&](int i) {
+      const auto [attitude, covariance, bias_share] = guess(i % count);
+      const Matrix<4, 3, Real> basis = UnitQuaternion{}.tangent(attitude);
+      Gaussian<10, Real> prior = rest_;
+      prior.mean.template head<4>() = attitude;
+      prior.covariance.template topLeftCorner<4, 4>() =
+          basis.lazyProduct(covariance).eval().lazyProduct(basis.transpose());
+      prior.covariance.template middleRows<3>(4) *= bias_share,
+          prior.covariance.template middleCols<3>(4) *= bias_share;
+      return Filter{process_, prior, Anchored{gyro_offset_state}, SquareRootForm{}};
+    };
+    const auto weights = detail::tabulate<double, rolls>([&](int i) { return i < count ? 1.0 : 0.0; });
+    filter_.emplace(Bank{array_of<rolls>(make), weights, {.merge_within = 0.1}}, guard_);
+    started_by_ = number, since_start_ = 0, start_refuted_ = false, passed_over_ = 0;
+    last_sample_.setConstant(detail::not_a_number<Real>);
+  }
+
+  /// Between measurements that are far apart, a large bias could turn the body anywhere. So smaller ones are tried too.
+  void start_at(const Quaternion& attitude, Real sigma, int number) {
+    start(
+        3,
+        [&](int i) {
+          return std::tuple{attitude, Matrix<3, 3, Real>{sigma * sigma * Matrix<3, 3, Real>::Identity()},
+                            static_cast<Real>(i == 0   ? 0.02
+                                              : i == 1 ? 0.2
+                                                       : 1)};
+        },
+        number);
+  }
+
+  template <int Size, class Sensor>
+  UpdateResult<Size, Real> sight(const Sensor& sensor, const Vector3& seen, const Vector3& reference, int number) {
+    const Status status =
+        check(Vector3::Constant(sensor.sigma), stack(seen, Real{0}), stack(reference, Real{0}), number);
+    if (status != Status::ok) return refusal<Size>(status);
+    const Real length = Size == 2 ? 1 : reference.norm();
+    if (needs_start(number, seen.normalized())) {
+      if (is_passed_over(number)) return refusal<Size>(Status::outlier);
+      // One direction leaves the roll about it open.
+      Real share = 0;
+      if constexpr (Size == 3) share = sensor.offset_share;
+      const Vector3 body = seen - share * mean().template tail<3>();
+      const Real sigma = std::hypot(sensor.sigma, share * process_.gyro.satellite.offset_sigma);
+      const SeenDirection first{body.template cast<double>(), reference.template cast<double>(),
+                                claim_less(detail::smaller(sigma / length, Real{0.5}))};
+      if (!detail::usable(first)) return refusal<Size>(Status::bad_reading);
+      start(
+          rolls,
+          [&](int i) {
+            const AttitudeGuess guess =
+                roll_hypothesis(first, i, rolls).value_or(AttitudeGuess{Vector<4>::UnitX(), Matrix<3>::Identity()});
+            return std::tuple{Quaternion{guess.attitude.cast<Real>()},
+                              Matrix<3, 3, Real>{guess.covariance.cast<Real>()}, Real{1}};
+          },
+          number);
+    }
+    return fuse<Size>(number, sensor, seen, reference);
+  }
+
+  template <int Size, class Sensor, int Count, class... Inputs>
+  UKFSE_DETAIL_APART UpdateResult<Size, Real> fuse(int number, const Sensor& sensor, const Vector<Count, Real>& value,
+                                                   const Inputs&... inputs) {
+    auto& watch = watches_[static_cast<std::size_t>(number)];
+    watch.read(stack(value, Real{0}).template head<4>());
+    if (watch.stuck() || !filter_) return refusal<Size>(Status::outlier);
+    const auto result = filter_->update(detail::WithGate<Sensor>{sensor, gate_}, value, inputs...);
+    watch.observe(result);
+    if (number == started_by_ && ++since_start_ == 2) start_refuted_ = result.status == Status::outlier;
+    if (since_start_ == 2 && !start_refuted_) started_by_ = -1;
+    return result;
+  }
+
+  UKFSE_DETAIL_APART Result<Real> advance(Real dt, const Vector3& sample) {
+    if (!valid_) return ready();
+    if (!(dt > 0 && std::isfinite(dt))) return {dt == 0 ? Status::ok : Status::bad_time_step};
+    const Vector3 before = std::exchange(gyro_, sample.array().isFinite().select(sample, gyro_));
+    const bool is_new = std::exchange(last_sample_, sample) != sample;
+    const Real usual = interval_ > 0 ? interval_ : dt;
+    since_sample_ += dt;
+    if (is_new) interval_ = usual + (detail::smaller(std::exchange(since_sample_, Real{0}), 2 * usual) - usual) / 8;
+    if (!filter_) return {};
+
+    // Euler's equations are integrated in parts that each turn a little.
+    constexpr Real longest_turn = 0.25, most_parts = 1000;
+    const Vector3 rate = process_.rate(mean(), gyro_);
+    const Real parts = process_.has_gyro ? 1 : std::floor(rate.norm() * dt / longest_turn) + 1;
+    Result<Real> result{parts <= most_parts ? Status::ok : Status::step_too_long};
+    for (int part = 0; result && part < static_cast<int>(parts); ++part) {
+      result = is_new ? filter_->predict(dt / parts, sample) : detail::predict_further(*filter_, dt / parts, sample);
+    }
+    if (result && process_.has_gyro && 2 * dt > 3 * usual) result = widen_for_gap(dt, usual, gyro_ - before, rate);
+    if (!result) stop();
+    return result;
+  }
+
+  /// Over a gap, one sample says little of the turn. And a clock that skips a sample may be wrong by part of one.
+  Result<Real> widen_for_gap(Real dt, Real usual, const Vector3& change, const Vector3& rate) {
+    constexpr auto rate_walk = static_cast<Real>(1e-3);  // rad/s/√s, while the gyro is silent.
+    const Real unseen =
+        std::sqrt((change.squaredNorm() + rate_walk * rate_walk * (dt - usual)) * dt * (dt - usual) / 12);
+    const Real slip = process_.gyro.satellite.spin_noise > 0 ? static_cast<Real>(0.4) * usual : 0;
+    Matrix<3, 4, Real> turns;
+    turns << detail::smaller(unseen, Real{1}) * Matrix<3, 3, Real>::Identity(), slip * rate;
+    return filter_->widen([&](const Vector<10, Real>& x) {
+      Root<10, 4, Real> noise{Matrix<10, 4, Real>::Zero()};
+      noise.factor.template topRows<4>() = UnitQuaternion{}.tangent(stack(x.template head<4>())).lazyProduct(turns);
+      return noise;
+    });
+  }
+
+  Process process_;
+  double gate_;
+  GuardedSettings guard_;
+  Gaussian<10, Real> rest_;  ///< All but the attitude, for the next start.
+  std::optional<Guarded<Bank>> filter_;
+  std::array<detail::SensorWatch<Real>, 8> watches_;
+  Vector3 gyro_ = Vector3::Zero();  ///< The last good value of each number.
+  Vector3 last_sample_ = Vector3::Constant(detail::not_a_number<Real>);
+  Real interval_ = 0, since_sample_ = 0;   ///< s: the usual time between the gyro's samples, and that since the last.
+  int started_by_ = -1, since_start_ = 0;  ///< The sensor that gave the start, until its second measurement.
+  bool start_refuted_ = false;
+  int passed_over_ = 0;
+  bool valid_;
+};
+
+}  // namespace ukfse
