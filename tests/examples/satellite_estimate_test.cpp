@@ -377,3 +377,21 @@ TEST_CASE("SUCHAI-3's raw passes agree with the photodiodes, from later rows too
                            log.substr(0, header) + log.substr(from));
   CHECK(photodiode_score(Table{run.out}, Table{log}, Table{read_file(pass + "-environment.csv")}, first_row) >= 0.92);
 }
+
+TEST_CASE("SUCHAI-3's passes agree with the photodiodes under --causal, with the config of another pass") {
+  const auto data = data_directory();
+  if (!data) return;
+  const auto [date, other] =
+      GENERATE(table<std::string, std::string>({{"20231113", "20230824"}, {"20230824", "20231113"}}));
+  const std::string pass = (*data / "suchai3" / date).string(), earlier = (*data / "suchai3" / other).string();
+  const std::string igrf = (*data / "igrf/igrf14coeffs.txt").string();
+  const Folder folder;
+  REQUIRE(folder
+              .run("satellite", {"estimate", earlier + ".csv", "--tle", earlier + ".tle", "--igrf", igrf, "--calibrate",
+                                 "--save-config", "saved.toml"})
+              .status == 0);
+  const Run run = folder.run("satellite", {"estimate", pass + ".csv", "--tle", pass + ".tle", "--igrf", igrf,
+                                           "--config", "saved.toml", "--causal"});
+  CHECK(photodiode_score(Table{run.out}, Table{read_file(pass + ".csv")}, Table{read_file(pass + "-environment.csv")},
+                         0) > 0.9);
+}

@@ -122,6 +122,35 @@ TEST_CASE("With no flags the error is near that with the true noise, and sigma i
   CHECK_FALSE(contains(run.err, "warning"));
 }
 
+TEST_CASE("With --causal no row depends on a later one, and the error is near that without") {
+  const std::string noise = " --gyro-noise 3e-4 --bias-sigma 0.01 --bias-walk 2e-6 --mag-noise 0.3 --sun-noise 0.01";
+  const std::string log = simulate("--duration 1000" + noise), flags = "--spin-noise 0" + noise;
+  const Run whole = estimate(log, "--causal " + flags);
+  const Score causal{log, whole};
+  CHECK(causal.error < 1.1 * Score{log, estimate(log, flags)}.error);
+  CHECK((causal.sigma < 2 * causal.error && causal.error < 2 * causal.sigma));
+  for (const std::size_t share : {2U, 100U}) {
+    const Run cut = estimate(log.substr(0, log.find('\n', log.size() / share) + 1), "--causal " + flags);
+    CHECK((cut.status == 0 && whole.out.starts_with(cut.out)));
+  }
+  for (const char* flag : {"--smooth", "--calibrate", "--tuning paper", "--model paper"})
+    CHECK(estimate(log, std::string{"--causal "} + flag).refused("--causal"));
+}
+
+TEST_CASE("A gyro of the wrong scale draws a warning with its size") {
+  const std::string log =
+      simulate("--pointing inertial --star-tracker --slew-every 30 --slew-duration 3 --duration 600");
+  const double scale = GENERATE(0.5, 0.85, 2.0);
+  const Table table{log};
+  std::string scaled = "t,gyr_x,gyr_y,gyr_z,star_qw,star_qx,star_qy,star_qz\n";
+  for (std::size_t row = 0; row < table.size(); ++row) {
+    const Vector3d gyro{table.number(row, "gyr_x"), table.number(row, "gyr_y"), table.number(row, "gyr_z")};
+    scaled += fmt::format("{},{},{}\n", row, cells(Vector3d{scale * gyro}), cells(attitude(table, row, "ref_")));
+  }
+  CHECK(figure_after(estimate(scaled).err, "the gyro reads ") == Approx(scale).epsilon(0.05));
+  CHECK(contains(estimate(scaled, "--causal").err, "warning"));
+}
+
 TEST_CASE("Nadir pointing turns once in an orbit, about -y") {
   const Table log{simulate("--pointing nadir --duration 5 --gyro-noise 0 --bias-sigma 0 --bias-walk 0")};
   CHECK(log.number(3, "gyr_y") == Approx(-2 * std::numbers::pi / 5739).epsilon(1e-3));

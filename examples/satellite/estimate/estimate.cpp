@@ -9,6 +9,7 @@
 #include <string>
 
 #include "satellite/estimate/calibration.hpp"
+#include "satellite/estimate/causal.hpp"
 #include "satellite/estimate/models.hpp"
 #include "satellite/estimate/options.hpp"
 
@@ -95,14 +96,17 @@ void run_gyro(const examples::Command& command, const Options& options, const Ou
   const std::optional<Calibration> calibration = options.calibrate ? calibrate(source) : given_calibration(options);
   const Premises premises = premises_of(command, options, state, calibration.value_or(Calibration{}));
   if (calibration) source = with_calibration(std::move(source), *calibration);
-  if (state.gyro) source = with_rates(std::move(source), options.gate != 1.0);
-  if (state.gyro && !options.raw_gyro) source = with_spin_averaged(std::move(source));
-  source = with_steps(std::move(source), state.gyro);
-  const Lesson lesson =
-      options.fixed_noise ? Lesson{premises.model, premises.prior} : learn(premises, take_excerpt(source));
-
-  Lookahead rows{std::move(source)};
-  run_model(premises, lesson, {options.choice(), options.smooth, rows, output});
+  Lesson lesson{premises.model, premises.prior};
+  if (options.causal) {
+    run_causal(premises, source, output);
+  } else {
+    if (state.gyro) source = with_rates(std::move(source), options.gate != 1.0);
+    if (state.gyro && !options.raw_gyro) source = with_spin_averaged(std::move(source));
+    source = with_steps(std::move(source), state.gyro);
+    if (!options.fixed_noise) lesson = learn(premises, take_excerpt(source));
+    Lookahead rows{std::move(source)};
+    run_model(premises, lesson, {options.choice(), options.smooth, rows, output});
+  }
   output.finish();
   std::string config = "config-version = 1\n\n[estimate]\n" + report_noise(premises, lesson, output, state.offset);
   if (!config_file) return;

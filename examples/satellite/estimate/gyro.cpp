@@ -212,10 +212,7 @@ Step step_between(const Rate& from, const Rate& to, double dt) {
   constexpr double unseen_rate_walk = 1e-3;  // rad/s per √s: how the rate may wander while the gyro is silent.
   constexpr double rounding = 0.4;           // s: σ of the difference of two times that were rounded to whole seconds.
   constexpr double tick = 1e-3;              // s: a difference of times is exact to this, whatever their origin.
-  // The term for coning is the first of a series, which holds only for turns that are not large.
-  const double coning = dt * std::max(from.value.norm(), to.value.norm()) < 2 ? dt / 12 : 0;
-  Step step{dt, (from.value + to.value) / 2 + coning * from.value.cross(to.value),
-            std::min(from.averaged_over, to.averaged_over)};
+  Step step{dt, mean_rate(from.value, to.value, dt), std::min(from.averaged_over, to.averaged_over)};
   const double span = std::max({dt, from.span, to.span});
   const bool first = to.interval == 0 && dt <= 1 + tick && span == dt;
   if (dt == 0 || span <= 1.501 * to.interval || first) return step;
@@ -228,6 +225,12 @@ Step step_between(const Rate& from, const Rate& to, double dt) {
 }
 
 }  // namespace
+
+Vector<3> mean_rate(const Vector<3>& from, const Vector<3>& to, double dt) {
+  // The term for coning is the first of a series, which holds only for turns that are not large.
+  const double coning = dt * std::max(from.norm(), to.norm()) < 2 ? dt / 12 : 0;
+  return (from + to) / 2 + coning * from.cross(to);
+}
 
 RowSource with_rates(RowSource rows, bool screen) {
   rows = [rates = std::make_shared<Rates>(std::move(rows), false)] { return rates->next(); };

@@ -28,7 +28,7 @@ struct Options {
   Mounting mounting;
   std::string model = "gyro", filter = filter_names.front(), tuning = tuning_names.front();
   std::string frame = frame_names.front(), star_frame = frame_names.front();
-  bool calibrate = false, smooth = false, raw_gyro = false, fixed_noise = false;
+  bool calibrate = false, smooth = false, raw_gyro = false, fixed_noise = false, causal = false;
   std::optional<double> gate, gyro_noise, mag_noise, rate_noise, attitude_sigma, rate_sigma;
   std::optional<std::array<double, 4>> attitude;
   std::optional<std::array<double, 3>> rate, inertia, mag_offset;
@@ -42,12 +42,20 @@ struct Options {
 inline void refuse_unsuited(const examples::Command& command, const Options& options) {
   using examples::Failure;
   for (const char* flag :
-       {"--tle",        "--igrf",         "--satellite",     "--calibrate", "--mag-offset",  "--mag-matrix",
-        "--sun-noise",  "--star-noise",   "--spin-noise",    "--bias-walk", "--offset-walk", "--bias",
-        "--bias-sigma", "--offset-sigma", "--raw-gyro",      "--inertia",   "--save-config", "--frame",
-        "--star-frame", "--mount",        "--star-conjugate"}) {
+       {"--tle",        "--igrf",         "--satellite",      "--calibrate", "--mag-offset",  "--mag-matrix",
+        "--sun-noise",  "--star-noise",   "--spin-noise",     "--bias-walk", "--offset-walk", "--bias",
+        "--bias-sigma", "--offset-sigma", "--raw-gyro",       "--inertia",   "--save-config", "--frame",
+        "--star-frame", "--mount",        "--star-conjugate", "--causal"}) {
     if (options.model == "paper" && command.given(flag))
       throw Failure{fmt::format("{} does not apply to --model paper", flag)};
+  }
+  if (options.causal && (options.smooth || options.calibrate)) {
+    throw Failure{options.smooth ? "--smooth uses later rows, so it does not go with --causal"
+                                 : "--calibrate uses later rows, so it does not go with --causal: calibrate on another "
+                                   "pass with --save-config, and give that file to --config"};
+  }
+  if (options.causal && (options.filter != filter_names.front() || options.tuning != tuning_names.front())) {
+    throw Failure{"--causal has only the default --filter and --tuning"};
   }
   const bool orbit = !options.orbit.elements.empty();
   if (orbit == options.orbit.igrf.empty()) throw Failure{"--tle and --igrf must be given together"};
@@ -162,6 +170,7 @@ inline void add_options(examples::Command& command, Options& o) {
   command.text("--satellite", o.orbit.satellite, "Its catalogue number or name, if that file has several");
   command.input_file("--igrf", o.orbit.igrf, "The IGRF coefficient file, such as igrf14coeffs.txt; goes with --tle");
   command.flag("--smooth", o.smooth, "Use later readings too for each estimate");
+  command.flag("--causal", o.causal, "Run the library's AttitudeEstimator alone: learn nothing, and use no later row");
   command.choice("--frame", o.frame, frame_names, "What the estimate is relative to; lvlh is the local orbital frame");
   command.output_file("-o,--output", o.output,
                       "The estimate as CSV, or as CCSDS AEM if it ends in .aem; standard output by default");

@@ -69,6 +69,7 @@ void EstimateOutput::write(const Stamp& row, const GyroFilter::Estimate& estimat
                                       options_.gyro ? Vector<3>{row.gyro - bias_or_rate} : bias_or_rate,
                                       attitude_sigma(estimate)};
   const std::optional<double> error = record(row, attitude);
+  if (options_.gyro) scale_check_.add(attitude, row.raw_gyro - bias_or_rate, row.measured);
   put(row, attitude,
       {estimate.mean.data() + (options_.gyro ? 4 : 7), estimate.mean.data() + (options_.offset ? 10 : 7)});
   if (plot_) plot_->add(attitude, options_.gyro ? std::optional{bias_or_rate} : std::nullopt, error, row.eclipse);
@@ -178,6 +179,7 @@ void EstimateOutput::finish() {
   if (losses_ > most_loss_warnings) {
     examples::warn("the filter was lost again and again: check the gyro's axes and its unit (--unit gyr=deg/s)");
   }
+  scale_check_.warn_if_wrong();
   if (4 * wide_rows_ > rows_) {
     examples::warn(fmt::format(
         "the readings hardly determine the attitude: sigma passes {} deg in {}% of the rows, where the error can be "

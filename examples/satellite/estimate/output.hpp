@@ -16,6 +16,7 @@
 #include "satellite/estimate/environment.hpp"
 #include "satellite/estimate/filter.hpp"
 #include "satellite/estimate/plot.hpp"
+#include "satellite/estimate/scale_check.hpp"
 
 namespace satellite {
 
@@ -40,14 +41,16 @@ class EstimateOutput {
           utc(row.utc),
           into_leap_second(row.into_leap_second),
           gyro(row.readings.rate.value),
+          raw_gyro(row.readings.wild_rate.value_or(row.readings.rate).value),
           truth(row.truth),
           orbital_frame(row.orbital_frame),
-          eclipse(row.eclipse) {}
+          eclipse(row.eclipse),
+          measured(has_any(row.readings)) {}
     double t, utc;
     std::optional<double> into_leap_second;
-    ukfse::Vector<3> gyro;
+    ukfse::Vector<3> gyro, raw_gyro;  ///< The second keeps samples that were taken for spikes.
     std::optional<ukfse::Vector<4>> truth, orbital_frame;
-    bool eclipse;
+    bool eclipse, measured;
   };
 
   void write(const Stamp& row, const GyroFilter::Estimate& estimate);
@@ -82,6 +85,7 @@ class EstimateOutput {
   std::optional<OperatorPlot> plot_;
   std::optional<examples::AttitudePlot> paper_plot_;
   TemeToJ2000 to_j2000_;
+  ScaleCheck scale_check_;
   ukfse::Vector<4> last_q_{1, 0, 0, 0};
   std::array<Tally, all_sensors.size()> tallies_;
   GyroFilter::Estimate last_{};

@@ -123,6 +123,9 @@ struct Log {
 /// that merely repeats the one before it at the same time is dropped, as is a direction of zero length.
 Log read_rows(const std::string& path, const examples::LogOptions& options, References references, bool inertia);
 
+/// The constant rate that turns as far in dt seconds as one that runs straight between these two.
+ukfse::Vector<3> mean_rate(const ukfse::Vector<3>& from, const ukfse::Vector<3>& to, double dt);
+
 /// Gives every row a rate. With `screen`, wild gyro samples are set apart.
 RowSource with_rates(RowSource rows, bool screen);
 
