@@ -211,7 +211,7 @@ NavigatorSettings with_delay(NavigatorSettings settings, const std::vector<Snaps
 
 NavigatorSettings learn_noise(std::span<const Row> rows, const Given& given, const NavigatorSettings& known) {
   const NoiseLevels levels{rows, given};
-  const NavigatorSettings loose = levels.in(known, levels.loose());
+  NavigatorSettings loose = levels.in(known, levels.loose());
   if (std::ranges::all_of(levels.to_fit(), &ukfse::NoiseLevel::fixed)) return loose;
   const std::vector<Snapshot> snapshots = survey(rows, loose);
   const std::optional<Snapshot> start = start_of_fit(snapshots);

@@ -50,6 +50,7 @@ void learn_wheels(std::span<const Row> rows, ukfse::NavigatorSettings& settings)
 
   // The largest of these are errors of the pass itself, as in an outage, so their scale is taken from the median.
   std::vector<Vector<3>> slips;
+  slips.reserve(means.size());
   for (const Mean& mean : means)
     slips.emplace_back((axes.transpose() * (mean.velocity - behind * mean.rate.cross(forward))).cwiseAbs());
   settings.slip_sigma =

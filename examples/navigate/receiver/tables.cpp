@@ -42,7 +42,8 @@ class ExportTable {
     for (const std::string& column : columns) {
       const std::string name = fmt::format("value{}", channels.size());
       channels.push_back(layout.scalar(name));
-      if (has(column) || std::isfinite(number_in(column))) options_.columns.push_back(name + "=" + column);
+      if (has(column) || std::isfinite(number_in(column)))
+        options_.columns.push_back(fmt::format("{}={}", name, column));
     }
     examples::LogReader log{open_(), layout, options_};
     while (log.next()) {
