@@ -63,13 +63,14 @@ struct UKFSE_DETAIL_ABI Link {
   }
 
   /// The matrix that takes one root to another, on the right.
-  UKFSE_DETAIL_RARE static Block<T, K, K> remainder_of(const Block<T, K, K>& before, Block<T, K, K> after) {
+  UKFSE_DETAIL_RARE static Block<T, K, K> remainder_of(const Block<T, K, K>& before, const Block<T, K, K>& after) {
     const auto white_of = whitening(before);
+    Block<T, K, K> remainder;
     for (int j = 0; j < K; ++j) {
       const Vector<K, T> column = white_of(column_of(after, j));
-      after.set_column(j, [&](int i) { return column[i]; });
+      remainder.set_column(j, [&](int i) { return column[i]; });
     }
-    return after;
+    return remainder;
   }
 
   /// Steps on a curved manifold do not add up as vectors do. Given that the state at the link's end is `state`, which
