@@ -59,7 +59,7 @@ fly() {
 
 cortex_m() {
   need g++ libeigen3-dev gcc-arm-none-eabi libnewlib-arm-none-eabi libstdc++-arm-none-eabi-newlib qemu-system-arm
-  fly attitude 72 8
+  fly attitude 64 8
   fly estimator 144 96
 }
 

@@ -26,18 +26,19 @@ template <std::floating_point Real>
 UKFSE_DETAIL_APART Truncation<Real> truncate_normal(Real lower, Real upper) {
   constexpr Real distant = 6;  // In σ from the mode, or as much less in a tail as gives the same fall of the density.
   if (lower < -distant && upper > distant) return {};
-  constexpr std::array<double, 6> nodes{0.125233408511469, 0.367831498998180, 0.587317954286617,
-                                        0.769902674194305, 0.904117256370475, 0.981560634246719};
-  constexpr std::array<double, 6> weights{0.249147045813403, 0.233492536538355, 0.203167426723066,
-                                          0.160078328543346, 0.106939325995318, 0.047175336386512};
+  static constexpr std::array<Real, 6> nodes{Real(0.125233408511469), Real(0.367831498998180), Real(0.587317954286617),
+                                             Real(0.769902674194305), Real(0.904117256370475), Real(0.981560634246719)};
+  static constexpr std::array<Real, 6> weights{Real(0.249147045813403), Real(0.233492536538355),
+                                               Real(0.203167426723066), Real(0.160078328543346),
+                                               Real(0.106939325995318), Real(0.047175336386512)};
   const Real mode = lower > 0 ? lower : upper < 0 ? upper : 0;
   const Real reach = distant * distant / (std::sqrt(mode * mode + distant * distant) + std::abs(mode));
   Real mass = 0, first = 0, second = 0;
   for (const Real end : {lower - mode, upper - mode}) {
     const Real half = std::clamp(end, -reach, reach) / 2;
     for (std::size_t i = 0; i < 2 * nodes.size() && half != 0; ++i) {
-      const Real y = half * (1 + static_cast<Real>(i % 2 == 0 ? 1 : -1) * static_cast<Real>(nodes[i / 2]));
-      const Real weight = std::abs(half) * static_cast<Real>(weights[i / 2]) * std::exp(-y * (mode + y / 2));
+      const Real y = half * (1 + static_cast<Real>(i % 2 == 0 ? 1 : -1) * nodes[i / 2]);
+      const Real weight = std::abs(half) * weights[i / 2] * std::exp(-y * (mode + y / 2));
       mass += weight, first += weight * y, second += weight * y * y;
     }
   }

@@ -49,10 +49,7 @@ class Iteration {
     Component<T, N, K> at_first = posterior(piece, fit);
     if (!holds(fit.log_likelihood > least)) return at_first;
     while (fit.worth_iterating && --most > 0) {
-      // The next region has room for twice the error.
-      Piece<T, N, K> closer = piece;
-      closer.focus(setup_.policy, fit.shift, piece.given(fit.line, 2, add(floor_, times(T(4), fit.misses))).equations,
-                   carried_);
+      const Piece<T, N, K> closer = refocused(piece, fit);
       const Fit again = fit_over(closer);
       // A solution outside the box says nothing of another inside.
       if (again.outside) return at_first;
@@ -161,7 +158,16 @@ class Iteration {
     return fit;
   }
 
-  UKFSE_DETAIL_RARE Component<T, N, K> posterior(Piece<T, N, K> piece, const Fit& fit) const {
+  /// With its region at the posterior, and room there for twice the error.
+  UKFSE_DETAIL_RARE Piece<T, N, K> refocused(const Piece<T, N, K>& piece, const Fit& fit) const {
+    Piece<T, N, K> closer = piece;
+    closer.focus(setup_.policy, fit.shift, piece.given(fit.line, 2, add(floor_, times(T(4), fit.misses))).equations,
+                 carried_);
+    return closer;
+  }
+
+  UKFSE_DETAIL_RARE Component<T, N, K> posterior(const Piece<T, N, K>& solved, const Fit& fit) const {
+    Piece<T, N, K> piece = solved;
     const auto found = piece.given(fit.line, 1, fit.exact ? floor_ : add(floor_, fit.misses));
     piece.focus(setup_.policy, found.mean, found.equations, carried_);
     return {piece.region, fit.log_likelihood, found.nis, fit.exact ? T(0) : fit.error};
@@ -193,7 +199,7 @@ class Iteration {
   /// The error decides which readings are within reach. But it must not lower the density of those, or a piece that is
   /// solved would outweigh every one that is not yet. A miss far outside the region counts as a quadratic's would
   /// inside.
-  T likelihood_when_solved(const Piece<T, N, K>& piece, const Fit& fit) const {
+  UKFSE_DETAIL_RARE T likelihood_when_solved(const Piece<T, N, K>& piece, const Fit& fit) const {
     const T outside = larger(T(1), squared_norm(fit.shift) / 3);
     const auto wary = piece.given(fit.line, 1, add(floor_, times(1 / (outside * outside), fit.misses)));
     if (fit.folds) return wary.log_likelihood;  // A fold does spread the density.

@@ -16,10 +16,10 @@
 
 namespace ukfse::detail {
 
-/// The mean and covariance of both together. `share` is that of `carry_part`.
+/// The mean and covariance of both together. `share` is that of `carry_part`. It uses `part` up.
 template <Policy Method, class T, int N, int K>
 UKFSE_DETAIL_RARE void merge_into(const Method& policy, const T& share, Component<T, N, K>& mixture,
-                                  Component<T, N, K> part) {
+                                  Component<T, N, K>& part) {
   const T odds = exp(part.log_likelihood - mixture.log_likelihood), weight = odds / (1 + odds);
   mixture.log_likelihood += log(1 + odds);
   mixture.nis = smaller(mixture.nis, part.nis);
@@ -37,6 +37,19 @@ UKFSE_DETAIL_RARE void merge_into(const Method& policy, const T& share, Componen
   first.root = triangularise<false>(columns, Array<T, K>{}).root;
 }
 
+/// Reflects the columns of a root, so that this direction of its white noise becomes the column that it is nearest to.
+template <class T, int K>
+UKFSE_DETAIL_RARE void turn_into_column(Vector<K, T> axis, int own_lane, Block<T, K, K>& root) {
+  int nearest = 0;
+  for (int j = 1; j < K; ++j) nearest = lane(abs(axis[j]) > abs(axis[nearest]), own_lane) ? j : nearest;
+  const T length = sqrt(squared_norm(axis)), scale = 1 / (length * (length + abs(axis[nearest])) + tiny<T>);
+  axis[nearest] += choose(axis[nearest] < T(0), -length, length);
+  const Vector<K, T> rows = root * axis;
+  for (int j = 0; j < K; ++j) {
+    for (int i = 0; i < K; ++i) root(i, j) -= scale * rows[i] * axis[j];
+  }
+}
+
 template <class T, class Method, int N, int K, int Size, int ValueSize>
 class Splitting {
   using Real = RealOf<T>;
@@ -47,19 +60,29 @@ class Splitting {
             const Belief<T, N, K>& prior, const T& carried, int lane)
       : setup_(setup), iteration_(setup, sensor, carried, lane), prior_(prior), lane_(lane) {}
 
-  UKFSE_DETAIL_RARE const Component<T, N, K>& run() {
-    const Component<T, N, K> whole = solve(Bounds::whole(), spare());
-    if (holds(whole.error <= T(0)) || spare() < split_cost) return mixture_ = whole;
-    error_at_split_ = larger(iteration_.first_error, whole.error);
+  UKFSE_DETAIL_RARE Component<T, N, K>& run() {
+    mixture_ = solve(Bounds::whole(), spare());
+    if (holds(mixture_.error <= T(0)) || spare() < split_cost) return mixture_;
+    error_at_split_ = larger(iteration_.first_error, mixture_.error);
+    mixture_.log_likelihood = T(std::numeric_limits<Real>::lowest()), mixture_.error = T(not_a_number<T>);
     turn_to_principal_axis();
     split(Bounds::whole());
     while (open_count_ > 0) {
-      const Open worst = take(std::max_element(open_.items, open_.items + open_count_));
-      if (!holds(T(worst.log_likelihood) > negligible())) continue;
-      if (spare() >= split_cost) {
-        split(worst.box);
+      // Where there is no room for more thirds, the box that matters least goes first.
+      const bool full = open_count_ + 2 > most_open;
+      const auto first = [&](const Open& a, const Open& b) {
+        return full ? a.weight() < b.weight() : b.weight() < a.weight();
+      };
+      const Open next =
+          std::exchange(*std::min_element(open_.items, open_.items + open_count_, first), open_[open_count_ - 1]);
+      --open_count_;
+      if (!holds(T(next.log_likelihood) > negligible())) continue;
+      // A box is left as it is once it adds under 1% of the noise's variance to the mean error.
+      const bool matters = holds(exp(T(next.weight()) - mixture_.log_likelihood) > T(0.01F));
+      if (!full && matters && spare() >= split_cost) {
+        split(next.box);
       } else {
-        merge(solve(worst.box, spare()));
+        merge(solve(next.box, full ? kept_back : spare()));
       }
     }
     return mixture_;
@@ -85,14 +108,12 @@ class Splitting {
  private:
   /// The pieces that are kept back for each open box, and that a split needs for its axis and its thirds.
   static constexpr int kept_back = 2, split_cost = 3 + 3 * (1 + kept_back);
-  static constexpr int most_open = 32;
+  static constexpr int most_open = 14;
 
   struct Open {
     Bounds box;
     Real log_likelihood, log_error;
-    bool operator<(const Open& other) const {
-      return log_likelihood + log_error < other.log_likelihood + other.log_error;
-    }
+    Real weight() const { return log_likelihood + log_error; }
   };
 
   bool holds(const ConditionOf<T>& condition) const { return iteration_.holds(condition); }
@@ -104,9 +125,7 @@ class Splitting {
   Piece<T, N, K> piece_in(const Bounds& box) const { return {setup_.policy, prior_, box, between_charts(), lane_}; }
   Component<T, N, K> solve(const Bounds& box, int most) { return iteration_.solve(piece_in(box), most, negligible()); }
 
-  Open take(Open* chosen) { return std::exchange(*chosen, open_[--open_count_]); }
-
-  UKFSE_DETAIL_RARE void merge(Component<T, N, K> part) {
+  UKFSE_DETAIL_RARE void merge(Component<T, N, K>&& part) {
     if (!holds(is_finite(part.log_likelihood + sum_of(part.belief.mean)))) return;
     if (holds(part.log_likelihood > mixture_.log_likelihood)) std::swap(mixture_, part);
     if (holds(part.log_likelihood > negligible())) merge_into(setup_.policy, between_charts(), mixture_, part);
@@ -117,13 +136,11 @@ class Splitting {
     const int axis = axis_to_cut(box);
     for (int i = 0; i < 3; ++i) {
       const Bounds third = box.third(axis, i);
-      const Component<T, N, K> found = solve(third, spare() - kept_back - (2 - i) * (1 + kept_back));
+      Component<T, N, K> found = solve(third, spare() - kept_back - (2 - i) * (1 + kept_back));
       if (holds(found.error <= T(0))) {
-        merge(found);
+        merge(std::move(found));
       } else if (holds(found.log_likelihood > negligible())) {
         open_[open_count_++] = {third, lane(found.log_likelihood, lane_), std::log(lane(found.error, lane_))};
-        if (open_count_ == most_open)
-          merge(solve(take(std::min_element(open_.items, open_.items + open_count_)).box, kept_back));
       }
     }
   }
@@ -145,16 +162,7 @@ class Splitting {
           tabulate<T, K>([&](int j) { return (slopes[1](i, j) - slopes[0](i, j)) / sqrt(variances_[i]); });
       copy_where(squared_norm(change) > squared_norm(axis), change, axis);
     }
-
-    // The Householder reflection that turns it into the column that it is nearest to.
-    int nearest = 0;
-    for (int j = 1; j < K; ++j) nearest = holds(abs(axis[j]) > abs(axis[nearest])) ? j : nearest;
-    const T length = sqrt(squared_norm(axis)), scale = 1 / (length * (length + abs(axis[nearest])) + tiny<T>);
-    axis[nearest] += choose(axis[nearest] < T(0), -length, length);
-    const Vector<K, T> rows = prior_.root * axis;
-    for (int j = 0; j < K; ++j) {
-      for (int i = 0; i < K; ++i) prior_.root(i, j) -= scale * rows[i] * axis[j];
-    }
+    turn_into_column(axis, lane_, prior_.root);
   }
 
   /// The axis along which the sensor bends most. Failing that it is the steepest, where a step or a product would be.
@@ -186,7 +194,7 @@ class Splitting {
   Iteration<T, Method, N, K, Size, ValueSize> iteration_;
   Belief<T, N, K> prior_;
   int lane_;
-  Component<T, N, K> mixture_{prior_, T(std::numeric_limits<Real>::lowest()), T(0), T(not_a_number<T>)};
+  Component<T, N, K> mixture_{prior_, T(std::numeric_limits<Real>::lowest()), T(0), T(0)};
   Array<Open, most_open> open_;
   int open_count_ = 0;
   Vector<Size, T> variances_;  ///< Of the predicted measurement.
@@ -205,7 +213,7 @@ UKFSE_DETAIL_RARE void correct_in_pieces(const Setup<T, Method>& setup, const Be
     const ConditionOf<T> here = marker > T(0);
 
     Splitting<T, Method, N, K, Size, ValueSize> splitting{setup, sensor, prior, step.carried, i};
-    Component<T, N, K> found = splitting.run();
+    Component<T, N, K>& found = splitting.run();
     result.pieces = larger(result.pieces, splitting.pieces());
     if (!lane(
             is_finite(found.log_likelihood + found.error + sum_of(found.belief.mean) + squared_norm(found.belief.root)),
