@@ -113,7 +113,7 @@ std::vector<Problem> standard() {
   };
 }
 
-/// These were written after the update was designed. Only the pixel led to a change.
+/// These were written after the update was designed. Only the pixel and the larger of two states led to changes.
 std::vector<Problem> held_out() {
   return {
       on_line(
