@@ -140,9 +140,14 @@ struct GyroCalls {
   }
 };
 
-inline ukfse::Settings gated(const Choice& choice, double gate) {
+/// The search tries many starts, so each filter iterates towards its own solution, and does not cut its prior for
+/// others.
+template <ukfse::Policy Method>
+ukfse::Settings gated(const Choice& choice, const Method& /*policy*/, double gate) {
+  constexpr int too_few_to_cut = 12;
   ukfse::Settings all = settings(choice);
   all.gate = gate;
+  all.max_pieces = std::min(Method::max_pieces, too_few_to_cut);
   return all;
 }
 

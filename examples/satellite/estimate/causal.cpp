@@ -12,7 +12,7 @@ namespace {
 
 using ukfse::Vector;
 
-ukfse::AttitudeSettings settings_of(const Premises& premises) {
+ukfse::AttitudeSettings settings_of(const GivenSettings& premises) {
   const GyroModel& model = premises.model;
   const ukfse::GyroSatellite<>& gyro = model.satellite;
   const Vector<3> bias_or_rate = premises.prior.mean.segment<3>(4);
@@ -68,7 +68,7 @@ Fusion fuse_causally(ukfse::AttitudeEstimator<>& estimator, const GyroModel& mod
 
 }  // namespace
 
-void run_causal(const Premises& premises, const RowSource& rows, EstimateOutput& output) {
+void run_causal(const GivenSettings& premises, const RowSource& rows, EstimateOutput& output) {
   const auto estimator = std::make_unique<ukfse::AttitudeEstimator<>>(settings_of(premises));
   ukfse::Result<> ready = estimator->ready();
   if (ready && premises.attitude_given) {

@@ -7,6 +7,6 @@
 
 namespace satellite {
 
-void run_causal(const Premises& premises, const RowSource& rows, EstimateOutput& output);
+void run_causal(const GivenSettings& premises, const RowSource& rows, EstimateOutput& output);
 
 }  // namespace satellite

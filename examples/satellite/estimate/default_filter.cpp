@@ -10,7 +10,8 @@ std::unique_ptr<GyroFilter> make_filter(const GyroModel& model, const Choice& ch
     return make_rival(model, choice, prior, smooth);
   }
   const Driven<ukfse::GyroProcess<>, true> process{{model.satellite}, model};
-  const ukfse::Ukf filter{process, prior, ukfse::Anchored{ukfse::gyro_offset_state}, gated(choice, model.gate)};
+  const ukfse::Anchored policy{ukfse::gyro_offset_state};
+  const ukfse::Ukf filter{process, prior, policy, gated(choice, policy, model.gate)};
   return smooth ? adapt<10>(ukfse::Smoother{filter}, GyroCalls{model}, true)
                 : adapt<10>(filter, GyroCalls{model}, false);
 }

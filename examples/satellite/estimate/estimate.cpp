@@ -23,8 +23,8 @@ std::optional<Vector<4>> given_attitude(const Options& options) {
   return unit_quaternion(Vector<4>{options.attitude->data()}, "--attitude");
 }
 
-Premises premises_of(const examples::Command& command, const Options& options, const OutputOptions& state,
-                     const Calibration& calibration) {
+GivenSettings given_settings(const examples::Command& command, const Options& options, const OutputOptions& state,
+                             const Calibration& calibration) {
   GyroModel model = options.gyro;
   model.gate = options.gate.value_or(model.gate);
   model.mag_noise = options.mag_noise.value_or(model.mag_noise);
@@ -40,8 +40,8 @@ Premises premises_of(const examples::Command& command, const Options& options, c
     model.satellite.bias_sigma = options.rate_sigma.value_or(unknown_rate_sigma);
     if (options.rate) bias = Vector<3>{options.rate->data()};
   }
-  Premises premises{model, model.satellite.offset_prior(given_attitude(options).value_or(Vector<4>{1, 0, 0, 0}),
-                                                        options.attitude_sigma.value_or(given_attitude_sigma))};
+  GivenSettings premises{model, model.satellite.offset_prior(given_attitude(options).value_or(Vector<4>{1, 0, 0, 0}),
+                                                             options.attitude_sigma.value_or(given_attitude_sigma))};
   premises.prior.mean.segment<3>(4) = bias;
   for (std::size_t i = 0; const Level& level : levels_of(model)) premises.given[i++] = command.given(level.flag);
   premises.bias_given = command.given("--bias") || command.given("--bias-sigma");
@@ -65,7 +65,8 @@ std::string list_of(std::span<const double> values) {
 }
 
 /// Prints the noise levels in use, and gives them as lines of a config file.
-std::string report_noise(const Premises& premises, Lesson lesson, const EstimateOutput& output, bool offset) {
+std::string report_noise(const GivenSettings& premises, FittedSettings lesson, const EstimateOutput& output,
+                         bool offset) {
   const std::array used{
       true, true, true, offset, output.used(Sensor::magnetometer), output.used(Sensor::sun), output.used(Sensor::star)};
   std::string config;
@@ -94,9 +95,9 @@ void run_gyro(const examples::Command& command, const Options& options, const Ou
   if (!options.save_config.empty()) config_file.emplace(options.save_config);
 
   const std::optional<Calibration> calibration = options.calibrate ? calibrate(source) : given_calibration(options);
-  const Premises premises = premises_of(command, options, state, calibration.value_or(Calibration{}));
+  const GivenSettings premises = given_settings(command, options, state, calibration.value_or(Calibration{}));
   if (calibration) source = with_calibration(std::move(source), *calibration);
-  Lesson lesson{premises.model, premises.prior};
+  FittedSettings lesson{premises.model, premises.prior};
   if (options.causal) {
     run_causal(premises, source, output);
   } else {

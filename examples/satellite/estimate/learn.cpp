@@ -32,7 +32,7 @@ struct Solution {
 
 class Learner {
  public:
-  Learner(const Premises& premises, const Excerpt& excerpt)
+  Learner(const GivenSettings& premises, const Excerpt& excerpt)
       : premises_(premises), excerpt_(excerpt), rows_{[&excerpt, next = std::size_t{0}]() mutable {
           return next < excerpt.rows.size() ? std::optional{excerpt.rows[next++]} : std::nullopt;
         }} {
@@ -50,7 +50,7 @@ class Learner {
 
   /// Finds the attitude with the gyro taken to be as good as it looks and as poor as the defaults have it, fits the
   /// noise about the likelier, and searches again in case better noise shows a better attitude.
-  std::optional<Lesson> learn() {
+  std::optional<FittedSettings> learn() {
     GyroModel quiet = quiet_model(), noisy = premises_.model;
     if (free_[first_sensor]) quiet.mag_noise = noisy.mag_noise = std::max(noisy.mag_noise, least_[first_sensor]);
     if (free_[gyro_noise])
@@ -86,7 +86,8 @@ class Learner {
       if (!moved && rejected <= count_rejected(best->pass) + excerpt_.rows.size() / 100) break;
     }
     warn_of_excess(*best, quiet);
-    return Lesson{best->model, best->start.rival ? premises_.prior : with_bias_of(*best), free_, best->start.rival};
+    return FittedSettings{best->model, best->start.rival ? premises_.prior : with_bias_of(*best), free_,
+                          best->start.rival};
   }
 
  private:
@@ -248,7 +249,7 @@ class Learner {
     return model;
   }
 
-  const Premises& premises_;
+  const GivenSettings& premises_;
   const Excerpt& excerpt_;
   Lookahead rows_;
   std::array<bool, level_count> free_{};
@@ -269,10 +270,10 @@ std::array<Level, level_count> levels_of(GyroModel& model) {
           {"star-noise", "rad", &model.star_noise}};
 }
 
-Lesson learn(const Premises& premises, const Excerpt& excerpt) {
+FittedSettings learn(const GivenSettings& premises, const Excerpt& excerpt) {
   const auto rows = std::ranges::count_if(excerpt.rows, [](const Row& row) { return has_any(row.readings); });
   const auto lesson = std::cmp_less(rows, fewest_rows) ? std::nullopt : Learner{premises, excerpt}.learn();
-  return lesson.value_or(Lesson{premises.model, premises.prior});
+  return lesson.value_or(FittedSettings{premises.model, premises.prior});
 }
 
 }  // namespace satellite

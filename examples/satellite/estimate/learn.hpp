@@ -23,7 +23,7 @@ inline constexpr std::size_t level_count = 7;
 std::array<Level, level_count> levels_of(GyroModel& model);
 
 /// What is known before the log is read.
-struct Premises {
+struct GivenSettings {
   GyroModel model;
   GyroFilter::Estimate prior;
   std::array<bool, level_count> given{};  ///< Levels to leave as they are.
@@ -31,7 +31,7 @@ struct Premises {
   double least_mag_noise = 0;  ///< µT: what stands for the error of a calibration.
 };
 
-struct Lesson {
+struct FittedSettings {
   GyroModel model;
   GyroFilter::Estimate start;  ///< The prior, with the bias that was learned.
   std::array<bool, level_count> learned{};
@@ -39,6 +39,6 @@ struct Lesson {
 };
 
 /// An excerpt with too few readings teaches nothing, and the premises stand.
-Lesson learn(const Premises& premises, const Excerpt& excerpt);
+FittedSettings learn(const GivenSettings& premises, const Excerpt& excerpt);
 
 }  // namespace satellite

@@ -21,7 +21,7 @@ constexpr double unknown_sigma = 1.3;  // rad about each axis: that of an attitu
 /// losing it beyond repair.
 class GyroRun {
  public:
-  GyroRun(const Lesson& lesson, const GyroFilter::Estimate& prior, const Job& job)
+  GyroRun(const FittedSettings& lesson, const GyroFilter::Estimate& prior, const Job& job)
       : model_(lesson.model),
         start_(lesson.start),
         prior_(prior),
@@ -173,7 +173,7 @@ class GyroRun {
 
 }  // namespace
 
-void run_model(const Premises& premises, const Lesson& lesson, const Job& job) {
+void run_model(const GivenSettings& premises, const FittedSettings& lesson, const Job& job) {
   GyroRun{lesson, premises.prior, job}.run(premises.attitude_given);
 }
 

@@ -16,7 +16,7 @@ struct Job {
 
 /// The filter begins from the lesson's start, and falls back on the premises' prior once it is lost. Unless the
 /// attitude is given, the rows are searched for one.
-void run_model(const Premises& premises, const Lesson& lesson, const Job& job);
+void run_model(const GivenSettings& premises, const FittedSettings& lesson, const Job& job);
 
 /// As in the paper, the prior is the estimate at the first row, whose readings are not fused.
 void run_model(const PaperModel& model, const PaperFilter::Estimate& prior, const Job& job);

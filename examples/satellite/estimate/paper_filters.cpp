@@ -25,7 +25,7 @@ struct PaperCalls {
 std::unique_ptr<PaperFilter> make_filter(const PaperModel& model, const Choice& choice,
                                          const PaperFilter::Estimate& prior, bool smooth) {
   return with_policy(choice.filter, ukfse::paper_state, [&](const auto& policy) {
-    const ukfse::Ukf filter{PaperProcess{model.satellite, choice}, prior, policy, gated(choice, model.gate)};
+    const ukfse::Ukf filter{PaperProcess{model.satellite, choice}, prior, policy, gated(choice, policy, model.gate)};
     return adapt<7>(ukfse::Smoother{filter}, PaperCalls{ukfse::PaperSensors{model.satellite}}, smooth);
   });
 }

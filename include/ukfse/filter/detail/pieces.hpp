@@ -77,9 +77,7 @@ class Splitting {
           std::exchange(*std::min_element(open_.items, open_.items + open_count_, first), open_[open_count_ - 1]);
       --open_count_;
       if (!holds(T(next.log_likelihood) > negligible())) continue;
-      // A box is left as it is once it adds under 1% of the noise's variance to the mean error.
-      const bool matters = holds(exp(T(next.weight()) - mixture_.log_likelihood) > T(0.01F));
-      if (!full && matters && spare() >= split_cost) {
+      if (!full && spare() >= split_cost) {
         split(next.box);
       } else {
         merge(solve(next.box, full ? kept_back : spare()));
