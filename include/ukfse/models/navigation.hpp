@@ -61,7 +61,7 @@ struct NavigationSolution {
   double heading_sigma() const {
     const double pitch = std::abs(roll_pitch_yaw(attitude)[1]);
     const double sigma = std::hypot(attitude_sigma.z(), std::tan(pitch) * attitude_sigma.head<2>().maxCoeff());
-    return pitch > 75 * degree ? detail::unknown_angle : std::min(sigma, detail::unknown_angle);
+    return pitch > 75 * degree ? detail::unknown_angle : (std::min)(sigma, detail::unknown_angle);
   }
 };
 
@@ -186,7 +186,7 @@ class MotionScreen {
     const Vector<3> level = force - gravity * (gravity.dot(force) / gravity.squaredNorm());
     if (!level.allFinite()) return {};
     age_ += dt;
-    const auto gain = [&](double time_constant) { return dt / std::min(age_, dt + time_constant); };
+    const auto gain = [&](double time_constant) { return dt / (std::min)(age_, dt + time_constant); };
     acceleration_ += gain(brief) * (level - acceleration_), force_ += gain(brief) * (acc - force_);
     usual_force_ += gain(lasting) * (acc - usual_force_), rate_ += dt / (dt + brief) * (rate - rate_);
 
@@ -214,8 +214,8 @@ class MotionScreen {
 
   /// Of the acceleration, from 0 to 1. Errors of tilt make one too, so the IMU itself must show a change or a turn.
   double significance() const {
-    const double shown = std::max(share_beyond(least_acceleration_, force_ - usual_force_), turning());
-    return std::min(shown, share_beyond(least_acceleration_, acceleration_));
+    const double shown = (std::max)(share_beyond(least_acceleration_, force_ - usual_force_), turning());
+    return (std::min)(shown, share_beyond(least_acceleration_, acceleration_));
   }
 
  private:
@@ -225,7 +225,7 @@ class MotionScreen {
 
   /// 0 up to the threshold, and nearly 1 from twice that.
   static double share_beyond(double threshold, const Vector<3>& value) {
-    const double ratio = threshold * threshold / std::max(value.squaredNorm(), threshold * threshold);
+    const double ratio = threshold * threshold / (std::max)(value.squaredNorm(), threshold * threshold);
     return 1 - ratio * ratio;
   }
 

@@ -87,7 +87,8 @@ class UKFSE_DETAIL_ABI Navigator {
     const ClockOffset found = offset();
     const double step = search_.settings().step, last = fused < waiting.size() ? waiting[fused].t - step / 2 : HUGE_VAL;
     // Steps that are kept must not rest on a guess at samples which are still to come.
-    while (track.time() + step <= std::min({search_.now() + found.mean, search_.history().end() + track.delay(), last}))
+    while (track.time() + step <=
+           (std::min)({search_.now() + found.mean, search_.history().end() + track.delay(), last}))
       track.advance(track.time() + step, search_.history(), nothing), ahead_->estimate.reset();
     if (!ahead_->estimate) ahead_->estimate = track.estimate();
     return found;
@@ -99,8 +100,8 @@ class UKFSE_DETAIL_ABI Navigator {
     using namespace detail::navigator;
     const auto& track = ahead_->track;
     const Estimate& from = *ahead_->estimate;
-    const double dt = s - track.time(), span = std::max(std::abs(dt), 1e-5);
-    const double begin = std::min(s, track.time()) - track.delay();
+    const double dt = s - track.time(), span = (std::max)(std::abs(dt), 1e-5);
+    const double begin = (std::min)(s, track.time()) - track.delay();
     const ImuHistory::Step step = search_.history().step(begin, begin + span);
     if (dt > 0 && (step.has_gap || step.has_jump)) {
       ahead_->now = track;
@@ -122,7 +123,7 @@ class UKFSE_DETAIL_ABI Navigator {
   detail::navigator::Doubt of_rivals(double s) const {
     using namespace detail::navigator;
     const auto& best = search_.bank()->best();
-    const double dt = std::max(s - best.time(), 1e-3), from = best.time() - best.delay();
+    const double dt = (std::max)(s - best.time(), 1e-3), from = best.time() - best.delay();
     const ImuHistory::Step step = search_.history().step(from, from + dt);
     const State centre = coast(best.mean(), dt, step.gyro, step.acc);
     const Matrix<3> to_local = wgs84::ned_axes(position_of(centre)).transpose();

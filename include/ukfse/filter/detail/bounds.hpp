@@ -80,7 +80,7 @@ RealOf<T> as_measurement(Expected& expected, int i, RealOf<T> lower, RealOf<T> u
   if (sigma > rounding ? !known && std::abs(whole.mean) > impossible : !met)
     return -std::numeric_limits<Real>::infinity();
 
-  const Real odds = lower < upper ? std::expm1(-whole.log_probability) : std::numeric_limits<Real>::max();
+  const Real odds = lower < upper ? std::expm1(-whole.log_probability) : (std::numeric_limits<Real>::max)();
   const Real fresh = known && odds > 0 ? larger(Real{0}, 1 - static_cast<Real>(entry.odds) / odds) : 1;
   // σ stays far enough above rounding for the sigma points to show a slope.
   const Real shift = fresh * whole.mean, least = 256 * rounding / (sigma + tiny<T>);
@@ -88,7 +88,7 @@ RealOf<T> as_measurement(Expected& expected, int i, RealOf<T> lower, RealOf<T> u
   set_lane(expected.innovation[0], i, sigma * shift / removed);
   set_lane(expected.noise.variances[0], i,
            sigma > rounding ? sigma * sigma * larger(1 - removed, fresh * whole.variance) / removed
-                            : std::numeric_limits<Real>::max() / 4);
+                            : (std::numeric_limits<Real>::max)() / 4);
   set_lane(target, i, mean + sigma * shift);
 
   const Real left = truncated(mean + sigma * shift, sigma * std::sqrt(1 - removed), lower, upper).log_probability;

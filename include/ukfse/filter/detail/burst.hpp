@@ -57,7 +57,7 @@ struct BurstMotion {
   using Real = RealOf<T>;
   static constexpr bool non_additive = false, gives_state = true;
   static constexpr int mean_iterations = Method::mean_iterations;
-  static constexpr int every_step = std::numeric_limits<int>::max();
+  static constexpr int every_step = (std::numeric_limits<int>::max)();
   const Process& process;
   const Method& policy;
   const Samples& samples;

@@ -66,11 +66,11 @@ struct Box {
 
   static Box whole() {
     Box box;
-    for (int j = 0; j < K; ++j) box.lower[j] = -(box.upper[j] = std::numeric_limits<Real>::max());
+    for (int j = 0; j < K; ++j) box.lower[j] = -(box.upper[j] = (std::numeric_limits<Real>::max)());
     return box;
   }
   bool bounds(int j) const {
-    return lower[j] > -std::numeric_limits<Real>::max() || upper[j] < std::numeric_limits<Real>::max();
+    return lower[j] > -(std::numeric_limits<Real>::max)() || upper[j] < (std::numeric_limits<Real>::max)();
   }
 
   /// The bounds, but for a tail that has next to no probability. The reach is no round number, which a sensor that

@@ -50,16 +50,16 @@ class LegSmoother final : public Observer {
 
     // The likeliest track knows nothing of its rivals, round whose headings the IMU swings about the antenna.
     const double rival_delays = search.delay_variance(best) - std::pow(best.delay_sigma(), 2);
-    const double rival_headings = std::max(search.heading_variance() - std::pow(best.heading_sigma(), 2), 0.0);
-    const double swing = std::min(rival_headings, 1.0) * search.settings().lever_arm.squaredNorm();
+    const double rival_headings = (std::max)(search.heading_variance() - std::pow(best.heading_sigma(), 2), 0.0);
+    const double swing = (std::min)(rival_headings, 1.0) * search.settings().lever_arm.squaredNorm();
     const Doubt of_rivals{.position = {swing, swing, 0}, .attitude = {0, 0, rival_headings}};
     const auto offset_at = [&](std::size_t k) {
       return clock_offset(estimates[k].mean[delay_row], estimates[k].covariance(delay_row, delay_row) + rival_delays,
                           search.settings());
     };
 
-    const double end = std::min(kept.back() - offset_at(kept.size() - 1).mean + keep_interval, search.now());
-    auto row = std::ranges::lower_bound(times_, std::max(kept.front() - offset_at(0).mean, history.begin()));
+    const double end = (std::min)(kept.back() - offset_at(kept.size() - 1).mean + keep_interval, search.now());
+    auto row = std::ranges::lower_bound(times_, (std::max)(kept.front() - offset_at(0).mean, history.begin()));
     for (std::size_t k = 0; row != times_.end() && *row <= end; ++row) {
       while (k + 2 < kept.size() && kept[k + 1] <= *row + offset_at(k + 1).mean) ++k;
       const ClockOffset offset = offset_at(k);
@@ -87,7 +87,7 @@ class LegSmoother final : public Observer {
       const ImuHistory::Step step = search.history().step(from - delay, until - delay);
       return coast(first.mean, until - from, step.gyro, step.acc);
     };
-    const double span = std::max(to - from, 1e-6), share = std::clamp((s - from) / span, 0.0, 1.0);
+    const double span = (std::max)(to - from, 1e-6), share = std::clamp((s - from) / span, 0.0, 1.0);
     const Vector<dimension> miss = state.minus(second.mean, by_imu(to));
     const bool leads = search.history().is_sound(from - first.mean[delay_row], to - first.mean[delay_row]);
 

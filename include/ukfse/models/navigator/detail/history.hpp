@@ -39,7 +39,7 @@ class ImuHistory {
     } else if (const double dt = t - end(); dt > 0) {
       Knot next = after(newest(), dt, (last_ + sample) / 2);
       next.t = t, next.jumps += jumps(sample - last_) ? 1 : 0;
-      usual_interval_ += usual_interval_ > 0 ? (std::min(dt, 5 * usual_interval_) - usual_interval_) / 8 : dt;
+      usual_interval_ += usual_interval_ > 0 ? ((std::min)(dt, 5 * usual_interval_) - usual_interval_) / 8 : dt;
       if (count_ < 2 || end() - knot(count_ - 2).t >= least_spacing) {
         if (count_ == knots_.size()) first_ = (first_ + 1) % knots_.size(), --count_;
         ++count_;
@@ -72,8 +72,8 @@ class ImuHistory {
 
   /// The mean gyro and accelerometer within `reach` seconds of t. Near an end, the window moves inward.
   Vector<6> mean(double t, double reach) const {
-    const double to = std::min(std::max(t + reach, begin() + 2 * reach), end());
-    const double from = std::max(to - 2 * reach, begin());
+    const double to = (std::min)((std::max)(t + reach, begin() + 2 * reach), end());
+    const double from = (std::max)(to - 2 * reach, begin());
     return to > from ? Vector<6>{(at(to).sum - at(from).sum) / (to - from)} : last_;
   }
 
@@ -93,8 +93,8 @@ class ImuHistory {
   /// Whether the readings changed by far more than they have lately, and than a vehicle's do when it sets off.
   bool jumps(const Vector<6>& change) {
     const Eigen::Array2d squares{change.head<3>().squaredNorm(), change.tail<3>().squaredNorm()};
-    const Eigen::Array2d most = (8 * 8 * usual_change_).max(Eigen::Array2d{0.5 * 0.5, 10 * 10});
-    usual_change_ += (squares.min(most) - usual_change_) / 64;
+    const Eigen::Array2d most = (8 * 8 * usual_change_).cwiseMax(Eigen::Array2d{0.5 * 0.5, 10 * 10});
+    usual_change_ += (squares.cwiseMin(most) - usual_change_) / 64;
     return (squares > most).any();
   }
 
@@ -112,7 +112,7 @@ class ImuHistory {
   /// Samples that are five times as far apart as usual have a gap between them.
   Knot after(const Knot& from, double dt, const Vector<6>& readings, double least_gap = 0.1) const {
     const Vector<4> attitude = UnitQuaternion{}.plus(from.attitude, Vector<3>{readings.head<3>() * dt}).normalized();
-    const bool is_gap = usual_interval_ > 0 && std::abs(dt) > std::max(5 * usual_interval_, least_gap);
+    const bool is_gap = usual_interval_ > 0 && std::abs(dt) > (std::max)(5 * usual_interval_, least_gap);
     const Vector<3> gained = dt * to_reference(Vector<4>{from.attitude + attitude}, readings.tail<3>());
     return {from.t + dt,
             attitude,

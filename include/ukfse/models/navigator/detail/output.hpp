@@ -33,7 +33,7 @@ inline ClockOffset clock_offset(double delay, double variance, const NavigatorSe
     square += (delay * delay + variance) * tail + side * sigma * (delay + edge) * density(z);
   }
   mean *= apart;
-  return {mean, std::max(apart * (square + share * imu_clock_sigma * imu_clock_sigma) - mean * mean, 0.0)};
+  return {mean, (std::max)(apart * (square + share * imu_clock_sigma * imu_clock_sigma) - mean * mean, 0.0)};
 }
 
 /// Variances north, east and down.
@@ -62,13 +62,13 @@ inline NavigatorReport report_of(const Memory& memory, const Estimate& estimate,
   const auto sigma = [&](int row) { return std::sqrt(estimate.covariance(row, row)); };
   const State& x = estimate.mean;
   NavigatorReport report = memory.counts;
-  report.nis = memory.nis_sum / std::max(memory.components, 1.0);
+  report.nis = memory.nis_sum / (std::max)(memory.components, 1.0);
   report.fix_delay = x[delay_row], report.fix_delay_sigma = std::sqrt(delay_variance);
   report.gyro_scale = 1 / (1 - x[excess_row]);
   report.gyro_scale_sigma = sigma(excess_row) * report.gyro_scale * report.gyro_scale;
   if (memory.mount) {
     report.mount = compose(from_roll_pitch_yaw(Vector<3>{0, x[wheels_row + 1], x[wheels_row]}), *memory.mount);
-    report.mount_sigma = std::max(sigma(wheels_row), sigma(wheels_row + 1));
+    report.mount_sigma = (std::max)(sigma(wheels_row), sigma(wheels_row + 1));
     report.ahead_of_axle = x[wheels_row + 2];
   }
   return report;

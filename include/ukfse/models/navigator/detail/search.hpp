@@ -86,7 +86,7 @@ class Search {
 
   Result<> update(double t, const GnssFix& fix) {
     if (!valid_) return ready();
-    if (!std::isfinite(t) || (!history_.empty() && t - now_ > oldest_fix + std::max(settings_.fix_delay, 0.0)))
+    if (!std::isfinite(t) || (!history_.empty() && t - now_ > oldest_fix + (std::max)(settings_.fix_delay, 0.0)))
       return {Status::bad_time_step};
     if (!is_reading(fix)) return {Status::bad_reading};
     TimedFix timed{t, fix};
@@ -172,7 +172,7 @@ class Search {
     ++changes_;
     least_delay_ = bank()->best().delay() - 2 * bank()->best().delay_sigma();
     each_rival([&](double, const Track<Filter>& rival) {
-      least_delay_ = std::min(least_delay_, rival.delay() - 2 * rival.delay_sigma());
+      least_delay_ = (std::min)(least_delay_, rival.delay() - 2 * rival.delay_sigma());
     });
   }
 
@@ -189,15 +189,16 @@ class Search {
       }
     }
     // Through an outage, it follows as closely as the latest fix allows.
-    const double safe = now_ + std::min(settings_.fix_delay, 0.0) - oldest_fix;
+    const double safe = now_ + (std::min)(settings_.fix_delay, 0.0) - oldest_fix;
     if (!bank() || safe < memory_.time + 1) return;
-    const double time = memory_.time, until = std::min({safe, reached(), waiting_.empty() ? safe : waiting_.front().t});
+    const double time = memory_.time,
+                 until = (std::min)({safe, reached(), waiting_.empty() ? safe : waiting_.front().t});
     if (until > time + 1) advance(time + std::floor((until - time) / settings_.step) * settings_.step);
   }
 
   void advance(double s) {
     (void)storage_->bank->weigh([&](Track<Filter>& track) { return track.advance(s, history_, nothing), 0.0; });
-    memory_.time = std::max(memory_.time, s);
+    memory_.time = (std::max)(memory_.time, s);
   }
 
   /// Starts at the first fix that waits, or drops that fix if it cannot be a start.
@@ -237,7 +238,7 @@ class Search {
     // In steady motion all explain the fixes equally well, but for chance.
     steady_ = !manoeuvres;
 
-    seen_ = std::min(seen_ + 1, 40.0);
+    seen_ = (std::min)(seen_ + 1, 40.0);
     rejected_share_ += ((accepted ? 0 : 1) - rejected_share_) / seen_;
     if (rejected_share_ >= 0.5 && seen_ > 1) return false;
     if (observer_ != nullptr) observer_->fused(fix);

@@ -18,15 +18,16 @@ inline NavigationSolution near_fix(const std::optional<TimedFix>& timed, double 
   const double age = timed && std::isfinite(t) ? t - timed->t : 0;
   const Vector<3> variance = white_variance(fix, settings).head<3>() + drift_sigma(fix, settings).cwiseAbs2();
   const double travel = unknown_speed * std::hypot(age + settings.fix_delay, settings.fix_delay_sigma);
-  NavigationSolution near{.position = fix.position,
-                          .position_sigma = variance.cwiseSqrt().array() + settings.lever_arm.norm() + travel,
-                          .velocity_sigma = Vector<3>::Constant(unknown_speed),
-                          .attitude_sigma = Vector<3>::Constant(unknown_angle),
-                          .gyro_bias_sigma = Vector<3>::Constant(settings.gyro_bias_sigma),
-                          .acc_bias_sigma = Vector<3>::Constant(settings.acc_bias_sigma)};
-  if (!timed) near.position_sigma.setConstant(std::numeric_limits<double>::infinity());
-  if (timed && !std::isfinite(fix.position.height)) near.position.height = 0, near.position_sigma.z() += unknown_height;
-  return near;
+  NavigationSolution rough{.position = fix.position,
+                           .position_sigma = variance.cwiseSqrt().array() + settings.lever_arm.norm() + travel,
+                           .velocity_sigma = Vector<3>::Constant(unknown_speed),
+                           .attitude_sigma = Vector<3>::Constant(unknown_angle),
+                           .gyro_bias_sigma = Vector<3>::Constant(settings.gyro_bias_sigma),
+                           .acc_bias_sigma = Vector<3>::Constant(settings.acc_bias_sigma)};
+  if (!timed) rough.position_sigma.setConstant(std::numeric_limits<double>::infinity());
+  if (timed && !std::isfinite(fix.position.height))
+    rough.position.height = 0, rough.position_sigma.z() += unknown_height;
+  return rough;
 }
 
 /// Takes the last second's specific force for gravity's. The position's σ is wide, since the fix is fused afterwards.
@@ -34,7 +35,7 @@ inline NavigationSolution first_solution(const TimedFix& first, const ImuHistory
                                          const NavigatorSettings& settings) {
   NavigationSolution start = near_fix(first, first.t - settings.fix_delay, settings);
   start.position_sigma.array() += 10 * start.position_sigma.x();
-  const double t = first.t - settings.fix_delay, from = std::min(std::max(t - 1, history.begin()), t - 0.01);
+  const double t = first.t - settings.fix_delay, from = (std::min)((std::max)(t - 1, history.begin()), t - 0.01);
   const Vector<3> up = to_body(history.turn((from + t) / 2, t), history.step(from, t).acc);
   start.attitude =
       from_roll_pitch_yaw(Vector<3>{std::atan2(-up.y(), -up.z()), std::atan2(up.x(), up.tail<2>().norm()), 0});

@@ -110,7 +110,7 @@ class Track {
 
     // In a gap the body may turn and accelerate otherwise than the samples on either side say, and keep on doing so.
     in_gap_ = step.has_gap ? in_gap_ + dt : 0;
-    const Vector<2> unseen = std::max(2 * in_gap_ - dt, 0.0) * Vector<2>{0.1 + rate.norm() / 2, 2}.cwiseAbs2();
+    const Vector<2> unseen = (std::max)(2 * in_gap_ - dt, 0.0) * Vector<2>{0.1 + rate.norm() / 2, 2}.cwiseAbs2();
     Vector<2> variances = dt * (unseen + curvature_noise(history, end) + screen_.significance() * product_noise_);
     if ((variances.array() < 0.05 * dt * Eigen::Array2d{settings_.gyro_noise.minCoeff(), settings_.acc_noise}.square())
             .all())
@@ -156,7 +156,7 @@ class Track {
       last_vertical_ = timed.t;
     } else if (const double unaided = timed.t - last_vertical_; unaided > 0.9) {
       // Height by the IMU alone is unstable. A vehicle climbs or sinks by about 10 m/s at most, for 10 s at a time.
-      reading.values[5] = 0, reading.present[5] = true, receiver.noise[5] = 1000 / std::min(unaided, 10.0);
+      reading.values[5] = 0, reading.present[5] = true, receiver.noise[5] = 1000 / (std::min)(unaided, 10.0);
       last_vertical_ = timed.t;
     }
 
@@ -185,7 +185,7 @@ class Track {
   /// Follows the readings at t, smoothed over what is not known of the delay, but holds each until it has moved by more
   /// than its noise. Gives the change.
   Vector<6> follow_signal(const ImuHistory& history, double t) {
-    const double within = std::max(reach(), least_reach);
+    const double within = (std::max)(reach(), least_reach);
     if (!history.is_sound(t - within, t + within)) return Vector<6>::Zero();
     const Vector<6> now = history.mean(t, within), before = signal_.value_or(now);
     const Vector<6> band = stands_out * imu_noise() / std::sqrt(2 * within);
@@ -208,7 +208,7 @@ class Track {
     if (!memory_.drift_sigma) memory_.drift_sigma = stated;
     for (int i = 0; i < 3; ++i) {
       double& unit = (*memory_.drift_sigma)[i];
-      const double least = std::min(unit, stated[i]), most = std::max(unit, stated[i]);
+      const double least = (std::min)(unit, stated[i]), most = (std::max)(unit, stated[i]);
       if (most > 1.5 * least) drift_kept_[i] *= least / most, unit = stated[i];
     }
   }
@@ -232,7 +232,7 @@ class Track {
     const Vector<2> turned{local.gyro_bias_sigma.norm() / 2, 9.8 * local.attitude_sigma.head<2>().maxCoeff()};
     product_noise_ = 2 * (heading_sigma_ * turned).cwiseAbs2();
     if (!settings_.wheeled || memory_.mount || heading_sigma_ > 5 * degree) return;
-    if (local.velocity.head<2>().norm() < std::max(10 * speed_sigma_, 1.0)) return;
+    if (local.velocity.head<2>().norm() < (std::max)(10 * speed_sigma_, 1.0)) return;
     const double course = std::atan2(local.velocity.y(), local.velocity.x());
     memory_.mount = compose(from_roll_pitch_yaw(Vector<3>{0, 0, -course}), local.attitude);
   }
