@@ -144,7 +144,7 @@ struct GyroCalls {
 /// others.
 template <ukfse::Policy Method>
 ukfse::Settings gated(const Choice& choice, const Method& /*policy*/, double gate) {
-  constexpr int too_few_to_cut = 12;
+  constexpr int too_few_to_cut = 9;
   ukfse::Settings all = settings(choice);
   all.gate = gate;
   all.max_pieces = std::min(Method::max_pieces, too_few_to_cut);

@@ -80,7 +80,7 @@ class Splitting {
       if (!full && spare() >= split_cost) {
         split(next.box);
       } else {
-        merge(solve(next.box, full ? kept_back : spare()));
+        merge(solve(next.box, spare()));
       }
     }
     return mixture_;
@@ -105,7 +105,7 @@ class Splitting {
 
  private:
   /// The pieces that are kept back for each open box, and that a split needs for its axis and its thirds.
-  static constexpr int kept_back = 2, split_cost = 3 + 3 * (1 + kept_back);
+  static constexpr int kept_back = 1, split_cost = 3 + 3 * (1 + kept_back);
   static constexpr int most_open = 14;
 
   struct Open {
