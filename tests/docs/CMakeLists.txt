@@ -1,5 +1,6 @@
-# Each page that has a ```cpp block becomes the test docs/PAGE.
-file(GLOB pages CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/docs/*.md)
+# Each page that has a ```cpp block becomes the test docs/PAGE. No two such pages may share a file name.
+file(GLOB_RECURSE pages CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/*.md)
+list(APPEND pages ${PROJECT_SOURCE_DIR}/README.md)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${pages})
 foreach(page IN LISTS pages)
   file(STRINGS ${page} fences REGEX "^ *```cpp")

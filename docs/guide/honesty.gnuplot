@@ -1,6 +1,6 @@
 # Plots the output of laws_region_test '[region]', which it reads from standard input. Run it from the project's root.
 set terminal pngcairo size 1100,430 font ",10"
-set output "docs/honesty.png"
+set output "docs/guide/honesty.png"
 set table $cells
 plot "< grep '^cell'" using 2:3:4:5:6 with table
 unset table
