@@ -204,7 +204,8 @@ void check_nesting(const char* name, const Wrap& wrap) {
     for (const Faults faults : {Faults::none, Faults::measurements}) {
       const Log log{seed, faults};
       check_equal(in_order(wrap(log.filter()), log, false), log, 1e-7);
-      check_equal(in_order(wrap(log.filter()), log, true), log, 0.02);
+      const auto in_bursts = in_order(wrap(log.filter()), log, true);
+      check_equal(in_bursts, log, smoothed_by(in_bursts).empty() ? 0.02 : 1e-7);
       check_equal(on_timeline(wrap(log.filter()), log), log, 1e-7);
     }
     if constexpr (Screens) {

@@ -91,7 +91,13 @@ class UKFSE_DETAIL_ABI Ukf {
   template <class Samples, class Read = detail::AsItIs>
     requires detail::BurstOf<Samples, Read>
   Result<T> predict_burst(const Samples& samples, const Read& read = {}) {
-    return advance_burst(Factoring{}, detail::discard, samples, read);
+    if constexpr (!detail::IsNonAdditive<Process>) {
+      Result<T> result = readiness_;
+      Verdict verdict{result};
+      const Real duration = duration_of(verdict, samples, read);
+      if (!verdict.any_ok() || duration == 0 || take_burst(verdict, samples, read, duration)) return result;
+    }
+    return advance_each(Factoring{}, detail::discard, samples, read);
   }
 
   /// Fuses a reading of any sensor, and gives an `UpdateResult`. The inputs go on to the sensor.
@@ -154,24 +160,26 @@ class UKFSE_DETAIL_ABI Ukf {
   }
 
   template <class AnyForm, class Each, class Samples, class Read>
-  Result<T> advance_burst(AnyForm form, const Each& each, const Samples& samples, const Read& read) {
+  Result<T> advance_each(AnyForm form, const Each& each, const Samples& samples, const Read& read) {
     Result<T> result = readiness_;
     Verdict verdict{result};
-    Real duration = 0;
-    detail::each_sample<Real>(samples, read, [&](Real dt, const auto&... inputs) {
-      if (verdict.any_ok() && accepts(verdict, dt, inputs...)) duration += dt;
-    });
-    if (!verdict.any_ok() || duration == 0) return result;
-
-    if constexpr (!detail::IsNonAdditive<Process>) {
-      if (take_burst(form, each, verdict, samples, read, duration)) return result;
-    }
+    if (duration_of(verdict, samples, read) == 0 || !verdict.any_ok()) return result;
     const Belief before = belief_;
     detail::each_sample<Real>(samples, read, [&](Real dt, const auto&... inputs) {
       if (dt > 0) take_substeps(form, each, verdict, dt, inputs...);
     });
     detail::copy_where(!verdict.ok(), before, belief_);
     return result;
+  }
+
+  /// It checks each sample too.
+  template <class Samples, class Read>
+  Real duration_of(Verdict& verdict, const Samples& samples, const Read& read) const {
+    Real duration = 0;
+    detail::each_sample<Real>(samples, read, [&](Real dt, const auto&... inputs) {
+      if (verdict.any_ok() && accepts(verdict, dt, inputs...)) duration += dt;
+    });
+    return duration;
   }
 
   template <class... Inputs>
@@ -192,16 +200,14 @@ class UKFSE_DETAIL_ABI Ukf {
   }
 
   /// False, with nothing changed, if the burst is too long to be taken whole.
-  template <class AnyForm, class Each, class Samples, class Read>
-  UKFSE_DETAIL_STEP bool take_burst(AnyForm form, const Each& each, Verdict& verdict, const Samples& samples,
-                                    const Read& read, Real duration) {
+  template <class Samples, class Read>
+  UKFSE_DETAIL_STEP bool take_burst(Verdict& verdict, const Samples& samples, const Read& read, Real duration) {
     auto short_enough = detail::always<T>();
     const detail::BurstMotion<T, Process, Method, Samples, Read> motion{process_, setup_.policy, samples,
                                                                         read,     duration,      short_enough};
-    const auto next = detail::predict(setup_, form, belief_, motion, verdict);
+    const auto next = detail::predict(setup_, Factoring{}, belief_, motion, verdict);
     using detail::any;
     if (any(verdict.ok() && !short_enough)) return false;
-    each(next);
     detail::copy_where(verdict.ok(), next, belief_);
     return true;
   }

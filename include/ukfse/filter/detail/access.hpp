@@ -24,8 +24,8 @@ struct FilterAccess {
     return filter.advance(args...);
   }
   template <class Filter, class... Args>
-  static auto advance_burst(Filter& filter, const Args&... args) {
-    return filter.advance_burst(args...);
+  static auto advance_each(Filter& filter, const Args&... args) {
+    return filter.advance_each(args...);
   }
   template <class Filter, class... Args>
   static auto fuse(Filter& filter, const Args&... args) {

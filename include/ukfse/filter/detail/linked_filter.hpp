@@ -57,11 +57,12 @@ class UKFSE_DETAIL_ABI LinkedFilter {
         [&](const auto& each) { return FilterAccess::advance(filter_, Smoothing<Factoring>{}, each, dt, inputs...); });
   }
 
+  /// It takes single steps. A burst's error is small beside the filter's σ, but a smoothed σ may be far smaller.
   template <class Samples, class Read = AsItIs>
     requires BurstOf<Samples, Read>
   Result<T> predict_burst(const Samples& samples, const Read& read = {}) {
     return linked([&](const auto& each) {
-      return FilterAccess::advance_burst(filter_, Smoothing<Factoring>{}, each, samples, read);
+      return FilterAccess::advance_each(filter_, Smoothing<Factoring>{}, each, samples, read);
     });
   }
 
