@@ -2,7 +2,9 @@
 
 #include <cmath>
 #include <limits>
+#include <optional>
 #include <random>
+#include <utility>
 
 #include "ukfse/filter/types.hpp"
 
@@ -22,10 +24,27 @@ double gap(const A& a, const B& b) {
   return largest;
 }
 
+/// Marsaglia's polar method. `std::normal_distribution` draws other numbers under each standard library.
+class StandardNormal {
+ public:
+  double operator()(std::mt19937_64& engine) {
+    if (spare_) return *std::exchange(spare_, std::nullopt);
+    const auto signed_unit = [&] { return 2 * std::ldexp(static_cast<double>(engine()), -64) - 1; };
+    double x = 0, y = 0, square = 0;
+    while (square > 1 || square == 0) x = signed_unit(), y = signed_unit(), square = x * x + y * y;
+    const double scale = std::sqrt(-2 * std::log(square) / square);
+    spare_ = x * scale;
+    return y * scale;
+  }
+
+ private:
+  std::optional<double> spare_;
+};
+
 /// Seeded standard normal numbers.
 struct Draws {
   std::mt19937_64 engine;
-  std::normal_distribution<double> normal;
+  StandardNormal normal;
 
   explicit Draws(unsigned seed) : engine(seed) {}
 
