@@ -188,7 +188,7 @@ class Track {
     const double within = (std::max)(reach(), least_reach);
     if (!history.is_sound(t - within, t + within)) return Vector<6>::Zero();
     const Vector<6> now = history.mean(t, within), before = signal_.value_or(now);
-    const Vector<6> band = stands_out * imu_noise() / std::sqrt(2 * within);
+    const Vector<6> band = stands_out * imu_noise() / std::sqrt(within);  // Of a difference of two means.
     signal_ = ((now - before).array().abs() > band.array()).select(now, before);
     return *signal_ - before;
   }
