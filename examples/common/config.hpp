@@ -1,6 +1,6 @@
 #pragma once
 
-// The syntax of config files: a part of TOML, in which quotes are optional. docs/files.md describes it.
+// The syntax of config files: a part of TOML, in which quotes are optional. docs/estimators/files.md describes it.
 
 #include <string>
 #include <vector>

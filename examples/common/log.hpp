@@ -1,6 +1,6 @@
 #pragma once
 
-// The log reader of all the programs. It streams, in constant memory. docs/files.md says what it accepts.
+// The log reader of all the programs. It streams, in constant memory. docs/estimators/files.md says what it accepts.
 //
 //   LogLayout layout;
 //   const auto gyr = layout.vector("gyr", {.quantity = Quantity::angular_rate, .required = true, .plausible = {0, 3}});

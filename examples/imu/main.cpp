@@ -1,4 +1,4 @@
-// Orientation from a log of gyro, accelerometer and magnetometer samples. docs/imu.md is its manual.
+// Orientation from a log of gyro, accelerometer and magnetometer samples. docs/estimators/imu.md is its manual.
 
 #include <cstddef>
 #include <deque>

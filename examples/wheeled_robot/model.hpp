@@ -1,6 +1,6 @@
 #pragma once
 
-// A robot on a floor, with wheel odometry and position fixes. docs/wheeled-robot.md has its results.
+// A robot on a floor, with wheel odometry and position fixes. docs/estimators/wheeled-robot.md has its results.
 
 #include <cmath>
 #include <ukfse/ukfse.hpp>

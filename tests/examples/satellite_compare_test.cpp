@@ -1,5 +1,5 @@
 // `satellite`, `satellite simulate` and `satellite compare`, and what is measured on their scenarios.
-// The cases tagged [figures] are hidden: they make the 1000 runs behind docs/paper.md.
+// The cases tagged [figures] are hidden: they make the 1000 runs behind docs/reference/paper.md.
 
 #include <cmath>
 #include <cstdio>

@@ -257,20 +257,33 @@ TEST_CASE("Wild samples are rejected and counted, even the first, and a NaN is s
     if (row == 270) s.mag.z() = std::nan("");
   }};
   const Outcome outcome{flight};
-  CHECK(outcome.said("4 rejected (the first at t = 100)"));
+  CHECK(outcome.said("4 rejected (the first at t = 0)"));
+  CHECK(outcome.said("1 magnetometer readings could not be used"));
   CHECK(outcome.said("gyro: 1 rejected"));
   CHECK(outcome.said(":272: "));
   outcome.check_tracks(200, 1.5);
 }
 
+TEST_CASE("A false turn of the gyro is left out") {
+  const Outcome outcome{{.edit =
+                             [](std::size_t row, Sample& s) {
+                               s.has_sun = true;
+                               if (row >= 200 && row < 210) s.gyr.x() += 0.25;
+                             }},
+                        {GENERATE("--smooth=false", "--smooth=true")}};
+  CHECK(outcome.said("gyro: 1 rejected"));
+  CHECK(outcome.error(200, 220) < 1.5);
+  outcome.check_tracks(300, 0.5);
+}
+
+TEST_CASE("Smoothing mends the rows in which the forward run was lost") {
+  const Outcome outcome{{{0.1, -0.7, 0.05}, [](std::size_t row, Sample& s) { s.t += row < 200 ? 0 : 2.5; }},
+                        {"--smooth"}};
+  CHECK(outcome.error(190, 215) < 1.5);
+}
+
 TEST_CASE("A lost filter says so and comes back", "[repeats]") {
   Flight flight;
-  SECTION("after the gyro missed a turn") {
-    flight.edit = [](std::size_t row, Sample& s) {
-      s.has_sun = true;
-      if (row >= 200 && row < 210) s.gyr.x() += 0.25;
-    };
-  }
   SECTION("after the clock slipped in a fast spin") {
     flight.rate = {0.1, -0.7, 0.05};
     flight.edit = [](std::size_t row, Sample& s) { s.t += row < 200 ? 0 : 2.5; };

@@ -1,6 +1,6 @@
 #pragma once
 
-// The files in which receivers and autopilots keep their fixes. docs/navigation.md lists them.
+// The files in which receivers and autopilots keep their fixes. docs/estimators/navigation.md lists them.
 
 #include <cmath>
 #include <functional>

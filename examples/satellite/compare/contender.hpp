@@ -3,6 +3,8 @@
 // Every filter behind one interface, so that the comparison is compiled once and each model's filters in one file.
 // T is double for one filter, and `Batch` for one in each lane.
 
+#include <array>
+#include <concepts>
 #include <functional>
 #include <memory>
 
@@ -44,6 +46,39 @@ auto& status_of(Result& result, [[maybe_unused]] int lane) {
     return result.status;
   }
 }
+
+/// Whether a policy is compiled for lanes too. That doubles its share of the build, so the rivals that are seldom run
+/// go without.
+template <class Method>
+inline constexpr bool runs_in_lanes = std::same_as<Method, ukfse::Euclidean>;
+template <class Manifold>
+inline constexpr bool runs_in_lanes<ukfse::Anchored<Manifold>> = true;
+
+/// A filter of its own for each lane.
+class LaneByLane final : public Contender<Batch> {
+ public:
+  explicit LaneByLane(const std::function<std::unique_ptr<Contender<double>>(int)>& make) {
+    for (int lane = 0; auto& filter : filters_) filter = make(lane++);
+  }
+
+  ukfse::Result<Batch> step(const Sample<Batch>& sample) override {
+    ukfse::Result<Batch> result;
+    for (int lane = 0; auto& filter : filters_)
+      status_of(result, lane) = filter->step(lane_of(sample, lane)).status, ++lane;
+    return result;
+  }
+  [[nodiscard]] ukfse::Gaussian<7, Batch> estimate() const override {
+    ukfse::Gaussian<7, Batch> all{ukfse::Vector<7, Batch>::Zero(), ukfse::Matrix<7, 7, Batch>::Zero()};
+    for (int lane = 0; const auto& filter : filters_) {
+      const ukfse::Gaussian<7> one = filter->estimate();
+      set_lane(all.mean, lane, one.mean), set_lane(all.covariance, lane, one.covariance), ++lane;
+    }
+    return all;
+  }
+
+ private:
+  std::array<std::unique_ptr<Contender<double>>, width<Batch>> filters_;
+};
 
 /// Adds the refusals of `later` to the lanes of `result` that have none yet.
 template <ukfse::Scalar T>

@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <array>
 #include <limits>
+#include <optional>
+#include <span>
 #include <ukfse/estimation/hypotheses.hpp>
+#include <ukfse/models/unknown_start.hpp>
 #include <vector>
 
 #include "satellite/compare/contender.hpp"
-#include "satellite/guesses.hpp"
 
 namespace satellite {
 namespace {
@@ -15,6 +17,26 @@ namespace {
 using namespace ukfse;
 
 constexpr std::uint64_t search_steps = 300;
+
+constexpr int rolls = 12;
+
+/// The star tracker's attitude, or QUEST's from two directions, or else several rolls about the first direction. It is
+/// empty where the readings are too wild to give any.
+std::vector<AttitudeGuess> guess_attitudes(const std::optional<Vector<4>>& star, double star_sigma,
+                                           std::span<const SeenDirection> seen) {
+  std::vector<AttitudeGuess> guesses;
+  const auto add = [&](const std::optional<AttitudeGuess>& guess) {
+    if (guess && guess->attitude.allFinite() && guess->covariance.allFinite()) guesses.push_back(*guess);
+  };
+  if (star) {
+    add(AttitudeGuess{star->normalized(), star_sigma * star_sigma * Matrix<3>::Identity()});
+    return guesses;
+  }
+  if (seen.size() > 1) add(quest(seen));
+  if (seen.empty() || !guesses.empty()) return guesses;
+  for (int i = 0; i < rolls; ++i) add(roll_hypothesis(seen.front(), i, rolls));
+  return guesses;
+}
 
 GyroSatellite<> model_of(const OrbitSatellite& truth) {
   return {
@@ -105,17 +127,25 @@ Entry<T> entry_for(const OrbitSatellite& truth, OrbitRun<T> run, std::uint64_t s
   std::vector<Sample<T>> samples;
   for (std::uint64_t k = 0; k <= std::min(steps / 2, search_steps); ++k) samples.push_back(run.next());
   Gaussian<7, T> prior;
+  std::vector<Gaussian<7>> starts;
   for (int lane = 0; lane < width<T>; ++lane) {
     std::vector<Sample<double>> own;
     own.reserve(samples.size());
     for (const Sample<T>& sample : samples) own.push_back(lane_of(sample, lane));
-    const Gaussian<7> start = find_start(truth, own);
+    const Gaussian<7>& start = starts.emplace_back(find_start(truth, own));
     set_lane(prior.mean, lane, start.mean);
     set_lane(prior.covariance, lane, start.covariance);
   }
-  return [truth, prior, first = samples.front()](const Choice& choice) {
+  return [truth, prior, starts, first = samples.front()](const Choice& choice) {
     return with_policy(choice.filter, gyro_state, [&]<class P>(const P& policy) -> std::unique_ptr<Contender<T>> {
-      return std::make_unique<OrbitContender<T, P>>(truth, choice, policy, prior, first);
+      if constexpr (std::same_as<T, double> || runs_in_lanes<P>) {
+        return std::make_unique<OrbitContender<T, P>>(truth, choice, policy, prior, first);
+      } else {
+        return std::make_unique<LaneByLane>([&](int lane) {
+          return std::make_unique<OrbitContender<double, P>>(
+              truth, choice, policy, starts[static_cast<std::size_t>(lane)], lane_of(first, lane));
+        });
+      }
     });
   };
 }

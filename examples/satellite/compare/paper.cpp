@@ -65,8 +65,14 @@ std::unique_ptr<Contender<T>> make(const PaperSatellite& model, const Choice& ch
 template <Scalar T>
 Entry<T> entry_for(const PaperSatellite& truth, const PaperRun<T>& /*run*/, std::uint64_t /*steps*/) {
   return [truth](const Choice& choice) {
-    return with_policy(choice.filter, paper_state,
-                       [&](const auto& policy) { return make<T>(model_of(truth, choice.tuning), choice, policy); });
+    const PaperSatellite model = model_of(truth, choice.tuning);
+    return with_policy(choice.filter, paper_state, [&]<class P>(const P& policy) -> std::unique_ptr<Contender<T>> {
+      if constexpr (std::same_as<T, double> || runs_in_lanes<P>) {
+        return make<T>(model, choice, policy);
+      } else {
+        return std::make_unique<LaneByLane>([&](int) { return make<double>(model, choice, policy); });
+      }
+    });
   };
 }
 

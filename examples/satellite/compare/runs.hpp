@@ -3,8 +3,8 @@
 #include <ukfse/evaluation/monte_carlo.hpp>
 #include <vector>
 
+#include "satellite/choice.hpp"
 #include "satellite/compare/results.hpp"
-#include "satellite/filters.hpp"
 #include "satellite/scenario/scenario.hpp"
 
 namespace satellite {

@@ -9,9 +9,8 @@
 #include <string>
 
 #include "satellite/estimate/calibration.hpp"
-#include "satellite/estimate/causal.hpp"
-#include "satellite/estimate/models.hpp"
 #include "satellite/estimate/options.hpp"
+#include "satellite/estimate/run.hpp"
 
 namespace satellite {
 namespace {
@@ -40,14 +39,14 @@ GivenSettings given_settings(const examples::Command& command, const Options& op
     model.satellite.bias_sigma = options.rate_sigma.value_or(unknown_rate_sigma);
     if (options.rate) bias = Vector<3>{options.rate->data()};
   }
-  GivenSettings premises{model, model.satellite.offset_prior(given_attitude(options).value_or(Vector<4>{1, 0, 0, 0}),
-                                                             options.attitude_sigma.value_or(given_attitude_sigma))};
-  premises.prior.mean.segment<3>(4) = bias;
-  for (std::size_t i = 0; const Level& level : levels_of(model)) premises.given[i++] = command.given(level.flag);
-  premises.bias_given = command.given("--bias") || command.given("--bias-sigma");
-  premises.attitude_given = options.attitude.has_value();
-  premises.least_mag_noise = calibration.equivalent_noise;
-  return premises;
+  GivenSettings given{model, model.satellite.offset_prior(given_attitude(options).value_or(Vector<4>{1, 0, 0, 0}),
+                                                          options.attitude_sigma.value_or(given_attitude_sigma))};
+  given.prior.mean.segment<3>(4) = bias;
+  for (std::size_t i = 0; const Level& level : levels_of(model)) given.levels[i++] = command.given(level.flag);
+  given.bias_given = command.given("--bias") || command.given("--bias-sigma");
+  given.attitude_given = options.attitude.has_value();
+  given.least_mag_noise = calibration.equivalent_noise;
+  return given;
 }
 
 std::optional<Calibration> given_calibration(const Options& options) {
@@ -65,55 +64,55 @@ std::string list_of(std::span<const double> values) {
 }
 
 /// Prints the noise levels in use, and gives them as lines of a config file.
-std::string report_noise(const GivenSettings& premises, FittedSettings lesson, const EstimateOutput& output,
-                         bool offset) {
+std::string report_noise(const GivenSettings& given, FittedSettings fitted, const EstimateOutput& output, bool offset) {
   const std::array used{
       true, true, true, offset, output.used(Sensor::magnetometer), output.used(Sensor::sun), output.used(Sensor::star)};
   std::string config;
   fmt::print(stderr, "noise:\n");
-  const auto levels = levels_of(lesson.model);
+  const auto levels = levels_of(fitted.model);
   for (std::size_t i = 0; i < level_count; ++i) {
     const auto [flag, unit, value] = levels[i];
     if (value == nullptr || !used[i]) continue;
-    const char* origin = lesson.learned[i] ? "learned" : (premises.given[i] ? "given" : "the default");
+    const char* origin = fitted.learned[i] ? "learned" : (given.levels[i] ? "given" : "the default");
     fmt::print(stderr, "  {:<12} {:.3g} {}, {}\n", flag, *value, unit, origin);
-    if (lesson.learned[i] || premises.given[i]) config += fmt::format("{} = {}  # {}\n", flag, *value, unit);
+    if (fitted.learned[i] || given.levels[i]) config += fmt::format("{} = {}  # {}\n", flag, *value, unit);
   }
   return config;
 }
 
 /// The bias at the end of this pass, with the σ that it will have a day later.
-std::string bias_config(const GyroModel& model, const GyroFilter::Estimate& last) {
+std::string bias_config(const GyroModel& model, const Estimate& last) {
   const double variance = last.covariance.diagonal().segment<3>(4).maxCoeff();
   return fmt::format("bias = {}  # rad/s\nbias-sigma = {}\n", list_of({last.mean.data() + 4, 3}),
                      std::sqrt(9 * variance + std::pow(model.satellite.bias_walk, 2) * 86400));
 }
 
-void run_gyro(const examples::Command& command, const Options& options, const OutputOptions& state, RowSource source) {
+void estimate_gyro_model(const examples::Command& command, const Options& options, const OutputOptions& state,
+                         RowSource source) {
   EstimateOutput output{state};
   std::optional<examples::OutputFile> config_file;
   if (!options.save_config.empty()) config_file.emplace(options.save_config);
 
   const std::optional<Calibration> calibration = options.calibrate ? calibrate(source) : given_calibration(options);
-  const GivenSettings premises = given_settings(command, options, state, calibration.value_or(Calibration{}));
+  const GivenSettings given = given_settings(command, options, state, calibration.value_or(Calibration{}));
   if (calibration) source = with_calibration(std::move(source), *calibration);
-  FittedSettings lesson{premises.model, premises.prior};
+  FittedSettings fitted{given.model, given.prior};
   if (options.causal) {
-    run_causal(premises, source, output);
+    run_causal(given, source, output);
   } else {
-    if (state.gyro) source = with_rates(std::move(source), options.gate != 1.0);
+    if (state.gyro) source = with_rates(std::move(source));
     if (state.gyro && !options.raw_gyro) source = with_spin_averaged(std::move(source));
     source = with_steps(std::move(source), state.gyro);
-    if (!options.fixed_noise) lesson = learn(premises, take_excerpt(source));
+    if (!options.fixed_noise) fitted = learn(given, take_excerpt(source));
     Lookahead rows{std::move(source)};
-    run_model(premises, lesson, {options.choice(), options.smooth, rows, output});
+    run_gyro_model(given, fitted, {options.choice(), options.smooth, rows, output});
   }
   output.finish();
-  std::string config = "config-version = 1\n\n[estimate]\n" + report_noise(premises, lesson, output, state.offset);
+  std::string config = "config-version = 1\n\n[estimate]\n" + report_noise(given, fitted, output, state.offset);
   if (!config_file) return;
-  config += state.gyro ? bias_config(lesson.model, output.last())
+  config += state.gyro ? bias_config(fitted.model, output.last())
                        : fmt::format("inertia = {}\n", list_of(options.inertia.value()));
-  if (state.offset) config += fmt::format("offset-sigma = {}  # uT\n", lesson.model.satellite.offset_sigma);
+  if (state.offset) config += fmt::format("offset-sigma = {}  # uT\n", fitted.model.satellite.offset_sigma);
   if (calibration) {
     const ukfse::Matrix<3> by_rows = calibration->matrix.transpose();
     config += fmt::format("mag-offset = {}  # uT\nmag-matrix = {}\n", list_of({calibration->offset.data(), 3}),
@@ -123,7 +122,7 @@ void run_gyro(const examples::Command& command, const Options& options, const Ou
   config_file->commit();
 }
 
-void run_paper(const Options& options, const OutputOptions& state, RowSource source) {
+void estimate_paper_model(const Options& options, const OutputOptions& state, RowSource source) {
   PaperModel model;
   ukfse::PaperSatellite& satellite = model.satellite;
   model.gate = options.gate.value_or(model.gate);
@@ -136,7 +135,7 @@ void run_paper(const Options& options, const OutputOptions& state, RowSource sou
   if (options.rate_sigma) satellite.start_rate_sigma = satellite.paper_rate_sigma = *options.rate_sigma;
   EstimateOutput output{state};
   Lookahead rows{std::move(source)};
-  run_model(model, paper_prior(satellite, options.choice()), {options.choice(), options.smooth, rows, output});
+  run_paper_model(model, {options.choice(), options.smooth, rows, output});
   output.finish();
 }
 
@@ -159,14 +158,14 @@ void estimate(const examples::Command& command, const Options& options) {
                       .paper = paper,
                       .gyro = gyro,
                       .offset = options.calibrate || command.given("--offset-sigma") || command.given("--offset-walk")};
-  if (paper) return run_paper(options, state, std::move(source));
+  if (paper) return estimate_paper_model(options, state, std::move(source));
   if (orbit) {
     state.spacecraft = read_spacecraft(options.orbit);
     source = with_orbit_environment(std::move(source), *state.spacecraft, options.orbit);
   }
   Mounting mounting = options.mounting;
   mounting.star_in_j2000 = options.star_frame == "j2000";
-  run_gyro(command, options, state, with_mounting(std::move(source), mounting));
+  estimate_gyro_model(command, options, state, with_mounting(std::move(source), mounting));
 }
 
 }  // namespace

@@ -67,10 +67,7 @@ std::vector<Row> thinned(Spool& spool, const Stretch& stretch) {
       auto& last = last_block[static_cast<std::size_t>(sensor)];
       if (has(now, sensor) && std::exchange(last, k / stride) == k / stride) drop(now, sensor);
     }
-    if (rows.size() > 1) {
-      const Readings& last = rows.back().readings;
-      if (!has_any(last) && !last.wild_step && !now.wild_step && join(last.step, now.step)) rows.pop_back();
-    }
+    if (rows.size() > 1 && !has_any(rows.back().readings) && join(rows.back().readings.step, now.step)) rows.pop_back();
     rows.push_back({now});
   }
   return rows;

@@ -25,68 +25,26 @@ struct GyroSample {
 
 class Rates {
  public:
-  /// With `screen`, the rows must have been through one without it, whose rates become the wild ones.
-  Rates(RowSource source, bool screen) : rows_{std::move(source)}, screen_{screen} {}
+  explicit Rates(RowSource source) : rows_{std::move(source)} {}
 
   std::optional<Row> next() {
     if (rows_.at(0) == nullptr) return std::nullopt;
-    auto sample = next_gyro(0);
-    for (; sample && is_wild(*sample); sample = next_gyro(*sample)) {
-      rows_.at(*sample)->readings.gyr.reset();
-      rows_.at(*sample)->readings.wild = true;
-    }
     Row row = *rows_.at(0);
-    Readings& now = row.readings;
-    const Rate unscreened = std::exchange(now.rate, rate_at(now, sample ? &rows_.at(*sample)->readings : nullptr));
-    if (screen_ && unscreened.value != now.rate.value) now.wild_rate = unscreened;
+    row.readings.rate = rate_at(row.readings, next_sample());
     rows_.pop();
     if (clear_ > 0) --clear_;
     return row;
   }
 
  private:
-  static constexpr std::size_t median_samples = 7;  // How many samples, itself included, judge whether one is a spike.
-  static constexpr double least_spike = 0.05;       // rad/s.
+  static constexpr std::size_t median_samples = 7;  // How many give the usual interval.
   static constexpr double unknown_span = 1000;      // s: how stale a rate counts as where there is no sample at all.
 
-  static double median(std::array<double, median_samples> values) {
-    std::ranges::sort(values);
-    return values[median_samples / 2];
-  }
-
-  std::optional<std::size_t> next_gyro(std::size_t from) {
-    const bool first = from <= clear_;
-    for (std::size_t index = std::max(from, clear_); index < window_rows && rows_.at(index) != nullptr; ++index) {
-      if (rows_.at(index)->readings.gyr) return index;
-      if (first) clear_ = index + 1;
+  const Readings* next_sample() {
+    for (; clear_ < window_rows && rows_.at(clear_) != nullptr; ++clear_) {
+      if (rows_.at(clear_)->readings.gyr) return &rows_.at(clear_)->readings;
     }
-    return std::nullopt;
-  }
-
-  // Hampel's test. A true step in the rate passes, as does a ramp, because the samples after it agree with it.
-  bool is_wild(std::size_t index) {
-    const Vector<3> rate = *rows_.at(index)->readings.gyr;
-    if (!screen_ || (!recent_.empty() && (rate - recent_.back().rate).norm() < least_spike)) return false;
-
-    std::array<Vector<3>, median_samples> samples;
-    std::size_t count = 0;
-    const std::size_t wanted = median_samples - std::min(recent_.size(), median_samples / 2);
-    for (std::optional next = index; next && count < wanted; next = next_gyro(*next + 1)) {
-      samples[count++] = *rows_.at(*next)->readings.gyr;
-    }
-    for (auto before = recent_.rbegin(); before != recent_.rend() && count < median_samples; ++before) {
-      samples[count++] = before->rate;
-    }
-    if (count < median_samples) return false;
-
-    for (int axis = 0; axis < 3; ++axis) {
-      std::array<double, median_samples> values{};
-      std::ranges::transform(samples, values.begin(), [axis](const auto& sample) { return sample[axis]; });
-      const double centre = median(values);
-      for (double& value : values) value = std::abs(value - centre);
-      if (std::abs(rate[axis] - centre) > least_spike + 10 * median(values)) return true;
-    }
-    return false;
+    return nullptr;
   }
 
   /// `after` holds the next sample, if one is in reach.
@@ -109,7 +67,7 @@ class Rates {
       rate.span = 2 * std::abs(now.t - only.t);
     } else {
       rate.span = unknown_span;
-      if (!screen_ && !std::exchange(warned_, true)) {
+      if (!std::exchange(warned_, true)) {
         examples::warn("the log starts with no gyro sample, so the rate is taken as zero");
       }
     }
@@ -126,9 +84,8 @@ class Rates {
   }
 
   Lookahead rows_;
-  bool screen_;
   std::size_t clear_ = 0;          // Rows at the front that are known to have no sample.
-  std::deque<GyroSample> recent_;  // The last few good samples.
+  std::deque<GyroSample> recent_;  // The last few samples.
   double interval_ = 0;
   bool warned_ = false;
 };
@@ -151,7 +108,8 @@ class SpinAverage {
 
  private:
   static constexpr double slowest = 0.2;  // rad/s. A slower spin would need so long an average that it hid real turns.
-  static constexpr double first_null = 5.76;  // rad: the weights (1 - u²)² remove a wave that turns so far by u = 1.
+  static constexpr double first_null = 5.76;   // rad: the weights (1 - u²)² remove a wave that turns so far by u = 1.
+  static constexpr double widest_miss = 0.05;  // rad/s.
   static constexpr std::size_t fewest = 6;
 
   /// Collects the samples within `width` of the current row, with t from -1 to 1. False if they are out of reach.
@@ -190,12 +148,15 @@ class SpinAverage {
     mean /= total;
     slope = (slope / total - centre * mean) / (spread / total - centre * centre);
 
-    double scatter = 0, noise = 0;
+    double scatter = 0, noise = 0, largest = 0;
     for (std::size_t i = 1; i + 1 < samples_.size(); ++i) {
       const GyroSample& sample = samples_[i];
-      scatter += weight(sample) * (sample.rate - mean - (sample.t - centre) * slope).squaredNorm();
+      const double square = (sample.rate - mean - (sample.t - centre) * slope).squaredNorm();
+      scatter += weight(sample) * square, largest = std::max(largest, square);
       noise += weight(sample) * (samples_[i - 1].rate - 2 * sample.rate + samples_[i + 1].rate).squaredNorm() / 6;
     }
+    // A sample that is far off the line must reach the estimator whole, which judges whether it was a spike.
+    if (largest > widest_miss * widest_miss) return;
     // Samples that lie mostly to one side, as at the ends of a log or a gap, make no average.
     if (!(scatter <= 2 * noise && std::abs(centre) < 0.2)) return;
     now.rate.value = mean - centre * slope;
@@ -232,10 +193,8 @@ Vector<3> mean_rate(const Vector<3>& from, const Vector<3>& to, double dt) {
   return (from + to) / 2 + coning * from.cross(to);
 }
 
-RowSource with_rates(RowSource rows, bool screen) {
-  rows = [rates = std::make_shared<Rates>(std::move(rows), false)] { return rates->next(); };
-  if (!screen) return rows;
-  return [rates = std::make_shared<Rates>(std::move(rows), true)] { return rates->next(); };
+RowSource with_rates(RowSource rows) {
+  return [rates = std::make_shared<Rates>(std::move(rows))] { return rates->next(); };
 }
 
 RowSource with_steps(RowSource rows, bool gyro) {
@@ -246,9 +205,6 @@ RowSource with_steps(RowSource rows, bool gyro) {
     if (before) {
       const double dt = now.t - before->t;
       now.step = gyro ? step_between(before->rate, now.rate, dt) : Step{dt};
-      if (before->wild_rate || now.wild_rate) {
-        now.wild_step = step_between(before->wild_rate.value_or(before->rate), now.wild_rate.value_or(now.rate), dt);
-      }
     }
     before = now;
     return row;

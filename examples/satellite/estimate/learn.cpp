@@ -7,13 +7,13 @@
 #include <vector>
 
 #include "satellite/estimate/pass.hpp"
+#include "satellite/estimate/start.hpp"
 
 namespace satellite {
 namespace {
 
 using ukfse::Matrix;
 using ukfse::Vector;
-using Estimate = GyroFilter::Estimate;
 
 /// Places in `levels_of`. The sensors' follow in the order of `Sensor`.
 enum Place : std::size_t { gyro_noise, spin_noise, walk, offset_walk, first_sensor };
@@ -26,49 +26,47 @@ constexpr std::array<double, level_count> lowest{1e-8, 1e-6, 1e-12, 1e-6, 1e-3, 
 /// A model, and where its filter starts.
 struct Solution {
   GyroModel model;
-  Finding start;
+  Start start;
   Pass pass;
 };
 
 class Learner {
  public:
-  Learner(const GivenSettings& premises, const Excerpt& excerpt)
-      : premises_(premises), excerpt_(excerpt), rows_{[&excerpt, next = std::size_t{0}]() mutable {
+  Learner(const GivenSettings& given, const Excerpt& excerpt)
+      : given_(given), excerpt_(excerpt), rows_{[&excerpt, next = std::size_t{0}]() mutable {
           return next < excerpt.rows.size() ? std::optional{excerpt.rows[next++]} : std::nullopt;
         }} {
-    GyroModel model = premises.model;
+    GyroModel model = given.model;
     const auto levels = levels_of(model);
-    for (std::size_t i = 0; i < level_count; ++i) free_[i] = !premises.given[i] && levels[i].value != nullptr;
+    for (std::size_t i = 0; i < level_count; ++i) free_[i] = !given.levels[i] && levels[i].value != nullptr;
     free_[offset_walk] = free_[offset_walk] && model.satellite.offset_walk > 0;
     for (const Sensor sensor : all_sensors) {
       const auto count = std::ranges::count_if(excerpt.rows, [&](const Row& row) { return has(row.readings, sensor); });
       if (std::cmp_less(count, fewest_rows / 2)) free_[first_sensor + static_cast<std::size_t>(sensor)] = false;
     }
-    least_[first_sensor] = std::max(least_[first_sensor], premises.least_mag_noise);
-    if (!free_[first_sensor] && !premises.given[first_sensor]) free_[offset_walk] = false;
+    least_[first_sensor] = std::max(least_[first_sensor], given.least_mag_noise);
+    if (!free_[first_sensor] && !given.levels[first_sensor]) free_[offset_walk] = false;
   }
 
   /// Finds the attitude with the gyro taken to be as good as it looks and as poor as the defaults have it, fits the
   /// noise about the likelier, and searches again in case better noise shows a better attitude.
   std::optional<FittedSettings> learn() {
-    GyroModel quiet = quiet_model(), noisy = premises_.model;
+    GyroModel quiet = quiet_model(), noisy = given_.model;
     if (free_[first_sensor]) quiet.mag_noise = noisy.mag_noise = std::max(noisy.mag_noise, least_[first_sensor]);
     if (free_[gyro_noise])
       noisy.satellite.gyro_noise = std::max(noisy.satellite.gyro_noise, quiet.satellite.gyro_noise);
     std::optional<Solution> best;
     for (const GyroModel& model : {quiet, noisy}) {
-      std::optional<Solution> solution = solve(model);
-      if (solution) match_sensors(*solution);
-      if (solution && (!best || solution->pass.score > best->pass.score)) best = std::move(solution);
+      Solution solution = solve(model, biases());
+      match_sensors(solution);
+      if (!best || solution.pass.score > best->pass.score) best = std::move(solution);
       if (model.body) break;
     }
-    if (!best) return std::nullopt;
 
     constexpr int most_rounds = 3;
     constexpr double notable = 10;  // Log-likelihood.
     for (int round = 0; round < most_rounds; ++round) {
-      narrow_bias(*best);
-      const std::size_t rejected = count_rejected(best->pass);
+      const std::size_t rejected = best->pass.rejected;
       const std::optional<GyroModel> model = fitted(*best, quiet);
       if (!model) return std::nullopt;
       best->model = *model;
@@ -78,16 +76,15 @@ class Learner {
         best->model.mag_noise = least_[first_sensor] = best->pass.slow_mag_error;
         best->pass = run(best->model, best->start);
       }
-      std::optional<Solution> again = solve(best->model);
-      if (!again) break;
-      best->start.rival = again->start.rival;
-      const bool moved = again->pass.score > best->pass.score + notable;
+      Solution again = solve(best->model, biases());
+      best->start.ambiguous = again.start.ambiguous, best->start.found = again.start.found;
+      const bool moved = again.pass.score > best->pass.score + notable;
       if (moved) best = std::move(again);
-      if (!moved && rejected <= count_rejected(best->pass) + excerpt_.rows.size() / 100) break;
+      if (!moved && rejected <= best->pass.rejected + excerpt_.rows.size() / 100) break;
     }
     warn_of_excess(*best, quiet);
-    return FittedSettings{best->model, best->start.rival ? premises_.prior : with_bias_of(*best), free_,
-                          best->start.rival};
+    const bool settled = best->start.found && !best->start.ambiguous;
+    return FittedSettings{best->model, settled ? with_bias_of(*best) : given_.prior, free_, best->start.ambiguous};
   }
 
  private:
@@ -107,7 +104,7 @@ class Learner {
               (free_[spin_noise] && model.satellite.spin_noise > std::max(0.1, usual / speed)),
           "gyro", "check its axes and its unit (--unit gyr=deg/s)");
     check(model.body && free_[walk] && model.body->rate_noise > 3e-3, "rigid body", "check --inertia");
-    check(free_[first_sensor] && model.mag_noise > std::max(8.0, 1.5 * premises_.least_mag_noise), "magnetometer",
+    check(free_[first_sensor] && model.mag_noise > std::max(8.0, 1.5 * given_.least_mag_noise), "magnetometer",
           "check its axes, or try --calibrate");
     check(free_[first_sensor + 1] && model.sun_noise > 0.15, "sun sensor", "check its axes");
     check(free_[first_sensor + 2] && model.star_noise > 0.02, "star tracker", "check its axes and its frame");
@@ -116,7 +113,7 @@ class Learner {
   /// A gyro with the white noise that its samples show, and little else.
   [[nodiscard]] GyroModel quiet_model() const {
     constexpr double usual_crossover = 150;  // s, after which a gyro's drift outweighs its white noise.
-    GyroModel model = premises_.model;
+    GyroModel model = given_.model;
     ukfse::GyroSatellite<>& gyro = model.satellite;
     if (model.body) return model;
     if (free_[gyro_noise])
@@ -134,47 +131,38 @@ class Learner {
   /// So smaller biases are tried too, and the one that leaves the body nearly at rest, as a pointed satellite is.
   [[nodiscard]] std::vector<Estimate> biases() const {
     constexpr double slow = 2e-3;  // rad/s: twice the rate of a low orbit.
-    std::vector<Estimate> all(1, premises_.prior);
-    if (premises_.bias_given || premises_.model.body) return all;
+    std::vector<Estimate> all(1, given_.prior);
+    if (given_.bias_given || given_.model.body) return all;
     const auto add = [&](const Vector<3>& bias, double sigma) {
-      all.push_back(premises_.prior);
+      all.push_back(given_.prior);
       all.back().mean.segment<3>(4) = bias;
       all.back().covariance.block<3, 3>(4, 4) = sigma * sigma * Matrix<3>::Identity();
     };
     Vector<3> mean = Vector<3>::Zero();
     for (std::size_t k = 1; k < fewest_rows; ++k) mean += excerpt_.rows[k].readings.step.rate / (fewest_rows - 1);
-    const double sigma = premises_.model.satellite.bias_sigma;
+    const double sigma = given_.model.satellite.bias_sigma;
     add(Vector<3>::Zero(), sigma / 5);
     add(Vector<3>::Zero(), sigma / 50);
     if (mean.norm() < 3 * sigma) add(mean, slow);
     return all;
   }
 
-  std::optional<Finding> find(const GyroModel& model, const std::vector<Estimate>& rests) {
-    std::size_t looked = 0;
-    if (!premises_.attitude_given || !excerpt_.from_start)
-      return search_start(model, rests, rows_, longest_search, looked);
-    std::vector<Candidate> candidates;
-    candidates.reserve(rests.size());
-    for (const Estimate& rest : rests) candidates.push_back({rest});
-    return search(model, candidates, rows_, 0, longest_search);
-  }
-
-  std::optional<Solution> solve(const GyroModel& model) {
-    const auto found = find(model, biases());
-    if (!found) return std::nullopt;
-    return Solution{model, *found, run(model, *found)};
-  }
-
-  Pass run(const GyroModel& model, const Finding& start) { return run_pass(model, start, rows_); }
-
-  [[nodiscard]] std::size_t count_rejected(const Pass& pass) const {
-    std::size_t count = 0;
-    for (const Sensor sensor : all_sensors) {
-      for (const Row& row : excerpt_.rows) count += has(row.readings, sensor) ? 1U : 0U;
-      for (const Pass::Entry& entry : pass.entries) count -= has(entry.readings, sensor) ? 1U : 0U;
+  Solution solve(const GyroModel& model, const std::vector<Estimate>& guesses) {
+    if (!given_.attitude_given || !excerpt_.from_start) {
+      const Start start = find_start(model, model.body ? guesses_of_rate(model, guesses.front(), rows_) : guesses,
+                                     rows_, longest_search);
+      return {model, start, run(model, start)};
     }
-    return count;
+    std::vector<Solution> all;
+    for (const Estimate& guess : guesses) {
+      const Start start{.state = guess, .found = true};
+      all.push_back({model, start, run(model, start)});
+    }
+    return *std::ranges::max_element(all, {}, [](const Solution& solution) { return solution.pass.score; });
+  }
+
+  [[nodiscard]] Pass run(const GyroModel& model, const Start& start) const {
+    return run_pass(model, given_.prior, start.state, excerpt_.rows);
   }
 
   /// Sets each sensor's noise to the scatter of its innovations, which brings it within reach of the fit.
@@ -194,25 +182,15 @@ class Learner {
   /// The prior, with the bias that a pass ended at. The filter goes on to fuse the readings that gave it, so it must
   /// claim much less than they do. It may also have walked since the start.
   [[nodiscard]] Estimate with_bias_of(const Solution& solution) const {
-    Estimate prior = premises_.prior;
-    if (premises_.bias_given || solution.model.body) return prior;
+    Estimate prior = given_.prior;
+    if (given_.bias_given || solution.model.body) return prior;
     const double walked = std::pow(solution.model.satellite.bias_walk, 2) * excerpt_.span;
     const Matrix<3> covariance =
         9 * solution.pass.end.covariance.block<3, 3>(4, 4) + 2 * walked * Matrix<3>::Identity();
-    const bool reset = std::ranges::count(solution.pass.entries, Doubt::all, &Pass::Entry::doubt) > 0;
-    if (reset || !(covariance.trace() < prior.covariance.block<3, 3>(4, 4).trace())) return prior;
+    if (!(covariance.trace() < prior.covariance.block<3, 3>(4, 4).trace())) return prior;
     prior.mean.segment<3>(4) = solution.pass.end.mean.segment<3>(4);
     prior.covariance.block<3, 3>(4, 4) = covariance;
     return prior;
-  }
-
-  /// Starts again from the bias that was found, so that the fit sees the noise and not the filter's first struggles.
-  void narrow_bias(Solution& solution) {
-    if (premises_.bias_given || solution.model.body) return;
-    if (const auto found = find(solution.model, {with_bias_of(solution)})) {
-      Pass pass = run(solution.model, *found);
-      if (pass.score > solution.pass.score) solution = {solution.model, *found, std::move(pass)};
-    }
   }
 
   /// What a log leaves open is decided by log-normal priors about the quiet model, and for a sensor about its scatter.
@@ -238,18 +216,19 @@ class Learner {
         if (free_[i]) *levels[i].value = sigmas.data()[i];
       }
     };
+    const Replay replay{solution.model, given_.prior, solution.pass};
     const auto fit = ukfse::fit_noise(wanted, [&](const Levels& sigmas) {
       apply(sigmas);
       const double off = std::log(sigmas[gyro_noise] / wanted[gyro_noise].usual);
       const double below_white = excerpt_.gyro_noise ? std::min(off, 0.0) / 0.1 : 0;
-      return log_likelihood(model, solution.start, solution.pass) - below_white * below_white / 2;
+      return replay.log_likelihood(model) - below_white * below_white / 2;
     });
     if (!fit) return std::nullopt;
     apply(fit.sigmas);
     return model;
   }
 
-  const GivenSettings& premises_;
+  const GivenSettings& given_;
   const Excerpt& excerpt_;
   Lookahead rows_;
   std::array<bool, level_count> free_{};
@@ -258,22 +237,10 @@ class Learner {
 
 }  // namespace
 
-std::array<Level, level_count> levels_of(GyroModel& model) {
-  ukfse::GyroSatellite<>& gyro = model.satellite;
-  return {Level{"gyro-noise", "rad/sqrt(s)", model.body ? nullptr : &gyro.gyro_noise},
-          {"spin-noise", "sqrt(s)", model.body ? nullptr : &gyro.spin_noise},
-          {model.body ? "rate-noise" : "bias-walk", "rad/s/sqrt(s)",
-           model.body ? &model.body->rate_noise : &gyro.bias_walk},
-          {"offset-walk", "uT/sqrt(s)", &gyro.offset_walk},
-          {"mag-noise", "uT", &model.mag_noise},
-          {"sun-noise", "rad", &model.sun_noise},
-          {"star-noise", "rad", &model.star_noise}};
-}
-
-FittedSettings learn(const GivenSettings& premises, const Excerpt& excerpt) {
+FittedSettings learn(const GivenSettings& given, const Excerpt& excerpt) {
   const auto rows = std::ranges::count_if(excerpt.rows, [](const Row& row) { return has_any(row.readings); });
-  const auto lesson = std::cmp_less(rows, fewest_rows) ? std::nullopt : Learner{premises, excerpt}.learn();
-  return lesson.value_or(FittedSettings{premises.model, premises.prior});
+  const auto fitted = std::cmp_less(rows, fewest_rows) ? std::nullopt : Learner{given, excerpt}.learn();
+  return fitted.value_or(FittedSettings{given.model, given.prior});
 }
 
 }  // namespace satellite

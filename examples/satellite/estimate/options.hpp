@@ -11,7 +11,7 @@
 
 #include "common/command_line.hpp"
 #include "satellite/estimate/environment.hpp"
-#include "satellite/estimate/filter.hpp"
+#include "satellite/estimate/model.hpp"
 #include "satellite/estimate/mounting.hpp"
 
 namespace satellite {

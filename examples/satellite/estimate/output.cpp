@@ -27,12 +27,6 @@ std::vector<std::string> names_of(const OutputOptions& options) {
   return examples::attitude_columns(names);
 }
 
-template <int Size>
-Vector<3> attitude_sigma(const ukfse::Gaussian<Size>& estimate) {
-  const ukfse::Gaussian<4> attitude{estimate.mean.template head<4>(), estimate.covariance.template block<4, 4>(0, 0)};
-  return ukfse::tangent_sigma(ukfse::UnitQuaternion{}, attitude);
-}
-
 /// With three decimals, or three digits where those would show too few.
 std::string triple(const Vector<3>& v) {
   if (v.cwiseAbs().maxCoeff() < 0.01) return fmt::format("{:.3g} {:.3g} {:.3g}", v.x(), v.y(), v.z());
@@ -63,7 +57,7 @@ EstimateOutput::EstimateOutput(OutputOptions options) : options_(std::move(optio
   if (!o.plot.empty() && !o.paper) plot_.emplace(o.plot, o.title, o.spacecraft ? "eclipse" : "no Sun");
 }
 
-void EstimateOutput::write(const Stamp& row, const GyroFilter::Estimate& estimate) {
+void EstimateOutput::write(const Stamp& row, const Estimate& estimate) {
   const Vector<3> bias_or_rate = estimate.mean.segment<3>(4);
   examples::AttitudeEstimate attitude{row.t, estimate.mean.head<4>(),
                                       options_.gyro ? Vector<3>{row.gyro - bias_or_rate} : bias_or_rate,
@@ -76,7 +70,7 @@ void EstimateOutput::write(const Stamp& row, const GyroFilter::Estimate& estimat
   last_ = estimate;
 }
 
-void EstimateOutput::write(const Stamp& row, const PaperFilter::Estimate& estimate) {
+void EstimateOutput::write(const Stamp& row, const ukfse::Gaussian<7>& estimate) {
   examples::AttitudeEstimate attitude{row.t, estimate.mean.head<4>(), estimate.mean.tail<3>(),
                                       attitude_sigma(estimate)};
   record(row, attitude);
@@ -135,9 +129,9 @@ void EstimateOutput::note(Sensor sensor, double t, const Fusion& fusion) {
   if (paper_plot_) paper_plot_->add_innovation("magnetometer (µT)", t, fusion.innovation);
 }
 
-void EstimateOutput::note_wild_gyro(double t, bool dropped) {
-  ++(dropped ? spikes_ : slews_);
-  if (dropped && plot_) plot_->add_spike(t);
+void EstimateOutput::note_spike(double t) {
+  ++spikes_;
+  if (plot_) plot_->add_spike(t);
 }
 
 void EstimateOutput::note_lost(double t, const std::string& cause_and_remedy) {
@@ -173,8 +167,7 @@ void EstimateOutput::finish() {
 
   fmt::print(stderr, "rows: {}\n", rows_);
   for (const Sensor sensor : all_sensors) summarise(sensor);
-  if (spikes_ + slews_ > 0)
-    fmt::print(stderr, "gyro: {} rejected as spikes, {} kept as short slews\n", spikes_, slews_);
+  if (spikes_ > 0) fmt::print(stderr, "gyro: {} rejected as spikes\n", spikes_);
   if (losses_ > 0) fmt::print(stderr, "times lost: {}\n", losses_);
   if (losses_ > most_loss_warnings) {
     examples::warn("the filter was lost again and again: check the gyro's axes and its unit (--unit gyr=deg/s)");

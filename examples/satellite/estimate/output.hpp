@@ -4,7 +4,6 @@
 
 #include <array>
 #include <cstddef>
-#include <deque>
 #include <optional>
 #include <span>
 #include <string>
@@ -14,7 +13,7 @@
 #include "common/median.hpp"
 #include "satellite/estimate/aem.hpp"
 #include "satellite/estimate/environment.hpp"
-#include "satellite/estimate/filter.hpp"
+#include "satellite/estimate/model.hpp"
 #include "satellite/estimate/plot.hpp"
 #include "satellite/estimate/scale_check.hpp"
 
@@ -34,35 +33,35 @@ class EstimateOutput {
  public:
   explicit EstimateOutput(OutputOptions options);
 
-  /// What is written beside an estimate. It is small, since smoothing holds one for each row.
+  /// What is written beside an estimate.
   struct Stamp {
     explicit Stamp(const Row& row)
         : t(row.readings.t),
           utc(row.utc),
           into_leap_second(row.into_leap_second),
           gyro(row.readings.rate.value),
-          raw_gyro(row.readings.wild_rate.value_or(row.readings.rate).value),
+          raw_gyro(gyro),
           truth(row.truth),
           orbital_frame(row.orbital_frame),
-          eclipse(row.eclipse),
-          measured(has_any(row.readings)) {}
+          eclipse(row.eclipse) {}
     double t, utc;
     std::optional<double> into_leap_second;
     ukfse::Vector<3> gyro, raw_gyro;  ///< The second keeps samples that were taken for spikes.
     std::optional<ukfse::Vector<4>> truth, orbital_frame;
-    bool eclipse, measured;
+    bool eclipse;
+    bool measured = false;  ///< The row had readings, and none was rejected.
   };
 
-  void write(const Stamp& row, const GyroFilter::Estimate& estimate);
-  void write(const Stamp& row, const PaperFilter::Estimate& estimate);
+  void write(const Stamp& row, const Estimate& estimate);
+  void write(const Stamp& row, const ukfse::Gaussian<7>& estimate);
   void note(Sensor sensor, double t, const Fusion& fusion);
-  void note_wild_gyro(double t, bool dropped);
+  void note_spike(double t);
   /// Counts a loss of the attitude, and warns of the first few.
   void note_lost(double t, const std::string& cause_and_remedy);
 
   /// Puts the files in place and prints the summary.
   void finish();
-  [[nodiscard]] const GyroFilter::Estimate& last() const { return last_; }
+  [[nodiscard]] const Estimate& last() const { return last_; }
   [[nodiscard]] bool used(Sensor sensor) const { return tallies_[static_cast<std::size_t>(sensor)].fused > 0; }
 
  private:
@@ -88,44 +87,14 @@ class EstimateOutput {
   ScaleCheck scale_check_;
   ukfse::Vector<4> last_q_{1, 0, 0, 0};
   std::array<Tally, all_sensors.size()> tallies_;
-  GyroFilter::Estimate last_{};
+  Estimate last_{};
   ukfse::Vector<3> last_sigma_ = ukfse::Vector<3>::Zero();
-  std::size_t rows_ = 0, wide_rows_ = 0, losses_ = 0, spikes_ = 0, slews_ = 0, scored_ = 0, inside_ = 0;
+  std::size_t rows_ = 0, wide_rows_ = 0, losses_ = 0, spikes_ = 0, scored_ = 0, inside_ = 0;
   double squared_error_ = 0;
 };
 
-/// Writes a filter's estimates at once, or holds them back to smooth them. A long log is smoothed in windows that
-/// overlap, so that memory is bounded and every row has at least `overlap` later ones.
-template <int Size>
-class Recorder {
- public:
-  static constexpr std::size_t window = 15'000, overlap = 5'000;
-
-  Recorder(EstimateOutput& output, bool smooth) : output_(output), smooth_(smooth) {}
-
-  void add(const EstimateOutput::Stamp& row, AnyFilter<Size>& filter) {
-    if (!smooth_) return output_.write(row, filter.estimate());
-    if (held_.size() == window - overlap) filter.overlap();
-    filter.keep();
-    held_.push_back(row);
-    if (held_.size() == window) write(filter, window - overlap);
-  }
-
-  /// Call it when the filter has taken its last step.
-  void flush(AnyFilter<Size>& filter) {
-    if (!held_.empty()) write(filter, held_.size());
-  }
-
- private:
-  void write(AnyFilter<Size>& filter, std::size_t count) {
-    const auto estimates = filter.smooth();
-    for (std::size_t i = 0; i < count; ++i, held_.pop_front()) output_.write(held_.front(), estimates[i]);
-  }
-
-  EstimateOutput& output_;
-  bool smooth_;
-  std::deque<EstimateOutput::Stamp> held_;
-};
+/// A long log is smoothed in windows that overlap, so that memory is bounded and every row has many later ones.
+inline constexpr std::size_t smoothing_window = 15'000, smoothing_overlap = 5'000;
 
 const char* name_of(Sensor sensor);
 

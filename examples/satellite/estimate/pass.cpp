@@ -4,7 +4,9 @@
 #include <cmath>
 #include <numbers>
 #include <utility>
+#include <vector>
 
+#include "satellite/estimate/backward.hpp"
 #include "satellite/estimate/excerpt.hpp"
 
 namespace satellite {
@@ -35,57 +37,69 @@ class BatchMeans {
   int count_ = 0;
 };
 
-Pass run(const GyroModel& model, const Finding& start, Lookahead& rows, bool never_widens) {
-  Trial trial{model, start.best.prior, never_widens};
+}  // namespace
+
+Pass run_pass(const GyroModel& model, const Estimate& prior, const Estimate& start, std::span<const Row> rows) {
+  constexpr double widest_start = 0.15;  // rad.
   Pass pass;
   BatchMeans batches;
   std::array<std::vector<double>, all_sensors.size()> changes;
   std::array<std::optional<Vector<3>>, all_sensors.size()> last;
-  for (std::size_t k = start.row; rows.at(k) != nullptr && std::isfinite(pass.score); ++k) {
-    const Trial::Record record = trial.take(rows, k, k == start.row);
-    pass.score += record.log_likelihood;
-    Readings& now = pass.entries.emplace_back(Pass::Entry{rows.at(k)->readings, record.doubt}).readings;
-    now.step = record.step;
-    for (std::size_t i = 0; i < record.fusions.size(); ++i) {
-      const std::optional<Fusion>& fusion = record.fusions[i];
+  RowEstimator estimator{model, prior};
+  estimator.reset(start);
+  bool tracking = false;
+  for (const Row& row : rows) {
+    const Readings& now = row.readings;
+    if (&row != rows.data()) estimator.predict(now.step);
+    const Outcome outcome = estimator.fuse(now);
+    pass.score += outcome.log_likelihood, pass.rejected += outcome.rejected() ? 1U : 0U;
+    const Estimate& state = pass.end = estimator.state();
+    const bool goes_on = tracking && !outcome.lost && !outcome.started;
+    tracking = attitude_sigma(state).maxCoeff() < (goes_on ? 2 * widest_start : widest_start);
+    if (tracking && !goes_on) pass.stretches.push_back({weakened(state, prior)});
+    Readings unused;
+    Readings& kept = tracking && goes_on ? pass.stretches.back().rows.emplace_back(now) : unused;
+    for (std::size_t i = 0; i < outcome.fusions.size(); ++i) {
+      const std::optional<Fusion>& fusion = outcome.fusions[i];
       if (!fusion) continue;
       const auto sensor = static_cast<Sensor>(i);
       for (int axis = 0; last[i] && axis < (sensor == Sensor::sun ? 2 : 3); ++axis) {
         changes[i].push_back((fusion->innovation[axis] - (*last[i])[axis]) / std::numbers::sqrt2);
       }
       last[i] = fusion->innovation;
+      if (!*fusion) drop(kept, sensor);
       if (sensor == Sensor::magnetometer && fusion->innovation.norm() < now.field->norm() / 4) {
-        batches.add(fusion->innovation, trial.attitude());
+        batches.add(fusion->innovation, state.mean.head<4>().normalized());
       }
-      if (!*fusion) drop(now, sensor);
     }
   }
   std::ranges::transform(changes, pass.scatter.begin(), robust_sigma);
   pass.slow_mag_error = batches.sigma();
-  pass.end = trial.estimate();
   return pass;
 }
 
-}  // namespace
-
-Pass run_pass(const GyroModel& model, const Finding& start, Lookahead& rows) {
-  Pass mending = run(model, start, rows, false);
-  if (std::ranges::all_of(mending.entries, [](const auto& entry) { return entry.doubt == Doubt::none; }))
-    return mending;
-  Pass blaming = run(model, start, rows, true);
-  return std::move(blaming.score > mending.score ? blaming : mending);
+Replay::Replay(const GyroModel& model, const Estimate& prior, const Pass& pass) : prior_(prior), pass_(pass) {
+  first_ = sums(model);
 }
 
-double log_likelihood(GyroModel model, const Finding& start, const Pass& pass) {
-  model.gate = 1;
-  Tracker tracker{model, make_filter(model, {}, start.best.prior, false)};
-  double sum = 0;
-  for (const auto& [now, doubt] : pass.entries) {
-    if (tracker.advance(now.step) != ukfse::Status::ok) return -HUGE_VAL;
-    if (doubt != Doubt::none) tracker.recover(doubt, now);
-    sum += tracker.fuse_all(now);
+double Replay::log_likelihood(const GyroModel& model) const {
+  const std::vector<double> own = sums(model);
+  return own.back() + first_.back() - first_[own.size() - 1];
+}
+
+std::vector<double> Replay::sums(const GyroModel& model) const {
+  constexpr double hopeless = 100;
+  RowEstimator estimator{model, prior_};
+  std::vector<double> all{0};
+  for (const Pass::Stretch& stretch : pass_.stretches) {
+    estimator.reset(stretch.start);
+    for (const Readings& now : stretch.rows) {
+      estimator.predict(now.step);
+      all.push_back(all.back() + estimator.fuse(now).log_likelihood);
+      if (!first_.empty() && all.back() < first_[all.size() - 1] - hopeless) return all;
+    }
   }
-  return sum;
+  return all;
 }
 
 }  // namespace satellite

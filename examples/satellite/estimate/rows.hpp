@@ -22,11 +22,10 @@ namespace satellite {
 /// The motion from the row before to this one.
 struct Step {
   double dt = 0;
-  ukfse::Vector<3> rate = ukfse::Vector<3>::Zero();      ///< The constant reading of the gyro that turns as far.
-  double averaged_over = 0;                              ///< s to each side over which `rate` is an average.
-  double unseen = 0;                                     ///< rad: σ of a turn that a gap in the gyro may hide.
-  double slip = 0;                                       ///< s: σ of `dt`.
-  ukfse::Vector<3> disputed = ukfse::Vector<3>::Zero();  ///< rad: a turn that may or may not have happened.
+  ukfse::Vector<3> rate = ukfse::Vector<3>::Zero();  ///< The constant reading of the gyro that turns as far.
+  double averaged_over = 0;                          ///< s to each side over which `rate` is an average.
+  double unseen = 0;                                 ///< rad: σ of a turn that a gap in the gyro may hide.
+  double slip = 0;                                   ///< s: σ of `dt`.
 };
 
 /// The gyro at one row's time: read, interpolated or held.
@@ -42,13 +41,8 @@ struct Readings {
   double t = 0;
   std::optional<ukfse::Vector<3>> gyr = {}, mag = {}, field = {}, sun = {}, sun_model = {};
   std::optional<ukfse::Vector<4>> star = {};
-
-  // A wild sample of the gyro is far from its neighbours: a spike, or a short slew. The other sensors tell which.
-  bool wild = false;
-  Rate rate = {};                      ///< Without wild samples.
-  Step step = {};                      ///< Likewise.
-  std::optional<Rate> wild_rate = {};  ///< With them, where they change it.
-  std::optional<Step> wild_step = {};  ///< Likewise.
+  Rate rate = {};
+  Step step = {};
 };
 
 enum class Sensor { magnetometer, sun, star };
@@ -126,8 +120,8 @@ Log read_rows(const std::string& path, const examples::LogOptions& options, Refe
 /// The constant rate that turns as far in dt seconds as one that runs straight between these two.
 ukfse::Vector<3> mean_rate(const ukfse::Vector<3>& from, const ukfse::Vector<3>& to, double dt);
 
-/// Gives every row a rate. With `screen`, wild gyro samples are set apart.
-RowSource with_rates(RowSource rows, bool screen);
+/// Gives every row a rate.
+RowSource with_rates(RowSource rows);
 
 /// In a fast, steady spin, averages each rate over about a turn to each side. It is the gyro's noise at the spin's own
 /// frequency that makes the spin axis wander, and the average has almost none.

@@ -17,7 +17,7 @@ namespace satellite {
 
 class ScaleCheck {
  public:
-  /// Takes each row's estimate, and the gyro's rate there less the bias. `measured` says whether the row had a reading.
+  /// Takes each row's estimate, and the gyro's rate there less the bias. `measured` says whether a reading was fused.
   void add(const examples::AttitudeEstimate& now, const ukfse::Vector<3>& rate, bool measured) {
     const ukfse::UnitQuaternion turns;
     const ukfse::Vector<4> q = now.q.normalized();
@@ -37,9 +37,10 @@ class ScaleCheck {
 
   void warn_if_wrong() const {
     if (count_ < fewest_turns || std::abs(std::log(ratios_.value())) < tolerance) return;
-    examples::warn(fmt::format(
-        "the gyro reads {:.2f} of the turn that the other sensors show: check its range, its unit and the log's time",
-        ratios_.value()));
+    examples::warn(
+        fmt::format("the gyro reads {:.2f} of the turn that the other sensors show: check its range, its unit (--unit "
+                    "gyr=deg/s) and the log's time",
+                    ratios_.value()));
   }
 
  private:

@@ -20,21 +20,11 @@ using LengthBytes = std::array<char, sizeof(Length)>;
 void for_each_part(auto& row, const auto& visit, const auto& present) {
   const auto plain = [&](auto&... values) { (visit(&values, sizeof(values)), ...); };
   const auto vector = [&](auto& value) { visit(value.data(), sizeof(value)); };
-  const auto rate = [&](auto& value) {
-    vector(value.value);
-    plain(value.span, value.interval, value.averaged_over);
-  };
-  const auto step = [&](auto& value) {
-    vector(value.rate);
-    plain(value.dt, value.averaged_over, value.unseen, value.slip);
-  };
   auto& now = row.readings;
-  plain(now.t, now.wild, row.utc, row.eclipse);
+  plain(now.t, row.utc, row.eclipse);
   if (present(row.into_leap_second)) plain(*row.into_leap_second);
-  rate(now.rate);
-  step(now.step);
-  if (present(now.wild_rate)) rate(*now.wild_rate);
-  if (present(now.wild_step)) step(*now.wild_step);
+  vector(now.rate.value), plain(now.rate.span, now.rate.interval, now.rate.averaged_over);
+  vector(now.step.rate), plain(now.step.dt, now.step.averaged_over, now.step.unseen, now.step.slip);
   for (auto* part : {&now.gyr, &now.mag, &now.field, &now.sun, &now.sun_model}) {
     if (present(*part)) vector(**part);
   }

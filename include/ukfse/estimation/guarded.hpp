@@ -181,6 +181,9 @@ class UKFSE_DETAIL_ABI Guarded {
     return rivals_follow(own_.predict_further(dt, inputs...), dt, inputs...);
   }
 
+  /// Not public: the screened numbers of input that `filter()` last predicted with.
+  const auto& believed_input(detail::PartsTag /*tag*/) const { return own_.believed(); }
+
  private:
   Result<T> refuse(T dt) const { return !ready() || dt == 0 ? ready() : Result<T>{Status::bad_time_step}; }
 

@@ -1,6 +1,7 @@
 #pragma once
 
-// A satellite's attitude from samples as they come, with no starting attitude. docs/telemetry.md is its manual.
+// A satellite's attitude from samples as they come, with no starting attitude. docs/estimators/telemetry.md is its
+// manual.
 //
 //   ukfse::AttitudeEstimator estimator{{.gyro_noise = 3e-4}};
 //   estimator.predict(dt, gyro);
@@ -56,6 +57,15 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
   Result<Real> predict(Real dt, const Gyro& gyro) {
     return process_.has_gyro ? advance(dt, gyro.template cast<Real>()) : Result<Real>{Status::bad_settings};
   }
+  /// The same with this step's own `gyro_noise` and `spin_noise`, as for a rate that was averaged or interpolated. They
+  /// must cover any gap in the samples.
+  template <FixedVector Gyro>
+  Result<Real> predict(Real dt, const Gyro& gyro, Real gyro_noise, Real spin_noise) {
+    if (!process_.has_gyro) return {Status::bad_settings};
+    if (!(gyro_noise >= 0 && spin_noise >= 0 && std::isfinite(gyro_noise + spin_noise)))
+      return {Status::bad_process_noise};
+    return advance(dt, gyro.template cast<Real>(), Levels{gyro_noise, spin_noise});
+  }
   /// The same with no sample of the gyro, as for a satellite that has none.
   Result<Real> predict(Real dt) {
     return advance(dt, Vector3::Constant(process_.has_gyro ? detail::not_a_number<Real> : 0));
@@ -104,14 +114,33 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
     start_at(q.normalized(), sigma, -1);
     return {};
   }
+  /// Starts from a whole state, such as `state()` gave before a reboot.
+  Result<Real> reset(const Gaussian<10, Real>& state) {
+    if (!valid_) return ready();
+    const Filter filter = filter_from(state);
+    if (!filter.ready()) return filter.ready();
+    stop();
+    begin(array_of<rolls>([&](int) { return filter; }), 1, -1);
+    return {};
+  }
+
+  /// The attitude, the bias (without a gyro, the rate) and the offset, on `gyro_offset_state`.
+  Gaussian<10, Real> state() const {
+    if (filter_) return filter_->estimate();
+    Gaussian<10, Real> all = rest_;
+    all.covariance.template topLeftCorner<4, 4>() =
+        tangent_prior(UnitQuaternion{}, all.mean.template head<4>(), AttitudeEstimate<Real>{}.sigma).covariance;
+    return all;
+  }
 
   AttitudeEstimate<Real> estimate() const {
-    const Gaussian<10, Real> all = filter_ ? filter_->estimate() : rest_;
+    const Gaussian<10, Real> all = state();
     const Vector<9, Real> sigma = tangent_sigma(gyro_offset_state, all);
     AttitudeEstimate<Real> now;
     now.attitude = all.mean.template head<4>().normalized();
-    if (filter_) now.sigma = sigma.template head<3>().cwiseMin(2 * now.sigma);
-    now.rate = process_.rate(all.mean, gyro_);
+    now.sigma = sigma.template head<3>().cwiseMin(2 * now.sigma);
+    const bool screened = filter_ && last_sample_.array().isFinite().any();
+    now.rate = process_.rate(all.mean, screened ? Vector3{filter_->believed_input({}).template head<3>()} : gyro_);
     if (process_.has_gyro) now.bias = all.mean.template segment<3>(4);
     now.bias_sigma = sigma.template segment<3>(3);
     now.offset = all.mean.template tail<3>(), now.offset_sigma = sigma.template tail<3>();
@@ -120,12 +149,21 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
     return now;
   }
 
-  /// The counts of measurements, spikes and losses since the attitude was last sought afresh.
-  GuardedReport report() const { return filter_ ? filter_->report() : GuardedReport{}; }
+  AttitudeReport report() const {
+    AttitudeReport sum = earlier_;
+    if (!filter_) return sum;
+    const GuardedReport& own = filter_->report();
+    sum.accepted += own.accepted, sum.outliers += own.outliers, sum.refused += own.refused;
+    sum.times_lost += own.times_lost, sum.missing_inputs += own.missing_inputs, sum.spikes += own.spikes;
+    sum.lost = own.lost;
+    return sum;
+  }
 
  private:
   using Process = detail::AttitudeProcess<Real>;
-  using Filter = Ukf<Process, 10, Real, Anchored<std::remove_const_t<decltype(gyro_offset_state)>>, SquareRootForm>;
+  using Levels = detail::GyroLevels<Real>;
+  using Factoring = std::conditional_t<std::same_as<Real, float>, SquareRootForm, CovarianceForm>;
+  using Filter = Ukf<Process, 10, Real, Anchored<std::remove_const_t<decltype(gyro_offset_state)>>, Factoring>;
   static constexpr int rolls = 12;
   using Bank = Hypotheses<Filter, rolls>;
 
@@ -189,7 +227,23 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
       if (last.covariance.diagonal().template segment<3>(4).maxCoeff() < most * most) rest_ = last;
     }
     rest_.covariance.template topRows<4>().setZero(), rest_.covariance.template leftCols<4>().setZero();
+    earlier_ = report();
     filter_.reset();
+  }
+
+  /// The bank has split the prior already, so each filter only iterates toward its own solution.
+  UKFSE_DETAIL_APART Filter filter_from(const Gaussian<10, Real>& prior) const {
+    constexpr int too_few_to_cut = 9;
+    return Filter{process_, prior, Anchored{gyro_offset_state}, Factoring{}, {.max_pieces = too_few_to_cut}};
+  }
+
+  /// With the first `count` filters. `number` is the sensor that gave them, or -1.
+  UKFSE_DETAIL_APART void begin(const std::array<Filter, rolls>& filters, int count, int number) {
+    const auto weights = detail::tabulate<double, rolls>([&](int i) { return i < count ? 1.0 : 0.0; });
+    filter_.emplace(Bank{filters, weights, {.merge_within = 0.1}}, guard_);
+    started_by_ = number, since_start_ = 0, start_refuted_ = false, passed_over_ = 0;
+    earlier_.starts += number < 0 ? 0 : 1;
+    last_sample_.setConstant(detail::not_a_number<Real>);
   }
 
   /// guess(i) gives the attitude of hypothesis i, its covariance, and a factor for the bias's variance.
@@ -205,12 +259,9 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
           basis.lazyProduct(covariance).eval().lazyProduct(basis.transpose());
       prior.covariance.template middleRows<3>(4) *= bias_share,
           prior.covariance.template middleCols<3>(4) *= bias_share;
-      return Filter{process_, prior, Anchored{gyro_offset_state}, SquareRootForm{}};
+      return filter_from(prior);
     };
-    const auto weights = detail::tabulate<double, rolls>([&](int i) { return i < count ? 1.0 : 0.0; });
-    filter_.emplace(Bank{array_of<rolls>(make), weights, {.merge_within = 0.1}}, guard_);
-    started_by_ = number, since_start_ = 0, start_refuted_ = false, passed_over_ = 0;
-    last_sample_.setConstant(detail::not_a_number<Real>);
+    begin(array_of<rolls>(make), count, number);
   }
 
   /// Between measurements that are far apart, a large bias could turn the body anywhere. So smaller ones are tried too.
@@ -268,7 +319,7 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
     return result;
   }
 
-  UKFSE_DETAIL_APART Result<Real> advance(Real dt, const Vector3& sample) {
+  UKFSE_DETAIL_APART Result<Real> advance(Real dt, const Vector3& sample, const std::optional<Levels>& own = {}) {
     if (!valid_) return ready();
     if (!(dt > 0 && std::isfinite(dt))) return {dt == 0 ? Status::ok : Status::bad_time_step};
     const Vector3 before = std::exchange(gyro_, sample.array().isFinite().select(sample, gyro_));
@@ -276,6 +327,8 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
     const Real usual = interval_ > 0 ? interval_ : dt;
     since_sample_ += dt;
     if (is_new) interval_ = usual + (detail::smaller(std::exchange(since_sample_, Real{0}), 2 * usual) - usual) / 8;
+    const GyroSatellite<Real>& usually = process_.gyro.satellite;
+    for (int i = 4; i < 7; ++i) rest_.covariance(i, i) += usually.bias_walk * usually.bias_walk * dt;
     if (!filter_) return {};
 
     // Euler's equations are integrated in parts that each turn a little.
@@ -284,9 +337,12 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
     const Real parts = process_.has_gyro ? 1 : std::floor(rate.norm() * dt / longest_turn) + 1;
     Result<Real> result{parts <= most_parts ? Status::ok : Status::step_too_long};
     for (int part = 0; result && part < static_cast<int>(parts); ++part) {
-      result = is_new ? filter_->predict(dt / parts, sample) : detail::predict_further(*filter_, dt / parts, sample);
+      const Levels levels = own.value_or(Levels{usually.gyro_noise, usually.spin_noise});
+      result = is_new ? filter_->predict(dt / parts, sample, levels)
+                      : detail::predict_further(*filter_, dt / parts, sample, levels);
     }
-    if (result && process_.has_gyro && 2 * dt > 3 * usual) result = widen_for_gap(dt, usual, gyro_ - before, rate);
+    if (result && process_.has_gyro && !own && 2 * dt > 3 * usual)
+      result = widen_for_gap(dt, usual, gyro_ - before, rate);
     if (!result) stop();
     return result;
   }
@@ -311,6 +367,7 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
   GuardedSettings guard_;
   Gaussian<10, Real> rest_;  ///< All but the attitude, for the next start.
   std::optional<Guarded<Bank>> filter_;
+  AttitudeReport earlier_;  ///< Of the filters before it.
   std::array<detail::SensorWatch<Real>, 8> watches_;
   Vector3 gyro_ = Vector3::Zero();  ///< The last good value of each number.
   Vector3 last_sample_ = Vector3::Constant(detail::not_a_number<Real>);

@@ -52,6 +52,10 @@ class Screened {
   Screened(Filter filter, T ratio) : wary(std::move(filter)), jump_ratio(ratio) {}
 
   const Filter& likelier() const { return trusting && history.log_odds > 0 ? *trusting : wary; }
+  const Sample& believed() const {
+    if (!history.guessing) return history.screen.held();
+    return (trusting && history.log_odds > 0 ? history.trusting : history.wary).value;
+  }
   T belief_in_jump() const { return trusting ? 1 / (1 + std::exp(-history.log_odds)) : 0; }
 
   /// A step that only the trusting filter cannot take counts against the jump.

@@ -4,8 +4,9 @@
 
 #include <array>
 #include <concepts>
+#include <cstdint>
 
-#include "ukfse/filter/types.hpp"
+#include "ukfse/estimation/guarded.hpp"
 
 namespace ukfse {
 
@@ -16,7 +17,7 @@ struct AttitudeEstimate {
   Vector<4, Real> attitude{1, 0, 0, 0};
   /// rad, about the body axes. It covers every rival attitude. 1.3 is that of an attitude drawn at random.
   Vector<3, Real> sigma = Vector<3, Real>::Constant(static_cast<Real>(1.3));
-  /// rad/s, about the body axes.
+  /// rad/s, about the body axes. A spike of the gyro is left out.
   Vector<3, Real> rate = Vector<3, Real>::Zero();
   /// rad/s. Zero without a gyro.
   Vector<3, Real> bias = Vector<3, Real>::Zero();
@@ -28,6 +29,12 @@ struct AttitudeEstimate {
   bool found = false;
   /// For each sensor's number: its measurements keep being rejected, or it is stuck.
   std::array<bool, 8> doubted{};
+};
+
+/// Counts since the estimator was made.
+struct AttitudeReport : GuardedReport {
+  /// How often the attitude was sought from a measurement: at first, and whenever it had grown too uncertain.
+  std::uint64_t starts = 0;
 };
 
 }  // namespace ukfse

@@ -9,6 +9,12 @@
 
 namespace ukfse::detail {
 
+/// The gyro's noise over one step. `Guarded` does not screen it.
+template <std::floating_point Real>
+struct GyroLevels {
+  Real white, spin;
+};
+
 /// Its state is `gyro_offset_state`. Without a gyro, the rate stands in the place of the bias.
 template <std::floating_point Real>
 struct AttitudeProcess {
@@ -32,12 +38,16 @@ struct AttitudeProcess {
   }
 
   template <Scalar T>
-  Vector<10, T> operator()(const Vector<10, T>& x, Real dt, const Vector<3, Real>& reading) const {
+  Vector<10, T> operator()(const Vector<10, T>& x, Real dt, const Vector<3, Real>& reading,
+                           const GyroLevels<Real>& /*levels*/) const {
     return has_gyro ? gyro(x, dt, reading) : tumble(x, dt);
   }
 
-  UKFSE_DETAIL_APART Root<10, 9, Real> noise(const Vector<10, Real>& x, Real dt, const Vector<3, Real>& reading) const {
-    auto root = gyro.noise(x, dt, reading);
+  UKFSE_DETAIL_APART Root<10, 9, Real> noise(const Vector<10, Real>& x, Real dt, const Vector<3, Real>& reading,
+                                             const GyroLevels<Real>& levels) const {
+    GyroProcess<Real> now = gyro;
+    now.satellite.gyro_noise = levels.white, now.satellite.spin_noise = levels.spin;
+    auto root = now.noise(x, dt, reading);
     // A walk of the rate turns the attitude as a walk of the bias does, but the other way.
     if (!has_gyro) root.factor.template block<4, 3>(0, 3) *= -1;
     return root;

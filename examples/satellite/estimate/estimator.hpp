@@ -1,0 +1,57 @@
+#pragma once
+
+// The library's `AttitudeEstimator`, fed with the rows of a log. It is compiled once, behind this class.
+
+#include <array>
+#include <memory>
+#include <optional>
+
+#include "satellite/estimate/model.hpp"
+
+namespace satellite {
+
+/// What happened at one row.
+struct Outcome {
+  ukfse::Status step = ukfse::Status::ok;
+  std::array<std::optional<Fusion>, all_sensors.size()> fusions = {};
+  bool started = false;  ///< The attitude was sought afresh from this row's readings.
+  bool lost = false;     ///< The rejected readings agreed with each other, and were followed.
+  bool spike = false;    ///< A jump of the gyro proved false.
+  /// With tails so heavy that a few wild readings decide nothing. A fresh start and a loss each count against it.
+  double log_likelihood = 0;
+
+  [[nodiscard]] bool rejected() const;
+};
+
+class RowEstimator {
+ public:
+  /// It starts with no attitude, and with the bias of `prior`. Throws a `Failure` if a setting is refused.
+  RowEstimator(const GyroModel& model, const Estimate& prior, const Choice& choice = {});
+  RowEstimator(const RowEstimator& other);
+  RowEstimator(RowEstimator&& other) noexcept;
+  RowEstimator& operator=(const RowEstimator& other) = delete;
+  RowEstimator& operator=(RowEstimator&& other) noexcept;
+  ~RowEstimator();
+
+  /// False, with nothing changed, if the state is refused.
+  bool reset(const Estimate& state);
+  bool reset(const ukfse::Vector<4>& attitude, double sigma);
+
+  void predict(const Step& step);
+  /// With a sample as it comes, or NaN for none. The estimator itself allows for gaps.
+  void predict(double dt, const ukfse::Vector<3>& gyro);
+  /// Gives all that happened since the row before.
+  Outcome fuse(const Readings& now);
+
+  [[nodiscard]] Estimate state() const;
+  [[nodiscard]] bool found() const;
+  [[nodiscard]] bool doubts(Sensor sensor) const;
+  /// The reading that stood in for the gyro's over the last step, if that was doubted.
+  [[nodiscard]] std::optional<ukfse::Vector<3>> stand_in() const;
+
+ private:
+  struct Parts;
+  std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace satellite

@@ -1,0 +1,82 @@
+#pragma once
+
+// The two models of `estimate`, and what is known of one before a log is read.
+
+#include <array>
+#include <cstddef>
+#include <optional>
+#include <ukfse/filter/status.hpp>
+#include <ukfse/models/gyro_satellite.hpp>
+#include <ukfse/models/paper_satellite.hpp>
+#include <ukfse/models/rigid_body.hpp>
+
+#include "satellite/choice.hpp"
+#include "satellite/estimate/rows.hpp"
+
+namespace satellite {
+
+/// On `ukfse::gyro_offset_state`. An offset that is not tracked is known exactly. Without a gyro, the rate stands in
+/// the place of the bias.
+using Estimate = ukfse::Gaussian<10>;
+
+/// About the body axes, for either model.
+template <int Size>
+ukfse::Vector<3> attitude_sigma(const ukfse::Gaussian<Size>& estimate) {
+  const ukfse::Gaussian<4> attitude{estimate.mean.template head<4>(), estimate.covariance.template block<4, 4>(0, 0)};
+  return ukfse::tangent_sigma(ukfse::UnitQuaternion{}, attitude);
+}
+
+/// What became of one reading.
+struct Fusion : ukfse::Result<> {
+  ukfse::Vector<3> innovation = ukfse::Vector<3>::Zero();
+};
+
+struct GyroModel {
+  ukfse::GyroSatellite<> satellite;
+  double mag_noise = 1.5;    ///< µT.
+  double sun_noise = 0.03;   ///< rad.
+  double star_noise = 1e-3;  ///< rad.
+  double gate = 0.9999;
+  std::optional<ukfse::RigidBody<>> body = {};  ///< Drives the attitude where there is no gyro.
+
+  /// The body's rate, for a state and a reading of the gyro.
+  [[nodiscard]] ukfse::Vector<3> rate(const ukfse::Vector<10>& x, const ukfse::Vector<3>& gyro) const {
+    return body ? ukfse::Vector<3>{x.segment<3>(4)} : ukfse::Vector<3>{gyro - x.segment<3>(4)};
+  }
+};
+
+struct PaperModel {
+  ukfse::PaperSatellite satellite;
+  double gate = 1;
+};
+
+/// A noise level of the gyro model.
+struct Level {
+  const char* flag;  ///< Without its dashes.
+  const char* unit;
+  double* value;
+};
+inline constexpr std::size_t level_count = 7;
+
+/// Without a gyro the first two have no value, and the rate's walk stands for the bias's.
+inline std::array<Level, level_count> levels_of(GyroModel& model) {
+  ukfse::GyroSatellite<>& gyro = model.satellite;
+  return {Level{"gyro-noise", "rad/sqrt(s)", model.body ? nullptr : &gyro.gyro_noise},
+          {"spin-noise", "sqrt(s)", model.body ? nullptr : &gyro.spin_noise},
+          {model.body ? "rate-noise" : "bias-walk", "rad/s/sqrt(s)",
+           model.body ? &model.body->rate_noise : &gyro.bias_walk},
+          {"offset-walk", "uT/sqrt(s)", &gyro.offset_walk},
+          {"mag-noise", "uT", &model.mag_noise},
+          {"sun-noise", "rad", &model.sun_noise},
+          {"star-noise", "rad", &model.star_noise}};
+}
+
+struct GivenSettings {
+  GyroModel model;
+  Estimate prior;
+  std::array<bool, level_count> levels{};  ///< Those to leave as they are.
+  bool bias_given = false, attitude_given = false;
+  double least_mag_noise = 0;  ///< µT: what stands for the error of a calibration.
+};
+
+}  // namespace satellite

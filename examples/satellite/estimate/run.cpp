@@ -1,0 +1,149 @@
+#include "satellite/estimate/run.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "satellite/estimate/backward.hpp"
+#include "satellite/estimate/start.hpp"
+
+namespace satellite {
+namespace {
+
+using ukfse::Vector;
+
+/// Passes on to the output what happens at each row.
+class Reporter {
+ public:
+  explicit Reporter(EstimateOutput& output) : output_(output) {}
+
+  /// Call it before `note`, with the row's first outcome.
+  void note_loss(double t, const Outcome& outcome) {
+    if (outcome.lost) output_.note_lost(t, "the rejected readings agree with each other; going on from them");
+    if (!tracking_ || (outcome.step == ukfse::Status::ok && !outcome.started)) return;
+    const bool stepped = outcome.step == ukfse::Status::ok;
+    output_.note_lost(t, fmt::format("{}; starting afresh",
+                                     stepped ? "the attitude has grown too uncertain" : describe(outcome.step)));
+    tracking_ = false;
+  }
+
+  void note(double t, const Outcome& outcome, const RowEstimator& estimator) {
+    tracking_ = tracking_ || estimator.found(), ever_found_ = ever_found_ || tracking_;
+    // One wild sample spoils the steps on both sides of it.
+    if (!std::exchange(spiked_, outcome.spike) && outcome.spike) output_.note_spike(t);
+    for (const Sensor sensor : all_sensors) {
+      const auto number = static_cast<std::size_t>(sensor);
+      if (const auto& fusion = outcome.fusions[number]) output_.note(sensor, t, *fusion);
+      if (estimator.doubts(sensor) && !std::exchange(warned_[number], true)) {
+        examples::warn(fmt::format("the {} is doubted from t = {}: it is stuck, or disagrees with the estimate",
+                                   name_of(sensor), t));
+      }
+    }
+  }
+
+  [[nodiscard]] bool ever_found() const { return ever_found_; }
+
+ private:
+  EstimateOutput& output_;
+  std::array<bool, all_sensors.size()> warned_{};
+  bool tracking_ = false, ever_found_ = false, spiked_ = false;
+};
+
+/// The gyro's mean rate from each row to the next, from the samples so far.
+class MeanRate {
+ public:
+  /// A row with no sample of its own holds the last one, until that is overdue. It is then missing.
+  Vector<3> up_to(const Readings& now, double dt) {
+    if (!now.gyr) {
+      const bool overdue = !last_ || (interval_ > 0 && now.t - time_ > 1.5 * interval_);
+      return overdue ? Vector<3>::Constant(std::nan("")) : *last_;
+    }
+    const Vector<3> before = last_.value_or(*now.gyr);
+    const double span = last_ ? now.t - time_ : 0;
+    if (span > 0) interval_ = interval_ > 0 ? interval_ + (std::min(span, 2 * interval_) - interval_) / 4 : span;
+    last_ = now.gyr, time_ = now.t;
+    // Where the rows between have held the earlier sample, the later one makes up for them.
+    return span > 1.001 * dt ? *now.gyr : mean_rate(before, *now.gyr, dt);
+  }
+  [[nodiscard]] Vector<3> last() const { return last_.value_or(Vector<3>::Zero()); }
+
+ private:
+  std::optional<Vector<3>> last_;
+  double time_ = 0, interval_ = 0;
+};
+
+void refuse_prior() { throw examples::Failure{describe(ukfse::Status::bad_prior)}; }
+
+void warn_of_ambiguity(double t) {
+  examples::warn(fmt::format(
+      "the attitude from t = {} is ambiguous: a rival solution is nearly as likely. A longer pass or a second sensor "
+      "would decide",
+      t));
+}
+
+}  // namespace
+
+void run_causal(const GivenSettings& given, const RowSource& rows, EstimateOutput& output) {
+  RowEstimator estimator{given.model, given.prior};
+  const double sigma = attitude_sigma(given.prior)[0];
+  if (given.attitude_given && !estimator.reset(given.prior.mean.head<4>(), sigma)) refuse_prior();
+  Reporter reporter{output};
+  MeanRate rate;
+  std::optional<double> before;
+  while (const std::optional<Row> row = rows()) {
+    const Readings& now = row->readings;
+    const double dt = now.t - std::exchange(before, now.t).value_or(now.t);
+    estimator.predict(dt, rate.up_to(now, dt));
+    const Outcome outcome = estimator.fuse(now);
+    reporter.note_loss(now.t, outcome);
+    reporter.note(now.t, outcome, estimator);
+    EstimateOutput::Stamp stamp{*row};
+    stamp.measured = has_any(now) && !outcome.rejected();
+    stamp.raw_gyro = rate.last(), stamp.gyro = estimator.stand_in().value_or(rate.last());
+    output.write(stamp, estimator.state());
+  }
+  if (!reporter.ever_found()) examples::warn("the attitude was never found: sigma covers the rival solutions");
+}
+
+void run_gyro_model(const GivenSettings& given, const FittedSettings& fitted, const Job& job) {
+  constexpr std::size_t shortest_search = 50;
+  constexpr int most_warnings = 3;
+  const GyroModel& model = fitted.model;
+  Lookahead& rows = job.rows;
+  RowEstimator estimator{model, fitted.start, job.choice};
+  if (given.attitude_given && !estimator.reset(fitted.start)) refuse_prior();
+  Reporter reporter{job.output};
+  TwoFilterSmoother smoother{model, given.prior, job.choice, job.output};
+  bool has_start = given.attitude_given;
+  int warnings = 0;
+  std::size_t since_search = longest_search, pause = 0;
+  for (bool first = true; const Row* row = rows.at(0); rows.pop(), first = false, ++since_search) {
+    const Readings& now = row->readings;
+    estimator.predict(now.step);
+    Outcome outcome = estimator.fuse(now);
+    reporter.note_loss(now.t, outcome);
+    has_start = has_start || outcome.started;
+    if (first ? !given.attitude_given : outcome.started && since_search >= pause) {
+      // Searches are short where they come often, and rare where they fail, so the time stays linear in any log.
+      const std::size_t length = std::clamp(4 * std::exchange(since_search, 0), shortest_search, longest_search);
+      const Start start = first ? find_start(model, guesses_of_rate(model, fitted.start, rows), rows, length)
+                                : find_start(model, estimator, fitted.start, rows, length);
+      pause = start.measured && !start.found ? length : 0;
+      if (start.found && estimator.reset(start.state)) outcome = estimator.fuse(now), has_start = true;
+      if (start.measured && (!start.found || start.ambiguous || (first && fitted.ambiguous)) &&
+          ++warnings <= most_warnings)
+        warn_of_ambiguity(now.t);
+    }
+    reporter.note(now.t, outcome, estimator);
+    EstimateOutput::Stamp stamp{*row};
+    stamp.measured = has_any(now) && !outcome.rejected();
+    stamp.gyro = estimator.stand_in().value_or(stamp.gyro);
+    job.smooth ? smoother.add(now, stamp, estimator, outcome) : job.output.write(stamp, estimator.state());
+  }
+  if (!has_start) throw examples::Failure{"no row of the log has a reading that gives an attitude"};
+  smoother.finish();
+}
+
+}  // namespace satellite
