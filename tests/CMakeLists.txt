@@ -9,20 +9,10 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   target_compile_options(ukfse_test_main PRIVATE -O0)  # Catch2 v2 is compiled here, and that is slow when optimised.
 endif()
 
-# The library's unrolled steps take three times as long to compile as its compact ones. These tests and the programs
-# cover the unrolled code. The others, which hold dozens of filter types, are compact.
-set(unrolled_tests "^(filter/(linear|smoother)|evaluation/lanes|models/(endurance|paper_satellite))$")
-add_library(ukfse_test_unrolled INTERFACE)
-add_library(ukfse_test_compact INTERFACE)
-target_compile_definitions(ukfse_test_compact INTERFACE UKFSE_DETAIL_COMPACT)
-target_compile_options(ukfse_test_compact INTERFACE $<$<CONFIG:Release>:-O1>)
-
-# Every test reuses the precompiled headers of its kind.
-foreach(kind unrolled compact)
-  add_library(ukfse_test_headers_${kind} OBJECT support/precompiled.cpp)
-  target_link_libraries(ukfse_test_headers_${kind} PRIVATE ukfse_test_main ukfse_test_${kind})
-  target_precompile_headers(ukfse_test_headers_${kind} PRIVATE support/catch.hpp <Eigen/Dense> <ukfse/ukfse.hpp>)
-endforeach()
+# Every test reuses these precompiled headers.
+add_library(ukfse_test_headers OBJECT support/precompiled.cpp)
+target_link_libraries(ukfse_test_headers PRIVATE ukfse_test_main)
+target_precompile_headers(ukfse_test_headers PRIVATE support/catch.hpp <Eigen/Dense> <ukfse/ukfse.hpp>)
 
 # These build what ctest runs. Tests of the configuration Thorough run only under `tests/run.sh --thorough`.
 set(slow_to_build "^(embedding/filtering|laws/manifolds)$")
@@ -46,12 +36,8 @@ foreach(source IN LISTS sources)
   string(REGEX REPLACE "_test\\.cpp$" "" name ${source})
   string(REPLACE "/" "_" program ${name}_test)
   add_executable(${program} ${source})
-  set(kind compact)
-  if(name MATCHES "${unrolled_tests}" AND CMAKE_BUILD_TYPE STREQUAL "Release")
-    set(kind unrolled)
-  endif()
-  target_link_libraries(${program} PRIVATE ukfse_test_main ukfse_test_${kind})
-  target_precompile_headers(${program} REUSE_FROM ukfse_test_headers_${kind})
+  target_link_libraries(${program} PRIVATE ukfse_test_main)
+  target_precompile_headers(${program} REUSE_FROM ukfse_test_headers)
 
   if(name MATCHES "/navigat")
     target_link_libraries(${program} PRIVATE GeographicLib::GeographicLib)

@@ -1,5 +1,5 @@
 // Where the filter is honest. An attitude with gyro bias turns at a random rate, and two directions are read after
-// each of five steps. docs/honesty.gnuplot plots what the hidden case prints.
+// each of five steps. docs/guide/honesty.gnuplot plots what the hidden case prints.
 
 #include <cstdio>
 

@@ -1,5 +1,5 @@
 // Standard nonlinear problems, each with its truth drawn from the filter's own model, so that ANEES must be 1.
-// The hidden case prints the table of docs/honesty.md.
+// The hidden case prints the table of docs/guide/honesty.md.
 
 #include <algorithm>
 #include <cstdio>

@@ -5,7 +5,7 @@
 //   const auto check = ukfse::check_laws(MyPolicy{}, manifold, point);
 //   if (!check) std::puts(describe(check.failed));
 //
-// It runs small seeded simulations, in the precision of `point`. docs/honesty.md states the laws in full.
+// It runs small seeded simulations, in the precision of `point`. docs/guide/honesty.md states the laws in full.
 
 #include <array>
 #include <cstdint>

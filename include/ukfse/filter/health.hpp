@@ -10,7 +10,7 @@
 // running a rival filter. Its patience counts outliers less accepted readings instead: when half of the readings are
 // wild, it says `lost` of a sound filter.
 //
-// Widen by the size of the miss: a fixed amount can overshoot and be lost again, without end. See docs/faults.md.
+// Widen by the size of the miss: a fixed amount can overshoot and be lost again, without end. See docs/guide/faults.md.
 
 #include <cstdint>
 

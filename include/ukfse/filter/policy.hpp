@@ -1,7 +1,7 @@
 #pragma once
 
 // A policy says how a filter keeps to its manifold. `Euclidean` does nothing, and is the base of every other policy.
-// To write one, derive from it and replace the members that you need. docs/policies.md has an example.
+// To write one, derive from it and replace the members that you need. docs/reference/policies.md has an example.
 
 #include <concepts>
 

@@ -17,7 +17,7 @@ namespace ukfse::detail {
 
 /// Sigma points through the sensor give the predicted measurement ẑ, the slopes A and the curvature E.
 template <class T, class Method, int N, int K, class Sensor,
-          class Expected = Expectation<ImageOf<Method, T, N, K, Sensor>, Sensor, T, N>>
+          class Expected = ExpectationOf<Sensor, T, N, ImageOf<Method, T, N, K, Sensor>>>
 UKFSE_DETAIL_STAGE Expected expect(const Setup<T, Method>& setup, const Belief<T, N, K>& prior,
                                    const Sensor& measurement) {
   Expected expected{.image = unscented_image(setup, prior.mean, prior.root, measurement),
@@ -28,10 +28,10 @@ UKFSE_DETAIL_STAGE Expected expect(const Setup<T, Method>& setup, const Belief<T
 }
 
 /// The Kalman update.
-template <Policy Method, Form Factoring, class T, int N, int K, class Sensor, class Expected>
+template <Policy Method, Form Factoring, class T, int N, int K, class Expected>
 UKFSE_DETAIL_STAGE Correction<T, N, K, Expected::size> correct(const Method& policy, Factoring form,
-                                                               const Belief<T, N, K>& prior, const Sensor& measurement,
-                                                               const Expected& expected) {
+                                                               const Belief<T, N, K>& prior, const Expected& expected,
+                                                               const Response<T, N>& response) {
   // The innovation covariance S = A Aᵀ + E Eᵀ + R, the gain on ξ, Aᵀ S^(-T/2), and the root of I - Aᵀ S⁻¹ A.
   Correction<T, N, K, Expected::size> step{form, expected.noise, expected.image.slopes, expected.image.curvature};
   const auto& [s, white_gain, remainder] = step.conditional;
@@ -40,8 +40,8 @@ UKFSE_DETAIL_STAGE Correction<T, N, K, Expected::size> correct(const Method& pol
   step.nis = squared_norm(white);                     // The Mahalanobis distance, squared.
   step.shift = white_gain * white;                    // The mean of ξ, given z.
 
-  multiply_by_lower(prior.root, remainder.root, step.posterior.root);    // P - K S Kᵀ
-  move_mean(policy, prior, prior.root * step.shift, measurement, step);  // mean ⊞ K (z - ẑ), as K = L Aᵀ S⁻¹
+  multiply_by_lower(prior.root, remainder.root, step.posterior.root);  // P - K S Kᵀ
+  move_mean(policy, prior, prior.root * step.shift, response, step);   // mean ⊞ K (z - ẑ), as K = L Aᵀ S⁻¹
   check_carried<Method>(step.posterior.mean, step.posterior.root);
   return step;
 }
@@ -53,7 +53,7 @@ Correction<T, N, K, Size> update(const Setup<T, Method>& setup, Factoring form, 
                                  const Sensor& measurement, const Gate<RealOf<T>>& gate, Outcome& result,
                                  Verdict<T>& verdict) {
   const auto expected = expect(setup, prior, measurement);
-  Correction<T, N, K, Size> step = correct(setup.policy, form, prior, measurement, expected);
+  Correction<T, N, K, Size> step = correct(setup.policy, form, prior, expected, {setup.policy, measurement});
   report(setup.policy, prior, expected, step, result);
   check_expectation<Sensor>(verdict, expected, step);
 

@@ -1,6 +1,6 @@
 #pragma once
 
-// Orientation from a gyro, an accelerometer and, if there is one, a magnetometer. docs/imu.md is its manual.
+// Orientation from a gyro, an accelerometer and, if there is one, a magnetometer. docs/estimators/imu.md is its manual.
 //
 //   ukfse::ImuEstimator imu;
 //   if (auto done = imu.update(dt, gyro, accelerometer, magnetometer); !done) log(describe(done.status));

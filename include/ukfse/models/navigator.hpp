@@ -1,6 +1,6 @@
 #pragma once
 
-// Position, velocity and attitude from an IMU and a GNSS receiver. docs/navigation.md is its manual.
+// Position, velocity and attitude from an IMU and a GNSS receiver. docs/estimators/navigation.md is its manual.
 //
 //   ukfse::Navigator navigator{{.lever_arm = {0, 0, -1}}};
 //   navigator.predict(t, gyro, acc);

@@ -129,7 +129,7 @@ Correction<T, N, K, 1> constrain(const Setup<T, Method>& setup, Factoring form, 
   constexpr int most_tries = 12;
   T last_value = measurement.at(prior.mean)[0], last_innovation(0);
   for (int tries = 1;; ++tries) {
-    Correction<T, N, K, 1> step = correct(setup.policy, form, prior, measurement, expected);
+    Correction<T, N, K, 1> step = correct(setup.policy, form, prior, expected, {setup.policy, measurement});
     const T value = measurement.at(step.posterior.mean)[0], rounding = 4 * epsilon<T> * abs(value);
     const ConditionOf<T> met = value >= lower - rounding && value <= upper + rounding;
     if (all(met || !verdict.ok()) || tries == most_tries) {

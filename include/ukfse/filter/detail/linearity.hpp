@@ -51,9 +51,9 @@ UKFSE_DETAIL_INLINE inline auto miss_at(const Method& policy, const Sensor& meas
 
 /// The whole test. A filter that takes every update whole makes no probes.
 template <class T, class Method, int N, int K, int Size, class Sensor, class Expected>
-UKFSE_DETAIL_APART ConditionOf<T> exceeds_tolerance(const Setup<T, Method>& setup, const Belief<T, N, K>& prior,
-                                                    const Sensor& measurement, const Expected& expected,
-                                                    const Correction<T, N, K, Size>& step) {
+UKFSE_DETAIL_RARE ConditionOf<T> exceeds_tolerance(const Setup<T, Method>& setup, const Belief<T, N, K>& prior,
+                                                   const Sensor& measurement, const Expected& expected,
+                                                   const Correction<T, N, K, Size>& step) {
   const auto& image = expected.image;
   Vector<Size, T> errors = row_squares(image.curvature);
   if (setup.max_pieces > 1) {
@@ -76,7 +76,10 @@ UKFSE_DETAIL_INLINE inline ConditionOf<T> is_nonlinear(const Setup<T, Method>& s
                                                        const Correction<T, N, K, Size>& step) {
   const auto& image = expected.image;
   Vector<Size, T> errors = row_squares(image.curvature);
-  if (setup.max_pieces > 1) {
+  ConditionOf<T> linear = always<T>();
+  if constexpr (Method::max_pieces == 1) {
+    if (setup.max_pieces > 1) linear = !linear;  // Such a policy seldom probes, so only the whole test has the code.
+  } else if (setup.max_pieces > 1) {
     const Vector<K, T> probe =
         tabulate<T, K>([&](int j) { return step.shift[j] + choose(step.shift[j] < T(0), T(-2), T(2)); });
     const Vector<Size, T> miss = miss_at(setup.policy, measurement, image, prior, probe, probe),
@@ -85,7 +88,6 @@ UKFSE_DETAIL_INLINE inline ConditionOf<T> is_nonlinear(const Setup<T, Method>& s
       errors[i] = larger(errors[i] + miss[i] * miss[i], signal[i] * (linearity_tolerance<T> / (64 * Size)));
   }
   const Vector<Size, T> variances = expected.noise.diagonal();
-  ConditionOf<T> linear = always<T>();
   for (int i = 0; i < Size; ++i) linear = linear && errors[i] <= variances[i] * (linearity_tolerance<T> / Size);
   return all(linear) ? !linear : !linear && exceeds_tolerance(setup, prior, measurement, expected, step);
 }

@@ -70,13 +70,19 @@ auto without_missing(const V& noise, const std::array<bool, std::size_t{Size}>& 
 }
 
 /// What an estimate expects of a sensor, and how the reading differs from that.
-template <class Predicted, class Sensor, class T, int N>
+template <class Predicted, class Added, class T>
 struct Expectation {
   static constexpr int size = decltype(Predicted::about_origin)::dimension;
   Predicted image;
-  decltype(std::declval<const Sensor&>().noise(std::declval<Vector<N, T>>(), std::declval<Predicted>())) noise;
+  Added noise;
   Vector<size, T> innovation;
 };
+
+template <class Sensor, class T, int N, class Predicted>
+using ExpectationOf =
+    Expectation<Predicted,
+                decltype(std::declval<const Sensor&>().noise(std::declval<Vector<N, T>>(), std::declval<Predicted>())),
+                T>;
 
 template <class T, int N, class Sensor, Reading Z, class... Inputs>
 struct Measurement {

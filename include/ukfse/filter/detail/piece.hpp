@@ -11,53 +11,29 @@
 
 #include "ukfse/detail/least_squares.hpp"
 #include "ukfse/detail/truncation.hpp"
-#include "ukfse/filter/detail/axes.hpp"
+#include "ukfse/filter/detail/any_update.hpp"
 
 namespace ukfse::detail {
 
-/// The reading is ẑ + A ζ + E ζ′ + noise, for white ζ′. E and the noise are given as square roots.
-template <class T, int K, int Size, int ValueSize>
-struct UKFSE_DETAIL_ABI Linearisation {
-  Vector<ValueSize, T> origin;  ///< The sensor's value about which the rest is stated.
-  Vector<Size, T> innovation;
-  Block<T, Size, K> slopes;
-  Block<T, Size, Size> curvature, noise;
-
-  /// The factor of A Aᵀ + root rootᵀ + diag(variances).
-  UKFSE_DETAIL_APART Factor<T, Size> spread(const Block<T, Size, Size>& root,
-                                            const Vector<Size, T>& variances = zeros<T, Size>()) const {
-    return factorise(CovarianceForm{}, read_noise<T, Size>(variances), root, slopes);
-  }
-};
-
 /// A piece given the reading.
-template <class T, int K, int Size>
+template <std::floating_point Real, int K, int Size>
 struct UKFSE_DETAIL_ABI Solution {
-  Factor<T, Size> noise;  ///< With the linearisation's error in it.
-  Array<Equation<T, K>, Size> reading;
-  LeastSquares<T, K> equations;
-  Vector<K, T> mean;
-  T nis;             ///< The squared distances of the mean from the whole prior and from the reading.
-  T log_likelihood;  ///< Times the piece's weight, and without its power of 2π.
-  T log_inside;      ///< The probability of the box, after the reading.
+  Factor<Real, Size> noise;  ///< With the linearisation's error in it.
+  Array<Equation<Real, K>, Size> reading;
+  LeastSquares<Real, K> equations;
+  Vector<K, Real> mean;
+  Real nis;             ///< The squared distances of the mean from the whole prior and from the reading.
+  Real log_likelihood;  ///< Times the piece's weight, and without its power of 2π.
+  Real log_inside;      ///< The probability of the box, after the reading.
 
   /// How far the mean moves if the innovation changes by this much.
-  Vector<K, T> gain_times(const Vector<Size, T>& change) const {
-    const Vector<Size, T> white = whiten(noise, change);
-    Vector<K, T> pull = zeros<T, K>();
+  Vector<K, Real> gain_times(const Vector<Size, Real>& change) const {
+    const Vector<Size, Real> white = whiten(noise, change);
+    Vector<K, Real> pull = zeros<Real, K>();
     for (int i = 0; i < Size; ++i) pull = add(pull, times(white[i], reading[i].slopes));
     return equations.solve(equations.solve_transposed(pull));
   }
 };
-
-/// Moves an estimate by a tangent vector, and carries its root over a share of the way.
-template <Policy Method, class T, int N, int K>
-UKFSE_DETAIL_APART void move_by(const Method& policy, const Vector<K, T>& step, const T& share,
-                                Belief<T, N, K>& belief) {
-  const Vector<N, T> to = about(policy.chart, belief.mean).plus(step);
-  multiply_leading(carry_part(policy, share, belief.mean, to), belief.root);
-  belief.mean = to;
-}
 
 /// Bounds on each coordinate of the prior's white noise ξ.
 template <std::floating_point Real, int K>
@@ -90,76 +66,77 @@ struct Box {
   }
 };
 
-/// The prior inside a box. In lanes, the box and its moments are those of one `lane`.
-template <class T, int N, int K>
+/// The prior inside a box.
+template <std::floating_point Real, int N, int K>
 struct UKFSE_DETAIL_ABI Piece {
-  using Real = RealOf<T>;
-  Belief<T, N, K> region;
+  Belief<Real, N, K> region;
   Box<Real, K> box;
-  int lane;
-  LeastSquares<T, K> prior = LeastSquares<T, K>::white();  ///< The error of equation j is ξ_j.
-  T log_volume = T(0);                                     ///< Of the region, in ξ.
+  LeastSquares<Real, K> prior = LeastSquares<Real, K>::white();  ///< The error of equation j is ξ_j.
+  Real log_volume = 0;                                           ///< Of the region, in ξ.
 
   /// Its region has sigma points that reach the walls of the box.
-  template <Policy Method>
-  UKFSE_DETAIL_RARE Piece(const Method& policy, const Belief<T, N, K>& whole, const Box<Real, K>& bounds,
-                          const T& carried, int own_lane)
-      : region(whole), box(bounds), lane(own_lane) {
-    Vector<K, T> centre = zeros<T, K>();
-    LeastSquares<T, K> shape = prior;
+  UKFSE_DETAIL_RARE Piece(const AnyChart<Real, N, K>& chart, const Belief<Real, N, K>& whole,
+                          const Box<Real, K>& bounds)
+      : region(whole), box(bounds) {
+    Vector<K, Real> centre = zeros<Real, K>();
+    LeastSquares<Real, K> shape = prior;
     for (int j = 0; j < K; ++j) {
       if (!box.bounds(j)) continue;
       const auto [lower, upper] = box.span(j);
-      centre[j] = T((lower + upper) / 2);
-      shape.rows[j].slopes[j] = T(2 * std::numbers::sqrt3_v<Real> / (upper - lower));
+      centre[j] = (lower + upper) / 2;
+      shape.rows[j].slopes[j] = 2 * std::numbers::sqrt3_v<Real> / (upper - lower);
     }
-    focus(policy, centre, shape, carried);
+    focus(chart, centre, shape, chart.between_charts);
   }
 
   /// Cuts a Gaussian in ζ to the box, one axis at a time, and gives the logarithm of the probability that is left.
-  UKFSE_DETAIL_APART T confine(Vector<K, T>& mean, LeastSquares<T, K>& shape) const {
+  UKFSE_DETAIL_RARE Real confine(Vector<K, Real>& mean, LeastSquares<Real, K>& shape) const {
     Real log_probability = 0;
     for (int j = 0; j < K; ++j) {
       if (!box.bounds(j)) continue;
-      const Vector<K, T> white = shape.solve_transposed(prior.rows[j].slopes);
-      const Real centre = detail::lane(prior.rows[j].error(mean), lane),
-                 sigma = std::sqrt(detail::lane(squared_norm(white), lane));
+      const Vector<K, Real> white = shape.solve_transposed(prior.rows[j].slopes);
+      const Real centre = prior.rows[j].error(mean), sigma = std::sqrt(squared_norm(white));
       const auto cut = truncate_normal((box.lower[j] - centre) / sigma, (box.upper[j] - centre) / sigma);
       mean = along(mean, cut.mean / sigma, shape.solve(white));
-      shape.add({times(T(std::sqrt(1 / cut.variance - 1) / sigma), prior.rows[j].slopes), T(0)});
+      shape.add({times(std::sqrt(1 / cut.variance - 1) / sigma, prior.rows[j].slopes), Real(0)});
       log_probability += cut.log_probability;
     }
-    return T(log_probability);
+    return log_probability;
   }
 
   /// The point of the box that is nearest to this ζ.
-  Vector<K, T> inside(const Vector<K, T>& point) const {
-    return add(point, prior.solve(tabulate<T, K>([&](int j) {
-      const T at = prior.rows[j].error(point);
-      return larger(T(box.lower[j]), smaller(at, T(box.upper[j]))) - at;
+  Vector<K, Real> inside(const Vector<K, Real>& point) const {
+    return add(point, prior.solve(tabulate<Real, K>([&](int j) {
+      const Real at = prior.rows[j].error(point);
+      return larger(box.lower[j], smaller(at, box.upper[j])) - at;
     })));
   }
 
-  /// The update, with the curvature taken `caution` times, and `more` added to the noise's variances.
+  /// The update, with the curvature taken `curvature_factor` times, and `more` added to the noise's variances.
   template <int Size, int ValueSize>
-  UKFSE_DETAIL_APART Solution<T, K, Size> given(const Linearisation<T, K, Size, ValueSize>& line, int caution,
-                                                const Vector<Size, T>& more) const {
-    Block<T, Size, Size> curvature = line.curvature;
-    scale(curvature, T(static_cast<Real>(caution)));
-    Solution<T, K, Size> found{
-        factorise(CovarianceForm{}, read_noise<T, Size>(more), line.noise, curvature), {}, prior, {}, T(0), T(0), T(0)};
+  UKFSE_DETAIL_RARE Solution<Real, K, Size> given(const Linearisation<Real, K, Size, ValueSize>& line,
+                                                  int curvature_factor, const Vector<Size, Real>& more) const {
+    Block<Real, Size, Size> curvature = line.curvature;
+    scale(curvature, static_cast<Real>(curvature_factor));
+    Solution<Real, K, Size> found{factorise(CovarianceForm{}, read_noise<Real, Size>(more), line.noise, curvature),
+                                  {},
+                                  prior,
+                                  {},
+                                  Real(0),
+                                  Real(0),
+                                  Real(0)};
 
     loop<false>(0, K + 1, [&](int j) {
-      const Vector<Size, T> white = whiten(found.noise, j < K ? column_of(line.slopes, j) : line.innovation);
+      const Vector<Size, Real> white = whiten(found.noise, j < K ? column_of(line.slopes, j) : line.innovation);
       for (int i = 0; i < Size; ++i) (j < K ? found.reading[i].slopes.coeffRef(j) : found.reading[i].value) = white[i];
     });
     for (int i = 0; i < Size; ++i) found.equations.add(found.reading[i]);
     found.mean = found.equations.mean();
 
     const auto cost = [&] {
-      T sum(0);
+      Real sum(0);
       loop<false>(0, K + Size, [&](int i) {
-        const T error = (i < K ? prior.rows[i] : found.reading[i - K]).error(found.mean);
+        const Real error = (i < K ? prior.rows[i] : found.reading[i - K]).error(found.mean);
         sum += error * error;
       });
       return sum;
@@ -173,12 +150,11 @@ struct UKFSE_DETAIL_ABI Piece {
   }
 
   /// Makes the region the Gaussian with this centre, and the covariance that these equations give.
-  template <Policy Method>
-  UKFSE_DETAIL_APART void focus(const Method& policy, const Vector<K, T>& centre, const LeastSquares<T, K>& shape,
-                                const T& carried) {
-    move_by(policy, region.root * centre, carried, region);
+  UKFSE_DETAIL_RARE void focus(const AnyChart<Real, N, K>& chart, const Vector<K, Real>& centre,
+                               const LeastSquares<Real, K>& shape, Real carried) {
+    chart.move_by(region.root * centre, carried, region);
     loop<false>(0, K, [&](int i) {
-      const Vector<K, T> row = shape.solve_transposed(tabulate<T, K>([&](int j) { return region.root(i, j); }));
+      const Vector<K, Real> row = shape.solve_transposed(tabulate<Real, K>([&](int j) { return region.root(i, j); }));
       for (int j = 0; j < K; ++j) region.root(i, j) = row[j];
       prior.rows[i] = {shape.solve_transposed(prior.rows[i].slopes), -prior.rows[i].error(centre)};
     });
