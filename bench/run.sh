@@ -14,5 +14,21 @@ if [[ ${1:-} =~ ^(native|release|debug)$ ]]; then
 fi
 
 prepare "$preset" benchmarks
-build "$preset" ukfse_bench
-exec "$root/build/$preset/bench/ukfse_bench" "$@"
+run() {
+  build "$preset" "$1"
+  "$root/build/$preset/bench/$1" "${@:2}"
+}
+
+# The size/ benchmarks are slow to compile. So they come last, and are not built for a filter that leaves them out.
+filter=.
+for argument in "$@"; do
+  if [[ $argument =~ ^--benchmark_filter=([^-].*) && ${BASH_REMATCH[1]} != all ]]; then filter=${BASH_REMATCH[1]}; fi
+done
+if (($# == 0)); then
+  run ukfse_bench_quick
+  run ukfse_bench --benchmark_filter=^size/
+elif grep -qE -- "$filter" <<<"$(printf '%s\n' size/{4,7,16,32,64}/{ukfse,textbook})"; then
+  run ukfse_bench "$@"
+else
+  run ukfse_bench_quick "$@"
+fi

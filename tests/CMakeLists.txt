@@ -9,10 +9,19 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   target_compile_options(ukfse_test_main PRIVATE -O0)  # Catch2 v2 is compiled here, and that is slow when optimised.
 endif()
 
-# Every test reuses these precompiled headers.
-add_library(ukfse_test_headers OBJECT support/precompiled.cpp)
-target_link_libraries(ukfse_test_headers PRIVATE ukfse_test_main)
-target_precompile_headers(ukfse_test_headers PRIVATE support/catch.hpp <Eigen/Dense> <ukfse/ukfse.hpp>)
+# Every test compiles the library's code as users get it. Most hold dozens of filter types, so in a Release build they
+# are optimised only lightly. These, and the programs, have the build type's own flags.
+set(fully_optimised "^(filter/(linear|smoother)|evaluation/lanes|models/(endurance|paper_satellite))$")
+add_library(ukfse_test_full INTERFACE)
+add_library(ukfse_test_light INTERFACE)
+target_compile_options(ukfse_test_light INTERFACE $<$<CONFIG:Release>:-O1>)
+
+# Every test reuses the precompiled headers of its kind.
+foreach(kind full light)
+  add_library(ukfse_test_headers_${kind} OBJECT support/precompiled.cpp)
+  target_link_libraries(ukfse_test_headers_${kind} PRIVATE ukfse_test_main ukfse_test_${kind})
+  target_precompile_headers(ukfse_test_headers_${kind} PRIVATE support/catch.hpp <Eigen/Dense> <ukfse/ukfse.hpp>)
+endforeach()
 
 # These build what ctest runs. Tests of the configuration Thorough run only under `tests/run.sh --thorough`.
 set(slow_to_build "^(embedding/filtering|laws/manifolds)$")
@@ -36,8 +45,12 @@ foreach(source IN LISTS sources)
   string(REGEX REPLACE "_test\\.cpp$" "" name ${source})
   string(REPLACE "/" "_" program ${name}_test)
   add_executable(${program} ${source})
-  target_link_libraries(${program} PRIVATE ukfse_test_main)
-  target_precompile_headers(${program} REUSE_FROM ukfse_test_headers)
+  set(kind light)
+  if(name MATCHES "${fully_optimised}" AND CMAKE_BUILD_TYPE STREQUAL "Release")
+    set(kind full)
+  endif()
+  target_link_libraries(${program} PRIVATE ukfse_test_main ukfse_test_${kind})
+  target_precompile_headers(${program} REUSE_FROM ukfse_test_headers_${kind})
 
   if(name MATCHES "/navigat")
     target_link_libraries(${program} PRIVATE GeographicLib::GeographicLib)

@@ -171,3 +171,31 @@ TEST_CASE("Bad settings and arguments are refused by name") {
             gap(estimator.estimate().sigma, Vector<3>::Constant(0.1)) <
         1e-6);
 }
+
+TEST_CASE("A spike is left out of the rate, and the report goes on through a fresh start") {
+  Trip trip{1};
+  trip.fly(100);
+  trip.fly(1, [](Sample& sample) { sample.gyro.x() = 3, sample.mag.reset(), sample.sun.reset(); });
+  CHECK(gap(trip.estimator.estimate().rate, trip.rate) < 0.01);
+  trip.fly(10);
+  REQUIRE(trip.estimator.reset(Vector<4>::UnitX(), 1.3F));
+  trip.fly(10);
+  const AttitudeReport report = trip.estimator.report();
+  CHECK((report.spikes == 1 && report.starts == 2 && report.accepted >= 235));
+}
+
+TEST_CASE("Another estimator goes on from its state, and a step may have its own noise") {
+  Trip trip{2};
+  trip.fly(100);
+  Flier warm{trip.settings};
+  CHECK(gap(warm.state().covariance.diagonal().segment<3>(1), Vector<3>::Constant(1.3 * 1.3 / 4)) < 1e-5);
+  CHECK(warm.reset(Gaussian<10, float>{}).status == Status::bad_prior);
+  REQUIRE(warm.reset(trip.estimator.state()));
+  const Sample sample = trip.next();
+  trip.give(trip.estimator, sample), trip.give(warm, sample);
+  CHECK(gap(warm.state().mean, trip.estimator.state().mean) < 1e-5);
+
+  CHECK(warm.predict(1, sample.gyro, -1, 0).status == Status::bad_process_noise);
+  REQUIRE(warm.predict(4, sample.gyro, 0.05F, 0));
+  CHECK(gap(warm.estimate().sigma, Vector<3>::Constant(0.1)) < 2e-3);
+}

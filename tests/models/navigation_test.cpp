@@ -3,6 +3,7 @@
 #include "support/catch.hpp"
 #include "support/drive.hpp"
 #include "support/numbers.hpp"
+#include "support/straight_road.hpp"
 #include "ukfse/ukfse.hpp"
 
 using namespace ukfse;
@@ -166,4 +167,31 @@ TEST_CASE("A heading that was found becomes no surer during a stop") {
     REQUIRE(navigation_solution(run.filter.estimate()).attitude_sigma.z() > 0.99 * degree);
   }
   CHECK((navigation_solution(run.filter.estimate()).velocity_sigma.norm() < 0.02) == told);
+}
+
+TEST_CASE("At rest and on a straight road, the heading's σ grows with its error") {
+  const double top_speed = GENERATE(0, 25);
+  const int steps = top_speed > 0 ? 12000 : 2400;
+  int dishonest = 0;
+  for (unsigned seed = 0; seed < 20; ++seed) {
+    StraightRoad road{seed, InertialNoise{}, top_speed, 0.003};
+    const NavigationSolution truth = road.truth();
+    NavigationSolution start{truth.position};
+    start.attitude_sigma = Vector<3>{2, 2, 20} * degree;
+    start.attitude = compose(from_roll_pitch_yaw(Vector<3>{start.attitude_sigma.cwiseProduct(road.draws.next<3>())}),
+                             truth.attitude);
+    Ukf filter{Strapdown{}, navigation_prior(start), Anchored{navigation_state}};
+    int beyond = 0;
+    for (int k = 0; k < steps; ++k) {
+      road.step();
+      (void)filter.predict(road.dt, road.gyro, road.acc);
+      if (k % 20 != 0) continue;
+      (void)filter.update(GnssPosition{{1, 1, 1}}, Vector<3>{road.position() + road.draws.next<3>()});
+      beyond += road.heading_is_beyond_three_sigma(navigation_solution(filter.estimate())) ? 1 : 0;
+    }
+    CHECK(navigation_solution(filter.estimate()).heading_sigma() > 20 * degree);
+    dishonest += beyond > steps / 200 ? 1 : 0;
+  }
+  SUCCEED(dishonest << " of 20 runs are beyond 3σ for a tenth of the time");
+  CHECK(dishonest <= 1);
 }

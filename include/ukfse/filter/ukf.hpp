@@ -91,7 +91,7 @@ class UKFSE_DETAIL_ABI Ukf {
   template <class Samples, class Read = detail::AsItIs>
     requires detail::BurstOf<Samples, Read>
   Result<T> predict_burst(const Samples& samples, const Read& read = {}) {
-    if constexpr (!detail::IsNonAdditive<Process>) {
+    if constexpr (!detail::IsNonAdditive<Process> && !detail::chooses_linearisation<Process, T>) {
       Result<T> result = readiness_;
       Verdict verdict{result};
       const Real duration = duration_of(verdict, samples, read);
@@ -190,8 +190,20 @@ class UKFSE_DETAIL_ABI Ukf {
 
   template <class AnyForm, class Each, class... Inputs>
   void take_substeps(AnyForm form, const Each& each, Verdict& verdict, Real dt, const Inputs&... inputs) {
-    const int substeps = detail::substeps_of(process_, dt);
-    const auto motion = detail::motion_of<T>(process_, setup_.policy, dt, substeps, inputs...);
+    if constexpr (detail::chooses_linearisation<Process, T>) {
+      Process next = process_;
+      take_substeps_of(next.linearised(detail::PartsTag{}, mean(), dt, inputs...), form, each, verdict, dt, inputs...);
+      if (verdict.ok()) process_ = next;
+    } else {
+      take_substeps_of(process_, form, each, verdict, dt, inputs...);
+    }
+  }
+
+  template <class Stepper, class AnyForm, class Each, class... Inputs>
+  void take_substeps_of(const Stepper& process, AnyForm form, const Each& each, Verdict& verdict, Real dt,
+                        const Inputs&... inputs) {
+    const int substeps = detail::substeps_of(process, dt);
+    const auto motion = detail::motion_of<T>(process, setup_.policy, dt, substeps, inputs...);
     for (int done = 0; done < substeps && verdict.any_ok(); ++done) {
       const auto next = detail::predict(setup_, form, belief_, motion, verdict);
       each(next);

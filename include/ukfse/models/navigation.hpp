@@ -20,6 +20,8 @@
 
 #include "ukfse/embedding/product.hpp"
 #include "ukfse/embedding/reals.hpp"
+#include "ukfse/filter/detail/checks.hpp"
+#include "ukfse/filter/detail/motion.hpp"
 #include "ukfse/models/attitude_angles.hpp"
 #include "ukfse/models/wgs84.hpp"
 
@@ -30,6 +32,12 @@ namespace ukfse {
 inline constexpr Product navigation_state{named<"attitude">(UnitQuaternion{}), named<"velocity">(Reals<3>{}),
                                           named<"position">(Reals<3>{}), named<"gyro_bias">(Reals<3>{}),
                                           named<"acc_bias">(Reals<3>{})};
+
+/// Through an update, errors of attitude stay fixed in ECEF whatever the sensor, so that a wide error of heading stays
+/// about the vertical. Tilted by a fraction of a degree, it would leak gravity, and the filter would learn it from
+/// that.
+template <>
+inline constexpr bool detail::has_smooth_basis<std::remove_const_t<decltype(navigation_state)>> = false;
 
 namespace detail {
 
@@ -256,24 +264,52 @@ Vector<16, T> strapdown(Vector<16, T> x, double dt, const Vector<3, T>& gyro, co
   return strapdown<T>(x, dt, gyro, acc - motion.in_body.cast<T>(), motion.in_ecef);
 }
 
+/// One step of those equations, as a process.
+template <ModelPart Density>
+struct ScreenedStrapdown {
+  static constexpr bool vectorised = true;
+  Density noise;
+  InsignificantMotion motion;
+
+  template <Scalar T, FixedVector Gyro, FixedVector Acc>
+  Vector<16, T> operator()(const Vector<16, T>& x, double dt, const Gyro& gyro, const Acc& acc) const {
+    return strapdown<T>(x, dt, gyro.template cast<T>(), acc.template cast<T>(), motion);
+  }
+};
+
 }  // namespace detail
 
 /// The strapdown equations, with gravity, the Earth's rate and the Coriolis force. They are of second order in the
-/// step.
+/// step. A filter in double is linearised about only the motion that stands out from the IMU's noise, so its heading
+/// grows uncertain at rest and on a straight road.
 struct Strapdown {
   static constexpr bool vectorised = true;
   Density<TangentNoise<std::remove_const_t<decltype(navigation_state)>, Vector<15>>> noise;
 
   explicit Strapdown(const InertialNoise& levels = {})
-      : noise{
-            {navigation_state, stack(levels.gyro * Vector<3>::Ones(), levels.acc * Vector<3>::Ones(), Vector<3>::Zero(),
-                                     levels.gyro_walk * Vector<3>::Ones(), levels.acc_walk * Vector<3>::Ones())}} {}
+      : noise{{navigation_state,
+               stack(levels.gyro * Vector<3>::Ones(), levels.acc * Vector<3>::Ones(), Vector<3>::Zero(),
+                     levels.gyro_walk * Vector<3>::Ones(), levels.acc_walk * Vector<3>::Ones())}},
+        screen_(levels) {}
 
   template <Scalar T, FixedVector Gyro, FixedVector Acc>
   Vector<16, T> operator()(const Vector<16, T>& x, double dt, const Gyro& gyro, const Acc& acc) const {
     return detail::strapdown<T>(x, dt, gyro.template cast<T>(), acc.template cast<T>());
   }
+
+  /// Not public: see `detail::chooses_linearisation`.
+  template <FixedVector Gyro, FixedVector Acc>
+  auto linearised(detail::PartsTag /*tag*/, const Vector<16>& mean, double dt, const Gyro& gyro, const Acc& acc) {
+    return detail::ScreenedStrapdown<decltype(noise)>{
+        noise, screen_.take(mean, dt, gyro.template cast<double>(), acc.template cast<double>())};
+  }
+
+ private:
+  detail::MotionScreen screen_;
 };
+
+template <>
+inline constexpr bool detail::chooses_linearisation<Strapdown, double> = true;
 
 /// The antenna's position, in ECEF: `filter.update(sensor, wgs84::to_ecef(fix))`.
 struct GnssPosition {

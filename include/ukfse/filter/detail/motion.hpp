@@ -36,6 +36,11 @@ int substeps_of([[maybe_unused]] const Process& process, [[maybe_unused]] Real d
   }
 }
 
+/// Specialised by a process that remembers its inputs, to choose what it is linearised about. Its
+/// linearised(PartsTag{}, mean, dt, inputs...) notes one step, and gives the process to take that step with.
+template <class Process, class T>
+inline constexpr bool chooses_linearisation = false;
+
 /// References to a step's inputs. apply(f) is f(inputs...).
 template <class... Inputs>
 struct InputList {

@@ -23,9 +23,7 @@ using Manifold = std::remove_const_t<decltype(state)>;
 
 }  // namespace ukfse::detail::navigator
 
-/// Through an update, errors of attitude stay fixed in ECEF whatever the sensor, so that a wide error of heading stays
-/// about the vertical. Tilted by a fraction of a degree, it would leak gravity, and the filter would learn it from
-/// that.
+/// As for `navigation_state`.
 template <>
 inline constexpr bool ukfse::detail::has_smooth_basis<ukfse::detail::navigator::Manifold> = false;
 
