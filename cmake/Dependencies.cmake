@@ -104,14 +104,35 @@ function(ukfse_provide_erfa repository tag)
   add_library(ERFA::erfa ALIAS ukfse_erfa)
 endfunction()
 
-# Debian's package has no CMake package file.
+# Debian's package has no CMake package file. Of a download, only three sources are built: GeographicLib's own build
+# would add its tests, install rules and version to the project.
 function(ukfse_provide_geographiclib repository tag)
+  if(NOT TARGET GeographicLib::GeographicLib)
+    find_package(GeographicLib 2 CONFIG QUIET)
+  endif()
+  if(TARGET GeographicLib::GeographicLib)
+    return()
+  endif()
   find_path(GEOGRAPHICLIB_INCLUDE_DIR GeographicLib/Geocentric.hpp)
   find_library(GEOGRAPHICLIB_LIBRARY NAMES GeographicLib Geographic)
-  if(NOT TARGET GeographicLib::GeographicLib AND GEOGRAPHICLIB_INCLUDE_DIR AND GEOGRAPHICLIB_LIBRARY)
+  if(GEOGRAPHICLIB_INCLUDE_DIR AND GEOGRAPHICLIB_LIBRARY)
     add_library(GeographicLib::GeographicLib UNKNOWN IMPORTED GLOBAL)
     set_target_properties(GeographicLib::GeographicLib PROPERTIES IMPORTED_LOCATION ${GEOGRAPHICLIB_LIBRARY})
     target_include_directories(GeographicLib::GeographicLib INTERFACE ${GEOGRAPHICLIB_INCLUDE_DIR})
+    return()
   endif()
-  ukfse_provide(GeographicLib GeographicLib::GeographicLib 2 ${repository} ${tag})
+
+  message(NOTICE "ukfse: GeographicLib is not installed, so ${tag} is fetched from ${repository}")
+  include(FetchContent)
+  FetchContent_Declare(GeographicLib GIT_REPOSITORY ${repository} GIT_TAG ${tag} GIT_SHALLOW ON
+                       SOURCE_SUBDIR no-build-of-its-own)
+  FetchContent_MakeAvailable(GeographicLib)
+  set(sources Geocentric.cpp Math.cpp NormalGravity.cpp)
+  list(TRANSFORM sources PREPEND ${geographiclib_SOURCE_DIR}/src/)
+  file(CONFIGURE OUTPUT ${geographiclib_BINARY_DIR}/include/GeographicLib/Config.h
+       CONTENT "#define GEOGRAPHICLIB_HAVE_LONG_DOUBLE 1\n#define GEOGRAPHICLIB_SHARED_LIB 0\n")
+  add_library(ukfse_geographiclib STATIC ${sources})
+  target_include_directories(ukfse_geographiclib SYSTEM PUBLIC ${geographiclib_BINARY_DIR}/include
+                                                               ${geographiclib_SOURCE_DIR}/include)
+  add_library(GeographicLib::GeographicLib ALIAS ukfse_geographiclib)
 endfunction()
