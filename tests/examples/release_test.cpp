@@ -10,7 +10,8 @@
 
 namespace {
 
-const std::string first = UKFSE_TESTS_DIR "/release/0.1/", second = UKFSE_TESTS_DIR "/release/0.2/";
+const std::string first = UKFSE_TESTS_DIR "/release/0.1/", second = UKFSE_TESTS_DIR "/release/0.2/",
+                  third = UKFSE_TESTS_DIR "/release/0.3/";
 
 std::vector<std::string> words(const std::string& text, char separator = ' ') {
   std::vector<std::string> found;
@@ -44,7 +45,9 @@ void check_estimate(const std::string& release, const std::string& program, std:
 TEST_CASE("Every flag of each release, and every name that it took, is still offered") {
   const Folder folder;
   std::map<std::string, std::string> help;
-  for (const std::string& line : words(read_file(first + "flags.txt") + read_file(second + "flags.txt"), '\n')) {
+  std::string flags;
+  for (const std::string& release : {first, second, third}) flags += read_file(release + "flags.txt");
+  for (const std::string& line : words(flags, '\n')) {
     INFO(line);
     const std::string command = line.substr(0, line.find(':'));
     if (!help.contains(command)) {
@@ -70,4 +73,8 @@ TEST_CASE("Each release's logs and config files give that release's estimates") 
   check_estimate(second, "satellite", {"estimate", "--config", second + "satellite.toml"}, {"qw", "qx", "qy", "qz"},
                  5e-4);
   check_estimate(second, "navigate", {}, {"lat", "lon"}, 1e-6);
+  check_estimate(third, "satellite", {"estimate", "--causal", "--config", third + "satellite.toml"},
+                 {"qw", "qx", "qy", "qz"}, 5e-4);
+  check_estimate(third, "navigate", {"--causal", "--fix-drift", "1", "--fix-delay", "0", third + "navigate-fixes.nmea"},
+                 {"lat", "lon"}, 1e-6);
 }

@@ -80,33 +80,54 @@ struct Folded {
 const Gaussian<2> about_the_fold{{0.3, 0}, Matrix<2>{{1, 0.4}, {0.4, 2}}};
 const Sensor folded{Folded{}, {0.01, 0.01}};
 
-}  // namespace
+struct Trial {
+  UpdateResult<2, double> result;
+  double moments_apart, log_likelihood_apart;
+};
 
-TEST_CASE("On random models, the moments and the likelihood are those of Bayes' rule") {
+/// One update by a random sensor. Each 36 numbers in a row go through every pair of its shapes.
+Trial random_update(Draws& draws, std::size_t number) {
   const std::array<std::function<double(double)>, 6> shapes{[](double u) { return u; },
                                                             [](double u) { return u * u / 2; },
                                                             [](double u) { return std::abs(u); },
                                                             [](double u) { return std::sin(u); },
                                                             [](double u) { return std::exp(u / 2); },
                                                             [](double u) { return std::clamp(u, -0.5, 0.8); }};
+  const Matrix<2> mixing = 0.7 * draws.next<2, 2>();
+  const auto &first = shapes[number / 6 % 6], &second = shapes[number % 6];
+  const Sensor sensor{[&](const V2& x) { return V2{first(mixing.row(0) * x), second(mixing.row(1) * x)}; },
+                      {0.01, 0.01}};
+  const Gaussian<2> prior{0.5 * draws.next<2>(), draws.covariance<2>()};
+  const V2 truth = prior.mean + prior.covariance.llt().matrixL() * draws.next<2>();
+  const V2 z = sensor(truth) + 0.1 * draws.next<2>();
+  auto filter = plane(prior);
+  const auto result = filter.update(sensor, z);
+  const Posterior exact = on_a_grid(prior, sensor, z);
+  return {result, apart(filter.estimate(), exact.moments), std::abs(result.log_likelihood() - exact.log_likelihood)};
+}
+
+}  // namespace
+
+TEST_CASE("On random models, the moments and the likelihood are those of Bayes' rule") {
   Draws draws{22};
-  for (std::size_t trial = 0; trial < 36; ++trial) {
-    const Matrix<2> mixing = 0.7 * draws.next<2, 2>();
-    const Sensor sensor{
-        [&](const V2& x) { return V2{shapes[trial / 6](mixing.row(0) * x), shapes[trial % 6](mixing.row(1) * x)}; },
-        {0.01, 0.01}};
-    const Gaussian<2> prior{0.5 * draws.next<2>(), draws.covariance<2>()};
-    const V2 truth = prior.mean + prior.covariance.llt().matrixL() * draws.next<2>();
-    const V2 z = sensor(truth) + 0.1 * draws.next<2>();
-    auto filter = plane(prior);
-    const auto result = filter.update(sensor, z);
-    const Posterior exact = on_a_grid(prior, sensor, z);
-    CAPTURE(trial, result.pieces);
-    REQUIRE((result && !result.too_nonlinear));
+  for (std::size_t number = 0; number < 36; ++number) {
+    const Trial trial = random_update(draws, number);
+    CAPTURE(number, trial.result.pieces);
+    REQUIRE((trial.result && !trial.result.too_nonlinear));
     // An error of linearisation of half the noise's σ is allowed, so the moments hold to a share of a σ.
-    CHECK(apart(filter.estimate(), exact.moments) < 0.35);
-    CHECK(std::abs(result.log_likelihood() - exact.log_likelihood) < 0.35);
+    CHECK(trial.moments_apart < 0.35);
+    CHECK(trial.log_likelihood_apart < 0.35);
   }
+}
+
+TEST_CASE("Of many random updates, few miss Bayes' moments with no flag", "[.][figures]") {
+  Draws draws{1};
+  int unflagged_misses = 0;
+  for (std::size_t number = 0; number < 720; ++number) {
+    const Trial trial = random_update(draws, number);
+    unflagged_misses += trial.result && !trial.result.too_nonlinear && !(trial.moments_apart < 0.35) ? 1 : 0;
+  }
+  CHECK(unflagged_misses < 720 * 3 / 100);
 }
 
 TEST_CASE("Two solutions are weighed alike in float, in the square-root form and in lanes, with no allocation") {
