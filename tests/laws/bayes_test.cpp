@@ -212,7 +212,7 @@ TEST_CASE("max_pieces bounds the calls of the sensor, and a bound that is too lo
     const auto result = filter.update(counted, V2{100, 0});
     CAPTURE(bound);
     CHECK((result && result.pieces <= bound));
-    CHECK(calls <= (bound + 1) * 18);              // 2n + 2 for the sigma points, and 2n + 2m + 4 probes.
+    CHECK(calls <= (bound + 1) * 35);              // 2n + 2 for the sigma points, and 9n + 11 probes.
     CHECK(filter.covariance()(0, 0) > 4.5 * 4.5);  // The circle falls back by 30² / 200 at one σ to the side.
     if (bound < 10 || bound > 40) CHECK(result.too_nonlinear == (bound < 10));
   }

@@ -148,6 +148,24 @@ std::vector<Problem> held_out() {
   };
 }
 
+/// Solutions that lie between the sigma points, and sensors with more components than the state has.
+std::vector<Problem> fine_or_redundant() {
+  return {
+      on_line(
+          "A cubic with three solutions", 0, 1.2, [](double x) { return x * x * x - 2 * x; }, 0.05),
+      on_line(
+          "A ripple on a line", 0, 1, [](double x) { return x + 0.3 * std::sin(8 * x); }, 0.02),
+      on_line(
+          "A sensor that rounds finely", 0.2, 1, [](double x) { return std::round(4 * x) / 4; }, 0.01),
+      problem<Reals<1>, 2>(
+          "An encoder, over several turns", V1{0.5}, V1{4},
+          [](const V1& x, int) { return V2{std::sin(x[0]), std::cos(x[0])}; }, 1e-4),
+      problem<Reals<1>, 2>(
+          "Two even functions of one state", V1{0.5}, V1{1},
+          [](const V1& x, int) { return V2{x[0] * x[0], std::cos(2 * x[0])}; }, 1e-6),
+  };
+}
+
 void check_honest(const std::vector<Problem>& problems, std::uint64_t readings, bool print) {
   for (const Problem& p : problems) {
     const Consistency ours = p.check({}, readings), textbook = p.check({.kappa = 0, .max_pieces = 1}, readings);
@@ -171,7 +189,12 @@ TEST_CASE("The default is honest on standard problems, and no less accurate than
 
 TEST_CASE("So it is on problems that it was not designed on") { check_honest(held_out(), 500, false); }
 
+TEST_CASE("So it is where solutions lie between the sigma points, or several components share them") {
+  check_honest(fine_or_redundant(), 500, false);
+}
+
 TEST_CASE("The table of standard problems", "[.][zoo]") {
   check_honest(standard(), 2000, true);
   check_honest(held_out(), 2000, true);
+  check_honest(fine_or_redundant(), 2000, true);
 }

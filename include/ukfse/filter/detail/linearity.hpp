@@ -2,8 +2,8 @@
 
 // Whether one linearisation describes a sensor well enough for an update: its error must be small beside the noise.
 //
-// The sigma points show one part of that error, the curvature. Two probes show the rest. The near probe is a typical
-// point of the posterior, off every axis, where odd terms and products of two states appear. The far probe lies beyond
+// The sigma points show one part of that error, the curvature. Probes show the rest. Typical points of the prior and of
+// the posterior lie off every axis, where odd terms, steps and products of two states appear. The far probe lies beyond
 // the corrected mean, where a sensor that saturates or turns back would give the same reading again.
 
 #include "ukfse/filter/detail/checks.hpp"
@@ -20,11 +20,11 @@ UKFSE_DETAIL_INLINE inline Vector<K, T> far_probe(const Vector<K, T>& shift) {
   return times(1 + 3 / root_of(squared_norm(shift) + tiny<T>), shift);
 }
 
-/// The square of a miss at the far probe, as the variance that a quadratic with that miss has over the prior. A sensor
-/// may have no value out there.
-template <class T, int K>
-UKFSE_DETAIL_INLINE inline T far_variance(const T& miss, const Vector<K, T>& probe) {
-  const T scaled = miss / (squared_norm(probe) + tiny<T>);
+/// The square of a miss at this squared distance in σ, as the variance that a quadratic with that miss has over the
+/// prior. A sensor may have no value out there.
+template <class T>
+UKFSE_DETAIL_INLINE inline T miss_variance(const T& miss, const T& squared_distance) {
+  const T scaled = miss / larger(squared_distance, T(2));
   return choose(is_finite(scaled), 2 * scaled * scaled, T(0));
 }
 
@@ -57,11 +57,16 @@ UKFSE_DETAIL_RARE ConditionOf<T> exceeds_tolerance(const Setup<T, Method>& setup
   const auto& image = expected.image;
   Vector<Size, T> errors = row_squares(image.curvature);
   if (setup.max_pieces > 1) {
-    const Vector<K, T> ones = tabulate<T, K>([](int) { return T(1); }), distant = far_probe(step.shift);
+    const Vector<K, T> ones = tabulate<T, K>([](int) { return T(1); });
     const Vector<K, T> typical = add(step.shift, step.conditional.remainder.root * ones);
     const Vector<Size, T> near_miss = miss_at(setup.policy, measurement, image, step.posterior, ones, typical);
-    const Vector<Size, T> far_miss = miss_at(setup.policy, measurement, image, prior, distant, distant);
-    for (int i = 0; i < Size; ++i) errors[i] += near_miss[i] * near_miss[i] + far_variance(far_miss[i], distant);
+    for (int i = 0; i < Size; ++i) errors[i] += near_miss[i] * near_miss[i];
+    // The far probe, and a typical point of the prior on each side.
+    loop<false>(0, 3, [&](int p) {
+      const Vector<K, T> probe = p == 0 ? far_probe(step.shift) : times(T(p == 1 ? -0.9F : 0.6F), ones);
+      const Vector<Size, T> miss = miss_at(setup.policy, measurement, image, prior, probe, probe);
+      for (int i = 0; i < Size; ++i) errors[i] += miss_variance(miss[i], p == 0 ? squared_norm(probe) : T(1));
+    });
   }
   const Vector<Size, T> variances = expected.noise.diagonal();
   return !(error_ratio(errors, add(variances, noise_floor(variances, row_squares(image.slopes)))) <=

@@ -25,14 +25,6 @@ struct UKFSE_DETAIL_ABI Solution {
   Real nis;             ///< The squared distances of the mean from the whole prior and from the reading.
   Real log_likelihood;  ///< Times the piece's weight, and without its power of 2π.
   Real log_inside;      ///< The probability of the box, after the reading.
-
-  /// How far the mean moves if the innovation changes by this much.
-  Vector<K, Real> gain_times(const Vector<Size, Real>& change) const {
-    const Vector<Size, Real> white = whiten(noise, change);
-    Vector<K, Real> pull = zeros<Real, K>();
-    for (int i = 0; i < Size; ++i) pull = add(pull, times(white[i], reading[i].slopes));
-    return equations.solve(equations.solve_transposed(pull));
-  }
 };
 
 /// Bounds on each coordinate of the prior's white noise ξ.

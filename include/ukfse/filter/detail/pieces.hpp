@@ -74,7 +74,7 @@ class Splitting {
       const Open next =
           std::exchange(*std::min_element(open_.items, open_.items + open_count_, first), open_[open_count_ - 1]);
       --open_count_;
-      if (!(next.log_likelihood > negligible())) continue;
+      if (!(next.log_at_best > negligible())) continue;
       if (!full && spare() >= split_cost) {
         split(next.box);
       } else {
@@ -107,8 +107,8 @@ class Splitting {
 
   struct Open {
     Bounds box;
-    Real log_likelihood, log_error;
-    Real weight() const { return log_likelihood + log_error; }
+    Real log_at_best, log_error;
+    Real weight() const { return log_at_best + log_error; }
   };
 
   int spare() const { return max_pieces_ - pieces() - kept_back * open_count_; }
@@ -133,8 +133,8 @@ class Splitting {
       Component<Real, N, K> found = solve(third, spare() - kept_back - (2 - i) * (1 + kept_back));
       if (found.error <= 0) {
         merge(std::move(found));
-      } else if (found.log_likelihood > negligible()) {
-        open_[open_count_++] = {third, found.log_likelihood, std::log(found.error)};
+      } else if (found.log_at_best > negligible()) {
+        open_[open_count_++] = {third, found.log_at_best, std::log(found.error)};
       }
     }
   }
@@ -187,7 +187,7 @@ class Splitting {
   Iteration<Real, N, K, Size, ValueSize> iteration_;
   Belief<Real, N, K> prior_;
   int max_pieces_;
-  Component<Real, N, K> mixture_{prior_, std::numeric_limits<Real>::lowest(), Real(0), Real(0)};
+  Component<Real, N, K> mixture_{prior_, std::numeric_limits<Real>::lowest(), Real(0), Real(0), Real(0)};
   Array<Open, most_open> open_;
   int open_count_ = 0;
   Vector<Size, Real> variances_;  ///< Of the predicted measurement.
