@@ -209,6 +209,11 @@ NavigatorSettings with_delay(NavigatorSettings settings, const std::vector<Snaps
   return settings;
 }
 
+/// Whether a pass was lost more often than another, or rejected over one more fix in a hundred.
+bool rejects_more(const ukfse::NavigatorReport& pass, const ukfse::NavigatorReport& other) {
+  return pass.times_lost > other.times_lost || pass.outliers > other.outliers + pass.fixes / 100 + 1;
+}
+
 NavigatorSettings learn_noise(std::span<const Row> rows, const Given& given, const NavigatorSettings& known) {
   const NoiseLevels levels{rows, given};
   NavigatorSettings loose = levels.in(known, levels.loose());
@@ -217,7 +222,8 @@ NavigatorSettings learn_noise(std::span<const Row> rows, const Given& given, con
   const std::optional<Snapshot> start = start_of_fit(snapshots);
   if (!start) return levels.in(known, levels.usual());
 
-  NavigatorSettings trial = with_delay(known, snapshots);
+  const NavigatorSettings timed = with_delay(known, snapshots);
+  NavigatorSettings trial = timed;
   trial.fix_delay_sigma = std::min(trial.fix_delay_sigma, found_delay), trial.step = step_of_fit;
   // Errors that last from one fix to the next would be blamed on the IMU.
   const std::vector<Row> part = rows_of_fit(rows.subspan(start->row), levels.has_ordinary_receiver() ? 2 : step_of_fit);
@@ -225,7 +231,16 @@ NavigatorSettings learn_noise(std::span<const Row> rows, const Given& given, con
   const auto fit = ukfse::fit_noise(levels.to_fit(), [&](const NoiseLevels::Sigmas& sigmas) {
     return ++runs > most_runs ? Fix::missing : log_likelihood(part, start->solution, levels.in(trial, sigmas));
   });
-  return levels.in(known, fit ? fit.sigmas : levels.usual());
+  if (!fit) return levels.in(known, levels.usual());
+
+  // Noise comes in bursts, on a rough road or in a gust, and the fit takes those for wild fixes. So the levels go back
+  // toward the loose ones, a third of the way at a time, until they explain the fixes that those do.
+  NoiseLevels::Sigmas sigmas = fit.sigmas;
+  for (int round = 0; round < 3; ++round) {
+    if (!rejects_more(survey(rows, levels.in(timed, sigmas)).back().report, snapshots.back().report)) break;
+    for (int i = 0; i < sigmas.size(); ++i) sigmas[i] *= std::cbrt(std::max(levels.loose()[i] / sigmas[i], 1.0));
+  }
+  return levels.in(known, sigmas);
 }
 
 }  // namespace
