@@ -22,12 +22,19 @@
 #else
 #define UKFSE_DETAIL_INLINE
 #endif
+// Where one function is inlined several times, g++ 12 can give two live variables one stack slot, once its optimisation
+// of induction variables has hoisted their addresses. The result is wrong numbers, so that pass is left out.
+#if !defined(__clang__) && __GNUC__ >= 12 && __GNUC__ < 15
+#define UKFSE_DETAIL_FLATTEN flatten, optimize("no-ivopts")
+#else
+#define UKFSE_DETAIL_FLATTEN flatten
+#endif
 // The entry of a predict or an update. All that it calls is inlined, but for the kernels and the rare paths.
-#define UKFSE_DETAIL_STEP __attribute__((flatten))
+#define UKFSE_DETAIL_STEP __attribute__((UKFSE_DETAIL_FLATTEN))
 // A stage of a step that a rare path takes too, and that is compiled once for both.
-#define UKFSE_DETAIL_STAGE __attribute__((noinline, flatten))
+#define UKFSE_DETAIL_STAGE __attribute__((noinline, UKFSE_DETAIL_FLATTEN))
 // A kernel is compiled once for its sizes, as one piece, and shared by every model and policy.
-#define UKFSE_DETAIL_KERNEL __attribute__((noinline, flatten))
+#define UKFSE_DETAIL_KERNEL __attribute__((noinline, UKFSE_DETAIL_FLATTEN))
 #endif
 
 // A small function that stays in one piece even on a rare path, so that the bounds of its loops are known.
