@@ -6,7 +6,6 @@
 #include <utility>
 #include <vector>
 
-#include "satellite/estimate/backward.hpp"
 #include "satellite/estimate/excerpt.hpp"
 
 namespace satellite {
@@ -56,7 +55,7 @@ Pass run_pass(const GyroModel& model, const Estimate& prior, const Estimate& sta
     const Estimate& state = pass.end = estimator.state();
     const bool goes_on = tracking && !outcome.lost && !outcome.started;
     tracking = attitude_sigma(state).maxCoeff() < (goes_on ? 2 * widest_start : widest_start);
-    if (tracking && !goes_on) pass.stretches.push_back({weakened(state, prior)});
+    if (tracking && !goes_on) pass.stretches.push_back({state});
     Readings unused;
     Readings& kept = tracking && goes_on ? pass.stretches.back().rows.emplace_back(now) : unused;
     for (std::size_t i = 0; i < outcome.fusions.size(); ++i) {
