@@ -6,6 +6,7 @@
 #include "support/numbers.hpp"
 #include "ukfse/estimation/consider.hpp"
 #include "ukfse/estimation/guarded.hpp"
+#include "ukfse/policies/anchored.hpp"
 
 using namespace ukfse;
 
@@ -191,4 +192,14 @@ TEST_CASE("A consider state keeps its σ through a recovery") {
   for (int k = 0; k < 100; ++k) (void)guarded.predict(dt), (void)guarded.update(sum, k < 50 ? 0.0 : 100.0);
   CHECK(std::abs(guarded.mean()[0] - 100) < 0.1);
   CHECK(std::abs(guarded.covariance()(2, 2) - 1) < 1e-9);
+}
+
+TEST_CASE("The rivals of a wild range do not cut their priors") {
+  int calls = 0;
+  const Model range{[&](const Vector<4>& x) { return ++calls, std::hypot(x[0] - 30, x[2] - 30); }, 0.01};
+  Guarded guarded{
+      Ukf{Coast<double>{0}, tangent_prior(Reals<4>{}, Vector<4>::Zero().eval(), 0.1), Anchored{Reals<4>{}}}};
+  CHECK(guarded.update(range, 70.0).status == Status::outlier);
+  // The filter and two rivals, with up to 9 pieces each. A piece takes 11 n + 13 calls.
+  CHECK(calls < 3 * 10 * 57);
 }

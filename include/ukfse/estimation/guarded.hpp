@@ -46,6 +46,10 @@ namespace detail {
 template <class Sensor>
 struct WithGate : Sensor {
   double gate;
+  bool for_rival = false;
+
+  /// A rival is itself a guess, and most are dropped, so its updates do not spend time on cutting the prior.
+  int most_pieces(PartsTag /*tag*/, int usual) const { return for_rival ? smaller(usual, too_few_to_cut) : usual; }
 };
 
 }  // namespace detail
@@ -121,8 +125,8 @@ class UKFSE_DETAIL_ABI Guarded {
       const detail::Measurement<T, detail::state_size<Filter>, Sensor, Z, Inputs...> measurement{
           sensor, reading, detail::InputList<Inputs...>{inputs...}};
       const double gate = gated.gate;
-      weigh_doubts(result, measurement, [&](Filter& filter, bool with_gate) {
-        gated.gate = with_gate ? gate : 1;
+      weigh_doubts(result, measurement, fuse, [&](Filter& filter, bool with_gate) {
+        gated.gate = with_gate ? gate : 1, gated.for_rival = true;
         return fuse(filter);
       });
     } else {
@@ -223,14 +227,15 @@ class UKFSE_DETAIL_ABI Guarded {
   void count_inputs() { report_.missing_inputs = own_.history.missing, report_.spikes = own_.history.spikes; }
 
   /// `result` comes in as the wary filter's, and goes out as that of whichever filter is then believed.
-  template <class Outcome, class Sensor, class Fuse>
-  UKFSE_DETAIL_APART void weigh_doubts(Outcome& result, const Sensor& measurement, const Fuse& fuse) {
+  template <class Outcome, class Sensor, class Fuse, class FuseRival>
+  UKFSE_DETAIL_APART void weigh_doubts(Outcome& result, const Sensor& measurement, const Fuse& fuse,
+                                       const FuseRival& fuse_rival) {
     const bool rivals_trust = own_.trusting && own_.history.log_odds > 0;
-    if (own_.trusting) result = own_.compare(result, fuse(*own_.trusting, true));
+    if (own_.trusting) result = own_.compare(result, fuse(*own_.trusting));
     if (rivals_trust && !(own_.history.log_odds > 0)) rivals_.clear();  // They have used a false sample.
     if (result) report_.lost = false;
     if (detail::was_judged(result)) {
-      const auto [rival, of_rival] = rivals_.weigh(filter(), measurement, result, fuse);
+      const auto [rival, of_rival] = rivals_.weigh(filter(), measurement, result, fuse_rival);
       if (rival != nullptr && rivals_.is_convincing(*rival, patience_)) {
         if (own_.trusting) own_.decide(own_.history.log_odds > 0);
         detail::overwrite(own_.wary, *rival->filter);

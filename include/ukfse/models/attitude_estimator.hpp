@@ -233,8 +233,7 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
 
   /// The bank has split the prior already, so each filter only iterates toward its own solution.
   UKFSE_DETAIL_APART Filter filter_from(const Gaussian<10, Real>& prior) const {
-    constexpr int too_few_to_cut = 9;
-    return Filter{process_, prior, Anchored{gyro_offset_state}, Factoring{}, {.max_pieces = too_few_to_cut}};
+    return Filter{process_, prior, Anchored{gyro_offset_state}, Factoring{}, {.max_pieces = detail::too_few_to_cut}};
   }
 
   /// With the first `count` filters. `number` is the sensor that gave them, or -1.

@@ -108,6 +108,12 @@ class Iteration {
   UKFSE_DETAIL_RARE Fit fit_over(const Piece<Real, N, K>& piece) {
     Fit fit;
     fit.line = linearise(piece.region);
+    judge(piece, fit);
+    return fit;
+  }
+
+  /// Fills in all but the line. It is a function of its own, so that the sigma points do not share the stack with it.
+  UKFSE_DETAIL_RARE void judge(const Piece<Real, N, K>& piece, Fit& fit) {
     const Vector<Size, Real> signal = row_squares(fit.line.slopes), variances = row_squares(fit.line.noise);
     if (pieces == 0) floor_ = noise_floor(variances, signal);
     const auto plain = piece.given(fit.line, 1, floor_);
@@ -139,7 +145,6 @@ class Iteration {
       fit.worth_iterating = scan(piece, corrected, fit, spread, from, to).one_to_one;
     }
     if (pieces++ == 0) first = fit.line, first_error = fit.error, noise = add(variances, floor_);
-    return fit;
   }
 
   /// Probes the straight way between two points of ζ. The sensor is one-to-one there unless its value stalls or turns

@@ -140,6 +140,12 @@ struct Measurement {
     return {tail, count};
   }
 
+  /// The filter's bound, or a lower one that `Guarded` has set.
+  int most_pieces(int usual) const {
+    if constexpr (requires { sensor.most_pieces(PartsTag{}, usual); }) return sensor.most_pieces(PartsTag{}, usual);
+    return usual;
+  }
+
   /// R, as the sensor states it at x. A missing component has unit noise.
   template <class Predicted>
   auto noise([[maybe_unused]] const Vector<N, T>& x, [[maybe_unused]] const Predicted& image) const {

@@ -19,7 +19,6 @@ namespace ukfse::detail {
 template <std::floating_point Real, int K, int Size>
 struct UKFSE_DETAIL_ABI Solution {
   Factor<Real, Size> noise;  ///< With the linearisation's error in it.
-  Array<Equation<Real, K>, Size> reading;
   LeastSquares<Real, K> equations;
   Vector<K, Real> mean;
   Real nis;             ///< The squared distances of the mean from the whole prior and from the reading.
@@ -111,24 +110,24 @@ struct UKFSE_DETAIL_ABI Piece {
     Block<Real, Size, Size> curvature = line.curvature;
     scale(curvature, static_cast<Real>(curvature_factor));
     Solution<Real, K, Size> found{factorise(CovarianceForm{}, read_noise<Real, Size>(more), line.noise, curvature),
-                                  {},
                                   prior,
                                   {},
                                   Real(0),
                                   Real(0),
                                   Real(0)};
 
+    Array<Equation<Real, K>, Size> reading;
     loop<false>(0, K + 1, [&](int j) {
       const Vector<Size, Real> white = whiten(found.noise, j < K ? column_of(line.slopes, j) : line.innovation);
-      for (int i = 0; i < Size; ++i) (j < K ? found.reading[i].slopes.coeffRef(j) : found.reading[i].value) = white[i];
+      for (int i = 0; i < Size; ++i) (j < K ? reading[i].slopes.coeffRef(j) : reading[i].value) = white[i];
     });
-    for (int i = 0; i < Size; ++i) found.equations.add(found.reading[i]);
+    for (int i = 0; i < Size; ++i) found.equations.add(reading[i]);
     found.mean = found.equations.mean();
 
     const auto cost = [&] {
       Real sum(0);
       loop<false>(0, K + Size, [&](int i) {
-        const Real error = (i < K ? prior.rows[i] : found.reading[i - K]).error(found.mean);
+        const Real error = (i < K ? prior.rows[i] : reading[i - K]).error(found.mean);
         sum += error * error;
       });
       return sum;

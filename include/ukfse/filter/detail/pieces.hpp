@@ -15,6 +15,9 @@
 
 namespace ukfse::detail {
 
+/// With no more pieces than this, an update only iterates.
+inline constexpr int too_few_to_cut = 9;
+
 /// The mean and covariance of both together. It uses `part` up.
 template <std::floating_point Real, int N, int K>
 UKFSE_DETAIL_RARE void merge_into(const AnyChart<Real, N, K>& chart, Component<Real, N, K>& mixture,
@@ -103,6 +106,7 @@ class Splitting {
  private:
   /// The pieces that are kept back for each open box, and that a split needs for its axis and its thirds.
   static constexpr int kept_back = 1, split_cost = 3 + 3 * (1 + kept_back);
+  static_assert(split_cost >= too_few_to_cut);
   static constexpr int most_open = 14;
 
   struct Open {
@@ -237,7 +241,8 @@ UKFSE_DETAIL_RARE void correct_in_pieces(const Setup<T, Method>& setup, const Be
     for (int i = 0; i < lanes_of<T>; ++i) {
       if (!lane(result.too_nonlinear, i)) continue;
       const AnyMeasurement<Real, N, K, Size, ReadingShape<Sensor>::size> sensor{setup, measurement, i};
-      correct_lane(AnyChart<Real, N, K>{setup, i}, sensor, prior, i, setup.max_pieces, step, result);
+      correct_lane(AnyChart<Real, N, K>{setup, i}, sensor, prior, i, measurement.most_pieces(setup.max_pieces), step,
+                   result);
     }
   }
 }
