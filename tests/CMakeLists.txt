@@ -31,16 +31,6 @@ add_dependencies(ukfse_tests ukfse_examples)
 
 # tests/DIR/NAME_test.cpp becomes the program DIR_NAME_test and the test DIR/NAME.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
-if(CMAKE_BUILD_TYPE STREQUAL "Sanitize")
-  # These repeat, for their statistics, code that other tests already take through the sanitizers. So do the cases that are
-  # tagged [repeats].
-  set(repeating embedding/filtering embedding/own_maps estimation/attitude_parts examples/satellite_mission
-                laws/closed_forms laws/manifolds laws/region models/endurance models/gyro_satellite models/paper_satellite
-                policies/anchored policies/policies)
-  list(TRANSFORM repeating APPEND _test.cpp)
-  list(REMOVE_ITEM sources ${repeating})
-  set(cases ~[repeats]~[.])
-endif()
 foreach(source IN LISTS sources)
   string(REGEX REPLACE "_test\\.cpp$" "" name ${source})
   string(REPLACE "/" "_" program ${name}_test)
@@ -66,18 +56,18 @@ foreach(source IN LISTS sources)
     endif()
   endif()
 
-  if(name MATCHES "${slow_to_build}")
+  if(name MATCHES "${slow_to_build}" AND NOT CMAKE_BUILD_TYPE STREQUAL "Sanitize")
     add_dependencies(ukfse_thorough_tests ${program})
     add_test(NAME ${name} CONFIGURATIONS Thorough COMMAND ${program})
     set_tests_properties(${name} PROPERTIES LABELS thorough)
   else()
     add_dependencies(ukfse_tests ${program})
-    add_test(NAME ${name} COMMAND ${program} ${cases})
+    add_test(NAME ${name} COMMAND ${program})
   endif()
 
   # A match here outranks the exit status, so it must also show that nothing failed.
   set(skipped "skipped: UKFSE_DATA_DIR is not set.*(All tests passed|assertions: - none -)")
-  set_tests_properties(${name} PROPERTIES TIMEOUT 600 SKIP_REGULAR_EXPRESSION ${skipped})
+  set_tests_properties(${name} PROPERTIES TIMEOUT 1200 SKIP_REGULAR_EXPRESSION ${skipped})
 
   # Cases whose tag starts with a dot are the slow ones behind the docs' figures. Those tagged [long] are run by hand.
   file(STRINGS ${source} hidden REGEX "\"\\[\\.")
@@ -87,7 +77,8 @@ foreach(source IN LISTS sources)
     set_tests_properties(figures/${name} PROPERTIES LABELS thorough TIMEOUT 900 SKIP_REGULAR_EXPRESSION ${skipped})
   endif()
 endforeach()
-set_tests_properties(examples/satellite_estimate PROPERTIES COST 100)  # The slowest starts first.
+# The slowest start first.
+set_tests_properties(examples/satellite_estimate examples/satellite_mission PROPERTIES COST 100)
 add_subdirectory(mutants)
 
 file(CONFIGURE OUTPUT ${PROJECT_BINARY_DIR}/CTestCustom.cmake @ONLY CONTENT [[

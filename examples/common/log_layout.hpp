@@ -57,11 +57,6 @@ class LogLayout {
   Channel<2> planar(const std::string& name, Reading reading = {}) { return add<2>(name, {"_x", "_y"}, reading); }
   /// NAME_x, NAME_y and NAME_z.
   Channel<3> vector(const std::string& name, Reading reading = {}) { return add<3>(name, {"_x", "_y", "_z"}, reading); }
-  /// North, east and down: NAME, then `joint`, then n, e and d.
-  Channel<3> ned(const std::string& name, const std::string& joint, Reading reading = {}) {
-    groups_.push_back({name, {name + joint + 'n', name + joint + 'e', name + joint + 'd'}, reading});
-    return {groups_.size() - 1};
-  }
   /// NAME_qw, NAME_qx, NAME_qy and NAME_qz, delivered as they stand: w first, not normalised.
   Channel<4> quaternion(const std::string& name, Reading reading = {.plausible = {0.5, 2}}) {
     return add<4>(name, {"_qw", "_qx", "_qy", "_qz"}, reading);

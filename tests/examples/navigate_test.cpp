@@ -98,11 +98,12 @@ Score score(const Run& run, const Drive& drive, double from = 0, double to = 1e9
   return sum;
 }
 
-/// The real drive from time `from` on, with no velocities, and with no fixes while `denied`.
-std::string real_log(const Table& drive, const std::function<bool(double)>& denied, double from = -1e9,
-                     double to = 1e9) {
-  const Flags names{"t",   "gyr_x", "gyr_y",  "gyr_z",   "acc_x",   "acc_y",  "acc_z",
-                    "lat", "lon",   "height", "sigma_n", "sigma_e", "sigma_d"};
+/// The real drive from time `from` on, with no fixes while `denied`, and by default with no velocities.
+std::string real_log(const Table& drive, const std::function<bool(double)>& denied, double from = -1e9, double to = 1e9,
+                     const Flags& more = {}) {
+  const Flags names = with({"t", "gyr_x", "gyr_y", "gyr_z", "acc_x", "acc_y", "acc_z", "lat", "lon", "height",
+                            "sigma_n", "sigma_e", "sigma_d"},
+                           more);
   std::string text;
   for (const std::string& name : names) text += name + (name == names.back() ? "\n" : ",");
   for (std::size_t i = 0; i < drive.size(); ++i) {
@@ -312,6 +313,29 @@ TEST_CASE("A real drive: fifteen outages, and twelve starts in motion", "[.figur
   }
   SUCCEED("After 60 s, heading is within " << worst / degree << "° of the whole run's");
   CHECK(worst < 5 * degree);
+}
+
+TEST_CASE("On a rough road the learned noise covers the bursts, and then the drift in a tunnel", "[.figures]") {
+  const auto data = data_directory();
+  if (!data) return;
+  const Folder folder;
+  const Table drive{folder.run("/bin/gzip", {"-dc", (*data / "navigation/drive.csv.gz").string()}).out};
+  const auto tunnel = [](double t) { return t >= 160 && t <= 175; };
+  const Run run = folder.run("navigate", {"-"}, real_log(drive, tunnel, 90, 210, {"vel_n", "vel_e", "vel_d"}));
+  INFO(run.err);
+  CHECK((run.status == 0 && !contains(run.err, "kept disagreeing")));
+
+  const Table estimate{run.out};
+  const auto row_at = [](const Table& table, double t) {
+    const std::vector<double> times = table.numbers("t");
+    return static_cast<std::size_t>(std::ranges::lower_bound(times, t) - times.begin());
+  };
+  std::size_t last = row_at(drive, 174);
+  while (drive.text(last, "ref_lat").empty()) ++last;
+  const std::size_t row = row_at(estimate, drive.number(last, "t"));
+  const V truth = position_in(drive, last, "ref_");
+  const V error = Drive::ned_at(truth).transpose() * (position_in(estimate, row) - truth);
+  CHECK(error.head<2>().norm() < 3 * std::hypot(estimate.number(row, "sigma_n"), estimate.number(row, "sigma_e")));
 }
 
 TEST_CASE("A real plane, quadcopter and car find their headings with no flags", "[.figures]") {

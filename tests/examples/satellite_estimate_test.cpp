@@ -168,7 +168,7 @@ TEST_CASE("Every filter follows both models, and smoothing does better") {
   CHECK(Outcome{flight, {"--fixed-noise", "--filter", filter, "--tuning", "paper"}}.error(50) < 1.05 * filtered);
 }
 
-TEST_CASE("A magnetometer alone gives the attitude, rate and bias from an unknown start", "[repeats]") {
+TEST_CASE("A magnetometer alone gives the attitude, rate and bias from an unknown start") {
   const Outcome outcome{Flight{}};
   outcome.check_tracks(200, 1.5);
   CHECK_FALSE(outcome.said("warning"));
@@ -203,7 +203,7 @@ TEST_CASE("Each sensor is fused at its own rate, and the star tracker with eithe
   CHECK(outcome.error(0, 3) < 15);
 }
 
-TEST_CASE("A star tracker alone, read every half minute, is enough", "[repeats]") {
+TEST_CASE("A star tracker alone, read every half minute, is enough") {
   const Outcome outcome{{.edit = [](std::size_t row, Sample& s) {
     s.gyr -= 0.7 * bias;
     s.has_mag = false;
@@ -245,7 +245,7 @@ TEST_CASE("Smoothing mends the rows in which the forward run was lost") {
   CHECK(outcome.error(190, 215) < 1.5);
 }
 
-TEST_CASE("A lost filter says so and comes back", "[repeats]") {
+TEST_CASE("A lost filter says so and comes back") {
   Flight flight;
   SECTION("after the clock slipped in a fast spin") {
     flight.rate = {0.1, -0.7, 0.05};
@@ -264,7 +264,7 @@ TEST_CASE("A lost filter says so and comes back", "[repeats]") {
   }
 }
 
-TEST_CASE("A sensor that fails does not drag the others' estimate along", "[repeats]") {
+TEST_CASE("A sensor that fails does not drag the others' estimate along") {
   const Outcome outcome{{.edit = [](std::size_t row, Sample& s) {
     s.has_sun = true;
     if (row >= 200) s.sun = -s.mag;
@@ -273,7 +273,7 @@ TEST_CASE("A sensor that fails does not drag the others' estimate along", "[repe
   outcome.check_tracks(200, 1.5);
 }
 
-TEST_CASE("Averaging the gyro steadies a fast spin", "[repeats]") {
+TEST_CASE("Averaging the gyro steadies a fast spin") {
   const Flight flight{{0.1, -0.7, 0.05}};
   CHECK(Outcome{flight, {"--smooth"}}.error(50) < Outcome{flight, {"--smooth", "--raw-gyro"}}.error(50) / 2);
 }
@@ -287,7 +287,7 @@ TEST_CASE("Calibration undoes an offset and a scale") {
   CHECK(Outcome{flight}.said("try --calibrate"));
 }
 
-TEST_CASE("An estimate that cannot be trusted draws a warning that names the likely cause", "[repeats]") {
+TEST_CASE("An estimate that cannot be trusted draws a warning that names the likely cause") {
   const Flight stretched{{0.1, -0.3, 0.05}, [](std::size_t, Sample& s) { s.mag *= 0.7; }};
   CHECK(Outcome{stretched, {"--calibrate"}}.said("time is UTC"));
   const Flight in_degrees{{0.01, -0.02, 0.01}, [](std::size_t, Sample& s) {

@@ -52,7 +52,7 @@ struct Trip : Flight {
 }  // namespace
 
 TEST_CASE("With no start, the error is within 1.5 times that of a filter that is told it, and σ is honest",
-          "[figures][repeats]") {
+          "[figures]") {
   const Kind kind = GENERATE(Kind::nadir, Kind::star, Kind::eclipse, Kind::slews, Kind::no_gyro);
   constexpr int seconds = 5677;
   std::vector<double> own, told, honesty;
