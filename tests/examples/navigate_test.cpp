@@ -1,31 +1,24 @@
-// The navigate program, on a simulated vehicle and on a real drive.
+// The navigate program, on a simulated vehicle.
 
 #include <fmt/core.h>
 
 #include <functional>
 #include <numbers>
 
+#include "examples/navigate_run.hpp"
 #include "support/catch.hpp"
-#include "support/data.hpp"
 #include "support/drive.hpp"
 #include "support/numbers.hpp"
 #include "support/program.hpp"
 
 namespace {
 
-using ukfse::degree;
-using V = ukfse::Vector<3>;
-using Flags = std::vector<std::string>;
+using namespace navigate_run;
 
 constexpr double dt = 0.05, fix_sigma = 0.1;
 const V lever_arm{0.5, 0.2, -1};
 const Flags noise_levels{"--gyro-noise=5e-4", "--acc-noise=5e-3", "--gyro-walk=1e-6", "--acc-walk=1e-5",
                          "--fix-sigma=0.1"};
-
-Flags with(Flags flags, const Flags& more) {
-  for (const std::string& flag : more) flags.push_back(flag);
-  return flags;
-}
 
 /// The simulated fixes have no slow error, and share the IMU's clock.
 const Flags told = with(noise_levels, {"--fix-drift=0", "--fix-delay=0"});
@@ -65,12 +58,6 @@ struct Simulation {
   }
 };
 
-V position_in(const Table& table, std::size_t row, const std::string& prefix = "") {
-  return Drive::ecef_of(
-      {table.number(row, prefix + "lat"), table.number(row, prefix + "lon"), table.number(row, prefix + "height")});
-}
-double turn_between(double a, double b) { return std::abs(std::remainder(a - b, 2 * std::numbers::pi)); }
-
 struct Score {
   double worst = 0, rms = 0;                      ///< Of position, in metres.
   double nees = 0, heading_nees = 0;              ///< Means for each dimension.
@@ -96,30 +83,6 @@ Score score(const Run& run, const Drive& drive, double from = 0, double to = 1e9
   }
   sum.rms = std::sqrt(sum.rms / count), sum.nees /= count, sum.heading_nees /= count;
   return sum;
-}
-
-/// The real drive from time `from` on, with no fixes while `denied`, and by default with no velocities.
-std::string real_log(const Table& drive, const std::function<bool(double)>& denied, double from = -1e9, double to = 1e9,
-                     const Flags& more = {}) {
-  const Flags names = with({"t", "gyr_x", "gyr_y", "gyr_z", "acc_x", "acc_y", "acc_z", "lat", "lon", "height",
-                            "sigma_n", "sigma_e", "sigma_d"},
-                           more);
-  std::string text;
-  for (const std::string& name : names) text += name + (name == names.back() ? "\n" : ",");
-  for (std::size_t i = 0; i < drive.size(); ++i) {
-    const double t = drive.number(i, "t");
-    for (std::size_t j = 0; j < names.size() && t >= from && t <= to; ++j) {
-      text += (j < 7 || !denied(t) ? drive.text(i, names[j]) : "") + (j + 1 == names.size() ? "\n" : ",");
-    }
-  }
-  return text;
-}
-
-/// The flags on the summary's line of noise levels.
-Flags noise_in(const Run& run) {
-  const std::size_t first = run.err.find("--gyro-noise");
-  std::istringstream words{run.err.substr(first, run.err.find('\n', first) - first)};
-  return {std::istream_iterator<std::string>{words}, {}};
 }
 
 }  // namespace
@@ -260,104 +223,6 @@ TEST_CASE("Bad input is refused or skipped by name, and leaves the output as it 
   CHECK((run.status == 0 && contains(run.err, "not on the Earth") && contains(run.err, "fix_age of -1")));
   CHECK(std::abs(Table{run.out}.number(2, "lat") - 48) < 1e-6);
   CHECK(contains(folder.read("track.svg"), "north (m)"));
-}
-
-TEST_CASE("A real drive: fifteen outages, and twelve starts in motion", "[.figures]") {
-  const auto data = data_directory();
-  if (!data) return;
-  const Folder folder;
-  const Table drive{folder.run("/bin/gzip", {"-dc", (*data / "navigation/drive.csv.gz").string()}).out};
-  const auto navigate = [&](const std::string& log, const Flags& flags) {
-    Run run = folder.run("navigate", with({"-", "--lever-arm=0,-0.05,0"}, flags), log);
-    REQUIRE(run.status == 0);
-    return run;
-  };
-
-  const std::array<Flags, 3> modes{{{}, {"--wheeled"}, {"--smooth"}}};
-  V drift = V::Zero(), sigma = V::Zero();
-  Flags noise;
-  for (const double first : {70, 100, 130}) {
-    const auto denied = [=](double t) { return t >= first && t < first + 400 && std::fmod(t - first, 90) < 30; };
-    const std::string log = real_log(drive, denied);
-    noise.clear();
-    for (int mode = 0; mode < 3; ++mode) {
-      const Run run = navigate(log, with(noise, modes.at(static_cast<std::size_t>(mode))));
-      noise = noise_in(run);
-      const Table estimate{run.out};
-      Eigen::Array<double, 5, 2> peaks = Eigen::Array<double, 5, 2>::Zero();
-      for (std::size_t i = 0; i < drive.size(); ++i) {
-        if (!denied(drive.number(i, "t")) || drive.text(i, "ref_lat").empty()) continue;
-        const V truth = position_in(drive, i, "ref_"),
-                error = Drive::ned_at(truth).transpose() * (position_in(estimate, i) - truth);
-        auto peak = peaks.row(static_cast<int>((drive.number(i, "t") - first) / 90));
-        peak = peak.max(Eigen::Array<double, 1, 2>{
-            error.head<2>().norm(), std::hypot(estimate.number(i, "sigma_n"), estimate.number(i, "sigma_e"))});
-      }
-      drift[mode] += peaks.col(0).square().sum() / 15, sigma[mode] += peaks.col(1).square().sum() / 15;
-    }
-  }
-  drift = drift.cwiseSqrt(), sigma = sigma.cwiseSqrt();
-  SUCCEED("Drift " << drift.transpose() << " m, with σ " << sigma.transpose());
-  CHECK((drift[0] < 60 && drift[1] < 11 && drift[2] < 2.5));
-  CHECK((drift.array() < 2 * sigma.array() && sigma.array() < 2 * drift.array()).all());
-
-  const auto never = [](double) { return false; };
-  const Table whole{navigate(real_log(drive, never), noise).out};
-  const std::vector<double> times = whole.numbers("t");
-  double worst = 0;
-  for (int start = 80; start < 80 + 12 * 35; start += 35) {
-    const Table part{navigate(real_log(drive, never, start, start + 60), {}).out};
-    const auto row =
-        static_cast<std::size_t>(std::ranges::lower_bound(times, part.number(part.size() - 1, "t")) - times.begin());
-    worst = std::max(worst, turn_between(part.number(part.size() - 1, "heading"), whole.number(row, "heading")));
-  }
-  SUCCEED("After 60 s, heading is within " << worst / degree << "° of the whole run's");
-  CHECK(worst < 5 * degree);
-}
-
-TEST_CASE("On a rough road the learned noise covers the bursts, and then the drift in a tunnel", "[.figures]") {
-  const auto data = data_directory();
-  if (!data) return;
-  const Folder folder;
-  const Table drive{folder.run("/bin/gzip", {"-dc", (*data / "navigation/drive.csv.gz").string()}).out};
-  const auto tunnel = [](double t) { return t >= 160 && t <= 175; };
-  const Run run = folder.run("navigate", {"-"}, real_log(drive, tunnel, 90, 210, {"vel_n", "vel_e", "vel_d"}));
-  INFO(run.err);
-  CHECK((run.status == 0 && !contains(run.err, "kept disagreeing")));
-
-  const Table estimate{run.out};
-  const auto row_at = [](const Table& table, double t) {
-    const std::vector<double> times = table.numbers("t");
-    return static_cast<std::size_t>(std::ranges::lower_bound(times, t) - times.begin());
-  };
-  std::size_t last = row_at(drive, 174);
-  while (drive.text(last, "ref_lat").empty()) ++last;
-  const std::size_t row = row_at(estimate, drive.number(last, "t"));
-  const V truth = position_in(drive, last, "ref_");
-  const V error = Drive::ned_at(truth).transpose() * (position_in(estimate, row) - truth);
-  CHECK(error.head<2>().norm() < 3 * std::hypot(estimate.number(row, "sigma_n"), estimate.number(row, "sigma_e")));
-}
-
-TEST_CASE("A real plane, quadcopter and car find their headings with no flags", "[.figures]") {
-  const auto data = data_directory();
-  if (!data) return;
-  const auto [name, reference, most] = GENERATE(table<std::string, std::string, double>(
-      {{"plane", "ref_yaw", 25}, {"quad", "ref_yaw", 4.7}, {"car-held", "ref_course", 12}}));
-  const Folder folder;
-  const std::string log = folder.run("/bin/gzip", {"-dc", (*data / "navigation" / (name + ".csv.gz")).string()}).out;
-  const Run run = folder.run("navigate", {"-"}, log);
-  const Table rows{log}, estimate{run.out};
-  const std::size_t lag = reference == "ref_course" ? 55 : 0;  // Rows, by which the receiver's course is late.
-  std::vector<double> apart;
-  for (std::size_t i = rows.size() / 2; i + lag < rows.size(); ++i) {
-    const bool has_course = lag == 0 || rows.number(i + lag, "ref_speed") > 3;
-    if (has_course && !rows.text(i + lag, reference).empty())
-      apart.push_back(turn_between(estimate.number(i, "heading"), rows.number(i + lag, reference) * degree));
-  }
-  std::ranges::sort(apart);
-  SUCCEED(name << ": the heading is " << apart[apart.size() / 2] / degree << "° from " << reference << "\n" << run.err);
-  CHECK(apart[apart.size() / 2] < most * degree);
-  CHECK_FALSE(contains(run.err, "never found"));
 }
 
 TEST_CASE("With no arguments it gives a demonstration") {
