@@ -6,7 +6,7 @@
 #include "support/numbers.hpp"
 #include "ukfse/estimation/consider.hpp"
 #include "ukfse/estimation/guarded.hpp"
-#include "ukfse/policies/anchored.hpp"
+#include "ukfse/ukfse.hpp"
 
 using namespace ukfse;
 
