@@ -9,7 +9,7 @@ namespace examples {
 namespace {
 
 constexpr double degrees_per_radian = 180 / std::numbers::pi;
-constexpr std::array<const char*, 4> components{"w", "x", "y", "z"};
+constexpr std::array<const char*, 4> quaternion_parts{"w", "x", "y", "z"};
 
 }  // namespace
 
@@ -33,10 +33,10 @@ AttitudePlot::AttitudePlot(const std::string& path, const std::string& title) : 
   without_truth_ = {&plot_.panel({.y_label = "attitude quaternion"}),
                     &plot_.panel({.y_label = "3σ (°)", .log_y = true})};
   for (std::size_t i = 0; i < 4; ++i) {
-    attitude_[i] = &without_truth_[0]->line(components[i], static_cast<int>((i + 3) % 4));
+    attitude_[i] = &without_truth_[0]->line(quaternion_parts[i], static_cast<int>((i + 3) % 4));
   }
   for (std::size_t i = 0; i < 3; ++i) {
-    const std::string axis = components[i + 1];
+    const std::string axis = quaternion_parts[i + 1];
     sigma_[i] = &without_truth_[1]->line(axis);
     Panel& panel = plot_.panel({.y_label = "error about " + axis + " (°)", .zoom = true});
     band_[i] = &panel.band("3σ", static_cast<int>(i));
@@ -72,7 +72,7 @@ void AttitudePlot::add_components(std::string_view sensor, double t, std::span<c
     for (std::size_t i = 0; i < size; ++i) {
       found->second.push_back(&panel.points(size == 1  ? ""
                                             : size > 4 ? std::to_string(i + 1)
-                                                       : components.at(size == 4 ? i : i + 1)));
+                                                       : quaternion_parts.at(size == 4 ? i : i + 1)));
     }
   }
   for (std::size_t i = 0; i < innovation.size(); ++i) found->second.at(i)->add(elapsed(t), innovation[i]);

@@ -117,7 +117,7 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
   /// Starts from a whole state, such as `state()` gave before a reboot.
   Result<Real> reset(const Gaussian<10, Real>& state) {
     if (!valid_) return ready();
-    const Filter filter = filter_from(state);
+    Filter filter = filter_from(state);
     if (!filter.ready()) return filter.ready();
     stop();
     begin(array_of<rolls>([&](int) { return filter; }), 1, -1);
