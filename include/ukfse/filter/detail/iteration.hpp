@@ -56,7 +56,7 @@ class Iteration {
   Vector<Size, Real> noise;  ///< and the variances of the noise there.
 
  private:
-  static constexpr Real tail = 4;  ///< How many σ from the region's centre a scan reaches.
+  static constexpr Real tail = 3.5;  ///< How many σ from the region's centre a scan reaches.
 
   struct Scan {
     Vector<Size, Real> misses;  ///< The largest variances that its probes show.
