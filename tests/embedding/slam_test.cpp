@@ -65,6 +65,7 @@ struct InvariantEkf {
     for (int i = 0; i < map.size; i += 2)
       x.segment<2>(i) = (map.rotation(step) * x.segment<2>(i) + (i < 4 ? 0 : 1) * step.segment<2>(i)).eval();
     p -= gain.lazyProduct(ph.transpose());
+    p = (0.5 * (p + p.transpose())).eval();  // Asymmetry from rounding grows with each update.
   }
 };
 
@@ -134,11 +135,13 @@ TEST_CASE("On a map, the errors are those of the invariant EKF") {
   const Figures found = drive(3, 500);
   CAPTURE(found.ours, found.ekf);
   CHECK((found.ours.head<2>().array() < 1.03 * found.ekf.array()).all());
+  CHECK((found.ekf.array() < 1.03 * found.ours.head<2>().array()).all());
 }
 
 TEST_CASE("Over 100 runs, both NEES are near 1", "[.][long][slam]") {
   const Figures found = drive(100, 2500);
   CAPTURE(found.ours[0] / degree, found.ours, found.ekf[0] / degree, found.ekf);
   CHECK((found.ours.head<2>().array() < 1.03 * found.ekf.array()).all());
+  CHECK((found.ekf.array() < 1.03 * found.ours.head<2>().array()).all());
   CHECK((found.ours.tail<2>().array() > 0.85 && found.ours.tail<2>().array() < 1.2).all());
 }
