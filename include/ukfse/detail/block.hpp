@@ -31,7 +31,7 @@ UKFSE_DETAIL_INLINE inline Array<T, Size> filled(int value) {
 /// Filters store square ones, so those are laid out alike whatever vector width a file is built for.
 template <class T, int Rows, int Cols = 1>
 struct UKFSE_DETAIL_ABI Block {
-  static constexpr int width = register_lanes<T>;
+  static constexpr int cols = Cols, width = register_lanes<T>;
   static constexpr int chunks = ceiling(Rows, width);
   static constexpr int padded_width = Rows == Cols ? register_lanes<T, family_register_bytes> : width;
   static constexpr int stride = ceiling(Rows, padded_width) * padded_width;

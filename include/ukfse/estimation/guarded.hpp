@@ -52,6 +52,9 @@ struct WithGate : Sensor {
   int most_pieces(PartsTag /*tag*/, int usual) const { return for_rival ? smaller(usual, too_few_to_cut) : usual; }
 };
 
+template <class Sensor>
+inline constexpr int coordinates_read<WithGate<Sensor>> = coordinates_read<Sensor>;
+
 }  // namespace detail
 
 template <Estimator Filter>

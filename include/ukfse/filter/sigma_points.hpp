@@ -31,6 +31,15 @@ struct Weights {
     half = 1 / (2 * spread);
     shift = (std::sqrt(larger(gamma * gamma * kappa + n * beta, RealOf<T>{0})) - spread) / (n * spread);
   }
+
+  /// The weights under which the first `count` pairs of points give the moments that all n pairs give, where the
+  /// others have the centre's image.
+  Weights of_leading(int count, int n) const {
+    Weights leading = *this;
+    const auto some = static_cast<RealOf<T>>(count), all = static_cast<RealOf<T>>(n);
+    if (count < n) leading.shift = (std::sqrt(1 + some * shift * (2 + all * shift)) - 1) / some;
+    return leading;
+  }
 };
 
 /// The images of the sigma points: model(mean ⊞ ±c L_j) for each column L_j of the root, and model(mean).

@@ -7,6 +7,7 @@
 #include <Eigen/Geometry>
 
 #include "ukfse/embedding/sphere.hpp"
+#include "ukfse/filter/detail/leading.hpp"
 
 namespace ukfse {
 
@@ -132,6 +133,13 @@ struct StarTracker {
     return sigma.cwiseProduct(sigma.cwiseAbs());
   }
 };
+
+template <class Real>
+inline constexpr int detail::coordinates_read<VectorSensor<Real>> = 4;
+template <class Real>
+inline constexpr int detail::coordinates_read<DirectionSensor<Real>> = 4;
+template <class Real>
+inline constexpr int detail::coordinates_read<StarTracker<Real>> = 4;
 
 template <std::floating_point Real>
 VectorSensor(Real) -> VectorSensor<Real>;

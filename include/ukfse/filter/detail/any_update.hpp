@@ -148,7 +148,9 @@ class AnyMeasurement {
         expect(*static_cast<const Setup<T, Method>*>(self.setup_), every_lane<T>(region),
                *static_cast<const Sensor*>(self.measurement_));
     const int i = self.lane_;
-    return {one_lane(image.about_origin.origin, i), one_lane(innovation, i), one_lane(image.slopes, i),
+    Block<Real, Size, K> slopes;
+    extend(one_lane(image.slopes, i), slopes);
+    return {one_lane(image.about_origin.origin, i), one_lane(innovation, i), slopes,
             factorise(CovarianceForm{}, no_noise<Real, Size>(), one_lane(image.curvature, i)).root,
             one_lane(factorise(CovarianceForm{}, noise).root, i)};
   }

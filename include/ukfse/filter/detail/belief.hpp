@@ -10,7 +10,8 @@
 
 namespace ukfse::detail {
 
-/// The state is mean ⊞ L ξ, for white noise ξ and L the `root`. L is square, and need not be triangular.
+/// The state is mean ⊞ L ξ, for white noise ξ and L the `root`. L is lower triangular, but for the leading block
+/// that the policy's `carry` acts on. The regions of an update in pieces have any square L.
 template <class T, int N, int K>
 struct UKFSE_DETAIL_ABI Belief {
   Vector<N, T> mean;

@@ -3,7 +3,7 @@
 // The bookkeeping of a step: which status each fault gets, and what goes into the result. A value that is not finite
 // runs harmlessly through the mathematics, so a step is judged after it is worked out, and before it is kept.
 
-#include "ukfse/filter/detail/belief.hpp"
+#include "ukfse/filter/detail/leading.hpp"
 #include "ukfse/filter/detail/verdict.hpp"
 #include "ukfse/filter/reading.hpp"
 
@@ -113,7 +113,7 @@ struct UKFSE_DETAIL_ABI Correction {
 
   /// Takes the arguments of `condition`.
   template <Form Factoring, class... Parts>
-  explicit Correction(Factoring form, const Parts&... parts) : conditional(condition(form, parts...)) {}
+  explicit Correction(Factoring form, const Parts&... parts) : conditional(condition_leading<K>(form, parts...)) {}
 };
 
 template <class Model, class Expected, class T, int N, int K, int Size>

@@ -8,7 +8,7 @@
 //   origin(centre)         the point of that manifold to compare them about
 //   argument_noise(x)      the noise of w, if it is `non_additive`, and then the user's type as `Function`
 
-#include "ukfse/filter/detail/belief.hpp"
+#include "ukfse/filter/detail/leading.hpp"
 
 namespace ukfse::detail {
 
@@ -150,8 +150,8 @@ auto image_of(const Local& about_mean, const Block<T, K, K>& root, const Weights
 }
 
 /// What `image_of` gives for a model under a policy.
-template <class Method, class T, int N, int K, class Model>
-using ImageOf = decltype(image_of(about(std::declval<const ChartOf<Method>&>(), std::declval<Vector<N, T>>()),
-                                  std::declval<Block<T, K, K>>(), std::declval<Weights<T>>(), std::declval<Model>()));
+template <class Method, class T, int N, int K, class Model, int Count = columns_read<Model, Method, N, K>>
+using ImageOf = decltype(image_of(leading_about<Count>(std::declval<const ChartOf<Method>&>(), std::declval<Vector<N, T>>()),
+                                  std::declval<Block<T, Count, Count>>(), std::declval<Weights<T>>(), std::declval<Model>()));
 
 }  // namespace ukfse::detail

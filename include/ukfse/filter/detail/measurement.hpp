@@ -210,6 +210,9 @@ struct Measurement {
   }
 };
 
+template <class T, int N, class Sensor, class Z, class... Inputs>
+inline constexpr int coordinates_read<Measurement<T, N, Sensor, Z, Inputs...>> = coordinates_read<Sensor>;
+
 /// The size of a sensor's value, and the dimension of the manifold that it lies on.
 template <class M>
 struct ReadingShape;

@@ -216,6 +216,7 @@ UKFSE_DETAIL_RARE void correct_lane(const AnyChart<Real, N, K>& chart,
     return;
   found.belief.merges = splitting.merges();
   if (splitting.pieces() > 1) {
+    found.belief.root = triangularise<false>(found.belief.root, Array<Real, K>{}).root;
     copy_where(here, every_lane<T>(found.belief), step.posterior);
     step.merged = true;
   }
