@@ -55,11 +55,11 @@ need() {
   "${apt[@]}" install -y --no-install-recommends "${missing[@]}" </dev/null >&2
 }
 
-# How many compilers to run at once: CMAKE_BUILD_PARALLEL_LEVEL, else one for each core and each 1.5 GiB of memory.
+# How many compilers to run at once: CMAKE_BUILD_PARALLEL_LEVEL, else one for each core and each 3 GiB of memory.
 job_count() {
   local -i cores by_memory
   cores=$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
-  by_memory=$(awk '/^MemTotal/ { print int($2 / 1572864) }' /proc/meminfo 2>/dev/null || echo "$cores")
+  by_memory=$(awk '/^MemTotal/ { print int($2 / 3145728) }' /proc/meminfo 2>/dev/null || echo "$cores")
   echo "${CMAKE_BUILD_PARALLEL_LEVEL:-$((by_memory < 1 ? 1 : by_memory < cores ? by_memory : cores))}"
 }
 

@@ -98,7 +98,11 @@ inline constexpr int accumulators = compact ? 1 : 12;
 
 /// Calls body(i) for i in [begin, end). With `Unroll`, the bounds must be known once it is inlined.
 template <bool Unroll = true, class Body>
-UKFSE_DETAIL_INLINE inline void loop(int begin, int end, const Body& body) {
+#if defined(__OPTIMIZE_SIZE__)
+__attribute__((always_inline))  // A call, with its captures, is larger than the loop.
+#endif
+UKFSE_DETAIL_INLINE inline void
+loop(int begin, int end, const Body& body) {
   if constexpr (Unroll && !compact) {
 #pragma GCC unroll 64
     for (int i = begin; i < end; ++i) body(i);

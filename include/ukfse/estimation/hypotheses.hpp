@@ -46,7 +46,7 @@ class UKFSE_DETAIL_ABI Hypotheses {
   explicit Hypotheses(const std::array<Filter, Count>& filters, const Weights& weights = Weights::Ones(),
                       const HypothesesSettings& settings = {})
       : filters_(filters), weights_(weights / weights.sum()), settings_(settings) {
-    valid_ = (weights.array() >= 0).all() && weights_.allFinite() && settings.prune_below >= 0 &&
+    valid_ = weights.minCoeff() >= 0 && std::isfinite(weights_.sum()) && settings.prune_below >= 0 &&
              settings.prune_below < 1 && settings.merge_within >= 0;
     if (!valid_) weights_.setConstant(1.0 / count);
   }
@@ -77,7 +77,9 @@ class UKFSE_DETAIL_ABI Hypotheses {
   double weight(int i) const { return weights_[i]; }
   const Filter& operator[](int i) const { return at(i); }
   /// How many have a probability above 0.
-  int remaining() const { return static_cast<int>((weights_.array() > 0).count()); }
+  int remaining() const {
+    return static_cast<int>(std::ranges::count_if(weights_, [](double w) { return w > 0; }));
+  }
   /// The place of the likeliest.
   int best_index() const { return static_cast<int>(std::ranges::max_element(weights_) - weights_.begin()); }
   const Filter& best() const { return at(best_index()); }
@@ -233,13 +235,14 @@ class UKFSE_DETAIL_ABI Hypotheses {
   template <class Step>
   UKFSE_DETAIL_APART Result<T> predict_mixed(const Step& step) {
     Hypotheses next = *this;
-    next.weights_ = transition_->transpose() * weights_;
+    next.weights_ = detail::product<true>(*transition_, weights_);
     std::array<Estimate, Count> estimates;
     std::ranges::transform(filters_, estimates.begin(), [](const Filter& filter) { return filter.estimate(); });
     for (int j = 0; j < count; ++j) {
       if (next.weights_[j] == 0) continue;
-      const auto from = mixture(transition_->col(j).cwiseProduct(weights_),
-                                [&](int i) { return estimates[static_cast<std::size_t>(i)]; });
+      const auto from =
+          mixture(detail::tabulate<double, count>([&](int i) { return (*transition_)(i, j) * weights_[i]; }),
+                  [&](int i) { return estimates[static_cast<std::size_t>(i)]; });
       if (const Result<T> mixed = next.at(j).reset(from.matched()); !mixed) return mixed;
       detail::FilterAccess::keep_bounds(at(j), next.at(j));
     }
@@ -269,7 +272,7 @@ class UKFSE_DETAIL_ABI Hypotheses {
     if (remaining() == 1) return result_of(best_index());
 
     Weights fit = Weights::Constant(impossible);
-    Eigen::Array<bool, count, 1> rejected = Eigen::Array<bool, count, 1>::Constant(false);
+    detail::Array<bool, count> rejected{};
     std::optional<std::pair<bool, double>> best_rank;
     for (int i = 0; i < count; ++i) {
       if (weights[i] == 0) continue;
@@ -284,7 +287,9 @@ class UKFSE_DETAIL_ABI Hypotheses {
     if (!chosen || best_rank->second == impossible) return chosen;
 
     const double own = chosen.log_likelihood();
-    fit = rejected.select(fit.cwiseMax(own - most_log_odds_of_outlier), fit);
+    for (int i = 0; i < count; ++i) {
+      if (rejected[i]) fit[i] = detail::larger(fit[i], own - most_log_odds_of_outlier);
+    }
     detail::UpdateAccess::pieces_log_ratio(chosen) += static_cast<T>(2 * (own - apply_bayes(fit, weights)));
     return chosen;
   }
@@ -309,16 +314,16 @@ class UKFSE_DETAIL_ABI Hypotheses {
     for (int i = 0; i < count; ++i) {
       if (i == best || weights_[i] == 0 || !(about.squared_distance(covariance, at(i).mean()) < within * within))
         continue;
-      if (((detail::row_squares(root_of(i)) - variances).array().abs() <= 2 * within * variances.array()).all()) {
+      const auto alike = [&](T own, T of_best) { return std::abs(own - of_best) <= 2 * within * of_best; };
+      if (std::ranges::equal(detail::row_squares(root_of(i)), variances, alike))
         weights_[best] += std::exchange(weights_[i], 0.0);
-      }
     }
   }
 
   void prune_and_merge() {
     if (settings_.merge_within > 0) merge();
     const double least = detail::smaller(settings_.prune_below, weights_.maxCoeff());
-    weights_ = (weights_.array() < least).select(0.0, weights_);
+    for (double& weight : weights_) weight = weight < least ? 0 : weight;
     weights_ /= weights_.sum();
   }
 

@@ -15,15 +15,14 @@ template <class T, class Method, int N, int K, class Model>
 ImageOf<Method, T, N, K, Model> unscented_image(const Setup<T, Method>& setup, const Vector<N, T>& mean,
                                                 const Block<T, K, K>& root, const Model& model) {
   constexpr int count = columns_read<Model, Method, N, K>;  // K, unless the model reads the leading states alone.
-  const auto about_mean = leading_about<count>(setup.policy.chart, mean);
+  const auto about_mean = about(setup.policy.chart, mean);
   const Weights<T> weights = weights_of<Model, N, K>(setup).of_leading(count, K);
-  const Block<T, count, count>& own_root = leading_root<count>(root);
-  const auto image_along = [&](const Block<T, count, count>& columns) {
-    return image_of(about_mean, columns, weights, model);
+  const auto image_along = [&](const Block<T, K, K>& columns) {
+    return image_of(leading<count>(about_mean), leading_corner<count>(columns), weights, model);
   };
 
   // The points lie along the columns of the root, rearranged if an angle is wide.
-  SpreadRoot<T, count> spread{about_mean, own_root, weights.spread};
+  SpreadRoot<T, K> spread{about_mean, root, weights.spread};
   ImageOf<Method, T, N, K, Model> image = image_along(spread.root());
   if constexpr (Model::gives_state && decltype(about_mean)::curved > 0)
     spread.avoid_wrapping(image, weights.spread, image_along);

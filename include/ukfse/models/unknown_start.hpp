@@ -14,7 +14,6 @@
 //
 // Nothing here allocates.
 
-#include <Eigen/Cholesky>
 #include <Eigen/Geometry>
 #include <algorithm>
 #include <cmath>
@@ -24,6 +23,7 @@
 #include <optional>
 #include <span>
 
+#include "ukfse/detail/dense.hpp"
 #include "ukfse/filter/types.hpp"
 
 namespace ukfse {
@@ -84,7 +84,8 @@ inline std::optional<AttitudeGuess> quest(std::span<const SeenDirection> directi
   double lambda = 1 + margin;
   Matrix<4> inverse;
   for (int iteration = 0; iteration < 50; ++iteration) {
-    inverse = (lambda * Matrix<4>::Identity() - k).llt().solve(Matrix<4>::Identity());
+    const Matrix<4> shifted = lambda * Matrix<4>::Identity() - k;
+    for (int j = 0; j < 4; ++j) inverse.col(j) = detail::solve_symmetric<double, 4>(shifted, Vector<4>::Unit(j));
     const double step = 1 / inverse.trace();
     if (step < 2 * margin) break;
     lambda -= step - margin;

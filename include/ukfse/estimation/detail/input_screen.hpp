@@ -73,7 +73,7 @@ class InputScreen {
 
   /// The sample, with `stand_in` for each number that is missing.
   static Sample filled(const Sample& sample, const Sample& stand_in) {
-    return sample.array().isFinite().select(sample, stand_in);
+    return tabulate<T, Capacity>([&](int i) { return is_finite(sample[i]) ? sample[i] : stand_in[i]; });
   }
 
   /// Takes the numbers of a sample that are not missing. A change counts toward the usual one for no more than a jump,
@@ -99,11 +99,13 @@ class InputScreen {
   /// beyond the size of the input. One that has never changed may do so by that size, once in as many samples as were
   /// seen.
   Sample miss(const Sample& sample) {
-    const auto missing = !sample.array().isFinite();
-    misses_.array() += missing.template cast<T>();
-    const Sample change = (change_.array() > 0).select(change_, size_ / static_cast<T>(count_));
-    return missing.select(((2 * misses_.array() - 1) * (misses_.array() * change.array()).cwiseMin(size_)).sqrt(),
-                          T(0));
+    Sample sigma = Sample::Zero();
+    for (int i = 0; i < Capacity; ++i) {
+      if (is_finite(sample[i])) continue;
+      const T misses = ++misses_[i], change = change_[i] > 0 ? change_[i] : size_ / static_cast<T>(count_);
+      sigma[i] = sqrt((2 * misses - 1) * smaller(misses * change, size_));
+    }
+    return sigma;
   }
 
  private:

@@ -11,6 +11,7 @@ class Mixture {
   using Chart = ChartOf<Method>;
   using Local = decltype(about(std::declval<const Chart&>(), std::declval<Vector<N, T>>()));
   static constexpr int k = Local::dimension;
+  using Square = Block<T, k, k>;
 
  public:
   Mixture(const Method& policy, const Vector<N, T>& centre) : policy_(policy), local_(about(policy.chart, centre)) {}
@@ -18,23 +19,27 @@ class Mixture {
   void add(T weight, const Gaussian<N, T>& part) {
     const Vector<k, T> offset = local_.minus(part.mean);
     const auto cotangent = about(policy_.chart, part.mean).cotangent();
-    Block<T, k, k> covariance =
+    Square covariance =
         sandwiched(policy_.carry(part.mean, local_.origin), sandwiched(cotangent, to_block(part.covariance)));
     for (int i = 0; i < Local::curved_dimension; ++i) covariance(i, i) += beyond_chart(offset, part.mean);
     total_ += weight;
-    first_moment_ += weight * offset;
-    second_moment_ += weight * (to_matrix(covariance) + offset.lazyProduct(offset.transpose()));
+    first_moment_ = along(first_moment_, weight, offset);
+    second_moment_ = entries(
+        [&](int i, int j) { return second_moment_(i, j) + weight * (covariance(i, j) + offset[i] * offset[j]); });
   }
 
   /// The centre, with the mean square error about it.
-  Gaussian<N, T> about_centre() const { return in_space(local_.origin, second_moment_ / total_); }
+  Gaussian<N, T> about_centre() const {
+    return in_space(local_.origin, entries([&](int i, int j) { return second_moment_(i, j) / total_; }));
+  }
 
   /// The mixture's own mean and covariance.
   Gaussian<N, T> matched() const {
-    const Vector<k, T> offset = first_moment_ / total_;
+    const Vector<k, T> offset = times(1 / total_, first_moment_);
     const Vector<N, T> mean = local_.plus(offset);
-    const Matrix<k, k, T> covariance = second_moment_ / total_ - offset.lazyProduct(offset.transpose());
-    return in_space(mean, to_matrix(sandwiched(policy_.carry(local_.origin, mean), to_block(covariance))));
+    const Square covariance =
+        entries([&](int i, int j) { return second_moment_(i, j) / total_ - offset[i] * offset[j]; });
+    return in_space(mean, sandwiched(policy_.carry(local_.origin, mean), covariance));
   }
 
   /// The squared distance of a point from the centre, in the σ of an estimate there.
@@ -53,22 +58,31 @@ class Mixture {
     }
   }
 
+  template <int Rows = k, int Cols = k, class Entry>
+  static Block<T, Rows, Cols> entries(const Entry& entry) {
+    Block<T, Rows, Cols> block;
+    for (int j = 0; j < Cols; ++j) block.set_column(j, [&](int i) { return entry(i, j); });
+    return block;
+  }
+
   /// M P Mᵀ, for the leading block of M.
   template <class Map, int Size>
   static auto sandwiched(const Map& map, const Block<T, Size, Size>& p) {
-    return apply_leading(map, to_block(to_matrix(apply_leading(map, p)).transpose().eval()));
+    const auto half = apply_leading(map, p);
+    constexpr int rows = Size + Map::RowsAtCompileTime - Map::ColsAtCompileTime;
+    return apply_leading(map, entries<Size, rows>([&](int i, int j) { return half(j, i); }));
   }
 
-  Gaussian<N, T> in_space(const Vector<N, T>& mean, const Matrix<k, k, T>& covariance) const {
-    const Matrix<N, N, T> whole = to_matrix(sandwiched(about(policy_.chart, mean).tangent(), to_block(covariance)));
-    return {mean, (whole + whole.transpose()) / 2};
+  Gaussian<N, T> in_space(const Vector<N, T>& mean, const Square& covariance) const {
+    const Block<T, N, N> whole = sandwiched(about(policy_.chart, mean).tangent(), covariance);
+    return {mean, to_matrix(entries<N, N>([&](int i, int j) { return (whole(i, j) + whole(j, i)) / 2; }))};
   }
 
   const Method& policy_;
   Local local_;
   T total_ = 0;
-  Vector<k, T> first_moment_ = Vector<k, T>::Zero();
-  Matrix<k, k, T> second_moment_ = Matrix<k, k, T>::Zero();
+  Vector<k, T> first_moment_ = zeros<T, k>();
+  Square second_moment_{};
 };
 
 }  // namespace ukfse::detail

@@ -3,6 +3,7 @@
 // A filter behind an `InputScreen`. It takes the last good value for each number that is missing or has jumped, while a
 // rival takes the jump as real, until the measurements decide.
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
 #include <optional>
@@ -72,7 +73,7 @@ class Screened {
     constexpr int count = screened_count<Inputs...>;
     const Sample sample = Screen::sample_of(inputs...);
     if constexpr (count > 0) {
-      if (!is_finite(sample.template head<count>().sum()) ||
+      if (!is_finite(sum_of(slice<count>(sample))) ||
           history.screen.jumps(history.screen.held(), sample, jump_ratio, count)) [[unlikely]] {
         return predict_in_doubt(dt, sample, inputs...);
       }
@@ -104,7 +105,7 @@ class Screened {
     const Result<T> result =
         Screen::with_sample([&](const auto&... given) { return filter.predict(dt, given...); }, guess.value, inputs...);
     // The sample's error lasts for all of its time, so its variance grows with the square of that.
-    const Sample sigma = guess.sigma * std::sqrt(2 * history.elapsed / dt - 1);
+    const Sample sigma = times(std::sqrt(2 * history.elapsed / dt - 1), guess.sigma);
     if (result && dt > 0 && !sigma.isZero(0))
       (void)filter.widen(from_inputs(filter, dt, guess.value, sigma, inputs...));
     return result;
@@ -146,22 +147,27 @@ class Screened {
 
     const Sample trusted = jumps ? Sample{Sample::Constant(not_a_number<T>)} : sample;
     history.wary = {Screen::filled(trusted, held), history.screen.miss(trusted)};
-    history.trusting = {Screen::filled(sample, last), sample.array().isFinite().select(T(0), history.wary.sigma)};
+    history.trusting = {Screen::filled(sample, last), history.wary.sigma};
+    for (int i = 0; i < sample.size(); ++i) {
+      if (is_finite(sample[i])) history.trusting.sigma[i] = 0;
+    }
     history.guessing = true, history.elapsed = 0;
     if (const Result<T> result = predict_further(dt, inputs...); !result) {
       if (is_new) trusting.release();
       history = before;
       return result;
     }
-    history.missing += sample.allFinite() ? 0U : 1U;
+    history.missing += is_finite(sum_of(sample)) ? 0U : 1U;
 
     const Sample now = history.trusting.value;
     if (jumps && trusting) {
       // It stays if it has moved on by much less than it jumped.
-      const bool stays = history.jumped++ > 0 && 4 * (now - last).norm() <= 3 * (now - held).norm();
+      const bool stays =
+          history.jumped++ > 0 && 16 * squared_norm(subtract(now, last)) <= 9 * squared_norm(subtract(now, held));
       if (stays && ++history.stayed == 1) history.log_odds += odds_of_staying;
       if (history.stayed >= longest_doubt) decide(true);
-    } else if (trusted.head(screened_count<Inputs...>).array().isFinite().any()) {
+    } else if (std::any_of(trusted.data(), trusted.data() + screened_count<Inputs...>,
+                           [](T x) { return is_finite(x); })) {
       if (!history.screen.jumps(held, now, jump_ratio)) history.jumped = 0;
       history.screen.believe(trusted, jump_ratio);
     }

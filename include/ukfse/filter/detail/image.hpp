@@ -151,7 +151,8 @@ auto image_of(const Local& about_mean, const Block<T, K, K>& root, const Weights
 
 /// What `image_of` gives for a model under a policy.
 template <class Method, class T, int N, int K, class Model, int Count = columns_read<Model, Method, N, K>>
-using ImageOf = decltype(image_of(leading_about<Count>(std::declval<const ChartOf<Method>&>(), std::declval<Vector<N, T>>()),
-                                  std::declval<Block<T, Count, Count>>(), std::declval<Weights<T>>(), std::declval<Model>()));
+using ImageOf =
+    decltype(image_of(leading<Count>(about(std::declval<const ChartOf<Method>&>(), std::declval<Vector<N, T>>())),
+                      std::declval<Block<T, Count, Count>>(), std::declval<Weights<T>>(), std::declval<Model>()));
 
 }  // namespace ukfse::detail

@@ -29,38 +29,28 @@ inline constexpr int columns_read = [] {
 /// A local chart in which only the first `Count` tangent coordinates move.
 template <class Local, int Count>
 struct LeadingAbout {
-  static constexpr int curved = Local::curved, curved_dimension = Local::curved_dimension;
   static constexpr bool vectorised = Local::vectorised;
-  Local whole;
+  const Local& whole;
 
   template <class U>
   UKFSE_DETAIL_INLINE Vector<Local::size, U> plus(const Vector<Count, U>& v) const {
-    return whole.plus(with_zeros(v));
-  }
-  template <class T>
-  UKFSE_DETAIL_INLINE T squared_turn(const Vector<Count, T>& v) const {
-    return whole.squared_turn(with_zeros(v));
-  }
-
- private:
-  template <class U>
-  UKFSE_DETAIL_INLINE static Vector<Local::dimension, U> with_zeros(const Vector<Count, U>& v) {
-    return tabulate<U, Local::dimension>([&](int i) UKFSE_DETAIL_INLINE { return i < Count ? v.coeff(i) : U(0); });
+    return whole.plus(
+        tabulate<U, Local::dimension>([&](int i) UKFSE_DETAIL_INLINE { return i < Count ? v.coeff(i) : U(0); }));
   }
 };
 
-template <int Count, class M, class T, int N>
-UKFSE_DETAIL_INLINE inline auto leading_about(const M& chart, const Vector<N, T>& x) {
-  if constexpr (Count == dimension_of<M, N>) {
-    return about(chart, x);
+template <int Count, class Local>
+UKFSE_DETAIL_INLINE inline decltype(auto) leading(const Local& local) {
+  if constexpr (Count == Local::dimension) {
+    return local;
   } else {
-    return LeadingAbout<decltype(about(chart, x)), Count>{about(chart, x)};
+    return LeadingAbout<Local, Count>{local};
   }
 }
 
-/// The root of the leading states alone.
+/// Of a root, this is the root of the leading states alone.
 template <int Count, class T, int K>
-UKFSE_DETAIL_INLINE inline decltype(auto) leading_root(const Block<T, K, K>& root) {
+UKFSE_DETAIL_INLINE inline decltype(auto) leading_corner(const Block<T, K, K>& root) {
   if constexpr (Count == K) {
     return root;
   } else {

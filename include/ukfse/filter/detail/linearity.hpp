@@ -46,7 +46,8 @@ UKFSE_DETAIL_INLINE inline auto miss_at(const Method& policy, const Sensor& meas
                                         const Belief<T, N, K>& from, const Vector<K, T>& offset,
                                         const Vector<K, T>& probe) {
   const auto value = measurement.at(about(policy.chart, from.mean).plus(from.root * offset));
-  return measurement.departure(image.about_origin, value, add(image.mean, image.slopes * slice<decltype(image.slopes)::cols>(probe)));
+  return measurement.departure(image.about_origin, value,
+                               add(image.mean, image.slopes * slice<decltype(image.slopes)::cols>(probe)));
 }
 
 /// The whole test. A filter that takes every update whole makes no probes.

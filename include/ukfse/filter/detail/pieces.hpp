@@ -18,6 +18,14 @@ namespace ukfse::detail {
 /// With no more pieces than this, an update only iterates.
 inline constexpr int too_few_to_cut = 9;
 
+/// The triangular root of a aᵀ + b bᵀ + v vᵀ.
+template <std::floating_point Real, int K>
+UKFSE_DETAIL_RARE Block<Real, K, K> joint_root(const Block<Real, K, K>& a, const Block<Real, K, K>& b = {},
+                                               const Block<Real, K>& v = {}) {
+  auto columns = side_by_side(a, b, v);
+  return triangularise<false>(columns, Array<Real, K>{}).root;
+}
+
 /// The mean and covariance of both together. It uses `part` up.
 template <std::floating_point Real, int N, int K>
 UKFSE_DETAIL_RARE void merge_into(const AnyChart<Real, N, K>& chart, Component<Real, N, K>& mixture,
@@ -35,8 +43,7 @@ UKFSE_DETAIL_RARE void merge_into(const AnyChart<Real, N, K>& chart, Component<R
   chart.move_to(first.mean, chart.between_charts, second);
   scale(first.root, sqrt(1 - weight));
   scale(second.root, sqrt(weight));
-  auto columns = side_by_side(first.root, second.root, to_block(apart));
-  first.root = triangularise<false>(columns, Array<Real, K>{}).root;
+  first.root = joint_root(first.root, second.root, to_block(apart));
 }
 
 /// Reflects the columns of a root, so that this direction of its white noise becomes the column that it is nearest to.
@@ -216,7 +223,7 @@ UKFSE_DETAIL_RARE void correct_lane(const AnyChart<Real, N, K>& chart,
     return;
   found.belief.merges = splitting.merges();
   if (splitting.pieces() > 1) {
-    found.belief.root = triangularise<false>(found.belief.root, Array<Real, K>{}).root;
+    found.belief.root = joint_root(found.belief.root);  // A filter's root is triangular.
     copy_where(here, every_lane<T>(found.belief), step.posterior);
     step.merged = true;
   }

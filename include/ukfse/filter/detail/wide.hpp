@@ -9,7 +9,7 @@
 //
 // The slopes are then brought back to the root as it was, so a linear model stays exact.
 
-#include "ukfse/filter/detail/local.hpp"
+#include "ukfse/filter/detail/leading.hpp"
 #include "ukfse/filter/sigma_points.hpp"
 
 namespace ukfse::detail {
@@ -139,10 +139,10 @@ class SpreadRoot {
   }
 
   /// Turns slopes along `root()` into slopes along the estimate's own root.
-  template <int Rows>
-  void restore(Block<T, Rows, K>& slopes) const {
+  template <int Rows, int Count>
+  void restore(Block<T, Rows, Count>& slopes) const {
     if (is_wide_) [[unlikely]] {
-      copy(slopes * wide_.back, slopes);
+      copy(slopes * leading_corner<Count>(wide_.back), slopes);
     }
   }
 
