@@ -96,7 +96,7 @@ std::string join(const std::vector<std::string>& parts, std::string_view separat
   return text;
 }
 
-Split split_cells(std::string_view record, char delimiter, std::vector<std::string_view>& cells) {
+Split split_cells(std::string_view record, char delimiter, Cells& cells) {
   cells.clear();
   if (delimiter == ' ') record = trim(record);
   const auto cell_end = [&](std::size_t from) {
@@ -121,15 +121,13 @@ Split split_cells(std::string_view record, char delimiter, std::vector<std::stri
   return Split::done;
 }
 
-bool split_at_each_blank(std::string_view record, std::size_t width, std::vector<std::string_view>& cells) {
-  if (record.find('"') != npos) return false;
-  std::vector<std::string_view> found;
+void split_at_each_blank(std::string_view record, std::size_t width, Cells& cells) {
+  if (record.find('"') != npos) return;
+  Cells found;
   for (std::size_t at = 0; at <= record.size(); at += found.back().size() + 1) {
     found.push_back(record.substr(at, record.find_first_of(" \t", at) - at));
   }
-  if (found.size() != width) return false;
-  cells = std::move(found);
-  return true;
+  if (found.size() == width) cells = std::move(found);
 }
 
 std::optional<double> parse_number(std::string_view text) {
@@ -160,50 +158,34 @@ std::optional<NumberReader::WithUnit> NumberReader::read_with_unit(std::string_v
                                                                    std::size_t line) {
   // No unit starts with an e, so the first other letter or symbol ends the number.
   cell = bare(cell);
-  std::size_t end = 0;
-  while (end < cell.size()) {
-    const std::string_view rest = cell.substr(end);
-    if (rest.starts_with("\u2212")) {
-      end += 3;
-    } else if (std::string_view{"0123456789+-.,' eE"}.find(rest[0]) != npos) {
-      ++end;
-    } else {
-      break;
-    }
-  }
+  constexpr std::string_view of_number = "0123456789+-.,' eE", minus = "\u2212";
+  const auto skip_from = [&](std::size_t at) { return std::min(cell.find_first_not_of(of_number, at), cell.size()); };
+  std::size_t end = skip_from(0);
+  while (cell.substr(end).starts_with(minus)) end = skip_from(end + minus.size());
   const std::optional<Unit> unit = quantity == Quantity::number ? std::nullopt : find_unit(quantity, cell.substr(end));
   const std::optional<double> value = unit ? read(trim(cell.substr(0, end)), line) : std::nullopt;
-  if (!value) return std::nullopt;
-  return WithUnit{*value, *unit};
+  return value ? std::optional{WithUnit{*value, *unit}} : std::nullopt;
 }
 
 std::optional<double> NumberReader::read(std::string_view cell, std::size_t line) {
-  if (decimal_ != ',' && !cell.starts_with('+')) {
-    if (const auto value = parse_number(cell)) {
-      if (decimal_ == 0 && !point_.doubt) point_.note(cell, cell.find('.'), line);
-      return value;
-    }
+  if (const auto plain = decimal_ != ',' && !cell.starts_with('+') ? parse_number(cell) : std::nullopt) {
+    if (decimal_ == 0 && !point_.doubt) point_.note(cell, cell.find('.'), line);
+    return plain;
   }
-  return read_unusual(cell, line);
-}
-
-std::optional<double> NumberReader::read_unusual(std::string_view cell, std::size_t line) {
-  scratch_ = bare(cell);
-  replace_all(scratch_, "\u2212", "-");
-  if (scratch_.starts_with('+') && !scratch_.starts_with("+-")) scratch_.erase(0, 1);
+  std::string number{bare(cell)};
+  replace_all(number, "\u2212", "-");
+  if (number.starts_with('+') && !number.starts_with("+-")) number.erase(0, 1);
 
   // A space or apostrophe can only group thousands.
-  const char decimal = decimal_ != 0 ? decimal_ : scratch_.find(',') != npos ? ',' : '.';
-  for (const std::string_view space : {"\u00a0", "\u202f", "\u2009", "'", "\u2019"}) replace_all(scratch_, space, " ");
-  if (!remove_grouping(scratch_, ' ', decimal)) return std::nullopt;
-  if (decimal_ != 0 && !remove_grouping(scratch_, decimal == ',' ? '.' : ',', decimal)) return std::nullopt;
+  const char decimal = decimal_ != 0 ? decimal_ : number.find(',') != npos ? ',' : '.';
+  for (const std::string_view space : {"\u00a0", "\u202f", "\u2009", "'", "\u2019"}) replace_all(number, space, " ");
+  if (!remove_grouping(number, ' ', decimal)) return std::nullopt;
+  if (decimal_ != 0 && !remove_grouping(number, decimal == ',' ? '.' : ',', decimal)) return std::nullopt;
 
-  const std::size_t mark = scratch_.find(decimal);
-  if (mark == npos) return parse_number(scratch_);
-  scratch_[mark] = '.';
-  const std::optional<double> value = parse_number(scratch_);
-  scratch_[mark] = decimal;
-  if (value && decimal_ == 0) (decimal == ',' ? comma_ : point_).note(scratch_, mark, line);
+  const std::size_t mark = number.find(decimal);
+  if (mark == npos) return parse_number(number);
+  const std::optional<double> value = parse_number(std::string{number}.replace(mark, 1, 1, '.'));
+  if (value && decimal_ == 0) (decimal == ',' ? comma_ : point_).note(number, mark, line);
   return value;
 }
 
@@ -220,10 +202,6 @@ const NumberReader::Doubt* NumberReader::contradicted() const {
   if (comma_.doubt && (point_.decimal || (point_.doubt && !comma_.decimal))) return &*comma_.doubt;
   if (point_.doubt && comma_.decimal) return &*point_.doubt;
   return nullptr;
-}
-
-const NumberReader::Doubt* NumberReader::unconfirmed_comma() const {
-  return comma_.doubt && !comma_.decimal ? &*comma_.doubt : nullptr;
 }
 
 }  // namespace examples

@@ -24,14 +24,25 @@ void replace_all(std::string& text, std::string_view from, std::string_view to);
 std::vector<std::string> comma_list(std::string_view text);
 std::string join(const std::vector<std::string>& parts, std::string_view separator = ", ");
 
+using Cells = std::vector<std::string_view>;
+
+/// The cell at this place, which is empty beyond the end.
+inline std::string_view cell_at(const Cells& cells, std::size_t i) { return i < cells.size() ? cells[i] : ""; }
+
+/// Whether every cell from this place on is empty.
+inline bool is_blank_from(const Cells& cells, std::size_t i) {
+  while (i < cells.size() && cells[i].empty()) ++i;
+  return i >= cells.size();
+}
+
 enum class Split { done, open_quote, text_after_quote, too_many_cells };
 
 /// Cuts a record into trimmed cells, without their double quotes. The delimiter ' ' means any run of spaces and tabs.
-Split split_cells(std::string_view record, char delimiter, std::vector<std::string_view>& cells);
+Split split_cells(std::string_view record, char delimiter, Cells& cells);
 
 /// Cuts a record at every single space or tab, so that empty cells keep their places. If that does not give `width`
-/// cells, it returns false and leaves `cells` as they are.
-bool split_at_each_blank(std::string_view record, std::size_t width, std::vector<std::string_view>& cells);
+/// cells, it leaves `cells` as they are.
+void split_at_each_blank(std::string_view record, std::size_t width, Cells& cells);
 
 /// A number in C's notation that fills the text. NaN and infinity count, and so does a number that overflows.
 std::optional<double> parse_number(std::string_view text);
@@ -63,7 +74,9 @@ class NumberReader {
   /// Such a cell, in a file that elsewhere uses the other mark: one of the two may have been misread.
   [[nodiscard]] const Doubt* contradicted() const;
   /// Such a cell with a comma, in a file where nothing else shows the comma to be decimal.
-  [[nodiscard]] const Doubt* unconfirmed_comma() const;
+  [[nodiscard]] const Doubt* unconfirmed_comma() const {
+    return comma_.doubt && !comma_.decimal ? &*comma_.doubt : nullptr;
+  }
 
  private:
   struct Evidence {
@@ -72,11 +85,8 @@ class NumberReader {
     void note(std::string_view number, std::size_t mark, std::size_t line);
   };
 
-  std::optional<double> read_unusual(std::string_view cell, std::size_t line);
-
   char decimal_;
   Evidence point_, comma_;
-  std::string scratch_;
 };
 
 }  // namespace examples

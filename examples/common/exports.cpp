@@ -174,8 +174,7 @@ std::optional<std::vector<ExportedGroup>> find_groups(const Export& layout, cons
   const bool has_own_heading = std::ranges::any_of(headings, [](const Heading& heading) {
     return heading.text == "Gyr_X" || heading.text == "Acc_X" || heading.key == "packetcounter";
   });
-  if (announced && has_own_heading) return groups;
-  return std::nullopt;
+  return announced && has_own_heading ? std::optional{groups} : std::nullopt;
 }
 
 std::optional<std::size_t> first_cell(const std::vector<Heading>& headings,
@@ -213,7 +212,7 @@ std::string_view layout_in_metadata(const std::filesystem::path& path) try {
   LineReader lines{path.string()};
   const std::string header{lines.next().value_or("")}, row{lines.next().value_or("")};
   for (const char delimiter : {',', ';', '\t'}) {
-    std::vector<std::string_view> names, cells;
+    Cells names, cells;
     if (split_cells(header, delimiter, names) != Split::done || split_cells(row, delimiter, cells) != Split::done)
       continue;
     // A device's name may hold a bare comma, as "iPhone14,5" does, so the later cells are counted from the end.
@@ -233,27 +232,17 @@ std::string_view layout_in_metadata(const std::filesystem::path& path) try {
 
 }  // namespace
 
-std::string lacking_sensors(const Recognised& exported, const std::vector<std::string>& groups) {
-  std::vector<std::string> sensors;
-  for (const std::string& group : groups) {
-    if (group == "gyr" || group == "acc") sensors.emplace_back(group == "gyr" ? "no gyro" : "no accelerometer");
-  }
-  if (sensors.empty()) return {};
-  return std::string{"the "}.append(exported.title).append(" export has ").append(join(sensors, " and ")).append(": ");
-}
-
 std::vector<std::string> export_names() {
   std::vector<std::string> names;
   for (const Export& layout : exports()) names.emplace_back(layout.name);
   return names;
 }
 
-std::vector<std::string_view> ros2_headings(const std::vector<std::string_view>& row) {
+Cells ros2_headings(const Cells& row) {
   if (row.size() < 3 || !parse_number(row[0]) || !parse_number(row[1])) return {};
   for (const std::size_t covariance : {9U, 1U}) {  // With --no-arr, each covariance is one cell.
     for (const bool magnetometer : {false, true}) {
-      std::vector<std::string_view> names{"field.header.stamp.sec", "field.header.stamp.nanosec",
-                                          "field.header.frame_id"};
+      Cells names{"field.header.stamp.sec", "field.header.stamp.nanosec", "field.header.frame_id"};
       const auto add = [&](std::initializer_list<std::string_view> components) {
         names.insert(names.end(), components);
         names.insert(names.end(), covariance, "covariance");

@@ -37,14 +37,11 @@ struct Recognised {
   std::optional<std::size_t> nanoseconds = {};  ///< The cell to add to the time's.
 };
 
-/// The start of an error about these absent groups: "the Movella DOT export has no gyro: ". Empty if none is a sensor.
-std::string lacking_sensors(const Recognised& exported, const std::vector<std::string>& groups);
-
 /// The names that --layout takes.
 std::vector<std::string> export_names();
 
 /// `ros2 topic echo --csv` writes no header. These are the headings for a row of it, or none for any other line.
-std::vector<std::string_view> ros2_headings(const std::vector<std::string_view>& row);
+Cells ros2_headings(const Cells& row);
 
 /// Whether this is the file in which Sensor Logger describes the recording beside it.
 bool is_sensor_logger_metadata(const std::string& path);

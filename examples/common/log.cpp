@@ -14,6 +14,7 @@
 namespace examples {
 namespace {
 
+constexpr std::size_t max_logs = 100;
 constexpr double infinity = std::numeric_limits<double>::infinity();
 
 std::vector<LogInput> open_inputs(const std::string& first, const LogOptions& options) {
@@ -38,14 +39,8 @@ bool same_values(const LogRow::Sample& a, const LogRow::Sample& b) {
 class LogReader::Merge {
  public:
   Merge(std::vector<LogInput> inputs, const LogLayout& layout, const LogOptions& options)
-      : sensors(layout.groups().size()), warn_{options.warn}, one_device_{options.exports} {
-    for (auto& file : open_logs(std::move(inputs), layout, options)) {
-      for (std::size_t i = 0; i < sensors.size(); ++i) sensors[i].present |= file->header().groups[i].present;
-      sources_.push_back({std::move(file)});
-    }
-    sensors[0].present = true;
-    current = sources_[0].file.get();
-    name = sources_.size() == 1 ? current->name() : fmt::format("{} and {} more", current->name(), sources_.size() - 1);
+      : files{open_logs(std::move(inputs), layout, options)}, sensors(layout.groups().size()), options_{options} {
+    for (LogFile& file : files) sources_.push_back({&file});
   }
 
   bool next() {
@@ -59,9 +54,8 @@ class LogReader::Merge {
       return false;
     }
     const double t = time_of(*earliest);
-    current = earliest->file.get();
+    current = earliest->file;
     time = std::exchange(started_, true) ? std::max(time, t) : t;
-    moment = current->row().time;
     for (Sensor& sensor : sensors) sensor.sample.valid = sensor.has_new_term = false;
     for (Source& source : sources_) {
       if (!source.ended && time_of(source) == t && !clashes(*source.file)) take(source);
@@ -78,7 +72,6 @@ class LogReader::Merge {
 
   struct Sensor {
     LogRow::Sample sample;
-    bool present = false;
     std::array<LogRow::Sample, 2> terms;  // The latest of each, where the reading is the sum of two files'.
     double second_term_time = 0;
     bool has_new_term = false;
@@ -86,15 +79,15 @@ class LogReader::Merge {
     std::array<Origin, 3> origins;              // Of the whole reading, and of each term.
   };
 
-  std::vector<Sensor> sensors;  // One for each group.
-  LogFile* current;             // The file that messages about this row name.
-  std::string name;
+  LogFiles files;
+  std::vector<Sensor> sensors;        // One for each group.
+  LogFile* current = &files.front();  // The file that messages about this row name.
+  std::string name = current->name() + (files.size() == 1 ? "" : fmt::format(" and {} more", files.size() - 1));
   double time = 0;
-  Moment moment;
 
  private:
   struct Source {
-    std::unique_ptr<LogFile> file;
+    LogFile* file;
     bool taken = true;  // Its row has been given out.
     bool ended = false;
   };
@@ -157,8 +150,8 @@ class LogReader::Merge {
     } else if (!std::exchange(origin.overlap_noted, true)) {
       const std::string text =
           fmt::format("{}: {} also has {} at these times", file.where(), origin.file->name(), group);
-      if (one_device_) throw Failure{text + ", so they are from two devices; give the logs of one"};
-      if (warn_) warn_(text + ", and both are read as one sensor");
+      if (options_.exports) throw Failure{text + ", so they are from two devices; give the logs of one"};
+      if (options_.warn) options_.warn(text + ", and both are read as one sensor");
     }
     origin.file = &file;
   }
@@ -166,19 +159,18 @@ class LogReader::Merge {
   void warn_of_separate_clocks() const {
     const auto file_of = [](const Sensor& sensor) { return sensor.origins[0].file; };
     const auto base = std::ranges::find_if(sensors, file_of);
-    for (std::size_t i = 1; i < sensors.size() && warn_; ++i) {
+    for (std::size_t i = 1; i < sensors.size() && options_.warn; ++i) {
       const Sensor& sensor = sensors[i];
       const LogFile* const file = file_of(sensor);
       if (file == nullptr || (sensor.first <= base->last && base->first <= sensor.last)) continue;
       if (std::ranges::count(base->origins[0].earlier_files, file) > 0) continue;
-      warn_(fmt::format("{}: its {} covers {} s to {} s, and {} covers {} s to {} s; check that they share a clock",
-                        file->name(), file->header().groups[i].name, sensor.first, sensor.last, file_of(*base)->name(),
-                        base->first, base->last));
+      options_.warn(fmt::format(
+          "{}: its {} covers {} s to {} s, and {} covers {} s to {} s; check that they share a clock", file->name(),
+          file->header().groups[i].name, sensor.first, sensor.last, file_of(*base)->name(), base->first, base->last));
     }
   }
 
-  std::function<void(std::string_view)> warn_;
-  bool one_device_;
+  LogOptions options_;
   std::vector<Source> sources_;
   std::optional<double> offset_;  // TAI - UTC at the first date.
   bool started_ = false, finished_ = false;
@@ -196,12 +188,15 @@ LogReader::~LogReader() = default;
 
 bool LogReader::next() { return merge_->next(); }
 double LogReader::time() const { return merge_->time; }
-double LogReader::utc() const { return merge_->moment.utc; }
-std::optional<double> LogReader::into_leap_second() const { return merge_->moment.into_leap_second; }
+double LogReader::utc() const { return merge_->current->row().time.utc; }
+std::optional<double> LogReader::into_leap_second() const { return merge_->current->row().time.into_leap_second; }
 const std::string& LogReader::name() const { return merge_->name; }
 std::string LogReader::where() const { return merge_->current->where(); }
 void LogReader::warn(std::string_view text) { merge_->current->warn(text); }
-bool LogReader::has_group(std::size_t group) const { return merge_->sensors.at(group).present; }
+
+bool LogReader::has_group(std::size_t group) const {
+  return std::ranges::any_of(merge_->files, [&](const LogFile& file) { return file.header().groups[group].present(); });
+}
 
 const double* LogReader::values(std::size_t group) const {
   const LogRow::Sample& sample = merge_->sensors.at(group).sample;

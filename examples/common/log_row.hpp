@@ -47,10 +47,7 @@ class RowStack {
            transfer(row.samples.data(), row.samples.size() * sizeof(LogRow::Sample));
   }
 
-  struct Close {
-    void operator()(std::FILE* file) const { std::fclose(file); }
-  };
-  std::unique_ptr<std::FILE, Close> file_;
+  std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_{nullptr, std::fclose};
   long rows_ = 0;
   long row_bytes_ = 0;
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <optional>
+#include <utility>
 #include <vector>
 
 #include "common/log_layout.hpp"
@@ -25,7 +26,6 @@ class SizeCheck {
   std::optional<Finding> add(double size) {
     if (size == 0 || reported_) return std::nullopt;
     sizes_.push_back(size);
-    if (size < range_.least || size > range_.most) ++outside_;
     return sizes_.size() == block ? judge() : std::nullopt;
   }
 
@@ -37,22 +37,19 @@ class SizeCheck {
   static constexpr std::size_t enough = 10;
 
   std::optional<Finding> judge() {
-    std::optional<Finding> finding;
-    if (2 * outside_ > sizes_.size()) {
-      std::ranges::sort(sizes_);
-      const double median = sizes_[sizes_.size() / 2];
-      reported_ = median < range_.least || median > range_.most;
-      if (reported_) finding = Finding{median, (first_ || range_.least == 0) && sizes_.size() >= enough};
-    }
-    sizes_.clear();
-    outside_ = 0;
-    first_ = false;
-    return finding;
+    const auto outside = [&](double size) { return size < range_.least || size > range_.most; };
+    std::vector<double> sizes = std::exchange(sizes_, {});
+    const bool first = std::exchange(first_, false);
+    if (2 * std::ranges::count_if(sizes, outside) <= std::ssize(sizes)) return std::nullopt;
+    std::ranges::sort(sizes);
+    const double median = sizes[sizes.size() / 2];
+    if (!outside(median)) return std::nullopt;
+    reported_ = true;
+    return Finding{median, (first || range_.least == 0) && sizes.size() >= enough};
   }
 
   Plausible range_;
   std::vector<double> sizes_;
-  std::size_t outside_ = 0;
   bool first_ = true;
   bool reported_ = false;
 };

@@ -1,8 +1,11 @@
 #include "common/timestamp.hpp"
 
+#include <erfa.h>
+
 #include <algorithm>
 #include <array>
 #include <chrono>
+#include <cmath>
 #include <string>
 
 #include "common/cells.hpp"
@@ -99,6 +102,16 @@ std::optional<TimeScale> find_time_scale(std::string_view name) {
   if (word == "gps" || word == "gpst") return TimeScale::gps;
   if (word == "tai") return TimeScale::tai;
   return std::nullopt;
+}
+
+double tai_minus_utc(double unix_time) {
+  constexpr double julian_date_of_1970 = 2440587.5;
+  const double days = std::floor(std::clamp(unix_time, start_of_1972, latest_unix_time) / seconds_in_day);
+  int year = 0, month = 0, day_of_month = 0;
+  double fraction = 0, seconds = 0;
+  eraJd2cal(julian_date_of_1970, days, &year, &month, &day_of_month, &fraction);
+  eraDat(year, month, day_of_month, 0, &seconds);  // Past the end of its table, it gives the last value.
+  return seconds;
 }
 
 std::optional<Timestamp> parse_timestamp(std::string_view text) {

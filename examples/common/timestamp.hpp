@@ -10,6 +10,12 @@ enum class TimeScale { utc, gps, tai };
 /// The scale of this name, in either case.
 std::optional<TimeScale> find_time_scale(std::string_view name);
 
+inline constexpr double seconds_in_day = 86400;
+inline constexpr double start_of_1972 = 63072000;  ///< Since then, UTC and TAI differ by whole seconds.
+inline constexpr double latest_unix_time = 1e11;   ///< The year 5138; in milliseconds, 1973.
+
+double tai_minus_utc(double unix_time);
+
 struct Timestamp {
   /// From 1970-01-01 on its own scale, with 86,400 to a day. Second 60 is held at the start of the next minute.
   double unix_seconds;

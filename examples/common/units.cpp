@@ -1,5 +1,6 @@
 #include "common/units.hpp"
 
+#include <algorithm>
 #include <array>
 #include <numbers>
 #include <utility>
@@ -76,22 +77,13 @@ std::string simplify(std::string_view text) {
       {"degree", "deg"},   {"radians", "rad"},  {"tesla", "t"},  {"gauss", "g"},
   });
   std::string result = lower_case(trim(text));
-  for (const auto& [from, to] : shorter) {
-    for (auto at = result.find(from); at != std::string::npos; at = result.find(from, at + to.size())) {
-      result.replace(at, from.size(), to);
-    }
-  }
+  for (const auto& [from, to] : shorter) replace_all(result, from, to);
   return result;
 }
 
 }  // namespace
 
-Unit standard_unit(Quantity quantity) {
-  for (const Entry& entry : entries) {
-    if (entry.quantity == quantity) return entry.unit;
-  }
-  return {};
-}
+Unit standard_unit(Quantity quantity) { return std::ranges::find(entries, quantity, &Entry::quantity)->unit; }
 
 std::optional<Unit> find_unit(Quantity quantity, std::string_view text) {
   const std::string word = std::string{" "}.append(simplify(text)).append(" ");

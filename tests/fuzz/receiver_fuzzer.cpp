@@ -2,11 +2,9 @@
 //
 // links: examples/navigate/receiver/receiver.cpp examples/navigate/receiver/nmea.cpp
 // links: examples/navigate/receiver/rtklib.cpp examples/navigate/receiver/tables.cpp
-// links: examples/common/cells.cpp examples/common/exports.cpp examples/common/headings.cpp examples/common/lines.cpp
-// links: examples/common/log.cpp examples/common/log_clock.cpp examples/common/log_columns.cpp
-// links: examples/common/log_file.cpp examples/common/log_header.cpp examples/common/log_paths.cpp
-// links: examples/common/log_set.cpp examples/common/messages.cpp examples/common/timestamp.cpp
-// links: examples/common/log_titles.cpp examples/common/units.cpp
+// links: examples/common/cells.cpp examples/common/exports.cpp examples/common/lines.cpp examples/common/log.cpp
+// links: examples/common/log_header.cpp examples/common/messages.cpp examples/common/timestamp.cpp
+// links: examples/common/units.cpp
 
 #include <algorithm>
 #include <cstddef>
