@@ -2,30 +2,92 @@
 
 #include <fmt/core.h>
 
+#include <CLI/CLI.hpp>
 #include <charconv>
 #include <cmath>
 #include <cstdio>
+#include <list>
 #include <new>
+#include <set>
+#include <ukfse/version.hpp>
 #include <utility>
 
 #include "common/cells.hpp"
 #include "common/config.hpp"
 #include "common/exports.hpp"
 #include "common/log_paths.hpp"
-#include "common/options.hpp"
 #include "common/output.hpp"
 
 namespace examples {
+
+struct Option {
+  enum class Kind {
+    argument,  ///< Required, and given by position, once or more.
+    flag,
+    single,
+    list,      ///< One value on the command line, which a config file may write as a list.
+    repeated,  ///< The command line replaces the config file.
+    additive,  ///< The command line follows the config file.
+  };
+
+  const CLI::Option* typed;  ///< Its results are the values from the command line.
+  Kind kind;
+  std::function<void(const std::string&)> take;  ///< Throws a `Failure` that says what was expected.
+  bool given = false;
+
+  void set(const std::vector<std::string>& values, const std::string& origin) try {
+    for (const std::string& value : values) take(value);
+    given = true;
+  } catch (const Failure& failure) {
+    throw Failure{origin + ": " + failure.what()};
+  }
+};
+
+struct CommandOptions {
+  using enum Option::Kind;
+
+  std::shared_ptr<CLI::App> app;
+  std::vector<Option> options = {};
+  std::list<CommandOptions> subcommands = {};
+  std::function<void()> action = {};
+  std::string heading = "Options";
+  std::string config_path = {};
+  std::vector<const std::string*> inputs = {}, outputs = {};
+  const std::vector<std::string>* more_logs = nullptr;
+
+  void add(const std::string& names, Option::Kind kind, const std::string& placeholder, const std::string& help,
+           const std::string& default_text, std::function<void(const std::string&)> take) {
+    if (options.empty()) {
+      app->add_option("--config", config_path,
+                      "Settings as lines of 'name = value', named like the long flags. Flags override them")
+          ->type_name("FILE");
+    }
+    CLI::Option* typed =
+        kind == flag ? app->add_flag(names) : app->add_option(names)->type_name(placeholder)->expected(1);
+    typed->group(heading)->description(default_text.empty() ? help : help + " (default: " + default_text + ")");
+    if (kind == argument) typed->required()->expected(1, -1)->allow_extra_args();
+    if (kind != single && kind != list) typed->take_all();
+    options.push_back({typed, kind, std::move(take)});
+  }
+
+  /// By its long name, with the dashes.
+  Option* find(const std::string& name) {
+    const auto found = std::ranges::find(options, name, [](const Option& option) { return option.typed->get_name(); });
+    return found == options.end() ? nullptr : &*found;
+  }
+
+  void apply_arguments() {
+    for (Option& option : options) {
+      if (!option.typed->empty()) option.set(option.typed->results(), option.typed->get_name());
+    }
+  }
+};
+
 namespace {
 
 using enum Option::Kind;
 
 constexpr const char* log_heading = "Reading the log";
-
-void add(CommandOptions& command, Option option) {
-  option.heading = command.heading;
-  command.options.push_back(std::move(option));
-}
 
 Failure expected(std::string_view what, std::string_view text) {
   return Failure{fmt::format("expected {}, not {}", what, excerpt(text))};
@@ -47,65 +109,58 @@ const std::string& checked_choice(const std::string& text, const std::vector<std
   return *found;
 }
 
-Option path_option(const std::string& names, Option::Kind kind, std::string& path, const std::string& help) {
-  return {names, kind, "FILE", help, path, [&path](const std::string& text) {
-            if (text.empty()) throw Failure{"the file name is empty"};
-            path = text;
-          }};
+auto path_setter(std::string& path) {
+  return [&path](const std::string& text) {
+    if (text.empty()) throw Failure{"the file name is empty"};
+    path = text;
+  };
 }
 
-void set(Option& option, const std::vector<std::string>& values, std::string_view origin) {
-  try {
-    for (const std::string& value : values) option.set(value);
-    option.given = true;
-  } catch (const Failure& failure) {
-    throw Failure{fmt::format("{}: {}", origin, failure.what())};
-  }
-}
-
-Option* find_option(CommandOptions& command, const std::string& key) {
-  const auto found = std::ranges::find(command.options, key, &Option::key);
-  return found == command.options.end() ? nullptr : &*found;
+/// Fills in the values from the command line and returns the chosen command; or prints the help or version.
+CommandOptions* parse(CommandOptions& program, int argc, const char* const* argv) try {
+  program.app->parse(argc, argv);
+  const auto chosen =
+      std::ranges::find_if(program.subcommands, [](const auto& command) { return command.app->parsed(); });
+  return chosen == program.subcommands.end() ? &program : &*chosen;
+} catch (const CLI::Success& request) {
+  program.app->exit(request);
+  return nullptr;
+} catch (const CLI::ParseError& error) {
+  throw Failure{fmt::format("{} (see --help)", error.what())};
 }
 
 CommandOptions& section_of(CommandOptions& program, const ConfigEntry& entry) {
-  if (entry.section == program.name) return program;
-  for (const auto& command : program.subcommands) {
-    if (command->name == entry.section) return *command;
+  const std::string& name = program.app->get_name();
+  if (entry.section == name) return program;
+  for (CommandOptions& command : program.subcommands) {
+    if (command.app->get_name() == entry.section) return command;
   }
-  throw Failure{
-      fmt::format("{}: the section {} names no command of {}", entry.where, excerpt(entry.section), program.name)};
+  throw Failure{fmt::format("{}: the section {} names no command of {}", entry.where, excerpt(entry.section), name)};
 }
 
 void apply_config(CommandOptions& program, CommandOptions& command) {
-  std::vector<std::pair<std::string, std::string>> seen;
+  std::set<std::pair<std::string, std::string>> seen;
   for (ConfigEntry& entry : read_config(LineReader{command.config_path})) {
     CommandOptions& owner = entry.section.empty() ? command : section_of(program, entry);
-    Option* option = find_option(owner, entry.key);
-    if (option == nullptr || option->kind == argument) {
-      throw Failure{fmt::format("{}: unknown key {} for {} (see --help)", entry.where, excerpt(entry.key), owner.name)};
+    Option* option = owner.find("--" + entry.key);
+    if (option == nullptr) {
+      throw Failure{fmt::format("{}: unknown key {} for {} (see --help)", entry.where, excerpt(entry.key),
+                                owner.app->get_name())};
     }
     const std::string origin = fmt::format("{}: {}", entry.where, entry.key);
     if (option->kind != repeated && option->kind != additive) {
       if (option->kind == list) entry.values = {join(entry.values, ",")};
       if (entry.values.size() != 1) throw Failure{origin + ": expected one value"};
-      seen.emplace_back(entry.section, entry.key);
-      if (std::ranges::count(seen, seen.back()) > 1) throw Failure{origin + " is set twice"};
+      if (!seen.emplace(entry.section, entry.key).second) throw Failure{origin + " is set twice"};
     }
-    if (&owner == &command && (option->kind != repeated || option->typed.empty())) set(*option, entry.values, origin);
-  }
-}
-
-void apply_arguments(CommandOptions& command) {
-  for (Option& option : command.options) {
-    if (!option.typed.empty()) set(option, option.typed, option.kind == argument ? option.names : "--" + option.key());
+    if (&owner == &command && (option->kind != repeated || option->typed->empty())) option->set(entry.values, origin);
   }
 }
 
 void refuse_overwriting(const CommandOptions& command) {
   std::vector<std::string> inputs{command.config_path};
   for (const std::string* path : command.inputs) inputs.push_back(*path);
-  for (const auto* paths : command.input_lists) inputs.insert(inputs.end(), paths->begin(), paths->end());
+  if (command.more_logs) inputs.insert(inputs.end(), command.more_logs->begin(), command.more_logs->end());
   std::erase(inputs, "");
   if (std::ranges::count(inputs, "-") > 1) throw Failure{"only one input can be standard input"};
 
@@ -127,41 +182,21 @@ void refuse_overwriting(const CommandOptions& command) {
 
 }  // namespace
 
-Command::Command(std::shared_ptr<CommandOptions> state) : state_{std::move(state)} {}
-
 Command Command::subcommand(const std::string& name, const std::string& description) {
-  return Command{state_->subcommands.emplace_back(std::make_shared<CommandOptions>(CommandOptions{name, description}))};
+  Command command;
+  command.state_ =
+      &state_->subcommands.emplace_back(CommandOptions{{state_->app, state_->app->add_subcommand(name, description)}});
+  return command;
 }
 
 void Command::action(std::function<void()> run) { state_->action = std::move(run); }
-
-void Command::action(std::function<void(const Command&)> run) {
-  state_->action = [run = std::move(run), state = std::weak_ptr{state_}] { run(Command{state.lock()}); };
-}
-
+void Command::action(std::function<void(const Command&)> run) { state_->action = std::bind_front(run, *this); }
 void Command::heading(const std::string& title) { state_->heading = title; }
 
 void Command::flag(const std::string& names, bool& value, const std::string& help) {
-  add(*state_, {names, Option::Kind::flag, "", help, "", [&value](const std::string& text) {
-                  value = checked_choice(lower_case(text), {"true", "false"}) == "true";
-                }});
-}
-
-void Command::number(const std::string& names, double& value, const std::string& unit, const std::string& help,
-                     Allowed allowed) {
-  numbers(names, std::span{&value, 1}, unit, help, allowed);
-}
-
-void Command::number(const std::string& names, std::optional<double>& value, const std::string& unit,
-                     const std::string& help, Allowed allowed) {
-  add_numbers(names, 1, value ? std::span{&*value, 1} : std::span<double>{}, unit, help, allowed,
-              [&value](std::span<const double> given) { value = given[0]; });
-}
-
-void Command::numbers(const std::string& names, std::span<double> values, const std::string& unit,
-                      const std::string& help, Allowed allowed) {
-  add_numbers(names, values.size(), values, unit, help, allowed,
-              [values](std::span<const double> given) { std::ranges::copy(given, values.begin()); });
+  state_->add(names, Option::Kind::flag, "", help, "", [&value](const std::string& text) {
+    value = checked_choice(lower_case(text), {"true", "false"}) == "true";
+  });
 }
 
 void Command::add_numbers(const std::string& names, std::size_t count, std::span<const double> defaults,
@@ -170,84 +205,83 @@ void Command::add_numbers(const std::string& names, std::size_t count, std::span
   std::vector<std::string> shown;
   for (const double value : defaults) shown.push_back(fmt::format("{:g}", value));
   const std::string placeholder = count == 1 ? "NUMBER" : join(std::vector<std::string>(count, "N"), ",");
-  add(*state_,
-      {names, count == 1 ? single : list, placeholder, unit.empty() ? help : fmt::format("{} [{}]", help, unit),
-       join(shown, ","), [=](const std::string& text) {
-         const std::vector<std::string> parts = count == 1 ? std::vector{text} : comma_list(text);
-         if (parts.size() != count) throw expected(fmt::format("{} numbers with commas between", count), text);
-         std::vector<double> values(count);
-         for (std::size_t i = 0; i < count; ++i) values[i] = checked_number(parts[i], allowed);
-         store(values);
-       }});
+  const std::string described = unit.empty() ? help : fmt::format("{} [{}]", help, unit);
+  state_->add(names, count == 1 ? single : list, placeholder, described, join(shown, ","),
+              [=](const std::string& text) {
+                const std::vector<std::string> parts = count == 1 ? std::vector{text} : comma_list(text);
+                if (parts.size() != count) throw expected(fmt::format("{} numbers with commas between", count), text);
+                std::vector<double> values(count);
+                for (std::size_t i = 0; i < count; ++i) values[i] = checked_number(parts[i], allowed);
+                store(values);
+              });
 }
 
 void Command::add_integer(const std::string& names, const std::string& default_text, const std::string& help,
                           std::uint64_t least, std::uint64_t most, const std::function<void(std::uint64_t)>& store) {
-  add(*state_, {names, single, "N", help, default_text, [=](const std::string& text) {
-                  std::uint64_t value = 0;
-                  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-                  if (error != std::errc{} || end != text.data() + text.size() || value < least || value > most) {
-                    throw expected(fmt::format("a whole number from {} to {}", least, most), text);
-                  }
-                  store(value);
-                }});
+  state_->add(names, single, "N", help, default_text, [=](const std::string& text) {
+    std::uint64_t value = 0;
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
+    if (error != std::errc{} || end != text.data() + text.size() || value < least || value > most) {
+      throw expected(fmt::format("a whole number from {} to {}", least, most), text);
+    }
+    store(value);
+  });
 }
 
 void Command::text(const std::string& names, std::string& value, const std::string& help) {
-  add(*state_, {names, single, "TEXT", help, value, [&value](const std::string& text) { value = text; }});
+  state_->add(names, single, "TEXT", help, value, [&value](const std::string& text) { value = text; });
 }
 
 void Command::each(const std::string& names, const std::string& placeholder, const std::string& help,
                    std::function<void(const std::string&)> take) {
-  add(*state_, {names, additive, placeholder + " ...", help, "", std::move(take)});
+  state_->add(names, additive, placeholder + " ...", help, "", std::move(take));
 }
 
 void Command::choice(const std::string& names, std::string& value, const std::vector<std::string>& among,
                      const std::string& help) {
-  add(*state_, {names, single, join(among, "|"), help, value,
-                [&value, among](const std::string& text) { value = checked_choice(text, among); }});
+  state_->add(names, single, join(among, "|"), help, value,
+              [&value, among](const std::string& text) { value = checked_choice(text, among); });
 }
 
 void Command::choices(const std::string& names, std::vector<std::string>& values, const std::vector<std::string>& among,
                       const std::string& help) {
-  add(*state_, {names, repeated, join(among, "|") + " ...", help, values == among ? "all" : join(values),
-                [&values, among, first = true](const std::string& text) mutable {
-                  if (std::exchange(first, false)) values.clear();
-                  for (const std::string& part : comma_list(text)) {
-                    if (std::ranges::count(values, checked_choice(part, among)) == 0) values.push_back(part);
-                  }
-                }});
+  const auto take = [&values, among, first = true](const std::string& text) mutable {
+    if (std::exchange(first, false)) values.clear();
+    for (const std::string& part : comma_list(text)) {
+      if (std::ranges::count(values, checked_choice(part, among)) == 0) values.push_back(part);
+    }
+  };
+  state_->add(names, repeated, join(among, "|") + " ...", help, values == among ? "all" : join(values), take);
 }
 
 void Command::input_file(const std::string& names, std::string& path, const std::string& help) {
-  add(*state_, path_option(names, single, path, help));
+  state_->add(names, single, "FILE", help, path, path_setter(path));
   state_->inputs.push_back(&path);
 }
 
 void Command::output_file(const std::string& names, std::string& path, const std::string& help) {
-  add(*state_, path_option(names, single, path, help));
+  state_->add(names, single, "FILE", help, path, path_setter(path));
   state_->outputs.push_back(&path);
 }
 
 void Command::log(std::string& path, LogOptions& options) {
-  add(*state_, {"LOG", argument, "FILE",
-                "The log, as CSV with named columns; - is standard input. Several, or a folder, are merged by time", "",
-                [&path, &options, first = true](const std::string& text) mutable {
-                  for (std::string& file : log_paths(text)) {
-                    if (first || file == "-") path.swap(file);
-                    if (!std::exchange(first, false)) options.more_paths.push_back(file);
-                  }
-                }});
+  const char* help =
+      "The log, as CSV with named columns; - is standard input. Several, or a folder, are merged by time";
+  state_->add("LOG", argument, "FILE", help, "", [&path, &options, first = true](const std::string& text) mutable {
+    for (std::string& file : log_paths(text)) {
+      if (first || file == "-") path.swap(file);
+      if (!std::exchange(first, false)) options.more_paths.push_back(file);
+    }
+  });
   state_->inputs.push_back(&path);
-  state_->input_lists.push_back(&options.more_paths);
+  state_->more_logs = &options.more_paths;
   const std::string heading = std::exchange(state_->heading, log_heading);
-  add(*state_,
-      {"--column", additive, "NAME=HEADING ...",
+  each("--column", "NAME=HEADING",
        "The log's own name or number for a column or group: t=Time, mag=-my,mx,mz, gyr=4,5,6. FILE:NAME is for one log",
-       "", [&options](const std::string& text) { options.columns.push_back(text); }});
-  add(*state_, {"--unit", additive, "NAME=UNIT ...", "The unit of a column or group: t=ms, t=mjd, gyr=deg/s, mag=nT",
-                "the header's, else SI with fields in uT",
-                [&options](const std::string& text) { options.units.push_back(text); }});
+       [&options](const std::string& text) { options.columns.push_back(text); });
+  state_->add("--unit", additive, "NAME=UNIT ...", "The unit of a column or group: t=ms, t=mjd, gyr=deg/s, mag=nT",
+              "the header's, else SI with fields in uT",
+              [&options](const std::string& text) { options.units.push_back(text); });
   choice("--decimal", options.decimal, {"auto", "point", "comma"}, "The decimal mark; the other then groups thousands");
   state_->heading = heading;
 }
@@ -263,37 +297,37 @@ void Command::imu_exports(LogOptions& options) {
   options.exports = true;
   const std::string heading = std::exchange(state_->heading, log_heading);
   number("--rate", options.rate, "Hz", "Rows a second, in place of a time column", Allowed::positive);
-  add(*state_,
-      {"--layout", single, "NAME", "The program that wrote the log, if it is in doubt: " + join(export_names()), "",
-       [&options](const std::string& text) { options.layout = checked_choice(text, export_names()); }});
+  state_->add("--layout", single, "NAME", "The program that wrote the log, if it is in doubt: " + join(export_names()),
+              "", [&options](const std::string& text) { options.layout = checked_choice(text, export_names()); });
   state_->heading = heading;
 }
 
 bool Command::given(const std::string& name) const {
-  const Option* option = find_option(*state_, Option{name}.key());
-  if (option == nullptr) throw std::logic_error{name + " is not an option of " + state_->name};
+  const Option* option = state_->find(name);
+  if (option == nullptr) throw std::logic_error{name + " is not an option of " + state_->app->get_name()};
   return option->given;
 }
 
 CommandLine::CommandLine(const std::string& name, const std::string& description)
-    : Command{std::make_shared<CommandOptions>(CommandOptions{name, description})} {}
+    : program_{std::make_shared<CommandOptions>(CommandOptions{std::make_shared<CLI::App>(description, name)})} {
+  state_ = program_.get();
+  state_->app->get_formatter()->column_width(34);
+  state_->app->require_subcommand(0, 1)->set_version_flag(
+      "--version",
+      fmt::format("{} (ukfse) {}.{}.{}", name, UKFSE_VERSION_MAJOR, UKFSE_VERSION_MINOR, UKFSE_VERSION_PATCH));
+}
 
 int CommandLine::run(int argc, const char* const* argv) {
-  // An action may hold a handle to its own command. Dropping the actions at the end breaks that cycle.
-  const std::shared_ptr<void> release{nullptr, [this](void*) {
-                                        for (const auto& command : state_->subcommands) command->action = nullptr;
-                                        state_->action = nullptr;
-                                      }};
   int failure_status = 2;
   std::string cause;
   try {
-    if (CommandOptions* command = parse_arguments(*state_, argc, argv)) {
-      if (command != state_.get()) {
-        if (!state_->config_path.empty()) throw Failure{"--config goes after " + command->name};
-        apply_arguments(*state_);
+    if (CommandOptions* command = parse(*state_, argc, argv)) {
+      if (command != state_) {
+        if (!state_->config_path.empty()) throw Failure{"--config goes after " + command->app->get_name()};
+        state_->apply_arguments();
       }
       if (!command->config_path.empty()) apply_config(*state_, *command);
-      apply_arguments(*command);
+      command->apply_arguments();
       if (!command->action) throw Failure{"a subcommand is required (see --help)"};
       refuse_overwriting(*command);
       failure_status = 1;
@@ -306,7 +340,7 @@ int CommandLine::run(int argc, const char* const* argv) {
   } catch (const std::exception& error) {
     cause = error.what();
   }
-  std::fprintf(stderr, "%s: %s\n", state_->name.c_str(), printable(cause).c_str());
+  std::fprintf(stderr, "%s: %s\n", state_->app->get_name().c_str(), printable(cause).c_str());
   return failure_status;
 }
 

@@ -26,7 +26,6 @@
 #include <optional>
 #include <span>
 #include <string>
-#include <type_traits>
 #include <vector>
 
 #include "common/log_layout.hpp"
@@ -44,14 +43,14 @@ enum class Allowed {
   probability,  ///< Above 0, and at most 1.
 };
 
-/// A program or one of its subcommands: a handle that is cheap to copy. `names` is "--long" or "-s,--long".
+/// A handle to a `CommandLine` or one of its subcommands. `names` is "--long" or "-s,--long".
 /// An optional variable stays empty unless the user gives a value; its help text should say what happens then.
 class Command {
  public:
   Command subcommand(const std::string& name, const std::string& description);
   /// What to do when this command is the one chosen. A program's own action runs when no subcommand is named.
   void action(std::function<void()> run);
-  /// For an action that asks what was `given`. Capturing the command instead would keep it alive for ever.
+  /// For an action that asks what was `given`.
   void action(std::function<void(const Command&)> run);
   /// Starts a section of --help, for the options declared after it.
   void heading(const std::string& title);
@@ -60,13 +59,21 @@ class Command {
 
   /// `unit` may be empty.
   void number(const std::string& names, double& value, const std::string& unit, const std::string& help,
-              Allowed allowed = Allowed::any);
+              Allowed allowed = Allowed::any) {
+    numbers(names, std::span{&value, 1}, unit, help, allowed);
+  }
   void number(const std::string& names, std::optional<double>& value, const std::string& unit, const std::string& help,
-              Allowed allowed = Allowed::any);
+              Allowed allowed = Allowed::any) {
+    add_numbers(names, 1, {value ? &*value : nullptr, value ? 1U : 0U}, unit, help, allowed,
+                [&value](std::span<const double> given) { value = given[0]; });
+  }
 
   /// Exactly `values.size()` numbers, given as "1,0,0,0". For an Eigen vector, pass `{v.data(), 3}`.
   void numbers(const std::string& names, std::span<double> values, const std::string& unit, const std::string& help,
-               Allowed allowed = Allowed::any);
+               Allowed allowed = Allowed::any) {
+    add_numbers(names, values.size(), values, unit, help, allowed,
+                [values](std::span<const double> given) { std::ranges::copy(given, values.begin()); });
+  }
   template <std::size_t Size>
   void numbers(const std::string& names, std::optional<std::array<double, Size>>& values, const std::string& unit,
                const std::string& help, Allowed allowed = Allowed::any) {
@@ -80,11 +87,6 @@ class Command {
                std::uint64_t most = std::numeric_limits<Integer>::max()) {
     add_integer(names, std::to_string(value), help, least, most,
                 [&value](std::uint64_t given) { value = static_cast<Integer>(given); });
-  }
-  template <std::integral Integer>
-  void integer(const std::string& names, std::optional<Integer>& value, const std::string& help,
-               std::uint64_t least = 0, std::uint64_t most = std::numeric_limits<Integer>::max()) {
-    add_integer(names, "", help, least, most, [&value](std::uint64_t given) { value = static_cast<Integer>(given); });
   }
 
   void text(const std::string& names, std::string& value, const std::string& help);
@@ -113,8 +115,7 @@ class Command {
   [[nodiscard]] bool given(const std::string& name) const;
 
  protected:
-  explicit Command(std::shared_ptr<CommandOptions> state);
-  std::shared_ptr<CommandOptions> state_;
+  CommandOptions* state_ = nullptr;
 
  private:
   void add_numbers(const std::string& names, std::size_t count, std::span<const double> defaults,
@@ -132,6 +133,9 @@ class CommandLine : public Command {
   /// Parses the arguments, runs the chosen action and returns the exit status: 0, 1 for a run that failed, or 2 for
   /// wrong arguments. Any exception becomes the one line "NAME: CAUSE" on standard error.
   int run(int argc, const char* const* argv);
+
+ private:
+  std::shared_ptr<CommandOptions> program_;
 };
 
 }  // namespace examples

@@ -89,7 +89,12 @@ OutputFile::OutputFile(const std::string& path) : name_{is_standard_stream(path)
   const std::optional<fs::path> destination = is_standard_stream(path) ? std::nullopt : follow_links(path);
   if (destination && (!existing || S_ISREG(existing->st_mode))) {
     if (existing && ::access(path.c_str(), W_OK) != 0) throw system_failure("write", name_);
-    open_temporary(*destination);
+    watch_signals();
+    destination_ = *destination;
+    temporary_ = destination->parent_path() / ".ukfse-XXXXXX";
+    descriptor_ = ::mkostemp(temporary_.data(), O_CLOEXEC);
+    if (descriptor_ < 0) throw system_failure("write", name_);
+    replace_temporary(nullptr, temporary_.c_str());
     // Failing here leaves a file that only its owner can read, which is no reason to stop.
     ::fchmod(descriptor_, existing ? existing->st_mode & 0777 : new_file_mode());
     return;
@@ -98,15 +103,6 @@ OutputFile::OutputFile(const std::string& path) : name_{is_standard_stream(path)
                     ? ::fcntl(STDOUT_FILENO, F_DUPFD_CLOEXEC, 3)
                     : ::open(path.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC);
   if (descriptor_ < 0) throw system_failure("write", name_);
-}
-
-void OutputFile::open_temporary(const std::string& destination) {
-  watch_signals();
-  destination_ = destination;
-  temporary_ = fs::path{destination}.replace_filename(".ukfse-XXXXXX");
-  descriptor_ = ::mkostemp(temporary_.data(), O_CLOEXEC);
-  if (descriptor_ < 0) throw system_failure("write", name_);
-  replace_temporary(nullptr, temporary_.c_str());
 }
 
 OutputFile::~OutputFile() {
@@ -171,10 +167,6 @@ void CsvWriter::add(std::string_view text) {
   for (const char c : text) cell.append(c == '"' ? 2 : 1, c);
   if (quoted) cell += '"';
   add_verbatim(cell);
-}
-
-void CsvWriter::add_empty(std::size_t count) {
-  for (std::size_t i = 0; i < count; ++i) add_verbatim("");
 }
 
 void CsvWriter::add_verbatim(std::string_view cell) {

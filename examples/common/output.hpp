@@ -30,7 +30,6 @@ class OutputFile {
   void commit();
 
  private:
-  void open_temporary(const std::string& destination);
   void flush();
 
   std::string name_;
@@ -74,7 +73,9 @@ class CsvWriter {
       add_empty(1);
     }
   }
-  void add_empty(std::size_t count);
+  void add_empty(std::size_t count) {
+    for (std::size_t i = 0; i < count; ++i) add_verbatim("");
+  }
   /// Ends a row, which must have one cell for each column.
   void end_row();
 

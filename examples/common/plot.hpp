@@ -10,10 +10,13 @@
 //   for (...) { band.add(t, -3 * sigma, 3 * sigma); error.add(t, e); }
 //   plot.save();
 
+#include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <deque>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "common/output.hpp"
@@ -30,19 +33,56 @@ class Series {
     double high;  ///< Equal to `low`, except in a band.
   };
 
-  Series(Style style, std::string label, int colour);
+  Style style;
+  std::string label;
+  int colour;
+
+  Series(Style drawn_as, std::string name, int index) : style{drawn_as}, label{std::move(name)}, colour{index} {}
 
   void add(double x, double y) { add(x, y, y); }
   /// For a band.
-  void add(double x, double low, double high);
+  void add(double x, double low, double high) {
+    constexpr double largest = 1e300;  // Leaves room for the axes' margins.
+    if (!(std::abs(x) < largest && std::abs(low) < largest && std::abs(high) < largest)) return;
+    if (count_ == max_buckets * stride_) {
+      for (std::size_t i = 0; i < max_buckets / 2; ++i) {
+        buckets_[i] = buckets_[2 * i];
+        buckets_[i].absorb(buckets_[2 * i + 1]);
+      }
+      buckets_.resize(max_buckets / 2);
+      stride_ *= 2;
+    }
+    last_ = {count_, {x, low, high}};
+    const Bucket alone{last_, last_, last_};
+    if (count_++ % stride_ == 0) buckets_.push_back(alone);
+    buckets_.back().absorb(alone);
+  }
 
   /// What will be drawn: a few thousand points at most, in the order they were added.
-  [[nodiscard]] std::vector<Point> points() const;
-  [[nodiscard]] Style style() const { return style_; }
-  [[nodiscard]] const std::string& label() const { return label_; }
-  [[nodiscard]] int colour() const { return colour_; }
+  [[nodiscard]] std::vector<Point> points() const {
+    std::vector<Point> points;
+    std::size_t next = 0;
+    const auto keep = [&](const Numbered& numbered) {
+      if (numbered.index >= next) points.push_back(numbered.point);
+      next = std::max(next, numbered.index + 1);
+    };
+    for (const Bucket& bucket : buckets_) {
+      if (style == Style::band) {
+        keep({bucket.first.index, {bucket.first.point.x, bucket.lowest.point.low, bucket.highest.point.high}});
+        continue;
+      }
+      const bool rising = bucket.lowest.index < bucket.highest.index;
+      keep(bucket.first);
+      keep(rising ? bucket.lowest : bucket.highest);
+      keep(rising ? bucket.highest : bucket.lowest);
+    }
+    if (count_ > 0) keep(last_);
+    return points;
+  }
 
  private:
+  static constexpr std::size_t max_buckets = 1500;  // Half of this is about one for each pixel.
+
   struct Numbered {
     std::size_t index;
     Point point;
@@ -50,16 +90,16 @@ class Series {
   /// Stands for `stride_` points in a row.
   struct Bucket {
     Numbered first, lowest, highest;
-    void absorb(const Bucket& later);
+
+    void absorb(const Bucket& later) {
+      if (later.lowest.point.low < lowest.point.low) lowest = later.lowest;
+      if (later.highest.point.high > highest.point.high) highest = later.highest;
+    }
   };
 
-  Style style_;
-  std::string label_;
-  int colour_;
   std::vector<Bucket> buckets_;
   Numbered last_{};
-  std::size_t count_ = 0;
-  std::size_t stride_ = 1;
+  std::size_t count_ = 0, stride_ = 1;
 };
 
 struct Axes {
@@ -73,32 +113,27 @@ struct Axes {
 
 /// Series that share axes, drawn in the order they were added. References to them stay valid.
 /// `colour` indexes a palette of ten; by default each series takes the next. An empty label stays out of the legend.
-class Panel {
- public:
-  explicit Panel(Axes axes);
+struct Panel {
+  using Style = Series::Style;
 
-  Series& line(const std::string& label, std::optional<int> colour = {});
-  Series& dashed(const std::string& label, std::optional<int> colour = {});
-  Series& points(const std::string& label, std::optional<int> colour = {});
-  Series& band(const std::string& label, std::optional<int> colour = {});
+  Axes axes;
+  std::deque<Series> series = {};
+  bool hidden = false;
+
+  Series& add(Style style, const std::string& label, std::optional<int> colour) {
+    return series.emplace_back(style, label, colour.value_or(static_cast<int>(series.size())));
+  }
+  Series& line(const std::string& label, std::optional<int> colour = {}) { return add(Style::line, label, colour); }
+  Series& dashed(const std::string& label, std::optional<int> colour = {}) { return add(Style::dashed, label, colour); }
+  Series& points(const std::string& label, std::optional<int> colour = {}) { return add(Style::points, label, colour); }
+  Series& band(const std::string& label, std::optional<int> colour = {}) { return add(Style::band, label, colour); }
   /// Greys the panel's whole height where y is 1, and not where it is 0. It leaves the y axis alone.
-  Series& shade(const std::string& label);
+  Series& shade(const std::string& label) { return add(Style::shade, label, 9); }
   /// A cross along the top of the panel for each x, whatever its y.
-  Series& marks(const std::string& label);
+  Series& marks(const std::string& label) { return add(Style::marks, label, 6); }
 
   /// Leaves the panel out of the picture.
-  void hide() { hidden_ = true; }
-
-  [[nodiscard]] bool hidden() const { return hidden_; }
-  [[nodiscard]] const Axes& axes() const { return axes_; }
-  [[nodiscard]] const std::deque<Series>& series() const { return series_; }
-
- private:
-  Series& add(Series::Style style, const std::string& label, std::optional<int> colour);
-
-  Axes axes_;
-  std::deque<Series> series_;
-  bool hidden_ = false;
+  void hide() { hidden = true; }
 };
 
 class Plot {
@@ -107,7 +142,7 @@ class Plot {
   Plot(const std::string& path, std::string title);
 
   /// Adds a panel below the others. The reference stays valid. A panel that gets no points is not drawn.
-  Panel& panel(Axes axes);
+  Panel& panel(Axes axes) { return panels_.emplace_back(Panel{std::move(axes)}); }
   /// Draws the plot and puts the file in place.
   void save();
 

@@ -100,8 +100,8 @@ TEST_CASE("the attitude plot shows the error where there is truth, and the attit
   const ukfse::Vector<4> q{1, 0, 0, 0};
   for (const double t : {10.0, 11.0, 12.0}) {
     plot.add({t, q, {0, 0, 0}, {0.1, 0.1, 0.1}}, has_truth && t > 10 ? std::optional{q} : std::nullopt);
-    plot.add_innovation("magnetometer", t, ukfse::Vector<3, float>{1, 2, 3});
-    plot.add_innovation("heading", t, 0.5);
+    plot.add_innovation("magnetometer", t, {1, 2, 3});
+    plot.add_innovation("heading", t, {0.5, 0, 0});
   }
   plot.save();
   const std::string picture = folder.read("a.svg");
