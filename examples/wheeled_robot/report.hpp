@@ -10,6 +10,7 @@
 #include <optional>
 #include <string>
 
+#include "common/mean.hpp"
 #include "common/messages.hpp"
 #include "common/plot.hpp"
 #include "model.hpp"
@@ -55,16 +56,8 @@ class Summary {
   }
 
  private:
-  struct Mean {
-    double sum = 0;
-    std::size_t count = 0;
-
-    void add(double term) { sum += term, ++count; }
-    double value() const { return sum / static_cast<double>(count); }
-  };
-
   std::size_t rows_ = 0, fixes_ = 0;
-  Mean heading_, position_, nis_;
+  examples::Mean<> heading_, position_, nis_;
 };
 
 /// The path, the errors inside their 3σ bounds, and the odometry's scale.
