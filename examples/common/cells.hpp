@@ -8,8 +8,6 @@
 #include <string_view>
 #include <vector>
 
-#include "common/units.hpp"
-
 namespace examples {
 
 inline constexpr std::size_t max_columns = 1024;
@@ -49,44 +47,5 @@ std::optional<double> parse_number(std::string_view text);
 
 /// Whether a cell says that it has no value: "n/a", "null", "-" and the like.
 bool means_missing(std::string_view cell);
-
-/// Reads the numbers of one file. Either decimal mark is accepted, but where a file shows that it might group
-/// thousands, a cell such as "1,234" is not guessed at.
-class NumberReader {
- public:
-  /// `decimal` is '.', ',' or 0. Once it is stated, the other mark groups thousands.
-  explicit NumberReader(char decimal) : decimal_{decimal} {}
-
-  std::optional<double> read(std::string_view cell, std::size_t line);
-
-  struct WithUnit {
-    double value;
-    Unit unit;
-  };
-  /// A number and then a unit of the quantity, as in "2.5 deg/s".
-  std::optional<WithUnit> read_with_unit(std::string_view cell, Quantity quantity, std::size_t line);
-
-  /// A cell whose one mark stands before three digits.
-  struct Doubt {
-    std::string cell;
-    std::size_t line;
-  };
-  /// Such a cell, in a file that elsewhere uses the other mark: one of the two may have been misread.
-  [[nodiscard]] const Doubt* contradicted() const;
-  /// Such a cell with a comma, in a file where nothing else shows the comma to be decimal.
-  [[nodiscard]] const Doubt* unconfirmed_comma() const {
-    return comma_.doubt && !comma_.decimal ? &*comma_.doubt : nullptr;
-  }
-
- private:
-  struct Evidence {
-    bool decimal = false;
-    std::optional<Doubt> doubt;
-    void note(std::string_view number, std::size_t mark, std::size_t line);
-  };
-
-  char decimal_;
-  Evidence point_, comma_;
-};
 
 }  // namespace examples

@@ -14,7 +14,7 @@
 
 #include "common/cells.hpp"
 #include "common/config.hpp"
-#include "common/exports.hpp"
+#include "common/export_layouts.hpp"
 #include "common/log_paths.hpp"
 #include "common/output.hpp"
 
@@ -295,10 +295,12 @@ void Command::time_scale(LogOptions& options) {
 
 void Command::imu_exports(LogOptions& options) {
   options.exports = true;
+  std::vector<std::string> names(export_layouts.size());
+  std::ranges::transform(export_layouts, names.begin(), &ExportLayout::name);
   const std::string heading = std::exchange(state_->heading, log_heading);
   number("--rate", options.rate, "Hz", "Rows a second, in place of a time column", Allowed::positive);
-  state_->add("--layout", single, "NAME", "The program that wrote the log, if it is in doubt: " + join(export_names()),
-              "", [&options](const std::string& text) { options.layout = checked_choice(text, export_names()); });
+  state_->add("--layout", single, "NAME", "The program that wrote the log, if it is in doubt: " + join(names), "",
+              [&options, names](const std::string& text) { options.layout = checked_choice(text, names); });
   state_->heading = heading;
 }
 

@@ -12,6 +12,7 @@
 
 #include "common/cells.hpp"
 #include "common/timestamp.hpp"
+#include "common/units.hpp"
 
 namespace examples {
 

@@ -12,6 +12,7 @@
 #include <utility>
 
 #include "common/log_header.hpp"
+#include "common/numbers.hpp"
 #include "common/timestamp.hpp"
 
 namespace examples {
@@ -65,16 +66,17 @@ class LogClock {
     return moment;
   }
 
-  Moment read(double number, const std::optional<Unit>& unit, std::string_view text) {
+  Moment read(const Number& cell, std::string_view text) {
+    const auto& [number, unit] = cell;
     if (!unit && std::abs(number) > latest_unix_time) {
       const Unit fitting = unit_that_fits(Quantity::time, number, 0, latest_unix_time).value_or(Unit{"UNIT"});
       throw bad_time(text, fmt::format("too large for seconds; give its unit, as in --unit t={}", fitting.name));
     }
-    const double period = header_.exported ? header_.exported->time_wraps_at : 0;
+    const double period = header_.time_wraps_at;
     if (count_ && std::abs(number - *count_) > period / 2) wrapped_ += std::copysign(period, *count_ - number);
     count_ = number;
     unit_stated_ = unit_stated_ || unit;
-    double seconds = unit ? unit->convert(number + wrapped_) : number + wrapped_;
+    double seconds = Number{number + wrapped_, unit}.converted();
 
     const bool in_days = unit && unit->times == seconds_in_day;
     const TimeScale scale = scale_of(unit ? find_time_scale(unit->name) : std::nullopt);

@@ -8,6 +8,7 @@
 #include <array>
 #include <cmath>
 #include <cstddef>
+#include <limits>
 #include <map>
 #include <optional>
 #include <string>
@@ -18,6 +19,7 @@
 #include "common/log_clock.hpp"
 #include "common/log_row.hpp"
 #include "common/log_titles.hpp"
+#include "common/numbers.hpp"
 #include "common/size_check.hpp"
 
 namespace examples {
@@ -68,12 +70,8 @@ class LogFile {
 
  private:
   static constexpr std::size_t max_warnings = 10;
+  static constexpr double missing = std::numeric_limits<double>::quiet_NaN();
 
-  struct Number {
-    double value = NAN;
-    std::optional<Unit> unit = {};
-    [[nodiscard]] double converted() const { return unit ? unit->convert(value) : value; }
-  };
   /// What the rows have shown of one group.
   struct Watch {
     SizeCheck sizes;
@@ -204,7 +202,7 @@ class LogFile {
         warn(fmt::format("t is {}; the row is skipped", excerpt(text)));
         return false;
       }
-      row_.time = clock_.read(number.value, number.unit, text);
+      row_.time = clock_.read(number, text);
     }
     const double step = clock_.advance(row_.time);
     if (!stamp) report(0, watches_[0].sizes.add(step));
@@ -215,17 +213,13 @@ class LogFile {
   Number read_number(std::size_t group, const LogColumn& column) {
     const std::string_view text = column.in(cells_);
     const Quantity quantity = column.quantity;
-    const double sign = column.negated ? -1 : 1;
-    if (const std::optional<double> value = numbers_.read(text, lines_.number())) return {sign * *value, column.unit};
-    if (const auto stated = numbers_.read_with_unit(text, quantity, lines_.number())) {
-      watches_[group].unit_in_cells = true;
-      return {sign * stated->value, stated->unit};
+    if (const std::optional<Number> number = numbers_.read(text, quantity, lines_.number())) {
+      if (number->unit) watches_[group].unit_in_cells = true;
+      return {column.negated ? -number->value : number->value, number->unit ? number->unit : column.unit};
     }
-    if (means_missing(text)) return {};
+    if (means_missing(text)) return {missing};
 
-    const auto reads_with = [&](char mark) {
-      return NumberReader{mark}.read(text, 0) || NumberReader{mark}.read_with_unit(text, quantity, 0);
-    };
+    const auto reads_with = [&](char mark) { return NumberReader{mark}.read(text, quantity, 0); };
     std::string detail = quantity == Quantity::number ? "" : ", alone or with one of " + unit_names(quantity);
     if (quantity == Quantity::time) detail = ", nor an ISO 8601 time such as 2023-11-13T15:48:47Z";
     if (reads_with('.') || reads_with(',')) detail = " unless --decimal point or --decimal comma says how to read it";
@@ -240,9 +234,9 @@ class LogFile {
     bool any = false;
     for (std::size_t i = 0; const LogColumn& column : group.columns) {
       const bool is_empty = column.in(cells_).empty();
-      const double value = (is_empty ? Number{} : read_number(index, column)).converted();
+      const double value = is_empty ? missing : read_number(index, column).converted();
       const bool finite = std::isfinite(value);
-      sample.values.at(i++) = finite ? value : Number{}.value;
+      sample.values.at(i++) = finite ? value : missing;
       squares += value * value;
       any = any || finite;
       if (!finite) (is_empty ? empty : not_finite) = &column;

@@ -135,9 +135,9 @@ class HeaderSearch {
   LogHeader as_export(LogHeader line, const Recognised& exported, bool told) {
     if (!exported.rivals.empty()) {
       const std::string flags = join(exported.rivals, " or --layout ");
-      throw UnusableLog{
-          fmt::format("{}: the layout is ambiguous: give --layout {}; {}", lines_.where(), flags, exported.difference),
-          true};
+      throw UnusableLog{fmt::format("{}: the layout is ambiguous: give --layout {}; {}", lines_.where(), flags,
+                                    exported.layout->family.difference),
+                        true};
     }
     for (const ExportedGroup& source : exported.groups) {
       const auto group = std::ranges::find(line.groups, source.name, &LogGroup::name);
@@ -153,11 +153,12 @@ class HeaderSearch {
         if (!column.unit_from_user) column.unit = unit;
         if (i == 0 && unit && unit->name != column.unit->name && unit->name != "a.u.") {
           source_.warn(fmt::format("--unit gives {} in {}, but {} writes it in {}", group->name, column.unit->name,
-                                   exported.title, unit->name));
+                                   exported.layout->title, unit->name));
         }
       }
     }
     line.exported = exported;
+    line.time_wraps_at = exported.layout->family.time_wraps_at;
     if (exported.rate && !options_.rate && !line.time().mapped) count_time(line, *exported.rate);
     if (!fit_of(line).enough) refuse(line);
     return finish(std::move(line));
@@ -179,7 +180,7 @@ class HeaderSearch {
     if (const auto first = counter ? parse_number(bare(cell_at(row, *counter))) : std::nullopt) {
       time.matches = {*counter};
       time.unit = Unit{"samples", 1, rate, *first};
-      header.exported->time_wraps_at = 65536;
+      header.time_wraps_at = 65536;
     }
   }
 
@@ -238,12 +239,15 @@ class HeaderSearch {
     if (options_.exports && untimed && !no_sensor) advice += "; --rate HZ stands in for t";
 
     constexpr std::size_t most_shown = 16;
-    std::vector<std::string> cells;
+    std::vector<std::string> cells, absent;
+    for (const LogGroup& group : line.groups) {
+      if (!group.present()) absent.push_back(group.columns[0].name);
+    }
     for (const std::string& cell : line.cells) {
       if (cells.size() <= most_shown) cells.push_back(cells.size() < most_shown ? excerpt(cell) : "...");
     }
     const std::string cause = fmt::format("{}:{}: {}{}; the line has {} ({})", lines_.name(), line.line,
-                                          lacking_sensors({&line}), problem, join(cells), advice);
+                                          lacking_sensors(line, absent), problem, join(cells), advice);
     if (no_sensor) throw UnusableLog{cause};
     throw Failure{cause};
   }
@@ -263,19 +267,18 @@ class HeaderSearch {
 
 LogHeader read_header(LogSource& source) { return HeaderSearch{source}.run(); }
 
-std::string lacking_sensors(const std::vector<const LogHeader*>& headers) {
+std::string lacking_sensors(const LogHeader& header, const std::vector<std::string>& absent) {
   std::vector<std::string> lacks;
-  for (const auto& sensor : {std::pair{"gyr", "no gyro"}, std::pair{"acc", "no accelerometer"}}) {
-    const auto is_it = [&](const LogGroup& group) { return group.name == sensor.first && group.present(); };
-    const auto has_it = [&](const LogHeader* header) { return std::ranges::any_of(header->groups, is_it); };
-    if (headers[0]->exported && std::ranges::none_of(headers, has_it)) lacks.emplace_back(sensor.second);
-  }
-  return lacks.empty() ? "" : fmt::format("the {} export has {}: ", headers[0]->exported->title, join(lacks, " and "));
+  if (std::ranges::count(absent, "gyr_x") > 0) lacks.emplace_back("no gyro");
+  if (std::ranges::count(absent, "acc_x") > 0) lacks.emplace_back("no accelerometer");
+  if (lacks.empty() || !header.exported) return "";
+  return fmt::format("the {} export has {}: ", header.exported->layout->title, join(lacks, " and "));
 }
 
 std::string column_advice(const LogHeader& header) {
-  if (!header.exported || header.exported->advice.empty()) return "--column NAME=HEADING maps other names";
-  return fmt::format("for {}, {}", header.exported->title, header.exported->advice);
+  if (!header.exported || header.exported->layout->family.advice.empty())
+    return "--column NAME=HEADING maps other names";
+  return fmt::format("for {}, {}", header.exported->layout->title, header.exported->layout->family.advice);
 }
 
 }  // namespace examples

@@ -35,6 +35,7 @@ struct LogHeader {
   bool single_spaced;  ///< No spaces align the columns, so a run of them may stand for empty cells.
   std::optional<Recognised> exported = {};
   std::optional<double> rate = {};  ///< Samples a second, where the file states that and has no time.
+  double time_wraps_at = 0;
 
   [[nodiscard]] const LogColumn& time() const { return groups[0].columns[0]; }
 
@@ -68,9 +69,9 @@ struct UnusableLog : Failure {
 /// several logs, the time and any sensor. Columns that are all given by number need none.
 LogHeader read_header(LogSource& source);
 
-/// The start of an error about sensors that none of the headers has: "the Movella DOT export has no gyro: ".
-/// Empty unless the first is an export's.
-std::string lacking_sensors(const std::vector<const LogHeader*>& headers);
+/// The start of an error about these absent columns: "the Movella DOT export has no gyro: ". Empty unless they are a
+/// sensor's and the header is an export's.
+std::string lacking_sensors(const LogHeader& header, const std::vector<std::string>& absent);
 
 /// What to do about a missing column.
 std::string column_advice(const LogHeader& header);

@@ -93,7 +93,7 @@ struct LogOptions {
   std::string time_scale = "utc";
 
   // `Command::imu_exports` turns the first on, and declares the flags of the others.
-  bool exports = false;             ///< Recognise the layouts of exports.hpp, and refuse two devices.
+  bool exports = false;             ///< Recognise the layouts of export_layouts.hpp, and refuse two devices.
   std::string layout = {};          ///< The only one of them to consider.
   std::optional<double> rate = {};  ///< Rows a second, in place of a time column.
 };

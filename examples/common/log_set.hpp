@@ -28,7 +28,8 @@ inline void drop_needless_terms(LogFiles& files, std::size_t index, std::vector<
   files.remove_if([&](const LogFile& file) {
     const LogGroup& group = file.header().groups[index];
     if (group.term == 0) return false;
-    const std::string_view advice = has[0] ? "another log has all of it" : file.header().exported->advice;
+    const std::string_view advice =
+        has[0] ? "another log has all of it" : file.header().exported->layout->family.advice;
     left_out.emplace_back(fmt::format("{}: it holds only a part of {}; {}", file.name(), group.name, advice), !has[0]);
     return true;
   });
@@ -80,7 +81,7 @@ inline std::string describe_export(const LogFile& file) {
                                 column.unit ? column.unit->name : ""));
   }
   if (header.rate) parts.push_back(fmt::format("at the stated {} Hz", *header.rate));
-  return fmt::format("{}: recognised as {}: {}", file.name(), header.exported->title, join(parts));
+  return fmt::format("{}: recognised as {}: {}", file.name(), header.exported->layout->title, join(parts));
 }
 
 /// The files that have a sensor to give, each before its first row. There is at least one.
@@ -108,12 +109,11 @@ inline LogFiles open_logs(std::vector<LogInput> inputs, const LogLayout& layout,
     const auto ambiguous = std::ranges::find_if(left_out, &UnusableLog::ambiguous);
     if (ambiguous != left_out.end()) throw Failure{ambiguous->what()};
     if (files.empty()) throw Failure{left_out.empty() ? "no log is given" : left_out[0].what()};
-    std::vector<const LogHeader*> headers;
-    for (const LogFile& file : files) headers.push_back(&file.header());
-    throw Failure{fmt::format("{}: {}missing column{} {} in all of the logs{} ({})", files.front().name(),
-                              lacking_sensors(headers), missing.size() > 1 ? "s" : "", join(missing),
+    const LogFile& first = files.front();
+    throw Failure{fmt::format("{}: {}missing column{} {} in all of the logs{} ({})", first.name(),
+                              lacking_sensors(first.header(), missing), missing.size() > 1 ? "s" : "", join(missing),
                               left_out.empty() ? "" : "; see also",
-                              left_out.empty() ? column_advice(*headers[0]) : left_out[0].what())};
+                              left_out.empty() ? column_advice(first.header()) : left_out[0].what())};
   }
 
   if (!options.warn) return files;

@@ -10,14 +10,14 @@
 #include <string_view>
 
 #include "common/log_header.hpp"
+#include "common/numbers.hpp"
 #include "common/timestamp.hpp"
 
 namespace examples {
 
 /// Whether a cell holds a number, with or without a unit of the quantity, or a date.
 inline bool is_value(std::string_view cell, Quantity quantity) {
-  NumberReader numbers{0};
-  return numbers.read(cell, 0) || numbers.read_with_unit(cell, quantity, 0) || parse_timestamp(bare(cell));
+  return NumberReader{0}.read(cell, quantity, 0) || parse_timestamp(bare(cell));
 }
 
 /// Takes the unit that the file states for a column, and refuses an unknown one. The user's word comes first.

@@ -1,6 +1,5 @@
 // Any bytes are either read as a config file or refused in one line.
-// links: examples/common/cells.cpp examples/common/config.cpp examples/common/lines.cpp examples/common/messages.cpp
-// links: examples/common/units.cpp
+// links: examples/common/cells.cpp examples/common/lines.cpp
 
 #include <cstdint>
 #include <cstdlib>

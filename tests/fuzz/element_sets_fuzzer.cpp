@@ -1,8 +1,8 @@
 // Any text is refused with a `Failure`, or gives one satellite's elements, which propagate to a finite state or a
 // refusal.
 //
-// links: examples/common/cells.cpp examples/common/messages.cpp examples/common/timestamp.cpp
-// links: examples/common/units.cpp examples/satellite/estimate/element_sets.cpp
+// links: examples/common/cells.cpp examples/common/timestamp.cpp
+// links: examples/satellite/estimate/element_sets.cpp
 
 #include <cstddef>
 #include <cstdint>

@@ -1,8 +1,7 @@
 // Any bytes are either read or refused in one line, and the result does not depend on how they arrive. A form feed
 // starts another file, and the input's length chooses the options.
-// links: examples/common/cells.cpp examples/common/exports.cpp examples/common/lines.cpp examples/common/log.cpp
-// links: examples/common/log_header.cpp examples/common/messages.cpp examples/common/timestamp.cpp
-// links: examples/common/units.cpp
+// links: examples/common/cells.cpp examples/common/lines.cpp examples/common/log.cpp
+// links: examples/common/log_header.cpp examples/common/timestamp.cpp
 
 #include <algorithm>
 #include <array>

@@ -2,9 +2,8 @@
 //
 // links: examples/navigate/receiver/receiver.cpp examples/navigate/receiver/nmea.cpp
 // links: examples/navigate/receiver/rtklib.cpp examples/navigate/receiver/tables.cpp
-// links: examples/common/cells.cpp examples/common/exports.cpp examples/common/lines.cpp examples/common/log.cpp
-// links: examples/common/log_header.cpp examples/common/messages.cpp examples/common/timestamp.cpp
-// links: examples/common/units.cpp
+// links: examples/common/cells.cpp examples/common/lines.cpp examples/common/log.cpp
+// links: examples/common/log_header.cpp examples/common/timestamp.cpp
 
 #include <algorithm>
 #include <cstddef>
