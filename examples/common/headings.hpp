@@ -67,7 +67,8 @@ inline Split split_headings(std::string_view line, char delimiter, Cells& cells)
     const bool open = bracket != std::string_view::npos && (before[bracket] == '(' || before[bracket] == '[');
     const bool is_name = bracket == std::string_view::npos && before != "-";
     if (open || (is_name && (cell.starts_with('(') || cell.starts_with('[')))) {
-      cells.back() = {before.data(), cell.data() + cell.size()};
+      cells.back() = line.substr(static_cast<std::size_t>(before.data() - line.data()),
+                                 static_cast<std::size_t>(cell.data() - before.data()) + cell.size());
     } else {
       cells.push_back(cell);
     }
