@@ -200,7 +200,7 @@ TEST_CASE("Years and sidereal time match the calendar and the almanac") {
 }
 
 TEST_CASE("Degree-one coefficients give a dipole's field, poles included") {
-  const auto model = Igrf::parse(std::string(epochs) + dipole);
+  const auto model = Igrf::parse(std::string(epochs).append(dipole));
   REQUIRE(model);
   const double time = 1798761600;  // 2027.0, so g10 is -29000 + 2 * 100
   const double angle = sidereal_angle(time);

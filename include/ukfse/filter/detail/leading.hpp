@@ -64,13 +64,16 @@ UKFSE_DETAIL_INLINE inline decltype(auto) leading_corner(const Block<T, K, K>& r
 
 /// Writes `part` into the top left corner of `whole`. The rest is zero, but for `diagonal` on the diagonal.
 template <class T, int Rows, int Cols, int WholeRows, int WholeCols>
-UKFSE_DETAIL_INLINE inline void extend(const Block<T, Rows, Cols>& part, Block<T, WholeRows, WholeCols>& whole,
+UKFSE_DETAIL_WHOLE inline void extend(const Block<T, Rows, Cols>& part, Block<T, WholeRows, WholeCols>& whole,
                                        int diagonal = 0) {
-  loop<(WholeCols <= 16)>(0, WholeCols, [&](int j) UKFSE_DETAIL_INLINE {
-    whole.each_chunk([&](int c) UKFSE_DETAIL_INLINE {
-      whole.store(c, j, j >= Cols ? whole.triangular(c, j, T(diagonal), 0) : c < part.chunks ? part.load(c, j) : 0);
-    });
+  loop<(Cols <= 16)>(0, Cols, [&](int j) UKFSE_DETAIL_INLINE {
+    whole.each_chunk([&](int c) UKFSE_DETAIL_INLINE { whole.store(c, j, c < part.chunks ? part.load(c, j) : 0); });
   });
+  if constexpr (Cols < WholeCols) {
+    loop<(WholeCols <= 16)>(Cols, WholeCols, [&](int j) UKFSE_DETAIL_INLINE {
+      whole.each_chunk([&](int c) UKFSE_DETAIL_INLINE { whole.store(c, j, whole.triangular(c, j, T(diagonal), 0)); });
+    });
+  }
 }
 
 /// The same for a factor, with the identity.
