@@ -2,6 +2,8 @@
 
 // What the kernels ask of the compiler: inlining and unrolling where speed is wanted, and neither where size is.
 
+#include <cstddef>
+
 #if defined(__SANITIZE_ADDRESS__) || defined(__OPTIMIZE_SIZE__) || defined(__NO_INLINE__)
 #define UKFSE_DETAIL_COMPACT 1
 #elif defined(__has_feature)
@@ -108,7 +110,7 @@ loop(int begin, int end, const Body& body) {
     for (int i = begin; i < end; ++i) body(i);
   } else {
 #pragma GCC unroll 1
-    for (int i = begin; i < end; ++i) body(i);
+    for (std::ptrdiff_t i = begin; i < end; ++i) body(static_cast<int>(i));
   }
 }
 

@@ -147,29 +147,36 @@ UKFSE_DETAIL_KERNEL Block<T, Size, Cols> map_columns(const Block<T, Rows, Cols>&
 /// With d± the images of a pair of opposite points less the centre's: column j of `odd` is (d₊ - d₋) · factor, and of
 /// `even` is (d₊ + d₋) · factor plus `shift` times the sum of all those. Gives that sum.
 template <class T, int Size, int Count>
-UKFSE_DETAIL_KERNEL Column<T, Size> differences(const Points<T, Size, Count + 1, Count>& images, const T& factor,
-                                                const T& shift, Block<T, Size, Count>& odd,
-                                                Block<T, Size, Count>& even) {
+UKFSE_DETAIL_KERNEL Column<T, Size> differences(const Points<T, Size, Count + 1, Count>& images, T factor, T shift,
+                                                Block<T, Size, Count>& odd, Block<T, Size, Count>& even) {
   using Columns = Block<T, Size, Count>;
   using Chunk = typename Columns::Chunk;
-  constexpr int ahead = Cloud<T, Size, Count>::ahead;
+  constexpr int ahead = Cloud<T, Size, Count>::ahead, width = Columns::width;
   const Column<T, Size> centre = images.centre();
-  transpose<T, Count, Size>(
-      [&](int k, int i)
-          UKFSE_DETAIL_INLINE { return (images.at[k].coeff(i) - images.at[ahead + k].coeff(i)) * factor; },
-      [&](int c, int j, const Chunk& chunk) UKFSE_DETAIL_INLINE { odd.store(c, j, chunk); });
-  transpose<T, Count, Size>(
-      [&](int k, int i) UKFSE_DETAIL_INLINE {
-        return ((images.at[k].coeff(i) - centre.coeff(i)) + (images.at[ahead + k].coeff(i) - centre.coeff(i))) * factor;
-      },
-      [&](int c, int j, const Chunk& chunk) UKFSE_DETAIL_INLINE { even.store(c, j, chunk); });
   Block<T, Size> total;
-  loop<Columns::unrolled>(0, Columns::chunks, [&](int c) UKFSE_DETAIL_INLINE {
-    Chunk sum = even.load(c, 0);
-    loop<Columns::unrolled>(1, Count, [&](int j) UKFSE_DETAIL_INLINE { sum += even.load(c, j); });
+  // One pass for each chunk of rows, so that its sums stay in registers.
+  loop<(Columns::unrolled && Columns::chunks <= 4)>(0, Columns::chunks, [&](int c) UKFSE_DETAIL_INLINE {
+    Array<Chunk, Count> sums;
+    loop<Columns::unrolled>(0, ceiling(Count, width), [&](int k) UKFSE_DETAIL_INLINE {
+      Array<Chunk, width> odd_tile{}, even_tile{};
+      loop(0, width, [&](int row) UKFSE_DETAIL_INLINE {
+        if (const int i = c * width + row; i < Size) {
+          const Chunk plus = images.at[k].coeff(i), minus = images.at[ahead + k].coeff(i);
+          odd_tile[row] = (plus - minus) * factor;
+          even_tile[row] = ((plus - centre.coeff(i)) + (minus - centre.coeff(i))) * factor;
+        }
+      });
+      transpose_tile(odd_tile);
+      transpose_tile(even_tile);
+      loop(0, width, [&](int col) UKFSE_DETAIL_INLINE {
+        if (const int j = k * width + col; j < Count) odd.store(c, j, odd_tile[col]), sums[j] = even_tile[col];
+      });
+    });
+    Chunk sum = sums[0];
+    loop<Columns::unrolled>(1, Count, [&](int j) UKFSE_DETAIL_INLINE { sum += sums[j]; });
     total.store(c, 0, sum);
     sum *= shift;
-    loop<Columns::unrolled>(0, Count, [&](int j) UKFSE_DETAIL_INLINE { even.store(c, j, even.load(c, j) + sum); });
+    loop<Columns::unrolled>(0, Count, [&](int j) UKFSE_DETAIL_INLINE { even.store(c, j, sums[j] + sum); });
   });
   return to_matrix(total);
 }
