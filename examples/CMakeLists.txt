@@ -8,8 +8,8 @@ add_library(ukfse_example_settings INTERFACE)
 target_include_directories(ukfse_example_settings INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(ukfse_example_settings INTERFACE ukfse_development ERFA::erfa fmt::fmt)
 
-# Each folder is a unity build, because its files instantiate the same templates of Eigen. So two files of a folder may
-# not use one name, even in an unnamed namespace.
+# Each folder is a unity build, because its files instantiate the same templates of Eigen and of the filter. So two
+# files of a folder may not use one name, even in an unnamed namespace.
 set(CMAKE_UNITY_BUILD ON)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
@@ -35,11 +35,6 @@ foreach(program imu navigate wheeled_robot)
   add_executable(${program} ${sources})
   target_link_libraries(${program} PRIVATE ukfse_example_common)
 endforeach()
-
-# The files that hold many filters are compiled apart, so that every core has work.
-set_source_files_properties(satellite/compare/paper.cpp satellite/compare/orbit.cpp satellite/estimate/estimator.cpp
-                            satellite/estimate/rival.cpp satellite/estimate/paper_model.cpp
-                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 add_custom_target(ukfse_examples)
 add_dependencies(ukfse_examples satellite satellite_demo imu navigate wheeled_robot)

@@ -1,9 +1,8 @@
-#include "satellite/demo.hpp"
-
 #include <fmt/core.h>
 
 #include "common/output.hpp"
-#include "satellite/compare/runs.hpp"
+#include "satellite/commands.hpp"
+#include "satellite/compare/comparison.hpp"
 
 namespace satellite {
 namespace {
@@ -15,7 +14,9 @@ void say(const std::string& text) {
 }
 
 void show(const std::string& name, std::uint64_t runs, const std::vector<Choice>& choices, const char* story) {
-  const Scenario scenario = ScenarioOptions{.name = name}.scenario();
+  ScenarioOptions options;
+  options.name = name;
+  const Scenario scenario = options.scenario();
   say(fmt::format("{}\n{} runs of {:g} s, scored from {:g} s on.\n\n", story, runs, scenario.time(scenario.steps),
                   scenario.time(scenario.first_scored())));
   print_table(run_comparison(scenario, choices, {.count = runs}, false));

@@ -2,7 +2,7 @@
 
 // What each name of a filter or a tuning stands for.
 //
-//   const Choice choice{filter_named("ukf-se"), tuning_named("paper")};
+//   const Choice choice = choice_named("ukf-se", "paper");
 //   with_policy(choice.filter, ukfse::paper_state, [&](const auto& policy) {
 //     ukfse::Ukf filter{PaperProcess{satellite, choice}, paper_prior(satellite, choice), policy, settings(choice)};
 //   });
@@ -16,7 +16,7 @@
 #include <ukfse/models/paper_satellite.hpp>
 #include <ukfse/ukfse.hpp>
 
-#include "satellite/choice.hpp"
+#include "satellite/flags.hpp"
 
 namespace satellite {
 
@@ -28,9 +28,24 @@ constexpr bool uses_chart(Filter filter) {
 /// The gain of the stable embedding, 1/s.
 constexpr double alpha(Filter filter) { return filter == Filter::ukf_se ? 2 : 0; }
 
-constexpr ukfse::Settings settings(const Choice& choice) {
-  return {.gamma = choice.tuning == Tuning::paper ? 0.01 : 1};
+constexpr ukfse::Settings settings(const Choice& choice, double gate = 1) {
+  return {.gamma = choice.tuning == Tuning::paper ? 0.01 : 1, .gate = gate};
 }
+
+/// `Projection` or `NewtonProjection` as one type. They differ only in how they find the nearest point.
+template <ukfse::Projectable Manifold>
+struct EitherProjection : ukfse::Projection<Manifold> {
+  bool newton;
+
+  template <ukfse::Scalar T, int N>
+  Vector<N, T> project(const Vector<N, T>& mean) const {
+    return newton ? by_newton(mean) : ukfse::Projection<Manifold>::project(mean);
+  }
+  template <ukfse::Scalar T, int N>
+  [[gnu::noinline]] Vector<N, T> by_newton(const Vector<N, T>& mean) const {
+    return ukfse::NewtonProjection{this->chart.manifold}.project(mean);
+  }
+};
 
 /// Returns visit(policy). `standard` and `ukf-se` both have the Euclidean policy, and differ in `alpha`.
 template <class Manifold, class Visit>
@@ -39,20 +54,17 @@ auto with_policy(Filter filter, const Manifold& manifold, const Visit& visit) {
     case Filter::anchored:
       return visit(ukfse::Anchored{manifold});
     case Filter::projection:
-      return visit(ukfse::Projection{manifold});
     case Filter::projection_opt:
-      return visit(ukfse::NewtonProjection{manifold});
+      return visit(EitherProjection<Manifold>{ukfse::Projection{manifold}, filter == Filter::projection_opt});
     case Filter::lie_algebra:
       return visit(ukfse::LieAlgebra{manifold});
     case Filter::lie_identity:
       return visit(ukfse::LieIdentity{manifold});
     case Filter::tangent_space:
       return visit(ukfse::TangentSpace{manifold});
-    case Filter::ukf_se:
-    case Filter::standard:
-      break;
+    default:
+      return visit(ukfse::Euclidean{});
   }
-  return visit(ukfse::Euclidean{});
 }
 
 /// The paper's satellite under any filter and tuning: RK4 with the exact noise, or Euler with the paper's Q. For the
@@ -71,13 +83,13 @@ class PaperProcess {
 
   /// Kept out of line, so that it is compiled once for all the policies.
   template <ukfse::Scalar T>
-  [[gnu::noinline]] ukfse::Vector<7, T> operator()(const ukfse::Vector<7, T>& x, double dt) const {
+  [[gnu::noinline]] Vector<7, T> operator()(const Vector<7, T>& x, double dt) const {
     if (choice_.tuning == Tuning::exact) return rk4_(x, dt);
     return uses_chart(choice_.filter) ? geometric_(x, dt) : euler_(x, dt);
   }
 
   template <ukfse::Scalar T>
-  [[gnu::noinline]] ukfse::Root<7, 7, T> noise(const ukfse::Vector<7, T>& x, double dt) const {
+  [[gnu::noinline]] ukfse::Root<7, 7, T> noise(const Vector<7, T>& x, double dt) const {
     ukfse::Root<7, 7, T> root;
     std::fill_n(root.factor.data(), 7 * 7, T(0));
     if (choice_.tuning == Tuning::exact) {
@@ -100,7 +112,7 @@ class PaperProcess {
   ukfse::Euler<Embedded> euler_;
   ukfse::GeometricEuler<ukfse::PaperDynamics, State> geometric_;
   ukfse::PaperExactNoise exact_noise_;
-  ukfse::Vector<7> paper_sigma_;
+  Vector<7> paper_sigma_;
 };
 
 template <ukfse::Scalar T = double>
@@ -123,15 +135,13 @@ class TunedGyroProcess {
         euler_(rk4_.dynamics, {.max_step = 0.1}) {}
 
   template <ukfse::Scalar T, ukfse::FixedVector Gyro>
-  [[gnu::noinline]] ukfse::Vector<size, T> operator()(const ukfse::Vector<size, T>& x, double dt,
-                                                      const Gyro& gyro) const {
+  [[gnu::noinline]] Vector<size, T> operator()(const Vector<size, T>& x, double dt, const Gyro& gyro) const {
     if (choice_.tuning == Tuning::paper && !uses_chart(choice_.filter)) return euler_(x, dt, gyro);
     return choice_.filter == Filter::ukf_se ? rk4_(x, dt, gyro) : exact_(x, dt, gyro);
   }
 
   template <ukfse::Scalar T, ukfse::FixedVector Gyro>
-  [[gnu::noinline]] ukfse::Root<size, size - 1, T> noise(const ukfse::Vector<size, T>& x, double dt,
-                                                         const Gyro& gyro) const {
+  [[gnu::noinline]] ukfse::Root<size, size - 1, T> noise(const Vector<size, T>& x, double dt, const Gyro& gyro) const {
     return exact_.noise(x, dt, gyro);
   }
 

@@ -1,8 +1,4 @@
-#include "common/command_line.hpp"
-#include "satellite/compare/compare.hpp"
-#include "satellite/demo.hpp"
-#include "satellite/estimate/estimate.hpp"
-#include "satellite/simulate.hpp"
+#include "satellite/commands.hpp"
 
 int main(int argc, char** argv) {
   examples::CommandLine program{"satellite",

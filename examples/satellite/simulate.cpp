@@ -1,5 +1,3 @@
-#include "satellite/simulate.hpp"
-
 #include <fmt/core.h>
 
 #include <memory>
@@ -7,6 +5,7 @@
 #include <vector>
 
 #include "common/output.hpp"
+#include "satellite/commands.hpp"
 #include "satellite/scenario/scenario.hpp"
 #include "satellite/scenario/steering.hpp"
 
@@ -43,7 +42,7 @@ void write_row(examples::CsvWriter& csv, const Sample<double>& sample, const Orb
   if (!ukfse::stack(sample.gyr, sample.mag, sample.truth, sample.sun.value_or(sample.sun_model),
                     sample.star.value_or(sample.truth))
            .allFinite()) {
-    throw examples::Failure{fmt::format("the simulation overflowed at t = {} s: the noise is too large", sample.t)};
+    throw Failure{fmt::format("the simulation overflowed at t = {} s: the noise is too large", sample.t)};
   }
   csv.add(sample.t);
   csv.add(sample.gyr);
@@ -59,22 +58,19 @@ void write_row(examples::CsvWriter& csv, const Sample<double>& sample, const Orb
 
 void refuse_unsuited(const examples::Command& command, const SimulateOptions& options) {
   const bool steered = options.pointing != "tumble";
-  const auto refuse = [&](const char* flag, const char* cause) {
-    if (command.given(flag)) throw examples::Failure{fmt::format("{} {}", flag, cause)};
+  const auto refuse = [&](bool unsuited, const char* flag, const char* cause) {
+    if (unsuited && command.given(flag)) throw Failure{fmt::format("{} {}", flag, cause)};
   };
-  if (options.scenario.name != "orbit") refuse("--pointing", "needs --scenario orbit");
-  if (!steered) refuse("--slew-every", "needs --pointing nadir or inertial");
-  if (options.pointing == "nadir") refuse("--attitude", "has no meaning with --pointing nadir");
-  for (const char* flag : {"--rate", "--rate-sigma"}) {
-    if (steered) refuse(flag, "is for --pointing tumble");
-  }
-  for (const char* flag : {"--slew-duration", "--slew-rate"}) {
-    if (options.slews.every == 0) refuse(flag, "needs --slew-every");
-  }
+  refuse(options.scenario.name != "orbit", "--pointing", "needs --scenario orbit");
+  refuse(!steered, "--slew-every", "needs --pointing nadir or inertial");
+  refuse(options.pointing == "nadir", "--attitude", "has no meaning with --pointing nadir");
+  for (const char* flag : {"--rate", "--rate-sigma"}) refuse(steered, flag, "is for --pointing tumble");
+  for (const char* flag : {"--slew-duration", "--slew-rate"})
+    refuse(options.slews.every == 0, flag, "needs --slew-every");
   if (options.slews.every > 0 && options.slews.every <= options.slews.duration) {
-    throw examples::Failure{"--slew-every must be longer than --slew-duration"};
+    throw Failure{"--slew-every must be longer than --slew-duration"};
   }
-  if (options.slews.rate > 1) throw examples::Failure{"--slew-rate may be at most 1 rad/s: is it in degrees?"};
+  if (options.slews.rate > 1) throw Failure{"--slew-rate may be at most 1 rad/s: is it in degrees?"};
 }
 
 void simulate(const SimulateOptions& options) {

@@ -1,7 +1,6 @@
 // The demonstration by itself. It builds in half the time of the whole `satellite` program.
 
-#include "common/command_line.hpp"
-#include "satellite/demo.hpp"
+#include "satellite/commands.hpp"
 
 int main(int argc, char** argv) {
   examples::CommandLine program{"satellite_demo", "Runs the demonstration that `satellite` gives with no arguments."};

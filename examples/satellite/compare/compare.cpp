@@ -1,5 +1,3 @@
-#include "satellite/compare/compare.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -7,12 +5,11 @@
 #include <memory>
 #include <optional>
 
-#include "satellite/compare/runs.hpp"
+#include "satellite/commands.hpp"
+#include "satellite/compare/comparison.hpp"
 
 namespace satellite {
 namespace {
-
-using examples::Failure;
 
 constexpr std::uint64_t most_runs = 1'000'000'000'000;
 constexpr unsigned most_threads = 1024;
@@ -30,7 +27,7 @@ std::vector<Choice> choices_of(const CompareOptions& options) {
   std::vector<Choice> choices;
   for (const std::string& tuning : options.tunings) {
     for (const std::string& filter : options.filters) {
-      const Choice choice{filter_named(filter), tuning_named(tuning)};
+      const Choice choice = choice_named(filter, tuning);
       if (std::ranges::find(choices, choice) == choices.end()) choices.push_back(choice);
     }
   }

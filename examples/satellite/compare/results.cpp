@@ -1,18 +1,17 @@
-#include "satellite/compare/results.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <functional>
 #include <map>
 #include <optional>
 #include <string_view>
-#include <utility>
 
 #include "common/cells.hpp"
 #include "common/lines.hpp"
 #include "common/output.hpp"
+#include "satellite/compare/comparison.hpp"
 
 namespace satellite {
 namespace {
@@ -29,65 +28,39 @@ std::string shown(fmt::format_string<double&> format, double value) {
   return std::isfinite(value) ? fmt::format(format, value) : "-";
 }
 
-/// One row of a job's CSV.
-class JobRow {
- public:
-  JobRow(const examples::LineReader& lines, const std::vector<std::string>& header,
-         const std::vector<std::string_view>& cells)
-      : lines_{lines}, header_{header}, cells_{cells} {
-    if (cells.size() != header.size() || lines.unterminated()) {
-      throw lines.failure("the row does not have the header's cells and a line end: was the job cut short?");
-    }
-  }
-
-  [[nodiscard]] std::string_view text(const std::string& column) const {
-    const auto found = std::ranges::find(header_, column);
-    if (found == header_.end()) throw lines_.failure("the header above this row has no column " + column);
-    return cells_[static_cast<std::size_t>(found - header_.begin())];
-  }
-
-  [[nodiscard]] Standing standing() const {
-    const std::uint64_t runs = count("runs"), failed = count("failed");
-    if (failed > runs || count("converged") > runs - failed) {
-      throw lines_.failure("more runs failed or converged than were made");
-    }
-    const auto average = [&](const std::string& column) {
-      const std::uint64_t good = runs - failed;
-      return ukfse::Average{good, failed, good > 0 ? number(column) : 0, good > 1 ? number(column + "_se") : 0};
-    };
-    return {examples::printable(text("filter")),
-            examples::printable(text("tuning")),
-            average("mse"),
-            average("md"),
-            average("anees"),
-            count("converged"),
-            number("ns_per_step"),
-            count("first_run")};
-  }
-
- private:
-  [[nodiscard]] double number(const std::string& column) const {
+/// One row of a job's CSV. text(column) gives a cell.
+Standing standing_in(const std::function<std::string_view(const std::string&)>& text,
+                     const examples::LineReader& lines) {
+  const auto number = [&](const std::string& column) {
     const std::optional<double> value = examples::parse_number(text(column));
     if (value && std::isfinite(*value)) return *value;
-    throw lines_.failure(fmt::format("{} is {}, which is not a finite number", column, excerpt(text(column))));
-  }
-
-  [[nodiscard]] std::uint64_t count(const std::string& column) const {
+    throw lines.failure(fmt::format("{} is {}, which is not a finite number", column, excerpt(text(column))));
+  };
+  const auto count = [&](const std::string& column) {
     const std::string_view cell = text(column);
     std::int64_t value = 0;
     const auto [end, error] = std::from_chars(cell.data(), cell.data() + cell.size(), value);
     if (error == std::errc{} && end == cell.data() + cell.size() && value >= 0)
       return static_cast<std::uint64_t>(value);
-    throw lines_.failure(fmt::format("{} is {}, which is not a count", column, excerpt(cell)));
-  }
-
-  const examples::LineReader& lines_;
-  const std::vector<std::string>& header_;
-  const std::vector<std::string_view>& cells_;
-};
+    throw lines.failure(fmt::format("{} is {}, which is not a count", column, excerpt(cell)));
+  };
+  const std::uint64_t runs = count("runs"), failed = count("failed"), good = runs - failed;
+  if (failed > runs || count("converged") > good) throw lines.failure("more runs failed or converged than were made");
+  const auto average = [&](const std::string& column) {
+    return ukfse::Average{good, failed, good > 0 ? number(column) : 0, good > 1 ? number(column + "_se") : 0};
+  };
+  return {examples::printable(text("filter")),
+          examples::printable(text("tuning")),
+          average("mse"),
+          average("md"),
+          average("anees"),
+          count("converged"),
+          number("ns_per_step"),
+          count("first_run")};
+}
 
 /// One filter's jobs, by their first run.
-using Jobs = std::map<std::uint64_t, Standing>;
+using Jobs = std::multimap<std::uint64_t, Standing>;
 
 Standing merged(const Jobs& jobs, const std::string& file) {
   Standing all = jobs.begin()->second;
@@ -96,7 +69,7 @@ Standing merged(const Jobs& jobs, const std::string& file) {
     const Standing& job = next->second;
     const std::string name = fmt::format("{} under the tuning {}", all.filter, all.tuning);
     if (job.first_run < end) {
-      throw examples::Failure{fmt::format("{}: run {} of {} is in two jobs", file, job.first_run, name)};
+      throw Failure{fmt::format("{}: run {} of {} is in two jobs", file, job.first_run, name)};
     }
     if (job.first_run > end)
       examples::warn(fmt::format("no job has runs {} to {} of {}", end, job.first_run - 1, name));
@@ -154,21 +127,25 @@ Comparison merge_jobs(const std::string& path) {
     }
     if (!split || header.empty()) throw lines.failure("this is not the output of compare --csv");
 
-    const JobRow row{lines, header, cells};
-    if (filters.empty()) all.setup = row.text("setup");
-    if (row.text("setup") != all.setup) throw lines.failure("this job had another scenario, seed or setting");
-    Standing job = row.standing();
+    if (cells.size() != header.size() || lines.unterminated()) {
+      throw lines.failure("the row does not have the header's cells and a line end: was the job cut short?");
+    }
+    const auto text = [&](const std::string& column) {
+      const auto found = std::ranges::find(header, column);
+      if (found == header.end()) throw lines.failure("the header above this row has no column " + column);
+      return cells[static_cast<std::size_t>(found - header.begin())];
+    };
+    if (filters.empty()) all.setup = text("setup");
+    if (text("setup") != all.setup) throw lines.failure("this job had another scenario, seed or setting");
+    const Standing job = standing_in(text, lines);
     auto jobs = std::ranges::find_if(filters, [&](const Jobs& others) {
       const Standing& other = others.begin()->second;
       return other.filter == job.filter && other.tuning == job.tuning;
     });
     if (jobs == filters.end()) jobs = filters.emplace(filters.end());
-    const std::uint64_t first = job.first_run;
-    if (!jobs->emplace(first, std::move(job)).second) {
-      throw lines.failure(fmt::format("run {} of this filter is in two jobs", first));
-    }
+    jobs->emplace(job.first_run, job);
   }
-  if (filters.empty()) throw examples::Failure{lines.name() + " has no results to merge"};
+  if (filters.empty()) throw Failure{lines.name() + " has no results to merge"};
   for (const Jobs& jobs : filters) all.standings.push_back(merged(jobs, lines.name()));
   return all;
 }

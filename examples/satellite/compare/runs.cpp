@@ -1,5 +1,3 @@
-#include "satellite/compare/runs.hpp"
-
 #include <fmt/core.h>
 #include <unistd.h>
 
@@ -9,7 +7,9 @@
 #include <ctime>
 #include <limits>
 
-#include "satellite/compare/contender.hpp"
+#include "satellite/compare/comparison.hpp"
+#include "satellite/compare/orbit.hpp"
+#include "satellite/compare/paper.hpp"
 
 namespace satellite {
 namespace {
@@ -23,6 +23,22 @@ constexpr int timed_passes = 7;
 
 /// The figures that a run gives for each filter. The points of its curve follow them.
 enum Figure : std::size_t { mse, distance, anees, converged, figure_count };
+
+/// Compiling a policy for lanes too doubles its share of the build, so the rivals that are seldom run go without.
+template <Scalar T, class Filters>
+std::unique_ptr<Contender<T>> contender(const Filters& filters, const Choice& choice) {
+  return with_policy(choice.filter, Filters::manifold, [&]<Policy P>(const P& policy) -> std::unique_ptr<Contender<T>> {
+    if constexpr (std::same_as<T, double> || std::same_as<P, Euclidean> ||
+                  std::same_as<P, decltype(Anchored{Filters::manifold})>) {
+      return filters.template make<T>(choice, policy, 0);
+    } else {
+      auto all = std::make_unique<LaneByLane>();
+      for (int lane = 0; lane < width<T>; ++lane)
+        all->filters.push_back(filters.template make<double>(choice, policy, lane));
+      return all;
+    }
+  });
+}
 
 /// One filter in a batch of runs.
 class Entrant {
@@ -60,10 +76,10 @@ template <class Truth>
 std::vector<Batch> trial(const Scenario& scenario, const Truth& truth, const std::vector<Choice>& choices,
                          std::uint64_t curve_stride, const Random<Batch>& random) {
   auto run = start_run(truth, random);
-  const Entry<Batch> enter = entry_for(truth, run, scenario.steps);
+  const auto maker = filters_for(truth, run, scenario.steps);
   std::vector<Entrant> filters;
   filters.reserve(choices.size());
-  for (const Choice& choice : choices) filters.emplace_back(enter(choice));
+  for (const Choice& choice : choices) filters.emplace_back(contender<Batch>(maker, choice));
 
   Sample<Batch> sample = run.next();  // The one at t = 0 is not fused.
   for (std::uint64_t k = 1; k <= scenario.steps; ++k) {
@@ -88,14 +104,14 @@ template <class Truth>
 std::vector<double> time_steps(const Scenario& scenario, const Truth& truth, const std::vector<Choice>& choices,
                                const Random<double>& random) {
   auto run = start_run(truth, random);
-  const Entry<double> enter = entry_for(truth, run, scenario.steps);
+  const auto maker = filters_for(truth, run, scenario.steps);
   std::vector<Sample<double>> samples;
   for (std::uint64_t k = 0; k <= std::min(scenario.steps, timed_steps); ++k) samples.push_back(run.next());
 
   std::vector<double> fastest(choices.size(), std::numeric_limits<double>::infinity());
   for (int pass = 0; pass < timed_passes; ++pass) {
     for (std::size_t i = 0; i < choices.size(); ++i) {
-      const auto filter = enter(choices[i]);
+      const auto filter = contender<double>(maker, choices[i]);
       std::size_t taken = 0;
       const double start = cpu_nanoseconds();
       for (bool alive = true; alive && taken + 1 < samples.size();) alive = bool{filter->step(samples[++taken])};
@@ -137,7 +153,8 @@ Comparison run_comparison(const Scenario& scenario, const std::vector<Choice>& c
   const std::size_t each = figure_count + comparison.times.size();
   for (std::size_t i = 0; i < choices.size(); ++i) {
     const Average* figures = &averages[i * each];
-    Standing standing{name_of(choices[i].filter), name_of(choices[i].tuning), figures[mse], figures[distance],
+    Standing standing{filter_names[static_cast<std::size_t>(choices[i].filter)],
+                      tuning_names[static_cast<std::size_t>(choices[i].tuning)], figures[mse], figures[distance],
                       figures[anees]};
     if (const auto good = static_cast<double>(figures[converged].count()); good > 0) {
       standing.converged = static_cast<std::uint64_t>(std::llround(figures[converged].mean() * good));

@@ -1,26 +1,21 @@
-#include "satellite/estimate/calibration.hpp"
-
 #include <fmt/core.h>
 
-#include <memory>
-#include <random>
 #include <ukfse/models/magnetometer_calibration.hpp>
-#include <vector>
 
-#include "common/messages.hpp"
+#include "satellite/estimate/corrections.hpp"
 #include "satellite/estimate/spool.hpp"
+#include "satellite/estimate/statistics.hpp"
 
 namespace satellite {
 namespace {
 
-std::string triple(const ukfse::Vector<3>& v, int decimals) {
+std::string triple(const Vector<3>& v, int decimals) {
   return fmt::format("{0:.{3}f} {1:.{3}f} {2:.{3}f}", v.x(), v.y(), v.z(), decimals);
 }
 
-ukfse::Vector<3> off_diagonal(const ukfse::Matrix<3>& m) { return {m(0, 1), m(0, 2), m(1, 2)}; }
+Vector<3> off_diagonal(const Matrix<3>& m) { return {m(0, 1), m(0, 2), m(1, 2)}; }
 
-void report(const ukfse::MagnetometerCalibration& calibration) {
-  const auto& c = calibration;
+void report(const ukfse::MagnetometerCalibration& c) {
   fmt::print(stderr,
              "calibration: field = matrix (reading - offset)\n"
              "  offset           {} uT, sigma {}\n"
@@ -50,29 +45,19 @@ void report(const ukfse::MagnetometerCalibration& calibration) {
 }  // namespace
 
 Calibration calibrate(RowSource& rows) {
-  // A random choice of a long log's samples, because every n-th could beat with the spin.
-  constexpr std::size_t most_samples = 4000;
-  std::vector<ukfse::FieldSample> samples;
-  std::mt19937_64 random;
-  std::size_t count = 0;
+  Reservoir<ukfse::FieldSample, 4000, std::mt19937_64> chosen;
   const auto spool = std::make_shared<Spool>();
   while (const auto row = rows()) {
     spool->write(*row);
-    if (!row->readings.mag || !row->readings.field) continue;
-    const ukfse::FieldSample sample{*row->readings.mag, row->readings.field->norm()};
-    if (++count <= most_samples) {
-      samples.push_back(sample);
-    } else if (const std::size_t slot = random() % count; slot < most_samples) {
-      samples[slot] = sample;
-    }
+    if (has(row->readings, Sensor::magnetometer)) chosen.add({*row->readings.mag, row->readings.field->norm()});
   }
-  spool->rewind();
-  rows = [spool] { return spool->read(); };
+  rows = replayed(spool, std::move(rows));
 
+  const std::vector<ukfse::FieldSample>& samples = chosen.items;
   const auto calibration = ukfse::calibrate_magnetometer(samples);
   if (calibration.verdict == ukfse::CalibrationVerdict::too_few_samples) {
-    throw examples::Failure{fmt::format(
-        "--calibrate needs at least 20 magnetometer samples with a model field, and the log has {}", count)};
+    throw Failure{fmt::format(
+        "--calibrate needs at least 20 magnetometer samples with a model field, and the log has {}", chosen.seen)};
   }
   report(calibration);
   double strength = 0;
@@ -81,14 +66,6 @@ Calibration calibrate(RowSource& rows) {
   const double error = calibration.matrix_sigma.norm() * strength / 3;
   return {calibration.offset, calibration.matrix, calibration.offset_sigma.maxCoeff(),
           error * std::sqrt(ukfse::CalibrationSettings{}.independent_samples)};
-}
-
-RowSource with_calibration(RowSource rows, const Calibration& calibration) {
-  return [rows = std::move(rows), calibration] {
-    auto row = rows();
-    if (row && row->readings.mag) row->readings.mag = calibration.correct(*row->readings.mag);
-    return row;
-  };
 }
 
 }  // namespace satellite

@@ -18,11 +18,7 @@
 namespace satellite {
 namespace {
 
-using examples::excerpt;
-using examples::Failure;
-using examples::lower_case;
-using examples::trim;
-using ukfse::orbit::ElementSet;
+using examples::excerpt, examples::Failure, examples::lower_case, examples::trim, ukfse::orbit::ElementSet;
 
 /// The trimmed lines of a text, without empty ones and # comments. A whole JSON file may be one line.
 class Lines {
@@ -232,16 +228,16 @@ ElementSet elements_of(const Message& message) {
   expect("TIME_SYSTEM", {"UTC"});
   const auto epoch = examples::parse_timestamp(value_of(message, "EPOCH"));
   if (!epoch) throw Failure{fmt::format("EPOCH must be a date and time, not {}", excerpt(value_of(message, "EPOCH")))};
-  constexpr double degree = std::numbers::pi / 180;
+  constexpr double radians = std::numbers::pi / 180;  // In a degree.
   return {.catalog_number = catalog_number_of(message),
           .epoch = epoch->unix_seconds,
           .drag = number_of(message, "BSTAR", -1e9, 1e9),
-          .inclination = number_of(message, "INCLINATION", 0, 180) * degree,
-          .ascending_node = number_of(message, "RA_OF_ASC_NODE", -360, 360) * degree,
+          .inclination = number_of(message, "INCLINATION", 0, 180) * radians,
+          .ascending_node = number_of(message, "RA_OF_ASC_NODE", -360, 360) * radians,
           .eccentricity = number_of(message, "ECCENTRICITY", 0, 1),
-          .argument_of_perigee = number_of(message, "ARG_OF_PERICENTER", -360, 360) * degree,
-          .mean_anomaly = number_of(message, "MEAN_ANOMALY", -360, 360) * degree,
-          .mean_motion = number_of(message, "MEAN_MOTION", 0, 100) * 360 * degree / 86400};
+          .argument_of_perigee = number_of(message, "ARG_OF_PERICENTER", -360, 360) * radians,
+          .mean_anomaly = number_of(message, "MEAN_ANOMALY", -360, 360) * radians,
+          .mean_motion = number_of(message, "MEAN_MOTION", 0, 100) * 360 * radians / 86400};
 }
 
 /// An element set of the file. An OMM is checked only once it is chosen, so that another satellite's cannot stop a run.

@@ -1,5 +1,3 @@
-#include "satellite/estimate/environment.hpp"
-
 #include <erfa.h>
 #include <fmt/core.h>
 
@@ -11,11 +9,11 @@
 #include <utility>
 
 #include "common/lines.hpp"
+#include "satellite/estimate/corrections.hpp"
 
 namespace satellite {
 namespace {
 
-using examples::Failure;
 namespace orbit = ukfse::orbit;
 
 /// A file's text as UTF-8, whatever its encoding. JSON and XML may be one line of any length.
@@ -116,14 +114,12 @@ Spacecraft read_spacecraft(const OrbitFiles& files) {
 }
 
 RowSource with_orbit_environment(RowSource rows, const Spacecraft& spacecraft, const OrbitFiles& files) {
-  return [rows = std::move(rows), environment = std::make_shared<OrbitEnvironment>(spacecraft, files)] {
-    auto row = rows();
-    if (row) environment->fill(*row);
-    return row;
-  };
+  return with_each(std::move(rows), [environment = std::make_shared<OrbitEnvironment>(spacecraft, files)](Row& row) {
+    environment->fill(row);
+  });
 }
 
-const ukfse::Vector<4>& TemeToJ2000::at(double unix_time) {
+const Vector<4>& TemeToJ2000::at(double unix_time) {
   const double minute = std::round(unix_time / 60);
   if (std::exchange(minute_, minute) == minute) return turn_;
   // UTC stands in for terrestrial time, which is about a minute ahead.
@@ -133,7 +129,7 @@ const ukfse::Vector<4>& TemeToJ2000::at(double unix_time) {
   eraPnm80(unix_epoch, days, to_teme);
   eraRz(eraEqeq94(unix_epoch, days), to_teme);
   // Read by columns, ERFA's rows give the inverse.
-  const Eigen::Quaterniond q{ukfse::Matrix<3>{&to_teme[0][0]}};
+  const Eigen::Quaterniond q{Matrix<3>{&to_teme[0][0]}};
   return turn_ = {q.w(), q.x(), q.y(), q.z()};
 }
 

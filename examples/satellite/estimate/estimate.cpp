@@ -1,5 +1,3 @@
-#include "satellite/estimate/estimate.hpp"
-
 #include <fmt/core.h>
 
 #include <cmath>
@@ -8,19 +6,13 @@
 #include <optional>
 #include <string>
 
-#include "satellite/estimate/calibration.hpp"
+#include "satellite/commands.hpp"
+#include "satellite/estimate/learn.hpp"
 #include "satellite/estimate/options.hpp"
 #include "satellite/estimate/run.hpp"
 
 namespace satellite {
 namespace {
-
-using ukfse::Vector;
-
-std::optional<Vector<4>> given_attitude(const Options& options) {
-  if (!options.attitude) return std::nullopt;
-  return unit_quaternion(Vector<4>{options.attitude->data()}, "--attitude");
-}
 
 GivenSettings given_settings(const examples::Command& command, const Options& options, const OutputOptions& state,
                              const Calibration& calibration) {
@@ -39,7 +31,7 @@ GivenSettings given_settings(const examples::Command& command, const Options& op
     model.satellite.bias_sigma = options.rate_sigma.value_or(unknown_rate_sigma);
     if (options.rate) bias = Vector<3>{options.rate->data()};
   }
-  GivenSettings given{model, model.satellite.offset_prior(given_attitude(options).value_or(Vector<4>{1, 0, 0, 0}),
+  GivenSettings given{model, model.satellite.offset_prior(options.start_attitude().value_or(Vector<4>{1, 0, 0, 0}),
                                                           options.attitude_sigma.value_or(given_attitude_sigma))};
   given.prior.mean.segment<3>(4) = bias;
   for (std::size_t i = 0; const Level& level : levels_of(model)) given.levels[i++] = command.given(level.flag);
@@ -53,7 +45,7 @@ std::optional<Calibration> given_calibration(const Options& options) {
   if (!options.mag_offset && !options.mag_matrix) return std::nullopt;
   Calibration calibration;
   if (options.mag_offset) calibration.offset = Vector<3>{options.mag_offset->data()};
-  if (options.mag_matrix) calibration.matrix = ukfse::Matrix<3>{options.mag_matrix->data()}.transpose();
+  if (options.mag_matrix) calibration.matrix = Matrix<3>{options.mag_matrix->data()}.transpose();
   return calibration;
 }
 
@@ -95,17 +87,19 @@ void estimate_gyro_model(const examples::Command& command, const Options& option
 
   const std::optional<Calibration> calibration = options.calibrate ? calibrate(source) : given_calibration(options);
   const GivenSettings given = given_settings(command, options, state, calibration.value_or(Calibration{}));
-  if (calibration) source = with_calibration(std::move(source), *calibration);
+  if (calibration) {
+    source = with_each(std::move(source), [&](Row& row) {
+      if (auto& mag = row.readings.mag) mag = calibration->matrix * Vector<3>{*mag - calibration->offset};
+    });
+  }
   FittedSettings fitted{given.model, given.prior};
+  const Job job{choice_named(options.filter, options.tuning), options.smooth, source, output};
   if (options.causal) {
-    run_causal(given, source, output);
+    run_causal(given, job);
   } else {
-    if (state.gyro) source = with_rates(std::move(source));
-    if (state.gyro && !options.raw_gyro) source = with_spin_averaged(std::move(source));
-    source = with_steps(std::move(source), state.gyro);
+    source = with_motion(std::move(source), state.gyro, !options.raw_gyro);
     if (!options.fixed_noise) fitted = learn(given, take_excerpt(source));
-    Lookahead rows{std::move(source)};
-    run_gyro_model(given, fitted, {options.choice(), options.smooth, rows, output});
+    run_gyro_model(given, fitted, job);
   }
   output.finish();
   std::string config = "config-version = 1\n\n[estimate]\n" + report_noise(given, fitted, output, state.offset);
@@ -114,7 +108,7 @@ void estimate_gyro_model(const examples::Command& command, const Options& option
                        : fmt::format("inertia = {}\n", list_of(options.inertia.value()));
   if (state.offset) config += fmt::format("offset-sigma = {}  # uT\n", fitted.model.satellite.offset_sigma);
   if (calibration) {
-    const ukfse::Matrix<3> by_rows = calibration->matrix.transpose();
+    const Matrix<3> by_rows = calibration->matrix.transpose();
     config += fmt::format("mag-offset = {}  # uT\nmag-matrix = {}\n", list_of({calibration->offset.data(), 3}),
                           list_of({by_rows.data(), 9}));
   }
@@ -123,25 +117,18 @@ void estimate_gyro_model(const examples::Command& command, const Options& option
 }
 
 void estimate_paper_model(const Options& options, const OutputOptions& state, RowSource source) {
-  PaperModel model;
-  ukfse::PaperSatellite& satellite = model.satellite;
-  model.gate = options.gate.value_or(model.gate);
-  satellite.gyro_noise = options.gyro_noise.value_or(satellite.gyro_noise);
-  if (options.mag_noise) satellite.magnetometer_noise = *options.mag_noise * std::sqrt(satellite.step);
-  satellite.start_attitude = given_attitude(options).value_or(satellite.start_attitude);
-  if (options.attitude_sigma) satellite.start_quaternion_sigma = *options.attitude_sigma / 2;
-  satellite.rate_noise = options.rate_noise.value_or(satellite.rate_noise);
-  if (options.rate) satellite.start_rate = Vector<3>{options.rate->data()};
-  if (options.rate_sigma) satellite.start_rate_sigma = satellite.paper_rate_sigma = *options.rate_sigma;
+  ukfse::PaperSatellite model = options.applied_to({});
+  if (options.attitude_sigma) model.start_quaternion_sigma = *options.attitude_sigma / 2;
+  model.paper_rate_sigma = options.rate_sigma.value_or(model.paper_rate_sigma);
   EstimateOutput output{state};
-  Lookahead rows{std::move(source)};
-  run_paper_model(model, {options.choice(), options.smooth, rows, output});
+  const Job job{choice_named(options.filter, options.tuning), options.smooth, source, output};
+  run_paper_model(model, options.gate.value_or(paper_gate), job);
   output.finish();
 }
 
 void estimate(const examples::Command& command, const Options& options) {
   refuse_unsuited(command, options);
-  given_attitude(options);
+  (void)options.start_attitude();  // A bad one is refused before any file is opened.
   const bool paper = options.model == "paper", orbit = !options.orbit.elements.empty();
   auto [source, gyro] =
       read_rows(options.log, options.log_options,

@@ -7,12 +7,8 @@
 #include <ukfse/models/attitude_estimator.hpp>
 #include <utility>
 
-#include "satellite/estimate/rival.hpp"
-
 namespace satellite {
 namespace {
-
-using ukfse::Vector;
 
 ukfse::AttitudeSettings settings_of(const GyroModel& model, const Estimate& prior) {
   const ukfse::GyroSatellite<>& gyro = model.satellite;
@@ -46,14 +42,10 @@ Drive drive_of(const Step& step, const ukfse::GyroSatellite<>& gyro, double spee
 
 }  // namespace
 
-bool Outcome::rejected() const {
-  return std::ranges::any_of(fusions, [](const std::optional<Fusion>& fusion) { return fusion && !*fusion; });
-}
-
 struct RowEstimator::Parts {
   GyroModel model;
   ukfse::AttitudeEstimator<> estimator;
-  Rival rival;
+  Choice choice;
   Vector<3> bias, gyro = Vector<3>::Zero();
   ukfse::Status step = ukfse::Status::ok;
   ukfse::AttitudeReport reported = {};
@@ -74,32 +66,35 @@ struct RowEstimator::Parts {
       return fusion_of(estimator.update(ukfse::StarTracker{Vector<3>::Constant(model.star_noise)}, *now.star), outcome);
     return fusion_of(estimator.update(ukfse::OffsetMagnetometer{model.mag_noise}, *now.mag, *now.field), outcome);
   }
-
-  bool restart_rival(bool done) {
-    latest.reset();
-    if (done && rival) rival.reset(estimator.state());
-    return done;
-  }
 };
 
 RowEstimator::RowEstimator(const GyroModel& model, const Estimate& prior, const Choice& choice)
-    : parts_(std::make_unique<Parts>(Parts{model, ukfse::AttitudeEstimator<>{settings_of(model, prior)},
-                                           Rival{model, choice}, prior.mean.segment<3>(4)})) {
-  if (const auto ready = parts_->estimator.ready(); !ready) throw examples::Failure{describe(ready.status)};
+    : parts_(std::make_unique<Parts>(
+          Parts{model, ukfse::AttitudeEstimator<>{settings_of(model, prior)}, choice, prior.mean.segment<3>(4)})) {
+  if (const auto ready = parts_->estimator.ready(); !ready) throw Failure{describe(ready.status)};
 }
-RowEstimator::RowEstimator(const RowEstimator& other) : parts_(std::make_unique<Parts>(*other.parts_)) {}
+RowEstimator::RowEstimator(const RowEstimator& other) : parts_(std::make_unique<Parts>(*other.parts_)) {
+  restart_rival(other.rival_ != nullptr);
+}
 RowEstimator::RowEstimator(RowEstimator&& other) noexcept = default;
 RowEstimator& RowEstimator::operator=(RowEstimator&& other) noexcept = default;
 RowEstimator::~RowEstimator() = default;
 
+bool RowEstimator::restart_rival(bool needed) {
+  Parts& p = *parts_;
+  p.latest.reset();
+  if (needed && p.choice != Choice{}) rival_ = start_rival(p.model, p.choice, p.estimator.state());
+  return needed;
+}
+
 bool RowEstimator::reset(const Estimate& state) {
-  if (!parts_->restart_rival(bool{parts_->estimator.reset(state)})) return false;
+  if (!restart_rival(bool{parts_->estimator.reset(state)})) return false;
   parts_->bias = state.mean.segment<3>(4);
   return true;
 }
 
 bool RowEstimator::reset(const Vector<4>& attitude, double sigma) {
-  return parts_->restart_rival(bool{parts_->estimator.reset(attitude, sigma)});
+  return restart_rival(bool{parts_->estimator.reset(attitude, sigma)});
 }
 
 void RowEstimator::predict(const Step& step) {
@@ -110,7 +105,7 @@ void RowEstimator::predict(const Step& step) {
   p.step = (p.model.body ? p.estimator.predict(step.dt)
                          : p.estimator.predict(step.dt, drive.rate, drive.gyro_noise, drive.spin_noise))
                .status;
-  if (p.rival) p.restart_rival(!p.rival.predict(step.dt, drive) || stand_in());
+  restart_rival(!rival_ || !rival_->predict(step.dt, drive) || stand_in());
 }
 
 void RowEstimator::predict(double dt, const Vector<3>& gyro) {
@@ -126,23 +121,20 @@ Outcome RowEstimator::fuse(const Readings& now) {
   bool rival_follows = true;
   for (const Sensor sensor : all_sensors) {
     if (!has(now, sensor)) continue;
-    const Fusion& fusion = outcome.fusions[static_cast<std::size_t>(sensor)].emplace(p.update(sensor, now, outcome));
-    if (fusion && p.rival && !p.rival.update(sensor, now)) rival_follows = false;
+    const Fusion& fusion = outcome.fusions[index_of(sensor)].emplace(p.update(sensor, now, outcome));
+    if (fusion && !(rival_ && rival_->update(sensor, now))) rival_follows = false;
   }
-  p.latest.reset();
   const ukfse::AttitudeReport before = std::exchange(p.reported, p.estimator.report());
   outcome.started = p.reported.starts > before.starts, outcome.lost = p.reported.times_lost > before.times_lost;
   outcome.spike = p.reported.spikes > before.spikes;
   if (outcome.started || outcome.lost) outcome.log_likelihood -= cost_of_recovery;
-  p.restart_rival(!rival_follows || outcome.started || outcome.lost || outcome.spike);
+  restart_rival(!rival_follows || outcome.started || outcome.lost || outcome.spike);
   return outcome;
 }
 
-Estimate RowEstimator::state() const {
-  return parts_->rival.is_running() ? parts_->rival.state() : parts_->estimator.state();
-}
+Estimate RowEstimator::state() const { return rival_ ? rival_->state() : parts_->estimator.state(); }
 bool RowEstimator::found() const { return parts_->estimate().found; }
-bool RowEstimator::doubts(Sensor sensor) const { return parts_->estimate().doubted[static_cast<std::size_t>(sensor)]; }
+bool RowEstimator::doubts(Sensor sensor) const { return parts_->estimate().doubted[index_of(sensor)]; }
 
 std::optional<Vector<3>> RowEstimator::stand_in() const {
   const Vector<3> believed = parts_->estimate().rate + parts_->estimate().bias;

@@ -6,7 +6,7 @@
 #include <memory>
 #include <optional>
 
-#include "satellite/estimate/model.hpp"
+#include "satellite/estimate/rival.hpp"
 
 namespace satellite {
 
@@ -20,26 +20,28 @@ struct Outcome {
   /// With tails so heavy that a few wild readings decide nothing. A fresh start and a loss each count against it.
   double log_likelihood = 0;
 
-  [[nodiscard]] bool rejected() const;
+  [[nodiscard]] bool rejected() const {
+    return std::ranges::any_of(fusions, [](const std::optional<Fusion>& fusion) { return fusion && !*fusion; });
+  }
 };
 
 class RowEstimator {
  public:
   /// It starts with no attitude, and with the bias of `prior`. Throws a `Failure` if a setting is refused.
   RowEstimator(const GyroModel& model, const Estimate& prior, const Choice& choice = {});
+  /// A copy's rival starts again from the default estimator.
   RowEstimator(const RowEstimator& other);
   RowEstimator(RowEstimator&& other) noexcept;
-  RowEstimator& operator=(const RowEstimator& other) = delete;
   RowEstimator& operator=(RowEstimator&& other) noexcept;
   ~RowEstimator();
 
   /// False, with nothing changed, if the state is refused.
   bool reset(const Estimate& state);
-  bool reset(const ukfse::Vector<4>& attitude, double sigma);
+  bool reset(const Vector<4>& attitude, double sigma);
 
   void predict(const Step& step);
   /// With a sample as it comes, or NaN for none. The estimator itself allows for gaps.
-  void predict(double dt, const ukfse::Vector<3>& gyro);
+  void predict(double dt, const Vector<3>& gyro);
   /// Gives all that happened since the row before.
   Outcome fuse(const Readings& now);
 
@@ -47,11 +49,15 @@ class RowEstimator {
   [[nodiscard]] bool found() const;
   [[nodiscard]] bool doubts(Sensor sensor) const;
   /// The reading that stood in for the gyro's over the last step, if that was doubted.
-  [[nodiscard]] std::optional<ukfse::Vector<3>> stand_in() const;
+  [[nodiscard]] std::optional<Vector<3>> stand_in() const;
 
  private:
+  /// Gives `needed`.
+  bool restart_rival(bool needed);
+
   struct Parts;
   std::unique_ptr<Parts> parts_;
+  std::unique_ptr<Rival> rival_;
 };
 
 }  // namespace satellite

@@ -1,16 +1,14 @@
-#include "satellite/estimate/excerpt.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <memory>
 #include <ukfse/embedding/sphere.hpp>
 
+#include "satellite/estimate/learn.hpp"
 #include "satellite/estimate/spool.hpp"
+#include "satellite/estimate/statistics.hpp"
 
 namespace satellite {
 namespace {
-
-using ukfse::Vector;
 
 constexpr double wanted_time = 9000;        // s: an orbit and a half, so both day and night.
 constexpr std::size_t wanted_rows = 1250;   // Of the excerpt. It has more where steps cannot be joined,
@@ -64,7 +62,7 @@ std::vector<Row> thinned(Spool& spool, const Stretch& stretch) {
     Readings now = spool.read().value().readings;
     // Each sensor keeps its first reading in every block of rows.
     for (const Sensor sensor : all_sensors) {
-      auto& last = last_block[static_cast<std::size_t>(sensor)];
+      auto& last = last_block[index_of(sensor)];
       if (has(now, sensor) && std::exchange(last, k / stride) == k / stride) drop(now, sensor);
     }
     if (rows.size() > 1 && !has_any(rows.back().readings) && join(rows.back().readings.step, now.step)) rows.pop_back();
@@ -74,19 +72,6 @@ std::vector<Row> thinned(Spool& spool, const Stretch& stretch) {
 }
 
 }  // namespace
-
-double robust_sigma(std::vector<double> values) {
-  std::erase_if(values, [](double value) { return !std::isfinite(value); });
-  if (values.empty()) return 0;
-  for (double& value : values) value = std::abs(value);
-  std::ranges::sort(values);
-  // A Gaussian's smallest nine tenths have this mean square.
-  constexpr double kept_variance = 0.623;
-  values.resize(values.size() - values.size() / 10);
-  double sum = 0;
-  for (const double value : values) sum += value * value;
-  return std::sqrt(sum / static_cast<double>(values.size()) / kept_variance);
-}
 
 Excerpt take_excerpt(RowSource& rows) {
   constexpr double long_gap = 300;  // s, if that is also many times the step before it.
@@ -118,12 +103,7 @@ Excerpt take_excerpt(RowSource& rows) {
   excerpt.rows = thinned(*spool, best);
   excerpt.from_start = best.first == 0;
   excerpt.gyro_noise = white.density();
-  spool->rewind();
-  rows = [spool, rest = std::move(rows), replayed = false]() mutable {
-    std::optional<Row> row = replayed ? std::nullopt : spool->read();
-    replayed = !row;
-    return replayed ? rest() : row;
-  };
+  rows = replayed(spool, std::move(rows));
   return excerpt;
 }
 

@@ -5,7 +5,6 @@
 #include <array>
 #include <cmath>
 #include <limits>
-#include <memory>
 #include <utility>
 #include <vector>
 
@@ -14,8 +13,6 @@
 namespace satellite {
 namespace {
 
-using ukfse::Vector;
-
 constexpr std::size_t window_rows = 200;  // How many rows to each side are looked at.
 
 struct GyroSample {
@@ -23,11 +20,12 @@ struct GyroSample {
   Vector<3> rate;
 };
 
+/// Gives every row a rate.
 class Rates {
  public:
   explicit Rates(RowSource source) : rows_{std::move(source)} {}
 
-  std::optional<Row> next() {
+  std::optional<Row> operator()() {
     if (rows_.at(0) == nullptr) return std::nullopt;
     Row row = *rows_.at(0);
     row.readings.rate = rate_at(row.readings, next_sample());
@@ -90,11 +88,13 @@ class Rates {
   bool warned_ = false;
 };
 
+/// In a fast, steady spin, averages each rate over about a turn to each side. It is the gyro's noise at the spin's own
+/// frequency that makes the spin axis wander, and the average has almost none.
 class SpinAverage {
  public:
   explicit SpinAverage(RowSource source) : rows_{std::move(source)} {}
 
-  std::optional<Row> next() {
+  std::optional<Row> operator()() {
     if (rows_.at(current_) == nullptr) return std::nullopt;
     Row row = *rows_.at(current_);
     average(row.readings);
@@ -193,26 +193,14 @@ Vector<3> mean_rate(const Vector<3>& from, const Vector<3>& to, double dt) {
   return (from + to) / 2 + coning * from.cross(to);
 }
 
-RowSource with_rates(RowSource rows) {
-  return [rates = std::make_shared<Rates>(std::move(rows))] { return rates->next(); };
-}
-
-RowSource with_steps(RowSource rows, bool gyro) {
-  return [rows = std::move(rows), gyro, before = std::optional<Readings>{}]() mutable {
-    std::optional<Row> row = rows();
-    if (!row) return row;
-    Readings& now = row->readings;
-    if (before) {
-      const double dt = now.t - before->t;
-      now.step = gyro ? step_between(before->rate, now.rate, dt) : Step{dt};
-    }
+RowSource with_motion(RowSource rows, bool gyro, bool average_spin) {
+  if (gyro) rows = Rates{std::move(rows)};
+  if (gyro && average_spin) rows = SpinAverage{std::move(rows)};
+  return with_each(std::move(rows), [gyro, before = std::optional<Readings>{}](Row& row) mutable {
+    Readings& now = row.readings;
+    if (before) now.step = gyro ? step_between(before->rate, now.rate, now.t - before->t) : Step{now.t - before->t};
     before = now;
-    return row;
-  };
-}
-
-RowSource with_spin_averaged(RowSource rows) {
-  return [average = std::make_shared<SpinAverage>(std::move(rows))] { return average->next(); };
+  });
 }
 
 }  // namespace satellite

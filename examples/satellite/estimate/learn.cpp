@@ -6,14 +6,10 @@
 #include <utility>
 #include <vector>
 
-#include "satellite/estimate/pass.hpp"
 #include "satellite/estimate/start.hpp"
 
 namespace satellite {
 namespace {
-
-using ukfse::Matrix;
-using ukfse::Vector;
 
 /// Places in `levels_of`. The sensors' follow in the order of `Sensor`.
 enum Place : std::size_t { gyro_noise, spin_noise, walk, offset_walk, first_sensor };
@@ -42,7 +38,7 @@ class Learner {
     free_[offset_walk] = free_[offset_walk] && model.satellite.offset_walk > 0;
     for (const Sensor sensor : all_sensors) {
       const auto count = std::ranges::count_if(excerpt.rows, [&](const Row& row) { return has(row.readings, sensor); });
-      if (std::cmp_less(count, fewest_rows / 2)) free_[first_sensor + static_cast<std::size_t>(sensor)] = false;
+      if (std::cmp_less(count, fewest_rows / 2)) free_[first_sensor + index_of(sensor)] = false;
     }
     least_[first_sensor] = std::max(least_[first_sensor], given.least_mag_noise);
     if (!free_[first_sensor] && !given.levels[first_sensor]) free_[offset_walk] = false;
@@ -216,12 +212,14 @@ class Learner {
         if (free_[i]) *levels[i].value = sigmas.data()[i];
       }
     };
-    const Replay replay{solution.model, given_.prior, solution.pass};
+    const std::vector<double> first = replay(solution.model, given_.prior, solution.pass);
     const auto fit = ukfse::fit_noise(wanted, [&](const Levels& sigmas) {
       apply(sigmas);
       const double off = std::log(sigmas[gyro_noise] / wanted[gyro_noise].usual);
       const double below_white = excerpt_.gyro_noise ? std::min(off, 0.0) / 0.1 : 0;
-      return replay.log_likelihood(model) - below_white * below_white / 2;
+      // A run that is cut short is taken to stay as far behind the first as it was.
+      const std::vector<double> own = replay(model, given_.prior, solution.pass, first);
+      return own.back() + first.back() - first[own.size() - 1] - below_white * below_white / 2;
     });
     if (!fit) return std::nullopt;
     apply(fit.sigmas);

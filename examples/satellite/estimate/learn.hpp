@@ -2,19 +2,48 @@
 
 // Learns a log's noise levels and gyro bias, as those under which its readings are likeliest.
 
-#include <array>
+#include <span>
+#include <vector>
 
-#include "satellite/estimate/excerpt.hpp"
-#include "satellite/estimate/model.hpp"
+#include "satellite/estimate/estimator.hpp"
 
 namespace satellite {
 
-struct FittedSettings {
-  GyroModel model;
-  Estimate start;  ///< The prior, with the bias that was learned.
-  std::array<bool, level_count> learned{};
-  bool ambiguous = false;  ///< A solution with another bias is nearly as likely.
+/// A log of any length and sample rate, cut down to the few thousand rows that its noise is learned from.
+struct Excerpt {
+  /// The longest unbroken stretch of the log's first hours. Readings are thinned, and the steps between them joined.
+  std::vector<Row> rows;
+  bool from_start = false;           ///< Its first row is the log's.
+  double span = 0;                   ///< s from the log's first row to its last.
+  std::optional<double> gyro_noise;  ///< rad/√s: the white noise, from the gyro's samples alone.
 };
+
+/// Reads ahead, and leaves a source that gives every row from the start.
+Excerpt take_excerpt(RowSource& rows);
+
+/// One run of the estimator over an excerpt, kept so that other noise levels can be tried on the same decisions.
+struct Pass {
+  /// Rows through which the estimator held one attitude, with the readings that it accepted.
+  struct Stretch {
+    Estimate start;  ///< At the row before them.
+    std::vector<Readings> rows = {};
+  };
+  std::vector<Stretch> stretches;
+  std::array<double, all_sensors.size()> scatter{};  ///< Of each sensor's innovations, from one to the next.
+  double slow_mag_error = 0;  ///< µT: the white noise that would move a batch's mean as far as the innovations do.
+  Estimate end;
+  double score = 0;
+  std::size_t rejected = 0;  ///< Rows with a reading that was.
+};
+
+/// `start` is the state at the first row.
+Pass run_pass(const GyroModel& model, const Estimate& prior, const Estimate& start, std::span<const Row> rows);
+
+/// The log-likelihood of a pass's stretches, summed up to each row. The pass has decided what to reject and where to
+/// start again, so this is smooth in the noise levels, and quick. It is cut short if it falls hopelessly behind
+/// `rival`.
+std::vector<double> replay(const GyroModel& model, const Estimate& prior, const Pass& pass,
+                           std::span<const double> rival = {});
 
 /// An excerpt with too few readings teaches nothing, and what was given stands.
 FittedSettings learn(const GivenSettings& given, const Excerpt& excerpt);

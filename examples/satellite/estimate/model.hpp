@@ -1,16 +1,14 @@
 #pragma once
 
-// The two models of `estimate`, and what is known of one before a log is read.
+// The gyro model of `estimate`, with what is given of it and what is learned.
 
 #include <array>
 #include <cstddef>
 #include <optional>
 #include <ukfse/filter/status.hpp>
 #include <ukfse/models/gyro_satellite.hpp>
-#include <ukfse/models/paper_satellite.hpp>
 #include <ukfse/models/rigid_body.hpp>
 
-#include "satellite/choice.hpp"
 #include "satellite/estimate/rows.hpp"
 
 namespace satellite {
@@ -21,14 +19,14 @@ using Estimate = ukfse::Gaussian<10>;
 
 /// About the body axes, for either model.
 template <int Size>
-ukfse::Vector<3> attitude_sigma(const ukfse::Gaussian<Size>& estimate) {
+Vector<3> attitude_sigma(const ukfse::Gaussian<Size>& estimate) {
   const ukfse::Gaussian<4> attitude{estimate.mean.template head<4>(), estimate.covariance.template block<4, 4>(0, 0)};
   return ukfse::tangent_sigma(ukfse::UnitQuaternion{}, attitude);
 }
 
 /// What became of one reading.
 struct Fusion : ukfse::Result<> {
-  ukfse::Vector<3> innovation = ukfse::Vector<3>::Zero();
+  Vector<3> innovation = Vector<3>::Zero();
 };
 
 struct GyroModel {
@@ -40,14 +38,9 @@ struct GyroModel {
   std::optional<ukfse::RigidBody<>> body = {};  ///< Drives the attitude where there is no gyro.
 
   /// The body's rate, for a state and a reading of the gyro.
-  [[nodiscard]] ukfse::Vector<3> rate(const ukfse::Vector<10>& x, const ukfse::Vector<3>& gyro) const {
-    return body ? ukfse::Vector<3>{x.segment<3>(4)} : ukfse::Vector<3>{gyro - x.segment<3>(4)};
+  [[nodiscard]] Vector<3> rate(const Vector<10>& x, const Vector<3>& gyro) const {
+    return body ? Vector<3>{x.segment<3>(4)} : Vector<3>{gyro - x.segment<3>(4)};
   }
-};
-
-struct PaperModel {
-  ukfse::PaperSatellite satellite;
-  double gate = 1;
 };
 
 /// A noise level of the gyro model.
@@ -77,6 +70,13 @@ struct GivenSettings {
   std::array<bool, level_count> levels{};  ///< Those to leave as they are.
   bool bias_given = false, attitude_given = false;
   double least_mag_noise = 0;  ///< µT: what stands for the error of a calibration.
+};
+
+struct FittedSettings {
+  GyroModel model;
+  Estimate start;  ///< The prior, with the bias that was learned.
+  std::array<bool, level_count> learned{};
+  bool ambiguous = false;  ///< A solution with another bias is nearly as likely.
 };
 
 }  // namespace satellite

@@ -1,26 +1,20 @@
-#include "satellite/estimate/mounting.hpp"
-
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <random>
 #include <ukfse/models/attitude.hpp>
 #include <ukfse/models/unknown_start.hpp>
 #include <vector>
 
 #include "common/cells.hpp"
-#include "satellite/estimate/environment.hpp"
+#include "satellite/estimate/corrections.hpp"
+#include "satellite/estimate/statistics.hpp"
 
 namespace satellite {
 namespace {
 
-using examples::Failure;
-using ukfse::compose;
-using ukfse::to_body;
-using ukfse::to_reference;
-using ukfse::Vector;
+using ukfse::compose, ukfse::to_body, ukfse::to_reference;
 
 const Vector<4> identity{1, 0, 0, 0};
 constexpr std::size_t fewest_pairs = 15;
@@ -28,31 +22,10 @@ constexpr std::size_t fewest_pairs = 15;
 Vector<4> inverse(const Vector<4>& q) { return {q[0], -q[1], -q[2], -q[3]}; }
 double angle_of(const Vector<4>& q) { return 2 * std::atan2(q.tail<3>().norm(), std::abs(q[0])); }
 
-/// A random choice from a stream, in constant memory.
-template <class Item>
-struct Reservoir {
-  static constexpr std::size_t most = 2000;
-  std::vector<Item> items;
-  std::size_t seen = 0;
-  std::minstd_rand random;
-
-  void add(const Item& item) {
-    if (++seen <= most) {
-      items.push_back(item);
-    } else if (const std::size_t slot = random() % seen; slot < most) {
-      items[slot] = item;
-    }
-  }
-};
-
-/// The mean square, without the largest tenth.
+/// The mean square, without the largest tenth. NaN counts as the largest of all.
 double misfit(std::vector<double> squares) {
-  for (double& square : squares) square = std::isnan(square) ? HUGE_VAL : square;
-  std::ranges::sort(squares);
-  squares.resize(squares.size() - squares.size() / 10);
-  double sum = 0;
-  for (const double square : squares) sum += square;
-  return sum / static_cast<double>(squares.size());
+  std::ranges::replace_if(squares, [](double square) { return std::isnan(square); }, HUGE_VAL);
+  return trimmed_mean(std::move(squares));
 }
 
 /// One vector as the star tracker implies it (`body`) and as another sensor gives it (`reference`).
@@ -176,7 +149,7 @@ class Mounted {
 
   /// Tries the other convention, a mounting, and both. One is believed if it leaves under a quarter of the misfit.
   bool advise_on_star(const std::function<Pairs(const Mounting&)>& pairs_for, const char* other) {
-    constexpr double least_angle = 0.5 * ukfse::degree;
+    constexpr double least_angle = 0.5 * degree;
     Mounting flipped = mounting_;
     flipped.star_conjugate = !flipped.star_conjugate;
     const Pairs given = pairs_for(mounting_), conjugate = pairs_for(flipped);
@@ -220,10 +193,10 @@ class Mounted {
 
   /// The angle between the field and the Sun is the same in any frame: magᵀ R sun is its cosine, and is linear in R.
   void advise_on_directions() const {
-    ukfse::Matrix<9> information = 1e-6 * ukfse::Matrix<9>::Identity();
+    Matrix<9> information = 1e-6 * Matrix<9>::Identity();
     Vector<9> sum = Vector<9>::Zero();
     for (const Angle& angle : angles_.items) {
-      const Vector<9> slope{ukfse::Matrix<3>{angle.mag * angle.sun.transpose()}.data()};
+      const Vector<9> slope{Matrix<3>{angle.mag * angle.sun.transpose()}.data()};
       information += slope.lazyProduct(slope.transpose());
       sum += angle.cosine * slope;
     }
@@ -238,7 +211,7 @@ class Mounted {
       for (const Angle& a : angles_.items) squares.push_back(std::pow(a.mag.dot(to_reference(q, a.sun)) - a.cosine, 2));
       return misfit(squares);
     };
-    if (!(angle_of(turn) > 2 * ukfse::degree && 9 * left(turn) < left(identity))) return;
+    if (!(angle_of(turn) > 2 * degree && 9 * left(turn) < left(identity))) return;
     examples::warn(fmt::format("the sun sensor disagrees with the magnetometer, and {} or {} would explain it",
                                mount_flag("sun", compose(turn, mounting_.sun.value_or(identity))),
                                mount_flag("mag", compose(inverse(turn), mounting_.mag.value_or(identity)))));
@@ -259,11 +232,6 @@ class Mounted {
 };
 
 }  // namespace
-
-Vector<4> unit_quaternion(const Vector<4>& q, const std::string& what) {
-  if (std::abs(q.norm() - 1) <= 0.05) return q.normalized();
-  throw Failure{fmt::format("{} must be a unit quaternion, but its length is {:.3g}", what, q.norm())};
-}
 
 void Mounting::set(const std::string& text) {
   const std::size_t equals = text.find('=');

@@ -12,9 +12,6 @@
 namespace satellite {
 namespace {
 
-using ukfse::degree;
-using ukfse::Vector;
-
 constexpr std::size_t most_loss_warnings = 5;
 constexpr int wide_degrees = 7;  // A σ from which the error is no longer near enough to Gaussian.
 
@@ -40,16 +37,11 @@ std::string angles(const Vector<3>& radians) {
 
 }  // namespace
 
-const char* name_of(Sensor sensor) {
-  return sensor == Sensor::magnetometer ? "magnetometer" : (sensor == Sensor::sun ? "sun sensor" : "star tracker");
-}
-
 EstimateOutput::EstimateOutput(OutputOptions options) : options_(std::move(options)) {
   const OutputOptions& o = options_;
   if (examples::lower_case(o.path).ends_with(".aem")) {
-    const Spacecraft spacecraft = o.spacecraft.value_or(Spacecraft{});
-    aem_.emplace(o.path, std::array{"TEME", "EME2000", "LVLH"}[static_cast<std::size_t>(o.frame)], spacecraft.name,
-                 spacecraft.designator);
+    aem_.emplace(o.path, std::array{"TEME", "EME2000", "LVLH"}[static_cast<std::size_t>(o.frame)],
+                 o.spacecraft.value_or(Spacecraft{}));
   } else {
     csv_.emplace(o.path, names_of(o));
   }
@@ -58,12 +50,12 @@ EstimateOutput::EstimateOutput(OutputOptions options) : options_(std::move(optio
 }
 
 void EstimateOutput::write(const Stamp& row, const Estimate& estimate) {
-  const Vector<3> bias_or_rate = estimate.mean.segment<3>(4);
-  examples::AttitudeEstimate attitude{row.t, estimate.mean.head<4>(),
-                                      options_.gyro ? Vector<3>{row.gyro - bias_or_rate} : bias_or_rate,
-                                      attitude_sigma(estimate)};
+  const Vector<3> bias_or_rate = estimate.mean.segment<3>(4), gyro = row.readings.rate.value;
+  examples::AttitudeEstimate attitude{
+      row.readings.t, estimate.mean.head<4>(),
+      options_.gyro ? Vector<3>{row.stand_in.value_or(gyro) - bias_or_rate} : bias_or_rate, attitude_sigma(estimate)};
   const std::optional<double> error = record(row, attitude);
-  if (options_.gyro) scale_check_.add(attitude, row.raw_gyro - bias_or_rate, row.measured);
+  if (options_.gyro) scale_check_.add(attitude, gyro - bias_or_rate, row.measured);
   put(row, attitude,
       {estimate.mean.data() + (options_.gyro ? 4 : 7), estimate.mean.data() + (options_.offset ? 10 : 7)});
   if (plot_) plot_->add(attitude, options_.gyro ? std::optional{bias_or_rate} : std::nullopt, error, row.eclipse);
@@ -71,7 +63,7 @@ void EstimateOutput::write(const Stamp& row, const Estimate& estimate) {
 }
 
 void EstimateOutput::write(const Stamp& row, const ukfse::Gaussian<7>& estimate) {
-  examples::AttitudeEstimate attitude{row.t, estimate.mean.head<4>(), estimate.mean.tail<3>(),
+  examples::AttitudeEstimate attitude{row.readings.t, estimate.mean.head<4>(), estimate.mean.tail<3>(),
                                       attitude_sigma(estimate)};
   record(row, attitude);
   if (paper_plot_) paper_plot_->add(attitude, row.truth);
@@ -92,13 +84,9 @@ void EstimateOutput::put(const Stamp& row, examples::AttitudeEstimate& estimate,
     require_date(row.utc, "an AEM file");
     return aem_->add(row.utc, row.into_leap_second, estimate.q);
   }
-  csv_->add(row.t);
-  csv_->add(estimate.q);
-  csv_->add(estimate.rate);
-  csv_->add(estimate.sigma);
-  csv_->add(others);
-  if (!options_.paper) csv_->add(ukfse::roll_pitch_yaw(estimate.q));
-  csv_->end_row();
+  const Vector<3> euler = ukfse::roll_pitch_yaw(estimate.q);
+  csv_->row(row.readings.t, estimate.q, estimate.rate, estimate.sigma, others,
+            std::span{euler.data(), options_.paper ? 0U : 3U});
 }
 
 std::optional<double> EstimateOutput::record(const Stamp& row, const examples::AttitudeEstimate& estimate) {
@@ -114,7 +102,7 @@ std::optional<double> EstimateOutput::record(const Stamp& row, const examples::A
 }
 
 void EstimateOutput::note(Sensor sensor, double t, const Fusion& fusion) {
-  Tally& tally = tallies_[static_cast<std::size_t>(sensor)];
+  Tally& tally = tallies_[index_of(sensor)];
   if (fusion) {
     ++tally.fused;
   } else if (fusion.status == ukfse::Status::outlier) {
@@ -139,7 +127,7 @@ void EstimateOutput::note_lost(double t, const std::string& cause_and_remedy) {
 }
 
 void EstimateOutput::summarise(Sensor sensor) const {
-  const Tally& tally = tallies_[static_cast<std::size_t>(sensor)];
+  const Tally& tally = tallies_[index_of(sensor)];
   const std::size_t all = tally.fused + tally.outliers + tally.refused;
   if (all == 0) return;
   const bool magnetic = sensor == Sensor::magnetometer;

@@ -12,7 +12,7 @@
 #include "common/attitude_output.hpp"
 #include "common/median.hpp"
 #include "satellite/estimate/aem.hpp"
-#include "satellite/estimate/environment.hpp"
+#include "satellite/estimate/corrections.hpp"
 #include "satellite/estimate/model.hpp"
 #include "satellite/estimate/plot.hpp"
 #include "satellite/estimate/scale_check.hpp"
@@ -29,28 +29,15 @@ struct OutputOptions {
   std::optional<Spacecraft> spacecraft = {};
 };
 
+/// A row, with what the estimator made of it.
+struct Stamp : Row {
+  std::optional<Vector<3>> stand_in = {};  ///< For a sample of the gyro that was taken for a spike.
+  bool measured = false;                   ///< The row had readings, and none was rejected.
+};
+
 class EstimateOutput {
  public:
   explicit EstimateOutput(OutputOptions options);
-
-  /// What is written beside an estimate.
-  struct Stamp {
-    explicit Stamp(const Row& row)
-        : t(row.readings.t),
-          utc(row.utc),
-          into_leap_second(row.into_leap_second),
-          gyro(row.readings.rate.value),
-          raw_gyro(gyro),
-          truth(row.truth),
-          orbital_frame(row.orbital_frame),
-          eclipse(row.eclipse) {}
-    double t, utc;
-    std::optional<double> into_leap_second;
-    ukfse::Vector<3> gyro, raw_gyro;  ///< The second keeps samples that were taken for spikes.
-    std::optional<ukfse::Vector<4>> truth, orbital_frame;
-    bool eclipse;
-    bool measured = false;  ///< The row had readings, and none was rejected.
-  };
 
   void write(const Stamp& row, const Estimate& estimate);
   void write(const Stamp& row, const ukfse::Gaussian<7>& estimate);
@@ -62,7 +49,7 @@ class EstimateOutput {
   /// Puts the files in place and prints the summary.
   void finish();
   [[nodiscard]] const Estimate& last() const { return last_; }
-  [[nodiscard]] bool used(Sensor sensor) const { return tallies_[static_cast<std::size_t>(sensor)].fused > 0; }
+  [[nodiscard]] bool used(Sensor sensor) const { return tallies_[index_of(sensor)].fused > 0; }
 
  private:
   struct Tally {
@@ -85,17 +72,15 @@ class EstimateOutput {
   std::optional<examples::AttitudePlot> paper_plot_;
   TemeToJ2000 to_j2000_;
   ScaleCheck scale_check_;
-  ukfse::Vector<4> last_q_{1, 0, 0, 0};
+  Vector<4> last_q_{1, 0, 0, 0};
   std::array<Tally, all_sensors.size()> tallies_;
   Estimate last_{};
-  ukfse::Vector<3> last_sigma_ = ukfse::Vector<3>::Zero();
+  Vector<3> last_sigma_ = Vector<3>::Zero();
   std::size_t rows_ = 0, wide_rows_ = 0, losses_ = 0, spikes_ = 0, scored_ = 0, inside_ = 0;
   double squared_error_ = 0;
 };
 
 /// A long log is smoothed in windows that overlap, so that memory is bounded and every row has many later ones.
 inline constexpr std::size_t smoothing_window = 15'000, smoothing_overlap = 5'000;
-
-const char* name_of(Sensor sensor);
 
 }  // namespace satellite

@@ -1,17 +1,14 @@
-#include "satellite/estimate/pass.hpp"
-
 #include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <utility>
 #include <vector>
 
-#include "satellite/estimate/excerpt.hpp"
+#include "satellite/estimate/learn.hpp"
+#include "satellite/estimate/statistics.hpp"
 
 namespace satellite {
 namespace {
-
-using ukfse::Vector;
 
 /// Measures what is alike from one of the magnetometer's innovations to the next. An error of the sensor stands still
 /// in the body, and one of the model field in the reference frame.
@@ -77,25 +74,17 @@ Pass run_pass(const GyroModel& model, const Estimate& prior, const Estimate& sta
   return pass;
 }
 
-Replay::Replay(const GyroModel& model, const Estimate& prior, const Pass& pass) : prior_(prior), pass_(pass) {
-  first_ = sums(model);
-}
-
-double Replay::log_likelihood(const GyroModel& model) const {
-  const std::vector<double> own = sums(model);
-  return own.back() + first_.back() - first_[own.size() - 1];
-}
-
-std::vector<double> Replay::sums(const GyroModel& model) const {
+std::vector<double> replay(const GyroModel& model, const Estimate& prior, const Pass& pass,
+                           std::span<const double> rival) {
   constexpr double hopeless = 100;
-  RowEstimator estimator{model, prior_};
+  RowEstimator estimator{model, prior};
   std::vector<double> all{0};
-  for (const Pass::Stretch& stretch : pass_.stretches) {
+  for (const Pass::Stretch& stretch : pass.stretches) {
     estimator.reset(stretch.start);
     for (const Readings& now : stretch.rows) {
       estimator.predict(now.step);
       all.push_back(all.back() + estimator.fuse(now).log_likelihood);
-      if (!first_.empty() && all.back() < first_[all.size() - 1] - hopeless) return all;
+      if (!rival.empty() && all.back() < rival[all.size() - 1] - hopeless) return all;
     }
   }
   return all;

@@ -1,14 +1,11 @@
 #include "satellite/estimate/rival.hpp"
 
 #include <cmath>
-#include <utility>
 
 #include "satellite/filters.hpp"
 
 namespace satellite {
 namespace {
-
-using ukfse::Vector;
 
 /// A gyro process whose noise levels may change from step to step, or else the model's rigid body.
 struct Driven {
@@ -47,62 +44,38 @@ struct Residual {
   }
 };
 
-}  // namespace
-
-struct Rival::AnyFilter {
-  virtual ~AnyFilter() = default;
-  [[nodiscard]] virtual std::unique_ptr<AnyFilter> clone() const = 0;
-  virtual bool predict(double dt, const Drive& drive) = 0;
-  virtual bool update(const Residual& sensor) = 0;
-  [[nodiscard]] virtual Estimate estimate() const = 0;
-};
-
-namespace {
-
 template <ukfse::Policy Method>
-struct RivalUnder final : Rival::AnyFilter {
+struct RivalUnder final : Rival {
   ukfse::Ukf<Driven, 10, double, Method> filter;
 
-  explicit RivalUnder(decltype(filter) made) : filter(std::move(made)) {}
-  [[nodiscard]] std::unique_ptr<AnyFilter> clone() const override { return std::make_unique<RivalUnder>(*this); }
-  bool predict(double dt, const Drive& drive) override { return bool{filter.predict(dt, drive)}; }
-  bool update(const Residual& sensor) override { return bool{filter.update(sensor, Vector<3>{0, 0, 0})}; }
-  [[nodiscard]] Estimate estimate() const override { return filter.estimate(); }
+  [[gnu::cold]] RivalUnder(const Driven& process, const Estimate& start, const Method& policy, const Choice& choice)
+      : filter(process, start, policy, settings(choice, process.model.gate)) {}
+
+  bool predict(double dt, const Drive& drive) override {
+    // Euler's equations are integrated in parts that each turn a little.
+    constexpr double longest_turn = 0.25, most_parts = 1000;
+    const double turn = filter.process().model.body ? filter.mean().template segment<3>(4).norm() * dt : 0;
+    const double parts = std::floor(turn / longest_turn) + 1;
+    bool done = parts <= most_parts;
+    for (int part = 0; done && part < static_cast<int>(parts); ++part) done = bool{filter.predict(dt / parts, drive)};
+    return done;
+  }
+  bool update(Sensor sensor, const Readings& now) override {
+    const GyroModel& model = filter.process().model;
+    const double sigma = std::array{model.mag_noise, model.sun_noise, model.star_noise}[index_of(sensor)];
+    return bool{filter.update(Residual{sigma * sigma, sensor, &now}, Vector<3>{0, 0, 0})};
+  }
+  [[nodiscard]] Estimate state() const override { return filter.estimate(); }
 };
 
 }  // namespace
 
-Rival::Rival(const GyroModel& model, const Choice& choice) : model_(model), choice_(choice) {}
-Rival::Rival(const Rival& other)
-    : model_(other.model_), choice_(other.choice_), filter_(other.filter_ ? other.filter_->clone() : nullptr) {}
-Rival::~Rival() = default;
-
-void Rival::reset(const Estimate& state) {
-  const Driven process{{model_.satellite, ukfse::gyro_offset_state, choice_}, model_};
-  ukfse::Settings gated = settings(choice_);
-  gated.gate = model_.gate;
-  filter_ = with_policy(choice_.filter, ukfse::gyro_offset_state, [&]<class P>(const P& policy) {
-    auto made = std::make_unique<RivalUnder<P>>(ukfse::Ukf{process, state, policy, gated});
-    return std::unique_ptr<AnyFilter>{made->filter.ready() ? std::move(made) : nullptr};
+std::unique_ptr<Rival> start_rival(const GyroModel& model, const Choice& choice, const Estimate& state) {
+  const Driven process{{model.satellite, ukfse::gyro_offset_state, choice}, model};
+  return with_policy(choice.filter, ukfse::gyro_offset_state, [&]<ukfse::Policy P>(const P& policy) {
+    auto made = std::make_unique<RivalUnder<P>>(process, state, policy, choice);
+    return std::unique_ptr<Rival>{made->filter.ready() ? std::move(made) : nullptr};
   });
 }
-
-bool Rival::predict(double dt, const Drive& drive) {
-  if (!filter_) return false;
-  // Euler's equations are integrated in parts that each turn a little.
-  constexpr double longest_turn = 0.25, most_parts = 1000;
-  const double parts = model_.body ? std::floor(state().mean.segment<3>(4).norm() * dt / longest_turn) + 1 : 1;
-  bool done = parts <= most_parts;
-  for (int part = 0; done && part < static_cast<int>(parts); ++part) done = filter_->predict(dt / parts, drive);
-  return done;
-}
-
-bool Rival::update(Sensor sensor, const Readings& now) {
-  const double sigma =
-      sensor == Sensor::star ? model_.star_noise : (sensor == Sensor::sun ? model_.sun_noise : model_.mag_noise);
-  return filter_ && filter_->update({sigma * sigma, sensor, &now});
-}
-
-Estimate Rival::state() const { return filter_->estimate(); }
 
 }  // namespace satellite

@@ -11,32 +11,19 @@ namespace satellite {
 
 /// What drives a step of the gyro model.
 struct Drive {
-  ukfse::Vector<3> rate = ukfse::Vector<3>::Zero();
+  Vector<3> rate = Vector<3>::Zero();
   double gyro_noise = 0, spin_noise = 0;  ///< In place of the model's own.
 };
 
-class Rival {
- public:
-  /// It is false for the default choice.
-  Rival(const GyroModel& model, const Choice& choice);
-  Rival(const Rival& other);
-  Rival& operator=(const Rival& other) = delete;
-  ~Rival();
-  explicit operator bool() const { return choice_ != Choice{}; }
-
-  /// Whether it has been given a state that it accepts. Until then, its steps fail.
-  [[nodiscard]] bool is_running() const { return filter_ != nullptr; }
-  void reset(const Estimate& state);
-  bool predict(double dt, const Drive& drive);
-  bool update(Sensor sensor, const Readings& now);
-  [[nodiscard]] Estimate state() const;
-
-  struct AnyFilter;
-
- private:
-  GyroModel model_;
-  Choice choice_;
-  std::unique_ptr<AnyFilter> filter_;
+/// A step gives false if it fails.
+struct Rival {
+  virtual ~Rival() = default;
+  virtual bool predict(double dt, const Drive& drive) = 0;
+  virtual bool update(Sensor sensor, const Readings& now) = 0;
+  [[nodiscard]] virtual Estimate state() const = 0;
 };
+
+/// Null if the state is refused.
+std::unique_ptr<Rival> start_rival(const GyroModel& model, const Choice& choice, const Estimate& state);
 
 }  // namespace satellite

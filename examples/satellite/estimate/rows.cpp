@@ -1,8 +1,7 @@
 #include "satellite/estimate/rows.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
-#include <cmath>
 #include <memory>
 
 #include "common/log.hpp"
@@ -10,7 +9,6 @@
 namespace satellite {
 namespace {
 
-using examples::Failure;
 using examples::Quantity;
 
 class LogRows {
@@ -51,10 +49,8 @@ class LogRows {
   [[nodiscard]] bool has_gyro() const { return log_.has(gyr_); }
 
   std::optional<Row> next() {
-    if (ended_ || !log_.next()) {
-      ended_ = true;
-      return std::nullopt;
-    }
+    ended_ = ended_ || !log_.next();
+    if (ended_) return std::nullopt;
     Readings now{.t = log_.time(),
                  .gyr = log_.sample(gyr_),
                  .mag = direction(mag_),
@@ -81,7 +77,7 @@ class LogRows {
  private:
   /// A sensor that is off or in the dark reads zero.
   template <int Size>
-  std::optional<ukfse::Vector<Size>> direction(examples::Channel<Size> channel) const {
+  std::optional<Vector<Size>> direction(examples::Channel<Size> channel) const {
     const auto sample = log_.sample(channel);
     return sample && !sample->isZero(0) ? sample : std::nullopt;
   }

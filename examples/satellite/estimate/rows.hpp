@@ -3,7 +3,7 @@
 // The rows of a satellite log, as a stream that is read once. Each function here wraps one stream in another.
 //
 //   RowSource rows = read_rows(path, options, References::orbit, false).rows;
-//   rows = with_orbit_environment(std::move(rows), files);
+//   rows = with_motion(std::move(rows), true, true);
 //   while (const auto row = rows()) use(*row);
 
 #include <array>
@@ -12,25 +12,25 @@
 #include <functional>
 #include <optional>
 #include <string>
-#include <ukfse/filter/types.hpp>
 #include <utility>
 
 #include "common/log_layout.hpp"
+#include "satellite/flags.hpp"
 
 namespace satellite {
 
 /// The motion from the row before to this one.
 struct Step {
   double dt = 0;
-  ukfse::Vector<3> rate = ukfse::Vector<3>::Zero();  ///< The constant reading of the gyro that turns as far.
-  double averaged_over = 0;                          ///< s to each side over which `rate` is an average.
-  double unseen = 0;                                 ///< rad: σ of a turn that a gap in the gyro may hide.
-  double slip = 0;                                   ///< s: σ of `dt`.
+  Vector<3> rate = Vector<3>::Zero();  ///< The constant reading of the gyro that turns as far.
+  double averaged_over = 0;            ///< s to each side over which `rate` is an average.
+  double unseen = 0;                   ///< rad: σ of a turn that a gap in the gyro may hide.
+  double slip = 0;                     ///< s: σ of `dt`.
 };
 
 /// The gyro at one row's time: read, interpolated or held.
 struct Rate {
-  ukfse::Vector<3> value = ukfse::Vector<3>::Zero();
+  Vector<3> value = Vector<3>::Zero();
   double span = 0;           ///< s between the samples that it is interpolated from; 0 where it was read.
   double interval = 0;       ///< The usual s between gyro samples of late; 0 where that is not known yet.
   double averaged_over = 0;  ///< s to each side over which it is an average.
@@ -39,14 +39,19 @@ struct Rate {
 /// All that an estimator may see of a row. SI units, but microtesla.
 struct Readings {
   double t = 0;
-  std::optional<ukfse::Vector<3>> gyr = {}, mag = {}, field = {}, sun = {}, sun_model = {};
-  std::optional<ukfse::Vector<4>> star = {};
+  std::optional<Vector<3>> gyr = {}, mag = {}, field = {}, sun = {}, sun_model = {};
+  std::optional<Vector<4>> star = {};
   Rate rate = {};
   Step step = {};
 };
 
 enum class Sensor { magnetometer, sun, star };
 inline constexpr std::array all_sensors{Sensor::star, Sensor::magnetometer, Sensor::sun};
+
+constexpr std::size_t index_of(Sensor sensor) { return static_cast<std::size_t>(sensor); }
+inline const char* name_of(Sensor sensor) {
+  return std::array{"magnetometer", "sun sensor", "star tracker"}[index_of(sensor)];
+}
 
 /// Whether the row has a reading of the sensor, and the model's vector to compare it with.
 inline bool has(const Readings& now, Sensor sensor) {
@@ -66,9 +71,9 @@ inline bool has_any(const Readings& now) {
 
 struct Row {
   Readings readings;
-  std::optional<ukfse::Vector<4>> truth = {};
-  double utc = 0;                                      ///< Unix time, if that is a date.
-  std::optional<ukfse::Vector<4>> orbital_frame = {};  ///< From the local orbital frame to TEME.
+  std::optional<Vector<4>> truth = {};
+  double utc = 0;                               ///< Unix time, if that is a date.
+  std::optional<Vector<4>> orbital_frame = {};  ///< From the local orbital frame to TEME.
   bool eclipse = false;  ///< By the orbit; without one, the sun sensor has been silent for a while.
   std::optional<double> into_leap_second = {};  ///< s, if the row lies in one. `utc` is then the midnight after it.
 };
@@ -81,6 +86,14 @@ void require_date(double unix_time, const char* flag);
 
 /// Gives the next row, or nothing at the end and ever after.
 using RowSource = std::function<std::optional<Row>()>;
+
+inline RowSource with_each(RowSource rows, std::function<void(Row&)> change) {
+  return [rows = std::move(rows), change = std::move(change)] {
+    std::optional<Row> row = rows();
+    if (row) change(*row);
+    return row;
+  };
+}
 
 /// A view ahead into a stream: `for (; const Row* row = rows.at(0); rows.pop()) use(*row, rows.at(1));`
 class Lookahead {
@@ -118,16 +131,9 @@ struct Log {
 Log read_rows(const std::string& path, const examples::LogOptions& options, References references, bool inertia);
 
 /// The constant rate that turns as far in dt seconds as one that runs straight between these two.
-ukfse::Vector<3> mean_rate(const ukfse::Vector<3>& from, const ukfse::Vector<3>& to, double dt);
+Vector<3> mean_rate(const Vector<3>& from, const Vector<3>& to, double dt);
 
-/// Gives every row a rate.
-RowSource with_rates(RowSource rows);
-
-/// In a fast, steady spin, averages each rate over about a turn to each side. It is the gyro's noise at the spin's own
-/// frequency that makes the spin axis wander, and the average has almost none.
-RowSource with_spin_averaged(RowSource rows);
-
-/// Gives every row the step that leads to it, from the rates. Without a gyro, a step has only its length.
-RowSource with_steps(RowSource rows, bool gyro);
+/// Gives every row a rate, and the step that leads to it. Without a gyro, a step has only its length.
+RowSource with_motion(RowSource rows, bool gyro, bool average_spin);
 
 }  // namespace satellite

@@ -12,8 +12,6 @@
 namespace satellite {
 namespace {
 
-using ukfse::Vector;
-
 /// Passes on to the output what happens at each row.
 class Reporter {
  public:
@@ -29,18 +27,19 @@ class Reporter {
     tracking_ = false;
   }
 
-  void note(double t, const Outcome& outcome, const RowEstimator& estimator) {
+  Stamp note(const Row& row, const Outcome& outcome, const RowEstimator& estimator) {
+    const double t = row.readings.t;
     tracking_ = tracking_ || estimator.found(), ever_found_ = ever_found_ || tracking_;
     // One wild sample spoils the steps on both sides of it.
     if (!std::exchange(spiked_, outcome.spike) && outcome.spike) output_.note_spike(t);
     for (const Sensor sensor : all_sensors) {
-      const auto number = static_cast<std::size_t>(sensor);
-      if (const auto& fusion = outcome.fusions[number]) output_.note(sensor, t, *fusion);
-      if (estimator.doubts(sensor) && !std::exchange(warned_[number], true)) {
+      if (const auto& fusion = outcome.fusions[index_of(sensor)]) output_.note(sensor, t, *fusion);
+      if (estimator.doubts(sensor) && !std::exchange(warned_[index_of(sensor)], true)) {
         examples::warn(fmt::format("the {} is doubted from t = {}: it is stuck, or disagrees with the estimate",
                                    name_of(sensor), t));
       }
     }
+    return {row, estimator.stand_in(), has_any(row.readings) && !outcome.rejected()};
   }
 
   [[nodiscard]] bool ever_found() const { return ever_found_; }
@@ -74,7 +73,7 @@ class MeanRate {
   double time_ = 0, interval_ = 0;
 };
 
-void refuse_prior() { throw examples::Failure{describe(ukfse::Status::bad_prior)}; }
+void refuse_prior() { throw Failure{describe(ukfse::Status::bad_prior)}; }
 
 void warn_of_ambiguity(double t) {
   examples::warn(fmt::format(
@@ -85,24 +84,21 @@ void warn_of_ambiguity(double t) {
 
 }  // namespace
 
-void run_causal(const GivenSettings& given, const RowSource& rows, EstimateOutput& output) {
+void run_causal(const GivenSettings& given, const Job& job) {
   RowEstimator estimator{given.model, given.prior};
   const double sigma = attitude_sigma(given.prior)[0];
   if (given.attitude_given && !estimator.reset(given.prior.mean.head<4>(), sigma)) refuse_prior();
-  Reporter reporter{output};
+  Reporter reporter{job.output};
   MeanRate rate;
   std::optional<double> before;
-  while (const std::optional<Row> row = rows()) {
+  while (std::optional<Row> row = job.rows()) {
     const Readings& now = row->readings;
     const double dt = now.t - std::exchange(before, now.t).value_or(now.t);
     estimator.predict(dt, rate.up_to(now, dt));
     const Outcome outcome = estimator.fuse(now);
     reporter.note_loss(now.t, outcome);
-    reporter.note(now.t, outcome, estimator);
-    EstimateOutput::Stamp stamp{*row};
-    stamp.measured = has_any(now) && !outcome.rejected();
-    stamp.raw_gyro = rate.last(), stamp.gyro = estimator.stand_in().value_or(rate.last());
-    output.write(stamp, estimator.state());
+    row->readings.rate.value = rate.last();
+    job.output.write(reporter.note(*row, outcome, estimator), estimator.state());
   }
   if (!reporter.ever_found()) examples::warn("the attitude was never found: sigma covers the rival solutions");
 }
@@ -111,7 +107,7 @@ void run_gyro_model(const GivenSettings& given, const FittedSettings& fitted, co
   constexpr std::size_t shortest_search = 50;
   constexpr int most_warnings = 3;
   const GyroModel& model = fitted.model;
-  Lookahead& rows = job.rows;
+  Lookahead rows{std::move(job.rows)};
   RowEstimator estimator{model, fitted.start, job.choice};
   if (given.attitude_given && !estimator.reset(fitted.start)) refuse_prior();
   Reporter reporter{job.output};
@@ -136,13 +132,10 @@ void run_gyro_model(const GivenSettings& given, const FittedSettings& fitted, co
           ++warnings <= most_warnings)
         warn_of_ambiguity(now.t);
     }
-    reporter.note(now.t, outcome, estimator);
-    EstimateOutput::Stamp stamp{*row};
-    stamp.measured = has_any(now) && !outcome.rejected();
-    stamp.gyro = estimator.stand_in().value_or(stamp.gyro);
-    job.smooth ? smoother.add(now, stamp, estimator, outcome) : job.output.write(stamp, estimator.state());
+    const Stamp stamp = reporter.note(*row, outcome, estimator);
+    job.smooth ? smoother.add(stamp, estimator, outcome) : job.output.write(stamp, estimator.state());
   }
-  if (!has_start) throw examples::Failure{"no row of the log has a reading that gives an attitude"};
+  if (!has_start) throw Failure{"no row of the log has a reading that gives an attitude"};
   smoother.finish();
 }
 

@@ -11,22 +11,22 @@
 
 #include "common/attitude_output.hpp"
 #include "common/median.hpp"
-#include "common/messages.hpp"
+#include "satellite/flags.hpp"
 
 namespace satellite {
 
 class ScaleCheck {
  public:
   /// Takes each row's estimate, and the gyro's rate there less the bias. `measured` says whether a reading was fused.
-  void add(const examples::AttitudeEstimate& now, const ukfse::Vector<3>& rate, bool measured) {
+  void add(const examples::AttitudeEstimate& now, const Vector<3>& rate, bool measured) {
     const ukfse::UnitQuaternion turns;
-    const ukfse::Vector<4> q = now.q.normalized();
-    if (start_) turned_ = turns.plus(turned_, ukfse::Vector<3>{(rate + last_rate_) * (now.t - last_time_) / 2});
+    const Vector<4> q = now.q.normalized();
+    if (start_) turned_ = turns.plus(turned_, Vector<3>{(rate + last_rate_) * (now.t - last_time_) / 2});
     last_rate_ = rate, last_time_ = now.t;
     if (!measured || !(now.sigma.norm() < widest_sigma)) return;
 
     if (start_) {
-      const ukfse::Vector<3> read = turns.minus(turned_, no_turn), shown = turns.minus(q, *start_);
+      const Vector<3> read = turns.minus(turned_, no_turn), shown = turns.minus(q, *start_);
       if (read.norm() < std::max(least_turn, 5 * now.sigma.norm())) return;
       // A turn about another axis, or none at all, is another fault.
       const double ratio = read.squaredNorm() / read.dot(shown);
@@ -47,11 +47,11 @@ class ScaleCheck {
   static constexpr double least_turn = 0.05, widest_sigma = 0.2;  // rad.
   static constexpr double tolerance = 0.07;
   static constexpr int fewest_turns = 8;
-  inline static const ukfse::Vector<4> no_turn{1, 0, 0, 0};
+  inline static const Vector<4> no_turn{1, 0, 0, 0};
 
-  std::optional<ukfse::Vector<4>> start_;  // The attitude from which `turned_` counts.
-  ukfse::Vector<4> turned_ = no_turn;
-  ukfse::Vector<3> last_rate_ = ukfse::Vector<3>::Zero();
+  std::optional<Vector<4>> start_;  // The attitude from which `turned_` counts.
+  Vector<4> turned_ = no_turn;
+  Vector<3> last_rate_ = Vector<3>::Zero();
   double last_time_ = 0;
   examples::Median ratios_;
   int count_ = 0;

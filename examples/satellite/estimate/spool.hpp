@@ -1,46 +1,95 @@
 #pragma once
 
-// Nameless temporary files, so that standard input too can be read twice in constant memory.
+// Temporary files, so that standard input too can be read twice in constant memory.
+
+#include <unistd.h>
 
 #include <cstdio>
+#include <cstdlib>
 #include <memory>
-#include <optional>
 #include <span>
-#include <string>
-#include <string_view>
 
 #include "satellite/estimate/rows.hpp"
 
 namespace satellite {
 
+/// It has no name, so nothing is left behind.
 class TemporaryFile {
  public:
-  TemporaryFile();
+  TemporaryFile() {
+    const char* folder = std::getenv("TMPDIR");
+    name_ = std::string{folder != nullptr && *folder != '\0' ? folder : "/tmp"} + "/satellite-XXXXXX";
+    const int descriptor = mkstemp(name_.data());
+    check(descriptor >= 0, "create");
+    unlink(name_.c_str());
+    file_.reset(fdopen(descriptor, "w+b"));
+    check(file_ != nullptr, "open");
+  }
 
-  void write(std::string_view bytes);
-  void rewind();
+  void write(std::span<const char> bytes) {
+    check(std::fwrite(bytes.data(), 1, bytes.size(), file_.get()) == bytes.size(), "write");
+  }
+  void rewind() { check(std::fseek(file_.get(), 0, SEEK_SET) == 0, "write"); }
   /// Fills the buffer, or as much of it as is left, and gives the count.
-  std::size_t read(std::span<char> buffer);
+  std::size_t read(std::span<char> buffer) {
+    const std::size_t count = std::fread(buffer.data(), 1, buffer.size(), file_.get());
+    check(count == buffer.size() || std::ferror(file_.get()) == 0, "read");
+    return count;
+  }
 
  private:
-  struct Close {
-    void operator()(std::FILE* file) const { std::fclose(file); }
-  };
+  void check(bool done, const char* action) const {
+    if (!done) throw examples::system_failure(std::string{action} + " the temporary file", name_);
+  }
 
   std::string name_;
-  std::unique_ptr<std::FILE, Close> file_;
+  std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_{nullptr, std::fclose};
 };
 
 /// Write the rows, then rewind and read them as often as needed.
 class Spool {
  public:
-  void write(const Row& row);
-  void rewind() { file_.rewind(); }
-  std::optional<Row> read();
+  void write(Row row) {
+    transfer(row, [this](std::span<char> bytes) { file_.write(bytes); });
+    ++written_;
+  }
+  void rewind() { file_.rewind(), unread_ = written_; }
+  std::optional<Row> read() {
+    if (unread_ == 0) return std::nullopt;
+    --unread_;
+    Row row;
+    transfer(row, [this](std::span<char> bytes) {
+      if (file_.read(bytes) < bytes.size()) throw Failure{"the temporary file was cut short"};
+    });
+    return row;
+  }
 
  private:
+  /// Has `move` write or fill the bytes of each number of a row. An absent part takes one byte.
+  static void transfer(Row& row, const std::function<void(std::span<char>)>& move) {
+    const auto plain = [&](auto&... values) { (move({reinterpret_cast<char*>(&values), sizeof(values)}), ...); };
+    const auto optional = [&](auto& part) {
+      bool present = part.has_value();
+      plain(present);
+      if (present) plain(part ? *part : part.emplace());
+    };
+    Readings& now = row.readings;
+    plain(now.t, now.rate, now.step, row.utc, row.eclipse), optional(row.into_leap_second);
+    for (auto* part : {&now.gyr, &now.mag, &now.field, &now.sun, &now.sun_model}) optional(*part);
+    for (auto* part : {&now.star, &row.truth, &row.orbital_frame}) optional(*part);
+  }
+
   TemporaryFile file_;
-  std::string bytes_;
+  std::size_t written_ = 0, unread_ = 0;
 };
+
+/// The spool's rows from the first, and then the rest.
+inline RowSource replayed(const std::shared_ptr<Spool>& spool, RowSource rest) {
+  spool->rewind();
+  return [spool, rest = std::move(rest)] {
+    const std::optional<Row> row = spool->read();
+    return row ? row : rest();
+  };
+}
 
 }  // namespace satellite

@@ -11,8 +11,6 @@
 namespace satellite {
 namespace {
 
-using ukfse::Vector;
-
 /// An estimator that has fused the present row.
 struct Attempt {
   RowEstimator estimator;
@@ -68,7 +66,7 @@ Start search(const GyroModel& model, std::vector<Attempt> attempts, Lookahead& r
     sure = backward.fuse(now).started || sure;
     if (has_any(now)) {
       start.measured = true;
-      start.found = sure && attitude_sigma(backward.state()).norm() < 10 * ukfse::degree;
+      start.found = sure && attitude_sigma(backward.state()).norm() < 10 * degree;
     }
     if (k == 0) break;
     backward.step_back(now.step);
@@ -101,14 +99,14 @@ std::vector<Estimate> guesses_of_rate(const GyroModel& model, const Estimate& pr
   if (!model.body) return guesses;
   constexpr int wanted = 12;
   constexpr double most_turn = 1;  // rad, over which the rate is taken as steady.
-  ukfse::Matrix<3> information = ukfse::Matrix<3>::Zero();
+  Matrix<3> information = Matrix<3>::Zero();
   Vector<3> sum = Vector<3>::Zero(), axis = Vector<3>::Zero();
   double turned = 0;
   int count = 0;
   const auto add = [&](const Vector<3>& from, const Vector<3>& to, double dt) {
     const Vector<3> a = from.normalized(), b = to.normalized();
     axis = (a + b).normalized();
-    information += dt * (ukfse::Matrix<3>::Identity() - axis * axis.transpose());
+    information += dt * (Matrix<3>::Identity() - axis * axis.transpose());
     sum += b.cross(a);
     turned += (b - a).norm();
     ++count;
@@ -130,14 +128,14 @@ std::vector<Estimate> guesses_of_rate(const GyroModel& model, const Estimate& pr
     if (now.star) std::tie(last.star, times[2]) = std::pair{now.star, now.t};
   }
   const double ridge = information.trace() / 100;
-  const Vector<3> rate = (information + ridge * ukfse::Matrix<3>::Identity()).inverse() * sum;
+  const Vector<3> rate = (information + ridge * Matrix<3>::Identity()).inverse() * sum;
   if (!rate.allFinite()) return guesses;
   const bool open = axis.dot(information * axis) < 5 * ridge;
   const double spacing = std::max(rate.norm(), 0.01);
   for (int i = open ? -2 : 0; i <= (open ? 2 : 0); ++i) {
     Estimate& guess = guesses.emplace_back(prior);
     guess.mean.segment<3>(4) = rate + i * spacing * axis;
-    guess.covariance.block<3, 3>(4, 4) = std::pow(spacing / 2, 2) * ukfse::Matrix<3>::Identity();
+    guess.covariance.block<3, 3>(4, 4) = std::pow(spacing / 2, 2) * Matrix<3>::Identity();
   }
   return guesses;
 }

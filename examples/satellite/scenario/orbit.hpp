@@ -10,6 +10,8 @@
 #include <ukfse/dynamics/integrators.hpp>
 #include <ukfse/evaluation/random.hpp>
 #include <ukfse/models/attitude.hpp>
+#include <ukfse/models/orbit/orbital_frame.hpp>
+#include <ukfse/models/orbit/sun.hpp>
 
 #include "satellite/scenario/sample.hpp"
 
@@ -20,47 +22,66 @@ struct OrbitSatellite {
   static constexpr double period = 5739;             ///< s, at a height of 550 km.
   static constexpr std::uint64_t star_spacing = 10;  ///< Samples from one star tracker reading to the next.
 
-  double gyro_noise = 0.01 * ukfse::degree;   ///< rad/√s.
-  double bias_walk = 0.0005 * ukfse::degree;  ///< rad/s per √s.
-  double bias_sigma = 0.5 * ukfse::degree;    ///< rad/s, at the start.
-  double rate_sigma = ukfse::degree;          ///< rad/s about each axis, at the start.
-  double mag_noise = 0.5;                     ///< µT.
-  double sun_noise = 0.5 * ukfse::degree;     ///< rad.
-  double star_noise = 0.01 * ukfse::degree;   ///< rad about each axis.
+  double gyro_noise = 0.01 * degree;   ///< rad/√s.
+  double bias_walk = 0.0005 * degree;  ///< rad/s per √s.
+  double bias_sigma = 0.5 * degree;    ///< rad/s, at the start.
+  double rate_sigma = degree;          ///< rad/s about each axis, at the start.
+  double mag_noise = 0.5;              ///< µT.
+  double sun_noise = 0.5 * degree;     ///< rad.
+  double star_noise = 0.01 * degree;   ///< rad about each axis.
   bool star_tracker = false;
-  std::optional<ukfse::Vector<4>> start_attitude = {};     ///< Drawn from all attitudes alike if absent.
-  ukfse::Vector<3> start_rate = ukfse::Vector<3>::Zero();  ///< rad/s: the mean that `rate_sigma` spreads.
+  std::optional<Vector<4>> start_attitude = {};  ///< Drawn from all attitudes alike if absent.
+  Vector<3> start_rate = Vector<3>::Zero();      ///< rad/s: the mean that `rate_sigma` spreads.
 };
 
 /// What surrounds the satellite at one time, in TEME.
 class OrbitSky {
  public:
   /// `t` is in seconds from the start of the scenario.
-  explicit OrbitSky(double t);
+  explicit OrbitSky(double t) : t_{t}, sun_{ukfse::orbit::sun_direction(epoch + t)} {
+    // The dipole of IGRF-14 at the epoch, as g11, h11 and g10 in µT at the reference radius.
+    const Vector<3> earth_fixed_dipole{-1.4103, 4.5455, -29.35};
+    constexpr double reference_radius = 6371200, ratio = reference_radius / radius;
+    dipole_ = ratio * ratio * ratio * about_z(ukfse::orbit::sidereal_angle(epoch + t), earth_fixed_dipole);
+    node_ = about_z(node_from_sun, {sun_.x(), sun_.y(), 0}).normalized();
+    apex_ = {-std::cos(inclination) * node_.y(), std::cos(inclination) * node_.x(), std::sin(inclination)};
+  }
 
-  struct Place {
-    ukfse::Vector<3> field;  ///< µT.
-    bool eclipse;
-  };
-  /// For a satellite that started this share of an orbit past the ascending node.
-  [[nodiscard]] Place at(double phase) const;
-  /// The same satellite's local orbital frame, as a quaternion from it to TEME: z to nadir, and x along the track.
-  [[nodiscard]] ukfse::Vector<4> orbital_frame(double phase) const;
-  [[nodiscard]] const ukfse::Vector<3>& sun() const { return sun_; }
+  /// The way up for a satellite that started this share of an orbit past the ascending node.
+  [[nodiscard]] Vector<3> zenith(double phase) const {
+    const double latitude = 2 * std::numbers::pi * (phase + t_ / OrbitSatellite::period);
+    return std::cos(latitude) * node_ + std::sin(latitude) * apex_;
+  }
+  /// Its local orbital frame, as a quaternion from that to TEME: z to nadir, and x along the track.
+  [[nodiscard]] Vector<4> orbital_frame(double phase) const {
+    return ukfse::orbit::orbital_frame(zenith(phase), zenith(phase + 0.25));
+  }
+  /// µT.
+  [[nodiscard]] Vector<3> field(const Vector<3>& up) const { return 3 * dipole_.dot(up) * up - dipole_; }
+  [[nodiscard]] bool in_eclipse(const Vector<3>& up) const { return ukfse::orbit::in_eclipse(radius * up, sun_); }
+  [[nodiscard]] const Vector<3>& sun() const { return sun_; }
 
  private:
-  [[nodiscard]] ukfse::Vector<3> zenith(double phase) const;
+  static constexpr double epoch = 1735689600;  // 2025-01-01T00:00:00Z.
+  static constexpr double radius = 6928137;    // m.
+  static constexpr double inclination = 97.6 * degree;
+  static constexpr double node_from_sun = -22.5 * degree;  // It crosses the equator northward at 10:30 local time.
+
+  static Vector<3> about_z(double angle, const Vector<3>& v) {
+    const double c = std::cos(angle), s = std::sin(angle);
+    return {c * v.x() - s * v.y(), s * v.x() + c * v.y(), v.z()};
+  }
 
   double t_;
-  ukfse::Vector<3> sun_, dipole_, node_, apex_;
+  Vector<3> sun_, dipole_, node_, apex_;
 };
 
 /// Euler's equations with no torque, for the attitude and rate of a 3U CubeSat.
 struct Tumble {
   template <ukfse::Scalar T>
-  ukfse::Vector<7, T> operator()(const ukfse::Vector<7, T>& x) const {
+  Vector<7, T> operator()(const Vector<7, T>& x) const {
     constexpr double a = 0.036, b = 0.034, c = 0.007;  // Principal moments, kg m².
-    const ukfse::Vector<4, T> q = x.template head<4>();
+    const Vector<4, T> q = x.template head<4>();
     return ukfse::stack(ukfse::quaternion_derivative(q, x.template tail<3>()), (b - c) / a * x[5] * x[6],
                         (c - a) / b * x[6] * x[4], (a - b) / c * x[4] * x[5]);
   }
@@ -70,8 +91,8 @@ template <ukfse::Scalar T>
 class OrbitRun {
  public:
   OrbitRun(const OrbitSatellite& satellite, const ukfse::Random<T>& random) : satellite_(satellite), random_(random) {
-    const ukfse::Vector<4, T> attitude = random_.normal(ukfse::Vector<4>::Ones());
-    const ukfse::Vector<3, T> rate = satellite.start_rate.cast<T>() + noise(satellite.rate_sigma);
+    const Vector<4, T> attitude = random_.normal(Vector<4>::Ones());
+    const Vector<3, T> rate = satellite.start_rate.cast<T>() + noise(satellite.rate_sigma);
     state_ = ukfse::stack(satellite.start_attitude ? satellite.start_attitude->cast<T>().eval() : attitude, rate);
     bias_ = noise(satellite.bias_sigma);
     phase_[0] = random_.uniform();
@@ -83,11 +104,11 @@ class OrbitRun {
   }
 
   /// The next sample of a body that is steered to this attitude and rate.
-  Sample<T> next_at(const ukfse::Vector<7, T>& state) {
+  Sample<T> next_at(const Vector<7, T>& state) {
     constexpr double step = OrbitSatellite::step;
     state_ = state;
     if (index_ > 0) bias_ += noise(satellite_.bias_walk * std::sqrt(step));
-    const ukfse::Vector<4, T> q = ukfse::UnitQuaternion{}.nearest<T>(state_.template head<4>());
+    const Vector<4, T> q = ukfse::UnitQuaternion{}.nearest<T>(state_.template head<4>());
     state_.template head<4>() = q;
 
     Sample<T> sample{.t = static_cast<double>(index_) * step, .truth = q, .gyr = {}, .mag = {}, .field = {}};
@@ -95,34 +116,34 @@ class OrbitRun {
     sample.sun_model = sky.sun();
     const auto sun = ukfse::UnitVector<3>{}.nearest<T>(ukfse::to_body(q, sky.sun()) + noise(satellite_.sun_noise));
     for (int lane = 0; lane < width<T>; ++lane) {
-      const OrbitSky::Place place = sky.at(lane_of(phase_, lane)[0]);
-      set_lane(sample.field, lane, place.field);
-      if (place.eclipse) continue;
-      if (!sample.sun) sample.sun = ukfse::Vector<3, T>::Zero();
+      const Vector<3> up = sky.zenith(lane_of(phase_, lane)[0]);
+      set_lane(sample.field, lane, sky.field(up));
+      if (sky.in_eclipse(up)) continue;
+      if (!sample.sun) sample.sun = Vector<3, T>::Zero();
       set_lane(*sample.sun, lane, lane_of(sun, lane));
     }
     sample.gyr = state_.template tail<3>() + bias_ + noise(satellite_.gyro_noise / std::sqrt(step));
     sample.mag = ukfse::to_body(q, sample.field) + noise(satellite_.mag_noise);
     if (index_++ % OrbitSatellite::star_spacing == 0) {
       // Drawn even without a star tracker, so that adding one changes no other reading.
-      const ukfse::Vector<3, T> error = noise(satellite_.star_noise);
+      const Vector<3, T> error = noise(satellite_.star_noise);
       if (satellite_.star_tracker) sample.star = ukfse::UnitQuaternion{}.plus(q, error);
     }
     return sample;
   }
 
-  [[nodiscard]] const ukfse::Vector<7, T>& state() const { return state_; }
+  [[nodiscard]] const Vector<7, T>& state() const { return state_; }
   /// The share of an orbit past the ascending node at which it started.
   [[nodiscard]] T phase() const { return phase_[0]; }
 
  private:
-  ukfse::Vector<3, T> noise(double sigma) { return random_.normal(ukfse::Vector<3>::Constant(sigma)); }
+  Vector<3, T> noise(double sigma) { return random_.normal(Vector<3>::Constant(sigma)); }
 
   OrbitSatellite satellite_;
   ukfse::Random<T> random_;
-  ukfse::Vector<7, T> state_;
-  ukfse::Vector<3, T> bias_;
-  ukfse::Vector<1, T> phase_;
+  Vector<7, T> state_;
+  Vector<3, T> bias_;
+  Vector<1, T> phase_;
   std::uint64_t index_ = 0;
 };
 

@@ -35,8 +35,8 @@ class PaperRun {
     if (index_ > 0) advance();
     state_ = ukfse::paper_state.nearest(state_);
     const double t = static_cast<double>(index_++) / (1 / satellite_.step);  // Gives 0.3, where 3 * 0.1 does not.
-    const ukfse::Vector<3> field = satellite_.field(t);
-    const ukfse::Vector<6, T> reading = sensors_(state_, field) + random_.normal(sensor_sigma_);
+    const Vector<3> field = satellite_.field(t);
+    const Vector<6, T> reading = sensors_(state_, field) + random_.normal(sensor_sigma_);
     return {.t = t,
             .truth = state_.template head<4>(),
             .gyr = reading.template tail<3>(),
@@ -59,8 +59,8 @@ class PaperRun {
   ukfse::Random<T> random_;
   ukfse::Rk4<ukfse::PaperDynamics> flow_;
   ukfse::PaperSensors sensors_;
-  ukfse::Vector<6> sensor_sigma_ = sensors_.noise.cwiseSqrt();
-  ukfse::Vector<7, T> state_;
+  Vector<6> sensor_sigma_ = sensors_.noise.cwiseSqrt();
+  Vector<7, T> state_;
   std::uint64_t index_ = 0;
 };
 

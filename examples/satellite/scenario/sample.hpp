@@ -5,15 +5,17 @@
 
 namespace satellite {
 
+using ukfse::degree, ukfse::Matrix, ukfse::Vector;
+
 /// One time of a simulated run, or of one run in each lane. SI units, but microtesla.
 template <ukfse::Scalar T>
 struct Sample {
   double t = 0;
-  ukfse::Vector<4, T> truth;
-  ukfse::Vector<3, T> gyr, mag, field;
-  std::optional<ukfse::Vector<3, T>> sun = {};  ///< Absent if every lane is in eclipse, and zero in a lane that is.
-  ukfse::Vector<3> sun_model = ukfse::Vector<3>::Zero();
-  std::optional<ukfse::Vector<4, T>> star = {};
+  Vector<4, T> truth;
+  Vector<3, T> gyr, mag, field;
+  std::optional<Vector<3, T>> sun = {};  ///< Absent if every lane is in eclipse, and zero in a lane that is.
+  Vector<3> sun_model = Vector<3>::Zero();
+  std::optional<Vector<4, T>> star = {};
 };
 
 /// How many runs a T holds.
@@ -24,7 +26,7 @@ inline constexpr int width<ukfse::Lanes<double, Width>> = Width;
 
 /// One run's part of a vector.
 template <int N, ukfse::Scalar T>
-ukfse::Vector<N> lane_of(const ukfse::Vector<N, T>& all, [[maybe_unused]] int lane) {
+Vector<N> lane_of(const Vector<N, T>& all, [[maybe_unused]] int lane) {
   if constexpr (std::floating_point<T>) {
     return all;
   } else {
@@ -44,7 +46,7 @@ Sample<double> lane_of(const Sample<T>& all, int lane) {
 
 /// Writes one run's part of a vector or matrix.
 template <int Rows, int Cols, ukfse::Scalar T>
-void set_lane(ukfse::Matrix<Rows, Cols, T>& all, [[maybe_unused]] int lane, const ukfse::Matrix<Rows, Cols>& value) {
+void set_lane(Matrix<Rows, Cols, T>& all, [[maybe_unused]] int lane, const Matrix<Rows, Cols>& value) {
   if constexpr (std::floating_point<T>) {
     all = value;
   } else {

@@ -7,10 +7,6 @@
 namespace satellite {
 namespace {
 
-using examples::Allowed;
-using examples::Failure;
-using ukfse::Vector;
-
 constexpr double paper_duration = 200;    // s.
 constexpr double longest_duration = 1e9;  // s.
 constexpr double fastest_start = 1;       // rad/s. The truth's substeps lose their accuracy past a few times this.
@@ -19,29 +15,13 @@ void refuse(bool given, const char* flag, const std::string& scenario) {
   if (given) throw Failure{fmt::format("{} has no meaning in the scenario {}", flag, scenario)};
 }
 
-std::optional<Vector<4>> given_attitude(const ScenarioOptions& options) {
-  if (!options.attitude) return std::nullopt;
-  const Vector<4> q{options.attitude->data()};
-  if (!(std::abs(q.norm() - 1) <= 0.05)) {
-    throw Failure{fmt::format("--attitude must be a unit quaternion, but its length is {:.3g}", q.norm())};
-  }
-  return q.normalized();
-}
-
 ukfse::PaperSatellite paper_truth(const ScenarioOptions& options) {
   refuse(options.bias_walk.has_value(), "--bias-walk", options.name);
   refuse(options.bias_sigma.has_value(), "--bias-sigma", options.name);
   refuse(options.sun_noise.has_value(), "--sun-noise", options.name);
   refuse(options.star_noise.has_value(), "--star-noise", options.name);
   refuse(options.star_tracker, "--star-tracker", options.name);
-  ukfse::PaperSatellite truth = options.name == "paper" ? ukfse::PaperSatellite{} : calm_satellite();
-  truth.gyro_noise = options.gyro_noise.value_or(truth.gyro_noise);
-  if (options.mag_noise) truth.magnetometer_noise = *options.mag_noise * std::sqrt(truth.step);
-  truth.rate_noise = options.rate_noise.value_or(truth.rate_noise);
-  truth.start_attitude = given_attitude(options).value_or(truth.start_attitude);
-  if (options.rate) truth.start_rate = Vector<3>{options.rate->data()};
-  truth.start_rate_sigma = options.rate_sigma.value_or(truth.start_rate_sigma);
-  return truth;
+  return options.applied_to(options.name == "paper" ? ukfse::PaperSatellite{} : calm_satellite());
 }
 
 OrbitSatellite orbit_truth(const ScenarioOptions& options) {
@@ -55,7 +35,7 @@ OrbitSatellite orbit_truth(const ScenarioOptions& options) {
   truth.sun_noise = options.sun_noise.value_or(truth.sun_noise);
   truth.star_noise = options.star_noise.value_or(truth.star_noise);
   truth.star_tracker = options.star_tracker;
-  truth.start_attitude = given_attitude(options);
+  truth.start_attitude = options.start_attitude();
   if (options.rate) truth.start_rate = Vector<3>{options.rate->data()};
   truth.rate_sigma = options.rate_sigma.value_or(truth.rate_sigma);
   return truth;
@@ -85,7 +65,7 @@ void ScenarioOptions::add_main_flags(examples::Command& command) {
   command.number(
       "--duration", duration, "s",
       fmt::format("Length of a run; by default {}, or one orbit of {}", paper_duration, OrbitSatellite::period),
-      Allowed::positive);
+      examples::Allowed::positive);
   command.flag("--star-tracker", star_tracker,
                fmt::format("In orbit, add a star tracker that reads every {} s", OrbitSatellite::star_spacing));
 }
@@ -94,33 +74,28 @@ void ScenarioOptions::add_model_flags(examples::Command& command) {
   const ukfse::PaperSatellite paper, calm = calm_satellite();
   const OrbitSatellite orbit;
   const double per_sample = 1 / std::sqrt(paper.step);
+  const auto level = [&](const char* flag, std::optional<double>& value, const char* unit, const std::string& help) {
+    command.number(flag, value, unit, help, examples::Allowed::non_negative);
+  };
   command.heading("True noise");
-  command.number("--gyro-noise", gyro_noise, "rad/sqrt(s)",
-                 "Gyro noise density" + defaults(paper.gyro_noise, calm.gyro_noise, orbit.gyro_noise),
-                 Allowed::non_negative);
-  command.number("--mag-noise", mag_noise, "uT",
-                 "Sigma of a magnetometer sample" + defaults(per_sample * paper.magnetometer_noise,
-                                                             per_sample * calm.magnetometer_noise, orbit.mag_noise),
-                 Allowed::non_negative);
-  command.number("--rate-noise", rate_noise, "rad/s/sqrt(s)",
-                 fmt::format("Random walk of the rate; by default {} in paper, {} in paper-calm", paper.rate_noise,
-                             calm.rate_noise),
-                 Allowed::non_negative);
-  command.number("--bias-walk", bias_walk, "rad/s/sqrt(s)", "Drift of the gyro bias" + in_orbit(orbit.bias_walk),
-                 Allowed::non_negative);
-  command.number("--sun-noise", sun_noise, "rad", "Sigma of a sun sensor sample" + in_orbit(orbit.sun_noise),
-                 Allowed::non_negative);
-  command.number("--star-noise", star_noise, "rad", "Sigma of a star tracker sample" + in_orbit(orbit.star_noise),
-                 Allowed::non_negative);
+  level("--gyro-noise", gyro_noise, "rad/sqrt(s)",
+        "Gyro noise density" + defaults(paper.gyro_noise, calm.gyro_noise, orbit.gyro_noise));
+  level("--mag-noise", mag_noise, "uT",
+        "Sigma of a magnetometer sample" +
+            defaults(per_sample * paper.magnetometer_noise, per_sample * calm.magnetometer_noise, orbit.mag_noise));
+  level("--rate-noise", rate_noise, "rad/s/sqrt(s)",
+        fmt::format("Random walk of the rate; by default {} in paper, {} in paper-calm", paper.rate_noise,
+                    calm.rate_noise));
+  level("--bias-walk", bias_walk, "rad/s/sqrt(s)", "Drift of the gyro bias" + in_orbit(orbit.bias_walk));
+  level("--sun-noise", sun_noise, "rad", "Sigma of a sun sensor sample" + in_orbit(orbit.sun_noise));
+  level("--star-noise", star_noise, "rad", "Sigma of a star tracker sample" + in_orbit(orbit.star_noise));
 
   command.heading("True starting state");
   command.numbers("--attitude", attitude, "", "Quaternion w,x,y,z; by default the paper's, or random in orbit");
   command.numbers("--rate", rate, "rad/s", "Mean rate; by default the paper's, or zero in orbit");
-  command.number("--rate-sigma", rate_sigma, "rad/s",
-                 "Its spread between runs" + defaults(paper.start_rate_sigma, calm.start_rate_sigma, orbit.rate_sigma),
-                 Allowed::non_negative);
-  command.number("--bias-sigma", bias_sigma, "rad/s", "Spread of the gyro bias" + in_orbit(orbit.bias_sigma),
-                 Allowed::non_negative);
+  level("--rate-sigma", rate_sigma, "rad/s",
+        "Its spread between runs" + defaults(paper.start_rate_sigma, calm.start_rate_sigma, orbit.rate_sigma));
+  level("--bias-sigma", bias_sigma, "rad/s", "Spread of the gyro bias" + in_orbit(orbit.bias_sigma));
 }
 
 Scenario ScenarioOptions::scenario() const {

@@ -2,13 +2,13 @@
 
 // The scenarios that `simulate` and `compare` share, and their flags.
 
-#include <array>
 #include <cstdint>
 #include <optional>
 #include <string>
 #include <variant>
 
 #include "common/command_line.hpp"
+#include "satellite/flags.hpp"
 #include "satellite/scenario/orbit.hpp"
 #include "satellite/scenario/paper.hpp"
 
@@ -35,14 +35,10 @@ OrbitRun<T> start_run(const OrbitSatellite& truth, const ukfse::Random<T>& rando
 }
 
 /// What the user said of the scenario. Whatever is absent keeps the scenario's own value.
-struct ScenarioOptions {
+struct ScenarioOptions : SatelliteFlags {
   std::string name = "paper";
   std::uint64_t seed = 1;
-  std::optional<double> duration = {};
-  std::optional<double> gyro_noise = {}, mag_noise = {}, rate_noise = {}, bias_walk = {}, sun_noise = {};
-  std::optional<double> star_noise = {}, rate_sigma = {}, bias_sigma = {};
-  std::optional<std::array<double, 4>> attitude = {};
-  std::optional<std::array<double, 3>> rate = {};
+  std::optional<double> duration, bias_walk, bias_sigma, sun_noise, star_noise;
   bool star_tracker = false;
 
   /// --scenario, --seed and --duration.

@@ -25,25 +25,23 @@ class SteeredRun {
     constexpr double step = OrbitSatellite::step;
     const ukfse::UnitQuaternion sphere;
     const double t = static_cast<double>(index_) * step;
-    const ukfse::Vector<3> slew = slew_rate();
-    offset_ = sphere.plus(offset_, ukfse::Vector<3>{(std::exchange(last_slew_, slew) + slew) * step / 2});
-    const ukfse::Vector<3> held_rate = sphere.minus(held(t + step), held(t - step)) / (2 * step);
+    const Vector<3> slew = slew_rate();
+    offset_ = sphere.plus(offset_, Vector<3>{(std::exchange(last_slew_, slew) + slew) * step / 2});
+    const Vector<3> held_rate = sphere.minus(held(t + step), held(t - step)) / (2 * step);
     ++index_;
     return run_.next_at(ukfse::stack(ukfse::compose(held(t), offset_), ukfse::to_body(offset_, held_rate) + slew));
   }
 
  private:
-  [[nodiscard]] ukfse::Vector<4> held(double t) const {
-    return nadir_ ? OrbitSky{t}.orbital_frame(run_.phase()) : start_;
-  }
+  [[nodiscard]] Vector<4> held(double t) const { return nadir_ ? OrbitSky{t}.orbital_frame(run_.phase()) : start_; }
 
-  ukfse::Vector<3> slew_rate() {
+  Vector<3> slew_rate() {
     if (slews_.every == 0 || index_ < slews_.every || index_ % slews_.every >= slews_.duration) {
-      return ukfse::Vector<3>::Zero();
+      return Vector<3>::Zero();
     }
     if (index_ % slews_.every == 0) {
       const bool outward = index_ / slews_.every % 2 == 1;
-      axis_ = outward ? axes_.normal(ukfse::Vector<3>::Ones()).normalized() : ukfse::Vector<3>{-axis_};
+      axis_ = outward ? axes_.normal(Vector<3>::Ones()).normalized() : Vector<3>{-axis_};
     }
     return slews_.rate * axis_;
   }
@@ -52,8 +50,8 @@ class SteeredRun {
   bool nadir_;
   Slews slews_;
   ukfse::Random<double> axes_;
-  ukfse::Vector<4> start_, offset_{1, 0, 0, 0};  // The offset is from the attitude that is held.
-  ukfse::Vector<3> axis_ = ukfse::Vector<3>::Zero(), last_slew_ = ukfse::Vector<3>::Zero();
+  Vector<4> start_, offset_{1, 0, 0, 0};  // The offset is from the attitude that is held.
+  Vector<3> axis_ = Vector<3>::Zero(), last_slew_ = Vector<3>::Zero();
   std::uint64_t index_ = 0;
 };
 

@@ -4,10 +4,11 @@
 
 #include <cstdint>
 #include <string>
-#include <ukfse/evaluation/average.hpp>
+#include <ukfse/evaluation/monte_carlo.hpp>
 #include <vector>
 
 #include "common/plot.hpp"
+#include "satellite/scenario/scenario.hpp"
 
 namespace satellite {
 
@@ -33,6 +34,9 @@ struct Comparison {
   std::vector<double> times = {};
 };
 
+/// Puts every choice through the same runs, and then times each alone. Shows its progress on a terminal.
+Comparison run_comparison(const Scenario& scenario, const std::vector<Choice>& choices, ukfse::Runs runs,
+                          bool with_curves);
 /// An aligned table on standard output.
 void print_table(const Comparison& comparison);
 /// CSV on standard output.

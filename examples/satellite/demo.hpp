@@ -1,8 +1,0 @@
-#pragma once
-
-namespace satellite {
-
-/// What `satellite` does with no arguments.
-void demonstrate();
-
-}  // namespace satellite
