@@ -1,13 +1,13 @@
-#include "navigate/demo.hpp"
-
 #include <cmath>
 #include <ukfse/evaluation/random.hpp>
 #include <ukfse/models/navigation.hpp>
 
+#include "navigate/trip.hpp"
+
 namespace navigate {
 
 Trip simulated_trip() {
-  using ukfse::degree, ukfse::navigation_state;
+  using ukfse::navigation_state;
   constexpr double dt = 0.02, gyro_noise = 5e-4, acc_noise = 5e-3, fix_sigma = 0.5;
   constexpr double drift_sigma = 1.5, drift_time = 100;
   constexpr std::size_t rows = 6500, late = 10;

@@ -5,12 +5,9 @@
 #include <ukfse/estimation/fit_noise.hpp>
 
 #include "navigate/passes.hpp"
-#include "navigate/wheels.hpp"
 
 namespace navigate {
 namespace {
-
-using ukfse::degree, ukfse::NavigatorSettings;
 
 constexpr double found_heading = 10 * degree;  // Its σ.
 constexpr double found_delay = 0.3;            // Its σ, in seconds.
@@ -81,7 +78,7 @@ bool is_ordinary(std::span<const Row> rows, const Given& given) {
     if (row.fix && row.fix->has_position())
       sigmas.push_back(row.fix->position_sigma.x() > 0 ? row.fix->position_sigma.x() : 1);
   }
-  return given.fix_drift.value_or(median(sigmas)) > 0.3;
+  return given.plain.fix_drift.value_or(median(sigmas)) > 0.3;
 }
 
 /// The first snapshot with a known heading, unless little of the log follows it. Otherwise any heading will do.
@@ -157,10 +154,13 @@ class NoiseLevels {
 
   /// Each has a weak prior, of a decade's σ, which keeps one that the log does not determine near the usual.
   std::array<ukfse::NoiseLevel, 7> to_fit() const {
-    const std::array fixed{
-        given_.gyro_noise.has_value(),          given_.gyro_noise.has_value(), given_.acc_noise.has_value(),
-        given_.gyro_walk.has_value(),           given_.acc_walk.has_value(),   given_.fix_sigma.has_value(),
-        given_.velocity_sigma || !has_velocity_};
+    const std::array fixed{given_.gyro_noise.has_value(),
+                           given_.gyro_noise.has_value(),
+                           given_.acc_noise.has_value(),
+                           given_.gyro_walk.has_value(),
+                           given_.acc_walk.has_value(),
+                           given_.fix_sigma.has_value(),
+                           given_.plain.velocity_sigma || !has_velocity_};
     std::array<ukfse::NoiseLevel, 7> levels;
     for (std::size_t i = 0; i < levels.size(); ++i) {
       const double start = usual()[static_cast<int>(i)];
@@ -183,7 +183,7 @@ class NoiseLevels {
     settings.acc_noise = given_.acc_noise.value_or(sigmas[2]);
     settings.gyro_walk = given_.gyro_walk.value_or(sigmas[3]), settings.acc_walk = given_.acc_walk.value_or(sigmas[4]);
     settings.fix_sigma = given_.fix_sigma.value_or(sigmas[5]) * scatter_ / scatter_.x();
-    if (has_velocity_) settings.velocity_sigma = given_.velocity_sigma.value_or(sigmas[6]);
+    if (has_velocity_) settings.velocity_sigma = given_.plain.velocity_sigma.value_or(sigmas[6]);
     return settings;
   }
 
@@ -200,7 +200,7 @@ NavigatorSettings with_delay(NavigatorSettings settings, const std::vector<Snaps
   const auto sigma = [](const Snapshot& now) { return now.report.fix_delay_sigma; };
   // Clocks drift apart, so it takes the first estimate that is nearly as good as any.
   const double good = 1.5 * sigma(std::ranges::min(snapshots, {}, sigma));
-  const ukfse::NavigatorReport found =
+  const NavigatorReport found =
       std::ranges::find_if(snapshots, [&](const Snapshot& now) { return sigma(now) <= good; })->report;
   if (settings.fix_delay_sigma > 0 && found.fix_delay_sigma < found_delay) {
     settings.fix_delay = found.fix_delay;
@@ -210,7 +210,7 @@ NavigatorSettings with_delay(NavigatorSettings settings, const std::vector<Snaps
 }
 
 /// Whether a pass was lost more often than another, or rejected over one more fix in a hundred.
-bool rejects_more(const ukfse::NavigatorReport& pass, const ukfse::NavigatorReport& other) {
+bool rejects_more(const NavigatorReport& pass, const NavigatorReport& other) {
   return pass.times_lost > other.times_lost || pass.outliers > other.outliers + pass.fixes / 100 + 1;
 }
 
@@ -246,11 +246,7 @@ NavigatorSettings learn_noise(std::span<const Row> rows, const Given& given, con
 }  // namespace
 
 NavigatorSettings as_given(const Given& given) {
-  NavigatorSettings settings{.lever_arm = given.lever_arm,
-                             .velocity_sigma = given.velocity_sigma,
-                             .fix_drift = given.fix_drift,
-                             .wheeled = given.wheeled,
-                             .mount = given.mount};
+  NavigatorSettings settings = given.plain;
   settings.gyro_noise = given.gyro_noise.value_or(settings.gyro_noise);
   settings.acc_noise = given.acc_noise.value_or(settings.acc_noise);
   settings.gyro_walk = given.gyro_walk.value_or(settings.gyro_walk);
@@ -267,8 +263,8 @@ NavigatorSettings learn(std::span<const Row> rows, const Given& given) {
   settings.gyro_bias_sigma = std::clamp(median_of(rows, &Row::gyro).norm(), 0.003, 0.05);
   settings = learn_noise(rows, given, settings);
   if (!given.fix_delay) settings = with_delay(settings, survey(rows, settings));
-  if (given.wheeled) learn_wheels(rows, settings);
-  settings.wheeled = given.wheeled;
+  if (given.plain.wheeled) learn_wheels(rows, settings);
+  settings.wheeled = given.plain.wheeled;
   return settings;
 }
 

@@ -11,18 +11,20 @@ namespace navigate {
 
 /// What the user said.
 struct Given {
+  NavigatorSettings plain;  ///< The settings that a flag gives just as they are.
   std::optional<Vector<3>> gyro_noise;
-  std::optional<double> acc_noise, gyro_walk, acc_walk, fix_sigma, velocity_sigma, fix_drift, fix_delay;
-  Vector<3> lever_arm = Vector<3>::Zero();
-  bool wheeled = false;
-  std::optional<Vector<4>> mount;
+  std::optional<double> acc_noise, gyro_walk, acc_walk, fix_sigma, fix_delay;
 };
 
 /// The navigator's defaults for the rest.
-ukfse::NavigatorSettings as_given(const Given& given);
+NavigatorSettings as_given(const Given& given);
 
 /// The likeliest levels over a few minutes from the time when the heading is found, and the delay that the whole log
 /// shows.
-ukfse::NavigatorSettings learn(std::span<const Row> rows, const Given& given);
+NavigatorSettings learn(std::span<const Row> rows, const Given& given);
+
+/// Sets how the IMU sits in the vehicle, unless that is given, and how much the wheels slip, from a smoothed pass that
+/// assumes neither. It changes nothing if the vehicle did not move for long enough with a known heading.
+void learn_wheels(std::span<const Row> rows, NavigatorSettings& settings);
 
 }  // namespace navigate

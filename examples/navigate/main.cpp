@@ -9,14 +9,13 @@
 #include "common/cells.hpp"
 #include "common/command_line.hpp"
 #include "common/output.hpp"
-#include "navigate/demo.hpp"
 #include "navigate/learn.hpp"
 #include "navigate/passes.hpp"
 #include "navigate/report.hpp"
 
 namespace {
 
-using examples::Allowed, examples::Failure;
+using enum examples::Allowed;
 using namespace navigate;
 
 struct Job {
@@ -27,7 +26,7 @@ struct Job {
 };
 
 /// Before its first fix the navigator knows nothing, but the log says that the body was near that fix.
-ukfse::NavigationSolution before(const Fix& first, double t, ukfse::NavigationSolution unknown) {
+NavigationSolution before(const Fix& first, double t, NavigationSolution unknown) {
   constexpr double speed = 100, unknown_height = 3000;  // Their σ.
   unknown.position = first.position;
   unknown.position_sigma.setConstant(speed * (std::abs(first.t - t) + 1));
@@ -57,8 +56,8 @@ void warn_of_silences(const Trip& trip) {
 std::string estimate(const Job& job, const Trip& trip, Report& report, const EachRow& each) {
   const Fix& first = first_position(trip);
   warn_of_silences(trip);
-  const ukfse::NavigatorSettings settings = job.causal ? as_given(job.given) : learn(trip.rows, job.given);
-  const EachRow show = [&](const Row& row, ukfse::NavigationSolution now) {
+  const NavigatorSettings settings = job.causal ? as_given(job.given) : learn(trip.rows, job.given);
+  const EachRow show = [&](const Row& row, NavigationSolution now) {
     if (!job.causal && std::isnan(now.position.latitude)) now = before(first, row.t, now);
     each(row, now);
     report.add(row, now);
@@ -73,18 +72,18 @@ void run(const Job& job) {
       "sigma_tilt", "sigma_vn",  "sigma_ve", "sigma_vd", "gyr_bias_x", "gyr_bias_y", "gyr_bias_z", "acc_bias_x",
       "acc_bias_y", "acc_bias_z"};
   examples::CsvWriter csv{job.output, columns};
-  Report report{job.plot, std::filesystem::path{job.log}.filename().string(), job.given.lever_arm};
-  const auto write = [&](const Row& row, const ukfse::NavigationSolution& now) {
+  Report report{job.plot, std::filesystem::path{job.log}.filename().string(), job.given.plain.lever_arm};
+  const auto write = [&](const Row& row, const NavigationSolution& now) {
     if (std::isnan(now.position.latitude)) {
       csv.add(row.t), csv.add_empty(columns.size() - 1), csv.end_row();
       return;
     }
-    csv.row(row.t, now.position.latitude / ukfse::degree, now.position.longitude / ukfse::degree, now.position.height,
-            now.velocity, now.attitude, now.heading(), now.position_sigma, now.heading_sigma(),
+    csv.row(row.t, now.position.latitude / degree, now.position.longitude / degree, now.position.height, now.velocity,
+            now.attitude, now.heading(), now.position_sigma, now.heading_sigma(),
             now.attitude_sigma.head<2>().maxCoeff(), now.velocity_sigma, now.gyro_bias, now.acc_bias);
   };
   const std::string summary = estimate(job, read_trip(job.log, job.log_options, job.causal), report, write);
-  report.save_plot();
+  if (report.plot) report.plot->save();
   csv.commit();
   fmt::print(stderr, "{}", summary);
 }
@@ -95,7 +94,7 @@ void demonstrate() {
       "One is wild, and there are none for 15 s. The filter is told neither its heading, the delay nor any noise "
       "level.\n\n");
   Report report{"", "", Vector<3>::Zero()};
-  fmt::print("{}", estimate({}, simulated_trip(), report, [](const Row&, const ukfse::NavigationSolution&) {}));
+  fmt::print("{}", estimate({}, simulated_trip(), report, [](const Row&, const NavigationSolution&) {}));
   fmt::print("\nNext:\n  navigate LOG -o track.csv --plot track.png\n  navigate --help\n");
 }
 
@@ -117,9 +116,10 @@ void settle(Job& job, const std::string& gyro_noise, const std::optional<std::ar
   if (std::abs(job.given.fix_delay.value_or(0)) > 60) throw Failure{"--fix-delay must be within 60 s of 0"};
   if (!gyro_noise.empty()) job.given.gyro_noise = levels_in(gyro_noise);
   if (!mount) return;
-  job.given.mount = Vector<4>{mount->data()};
-  if (!job.given.wheeled) throw Failure{"--mount is of use only with --wheeled"};
-  if (std::abs(job.given.mount->norm() - 1) > 0.1) throw Failure{"--mount must be a quaternion of length 1, w first"};
+  job.given.plain.mount = Vector<4>{mount->data()};
+  if (!job.given.plain.wheeled) throw Failure{"--mount is of use only with --wheeled"};
+  if (std::abs(job.given.plain.mount->norm() - 1) > 0.1)
+    throw Failure{"--mount must be a quaternion of length 1, w first"};
 }
 
 }  // namespace
@@ -140,28 +140,27 @@ int main(int argc, char** argv) {
   program.imu_exports(job.log_options);
   program.output_file("-o,--output", job.output, "The estimate; standard output by default");
   program.output_file("--plot", job.plot, "The track and its σ, as .png, .svg or .pdf");
-  program.numbers("--lever-arm", {given.lever_arm.data(), 3}, "m", "From the IMU to the antenna, along the IMU's axes");
-  program.flag("--wheeled", given.wheeled, "The vehicle moves neither sideways nor up");
+  program.numbers("--lever-arm", {given.plain.lever_arm.data(), 3}, "m",
+                  "From the IMU to the antenna, along the IMU's axes");
+  program.flag("--wheeled", given.plain.wheeled, "The vehicle moves neither sideways nor up");
   program.numbers("--mount", mount, "", "W,X,Y,Z: turns the IMU's axes into the vehicle's; found by default");
   program.flag("--smooth", job.smooth, "Use later fixes too for each row");
   program.flag("--causal", job.causal, "Learn nothing beforehand, so that no row depends on a later one");
-  program.number("--fix-drift", given.fix_drift, "m",
-                 "The receiver's slow error north and east; the log's sigma_n... by default, or else 2",
-                 Allowed::non_negative);
+  program.number("--fix-drift", given.plain.fix_drift, "m",
+                 "The receiver's slow error north and east; the log's sigma_n... by default, or else 2", non_negative);
   program.number("--fix-delay", given.fix_delay, "s",
                  "How much later the receiver's times are than the IMU's; found by default, up to 2 either way");
 
   program.heading("Noise (each is learned from the log unless it is given, or with --causal)");
   program.text("--gyro-noise", gyro_noise, "Angle random walk, on all axes or as X,Y,Z [rad/sqrt(s)]");
-  program.number("--acc-noise", given.acc_noise, "m/s/sqrt(s)", "Velocity random walk", Allowed::non_negative);
-  program.number("--gyro-walk", given.gyro_walk, "rad/s/sqrt(s)", "Random walk of the gyro's bias",
-                 Allowed::non_negative);
+  program.number("--acc-noise", given.acc_noise, "m/s/sqrt(s)", "Velocity random walk", non_negative);
+  program.number("--gyro-walk", given.gyro_walk, "rad/s/sqrt(s)", "Random walk of the gyro's bias", non_negative);
   program.number("--acc-walk", given.acc_walk, "m/s^2/sqrt(s)", "Random walk of the accelerometer's bias",
-                 Allowed::non_negative);
+                 non_negative);
   program.number("--fix-sigma", given.fix_sigma, "m", "Error of a fix on each axis, beyond the log's sigma_n...",
-                 Allowed::non_negative);
-  program.number("--velocity-sigma", given.velocity_sigma, "m/s",
-                 "Error of a velocity on each axis, beyond the log's sigma_vn...", Allowed::non_negative);
+                 non_negative);
+  program.number("--velocity-sigma", given.plain.velocity_sigma, "m/s",
+                 "Error of a velocity on each axis, beyond the log's sigma_vn...", non_negative);
 
   program.action([&] { settle(job, gyro_noise, mount), run(job); });
   return program.run(argc, argv);

@@ -5,8 +5,6 @@
 #include <ukfse/models/navigator.hpp>
 #include <ukfse/models/navigator/smoother.hpp>
 
-#include "common/messages.hpp"
-
 namespace navigate {
 namespace {
 
@@ -15,16 +13,15 @@ template <class Estimator>
   requires std::same_as<Estimator, ukfse::Navigator> || std::same_as<Estimator, ukfse::NavigationSmoother>
 void take(Estimator& estimator, const Row& row) {
   if (const auto done = estimator.predict(row.t, row.gyro, row.acc); !done)
-    throw examples::Failure{fmt::format("cannot predict up to t = {}: {}", row.t, describe(done.status))};
+    throw Failure{fmt::format("cannot predict up to t = {}: {}", row.t, describe(done.status))};
   if (row.fix) (void)estimator.update(row.fix->t, *row.fix);
 }
 
 }  // namespace
 
-ukfse::NavigatorReport filter(std::span<const Row> rows, const ukfse::NavigatorSettings& settings,
-                              const EachRow& each) {
+NavigatorReport filter(std::span<const Row> rows, const NavigatorSettings& settings, const EachRow& each) {
   ukfse::Navigator navigator{settings};
-  ukfse::NavigatorReport last;
+  NavigatorReport last;
   const Row& last_sample = *std::find_if(rows.rbegin(), rows.rend() - 1, [](const Row& row) { return row.has_imu(); });
   for (const Row& row : rows) {
     take(navigator, row);
@@ -34,8 +31,7 @@ ukfse::NavigatorReport filter(std::span<const Row> rows, const ukfse::NavigatorS
   return last;
 }
 
-ukfse::NavigatorReport smooth(std::span<const Row> rows, const ukfse::NavigatorSettings& settings,
-                              const EachRow& each) {
+NavigatorReport smooth(std::span<const Row> rows, const NavigatorSettings& settings, const EachRow& each) {
   ukfse::NavigationSmoother smoother{settings};
   for (const Row& row : rows) take(smoother, row);
   const std::vector solutions = smoother.smooth();
@@ -43,7 +39,7 @@ ukfse::NavigatorReport smooth(std::span<const Row> rows, const ukfse::NavigatorS
   return smoother.report();
 }
 
-std::vector<Snapshot> survey(std::span<const Row> rows, const ukfse::NavigatorSettings& settings) {
+std::vector<Snapshot> survey(std::span<const Row> rows, const NavigatorSettings& settings) {
   ukfse::Navigator navigator{settings};
   std::vector<Snapshot> snapshots;
   for (std::size_t i = 0; i < rows.size(); ++i) {
@@ -54,8 +50,7 @@ std::vector<Snapshot> survey(std::span<const Row> rows, const ukfse::NavigatorSe
   return snapshots;
 }
 
-double log_likelihood(std::span<const Row> rows, const ukfse::NavigationSolution& start,
-                      const ukfse::NavigatorSettings& settings) {
+double log_likelihood(std::span<const Row> rows, const NavigationSolution& start, const NavigatorSettings& settings) {
   ukfse::Navigator navigator{settings};
   if (!navigator.predict(rows[0].t, rows[0].gyro, rows[0].acc) || !navigator.start(start)) return Fix::missing;
   for (const Row& row : rows.subspan(1)) take(navigator, row);

@@ -4,32 +4,30 @@
 
 #include <functional>
 #include <span>
-#include <ukfse/models/navigator/settings.hpp>
 
 #include "navigate/trip.hpp"
 
 namespace navigate {
 
-using EachRow = std::function<void(const Row&, const ukfse::NavigationSolution&)>;
+using EachRow = std::function<void(const Row&, const NavigationSolution&)>;
 
 /// Shows `each` the solution for every row, which rests on the rows up to it.
-ukfse::NavigatorReport filter(std::span<const Row> rows, const ukfse::NavigatorSettings& settings, const EachRow& each);
+NavigatorReport filter(std::span<const Row> rows, const NavigatorSettings& settings, const EachRow& each);
 
 /// The same, but each solution rests on all the rows.
-ukfse::NavigatorReport smooth(std::span<const Row> rows, const ukfse::NavigatorSettings& settings, const EachRow& each);
+NavigatorReport smooth(std::span<const Row> rows, const NavigatorSettings& settings, const EachRow& each);
 
 /// What the navigator knew at one row.
 struct Snapshot {
   std::size_t row;
-  ukfse::NavigationSolution solution;
-  ukfse::NavigatorReport report;
+  NavigationSolution solution;
+  NavigatorReport report;
 };
 
 /// A snapshot in each second that has a sample.
-std::vector<Snapshot> survey(std::span<const Row> rows, const ukfse::NavigatorSettings& settings);
+std::vector<Snapshot> survey(std::span<const Row> rows, const NavigatorSettings& settings);
 
 /// Of the fixes, from a known state at the first row. NaN if the filter fails.
-double log_likelihood(std::span<const Row> rows, const ukfse::NavigationSolution& start,
-                      const ukfse::NavigatorSettings& settings);
+double log_likelihood(std::span<const Row> rows, const NavigationSolution& start, const NavigatorSettings& settings);
 
 }  // namespace navigate

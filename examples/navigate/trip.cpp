@@ -14,7 +14,7 @@
 namespace navigate {
 namespace {
 
-using examples::Channel, examples::Failure, examples::LogLayout, examples::LogReader, examples::Quantity;
+using examples::Channel, examples::LogLayout, examples::LogReader, examples::Quantity;
 
 constexpr double oldest_fix = 5;  // Seconds, when it arrives.
 
@@ -29,19 +29,16 @@ class Place {
   /// Whether the row has a latitude or a longitude, sound or not.
   bool is_given(const LogReader& log) const { return log.sample(latitude_) || log.sample(longitude_); }
 
-  /// A receiver with no fix often writes zeros, so they are no position.
   std::optional<ukfse::wgs84::Geodetic> read(LogReader& log) const {
     if (!is_given(log)) return std::nullopt;
-    const auto latitude = log.sample(latitude_), longitude = log.sample(longitude_);
+    const double latitude = log.sample(latitude_).value_or(Fix::missing),
+                 longitude = log.sample(longitude_).value_or(Fix::missing);
     const double height = log.sample(height_).value_or(Fix::missing);
-    if (!latitude || !longitude) {
+    if (const auto fix = fix_at(0, latitude, longitude, height)) return fix->position;
+    if (std::isnan(latitude) || std::isnan(longitude)) {
       log.warn("a position lacks its latitude or longitude, and is skipped");
-    } else if (*latitude == 0 && *longitude == 0) {
-      return std::nullopt;
-    } else if (!is_on_earth(*latitude, *longitude, height)) {
+    } else if (latitude != 0 || longitude != 0) {  // A receiver with no fix often writes zeros.
       log.warn("a position is not on the Earth, and is skipped: lat and lon are in degrees, and height is in metres");
-    } else {
-      return {{*latitude * ukfse::degree, *longitude * ukfse::degree, height}};
     }
     return std::nullopt;
   }
@@ -211,7 +208,11 @@ void add_receivers(Trip& trip, std::vector<ReceiverLog> receivers) {
       examples::warn(fmt::format("{}: recognised as {}, but it has no fix", log.name, log.format));
       continue;
     }
-    if (!log.has_date) move_to_day_of(begin, log.fixes);
+    if (!log.has_date) {
+      // It takes the day that puts it nearest to the IMU's first row.
+      const double days = std::round((begin - (log.fixes.front().t + log.fixes.back().t) / 2) / seconds_in_day);
+      for (Fix& fix : log.fixes) fix.t += days * seconds_in_day;
+    }
     const double first = log.fixes.front().t, last = log.fixes.back().t;
     const auto rival = std::ranges::find_if(
         used, [&](const ReceiverLog* other) { return other->fixes.front().t < last && first < other->fixes.back().t; });

@@ -1,6 +1,6 @@
 #pragma once
 
-// A navigation log, held in memory.
+// A navigation log, read or simulated, and held in memory.
 
 #include <algorithm>
 #include <optional>
@@ -12,7 +12,8 @@
 
 namespace navigate {
 
-using ukfse::Vector;
+using examples::Failure, ukfse::degree, ukfse::Vector;
+using ukfse::NavigationSolution, ukfse::NavigatorReport, ukfse::NavigatorSettings;
 
 struct Fix : ukfse::GnssFix {
   double t = 0;  ///< When it was valid, by the receiver's clock.
@@ -38,6 +39,10 @@ struct Trip {
 /// Where the gyro and the accelerometer have rows of their own, each row gets the other's sample too: by
 /// interpolation, or the last one if the trip must be `causal`.
 Trip read_trip(const std::string& path, const examples::LogOptions& options, bool causal);
+
+/// A simulated car that stands for ten seconds and then drives for two minutes, with a MEMS IMU. Its fixes drift by
+/// 1.5 m, scatter by 0.5 m and are stamped 0.2 s late. One is wild, and there are none for 15 s.
+Trip simulated_trip();
 
 /// The median size of a normal error, in σ.
 inline constexpr double median_of_normal = 0.6745;

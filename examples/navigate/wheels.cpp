@@ -1,12 +1,11 @@
-#include "navigate/wheels.hpp"
-
 #include <cmath>
 
+#include "navigate/learn.hpp"
 #include "navigate/passes.hpp"
 
 namespace navigate {
 
-void learn_wheels(std::span<const Row> rows, ukfse::NavigatorSettings& settings) {
+void learn_wheels(std::span<const Row> rows, NavigatorSettings& settings) {
   // Means over two seconds, which is about as long as a slip lasts.
   constexpr double window = 2, least_speed = 0.5, updates_a_second = 10;
   struct Mean {
@@ -16,9 +15,9 @@ void learn_wheels(std::span<const Row> rows, ukfse::NavigatorSettings& settings)
   Mean sum;
   Vector<3> down = Vector<3>::Zero();
   double count = 0, since = rows.front().t;
-  smooth(rows, settings, [&](const Row& row, const ukfse::NavigationSolution& now) {
+  smooth(rows, settings, [&](const Row& row, const NavigationSolution& now) {
     if (!row.has_imu()) return;
-    if (now.attitude_sigma.z() < 5 * ukfse::degree && now.velocity.norm() > least_speed &&
+    if (now.attitude_sigma.z() < 5 * degree && now.velocity.norm() > least_speed &&
         now.velocity_sigma.norm() < least_speed) {
       sum.velocity += ukfse::to_body(now.attitude, now.velocity), sum.rate += row.gyro - now.gyro_bias, ++count;
       down += ukfse::to_body(now.attitude, Vector<3>::UnitZ());

@@ -8,7 +8,7 @@
 //   });
 //
 // Each filter type takes seconds to compile, so the integrator and its noise are chosen as the program runs, and only
-// the policy makes a new type.
+// the policy makes a new type. What only sets a filter up is marked cold, which makes it quicker to compile.
 
 #include <algorithm>
 #include <cmath>
@@ -62,9 +62,11 @@ auto with_policy(Filter filter, const Manifold& manifold, const Visit& visit) {
       return visit(ukfse::LieIdentity{manifold});
     case Filter::tangent_space:
       return visit(ukfse::TangentSpace{manifold});
-    default:
-      return visit(ukfse::Euclidean{});
+    case Filter::ukf_se:
+    case Filter::standard:
+      break;
   }
+  return visit(ukfse::Euclidean{});
 }
 
 /// The paper's satellite under any filter and tuning: RK4 with the exact noise, or Euler with the paper's Q. For the

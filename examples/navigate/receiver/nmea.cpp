@@ -13,7 +13,7 @@
 namespace navigate {
 namespace {
 
-constexpr double seconds_in_day = 86400, knot = 1852.0 / 3600;
+constexpr double knot = 1852.0 / 3600;
 
 /// What lies between "$" and "*", or the end, of the last GGA, RMC or GST in a line. Other things may come before it,
 /// such as a logger's time or a receiver's binary messages.
@@ -97,7 +97,7 @@ struct Epoch {
       if (!valid) return;  // Before its first fix, a receiver does not know the date.
       midnight = sentence.midnight(9);
       if (std::isnan(latitude)) latitude = sentence.degrees(3, "NS"), longitude = sentence.degrees(5, "EW");
-      const double speed = sentence.number(7) * knot, course = sentence.number(8) * ukfse::degree;
+      const double speed = sentence.number(7) * knot, course = sentence.number(8) * degree;
       velocity.head<2>() = speed * Vector<2>{std::cos(course), std::sin(course)};
     } else {
       sigma = {sentence.number(6), sentence.number(7), sentence.number(8)};

@@ -30,16 +30,10 @@ std::optional<ReceiverLog> read_receiver_log(const OpenFile& open) {
   return log;
 }
 
-void move_to_day_of(double t, std::vector<Fix>& fixes) {
-  constexpr double day = 86400;
-  const double days = std::round((t - (fixes.front().t + fixes.back().t) / 2) / day);
-  for (Fix& fix : fixes) fix.t += days * day;
-}
-
 std::optional<Fix> fix_at(double t, double latitude, double longitude, double height) {
-  if (!std::isfinite(t) || !is_on_earth(latitude, longitude, height) || (latitude == 0 && longitude == 0))
-    return std::nullopt;
-  return Fix{{.position = {latitude * ukfse::degree, longitude * ukfse::degree, height}}, t};
+  const bool on_earth = std::abs(latitude) <= 90 && std::abs(longitude) <= 360 && !(std::abs(height) > 1e6);
+  if (!std::isfinite(t) || !on_earth || (latitude == 0 && longitude == 0)) return std::nullopt;
+  return Fix{{.position = {latitude * degree, longitude * degree, height}}, t};
 }
 
 double number_in(std::string_view text) {

@@ -14,6 +14,8 @@
 
 namespace navigate {
 
+inline constexpr double seconds_in_day = 86400;
+
 struct ReceiverLog {
   std::string name;
   std::string_view format;
@@ -28,15 +30,8 @@ using OpenFile = std::function<examples::LineReader()>;
 /// Nothing if the file is of no such format. One that is, but cannot be read, throws a `Failure`.
 std::optional<ReceiverLog> read_receiver_log(const OpenFile& open);
 
-/// Moves the fixes of a log with no date by whole days, so that they are nearest to time t.
-void move_to_day_of(double t, std::vector<Fix>& fixes);
-
-/// In degrees and metres. The height may be NaN.
-inline bool is_on_earth(double latitude, double longitude, double height) {
-  return std::abs(latitude) <= 90 && std::abs(longitude) <= 360 && !(std::abs(height) > 1e6);
-}
-
-/// A fix with this position, in degrees and metres. Nothing if it is not on the Earth, or is the zeros of no lock.
+/// A fix with this position, in degrees and metres. The height may be NaN. Nothing if it is not on the Earth, or is the
+/// zeros of no lock.
 std::optional<Fix> fix_at(double t, double latitude, double longitude, double height);
 
 /// The number that fills the text, or NaN.

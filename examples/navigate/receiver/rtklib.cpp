@@ -29,7 +29,7 @@ std::vector<std::string_view> pos_fields(std::string_view line) {
 double gps_minus_utc(double unix_time) {
   int year = 0, month = 0, day = 0;
   double fraction = 0, tai_minus_utc = 19;
-  if (eraJd2cal(2440587.5, unix_time / 86400, &year, &month, &day, &fraction) == 0)
+  if (eraJd2cal(2440587.5, unix_time / seconds_in_day, &year, &month, &day, &fraction) == 0)
     eraDat(year, month, day, 0, &tai_minus_utc);
   return tai_minus_utc - 19;
 }
@@ -63,28 +63,30 @@ class PosColumns {
       return std::copysign(std::abs(at(dms)) + at(dms, 1) / 60 + at(dms, 2) / 3600, at(dms));
     };
     const double t = time_of(fields);
-    const Vector<3> place = has("x-ecef(m)") ? three("x-ecef(m)", "y-ecef(m)", "z-ecef(m)")
-                                             : Vector<3>{angle("latitude"), angle("longitude"), at("height(m)")};
+    const bool ecef = has("x-ecef(m)");
+    const Vector<3> place = ecef ? three("x-ecef(m)", "y-ecef(m)", "z-ecef(m)")
+                                 : Vector<3>{angle("latitude"), angle("longitude"), at("height(m)")};
     if (std::isnan(t)) throw lines.failure("the time is neither a date and a time of day, nor a week and seconds");
     if (at("Q") == 0 || at("Q") == 7) return std::nullopt;
     if (!place.allFinite()) throw lines.failure("the position is not three numbers");
 
-    if (!has("x-ecef(m)")) {
-      std::optional<Fix> fix = fix_at(t, place[0], place[1], place[2]);
-      if (!fix) return fix;
+    const auto [latitude, longitude, height] = ecef ? ukfse::wgs84::to_geodetic(place) : Fix{}.position;
+    std::optional<Fix> fix =
+        ecef ? fix_at(t, latitude / degree, longitude / degree, height) : fix_at(t, place[0], place[1], place[2]);
+    if (!fix) return fix;
+    if (ecef) {
+      const ukfse::Matrix<3> axes = ukfse::wgs84::ned_axes(place);
+      fix->position_sigma =
+          local_sigma(axes, three("sdx(m)", "sdy(m)", "sdz(m)"), three("sdxy(m)", "sdyz(m)", "sdzx(m)"));
+      fix->velocity_sigma = local_sigma(axes, three("sdvx", "sdvy", "sdvz"), three("sdvxy", "sdvyz", "sdvzx"));
+      fix->velocity = axes.transpose() * three("vx(m/s)", "vy(m/s)", "vz(m/s)");
+    } else {
       fix->position_sigma = three("sdn(m)", "sde(m)", "sdu(m)"), fix->velocity_sigma = three("sdvn", "sdve", "sdvu");
       fix->velocity = {at("vn(m/s)"), at("ve(m/s)"), -at("vu(m/s)")};
-      return with_known_velocity(*fix);
     }
-    const ukfse::wgs84::Geodetic where = ukfse::wgs84::to_geodetic(place);
-    std::optional<Fix> fix = fix_at(t, where.latitude / ukfse::degree, where.longitude / ukfse::degree, where.height);
-    if (!fix) return fix;
-    const ukfse::Matrix<3> axes = ukfse::wgs84::ned_axes(place);
-    fix->position_sigma =
-        local_sigma(axes, three("sdx(m)", "sdy(m)", "sdz(m)"), three("sdxy(m)", "sdyz(m)", "sdzx(m)"));
-    fix->velocity_sigma = local_sigma(axes, three("sdvx", "sdvy", "sdvz"), three("sdvxy", "sdvyz", "sdvzx"));
-    fix->velocity = axes.transpose() * three("vx(m/s)", "vy(m/s)", "vz(m/s)");
-    return with_known_velocity(*fix);
+    // A velocity that was not estimated is written as zeros.
+    if (fix->velocity.isZero(0)) fix->velocity = Fix{}.velocity;
+    return fix;
   }
 
  private:
@@ -103,12 +105,6 @@ class PosColumns {
     const Vector<3> d = sigma.cwiseAbs2(), c = across.cwiseProduct(across.cwiseAbs());
     const ukfse::Matrix<3> covariance{{d[0], c[0], c[2]}, {c[0], d[1], c[1]}, {c[2], c[1], d[2]}};
     return (axes.transpose() * covariance * axes).diagonal().cwiseSqrt();
-  }
-
-  /// A velocity that was not estimated is written as zeros.
-  static Fix with_known_velocity(Fix fix) {
-    if (fix.velocity.isZero(0)) fix.velocity = Fix{}.velocity;
-    return fix;
   }
 
   std::vector<std::string> names_;  ///< One for each field.

@@ -87,22 +87,24 @@ inline std::vector<ukfse::Gaussian<7>> priors_from(const OrbitSatellite& truth, 
   return priors;
 }
 
-/// Where there are several guesses, runs a bank of the default filter over the samples and takes the likeliest.
-inline ukfse::Gaussian<7> likeliest_prior(const OrbitSatellite& truth, const std::vector<Sample<double>>& samples) {
+/// Where there are several guesses, runs a bank of the default filter over a lane's samples and takes the likeliest.
+template <ukfse::Scalar T>
+ukfse::Gaussian<7> likeliest_prior(const OrbitSatellite& truth, const std::vector<Sample<T>>& samples, int lane) {
   constexpr int rolls = 12;
-  const std::vector priors = priors_from(truth, samples.front(), rolls);
+  const auto first = lane_of(samples.front(), lane);
+  const std::vector priors = priors_from(truth, first, rolls);
   // Readings too wild to give a direction leave a prior that the filter refuses.
   if (priors.empty()) return {Vector<7>::Constant(NAN), Matrix<7>::Zero()};
   if (priors.size() < rolls) return priors.front();
 
   const auto from_prior = [&](int i) {
-    return OrbitContender{truth, Choice{}, ukfse::Anchored{ukfse::gyro_state}, priors.begin()[i], samples.front().gyr};
+    return OrbitContender{truth, Choice{}, ukfse::Anchored{ukfse::gyro_state}, priors.begin()[i], first.gyr};
   };
   ukfse::Hypotheses bank{ukfse::array_of<rolls>(from_prior), Vector<rolls>::Ones(), {.merge_within = 0.1}};
   for (std::size_t k = 1; k < samples.size() && bank.remaining() > 1; ++k) {
     (void)bank.weigh([&](auto& trial) {
       double evidence = 0;
-      return trial.step(samples[k], &evidence) ? evidence : -HUGE_VAL;
+      return trial.step(lane_of(samples[k], lane), &evidence) ? evidence : -HUGE_VAL;
     });
   }
   return priors[static_cast<std::size_t>(bank.best_index())];
@@ -133,15 +135,12 @@ struct OrbitFilters {
 template <ukfse::Scalar T>
 OrbitFilters filters_for(const OrbitSatellite& truth, OrbitRun<T> run, std::uint64_t steps) {
   constexpr std::uint64_t search_steps = 300;
-  std::array<std::vector<Sample<double>>, width<T>> lanes;
-  for (std::uint64_t k = 0; k <= std::min(steps / 2, search_steps); ++k) {
-    const Sample<T> sample = run.next();
-    for (int lane = 0; auto& samples : lanes) samples.push_back(lane_of(sample, lane++));
-  }
+  std::vector<Sample<T>> samples;
+  for (std::uint64_t k = 0; k <= std::min(steps / 2, search_steps); ++k) samples.push_back(run.next());
   OrbitFilters filters{truth};
-  for (const auto& samples : lanes) {
-    filters.priors.push_back(likeliest_prior(truth, samples));
-    filters.first_gyros.push_back(samples.front().gyr);
+  for (int lane = 0; lane < width<T>; ++lane) {
+    filters.priors.push_back(likeliest_prior(truth, samples, lane));
+    filters.first_gyros.push_back(lane_of(samples.front().gyr, lane));
   }
   return filters;
 }

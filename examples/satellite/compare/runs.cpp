@@ -25,19 +25,19 @@ constexpr int timed_passes = 7;
 enum Figure : std::size_t { mse, distance, anees, converged, figure_count };
 
 /// Compiling a policy for lanes too doubles its share of the build, so the rivals that are seldom run go without.
-template <Scalar T, class Filters>
-std::unique_ptr<Contender<T>> contender(const Filters& filters, const Choice& choice) {
-  return with_policy(choice.filter, Filters::manifold, [&]<Policy P>(const P& policy) -> std::unique_ptr<Contender<T>> {
-    if constexpr (std::same_as<T, double> || std::same_as<P, Euclidean> ||
-                  std::same_as<P, decltype(Anchored{Filters::manifold})>) {
-      return filters.template make<T>(choice, policy, 0);
-    } else {
-      auto all = std::make_unique<LaneByLane>();
-      for (int lane = 0; lane < width<T>; ++lane)
-        all->filters.push_back(filters.template make<double>(choice, policy, lane));
-      return all;
-    }
-  });
+template <class Filters>
+std::unique_ptr<Contender<Batch>> in_lanes(const Filters& filters, const Choice& choice) {
+  return with_policy(
+      choice.filter, Filters::manifold, [&]<Policy P>(const P& policy) -> std::unique_ptr<Contender<Batch>> {
+        if constexpr (std::same_as<P, Euclidean> || std::same_as<P, decltype(Anchored{Filters::manifold})>) {
+          return filters.template make<Batch>(choice, policy, 0);
+        } else {
+          auto all = std::make_unique<LaneByLane>();
+          for (int lane = 0; lane < width<Batch>; ++lane)
+            all->filters.push_back(filters.template make<double>(choice, policy, lane));
+          return all;
+        }
+      });
 }
 
 /// One filter in a batch of runs.
@@ -79,7 +79,7 @@ std::vector<Batch> trial(const Scenario& scenario, const Truth& truth, const std
   const auto maker = filters_for(truth, run, scenario.steps);
   std::vector<Entrant> filters;
   filters.reserve(choices.size());
-  for (const Choice& choice : choices) filters.emplace_back(contender<Batch>(maker, choice));
+  for (const Choice& choice : choices) filters.emplace_back(in_lanes(maker, choice));
 
   Sample<Batch> sample = run.next();  // The one at t = 0 is not fused.
   for (std::uint64_t k = 1; k <= scenario.steps; ++k) {
@@ -111,7 +111,9 @@ std::vector<double> time_steps(const Scenario& scenario, const Truth& truth, con
   std::vector<double> fastest(choices.size(), std::numeric_limits<double>::infinity());
   for (int pass = 0; pass < timed_passes; ++pass) {
     for (std::size_t i = 0; i < choices.size(); ++i) {
-      const auto filter = contender<double>(maker, choices[i]);
+      const auto filter = with_policy(choices[i].filter, maker.manifold, [&](const auto& policy) {
+        return maker.template make<double>(choices[i], policy, 0);
+      });
       std::size_t taken = 0;
       const double start = cpu_nanoseconds();
       for (bool alive = true; alive && taken + 1 < samples.size();) alive = bool{filter->step(samples[++taken])};

@@ -52,7 +52,7 @@ class RowEstimator {
   [[nodiscard]] std::optional<Vector<3>> stand_in() const;
 
  private:
-  /// Gives `needed`.
+  /// Call it after each change to the estimator: it also drops the cached estimate. Gives `needed`.
   bool restart_rival(bool needed);
 
   struct Parts;

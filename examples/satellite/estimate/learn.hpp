@@ -40,10 +40,9 @@ struct Pass {
 Pass run_pass(const GyroModel& model, const Estimate& prior, const Estimate& start, std::span<const Row> rows);
 
 /// The log-likelihood of a pass's stretches, summed up to each row. The pass has decided what to reject and where to
-/// start again, so this is smooth in the noise levels, and quick. It is cut short if it falls hopelessly behind
-/// `rival`.
+/// start again, so this is smooth in the noise levels, and quick. It stops if it falls hopelessly behind `first`.
 std::vector<double> replay(const GyroModel& model, const Estimate& prior, const Pass& pass,
-                           std::span<const double> rival = {});
+                           std::span<const double> first = {});
 
 /// An excerpt with too few readings teaches nothing, and what was given stands.
 FittedSettings learn(const GivenSettings& given, const Excerpt& excerpt);

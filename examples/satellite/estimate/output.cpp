@@ -84,9 +84,8 @@ void EstimateOutput::put(const Stamp& row, examples::AttitudeEstimate& estimate,
     require_date(row.utc, "an AEM file");
     return aem_->add(row.utc, row.into_leap_second, estimate.q);
   }
-  const Vector<3> euler = ukfse::roll_pitch_yaw(estimate.q);
-  csv_->row(row.readings.t, estimate.q, estimate.rate, estimate.sigma, others,
-            std::span{euler.data(), options_.paper ? 0U : 3U});
+  const auto& [t, q, rate, sigma] = estimate;
+  options_.paper ? csv_->row(t, q, rate, sigma) : csv_->row(t, q, rate, sigma, others, ukfse::roll_pitch_yaw(q));
 }
 
 std::optional<double> EstimateOutput::record(const Stamp& row, const examples::AttitudeEstimate& estimate) {

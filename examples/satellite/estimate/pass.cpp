@@ -75,7 +75,7 @@ Pass run_pass(const GyroModel& model, const Estimate& prior, const Estimate& sta
 }
 
 std::vector<double> replay(const GyroModel& model, const Estimate& prior, const Pass& pass,
-                           std::span<const double> rival) {
+                           std::span<const double> first) {
   constexpr double hopeless = 100;
   RowEstimator estimator{model, prior};
   std::vector<double> all{0};
@@ -84,7 +84,7 @@ std::vector<double> replay(const GyroModel& model, const Estimate& prior, const 
     for (const Readings& now : stretch.rows) {
       estimator.predict(now.step);
       all.push_back(all.back() + estimator.fuse(now).log_likelihood);
-      if (!rival.empty() && all.back() < rival[all.size() - 1] - hopeless) return all;
+      if (!first.empty() && all.back() < first[all.size() - 1] - hopeless) return all;
     }
   }
   return all;
