@@ -155,7 +155,7 @@ UKFSE_DETAIL_KERNEL Column<T, Size> differences(const Points<T, Size, Count + 1,
   const Column<T, Size> centre = images.centre();
   Block<T, Size> total;
   // One pass for each chunk of rows, so that its sums stay in registers.
-  loop<(Columns::unrolled && Columns::chunks <= 4)>(0, Columns::chunks, [&](int c) UKFSE_DETAIL_INLINE {
+  loop<(Columns::unrolled && Columns::chunks <= 3)>(0, Columns::chunks, [&](int c) UKFSE_DETAIL_INLINE {
     Array<Chunk, Count> sums;
     loop<Columns::unrolled>(0, ceiling(Count, width), [&](int k) UKFSE_DETAIL_INLINE {
       Array<Chunk, width> odd_tile{}, even_tile{};

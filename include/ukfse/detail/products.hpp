@@ -42,7 +42,8 @@ UKFSE_DETAIL_INLINE inline void combine(const Block<T, Rows, Cols>& columns, int
 template <bool Lower, class T, int Rows, int Inner, int Cols>
 UKFSE_DETAIL_KERNEL void multiply(const Block<T, Rows, Inner>& a, const Block<T, Inner, Cols>& b,
                                   Block<T, Rows, Cols>& __restrict product) {
-  constexpr bool unrolled = Block<T, Rows, Inner>::unrolled && Cols <= 16;
+  constexpr bool unrolled =
+      Block<T, Rows, Inner>::unrolled && Cols <= 16 && (!Lower || Block<T, Rows, Inner>::chunks <= 3);
   loop<(unrolled && Lower)>(0, Cols, [&](int j) UKFSE_DETAIL_INLINE {
     combine<unrolled>(
         a, Lower ? j : 0, Inner, 0, [&](int p) UKFSE_DETAIL_INLINE { return b(p, j); },

@@ -23,9 +23,10 @@ PredictionBy<Factoring, T, N, K> predict(const Setup<T, Method>& setup, Factorin
   const auto process_noise = motion.noise(start, mean, image);  // Q
 
   PredictionBy<Factoring, T, N, K> next{
-      policy.feedback(mean, motion.dt),                                // Pulled back toward the manifold.
-      factorise(form, process_noise, image.slopes, image.curvature)};  // P = A Aᵀ + E Eᵀ + Q
-  keep_merges(prior.merges, image.slopes, next);
+      policy.feedback(mean, motion.dt),                               // Pulled back toward the manifold.
+      factorise(form, process_noise, image.slopes, image.curvature),  // P = A Aᵀ + E Eᵀ + Q
+      prior.merges};
+  blur_merges(image.slopes, next);
   carry_after_prediction(policy, image.about_origin.origin, next);
 
   check_model<Process>(verdict, all_finite<T>(mean), process_noise, Status::bad_process_noise);

@@ -38,8 +38,8 @@ void copy_where(const ConditionOf<T>& condition, const Prediction<T, N, Covarian
 /// The solutions that an estimate stands in for outlast a prediction. One that adds half to every variance blurs
 /// them, so that the next reading is no mere repeat.
 template <class T, int N, int K, class Covariance>
-UKFSE_DETAIL_INLINE inline void keep_merges(const T& merges, const Block<T, K, K>& slopes,
-                                            Prediction<T, N, Covariance>& next) {
+UKFSE_DETAIL_INLINE inline void blur_merges(const Block<T, K, K>& slopes, Prediction<T, N, Covariance>& next) {
+  const T merges = next.merges;
   if (!any(merges > T(0))) [[likely]]
     return;
   const Vector<K, T> carried = row_squares(slopes), whole = row_squares(next.factor().root);

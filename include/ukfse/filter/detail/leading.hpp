@@ -65,7 +65,7 @@ UKFSE_DETAIL_INLINE inline decltype(auto) leading_corner(const Block<T, K, K>& r
 /// Writes `part` into the top left corner of `whole`. The rest is zero, but for `diagonal` on the diagonal.
 template <class T, int Rows, int Cols, int WholeRows, int WholeCols>
 UKFSE_DETAIL_WHOLE inline void extend(const Block<T, Rows, Cols>& part, Block<T, WholeRows, WholeCols>& whole,
-                                       int diagonal = 0) {
+                                      int diagonal = 0) {
   loop<(Cols <= 16)>(0, Cols, [&](int j) UKFSE_DETAIL_INLINE {
     whole.each_chunk([&](int c) UKFSE_DETAIL_INLINE { whole.store(c, j, c < part.chunks ? part.load(c, j) : 0); });
   });
@@ -90,16 +90,19 @@ UKFSE_DETAIL_INLINE inline void extend(const Factor<T, Count>& part, Factor<T, K
 template <int K, Form Factoring, class Added, class T, int Size, int Count, class Curvature>
 Conditional<T, K, Size> condition_leading(Factoring form, const Added& noise, const Block<T, Size, Count>& slopes,
                                           const Curvature& curvature) {
-  if constexpr (Count == K) {
-    return condition(form, noise, slopes, curvature);
-  } else {
-    const Conditional<T, Count, Size> leading = condition(form, noise, slopes, curvature);
-    Conditional<T, K, Size> whole;
-    extend(leading.factor, whole.factor);
-    extend(leading.gain, whole.gain);
-    extend(leading.remainder, whole.remainder);
-    return whole;
-  }
+  const Conditional<T, Count, Size> part = condition(form, noise, slopes, curvature);
+  Conditional<T, K, Size> whole;
+  extend(part.factor, whole.factor);
+  extend(part.gain, whole.gain);
+  extend(part.remainder, whole.remainder);
+  return whole;
+}
+
+template <int K, Form Factoring, class Added, class T, int Size, int Count, class Curvature>
+  requires(Count == K)
+Conditional<T, K, Size> condition_leading(Factoring form, const Added& noise, const Block<T, Size, Count>& slopes,
+                                          const Curvature& curvature) {
+  return condition(form, noise, slopes, curvature);
 }
 
 }  // namespace ukfse::detail

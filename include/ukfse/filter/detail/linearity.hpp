@@ -63,11 +63,11 @@ UKFSE_DETAIL_RARE ConditionOf<T> exceeds_tolerance(const Setup<T, Method>& setup
     const Vector<Size, T> near_miss = miss_at(setup.policy, measurement, image, step.posterior, ones, typical);
     for (int i = 0; i < Size; ++i) errors[i] += near_miss[i] * near_miss[i];
     // The far probe, and a typical point of the prior on each side.
-    loop<false>(0, 3, [&](int p) {
+    for (int p = 0; p < 3; ++p) {
       const Vector<K, T> probe = p == 0 ? far_probe(step.shift) : times(T(p == 1 ? -0.9F : 0.6F), ones);
       const Vector<Size, T> miss = miss_at(setup.policy, measurement, image, prior, probe, probe);
       for (int i = 0; i < Size; ++i) errors[i] += miss_variance(miss[i], p == 0 ? squared_norm(probe) : T(1));
-    });
+    }
   }
   const Vector<Size, T> variances = expected.noise.diagonal();
   return !(error_ratio(errors, add(variances, noise_floor(variances, row_squares(image.slopes)))) <=
