@@ -34,7 +34,8 @@ GivenSettings given_settings(const examples::Command& command, const Options& op
   GivenSettings given{model, model.satellite.offset_prior(options.start_attitude().value_or(Vector<4>{1, 0, 0, 0}),
                                                           options.attitude_sigma.value_or(given_attitude_sigma))};
   given.prior.mean.segment<3>(4) = bias;
-  for (std::size_t i = 0; const Level& level : levels_of(model)) given.levels[i++] = command.given(level.flag);
+  for (std::size_t i = 0; const Level& level : levels_of(model))
+    given.levels[i++] = command.given(std::string{"--"} + level.flag);
   given.bias_given = command.given("--bias") || command.given("--bias-sigma");
   given.attitude_given = options.attitude.has_value();
   given.least_mag_noise = calibration.equivalent_noise;
