@@ -39,6 +39,18 @@ function(test_program program kind source)
   endif()
 endfunction()
 
+function(test_cases name program tags thorough)
+  if(thorough)
+    add_test(NAME ${name} CONFIGURATIONS Thorough COMMAND ${program} --filenames-as-tags ${tags})
+    set_tests_properties(${name} PROPERTIES LABELS thorough)
+  else()
+    add_test(NAME ${name} COMMAND ${program} --filenames-as-tags ${tags})
+  endif()
+  # A skip outranks the exit status, so its pattern must also show that nothing failed.
+  set_tests_properties(${name} PROPERTIES TIMEOUT 1200 FAIL_REGULAR_EXPRESSION "No test cases matched"
+                       SKIP_REGULAR_EXPRESSION "skipped: UKFSE_DATA_DIR is not set.*(All tests passed|assertions: - none -)")
+endfunction()
+
 # tests/DIR/NAME_test.cpp becomes the test DIR/NAME. Files that instantiate the same templates are compiled as one, each
 # in a namespace of its own, which saves a third of the build. The target DIR_NAME_test builds one file by itself.
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)
@@ -72,26 +84,24 @@ foreach(source IN LISTS sources)
     add_dependencies(${alone} ukfse_examples)
   endif()
 
-  cmake_path(GET source STEM stem)
-  set(run ${program} --filenames-as-tags)
-  if(group STREQUAL "slow" AND NOT CMAKE_BUILD_TYPE STREQUAL "Sanitize")
-    add_test(NAME ${name} CONFIGURATIONS Thorough COMMAND ${run} "[#${stem}]~[.]")
-    set_tests_properties(${name} PROPERTIES LABELS thorough)
-  else()
-    add_test(NAME ${name} COMMAND ${run} "[#${stem}]~[.]")
-  endif()
-
-  # A match here outranks the exit status, so it must also show that nothing failed.
-  set(skipped "skipped: UKFSE_DATA_DIR is not set.*(All tests passed|assertions: - none -)")
-  set_tests_properties(${name} PROPERTIES TIMEOUT 1200 SKIP_REGULAR_EXPRESSION ${skipped}
-                       FAIL_REGULAR_EXPRESSION "No test cases matched")
-
   # Cases whose tag starts with a dot are the slow ones behind the docs' figures. Those tagged [long] are run by hand.
-  file(STRINGS ${source} hidden REGEX "\"\\[\\.")
-  list(FILTER hidden EXCLUDE REGEX "\\[long\\]")
-  if(hidden)
-    add_test(NAME figures/${name} CONFIGURATIONS Thorough COMMAND ${run} "[#${stem}][.]~[long]")
-    set_tests_properties(figures/${name} PROPERTIES LABELS thorough TIMEOUT 900 SKIP_REGULAR_EXPRESSION ${skipped})
+  file(READ ${source} text)
+  string(REGEX MATCHALL "TEST_CASE" cases "${text}")
+  string(REGEX REPLACE "\"\\[\\.\\]\\[long\\]" "LONG_CASE" text "${text}")
+  string(REGEX REPLACE "\"\\[\\." "FIGURE_CASE" text "${text}")
+  string(REGEX MATCHALL "LONG_CASE|FIGURE_CASE" hidden "${text}")
+  list(LENGTH cases case_count)
+  list(LENGTH hidden hidden_count)
+  cmake_path(GET source STEM stem)
+  if(case_count GREATER hidden_count)
+    set(thorough OFF)
+    if(group STREQUAL "slow" AND NOT CMAKE_BUILD_TYPE STREQUAL "Sanitize")
+      set(thorough ON)
+    endif()
+    test_cases(${name} ${program} "[#${stem}]~[.]" ${thorough})
+  endif()
+  if("FIGURE_CASE" IN_LIST hidden)
+    test_cases(figures/${name} ${program} "[#${stem}][.]~[long]" ON)
   endif()
 endforeach()
 
