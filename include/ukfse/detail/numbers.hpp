@@ -93,11 +93,17 @@ UKFSE_DETAIL_INLINE inline void flatten(const V& values, T* out) {
   }
 }
 
-/// The vector whose entry i is entry(i).
+/// The vector whose entry i is entry(i). It is used so often that going through `loop` would slow the compiler down.
 template <class T, int N, class Entry>
 UKFSE_DETAIL_INLINE inline Column<T, N> tabulate(const Entry& entry) {
   Column<T, N> result;
-  loop<(N <= 16)>(0, N, [&](int i) UKFSE_DETAIL_INLINE { result.coeffRef(i) = entry(i); });
+  if constexpr (N <= 16 && !compact) {
+#pragma GCC unroll 16
+    for (int i = 0; i < N; ++i) result.coeffRef(i) = entry(i);
+  } else {
+#pragma GCC unroll 1
+    for (int i = 0; i < N; ++i) result.coeffRef(i) = entry(i);
+  }
   return result;
 }
 
