@@ -10,11 +10,12 @@
 #include <vector>
 
 #include "common/lines.hpp"
+#include "common/timestamp.hpp"
 #include "navigate/trip.hpp"
 
 namespace navigate {
 
-inline constexpr double seconds_in_day = 86400;
+using examples::seconds_in_day;
 
 struct ReceiverLog {
   std::string name;

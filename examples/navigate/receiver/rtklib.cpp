@@ -1,6 +1,5 @@
 // RTKLIB's solutions (.pos). The last line of the header names the time scale and the columns.
 
-#include <erfa.h>
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -26,13 +25,7 @@ std::vector<std::string_view> pos_fields(std::string_view line) {
 }
 
 /// GPS time is 19 s behind TAI.
-double gps_minus_utc(double unix_time) {
-  int year = 0, month = 0, day = 0;
-  double fraction = 0, tai_minus_utc = 19;
-  if (eraJd2cal(2440587.5, unix_time / seconds_in_day, &year, &month, &day, &fraction) == 0)
-    eraDat(year, month, day, 0, &tai_minus_utc);
-  return tai_minus_utc - 19;
-}
+double gps_minus_utc(double unix_time) { return examples::tai_minus_utc(unix_time) - 19; }
 
 class PosColumns {
  public:
