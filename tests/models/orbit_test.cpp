@@ -213,7 +213,7 @@ TEST_CASE("Degree-one coefficients give a dipole's field, poles included") {
 }
 
 TEST_CASE("IGRF refuses a time outside its years and a position in kilometres") {
-  const auto model = Igrf::parse(std::string(epochs) + dipole);
+  const auto model = Igrf::parse(std::string(epochs).append(dipole));
   check_refused(model->north_east_down(2019.99, 7e6, 1, 1), 0, "outside the years");
   check_refused(model->north_east_down(2030.01, 7e6, 1, 1), 0, "outside the years");
   check_refused(model->north_east_down(2022, 7e3, 1, 1), 0, "metres");
