@@ -4,7 +4,7 @@
 # Checks that the headers in FOLDER (default include/ukfse) include one another in one direction,
 #   detail <- filter <- dynamics, embedding <- policies <- estimation <- models, evaluation
 # that the orbit environment and the filter do not depend on each other, and that nothing else is included but Eigen
-# and the standard library without its streams.
+# and the standard library without its streams. Also that every compiler extension is in detail/compiler.hpp.
 set -euo pipefail
 cd "${1:-$(dirname "$0")/../include/ukfse}"
 
@@ -24,6 +24,12 @@ while read -r file; do
     complain "$file: $from is not one of the library's layers"
     continue
   fi
+  if [[ $file != @(version.hpp|detail/compiler.hpp) ]]; then
+    grep -q '^#include "ukfse/' "$file" || complain "$file: include detail/compiler.hpp, which checks the standard"
+    if grep -nE '__attribute__|__builtin|__restrict|\[\[(gnu|clang)::|_Pragma|# *pragma +(GCC|clang)' "$file" >&2; then
+      complain "$file: a compiler extension belongs in detail/compiler.hpp, with a fallback"
+    fi
+  fi
   while IFS=: read -r line target; do
     where="$file:$line: $target"
     case $target in
@@ -41,7 +47,8 @@ while read -r file; do
         ;;
       iostream | istream | ostream | fstream | sstream | iomanip) complain "$where: the library uses no streams" ;;
       Eigen/src/*) complain "$where: this is private to Eigen" ;;
-      Eigen/* | experimental/simd | *intrin.h | arm_neon.h) ;;
+      Eigen/*) ;;
+      *intrin.h | arm_neon.h) [[ $file == detail/compiler.hpp ]] || complain "$where: intrinsics come through compiler.hpp" ;;
       *[./]*) complain "$where: not Eigen, the standard library or a path from ukfse/" ;;
     esac
   done < <(grep -n '^ *# *include' "$file" | sed -E 's/^([0-9]+):[^<"]*[<"]([^>"]*).*/\1:\2/')

@@ -164,25 +164,13 @@ UKFSE_DETAIL_INLINE inline Block<T, N, N> identity_block() {
   return diagonal_block<T, N>([](int) UKFSE_DETAIL_INLINE { return T(1); });
 }
 
-/// Swaps the off-diagonal groups of `Step` lanes between a and b.
-template <int Step, class T, int Width, int... Lane>
-UKFSE_DETAIL_INLINE inline void exchange(Pack<T, Width>& a, Pack<T, Width>& b, std::integer_sequence<int, Lane...>) {
-  const auto first = a.lanes, second = b.lanes;
-#if defined(__clang__)
-  a.lanes = __builtin_shufflevector(first, second, ((Lane & Step) != 0 ? Lane - Step + Width : Lane)...);
-  b.lanes = __builtin_shufflevector(first, second, ((Lane & Step) != 0 ? Lane + Width : Lane + Step)...);
-#else
-  using Order = typename Mask<T, Width>::Native;
-  a.lanes = __builtin_shuffle(first, second, Order{((Lane & Step) != 0 ? Lane - Step + Width : Lane)...});
-  b.lanes = __builtin_shuffle(first, second, Order{((Lane & Step) != 0 ? Lane + Width : Lane + Step)...});
-#endif
-}
-
 template <int Step = 1, class Chunk, int Width>
 UKFSE_DETAIL_INLINE inline void transpose_tile(Array<Chunk, Width>& tile) {
   if constexpr (Step < Width) {
     loop(0, Width, [&](int i) UKFSE_DETAIL_INLINE {
-      if ((i & Step) == 0) exchange<Step>(tile[i], tile[i + Step], std::make_integer_sequence<int, Width>{});
+      if ((i & Step) != 0) return;
+      exchange_lanes<Step, RealOf<Chunk>, Width>(tile[i].lanes, tile[i + Step].lanes,
+                                                 std::make_integer_sequence<int, Width>{});
     });
     transpose_tile<2 * Step>(tile);
   }

@@ -4,6 +4,8 @@
 #include <concepts>
 #include <numbers>
 
+#include "ukfse/detail/compiler.hpp"
+
 namespace ukfse::detail {
 
 /// The probability that a chi-square variable exceeds x, by the finite series for whole degrees of freedom.

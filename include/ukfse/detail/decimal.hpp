@@ -10,6 +10,8 @@
 #include <string_view>
 #include <version>
 
+#include "ukfse/detail/compiler.hpp"
+
 namespace ukfse::detail {
 
 /// As `parse_decimal`, by strtod. The digits reach it without their point, which is all that a locale could misread.

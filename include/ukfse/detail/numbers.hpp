@@ -98,10 +98,10 @@ template <class T, int N, class Entry>
 UKFSE_DETAIL_INLINE inline Column<T, N> tabulate(const Entry& entry) {
   Column<T, N> result;
   if constexpr (N <= 16 && !compact) {
-#pragma GCC unroll 16
+    UKFSE_DETAIL_UNROLL(16)
     for (int i = 0; i < N; ++i) result.coeffRef(i) = entry(i);
   } else {
-#pragma GCC unroll 1
+    UKFSE_DETAIL_UNROLL(1)
     for (int i = 0; i < N; ++i) result.coeffRef(i) = entry(i);
   }
   return result;

@@ -10,33 +10,17 @@
 #include <type_traits>
 #include <utility>
 
-#if defined(__AVX__)
-#include <immintrin.h>
-#elif defined(__SSE2__)
-#include <emmintrin.h>
-#elif defined(__aarch64__)
-#include <arm_neon.h>
-#endif
-
-#include "ukfse/detail/compiler.hpp"
+#include "ukfse/detail/simd/register.hpp"
 
 namespace ukfse::detail {
 
 template <class T>
 concept Arithmetic = std::is_arithmetic_v<T>;
 
-template <class T, int Width>
-struct Register {
-  using Type [[gnu::vector_size(sizeof(T) * Width)]] = T;
-};
-
-template <std::floating_point T>
-using BitsOf = std::conditional_t<sizeof(T) == 4, std::int32_t, std::int64_t>;
-
 /// The result of comparing two packs: true or false in each lane.
 template <std::floating_point T, int Width>
 struct UKFSE_DETAIL_ABI Mask {
-  using Native = typename Register<BitsOf<T>, Width>::Type;
+  using Native = Register<BitsOf<T>, Width>;
   Native bits;
 
   bool operator[](int lane) const { return bits[lane] != 0; }
@@ -44,23 +28,7 @@ struct UKFSE_DETAIL_ABI Mask {
   friend Mask operator||(const Mask& a, const Mask& b) { return {a.bits | b.bits}; }
   friend Mask operator!(const Mask& a) { return {~a.bits}; }
 
-  friend bool any(const Mask& a) {
-#if defined(__AVX512F__)
-    if constexpr (sizeof(Native) == 64) {
-      const auto bits = __builtin_bit_cast(__m512i, a.bits);
-      return _mm512_test_epi32_mask(bits, bits) != 0;
-    }
-#endif
-#if defined(__AVX__)
-    if constexpr (sizeof(Native) == 32) return _mm256_movemask_ps(__builtin_bit_cast(__m256, a.bits)) != 0;
-#endif
-#if defined(__SSE2__)
-    if constexpr (sizeof(Native) == 16) return _mm_movemask_ps(__builtin_bit_cast(__m128, a.bits)) != 0;
-#endif
-    BitsOf<T> set = 0;
-    for (int lane = 0; lane < Width; ++lane) set |= a.bits[lane];
-    return set != 0;
-  }
+  friend bool any(const Mask& a) { return any_lane<T, Width>(a.bits); }
   friend bool all(const Mask& a) { return !any(!a); }
 
   explicit operator bool() const {
@@ -74,7 +42,7 @@ struct UKFSE_DETAIL_ABI Mask {
 /// `Width` numbers with the arithmetic of one. No lane's result depends on another lane.
 template <std::floating_point T, int Width>
 struct UKFSE_DETAIL_ABI Pack {
-  using Native = typename Register<T, Width>::Type;
+  using Native = Register<T, Width>;
   using Condition = Mask<T, Width>;
   Native lanes;
 
@@ -117,36 +85,26 @@ struct UKFSE_DETAIL_ABI Pack {
   friend Condition operator!=(const Pack& a, const Pack& b) { return condition(a.lanes != b.lanes); }
 
   friend Pack choose(const Condition& condition, const Pack& a, const Pack& b) {
-    return from(condition.bits ? a.lanes : b.lanes);
+    return from(UKFSE_DETAIL_BLEND(condition.bits, a.lanes, b.lanes));
   }
-  friend Pack smaller(const Pack& a, const Pack& b) { return from(b.lanes < a.lanes ? b.lanes : a.lanes); }
-  friend Pack larger(const Pack& a, const Pack& b) { return from(a.lanes < b.lanes ? b.lanes : a.lanes); }
+  friend Pack smaller(const Pack& a, const Pack& b) {
+    return from(UKFSE_DETAIL_BLEND(b.lanes < a.lanes, b.lanes, a.lanes));
+  }
+  friend Pack larger(const Pack& a, const Pack& b) {
+    return from(UKFSE_DETAIL_BLEND(a.lanes < b.lanes, b.lanes, a.lanes));
+  }
   friend Pack(min)(const Pack& a, const Pack& b) { return smaller(a, b); }
   friend Pack(max)(const Pack& a, const Pack& b) { return larger(a, b); }
   friend Pack abs(const Pack& a) {
     using Bits = typename Condition::Native;
-    return from(
-        __builtin_bit_cast(Native, __builtin_bit_cast(Bits, a.lanes) & (std::numeric_limits<BitsOf<T>>::max)()));
+    const Bits all_but_sign = (std::numeric_limits<BitsOf<T>>::max)() - Bits{};
+    return from(UKFSE_DETAIL_REINTERPRET(Native, UKFSE_DETAIL_REINTERPRET(Bits, a.lanes) & all_but_sign));
   }
 
   friend Pack sqrt(const Pack& a) {
-    [[maybe_unused]] constexpr bool wide = std::same_as<T, double>;
-#if defined(__AVX512F__)
-    if constexpr (sizeof(Native) == 64 && wide) return from(_mm512_maskz_sqrt_pd(0xff, a.lanes));
-    if constexpr (sizeof(Native) == 64 && !wide) return from(_mm512_maskz_sqrt_ps(0xffff, a.lanes));
-#endif
-#if defined(__AVX__)
-    if constexpr (sizeof(Native) == 32 && wide) return from(_mm256_sqrt_pd(a.lanes));
-    if constexpr (sizeof(Native) == 32 && !wide) return from(_mm256_sqrt_ps(a.lanes));
-#endif
-#if defined(__SSE2__)
-    if constexpr (sizeof(Native) == 16 && wide) return from(_mm_sqrt_pd(a.lanes));
-    if constexpr (sizeof(Native) == 16 && !wide) return from(_mm_sqrt_ps(a.lanes));
-#elif defined(__aarch64__)
-    if constexpr (sizeof(Native) == 16 && wide) return from(vsqrtq_f64(a.lanes));
-    if constexpr (sizeof(Native) == 16 && !wide) return from(vsqrtq_f32(a.lanes));
-#endif
-    return generate([&](int i) { return std::sqrt(a[i]); });
+    Pack root = a;
+    take_square_roots<T, Width>(root.lanes);
+    return root;
   }
 
   // These go lane by lane through the C library, so they equal the scalar functions bit for bit.
@@ -181,7 +139,7 @@ struct UKFSE_DETAIL_ABI Pack {
  private:
   template <class Bits>
   static Condition condition(const Bits& bits) {
-    return {__builtin_bit_cast(typename Condition::Native, bits)};
+    return {UKFSE_DETAIL_REINTERPRET(typename Condition::Native, bits)};
   }
 };
 

@@ -41,7 +41,7 @@ UKFSE_DETAIL_INLINE inline void combine(const Block<T, Rows, Cols>& columns, int
 /// product = a b. With `Lower`, b is lower triangular.
 template <bool Lower, class T, int Rows, int Inner, int Cols>
 UKFSE_DETAIL_KERNEL void multiply(const Block<T, Rows, Inner>& a, const Block<T, Inner, Cols>& b,
-                                  Block<T, Rows, Cols>& __restrict product) {
+                                  Block<T, Rows, Cols>& UKFSE_DETAIL_RESTRICT product) {
   // A taller triangle, unrolled, would crowd a step out of the processor's cache of decoded instructions.
   constexpr bool unrolled =
       Block<T, Rows, Inner>::unrolled && Cols <= 16 && (!Lower || Block<T, Rows, Inner>::chunks <= 3);

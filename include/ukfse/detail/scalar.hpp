@@ -3,6 +3,7 @@
 // One vocabulary for float, double and packs, so that each algorithm is written once.
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <concepts>
 #include <limits>
@@ -133,14 +134,14 @@ T by_lane(const T& value, const Function& function) {
 /// Reads the exponent's bits, which -ffast-math does not assume away as it does std::isfinite.
 template <std::floating_point T>
 bool is_finite(T value) {
-  constexpr auto exponent = __builtin_bit_cast(BitsOf<T>, std::numeric_limits<T>::infinity());
-  return (__builtin_bit_cast(BitsOf<T>, value) & exponent) != exponent;
+  constexpr auto exponent = std::bit_cast<BitsOf<T>>(std::numeric_limits<T>::infinity());
+  return (std::bit_cast<BitsOf<T>>(value) & exponent) != exponent;
 }
 template <class T, int Width>
 Mask<T, Width> is_finite(const Pack<T, Width>& value) {
   using Bits = typename Mask<T, Width>::Native;
-  constexpr auto exponent = __builtin_bit_cast(BitsOf<T>, std::numeric_limits<T>::infinity());
-  return {__builtin_bit_cast(Bits, (__builtin_bit_cast(Bits, value.lanes) & exponent) != exponent)};
+  const Bits exponent = std::bit_cast<BitsOf<T>>(std::numeric_limits<T>::infinity()) - Bits{};
+  return {UKFSE_DETAIL_REINTERPRET(Bits, (UKFSE_DETAIL_REINTERPRET(Bits, value.lanes) & exponent) != exponent)};
 }
 
 /// The square root of a number that is not negative, without the branch by which std::sqrt would set errno.

@@ -8,6 +8,8 @@
 #include <cmath>
 #include <optional>
 
+#include "ukfse/detail/compiler.hpp"
+
 namespace ukfse {
 
 /// The terms of theorem 2.

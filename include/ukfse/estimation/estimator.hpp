@@ -4,6 +4,8 @@
 
 #include <concepts>
 
+#include "ukfse/detail/compiler.hpp"
+
 namespace ukfse {
 
 /// A `Ukf` in float or double, a smoother, or any part of estimation/ around one. `Hypotheses` and `Timeline` also take

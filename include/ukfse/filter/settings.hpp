@@ -3,6 +3,8 @@
 #include <bit>
 #include <cstdint>
 
+#include "ukfse/detail/compiler.hpp"
+
 namespace ukfse {
 namespace detail {
 

@@ -151,11 +151,7 @@ class UKFSE_DETAIL_ABI Ukf {
     Result<T> result = readiness_;
     Verdict verdict{result};
     if (!verdict.any_ok() || !accepts(verdict, dt, inputs...) || dt == 0) return result;
-    const bool several = detail::substeps_of(process_, dt) > 1;
-    Belief before;
-    if (several) before = belief_;
     take_substeps(form, each, verdict, dt, inputs...);
-    if (several) detail::copy_where(!verdict.ok(), before, belief_);
     return result;
   }
 
@@ -204,10 +200,15 @@ class UKFSE_DETAIL_ABI Ukf {
                         const Inputs&... inputs) {
     const int substeps = detail::substeps_of(process, dt);
     const auto motion = detail::motion_of<T>(process, setup_.policy, dt, substeps, inputs...);
-    for (int done = 0; done < substeps && verdict.any_ok(); ++done) {
-      const auto next = detail::predict(setup_, form, belief_, motion, verdict);
+    // Only the last substep changes the filter, so a step that fails halfway changes nothing.
+    Belief halfway;
+    const Belief* from = &belief_;
+    for (int left = substeps; left > 0 && verdict.any_ok(); --left) {
+      const auto next = detail::predict(setup_, form, *from, motion, verdict);
       each(next);
-      detail::copy_where(verdict.ok(), next, belief_);
+      Belief& to = left > 1 ? halfway : belief_;
+      detail::copy_where(left > 1 ? detail::always<T>() : verdict.ok(), next, to);
+      from = &to;
     }
   }
 

@@ -92,7 +92,8 @@ class LikelihoodSearch {
       if (std::isfinite(value_) && distinct[count] == best_) place[k] = -1;
       if (place[k] == count) ++count;
     }
-    Array<double, Count> found, values;
+    Array<double, Count> found{};
+    Array<double, Count> values;
     for (int first = 0; first < count; first += lanes_of<T>) {
       Vector<N, T> sigmas;
       for (int k = 0; k < lanes_of<T>; ++k) {

@@ -8,6 +8,8 @@
 #include <cstddef>
 #include <utility>
 
+#include "ukfse/detail/compiler.hpp"
+
 namespace ukfse::detail {
 
 class SpoiledStretches {

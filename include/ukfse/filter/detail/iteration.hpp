@@ -32,7 +32,8 @@ class Iteration {
       : chart_(chart), sensor_(sensor), carried_(carried) {}
 
   /// Takes one linearisation, and up to `most` in all unless the piece's log-likelihood is below `least` at best.
-  UKFSE_DETAIL_RARE Component<Real, N, K> solve(Piece<Real, N, K> piece, int most, Real least) {
+  UKFSE_DETAIL_RARE Component<Real, N, K> solve(const Piece<Real, N, K>& whole, int most, Real least) {
+    Piece<Real, N, K> piece = whole;
     Fit fit = fit_over(piece);
     Component<Real, N, K> at_first = posterior(piece, fit);
     if (!(at_first.log_at_best > least)) return at_first;

@@ -3,6 +3,8 @@
 #include <memory>
 #include <type_traits>
 
+#include "ukfse/detail/compiler.hpp"
+
 namespace ukfse::detail {
 
 /// to = from, even for a filter whose process holds a lambda that cannot be assigned.

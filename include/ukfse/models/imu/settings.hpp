@@ -6,6 +6,8 @@
 
 #include <initializer_list>
 
+#include "ukfse/detail/compiler.hpp"
+
 namespace ukfse {
 
 /// Each is a standard deviation per axis, and lies between 1e-9 and 1e6.

@@ -8,6 +8,8 @@
 #include <optional>
 #include <utility>
 
+#include "ukfse/detail/compiler.hpp"
+
 namespace ukfse::orbit {
 
 /// Why a text could not be read, or a model does not apply.

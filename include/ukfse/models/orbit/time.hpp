@@ -6,6 +6,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "ukfse/detail/compiler.hpp"
+
 namespace ukfse::detail {
 
 inline constexpr double seconds_per_day = 86400;

@@ -4,6 +4,8 @@
 
 #include <array>
 
+#include "ukfse/detail/compiler.hpp"
+
 namespace ukfse::detail::imu {
 
 inline constexpr double gravity = 9.81;
