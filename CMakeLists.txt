@@ -9,6 +9,7 @@ project(ukfse VERSION ${ukfse_version} LANGUAGES CXX
 
 option(UKFSE_BUILD_EXAMPLES "Build the example programs" ${PROJECT_IS_TOP_LEVEL})
 option(UKFSE_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(UKFSE_THOROUGH_TESTS "Add the slow tests" OFF)
 option(UKFSE_BUILD_BENCHMARKS "Build the benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(UKFSE_INSTALL "Add the install and CPack rules" ${PROJECT_IS_TOP_LEVEL})
 
@@ -29,9 +30,10 @@ target_compile_features(ukfse INTERFACE cxx_std_20)
 # The installed package links Eigen itself, so that a parent project's own Eigen target need not be exported.
 target_link_libraries(ukfse INTERFACE $<BUILD_INTERFACE:Eigen3::Eigen>)
 
-if(UKFSE_INSTALL)
-  include(cmake/Install.cmake)
-endif()
+include(cmake/Compiled.cmake)
+ukfse_add_compiled(${PROJECT_SOURCE_DIR}/include)
+add_library(ukfse::compiled ALIAS ukfse_compiled)
+
 if(UKFSE_BUILD_EXAMPLES OR UKFSE_BUILD_TESTS OR UKFSE_BUILD_BENCHMARKS)
   include(cmake/Development.cmake)
 endif()
@@ -44,4 +46,7 @@ endif()
 if(UKFSE_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(UKFSE_INSTALL)
+  include(cmake/Install.cmake)
 endif()

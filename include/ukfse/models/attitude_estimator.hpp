@@ -35,18 +35,7 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
 
  public:
   AttitudeEstimator() : AttitudeEstimator(AttitudeSettings{}) {}
-  explicit AttitudeEstimator(const AttitudeSettings& settings)
-      : process_(settings),
-        gate_(settings.gate),
-        guard_(settings.guard),
-        rest_(process_.gyro.satellite.offset_prior({1, 0, 0, 0}, Real{0})) {
-    rest_.mean.template segment<3>(4) = (settings.inertia ? settings.rate : settings.bias).template cast<Real>();
-    const Vector<8> levels{settings.gyro_noise,   settings.spin_noise,  settings.bias_walk,  settings.bias_sigma,
-                           settings.offset_sigma, settings.offset_walk, settings.rate_noise, settings.rate_sigma};
-    const Vector3& inertia = process_.body.inertia;
-    valid_ = levels.minCoeff() >= 0 && inertia.minCoeff() > 0 && gate_ > 0 && gate_ <= 1 && guard_.patience >= 1 &&
-             guard_.jump_ratio > 1 && std::isfinite(levels.sum()) && std::isfinite(inertia.sum() + rest_.mean.sum());
-  }
+  explicit AttitudeEstimator(const AttitudeSettings& settings);
 
   /// `Status::bad_settings` if one is out of range. Every step then gives the same.
   Result<Real> ready() const { return {valid_ ? Status::ok : Status::bad_settings}; }
@@ -75,79 +64,41 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
   template <std::floating_point R, FixedVector Seen, FixedVector Known>
   UpdateResult<3, Real> update(const VectorSensor<R>& sensor, const Seen& seen, const Known& reference,
                                int number = 0) {
-    return sight<3>(AnyVector{{static_cast<Real>(sensor.sigma)}, 0}, seen.template cast<Real>(),
-                    reference.template cast<Real>(), number);
+    return update_vector(AnyVector{{static_cast<Real>(sensor.sigma)}, 0}, seen.template cast<Real>(),
+                         reference.template cast<Real>(), number);
   }
   /// The same for a magnetometer whose offset is to be tracked. There may be only one such.
   template <std::floating_point R, FixedVector Seen, FixedVector Known>
   UpdateResult<3, Real> update(const OffsetMagnetometer<R>& sensor, const Seen& seen, const Known& field,
                                int number = 0) {
-    return sight<3>(AnyVector{{static_cast<Real>(sensor.sigma)}, 1}, seen.template cast<Real>(),
-                    field.template cast<Real>(), number);
+    return update_vector(AnyVector{{static_cast<Real>(sensor.sigma)}, 1}, seen.template cast<Real>(),
+                         field.template cast<Real>(), number);
   }
   /// The same for a direction, whose length is ignored.
   template <std::floating_point R, FixedVector Seen, FixedVector Known>
   UpdateResult<2, Real> update(const DirectionSensor<R>& sensor, const Seen& seen, const Known& reference,
                                int number = 1) {
-    return sight<2>(DirectionSensor{static_cast<Real>(sensor.sigma)}, seen.template cast<Real>(),
-                    reference.template cast<Real>(), number);
+    return update_direction(DirectionSensor{static_cast<Real>(sensor.sigma)}, seen.template cast<Real>(),
+                            reference.template cast<Real>(), number);
   }
   /// Fuses an attitude, of either sign.
   template <std::floating_point R, QuaternionLike Q>
   UpdateResult<3, Real> update(const StarTracker<R>& sensor, const Q& attitude, int number = 2) {
-    const Quaternion q = stack(attitude).template cast<Real>();
-    const StarTracker<Real> own{sensor.sigma.template cast<Real>()};
-    if (const Status status = check(own.sigma, q, q, number); status != Status::ok) return refusal<3>(status);
-    if (needs_start(number, Vector3::Zero())) {
-      if (is_passed_over(number)) return refusal<3>(Status::outlier);
-      start_at(q.normalized(), claim_less(own.sigma.maxCoeff()), number);
-    }
-    return fuse<3>(number, own, q);
+    return update_attitude({sensor.sigma.template cast<Real>()}, stack(attitude).template cast<Real>(), number);
   }
 
   /// Starts from a known attitude, with a σ in radians about each axis.
   template <QuaternionLike Q>
   Result<Real> reset(const Q& attitude, Real sigma) {
-    const Quaternion q = stack(attitude).template cast<Real>();
-    if (!valid_ || !std::isnormal(q.norm()) || !(sigma >= 0 && std::isfinite(sigma)))
-      return {valid_ ? Status::bad_prior : Status::bad_settings};
-    start_at(q.normalized(), sigma, -1);
-    return {};
+    return reset_attitude(stack(attitude).template cast<Real>(), sigma);
   }
   /// Starts from a whole state, such as `state()` gave before a reboot.
-  Result<Real> reset(const Gaussian<10, Real>& state) {
-    if (!valid_) return ready();
-    Filter filter = filter_from(state);
-    if (!filter.ready()) return filter.ready();
-    stop();
-    begin(array_of<rolls>([&](int) { return filter; }), 1, -1);
-    return {};
-  }
+  Result<Real> reset(const Gaussian<10, Real>& state);
 
   /// The attitude, the bias (without a gyro, the rate) and the offset, on `gyro_offset_state`.
-  Gaussian<10, Real> state() const {
-    if (filter_) return filter_->estimate();
-    Gaussian<10, Real> all = rest_;
-    all.covariance.template topLeftCorner<4, 4>() =
-        tangent_prior(UnitQuaternion{}, all.mean.template head<4>(), AttitudeEstimate<Real>{}.sigma).covariance;
-    return all;
-  }
+  Gaussian<10, Real> state() const;
 
-  AttitudeEstimate<Real> estimate() const {
-    const Gaussian<10, Real> all = state();
-    const Vector<9, Real> sigma = tangent_sigma(gyro_offset_state, all);
-    AttitudeEstimate<Real> now;
-    now.attitude = all.mean.template head<4>().normalized();
-    now.sigma = sigma.template head<3>().cwiseMin(2 * now.sigma);
-    const bool screened = filter_ && last_sample_.array().isFinite().any();
-    now.rate = process_.rate(all.mean, screened ? Vector3{filter_->believed_input({}).template head<3>()} : gyro_);
-    if (process_.has_gyro) now.bias = all.mean.template segment<3>(4);
-    now.bias_sigma = sigma.template segment<3>(3);
-    now.offset = all.mean.template tail<3>(), now.offset_sigma = sigma.template tail<3>();
-    now.found = accepted() >= fewest_to_confirm && now.sigma.norm() < static_cast<Real>(10 * degree);
-    for (std::size_t i = 0; i < watches_.size(); ++i) now.doubted[i] = watches_[i].doubted();
-    return now;
-  }
+  AttitudeEstimate<Real> estimate() const;
 
   AttitudeReport report() const {
     AttitudeReport sum = earlier_;
@@ -179,6 +130,13 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
       return to_body(x.template head<4>(), reference) + x.template tail<3>() * T(offset_share);
     }
   };
+
+  UpdateResult<3, Real> update_vector(const AnyVector& sensor, const Vector3& seen, const Vector3& reference,
+                                      int number);
+  UpdateResult<2, Real> update_direction(const DirectionSensor<Real>& sensor, const Vector3& seen,
+                                         const Vector3& reference, int number);
+  UpdateResult<3, Real> update_attitude(const StarTracker<Real>& sensor, const Quaternion& q, int number);
+  Result<Real> reset_attitude(const Quaternion& q, Real sigma);
 
   template <int Size>
   static UpdateResult<Size, Real> refusal(Status status) {
@@ -318,33 +276,7 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
     return result;
   }
 
-  UKFSE_DETAIL_APART Result<Real> advance(Real dt, const Vector3& sample, const std::optional<Levels>& own = {}) {
-    if (!valid_) return ready();
-    if (!(dt > 0 && std::isfinite(dt))) return {dt == 0 ? Status::ok : Status::bad_time_step};
-    const Vector3 before = std::exchange(gyro_, sample.array().isFinite().select(sample, gyro_));
-    const bool is_new = std::exchange(last_sample_, sample) != sample;
-    const Real usual = interval_ > 0 ? interval_ : dt;
-    since_sample_ += dt;
-    if (is_new) interval_ = usual + (detail::smaller(std::exchange(since_sample_, Real{0}), 2 * usual) - usual) / 8;
-    const GyroSatellite<Real>& usually = process_.gyro.satellite;
-    for (int i = 4; i < 7; ++i) rest_.covariance(i, i) += usually.bias_walk * usually.bias_walk * dt;
-    if (!filter_) return {};
-
-    // Euler's equations are integrated in parts that each turn a little.
-    constexpr Real longest_turn = 0.25, most_parts = 1000;
-    const Vector3 rate = process_.rate(mean(), gyro_);
-    const Real parts = process_.has_gyro ? 1 : std::floor(rate.norm() * dt / longest_turn) + 1;
-    Result<Real> result{parts <= most_parts ? Status::ok : Status::step_too_long};
-    for (int part = 0; result && part < static_cast<int>(parts); ++part) {
-      const Levels levels = own.value_or(Levels{usually.gyro_noise, usually.spin_noise});
-      result = is_new ? filter_->predict(dt / parts, sample, levels)
-                      : detail::predict_further(*filter_, dt / parts, sample, levels);
-    }
-    if (result && process_.has_gyro && !own && 2 * dt > 3 * usual)
-      result = widen_for_gap(dt, usual, gyro_ - before, rate);
-    if (!result) stop();
-    return result;
-  }
+  Result<Real> advance(Real dt, const Vector3& sample, const std::optional<Levels>& own = {});
 
   /// Over a gap, one sample says little of the turn. And a clock that skips a sample may be wrong by part of one.
   Result<Real> widen_for_gap(Real dt, Real usual, const Vector3& change, const Vector3& rate) {
@@ -376,5 +308,123 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
   int passed_over_ = 0;
   bool valid_;
 };
+
+// The members below are not inline, so that `ukfse::compiled` can hold them.
+
+template <std::floating_point Real>
+AttitudeEstimator<Real>::AttitudeEstimator(const AttitudeSettings& settings)
+    : process_(settings),
+      gate_(settings.gate),
+      guard_(settings.guard),
+      rest_(process_.gyro.satellite.offset_prior({1, 0, 0, 0}, Real{0})) {
+  rest_.mean.template segment<3>(4) = (settings.inertia ? settings.rate : settings.bias).template cast<Real>();
+  const Vector<8> levels{settings.gyro_noise,   settings.spin_noise,  settings.bias_walk,  settings.bias_sigma,
+                         settings.offset_sigma, settings.offset_walk, settings.rate_noise, settings.rate_sigma};
+  const Vector3& inertia = process_.body.inertia;
+  valid_ = levels.minCoeff() >= 0 && inertia.minCoeff() > 0 && gate_ > 0 && gate_ <= 1 && guard_.patience >= 1 &&
+           guard_.jump_ratio > 1 && std::isfinite(levels.sum()) && std::isfinite(inertia.sum() + rest_.mean.sum());
+}
+
+template <std::floating_point Real>
+Result<Real> AttitudeEstimator<Real>::reset(const Gaussian<10, Real>& state) {
+  if (!valid_) return ready();
+  Filter filter = filter_from(state);
+  if (!filter.ready()) return filter.ready();
+  stop();
+  begin(array_of<rolls>([&](int) { return filter; }), 1, -1);
+  return {};
+}
+
+template <std::floating_point Real>
+Gaussian<10, Real> AttitudeEstimator<Real>::state() const {
+  if (filter_) return filter_->estimate();
+  Gaussian<10, Real> all = rest_;
+  all.covariance.template topLeftCorner<4, 4>() =
+      tangent_prior(UnitQuaternion{}, all.mean.template head<4>(), AttitudeEstimate<Real>{}.sigma).covariance;
+  return all;
+}
+
+template <std::floating_point Real>
+AttitudeEstimate<Real> AttitudeEstimator<Real>::estimate() const {
+  const Gaussian<10, Real> all = state();
+  const Vector<9, Real> sigma = tangent_sigma(gyro_offset_state, all);
+  AttitudeEstimate<Real> now;
+  now.attitude = all.mean.template head<4>().normalized();
+  now.sigma = sigma.template head<3>().cwiseMin(2 * now.sigma);
+  const bool screened = filter_ && last_sample_.array().isFinite().any();
+  now.rate = process_.rate(all.mean, screened ? Vector3{filter_->believed_input({}).template head<3>()} : gyro_);
+  if (process_.has_gyro) now.bias = all.mean.template segment<3>(4);
+  now.bias_sigma = sigma.template segment<3>(3);
+  now.offset = all.mean.template tail<3>(), now.offset_sigma = sigma.template tail<3>();
+  now.found = accepted() >= fewest_to_confirm && now.sigma.norm() < static_cast<Real>(10 * degree);
+  for (std::size_t i = 0; i < watches_.size(); ++i) now.doubted[i] = watches_[i].doubted();
+  return now;
+}
+
+template <std::floating_point Real>
+UpdateResult<3, Real> AttitudeEstimator<Real>::update_vector(const AnyVector& sensor, const Vector3& seen,
+                                                             const Vector3& reference, int number) {
+  return sight<3>(sensor, seen, reference, number);
+}
+
+template <std::floating_point Real>
+UpdateResult<2, Real> AttitudeEstimator<Real>::update_direction(const DirectionSensor<Real>& sensor,
+                                                                const Vector3& seen, const Vector3& reference,
+                                                                int number) {
+  return sight<2>(sensor, seen, reference, number);
+}
+
+template <std::floating_point Real>
+UpdateResult<3, Real> AttitudeEstimator<Real>::update_attitude(const StarTracker<Real>& sensor, const Quaternion& q,
+                                                               int number) {
+  if (const Status status = check(sensor.sigma, q, q, number); status != Status::ok) return refusal<3>(status);
+  if (needs_start(number, Vector3::Zero())) {
+    if (is_passed_over(number)) return refusal<3>(Status::outlier);
+    start_at(q.normalized(), claim_less(sensor.sigma.maxCoeff()), number);
+  }
+  return fuse<3>(number, sensor, q);
+}
+
+template <std::floating_point Real>
+Result<Real> AttitudeEstimator<Real>::reset_attitude(const Quaternion& q, Real sigma) {
+  if (!valid_ || !std::isnormal(q.norm()) || !(sigma >= 0 && std::isfinite(sigma)))
+    return {valid_ ? Status::bad_prior : Status::bad_settings};
+  start_at(q.normalized(), sigma, -1);
+  return {};
+}
+
+template <std::floating_point Real>
+UKFSE_DETAIL_APART Result<Real> AttitudeEstimator<Real>::advance(Real dt, const Vector3& sample,
+                                                                 const std::optional<Levels>& own) {
+  if (!valid_) return ready();
+  if (!(dt > 0 && std::isfinite(dt))) return {dt == 0 ? Status::ok : Status::bad_time_step};
+  const Vector3 before = std::exchange(gyro_, sample.array().isFinite().select(sample, gyro_));
+  const bool is_new = std::exchange(last_sample_, sample) != sample;
+  const Real usual = interval_ > 0 ? interval_ : dt;
+  since_sample_ += dt;
+  if (is_new) interval_ = usual + (detail::smaller(std::exchange(since_sample_, Real{0}), 2 * usual) - usual) / 8;
+  const GyroSatellite<Real>& usually = process_.gyro.satellite;
+  for (int i = 4; i < 7; ++i) rest_.covariance(i, i) += usually.bias_walk * usually.bias_walk * dt;
+  if (!filter_) return {};
+
+  // Euler's equations are integrated in parts that each turn a little.
+  constexpr Real longest_turn = 0.25, most_parts = 1000;
+  const Vector3 rate = process_.rate(mean(), gyro_);
+  const Real parts = process_.has_gyro ? 1 : std::floor(rate.norm() * dt / longest_turn) + 1;
+  Result<Real> result{parts <= most_parts ? Status::ok : Status::step_too_long};
+  for (int part = 0; result && part < static_cast<int>(parts); ++part) {
+    const Levels levels = own.value_or(Levels{usually.gyro_noise, usually.spin_noise});
+    result = is_new ? filter_->predict(dt / parts, sample, levels)
+                    : detail::predict_further(*filter_, dt / parts, sample, levels);
+  }
+  if (result && process_.has_gyro && !own && 2 * dt > 3 * usual)
+    result = widen_for_gap(dt, usual, gyro_ - before, rate);
+  if (!result) stop();
+  return result;
+}
+
+#ifdef UKFSE_COMPILED
+extern template class AttitudeEstimator<double>;
+#endif
 
 }  // namespace ukfse

@@ -22,30 +22,44 @@ template <std::floating_point Real = double>
 class UKFSE_DETAIL_ABI ImuEstimator {
  public:
   ImuEstimator() : ImuEstimator(ImuSettings{}) {}
-  explicit ImuEstimator(const ImuSettings& settings) : tracker_(settings), monitor_(settings) {}
+  explicit ImuEstimator(const ImuSettings& settings);
 
   /// Takes a sample, dt seconds after the last: rad/s, m/s² (+g upward at rest) and µT, on the same right-handed axes.
   /// A sample that is refused changes nothing, so add its dt to the next one's.
   Result<Real> update(Real dt, const Vector<3, Real>& gyro, const Vector<3, Real>& accelerometer,
-                      const std::optional<Vector<3, Real>>& magnetometer = std::nullopt) {
-    const Status status = tracker_.update(dt, gyro, accelerometer, magnetometer);
-    if (status == Status::ok) monitor_.observe(tracker_, dt, gyro, accelerometer, magnetometer);
-    return {status};
-  }
+                      const std::optional<Vector<3, Real>>& magnetometer = std::nullopt);
 
   /// A unit quaternion, w first, from the sensor frame to east-north-up.
   Vector<4, Real> orientation() const { return tracker_.orientation(); }
 
   /// The orientation with its uncertainty, and what else is known.
-  ImuEstimate<Real> estimate() const {
-    ImuEstimate<Real> result = tracker_.estimate();
-    monitor_.finding().apply_to(result);
-    return result;
-  }
+  ImuEstimate<Real> estimate() const;
 
  private:
   detail::imu::Tracker<Real, detail::imu::Filter<Real>> tracker_;
   detail::imu::Monitor<Real> monitor_;
 };
+
+template <std::floating_point Real>
+ImuEstimator<Real>::ImuEstimator(const ImuSettings& settings) : tracker_(settings), monitor_(settings) {}
+
+template <std::floating_point Real>
+Result<Real> ImuEstimator<Real>::update(Real dt, const Vector<3, Real>& gyro, const Vector<3, Real>& accelerometer,
+                                        const std::optional<Vector<3, Real>>& magnetometer) {
+  const Status status = tracker_.update(dt, gyro, accelerometer, magnetometer);
+  if (status == Status::ok) monitor_.observe(tracker_, dt, gyro, accelerometer, magnetometer);
+  return {status};
+}
+
+template <std::floating_point Real>
+ImuEstimate<Real> ImuEstimator<Real>::estimate() const {
+  ImuEstimate<Real> result = tracker_.estimate();
+  monitor_.finding().apply_to(result);
+  return result;
+}
+
+#ifdef UKFSE_COMPILED
+extern template class ImuEstimator<double>;
+#endif
 
 }  // namespace ukfse

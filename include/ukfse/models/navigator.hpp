@@ -10,136 +10,49 @@
 // It needs no starting heading, and finds the delay between the two. It allocates when it is made and never after, and
 // never throws. navigator/smoother.hpp has the version for recorded data.
 
-#include <cstdint>
-#include <limits>
 #include <memory>
 
-#include "ukfse/models/navigator/detail/output.hpp"
-#include "ukfse/models/navigator/detail/search.hpp"
 #include "ukfse/models/navigator/settings.hpp"
 
 namespace ukfse {
+
+namespace detail::navigator {
+class UKFSE_DETAIL_ABI Causal;
+}
 
 /// The solution is worked out when it is asked for, so threads must not share a navigator even to read it.
 class UKFSE_DETAIL_ABI Navigator {
  public:
   Navigator() : Navigator(NavigatorSettings{}) {}
-  explicit Navigator(const NavigatorSettings& settings)
-      : search_(settings, detail::navigator::seconds_needed(settings)) {}
+  explicit Navigator(const NavigatorSettings& settings);
+  Navigator(Navigator&& other) noexcept;
+  Navigator& operator=(Navigator&& other) noexcept;
+  ~Navigator();
 
-  Result<> ready() const { return search_.ready(); }
+  Result<> ready() const;
 
   /// Takes the IMU's sample at time t, in rad/s and m/s². With NaN in it, only the time passes. After two seconds with
   /// no sample the navigator starts again. A time before the last gives `Status::bad_time_step`.
-  Result<> predict(double t, const Vector<3>& gyro, const Vector<3>& acc) { return search_.predict(t, gyro, acc); }
+  Result<> predict(double t, const Vector<3>& gyro, const Vector<3>& acc);
 
   /// Takes a fix that was valid at time t, which may be up to 5 s ago. What repeats the last fix is left out, and one
   /// at latitude and longitude 0 gives `Status::bad_reading`. The gate judges it later: `report()` counts the outliers.
-  Result<> update(double t, const GnssFix& fix) { return search_.update(t, fix); }
+  Result<> update(double t, const GnssFix& fix);
 
   /// Starts from a state that is known at the time of the last `predict`, rather than from the next fix.
-  Result<> start(const NavigationSolution& known) { return search_.start(known); }
+  Result<> start(const NavigationSolution& known);
 
   /// Of the IMU, at the time of the last `predict`. Before the first fix, the position is NaN and its σ is infinite.
-  NavigationSolution solution() const {
-    using namespace detail::navigator;
-    if (search_.bank() == nullptr) return near_fix(search_.last_position(), search_.now(), search_.settings());
-    const ClockOffset offset = catch_up();
-    const double s = search_.now() + offset.mean;
-    NavigationSolution solution = at(s);
-    if (search_.bank()->remaining() > 1) of_rivals(s).add_to(solution);
-    of_timing(solution, search_.history().mean(search_.now(), 0.1), offset.variance).add_to(solution);
-    return solution;
-  }
+  NavigationSolution solution() const;
 
-  NavigatorReport report() const {
-    using namespace detail::navigator;
-    if (search_.bank() == nullptr) {
-      const NavigatorSettings& settings = search_.settings();
-      return report_of(search_.memory(), prior_of({}, settings), settings.fix_delay_sigma * settings.fix_delay_sigma);
-    }
-    catch_up();
-    const Track<Filter>& track = ahead_->track;
-    return report_of(track.memory(), *ahead_->estimate, search_.delay_variance(track));
-  }
+  NavigatorReport report() const;
 
  private:
-  /// The likeliest track, taken on from where the bank stands.
-  struct Ahead {
-    detail::navigator::Track<detail::navigator::Filter> track, now;
-    std::optional<detail::navigator::Estimate> estimate;  ///< Of `track`.
-    std::uint64_t changes = 0;
-    std::size_t fused = 0;  ///< Of the fixes that wait.
-  };
-
-  /// Takes the track ahead through the fixes that wait, and then in whole steps toward the present.
-  detail::navigator::ClockOffset catch_up() const {
-    using namespace detail::navigator;
-    auto& track = ahead_->track;
-    if (ahead_->changes != search_.changes() || track.time() < search_.bank()->best().time())
-      track = search_.bank()->best(), ahead_->changes = search_.changes(), ahead_->fused = 0, ahead_->estimate.reset();
-    const auto offset = [&] { return clock_offset(track.delay(), search_.delay_variance(track), search_.settings()); };
-    const std::span waiting = search_.waiting();
-    std::size_t& fused = ahead_->fused;
-    for (; fused < waiting.size() && waiting[fused].t <= search_.now() + offset().mean + 1e-3; ++fused)
-      (void)track.fuse(waiting[fused], search_.history(), nothing), ahead_->estimate.reset();
-
-    const ClockOffset found = offset();
-    const double step = search_.settings().step, last = fused < waiting.size() ? waiting[fused].t - step / 2 : HUGE_VAL;
-    // Steps that are kept must not rest on a guess at samples which are still to come.
-    while (track.time() + step <=
-           (std::min)({search_.now() + found.mean, search_.history().end() + track.delay(), last}))
-      track.advance(track.time() + step, search_.history(), nothing), ahead_->estimate.reset();
-    if (!ahead_->estimate) ahead_->estimate = track.estimate();
-    return found;
-  }
-
-  /// The track ahead at time s, which is near it. The mean coasts there, unless the samples on the way are
-  /// missing or have a jump: those are for the guarded filter to judge.
-  NavigationSolution at(double s) const {
-    using namespace detail::navigator;
-    const auto& track = ahead_->track;
-    const Estimate& from = *ahead_->estimate;
-    const double dt = s - track.time(), span = (std::max)(std::abs(dt), 1e-5);
-    const double begin = (std::min)(s, track.time()) - track.delay();
-    const ImuHistory::Step step = search_.history().step(begin, begin + span);
-    if (dt > 0 && (step.has_gap || step.has_jump)) {
-      ahead_->now = track;
-      ahead_->now.advance(s, search_.history(), nothing);
-      return local_solution(ahead_->now.estimate());
-    }
-    const State mean = coast(from.mean, dt, step.gyro, step.acc);
-    NavigationSolution now = navigation_solution({mean.head<16>(), from.covariance.topLeftCorner<16, 16>()});
-
-    const NavigatorSettings& settings = search_.settings();
-    now.position_sigma += std::abs(dt) * now.velocity_sigma;
-    Doubt{.velocity = Vector<3>::Constant(std::abs(dt) * std::pow(settings.acc_noise, 2)),
-          .attitude = Vector<3>::Constant(std::abs(dt) * std::pow(settings.gyro_noise.maxCoeff(), 2))}
-        .add_to(now);
-    return now;
-  }
-
-  /// How far the other tracks would be from the likeliest at time s.
-  detail::navigator::Doubt of_rivals(double s) const {
-    using namespace detail::navigator;
-    const auto& best = search_.bank()->best();
-    const double dt = (std::max)(s - best.time(), 1e-3), from = best.time() - best.delay();
-    const ImuHistory::Step step = search_.history().step(from, from + dt);
-    const State centre = coast(best.mean(), dt, step.gyro, step.acc);
-    const Matrix<3> to_local = wgs84::ned_axes(position_of(centre)).transpose();
-    Doubt doubt;
-    search_.each_rival([&](double weight, const auto& rival) {
-      const Vector<dimension> apart = state.minus(coast(rival.mean(), dt, step.gyro, step.acc), centre);
-      const Vector<3> turn = to_reference(attitude_of(centre), apart.head<3>());
-      doubt.position += weight * (to_local * apart.segment<3>(6)).cwiseAbs2();
-      doubt.velocity += weight * (to_local * apart.segment<3>(3)).cwiseAbs2();
-      doubt.attitude += weight * (to_local * turn).cwiseAbs2();
-    });
-    return doubt;
-  }
-
-  detail::navigator::Search search_;
-  std::unique_ptr<Ahead> ahead_ = std::make_unique<Ahead>();
+  std::unique_ptr<detail::navigator::Causal> state_;
 };
 
 }  // namespace ukfse
+
+#ifndef UKFSE_COMPILED
+#include "ukfse/models/navigator/detail/causal.hpp"
+#endif

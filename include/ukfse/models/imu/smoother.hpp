@@ -25,47 +25,20 @@ template <std::floating_point Real = double>
 class UKFSE_DETAIL_ABI ImuSmoother {
  public:
   ImuSmoother() : ImuSmoother(ImuSettings{}) {}
-  explicit ImuSmoother(const ImuSettings& settings) : tracker_(settings), monitor_(settings) {}
+  explicit ImuSmoother(const ImuSettings& settings);
 
   /// As `ImuEstimator::update`.
   Result<Real> update(Real dt, const Vector<3, Real>& gyro, const Vector<3, Real>& accelerometer,
-                      const std::optional<Vector<3, Real>>& magnetometer = std::nullopt) {
-    const Real elapsed = tracker_.window().duration + dt;
-    if (const Status status = tracker_.update(dt, gyro, accelerometer, magnetometer); status != Status::ok) {
-      return {status};
-    }
-    monitor_.observe(tracker_, dt, gyro, accelerometer, magnetometer);
-    if (tracker_.event() != Event::none) {
-      tracker_.engine().keep();
-      const ImuEstimate<Real> causal = tracker_.estimate();
-      knots_.push_back({samples_.size(), elapsed, tracker_.integrated_variance(), tracker_.start_error().variance(),
-                        tracker_.rejected_heading_variance(), tracker_.restarts(), tracker_.reckoned(),
-                        tracker_.window().start, tracker_.event(), tracker_.renewal(), tracker_.start_error().settled(),
-                        causal.at_rest, causal.field_disturbed, causal.knows_north});
-    }
-    samples_.push_back({tracker_.window().attitude, gyro, tracker_.window().duration, tracker_.started(),
-                        tracker_.gyro_clipped(), tracker_.accelerometer_clipped(), monitor_.finding()});
-    return {};
-  }
+                      const std::optional<Vector<3, Real>>& magnetometer = std::nullopt);
 
   /// As `ImuEstimator::orientation`: the newest, which no later sample has yet improved.
   Vector<4, Real> orientation() const { return tracker_.orientation(); }
 
   /// As `ImuEstimator::estimate`, and as `orientation` the newest.
-  ImuEstimate<Real> estimate() const {
-    ImuEstimate<Real> result = tracker_.estimate();
-    monitor_.finding().apply_to(result);
-    return result;
-  }
+  ImuEstimate<Real> estimate() const;
 
   /// An estimate for each accepted sample, in order. More samples may be added afterwards.
-  std::vector<ImuEstimate<Real>> smooth() const {
-    const std::vector<Fix> fixes = smoothed_fixes();
-    std::vector<ImuEstimate<Real>> estimates(samples_.size());
-    for (std::size_t k = 0; k < knots_.size(); ++k) fill(k, fixes, estimates);
-    add_findings(estimates);
-    return estimates;
-  }
+  std::vector<ImuEstimate<Real>> smooth() const;
 
  private:
   using Event = detail::imu::Event;
@@ -246,5 +219,49 @@ class UKFSE_DETAIL_ABI ImuSmoother {
   std::deque<Sample> samples_;
   std::deque<Knot> knots_;
 };
+
+template <std::floating_point Real>
+ImuSmoother<Real>::ImuSmoother(const ImuSettings& settings) : tracker_(settings), monitor_(settings) {}
+
+template <std::floating_point Real>
+Result<Real> ImuSmoother<Real>::update(Real dt, const Vector<3, Real>& gyro, const Vector<3, Real>& accelerometer,
+                                       const std::optional<Vector<3, Real>>& magnetometer) {
+  const Real elapsed = tracker_.window().duration + dt;
+  if (const Status status = tracker_.update(dt, gyro, accelerometer, magnetometer); status != Status::ok) {
+    return {status};
+  }
+  monitor_.observe(tracker_, dt, gyro, accelerometer, magnetometer);
+  if (tracker_.event() != Event::none) {
+    tracker_.engine().keep();
+    const ImuEstimate<Real> causal = tracker_.estimate();
+    knots_.push_back({samples_.size(), elapsed, tracker_.integrated_variance(), tracker_.start_error().variance(),
+                      tracker_.rejected_heading_variance(), tracker_.restarts(), tracker_.reckoned(),
+                      tracker_.window().start, tracker_.event(), tracker_.renewal(), tracker_.start_error().settled(),
+                      causal.at_rest, causal.field_disturbed, causal.knows_north});
+  }
+  samples_.push_back({tracker_.window().attitude, gyro, tracker_.window().duration, tracker_.started(),
+                      tracker_.gyro_clipped(), tracker_.accelerometer_clipped(), monitor_.finding()});
+  return {};
+}
+
+template <std::floating_point Real>
+ImuEstimate<Real> ImuSmoother<Real>::estimate() const {
+  ImuEstimate<Real> result = tracker_.estimate();
+  monitor_.finding().apply_to(result);
+  return result;
+}
+
+template <std::floating_point Real>
+std::vector<ImuEstimate<Real>> ImuSmoother<Real>::smooth() const {
+  const std::vector<Fix> fixes = smoothed_fixes();
+  std::vector<ImuEstimate<Real>> estimates(samples_.size());
+  for (std::size_t k = 0; k < knots_.size(); ++k) fill(k, fixes, estimates);
+  add_findings(estimates);
+  return estimates;
+}
+
+#ifdef UKFSE_COMPILED
+extern template class ImuSmoother<double>;
+#endif
 
 }  // namespace ukfse

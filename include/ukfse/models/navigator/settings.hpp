@@ -73,4 +73,17 @@ struct NavigatorReport {
   double mount_sigma = 0, ahead_of_axle = 0;
 };
 
+namespace detail::navigator {
+
+inline bool is_valid(const NavigatorSettings& s) {
+  const auto sigmas = stack(s.gyro_noise, s.acc_noise, s.gyro_walk, s.acc_walk, s.gyro_bias_sigma, s.acc_bias_sigma,
+                            s.gyro_scale_sigma, s.fix_sigma.value_or(Vector<3>::Zero()), s.velocity_sigma.value_or(0),
+                            s.fix_drift.value_or(0), s.fix_delay_sigma, s.slip_sigma);
+  const double mount = s.mount ? s.mount->norm() : 1;
+  return sigmas.allFinite() && sigmas.minCoeff() >= 0 && s.lever_arm.allFinite() && std::isfinite(s.fix_delay) &&
+         std::abs(s.fix_delay) <= 60 && s.fix_delay_sigma <= 2 && mount > 0 && std::isfinite(mount) && s.step >= 0.01 &&
+         s.step <= 1;
+}
+
+}  // namespace detail::navigator
 }  // namespace ukfse

@@ -18,16 +18,6 @@ namespace ukfse::detail::navigator {
 inline constexpr double oldest_fix = 5, longest_silence = 2;  ///< Seconds.
 inline constexpr auto nothing = [] {};
 
-inline bool is_valid(const NavigatorSettings& s) {
-  const auto sigmas = stack(s.gyro_noise, s.acc_noise, s.gyro_walk, s.acc_walk, s.gyro_bias_sigma, s.acc_bias_sigma,
-                            s.gyro_scale_sigma, s.fix_sigma.value_or(Vector<3>::Zero()), s.velocity_sigma.value_or(0),
-                            s.fix_drift.value_or(0), s.fix_delay_sigma, s.slip_sigma);
-  const double mount = s.mount ? s.mount->norm() : 1;
-  return sigmas.allFinite() && sigmas.minCoeff() >= 0 && s.lever_arm.allFinite() && std::isfinite(s.fix_delay) &&
-         std::abs(s.fix_delay) <= 60 && s.fix_delay_sigma <= 2 && mount > 0 && std::isfinite(mount) && s.step >= 0.01 &&
-         s.step <= 1;
-}
-
 /// The seconds of samples that a search with valid settings may ask for.
 inline double seconds_needed(const NavigatorSettings& settings) {
   return 2 * oldest_fix + std::abs(settings.fix_delay) + 6 * settings.fix_delay_sigma;
