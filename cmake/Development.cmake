@@ -13,9 +13,13 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # g++ collects its garbage first at 1 GiB, which saves a fifteenth of its time.
-  target_compile_options(ukfse_development INTERFACE --param=ggc-min-heapsize=1048576)
+  target_compile_options(ukfse_development INTERFACE --param=ggc-min-heapsize=1048576 --param=ggc-min-expand=30)
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
-  # g++ 12 warns about its own AVX-512 intrinsics wherever Eigen uses them, and about its own std::string.
-  target_compile_options(ukfse_development INTERFACE -Wno-uninitialized -Wno-maybe-uninitialized -Wno-restrict)
+  # g++ 12 warns about its own std::string, and about its own AVX-512 intrinsics wherever Eigen uses them.
+  target_compile_options(ukfse_development INTERFACE -Wno-restrict)
+  if(CMAKE_CXX_FLAGS MATCHES "-march=|-mavx512")
+    target_compile_options(ukfse_development INTERFACE -Wno-uninitialized -Wno-maybe-uninitialized)
+  endif()
 endif()
+target_compile_options(ukfse_compiled PRIVATE $<TARGET_PROPERTY:ukfse_development,INTERFACE_COMPILE_OPTIONS>)

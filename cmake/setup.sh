@@ -4,11 +4,16 @@
 #   need PACKAGE...                  installs the Debian or Ubuntu packages that are missing, after saying so;
 #                                    "a|b" is a where the system offers it, and otherwise b
 #   prepare PRESET PART...           installs what the parts (examples, tests, benchmarks) need, and configures
+#   need_conda NAME PACKAGE...       makes the environment build/conda/NAME from conda-forge, unless it is there
 #   build PRESET TARGET...           builds in build/PRESET, on every core that memory allows
 #
 # All of them write to standard error, which leaves standard output to the program that is run.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+export GLIBC_TUNABLES=${GLIBC_TUNABLES:-glibc.malloc.hugetlb=1} # Large pages take a tenth off a compiler's time.
+
+declare -a cmake_options=() # Further arguments of the configuration.
 
 declare -A packages_for=(
   [examples]='libcli11-dev liberfa-dev libfmt-dev libpugixml-dev nlohmann-json3-dev'
@@ -20,6 +25,7 @@ installed() {
   case $1 in
     *'|'*) installed "${1%%|*}" || installed "${1#*|}" ;;
     cmake) command -v cmake >/dev/null ;;
+    ninja-build) command -v ninja >/dev/null ;;
     gnuplot-nox) command -v gnuplot >/dev/null ;;
     *) [[ $(dpkg-query --show --showformat='${db:Status-Status} ' "$1" 2>/dev/null) =~ (^|\ )installed ]] ;;
   esac
@@ -55,11 +61,24 @@ need() {
   "${apt[@]}" install -y --no-install-recommends "${missing[@]}" </dev/null >&2
 }
 
-# How many compilers to run at once: CMAKE_BUILD_PARALLEL_LEVEL, else one for each core and each 3 GiB of memory.
+need_conda() {
+  local -r prefix=$root/build/conda/$1
+  [[ $(cat "$prefix/packages.txt" 2>/dev/null) != "${*:2}" ]] || return 0
+  if ! command -v micromamba >/dev/null; then
+    echo "micromamba is missing. It is needed to install these from conda-forge: ${*:2}" >&2
+    return 1
+  fi
+  echo "Installing from conda-forge: ${*:2}" >&2
+  rm -rf "$prefix"
+  micromamba create --yes --quiet --prefix "$prefix" --override-channels --channel conda-forge "${@:2}" </dev/null >&2
+  echo "${*:2}" >"$prefix/packages.txt"
+}
+
+# How many compilers to run at once: CMAKE_BUILD_PARALLEL_LEVEL, else one for each core and each 2 GiB of memory.
 job_count() {
   local -i cores by_memory
   cores=$(nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
-  by_memory=$(awk '/^MemTotal/ { print int($2 / 3145728) }' /proc/meminfo 2>/dev/null || echo "$cores")
+  by_memory=$(awk '/^MemTotal/ { print int($2 / 2097152) }' /proc/meminfo 2>/dev/null || echo "$cores")
   echo "${CMAKE_BUILD_PARALLEL_LEVEL:-$((by_memory < 1 ? 1 : by_memory < cores ? by_memory : cores))}"
 }
 
@@ -67,7 +86,7 @@ job_count() {
 prepare() {
   local preset=$1 part package enabled
   shift
-  local -a wanted=(g++ cmake make libeigen3-dev) packages=() options=()
+  local -a wanted=(g++ cmake make ninja-build libeigen3-dev) packages=() options=()
   for part in "$@"; do
     read -ra packages <<<"${packages_for[$part]}"
     wanted+=("${packages[@]}")
@@ -84,7 +103,13 @@ prepare() {
     done
     options+=("-DUKFSE_BUILD_${part^^}=$enabled")
   done
-  (cd "$root" && cmake --preset "$preset" "${options[@]}" --log-level=NOTICE) >&2
+
+  # A build folder keeps the generator that it was made with. A new one gets Ninja, or Make where there is none.
+  local generator
+  generator=$(sed -n 's/^CMAKE_GENERATOR:INTERNAL=//p' "$root/build/$preset/CMakeCache.txt" 2>/dev/null || true)
+  [[ -n $generator ]] || installed ninja-build || generator='Unix Makefiles'
+  (cd "$root" && cmake --preset "$preset" -G "${generator:-Ninja}" "${options[@]}" "${cmake_options[@]}" \
+    --log-level=NOTICE) >&2
 }
 
 build() {

@@ -8,33 +8,47 @@ add_library(ukfse_example_settings INTERFACE)
 target_include_directories(ukfse_example_settings INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(ukfse_example_settings INTERFACE ukfse_development ERFA::erfa fmt::fmt)
 
-# Each folder is a unity build, because its files instantiate the same templates of Eigen and of the filter. So two
-# files of a folder may not use one name, even in an unnamed namespace.
-set(CMAKE_UNITY_BUILD ON)
-set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+# The headers that most of the programs' files include, parsed once.
+add_library(ukfse_example_headers OBJECT common/precompiled.cpp)
+target_link_libraries(ukfse_example_headers PRIVATE ukfse_example_settings)
+target_precompile_headers(ukfse_example_headers PRIVATE common/precompiled.hpp)
 
-# Logs, output files, plots and shared flags.
-file(GLOB sources CONFIGURE_DEPENDS common/*.cpp)
-add_library(ukfse_example_common STATIC ${sources})
-target_link_libraries(ukfse_example_common PUBLIC ukfse_example_settings PRIVATE CLI11::CLI11)
+# program_part(NAME PATTERN...) is a static library of the source files that match.
+function(program_part name)
+  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
+  list(FILTER sources EXCLUDE REGEX "/precompiled.cpp$")
+  add_library(${name} STATIC ${sources})
+  target_link_libraries(${name} PUBLIC ukfse_example_settings)
+  target_precompile_headers(${name} REUSE_FROM ukfse_example_headers)
+endfunction()
 
-# `satellite simulate`, `satellite compare` and the demonstration.
-file(GLOB sources CONFIGURE_DEPENDS satellite/compare/*.cpp satellite/scenario/*.cpp)
-add_library(satellite_simulation STATIC ${sources} satellite/demo.cpp satellite/simulate.cpp)
-target_link_libraries(satellite_simulation PUBLIC ukfse_example_common)
-
-file(GLOB sources CONFIGURE_DEPENDS satellite/estimate/*.cpp)
-add_executable(satellite satellite/main.cpp ${sources})
-target_link_libraries(satellite PRIVATE satellite_simulation nlohmann_json::nlohmann_json pugixml::pugixml)
-
-add_executable(satellite_demo satellite_demo/main.cpp)
-target_link_libraries(satellite_demo PRIVATE satellite_simulation)
-
-foreach(program imu navigate wheeled_robot)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${program}/*.cpp)
-  add_executable(${program} ${sources})
-  target_link_libraries(${program} PRIVATE ukfse_example_common)
-endforeach()
+function(program name)
+  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
+  add_executable(${name} ${sources})
+  target_link_libraries(${name} PRIVATE ukfse_example_common)
+  target_precompile_headers(${name} REUSE_FROM ukfse_example_headers)
+  add_dependencies(ukfse_examples ${name})
+endfunction()
 
 add_custom_target(ukfse_examples)
-add_dependencies(ukfse_examples satellite satellite_demo imu navigate wheeled_robot)
+
+# Logs, output files, plots and shared flags.
+program_part(ukfse_example_common common/*.cpp)
+target_link_libraries(ukfse_example_common PRIVATE CLI11::CLI11)
+
+program_part(satellite_demonstration satellite/demo.cpp satellite/scenario/*.cpp satellite/compare/r*.cpp
+             satellite/compare/*_anchored.cpp satellite/compare/paper_flat.cpp)
+target_link_libraries(satellite_demonstration PUBLIC ukfse_example_common)
+program(satellite_demo satellite_demo/main.cpp)
+target_link_libraries(satellite_demo PRIVATE satellite_demonstration)
+
+program(satellite satellite/main.cpp satellite/simulate.cpp satellite/estimate/*.cpp satellite/compare/compare.cpp
+        satellite/compare/*_charts.cpp satellite/compare/orbit_flat.cpp)
+target_link_libraries(satellite PRIVATE satellite_demonstration ukfse::compiled nlohmann_json::nlohmann_json
+                                        pugixml::pugixml)
+
+program(imu imu/*.cpp)
+target_link_libraries(imu PRIVATE ukfse::compiled)
+program(navigate navigate/*.cpp navigate/receiver/*.cpp)
+target_link_libraries(navigate PRIVATE ukfse::compiled)
+program(wheeled_robot wheeled_robot/*.cpp)

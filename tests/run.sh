@@ -10,11 +10,14 @@ source "$(dirname "$0")/../cmake/setup.sh"
 # The tests run in other folders, where a relative path would lead nowhere.
 if [[ -n ${UKFSE_DATA_DIR:-} ]]; then UKFSE_DATA_DIR=$(cd "$UKFSE_DATA_DIR" && pwd); fi
 
+thorough=OFF
+if [[ ${1:-} == --thorough ]]; then
+  thorough=ON
+  set -- --label-regex thorough "${@:2}"
+fi
+
+cmake_options=("-DUKFSE_THOROUGH_TESTS=$thorough")
 prepare release tests
 build release ukfse_tests
-if [[ ${1:-} == --thorough ]]; then
-  build release ukfse_thorough_tests
-  set -- --build-config Thorough --label-regex thorough "${@:2}"
-fi
 cd "$root"
 exec ctest --preset release --parallel "$(job_count)" "$@"

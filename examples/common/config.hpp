@@ -2,7 +2,7 @@
 
 // The syntax of config files: a part of TOML, in which quotes are optional. docs/estimators/files.md describes it.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <string>

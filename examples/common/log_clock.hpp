@@ -2,7 +2,7 @@
 
 // The time column of one file: its units, time scale and leap seconds, and the order of its rows.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <cstddef>

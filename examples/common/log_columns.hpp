@@ -2,7 +2,7 @@
 
 // The columns that a program wants from one file, with what --column and --unit say about them.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstddef>

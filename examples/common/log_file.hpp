@@ -2,7 +2,7 @@
 
 // One file of a log: turns the lines below its header into rows, oldest first.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "common/log_header.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>

@@ -2,7 +2,7 @@
 
 // Opens a program's logs, and checks that together they have what it needs.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

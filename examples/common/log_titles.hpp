@@ -2,7 +2,7 @@
 
 // The units that a log states above its data: in a row of their own or, for columns given by number, in any title.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdlib>

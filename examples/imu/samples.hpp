@@ -2,7 +2,7 @@
 
 // Reads a log as IMU samples. The sensors may have different rates, and rows of their own.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <optional>

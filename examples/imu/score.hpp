@@ -3,7 +3,7 @@
 // The error measures of the BROAD benchmark (Laidig, Caruso, Cereatti and Seel, Data 6(7):72, 2021), and how often the
 // error stays inside the reported 3σ.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <optional>

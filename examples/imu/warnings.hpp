@@ -2,7 +2,7 @@
 
 // Warns of what the samples show about the sensors: clipping, a restart, a wrong scale, and axes that do not match.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstddef>

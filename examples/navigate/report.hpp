@@ -2,7 +2,7 @@
 
 // The summary and the plot. Truth is used here and nowhere else.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

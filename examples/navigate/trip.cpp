@@ -1,6 +1,6 @@
 #include "navigate/trip.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cmath>
@@ -171,8 +171,8 @@ void fill_in(std::vector<Row>& rows, const std::vector<Row>& as_read, Vector<3> 
 /// A log that can be read more than once, even from a pipe.
 class Rereadable {
  public:
-  explicit Rereadable(std::string path) : name_{std::move(path)} {
-    if (examples::can_read_twice(name_)) return;
+  explicit Rereadable(const std::string& path) : name_{path} {
+    if (examples::can_read_twice(path)) return;
     examples::LineReader lines{name_};
     name_ = lines.name(), text_.emplace();
     while (const auto line = lines.next()) text_->append(*line).append(lines.unterminated() ? "" : "\n");

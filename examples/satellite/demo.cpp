@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "common/output.hpp"
 #include "satellite/commands.hpp"
@@ -13,13 +13,13 @@ void say(const std::string& text) {
   out.commit();
 }
 
-void show(const std::string& name, std::uint64_t runs, const std::vector<Choice>& choices, const char* story) {
+void show(const std::string& name, std::uint64_t runs, const std::vector<Entry>& entries, const char* story) {
   ScenarioOptions options;
   options.name = name;
   const Scenario scenario = options.scenario();
   say(fmt::format("{}\n{} runs of {:g} s, scored from {:g} s on.\n\n", story, runs, scenario.time(scenario.steps),
                   scenario.time(scenario.first_scored())));
-  print_table(run_comparison(scenario, choices, {.count = runs}, false));
+  print_table(run_comparison(scenario, entries, {.count = runs}, false));
   say("\n");
 }
 
@@ -28,13 +28,13 @@ void show(const std::string& name, std::uint64_t runs, const std::vector<Choice>
 void demonstrate() {
   using enum Filter;
   show("paper", 100,
-       {{standard, Tuning::paper},
-        {projection, Tuning::paper},
-        {ukf_se, Tuning::paper},
-        {ukf_se, Tuning::exact},
-        {anchored, Tuning::exact}},
+       {{{standard, Tuning::paper}, paper_euclidean},
+        {{projection, Tuning::paper}, paper_projection},
+        {{ukf_se, Tuning::paper}, paper_euclidean},
+        {{ukf_se, Tuning::exact}, paper_euclidean},
+        {{anchored, Tuning::exact}, paper_anchored}},
        "The paper's satellite, with a magnetometer and a gyro.");
-  show("orbit", 32, {{anchored, Tuning::exact}},
+  show("orbit", 32, {{{anchored, Tuning::exact}, orbit_anchored}},
        "A tumbling CubeSat with gyro bias, a magnetometer and a sun sensor, from an unknown attitude.");
   say(fmt::format(
       "MSE is that of the quaternion, and distance is how far its length is from 1. ANEES is 1 for a filter that\n"

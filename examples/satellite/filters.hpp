@@ -47,6 +47,18 @@ struct EitherProjection : ukfse::Projection<Manifold> {
   }
 };
 
+/// The policy of this type, for the filter of this name.
+template <ukfse::Policy Method, class Manifold>
+Method policy_of([[maybe_unused]] Filter filter, [[maybe_unused]] const Manifold& manifold) {
+  if constexpr (std::same_as<Method, ukfse::Euclidean>) {
+    return {};
+  } else if constexpr (std::same_as<Method, EitherProjection<Manifold>>) {
+    return {ukfse::Projection{manifold}, filter == Filter::projection_opt};
+  } else {
+    return Method{manifold};
+  }
+}
+
 /// Returns visit(policy). `standard` and `ukf-se` both have the Euclidean policy, and differ in `alpha`.
 template <class Manifold, class Visit>
 auto with_policy(Filter filter, const Manifold& manifold, const Visit& visit) {
@@ -55,7 +67,7 @@ auto with_policy(Filter filter, const Manifold& manifold, const Visit& visit) {
       return visit(ukfse::Anchored{manifold});
     case Filter::projection:
     case Filter::projection_opt:
-      return visit(EitherProjection<Manifold>{ukfse::Projection{manifold}, filter == Filter::projection_opt});
+      return visit(policy_of<EitherProjection<Manifold>>(filter, manifold));
     case Filter::lie_algebra:
       return visit(ukfse::LieAlgebra{manifold});
     case Filter::lie_identity:

@@ -2,7 +2,7 @@
 
 // What several subcommands take from the command line: a filter, a tuning, and a satellite's noise and start.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,7 +1,7 @@
 // Files that could be misread in silence: lost units, shifted cells, a sensor that stops, and two devices.
 // Unless a test says otherwise, the sensor lies at rest, with its z axis 30° from the vertical.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <cstdlib>
@@ -80,7 +80,7 @@ TEST_CASE("The score splits the error into heading and inclination, over the row
   CHECK(std::abs(figure(run.err, "total RMSE") - 5) < 0.002);
 }
 
-TEST_CASE("--no-mag leaves the magnetometer unread and gives heading no score of its own") {
+TEST_CASE("The flag --no-mag leaves the magnetometer unread and gives heading no score of its own") {
   const Folder folder;
   const Run run = folder.run("imu", {"-", "--no-mag", "--smooth"}, tumbling_log(true));
   CHECK(figure(run.err, "inclination RMSE") < 0.5);
@@ -147,7 +147,8 @@ TEST_CASE("Without north, the score counts heading from the first scored row") {
         0.001);
 }
 
-TEST_CASE("--frame ned gives the identity for a level sensor with x north and z down, and scores in that frame") {
+TEST_CASE(
+    "The flag --frame ned gives the identity for a level sensor with x north and z down, and scores in that frame") {
   const std::string log = sensors + truth + "\n0,0,0,0,0,0,-9.81,20,0,42,1,0,0,0\n";
   const Run run = Folder{}.run("imu", {"-", "--frame", "ned"}, log);
   CHECK(std::abs(Table{run.out}.number(0, "qw")) > 1 - 1e-9);

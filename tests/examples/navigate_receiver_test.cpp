@@ -1,6 +1,6 @@
 // The files of receivers and autopilots, beside an IMU's log. Each has the same fixes as a plain log.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <functional>
 

@@ -1,6 +1,6 @@
 // The navigate program, on a simulated vehicle.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <functional>
 #include <numbers>

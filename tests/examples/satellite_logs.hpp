@@ -2,7 +2,7 @@
 
 // Simulated logs for `satellite estimate`, and the score of what it makes of them.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/Geometry>
 #include <algorithm>

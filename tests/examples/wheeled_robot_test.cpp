@@ -1,6 +1,6 @@
 // The wheeled_robot program, on a made-up drive and on the Wifibot runs.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cmath>

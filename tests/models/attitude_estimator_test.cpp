@@ -189,7 +189,8 @@ TEST_CASE("Another estimator goes on from its state, and a step may have its own
   trip.fly(100);
   Flier warm{trip.settings};
   CHECK(gap(warm.state().covariance.diagonal().segment<3>(1), Vector<3>::Constant(1.3 * 1.3 / 4)) < 1e-5);
-  CHECK(warm.reset(Gaussian<10, float>{}).status == Status::bad_prior);
+  CHECK(warm.reset(Gaussian<10, float>{Vector<10, float>::Zero(), Matrix<10, 10, float>::Zero()}).status ==
+        Status::bad_prior);
   REQUIRE(warm.reset(trip.estimator.state()));
   const Sample sample = trip.next();
   trip.give(trip.estimator, sample), trip.give(warm, sample);

@@ -8,6 +8,8 @@
 #   sibling_eigen   the same, where it is another folder of the parent that finds it
 #   fetched_eigen   add_subdirectory, with Eigen not installed (a local copy stands in for the download)
 #   fetch_content   FetchContent, from a git repository made of the files as they are now
+#
+# With WITH_COMPILED it also builds a program that links ukfse::compiled.
 cmake_minimum_required(VERSION 3.22)
 
 execute_process(COMMAND mktemp -d OUTPUT_VARIABLE work OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
@@ -77,7 +79,8 @@ if(PACKAGE_FIND_VERSION_MAJOR EQUAL 5)\n  set(PACKAGE_VERSION_COMPATIBLE TRUE)\n
 endif()
 
 file(COPY ${CMAKE_CURRENT_LIST_DIR}/consumer DESTINATION ${work})
-run(${configure} -S consumer -B build -DWAY=${WAY} -DVERSION=${VERSION} ${options})
+run(${configure} -S consumer -B build -DWAY=${WAY} -DVERSION=${VERSION} -DWITH_COMPILED=${WITH_COMPILED}
+    -DESTIMATORS=${CMAKE_CURRENT_LIST_DIR}/estimators.cpp ${options})
 run(${CMAKE_COMMAND} --build build --config Debug)
 run(${CMAKE_CTEST_COMMAND} --test-dir build -C Debug --output-on-failure --no-tests=error)
 

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdio>
@@ -34,6 +34,27 @@ std::vector<Choice> choices_of(const CompareOptions& options) {
   return choices;
 }
 
+const Maker& maker_for(const Scenario& scenario, Filter filter) {
+  const bool paper = std::holds_alternative<ukfse::PaperSatellite>(scenario.truth);
+  switch (filter) {
+    case Filter::anchored:
+      return paper ? paper_anchored : orbit_anchored;
+    case Filter::projection:
+    case Filter::projection_opt:
+      return paper ? paper_projection : orbit_projection;
+    case Filter::lie_algebra:
+      return paper ? paper_lie_algebra : orbit_lie_algebra;
+    case Filter::lie_identity:
+      return paper ? paper_lie_identity : orbit_lie_identity;
+    case Filter::tangent_space:
+      return paper ? paper_tangent_space : orbit_tangent_space;
+    case Filter::ukf_se:
+    case Filter::standard:
+      break;
+  }
+  return paper ? paper_euclidean : orbit_euclidean;
+}
+
 void print(const Comparison& comparison, bool csv) {
   csv ? print_csv(comparison) : print_table(comparison);
   for (const Standing& standing : comparison.standings) {
@@ -62,7 +83,9 @@ void compare(const CompareOptions& options) {
   std::optional<examples::Plot> plot;
   if (!options.plot.empty()) plot.emplace(options.plot, title);
 
-  Comparison comparison = run_comparison(scenario, choices_of(options), runs, plot.has_value());
+  std::vector<Entry> entries;
+  for (const Choice& choice : choices_of(options)) entries.push_back({choice, maker_for(scenario, choice.filter)});
+  Comparison comparison = run_comparison(scenario, entries, runs, plot.has_value());
   comparison.setup = options.scenario.fingerprint();
   if (!options.csv) {
     fmt::print(stderr, "{}, scored from {:g} to {:g} s. A run has converged if it ends within {}°.\n", title,

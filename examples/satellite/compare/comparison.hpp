@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "common/plot.hpp"
-#include "satellite/scenario/scenario.hpp"
+#include "satellite/compare/contender.hpp"
 
 namespace satellite {
 
@@ -34,8 +34,14 @@ struct Comparison {
   std::vector<double> times = {};
 };
 
-/// Puts every choice through the same runs, and then times each alone. Shows its progress on a terminal.
-Comparison run_comparison(const Scenario& scenario, const std::vector<Choice>& choices, ukfse::Runs runs,
+/// A filter to compare, and what makes it for the scenario.
+struct Entry {
+  Choice choice;
+  const Maker& maker;
+};
+
+/// Puts every entry through the same runs, and then times each alone. Shows its progress on a terminal.
+Comparison run_comparison(const Scenario& scenario, const std::vector<Entry>& entries, ukfse::Runs runs,
                           bool with_curves);
 /// An aligned table on standard output.
 void print_table(const Comparison& comparison);

@@ -9,8 +9,10 @@
 
 namespace satellite {
 
+using PaperState = std::remove_const_t<decltype(ukfse::paper_state)>;
+
 template <class Method, template <class> class... Kinds>
-concept OneOf = (std::same_as<Method, Kinds<std::remove_const_t<decltype(ukfse::paper_state)>>> || ...);
+concept OneOf = (std::same_as<Method, Kinds<PaperState>> || ...);
 
 template <ukfse::Scalar T, ukfse::Policy Method, ukfse::ModelPart Process>
 class PaperContender final : public Contender<T> {
@@ -32,39 +34,31 @@ class PaperContender final : public Contender<T> {
   double step_;
 };
 
-/// Makes the filters for a run. They know where the satellite starts, so they need nothing of its samples.
-struct PaperFilters {
-  static constexpr const auto& manifold = ukfse::paper_state;
-  ukfse::PaperSatellite truth;
-
-  template <ukfse::Scalar T, ukfse::Policy Method>
-  std::unique_ptr<Contender<T>> make(const Choice& choice, const Method& policy, int /*first_lane*/) const {
-    using namespace ukfse;
-    // The exact tuning knows the true noise, and the paper's keeps to the paper's.
-    const PaperSatellite paper{.start_attitude = truth.start_attitude, .start_rate = truth.start_rate};
-    const PaperSatellite& model = choice.tuning == Tuning::exact ? truth : paper;
-    const auto with = [&]<class Process>(const Process& process) -> std::unique_ptr<Contender<T>> {
-      return std::make_unique<PaperContender<T, Method, Process>>(model, choice, policy, process);
-    };
-    const auto dynamics = [&] {
-      if constexpr (std::same_as<Method, Euclidean>) {
-        return StableEmbedding{PaperDynamics{model}, paper_state, alpha(choice.filter)};
-      } else {
-        return PaperDynamics{model};
-      }
-    }();
-    if (choice.tuning == Tuning::exact) return with(Model{Rk4{dynamics}, PaperExactNoise{model}});
-    if constexpr (OneOf<Method, LieAlgebra, LieIdentity, TangentSpace>) {
-      return with(GeometricEuler{dynamics, paper_state});
+/// The filters know where the satellite starts, so they need nothing of its samples.
+template <ukfse::Scalar T, ukfse::Policy Method>
+std::unique_ptr<Contender<T>> paper_contender(const RunStart& start, const Choice& choice, int /*first_lane*/) {
+  using namespace ukfse;
+  const auto& truth = std::get<PaperSatellite>(start.scenario.truth);
+  const auto policy = policy_of<Method>(choice.filter, paper_state);
+  // The exact tuning knows the true noise, and the paper's keeps to the paper's.
+  const PaperSatellite paper{.start_attitude = truth.start_attitude, .start_rate = truth.start_rate};
+  const PaperSatellite& model = choice.tuning == Tuning::exact ? truth : paper;
+  const auto with = [&]<class Process>(const Process& process) -> std::unique_ptr<Contender<T>> {
+    return std::make_unique<PaperContender<T, Method, Process>>(model, choice, policy, process);
+  };
+  const auto dynamics = [&] {
+    if constexpr (std::same_as<Method, Euclidean>) {
+      return StableEmbedding{PaperDynamics{model}, paper_state, alpha(choice.filter)};
     } else {
-      return with(Euler{dynamics});
+      return PaperDynamics{model};
     }
+  }();
+  if (choice.tuning == Tuning::exact) return with(Model{Rk4{dynamics}, PaperExactNoise{model}});
+  if constexpr (OneOf<Method, LieAlgebra, LieIdentity, TangentSpace>) {
+    return with(GeometricEuler{dynamics, paper_state});
+  } else {
+    return with(Euler{dynamics});
   }
-};
-
-template <ukfse::Scalar T>
-PaperFilters filters_for(const ukfse::PaperSatellite& truth, const PaperRun<T>& /*run*/, std::uint64_t /*steps*/) {
-  return {truth};
 }
 
 }  // namespace satellite

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -8,8 +8,6 @@
 #include <limits>
 
 #include "satellite/compare/comparison.hpp"
-#include "satellite/compare/orbit.hpp"
-#include "satellite/compare/paper.hpp"
 
 namespace satellite {
 namespace {
@@ -24,20 +22,33 @@ constexpr int timed_passes = 7;
 /// The figures that a run gives for each filter. The points of its curve follow them.
 enum Figure : std::size_t { mse, distance, anees, converged, figure_count };
 
-/// Compiling a policy for lanes too doubles its share of the build, so the rivals that are seldom run go without.
-template <class Filters>
-std::unique_ptr<Contender<Batch>> in_lanes(const Filters& filters, const Choice& choice) {
-  return with_policy(
-      choice.filter, Filters::manifold, [&]<Policy P>(const P& policy) -> std::unique_ptr<Contender<Batch>> {
-        if constexpr (std::same_as<P, Euclidean> || std::same_as<P, decltype(Anchored{Filters::manifold})>) {
-          return filters.template make<Batch>(choice, policy, 0);
-        } else {
-          auto all = std::make_unique<LaneByLane>();
-          for (int lane = 0; lane < width<Batch>; ++lane)
-            all->filters.push_back(filters.template make<double>(choice, policy, lane));
-          return all;
-        }
-      });
+std::unique_ptr<Contender<Batch>> in_lanes(const RunStart& start, const Entry& entry) {
+  if (entry.maker.batch != nullptr) return entry.maker.batch(start, entry.choice, 0);
+  auto all = std::make_unique<LaneByLane>();
+  for (int lane = 0; lane < width<Batch>; ++lane) all->filters.push_back(entry.maker.one(start, entry.choice, lane));
+  return all;
+}
+
+template <Scalar T>
+RunStart start_of(const Scenario& scenario, const PaperRun<T>& /*run*/) {
+  return {scenario};
+}
+
+/// Finds the unknown starting attitude from the run's first readings. It stops short of the samples that are scored.
+template <Scalar T>
+RunStart start_of(const Scenario& scenario, OrbitRun<T> run) {
+  constexpr std::uint64_t search_steps = 300;
+  std::array<std::vector<Sample<double>>, width<T>> lanes;
+  for (std::uint64_t k = 0; k <= std::min(scenario.steps / 2, search_steps); ++k) {
+    const Sample<T> sample = run.next();
+    for (int lane = 0; lane < width<T>; ++lane) lanes[static_cast<std::size_t>(lane)].push_back(lane_of(sample, lane));
+  }
+  RunStart start{scenario};
+  for (const std::vector<Sample<double>>& samples : lanes) {
+    start.priors.push_back(likeliest_orbit_prior(std::get<OrbitSatellite>(scenario.truth), samples));
+    start.first_gyros.push_back(samples.front().gyr);
+  }
+  return start;
 }
 
 /// One filter in a batch of runs.
@@ -73,13 +84,13 @@ class Entrant {
 };
 
 template <class Truth>
-std::vector<Batch> trial(const Scenario& scenario, const Truth& truth, const std::vector<Choice>& choices,
+std::vector<Batch> trial(const Scenario& scenario, const Truth& truth, const std::vector<Entry>& entries,
                          std::uint64_t curve_stride, const Random<Batch>& random) {
   auto run = start_run(truth, random);
-  const auto maker = filters_for(truth, run, scenario.steps);
+  const RunStart start = start_of(scenario, run);
   std::vector<Entrant> filters;
-  filters.reserve(choices.size());
-  for (const Choice& choice : choices) filters.emplace_back(in_lanes(maker, choice));
+  filters.reserve(entries.size());
+  for (const Entry& entry : entries) filters.emplace_back(in_lanes(start, entry));
 
   Sample<Batch> sample = run.next();  // The one at t = 0 is not fused.
   for (std::uint64_t k = 1; k <= scenario.steps; ++k) {
@@ -101,23 +112,21 @@ double cpu_nanoseconds() {
 /// Nanoseconds for one predict and its updates, with one filter at a time on one thread and the simulation left out.
 /// The filters take turns, and each keeps its fastest pass. A pass ends where the filter fails.
 template <class Truth>
-std::vector<double> time_steps(const Scenario& scenario, const Truth& truth, const std::vector<Choice>& choices,
+std::vector<double> time_steps(const Scenario& scenario, const Truth& truth, const std::vector<Entry>& entries,
                                const Random<double>& random) {
   auto run = start_run(truth, random);
-  const auto maker = filters_for(truth, run, scenario.steps);
+  const RunStart start = start_of(scenario, run);
   std::vector<Sample<double>> samples;
   for (std::uint64_t k = 0; k <= std::min(scenario.steps, timed_steps); ++k) samples.push_back(run.next());
 
-  std::vector<double> fastest(choices.size(), std::numeric_limits<double>::infinity());
+  std::vector<double> fastest(entries.size(), std::numeric_limits<double>::infinity());
   for (int pass = 0; pass < timed_passes; ++pass) {
-    for (std::size_t i = 0; i < choices.size(); ++i) {
-      const auto filter = with_policy(choices[i].filter, maker.manifold, [&](const auto& policy) {
-        return maker.template make<double>(choices[i], policy, 0);
-      });
+    for (std::size_t i = 0; i < entries.size(); ++i) {
+      const auto filter = entries[i].maker.one(start, entries[i].choice, 0);
       std::size_t taken = 0;
-      const double start = cpu_nanoseconds();
+      const double began = cpu_nanoseconds();
       for (bool alive = true; alive && taken + 1 < samples.size();) alive = bool{filter->step(samples[++taken])};
-      fastest[i] = std::min(fastest[i], (cpu_nanoseconds() - start) / static_cast<double>(taken));
+      fastest[i] = std::min(fastest[i], (cpu_nanoseconds() - began) / static_cast<double>(taken));
     }
   }
   return fastest;
@@ -137,7 +146,7 @@ auto progress_line(std::uint64_t total) {
 
 }  // namespace
 
-Comparison run_comparison(const Scenario& scenario, const std::vector<Choice>& choices, Runs runs, bool with_curves) {
+Comparison run_comparison(const Scenario& scenario, const std::vector<Entry>& entries, Runs runs, bool with_curves) {
   if (isatty(STDERR_FILENO) != 0) runs.progress = progress_line(runs.count);
   const std::uint64_t stride = with_curves ? (scenario.steps + curve_points - 1) / curve_points : scenario.steps + 1;
   std::vector<Average> averages;
@@ -145,18 +154,18 @@ Comparison run_comparison(const Scenario& scenario, const std::vector<Choice>& c
   std::visit(
       [&](const auto& truth) {
         averages = monte_carlo<Batch>(
-            runs, [&](const Random<Batch>& random) { return trial(scenario, truth, choices, stride, random); });
-        times = time_steps(scenario, truth, choices, Random{runs.seed, runs.first});
+            runs, [&](const Random<Batch>& random) { return trial(scenario, truth, entries, stride, random); });
+        times = time_steps(scenario, truth, entries, Random{runs.seed, runs.first});
       },
       scenario.truth);
 
   Comparison comparison;
   for (std::uint64_t k = stride; k <= scenario.steps; k += stride) comparison.times.push_back(scenario.time(k));
   const std::size_t each = figure_count + comparison.times.size();
-  for (std::size_t i = 0; i < choices.size(); ++i) {
+  for (std::size_t i = 0; i < entries.size(); ++i) {
     const Average* figures = &averages[i * each];
-    Standing standing{filter_names[static_cast<std::size_t>(choices[i].filter)],
-                      tuning_names[static_cast<std::size_t>(choices[i].tuning)], figures[mse], figures[distance],
+    Standing standing{filter_names[static_cast<std::size_t>(entries[i].choice.filter)],
+                      tuning_names[static_cast<std::size_t>(entries[i].choice.tuning)], figures[mse], figures[distance],
                       figures[anees]};
     if (const auto good = static_cast<double>(figures[converged].count()); good > 0) {
       standing.converged = static_cast<std::uint64_t>(std::llround(figures[converged].mean() * good));

@@ -2,7 +2,7 @@
 
 // A CCSDS Attitude Ephemeris Message, version 1.0, in its keyword form.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <ctime>

@@ -2,7 +2,7 @@
 
 // The flags of `satellite estimate`.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <optional>

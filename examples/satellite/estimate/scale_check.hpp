@@ -3,7 +3,7 @@
 // Compares the turns that the gyro reads with those that the other sensors show, to notice a wrong range, unit or
 // clock.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <optional>

@@ -1,0 +1,2 @@
+// error: ukfse needs C++20
+#include <ukfse/ukfse.hpp>
