@@ -12,7 +12,7 @@ using imu_figure::figure;
 TEST_CASE("The defaults meet the accuracy targets on the BROAD trials", "[.broad]") {
   const auto data = data_directory();
   if (!data) return;
-  const Run run = Folder{}.run(UKFSE_TESTS_DIR "/../examples/imu/accuracy.sh",
+  const Run run = Folder{}.run(UKFSE_TESTS_DIR "/../examples/programs/imu/accuracy.sh",
                                {UKFSE_EXAMPLES_DIR "/imu", (*data / "broad").string()});
   REQUIRE(run.status == 0);
   CHECK_FALSE(contains(run.err, "the column inconsistent"));
@@ -62,7 +62,8 @@ TEST_CASE("On real slow rotations, a gyro that reads a sixth too little is named
 TEST_CASE("The defaults beat VQF on each phone, with an honest uncertainty", "[.phones]") {
   const auto data = data_directory();
   if (!data) return;
-  const std::string script = UKFSE_TESTS_DIR "/../examples/imu/accuracy.sh", program = UKFSE_EXAMPLES_DIR "/imu";
+  const std::string script = UKFSE_TESTS_DIR "/../examples/programs/imu/accuracy.sh",
+                    program = UKFSE_EXAMPLES_DIR "/imu";
   const Run run = Folder{}.run("/usr/bin/env",
                                {"TRIAL_GROUPS=nexus5 iphone4s iphone5", script, program, (*data / "phones").string()});
   REQUIRE(run.status == 0);
@@ -80,7 +81,7 @@ TEST_CASE("The defaults beat VQF on each phone, with an honest uncertainty", "[.
 TEST_CASE("With no magnetometer, the phones' mean error is under 18 degrees", "[.phones]") {
   const auto data = data_directory();
   if (!data) return;
-  const Run run = Folder{}.run(UKFSE_TESTS_DIR "/../examples/imu/accuracy.sh",
+  const Run run = Folder{}.run(UKFSE_TESTS_DIR "/../examples/programs/imu/accuracy.sh",
                                {UKFSE_EXAMPLES_DIR "/imu", (*data / "phones").string(), "--no-mag"});
   REQUIRE(run.status == 0);
   CHECK(figure(run.out, "Mean of all") < 18);

@@ -2,8 +2,8 @@
 
 #include <numbers>
 
-#include "common/log.hpp"
-#include "common/timestamp.hpp"
+#include "io/log.hpp"
+#include "io/timestamp.hpp"
 #include "support/catch.hpp"
 #include "support/program.hpp"
 

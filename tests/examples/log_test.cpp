@@ -1,9 +1,9 @@
-#include "common/log.hpp"
+#include "io/log.hpp"
 
 #include <cmath>
 #include <numbers>
 
-#include "common/timestamp.hpp"
+#include "io/timestamp.hpp"
 #include "support/catch.hpp"
 #include "support/program.hpp"
 

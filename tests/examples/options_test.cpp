@@ -3,7 +3,7 @@
 
 #include <cstdio>
 
-#include "common/command_line.hpp"
+#include "io/command_line.hpp"
 #include "support/catch.hpp"
 #include "support/program.hpp"
 

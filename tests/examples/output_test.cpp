@@ -1,4 +1,4 @@
-#include "common/output.hpp"
+#include "io/output.hpp"
 
 #include <fcntl.h>
 #include <sys/resource.h>
@@ -10,7 +10,7 @@
 #include <csignal>
 #include <random>
 
-#include "common/attitude_output.hpp"
+#include "io/attitude_output.hpp"
 #include "support/catch.hpp"
 #include "support/program.hpp"
 

@@ -1,8 +1,8 @@
-#include "common/plot.hpp"
+#include "io/plot.hpp"
 
 #include <cmath>
 
-#include "common/attitude_output.hpp"
+#include "io/attitude_output.hpp"
 #include "support/catch.hpp"
 #include "support/program.hpp"
 

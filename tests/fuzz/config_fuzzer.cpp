@@ -1,10 +1,10 @@
 // Any bytes are either read as a config file or refused in one line.
-// links: examples/common/cells.cpp examples/common/lines.cpp
+// links: examples/programs/io/cells.cpp examples/programs/io/lines.cpp
 
 #include <cstdint>
 #include <cstdlib>
 
-#include "common/config.hpp"
+#include "io/config.hpp"
 
 // NOLINTNEXTLINE(readability-identifier-naming): libFuzzer fixes the name.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

@@ -1,15 +1,15 @@
 // Any text is refused with a `Failure`, or gives one satellite's elements, which propagate to a finite state or a
 // refusal.
 //
-// links: examples/common/cells.cpp examples/common/timestamp.cpp
-// links: examples/satellite/estimate/element_sets.cpp
+// links: examples/programs/io/cells.cpp examples/programs/io/timestamp.cpp
+// links: examples/programs/satellite/estimate/element_sets.cpp
 
 #include <cstddef>
 #include <cstdint>
 #include <cstdlib>
 #include <string_view>
 
-#include "common/messages.hpp"
+#include "io/messages.hpp"
 #include "satellite/estimate/element_sets.hpp"
 #include "ukfse/models/orbit/sgp4.hpp"
 

@@ -1,7 +1,7 @@
 // Any bytes are either read or refused in one line, and the result does not depend on how they arrive. A form feed
 // starts another file, and the input's length chooses the options.
-// links: examples/common/cells.cpp examples/common/lines.cpp examples/common/log.cpp
-// links: examples/common/log_header.cpp examples/common/timestamp.cpp
+// links: examples/programs/io/cells.cpp examples/programs/io/lines.cpp examples/programs/io/log.cpp
+// links: examples/programs/io/log_header.cpp examples/programs/io/timestamp.cpp
 
 #include <algorithm>
 #include <array>
@@ -10,7 +10,7 @@
 #include <cstdlib>
 #include <vector>
 
-#include "common/log.hpp"
+#include "io/log.hpp"
 
 namespace {
 

@@ -1,9 +1,9 @@
 // Any text is no receiver's log, is refused with a cause, or gives fixes on the Earth in order of time.
 //
-// links: examples/navigate/receiver/receiver.cpp examples/navigate/receiver/nmea.cpp
-// links: examples/navigate/receiver/rtklib.cpp examples/navigate/receiver/tables.cpp
-// links: examples/common/cells.cpp examples/common/lines.cpp examples/common/log.cpp
-// links: examples/common/log_header.cpp examples/common/timestamp.cpp
+// links: examples/programs/navigate/receiver/receiver.cpp examples/programs/navigate/receiver/nmea.cpp
+// links: examples/programs/navigate/receiver/rtklib.cpp examples/programs/navigate/receiver/tables.cpp
+// links: examples/programs/io/cells.cpp examples/programs/io/lines.cpp examples/programs/io/log.cpp
+// links: examples/programs/io/log_header.cpp examples/programs/io/timestamp.cpp
 
 #include <algorithm>
 #include <cstddef>

@@ -22,14 +22,14 @@ fi
 need clang-19 libclang-rt-19-dev libeigen3-dev liberfa-dev libfmt-dev libpugixml-dev nlohmann-json3-dev
 out=${UKFSE_FUZZ_DIR:-build/fuzz}
 declare -a compiler=(clang++-19 -std=c++20 -O1 -gline-tables-only '-fsanitize=fuzzer,address,undefined'
-  -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS -Iinclude -Iexamples -Itests -isystem /usr/include/eigen3)
+  -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS -Iinclude -Iexamples/programs -Itests -isystem /usr/include/eigen3)
 
 sources_of() {
   echo "tests/fuzz/$1_fuzzer.cpp"
   sed -n 's|^// links: *||p' "tests/fuzz/$1_fuzzer.cpp" | tr ' ' '\n'
 }
 
-mkdir -p "$out/objects/tests/fuzz" "$out/objects/examples/common" "$out/objects/examples/"{satellite/estimate,navigate/receiver}
+mkdir -p "$out/objects/tests/fuzz" "$out/objects/examples/programs/"{io,satellite/estimate,navigate/receiver}
 for name in "${names[@]}"; do sources_of "$name"; done | sort -u |
   xargs -P "$(job_count)" -I {} "${compiler[@]}" -c {} -o "$out/objects/{}.o"
 

@@ -23,13 +23,13 @@ endfunction()
 
 mutant(gain estimation/hypotheses filter/update.hpp "= white_gain * white" "= times(T(0.99), white_gain * white)")
 mutant(carry laws/policies embedding/sphere.hpp "quaternion_conjugate(to), from)" "quaternion_conjugate(to), to)")
-mutant(process_noise dynamics/integrators dynamics/process_noise.hpp "(h / 4, " "(h / 5, ")
-mutant(sensor_noise estimation/hypotheses filter/detail/measurement.hpp "read_noise<T, size>(argument_noise(x))"
+mutant(process_noise dynamics/integrators dynamics/detail/process_noise.hpp "(h / 4, " "(h / 5, ")
+mutant(sensor_noise estimation/hypotheses filter/detail/binding/measurement.hpp "read_noise<T, size>(argument_noise(x))"
        "read_noise<T, size>(scaled(argument_noise(x), 1.01))")
 mutant(weights estimation/hypotheses estimation/hypotheses.hpp "exp(fit[i] - likeliest)" "exp(0.99 * (fit[i] - likeliest))")
-mutant(split laws/bayes filter/detail/pieces.hpp "exp(part.log_likelihood - mixture.log_likelihood)"
+mutant(split laws/bayes filter/detail/nonlinear/split.hpp "exp(part.log_likelihood - mixture.log_likelihood)"
        "exp((part.log_likelihood - mixture.log_likelihood) / 2)")
 mutant(truncation filter/bounds detail/truncation.hpp "(mode + y / 2)" "(mode + y / Real(2.01))")
-mutant(rival estimation/recovery estimation/detail/rivals.hpp "rival.missed -= wild" "rival.missed -= 0 * wild")
+mutant(rival estimation/recovery estimation/detail/recovery/candidates.hpp "rival.missed -= wild" "rival.missed -= 0 * wild")
 mutant(slow_error models/navigator models/navigator/detail/model.hpp "x[drift_row + i] * drift_sigma[i]"
        "x[drift_row + i] * 0.0")

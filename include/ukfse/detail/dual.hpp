@@ -4,7 +4,7 @@
 
 #include <concepts>
 
-#include "ukfse/detail/scalar.hpp"
+#include "ukfse/detail/simd/scalar.hpp"
 
 namespace ukfse::detail {
 

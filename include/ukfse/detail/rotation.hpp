@@ -6,7 +6,7 @@
 #include <array>
 #include <numbers>
 
-#include "ukfse/detail/numbers.hpp"
+#include "ukfse/detail/linalg/vectors.hpp"
 
 namespace ukfse::detail {
 

@@ -6,7 +6,7 @@
 #include "ukfse/detail/dual.hpp"
 #include "ukfse/detail/rotation.hpp"
 #include "ukfse/filter/chart.hpp"
-#include "ukfse/filter/detail/local.hpp"
+#include "ukfse/filter/detail/transform/local.hpp"
 
 namespace ukfse {
 

@@ -11,7 +11,7 @@
 // independent equations.
 
 #include "ukfse/embedding/constraint.hpp"
-#include "ukfse/embedding/nearest_point.hpp"
+#include "ukfse/embedding/detail/nearest_point.hpp"
 
 namespace ukfse {
 

@@ -22,7 +22,7 @@
 #include <limits>
 #include <numbers>
 
-#include "ukfse/estimation/detail/likelihood_search.hpp"
+#include "ukfse/estimation/detail/fitting/likelihood_search.hpp"
 #include "ukfse/filter/detail/verdict.hpp"
 #include "ukfse/filter/reading.hpp"
 

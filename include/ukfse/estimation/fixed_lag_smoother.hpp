@@ -15,7 +15,7 @@
 #include <utility>
 #include <vector>
 
-#include "ukfse/filter/detail/linked_filter.hpp"
+#include "ukfse/filter/detail/smoothing/linked_filter.hpp"
 
 namespace ukfse {
 

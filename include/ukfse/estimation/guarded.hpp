@@ -19,8 +19,8 @@
 #include <type_traits>
 #include <utility>
 
-#include "ukfse/estimation/detail/rivals.hpp"
-#include "ukfse/estimation/detail/screened.hpp"
+#include "ukfse/estimation/detail/recovery/candidates.hpp"
+#include "ukfse/estimation/detail/recovery/input_doubt.hpp"
 #include "ukfse/filter/health.hpp"
 
 namespace ukfse {

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <cstdint>
 
-#include "ukfse/detail/scalar.hpp"
+#include "ukfse/detail/simd/scalar.hpp"
 
 namespace ukfse {
 

@@ -12,7 +12,7 @@
 
 #include <cstddef>
 
-#include "ukfse/detail/dense.hpp"
+#include "ukfse/detail/linalg/dense.hpp"
 #include "ukfse/embedding/product.hpp"
 #include "ukfse/embedding/sphere.hpp"
 #include "ukfse/embedding/uncertainty.hpp"

@@ -2,8 +2,8 @@
 
 // The filter keeps a square root of its covariance in either form. A form says only how the next root is found.
 
-#include "ukfse/detail/reflect.hpp"
-#include "ukfse/filter/detail/read_noise.hpp"
+#include "ukfse/detail/linalg/reflect.hpp"
+#include "ukfse/filter/detail/binding/read_noise.hpp"
 
 namespace ukfse {
 

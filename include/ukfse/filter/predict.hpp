@@ -4,8 +4,8 @@
 //
 // The state is x = mean ⊞ L ξ, for white noise ξ: L is a square root of the covariance P, and ⊞ is the policy's `plus`.
 
+#include "ukfse/filter/detail/binding/motion.hpp"
 #include "ukfse/filter/detail/checks.hpp"
-#include "ukfse/filter/detail/motion.hpp"
 #include "ukfse/filter/transform.hpp"
 
 namespace ukfse::detail {

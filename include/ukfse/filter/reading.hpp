@@ -6,7 +6,7 @@
 #include <cstddef>
 #include <numbers>
 
-#include "ukfse/detail/products.hpp"
+#include "ukfse/detail/linalg/products.hpp"
 #include "ukfse/filter/form.hpp"
 #include "ukfse/filter/status.hpp"
 

@@ -12,7 +12,7 @@
 // The image has the mean centre + δ and the covariance A Aᵀ + E Eᵀ, and its cross-covariance with x is L Aᵀ. These
 // equal the textbook's weighted sums, and have no negative weight to cancel digits or definiteness.
 
-#include "ukfse/detail/points.hpp"
+#include "ukfse/detail/simd/points.hpp"
 #include "ukfse/filter/chart.hpp"
 #include "ukfse/filter/settings.hpp"
 

@@ -2,9 +2,9 @@
 
 // The unscented transform: of a filter's estimate through a model, and of any Gaussian through any function.
 
-#include "ukfse/filter/detail/image.hpp"
+#include "ukfse/filter/detail/transform/image.hpp"
+#include "ukfse/filter/detail/transform/wide.hpp"
 #include "ukfse/filter/detail/verdict.hpp"
-#include "ukfse/filter/detail/wide.hpp"
 #include "ukfse/filter/form.hpp"
 
 namespace ukfse {

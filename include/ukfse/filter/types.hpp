@@ -6,7 +6,7 @@
 #include <concepts>
 #include <numbers>
 
-#include "ukfse/detail/numbers.hpp"
+#include "ukfse/detail/linalg/vectors.hpp"
 
 namespace ukfse {
 

@@ -18,8 +18,8 @@
 
 #include <utility>
 
+#include "ukfse/filter/detail/binding/burst.hpp"
 #include "ukfse/filter/detail/bounds.hpp"
-#include "ukfse/filter/detail/burst.hpp"
 #include "ukfse/filter/form.hpp"
 #include "ukfse/filter/model.hpp"
 #include "ukfse/filter/policy.hpp"

@@ -7,10 +7,10 @@
 // K = L Aᵀ S⁻¹. The update is worked on ξ, whose covariance is the identity.
 
 #include "ukfse/filter/detail/axes.hpp"
+#include "ukfse/filter/detail/binding/measurement.hpp"
 #include "ukfse/filter/detail/checks.hpp"
-#include "ukfse/filter/detail/linearity.hpp"
-#include "ukfse/filter/detail/measurement.hpp"
-#include "ukfse/filter/detail/pieces.hpp"
+#include "ukfse/filter/detail/nonlinear/detect.hpp"
+#include "ukfse/filter/detail/nonlinear/split.hpp"
 #include "ukfse/filter/transform.hpp"
 
 namespace ukfse::detail {

@@ -7,7 +7,7 @@
 #include <Eigen/Geometry>
 
 #include "ukfse/embedding/sphere.hpp"
-#include "ukfse/filter/detail/leading.hpp"
+#include "ukfse/filter/detail/transform/leading.hpp"
 
 namespace ukfse {
 

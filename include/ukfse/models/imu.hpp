@@ -12,9 +12,9 @@
 #include <optional>
 
 #include "ukfse/models/imu/detail/monitor.hpp"
+#include "ukfse/models/imu/detail/tracker.hpp"
 #include "ukfse/models/imu/estimate.hpp"
 #include "ukfse/models/imu/settings.hpp"
-#include "ukfse/models/imu/tracker.hpp"
 
 namespace ukfse {
 

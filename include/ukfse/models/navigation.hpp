@@ -20,8 +20,8 @@
 
 #include "ukfse/embedding/product.hpp"
 #include "ukfse/embedding/reals.hpp"
+#include "ukfse/filter/detail/binding/motion.hpp"
 #include "ukfse/filter/detail/checks.hpp"
-#include "ukfse/filter/detail/motion.hpp"
 #include "ukfse/models/attitude_angles.hpp"
 #include "ukfse/models/wgs84.hpp"
 

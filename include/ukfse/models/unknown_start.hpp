@@ -23,7 +23,7 @@
 #include <optional>
 #include <span>
 
-#include "ukfse/detail/dense.hpp"
+#include "ukfse/detail/linalg/dense.hpp"
 #include "ukfse/filter/types.hpp"
 
 namespace ukfse {

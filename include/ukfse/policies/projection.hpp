@@ -3,7 +3,7 @@
 // The plain filter, with its mean put back on the manifold after each update. The covariance is left as it is.
 // The mean is also projected before each prediction, so that it cannot drift away while there are no readings.
 
-#include "ukfse/embedding/nearest_point.hpp"
+#include "ukfse/embedding/detail/nearest_point.hpp"
 #include "ukfse/filter/policy.hpp"
 #include "ukfse/policies/detail/charts.hpp"
 

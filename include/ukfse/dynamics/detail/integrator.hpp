@@ -6,7 +6,7 @@
 #include <limits>
 #include <utility>
 
-#include "ukfse/dynamics/process_noise.hpp"
+#include "ukfse/dynamics/detail/process_noise.hpp"
 
 namespace ukfse {
 

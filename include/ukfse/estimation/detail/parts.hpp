@@ -6,9 +6,9 @@
 #include <optional>
 #include <type_traits>
 
+#include "ukfse/detail/overwrite.hpp"
 #include "ukfse/estimation/estimator.hpp"
 #include "ukfse/filter/detail/access.hpp"
-#include "ukfse/filter/detail/overwrite.hpp"
 
 namespace ukfse::detail {
 

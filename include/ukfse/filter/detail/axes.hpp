@@ -11,7 +11,7 @@
 // For a sensor of neither kind the errors follow half of the move, as the derivative of the exponential has it.
 
 #include "ukfse/filter/detail/checks.hpp"
-#include "ukfse/filter/detail/wide.hpp"
+#include "ukfse/filter/detail/transform/wide.hpp"
 
 namespace ukfse::detail {
 

@@ -2,7 +2,7 @@
 
 // What a filter holds: its estimate, and the policy and settings that it steps by.
 
-#include "ukfse/filter/detail/local.hpp"
+#include "ukfse/filter/detail/transform/local.hpp"
 #include "ukfse/filter/form.hpp"
 #include "ukfse/filter/policy.hpp"
 #include "ukfse/filter/settings.hpp"

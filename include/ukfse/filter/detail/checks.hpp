@@ -3,7 +3,7 @@
 // The bookkeeping of a step: which status each fault gets, and what goes into the result. A value that is not finite
 // runs harmlessly through the mathematics, so a step is judged after it is worked out, and before it is kept.
 
-#include "ukfse/filter/detail/leading.hpp"
+#include "ukfse/filter/detail/transform/leading.hpp"
 #include "ukfse/filter/detail/verdict.hpp"
 #include "ukfse/filter/reading.hpp"
 

@@ -17,8 +17,8 @@
 #include <vector>
 
 #include "ukfse/filter/types.hpp"
+#include "ukfse/models/orbit/detail/text.hpp"
 #include "ukfse/models/orbit/result.hpp"
-#include "ukfse/models/orbit/text.hpp"
 #include "ukfse/models/orbit/time.hpp"
 
 namespace ukfse::orbit {

@@ -14,8 +14,8 @@
 #include <optional>
 #include <string_view>
 
+#include "ukfse/models/orbit/detail/text.hpp"
 #include "ukfse/models/orbit/result.hpp"
-#include "ukfse/models/orbit/text.hpp"
 #include "ukfse/models/orbit/time.hpp"
 
 namespace ukfse::orbit {

@@ -6,7 +6,7 @@
 #include <concepts>
 
 #include "ukfse/filter/types.hpp"
-#include "ukfse/models/imu/detail/constants.hpp"
+#include "ukfse/models/imu/detail/tuning.hpp"
 #include "ukfse/models/imu/settings.hpp"
 
 namespace ukfse::detail::imu {

@@ -14,9 +14,9 @@
 #include <cstddef>
 #include <optional>
 
-#include "ukfse/models/imu/detail/constants.hpp"
+#include "ukfse/models/imu/detail/tracker.hpp"
+#include "ukfse/models/imu/detail/tuning.hpp"
 #include "ukfse/models/imu/estimate.hpp"
-#include "ukfse/models/imu/tracker.hpp"
 
 namespace ukfse::detail::imu {
 

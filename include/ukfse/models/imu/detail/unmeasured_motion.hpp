@@ -5,10 +5,10 @@
 
 #include <concepts>
 
-#include "ukfse/estimation/detail/input_screen.hpp"
+#include "ukfse/estimation/detail/signal/input_screen.hpp"
 #include "ukfse/models/imu/detail/clipping.hpp"
-#include "ukfse/models/imu/detail/constants.hpp"
-#include "ukfse/models/imu/window.hpp"
+#include "ukfse/models/imu/detail/tuning.hpp"
+#include "ukfse/models/imu/detail/window.hpp"
 
 namespace ukfse::detail::imu {
 

@@ -1,0 +1,76 @@
+#pragma once
+
+// Text files line by line, in constant memory, whatever their line ends (LF, CRLF, CR) and encoding (UTF-8, UTF-16,
+// UTF-32; bytes of other code pages pass through).
+//
+//   LineReader lines{path};
+//   while (const auto line = lines.next()) parse(*line);
+
+#include <cstddef>
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+#include "io/messages.hpp"
+
+namespace examples {
+
+inline constexpr std::size_t max_line_bytes = 65536;
+
+class LineReader {
+ public:
+  /// Fills the start of a buffer and returns the count of bytes, or zero at the end.
+  using Source = std::function<std::size_t(std::span<char>)>;
+
+  /// Opens a file. "-" is standard input.
+  explicit LineReader(const std::string& path);
+  LineReader(std::string name, Source source);
+  /// Reads from memory.
+  static LineReader from_text(std::string name, std::string bytes);
+
+  /// The next line without its ending, valid until the next call. Nothing at the end of the file.
+  std::optional<std::string_view> next();
+  /// Makes `next` give the line just read once more.
+  void put_back() { again_ = true; }
+
+  [[nodiscard]] const std::string& name() const { return name_; }
+  /// The number of the line last read, from 1.
+  [[nodiscard]] std::size_t number() const { return number_; }
+  /// Whether the file ended within the line last read.
+  [[nodiscard]] bool unterminated() const { return unterminated_; }
+  /// "FILE:LINE".
+  [[nodiscard]] std::string where() const;
+  /// "FILE:LINE: CAUSE", to throw.
+  [[nodiscard]] Failure failure(std::string_view cause) const;
+
+ private:
+  bool read_more();
+  void detect_encoding();
+  void decode();
+  std::string_view take(std::size_t length);
+
+  std::string name_;
+  Source source_;
+  std::string raw_;        // Read but not yet decoded.
+  std::string text_;       // Decoded. Lines before `start_` have been given out.
+  std::size_t start_ = 0;  // Where the next line begins in `text_`.
+  std::size_t number_ = 0;
+  std::size_t unit_bytes_ = 0;  // Of the encoding: 1, 2 or 4, and 0 until it is known.
+  bool big_endian_ = false;
+  bool after_carriage_return_ = false;
+  std::size_t line_start_ = 0, line_size_ = 0;  // Of the line last read, in `text_`.
+  bool again_ = false;
+  bool ended_ = false;
+  bool unterminated_ = false;
+};
+
+/// One of a program's logs.
+struct LogInput {
+  LineReader lines;
+  /// A second reader of the same bytes, which a pipe cannot give. It shows whether the newest row is first.
+  std::optional<LineReader> preview = {};
+};
+
+}  // namespace examples

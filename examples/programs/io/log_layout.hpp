@@ -1,0 +1,101 @@
+#pragma once
+
+// What a program wants from a log (`LogLayout`), and what the user says about the file (`LogOptions`).
+// log.hpp shows their use.
+
+#include <array>
+#include <cstddef>
+#include <functional>
+#include <limits>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "io/messages.hpp"
+#include "io/units.hpp"
+
+namespace examples {
+
+/// The range of a typical sample's norm, in the standard unit. A log with most of a hundred samples in a row outside
+/// it is probably in another unit, and the user is told. Single wild samples and all-zero samples do not count.
+struct Plausible {
+  double least = 0;
+  double most = std::numeric_limits<double>::infinity();
+};
+
+/// How to read one group of columns.
+struct Reading {
+  Quantity quantity = Quantity::number;
+  bool required = false;  ///< A log without these columns is refused.
+  Plausible plausible = {};
+  bool partial = false;  ///< Deliver a sample that lacks some components, with NaN in their place. Else skip it.
+};
+
+/// A handle to a group of `Size` columns that are sampled together.
+template <int Size>
+struct Channel {
+  std::size_t group;
+};
+
+/// The columns that a program reads. The time column `t` is always there.
+class LogLayout {
+ public:
+  struct Group {
+    std::string name;
+    std::vector<std::string> columns;
+    Reading reading;
+  };
+
+  /// `time_step` is the plausible time from one row to the next, in seconds.
+  explicit LogLayout(Plausible time_step = {})
+      : groups_{{"t", {"t"}, {.quantity = Quantity::time, .required = true, .plausible = time_step}}} {}
+
+  /// The one column NAME, such as "gyr_z" or "movement".
+  Channel<1> scalar(const std::string& name, Reading reading = {}) { return add<1>(name, {""}, reading); }
+  /// NAME_x and NAME_y.
+  Channel<2> planar(const std::string& name, Reading reading = {}) { return add<2>(name, {"_x", "_y"}, reading); }
+  /// NAME_x, NAME_y and NAME_z.
+  Channel<3> vector(const std::string& name, Reading reading = {}) { return add<3>(name, {"_x", "_y", "_z"}, reading); }
+  /// NAME_qw, NAME_qx, NAME_qy and NAME_qz, delivered as they stand: w first, not normalised.
+  Channel<4> quaternion(const std::string& name, Reading reading = {.plausible = {0.5, 2}}) {
+    return add<4>(name, {"_qw", "_qx", "_qy", "_qz"}, reading);
+  }
+
+  /// Time first, then the groups in the order they were added.
+  [[nodiscard]] const std::vector<Group>& groups() const { return groups_; }
+
+ private:
+  template <int Size>
+  Channel<Size> add(const std::string& name, const std::array<const char*, std::size_t{Size}>& suffixes,
+                    const Reading& reading) {
+    groups_.push_back({name, {}, reading});
+    for (const char* suffix : suffixes) groups_.back().columns.push_back(name + suffix);
+    return {groups_.size() - 1};
+  }
+
+  std::vector<Group> groups_;
+};
+
+/// The user's account of a log. `Command::log` fills it from flags. Of two entries for one name, the later holds.
+struct LogOptions {
+  /// "gyr_x=wx", or a whole group: "gyr=wx,wy,wz", "mag=-my,mx,mz", "acc=4,5,6". "FILE:gyr=x,y,z" is for one log.
+  std::vector<std::string> columns = {};
+  std::vector<std::string> units = {};  ///< "gyr=deg/s", "t=ms", "FILE:t=mjd".
+  std::string decimal = "auto";         ///< "auto", "point" or "comma".
+  /// Receives each warning. Make it empty to keep a second pass over the same file quiet, notes included.
+  std::function<void(std::string_view)> warn = examples::warn;
+  /// Receives the name of each export layout that was recognised.
+  std::function<void(std::string_view)> note = examples::note;
+  /// The logs after the first. If any log is standard input, `Command::log` makes it the first.
+  std::vector<std::string> more_paths = {};
+  /// "utc", "gps" or "tai": the scale of times that name none. `Command::time_scale` declares its flag.
+  std::string time_scale = "utc";
+
+  // `Command::imu_exports` turns the first on, and declares the flags of the others.
+  bool exports = false;             ///< Recognise the layouts of export_layouts.hpp, and refuse two devices.
+  std::string layout = {};          ///< The only one of them to consider.
+  std::optional<double> rate = {};  ///< Rows a second, in place of a time column.
+};
+
+}  // namespace examples

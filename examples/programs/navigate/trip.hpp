@@ -1,0 +1,73 @@
+#pragma once
+
+// A navigation log, read or simulated, and held in memory.
+
+#include <algorithm>
+#include <optional>
+#include <string>
+#include <ukfse/models/navigator/settings.hpp>
+#include <vector>
+
+#include "io/log_layout.hpp"
+
+namespace navigate {
+
+using examples::Failure, ukfse::degree, ukfse::Vector;
+using ukfse::NavigationSolution, ukfse::NavigatorReport, ukfse::NavigatorSettings;
+
+struct Fix : ukfse::GnssFix {
+  double t = 0;  ///< When it was valid, by the receiver's clock.
+
+  bool has_position() const { return std::isfinite(position.latitude); }
+};
+
+struct Row {
+  double t = 0;
+  /// NaN where the row has no sample.
+  Vector<3> gyro = Vector<3>::Constant(Fix::missing), acc = Vector<3>::Constant(Fix::missing);
+  std::optional<Fix> fix = {};
+  std::optional<ukfse::wgs84::Geodetic> truth = {};  ///< Of the antenna. Only the report reads it.
+
+  bool has_imu() const { return gyro.allFinite() && acc.allFinite(); }
+};
+
+struct Trip {
+  std::string name;
+  std::vector<Row> rows;
+};
+
+/// Where the gyro and the accelerometer have rows of their own, each row gets the other's sample too: by
+/// interpolation, or the last one if the trip must be `causal`.
+Trip read_trip(const std::string& path, const examples::LogOptions& options, bool causal);
+
+/// A simulated car that stands for ten seconds and then drives for two minutes, with a MEMS IMU. Its fixes drift by
+/// 1.5 m, scatter by 0.5 m and are stamped 0.2 s late. One is wild, and there are none for 15 s.
+Trip simulated_trip();
+
+/// The median size of a normal error, in σ.
+inline constexpr double median_of_normal = 0.6745;
+
+/// Of values that are not empty.
+inline double median(std::vector<double> values) {
+  const auto middle = values.begin() + static_cast<std::ptrdiff_t>(values.size() / 2);
+  std::ranges::nth_element(values, middle);
+  return *middle;
+}
+
+inline Vector<3> median(const std::vector<Vector<3>>& values) {
+  Vector<3> middle;
+  std::vector<double> axis(values.size());
+  for (int i = 0; i < 3; ++i) {
+    std::ranges::transform(values, axis.begin(), [i](const Vector<3>& value) { return value[i]; });
+    middle[i] = median(axis);
+  }
+  return middle;
+}
+
+/// In ECEF, on the ellipsoid if it has no height.
+inline Vector<3> ecef_of(ukfse::wgs84::Geodetic place) {
+  if (!std::isfinite(place.height)) place.height = 0;
+  return ukfse::wgs84::to_ecef(place);
+}
+
+}  // namespace navigate

@@ -1,0 +1,139 @@
+#pragma once
+
+// The rows of a satellite log, as a stream that is read once. Each function here wraps one stream in another.
+//
+//   RowSource rows = read_rows(path, options, References::orbit, false).rows;
+//   rows = with_motion(std::move(rows), true, true);
+//   while (const auto row = rows()) use(*row);
+
+#include <array>
+#include <cstddef>
+#include <deque>
+#include <functional>
+#include <optional>
+#include <string>
+#include <utility>
+
+#include "io/log_layout.hpp"
+#include "satellite/flags.hpp"
+
+namespace satellite {
+
+/// The motion from the row before to this one.
+struct Step {
+  double dt = 0;
+  Vector<3> rate = Vector<3>::Zero();  ///< The constant reading of the gyro that turns as far.
+  double averaged_over = 0;            ///< s to each side over which `rate` is an average.
+  double unseen = 0;                   ///< rad: σ of a turn that a gap in the gyro may hide.
+  double slip = 0;                     ///< s: σ of `dt`.
+};
+
+/// The gyro at one row's time: read, interpolated or held.
+struct Rate {
+  Vector<3> value = Vector<3>::Zero();
+  double span = 0;           ///< s between the samples that it is interpolated from; 0 where it was read.
+  double interval = 0;       ///< The usual s between gyro samples of late; 0 where that is not known yet.
+  double averaged_over = 0;  ///< s to each side over which it is an average.
+};
+
+/// All that an estimator may see of a row. SI units, but microtesla.
+struct Readings {
+  double t = 0;
+  std::optional<Vector<3>> gyr = {}, mag = {}, field = {}, sun = {}, sun_model = {};
+  std::optional<Vector<4>> star = {};
+  Rate rate = {};
+  Step step = {};
+};
+
+enum class Sensor { magnetometer, sun, star };
+inline constexpr std::array all_sensors{Sensor::star, Sensor::magnetometer, Sensor::sun};
+
+constexpr std::size_t index_of(Sensor sensor) { return static_cast<std::size_t>(sensor); }
+inline const char* name_of(Sensor sensor) {
+  return std::array{"magnetometer", "sun sensor", "star tracker"}[index_of(sensor)];
+}
+
+/// Whether the row has a reading of the sensor, and the model's vector to compare it with.
+inline bool has(const Readings& now, Sensor sensor) {
+  if (sensor == Sensor::star) return now.star.has_value();
+  return sensor == Sensor::sun ? now.sun && now.sun_model : now.mag && now.field;
+}
+
+inline void drop(Readings& now, Sensor sensor) {
+  if (sensor == Sensor::magnetometer) now.mag.reset();
+  if (sensor == Sensor::sun) now.sun.reset();
+  if (sensor == Sensor::star) now.star.reset();
+}
+
+inline bool has_any(const Readings& now) {
+  return has(now, Sensor::magnetometer) || has(now, Sensor::sun) || has(now, Sensor::star);
+}
+
+struct Row {
+  Readings readings;
+  std::optional<Vector<4>> truth = {};
+  double utc = 0;                               ///< Unix time, if that is a date.
+  std::optional<Vector<4>> orbital_frame = {};  ///< From the local orbital frame to TEME.
+  bool eclipse = false;  ///< By the orbit; without one, the sun sensor has been silent for a while.
+  std::optional<double> into_leap_second = {};  ///< s, if the row lies in one. `utc` is then the midnight after it.
+};
+
+/// From 1973, before which it is more likely the time since a reboot, to the year 9892.
+inline bool is_date(double unix_time) { return unix_time >= 1e8 && unix_time < 2.5e11; }
+
+/// Throws a `Failure` that names the flag if the time is not a date.
+void require_date(double unix_time, const char* flag);
+
+/// Gives the next row, or nothing at the end and ever after.
+using RowSource = std::function<std::optional<Row>()>;
+
+inline RowSource with_each(RowSource rows, std::function<void(Row&)> change) {
+  return [rows = std::move(rows), change = std::move(change)] {
+    std::optional<Row> row = rows();
+    if (row) change(*row);
+    return row;
+  };
+}
+
+/// A view ahead into a stream: `for (; const Row* row = rows.at(0); rows.pop()) use(*row, rows.at(1));`
+class Lookahead {
+ public:
+  explicit Lookahead(RowSource source) : source_{std::move(source)} {}
+
+  /// The row `ahead` rows after the current one, or null past the end. It stays valid until it is popped.
+  Row* at(std::size_t ahead) {
+    while (rows_.size() <= ahead) {
+      const auto row = source_();
+      if (!row) return nullptr;
+      rows_.push_back(*row);
+    }
+    return &rows_[ahead];
+  }
+
+  /// Leaves the current row behind, once `at` has given it.
+  void pop() { rows_.pop_front(); }
+
+ private:
+  RowSource source_;
+  std::deque<Row> rows_;
+};
+
+/// Where the model's field and sun direction will come from.
+enum class References { log, orbit, paper };
+
+struct Log {
+  RowSource rows;
+  bool has_gyro;
+};
+
+/// Refuses a log that lacks the columns to correct an attitude, or that has neither a gyro nor `inertia`. A reading
+/// that merely repeats the one before it at the same time is dropped, as is a direction of zero length.
+Log read_rows(const std::string& path, const examples::LogOptions& options, References references, bool inertia);
+
+/// The constant rate that turns as far in dt seconds as one that runs straight between these two.
+Vector<3> mean_rate(const Vector<3>& from, const Vector<3>& to, double dt);
+
+/// Gives every row a rate, and the step that leads to it. Without a gyro, a step has only its length.
+RowSource with_motion(RowSource rows, bool gyro, bool average_spin);
+
+}  // namespace satellite

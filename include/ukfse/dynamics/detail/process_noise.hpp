@@ -1,0 +1,70 @@
+#pragma once
+
+// The covariance that a continuous noise density adds over one step of `Rk4`. Nothing here is public.
+//
+// It is the integral of Φ(t → h) density(x(t)) Φᵀ, by the two-point Radau rule: three quarters at t = h / 3, and one
+// quarter at the end. That is exact for noise that passes through one integrator: σ² [[h³/3, h²/2], [h²/2, h]].
+//
+// Φ acts on each source of noise as the dynamics act on a disturbance d of the state: ḋ = f(x + d) - f(x). d is as
+// large as the noise itself, so no unit or origin enters.
+
+#include "ukfse/filter/detail/binding/motion.hpp"
+
+namespace ukfse::detail {
+
+/// One Euler step carries the noise while it changes each source by less than this share of the estimate's σ.
+template <class T>
+inline constexpr RealOf<T> slight_transport = static_cast<RealOf<T>>(3e-3);
+
+/// Carries the noise of the first three quarters from t = h / 3 to the end, with the integrator's own rule.
+template <class Chart, class Integrator, class T, int N, class Local, int K, int Cols, class... Inputs>
+UKFSE_DETAIL_RARE void transport_closely(const ConditionOf<T>& where, const Integrator& integrator, const Chart& chart,
+                                         const Vector<N, T>& start, const Local& about_end, RealOf<T> h,
+                                         Block<T, K, Cols>& carried, const Inputs&... inputs) {
+  const auto about_node = about(chart, integrator.substep(start, h / 3, inputs...));
+  const auto sources = noise_over<Chart>(3 * h / 4, about_node, integrator.dynamics, about_node.origin, inputs...);
+  const auto& tangent = about_node.tangent();
+  const auto cotangent = about_end.cotangent();
+  Block<T, K, Cols> columns = as_columns(sources);
+  for (int j = 0; j < Cols; ++j) {
+    const auto disturbed = [&](const Vector<2 * N, T>& both) {
+      const Vector<N, T> x = slice<N>(both), rate = call_for_state(integrator.dynamics, x, inputs...);
+      return stack(rate, subtract(call_for_state(integrator.dynamics, add(x, slice<N>(both, N)), inputs...), rate));
+    };
+    const auto before = stack(about_node.origin, apply_leading(tangent, column_of(columns, j)));
+    const Vector<K, T> after =
+        apply_leading(cotangent, slice<N>(integrator.rule().step(disturbed, before, 2 * h / 3), N));
+    columns.set_column(j, [&](int i) { return choose(sources.valid, after[i], T(not_a_number<T>)); });
+  }
+  copy_where(where, columns, carried);
+}
+
+/// Q of the step from `start` to `end`, in the coordinates of the predicted `image`.
+template <class Chart, class Integrator, class T, int N, class Predicted, class... Inputs>
+auto integrate_noise(const Integrator& integrator, const Chart& chart, const Vector<N, T>& start,
+                     const Vector<N, T>& end, const Predicted& image, RealOf<T> h, const Inputs&... inputs) {
+  using Dynamics = decltype(Integrator::dynamics);
+  const Dynamics& dynamics = integrator.dynamics;
+  const auto late = noise_over<Chart>(h / 4, image.about_origin, dynamics, end, inputs...);
+
+  const Vector<N, T> node = along(start, h / 3, call_for_state(dynamics, start, inputs...));
+  const Vector<N, T> rate = call_for_state(dynamics, node, inputs...);
+  const auto about_node = about(chart, node);
+  const auto sources = noise_over<Chart>(3 * h / 4, about_node, dynamics, node, inputs...);
+  const auto& tangent = about_node.tangent();
+  const auto cotangent = image.about_origin.cotangent();
+  const auto f =
+      on_groups<IsVectorised<Dynamics>, T>([&](const auto& x) { return call_for_state(dynamics, x, inputs...); });
+  const auto early = as_columns(sources);
+  auto carried = map_columns(early, [&]<class U, int K>(const Vector<K, U>& source, int count) {
+    const Vector<N, U> d = apply_leading(tangent, source);
+    const Vector<N, U> change = subtract(f(add(to_vector<U>(node), d), count), to_vector<U>(rate));
+    return apply_leading(cotangent, along(d, 2 * h / 3, change));
+  });
+
+  const ConditionOf<T> slight = within(carried, early, T(slight_transport<T>), image.slopes);
+  if (!all(slight)) transport_closely(!slight, integrator, chart, start, image.about_origin, h, carried, inputs...);
+  return with_columns(late, carried, sources.valid);
+}
+
+}  // namespace ukfse::detail

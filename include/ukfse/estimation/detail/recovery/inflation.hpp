@@ -1,0 +1,176 @@
+#pragma once
+
+// The noise that `Guarded` adds: for a rival to explain a rejected measurement, and for an input that had to be
+// guessed.
+
+#include <cstdint>
+#include <numbers>
+
+#include "ukfse/estimation/detail/parts.hpp"
+#include "ukfse/estimation/detail/signal/input_screen.hpp"
+
+namespace ukfse::detail {
+
+/// False for a tangent coordinate that moves a consider state.
+template <Estimator Filter, class Local>
+bool is_estimated(const Filter& filter, const Local& local, int coordinate) {
+  const auto moved =
+      apply_leading(local.tangent(), Vector<Local::dimension, ScalarOf<Filter>>::Unit(coordinate).eval());
+  for (int i = 0; i < Local::size; ++i) {
+    if (moved[i] != 0 && is_considered(filter, i)) return false;
+  }
+  return true;
+}
+
+/// Variances in the filter's tangent coordinates that would explain a measurement that it rejected: those of twice the
+/// smallest change of state, in σ, that does. States that the innovation does not point to get none.
+template <Estimator Filter, class Sensor, int Size, class T>
+UKFSE_DETAIL_RARE auto explaining_variances(const Filter& filter, const Sensor& measurement,
+                                            UpdateResult<Size, T> rejected) {
+  const auto& belief = FilterAccess::belief(core_of(filter));
+  const auto local = about(filter.policy().chart, belief.mean);
+  constexpr int k = decltype(local)::dimension;
+  const auto about_value = about(measurement.target(), measurement.at(belief.mean));
+  const Factor<T, Size> s = factorise(CovarianceForm{}, no_noise<T, Size>(), UpdateAccess::root(rejected));
+  const Vector<k, T> variances = row_squares(belief.root);
+
+  Block<T, Size, k> slopes;  // What one σ of each state does to the measurement, in the innovation's σ.
+  Vector<k, T> seen;
+  for (int i = 0; i < k; ++i) {
+    const auto value = measurement.at(local.plus(times(sqrt(variances[i]), Vector<k, T>::Unit(i).eval())));
+    const Vector<Size, T> slope = whiten(s, measurement.departure(about_value, value, zeros<T, Size>()));
+    const bool counts = is_estimated(filter, local, i) && is_finite(squared_norm(slope));
+    slopes.set_column(i, [&](int row) { return counts ? slope[row] : T(0); });
+    seen[i] = counts ? squared_norm(slope) : T(0);
+  }
+
+  // Damped least squares. What is left over, as after a half turn, is shared among the states that the sensor sees.
+  constexpr T significant = 9;  // A squared number of σ.
+  const T most_seen = seen.maxCoeff(), damping = sqrt(epsilon<T>) * most_seen;
+  auto ridge = no_noise<T, Size>();
+  for (int row = 0; row < Size; ++row) ridge.variances[row] = damping;
+  const Factor<T, Size> normal = factorise(CovarianceForm{}, ridge, slopes);
+  const Vector<Size, T> miss = whiten(s, rejected.innovation), white_miss = whiten(normal, miss);
+  Vector<Size, T> left = miss;
+  Vector<k, T> change, evidence;
+  for (int i = 0; i < k; ++i) {
+    const Vector<Size, T> slope = column_of(slopes, i);
+    change[i] = whiten(normal, slope).dot(white_miss);
+    evidence[i] = seen[i] > 0 ? slope.dot(miss) * slope.dot(miss) / seen[i] : T(0);
+    left -= change[i] * slope;
+  }
+  const T least = smaller(significant, evidence.maxCoeff()),
+          unexplained = larger(squared_norm(left) - significant, T(0));
+  Vector<k, T> added;
+  for (int i = 0; i < k; ++i) {
+    const T own = evidence[i] >= least ? 4 * change[i] * change[i] : T(0);
+    added[i] = variances[i] * (own + seen[i] / most_seen * unexplained / most_seen);
+  }
+  return added;
+}
+
+/// Those variances, with no more than a radian on any axis of a rotation. With `deeply`, the states that are correlated
+/// with them in `original` are widened in proportion, as a velocity is with a position.
+template <Estimator Filter, class T, int K>
+UKFSE_DETAIL_RARE Vector<K, T> spread_over(const Filter& filter, Vector<K, T> added, const Filter& original,
+                                           bool deeply) {
+  const auto& belief = FilterAccess::belief(core_of(filter));
+  const auto local = about(filter.policy().chart, belief.mean);
+  const Vector<K, T> variances = row_squares(belief.root);
+
+  // What turned a rotation need not have kept to the axes that are seen, so all of them are widened alike. Two axes
+  // belong to one rotation if their turns add up.
+  const auto turn = [&](int i, int j) {
+    return local.squared_turn((Vector<K, T>::Unit(i) + Vector<K, T>::Unit(j)).eval());
+  };
+  const auto even_out = [&] {
+    for (int i = 0; i < K; ++i) {
+      const T unit = turn(i, i) / 4;
+      for (int j = 0; j < K && unit > 0; ++j) {
+        const T other = turn(j, j) / 4;
+        if (turn(i, j) > larger(unit, other))
+          added[i] = smaller(larger(added[i] * unit, added[j] * other), T(1)) / unit;
+      }
+    }
+  };
+  even_out();
+  if (!deeply) return added;
+  const Matrix<K, K, T> p = square(FilterAccess::belief(core_of(original)).root);
+  const Vector<K, T> direct = added;
+  for (int i = 0; i < K; ++i) {
+    for (int j = 0; j < K && is_estimated(filter, local, i); ++j) {
+      if (!(direct[j] > 0) || p(i, j) == 0) continue;
+      added[i] = larger(added[i], p(i, j) / p(i, i) * p(i, j) / p(j, j) * direct[j] / variances[j] * variances[i]);
+    }
+  }
+  even_out();
+  return added;
+}
+
+/// Noise with these variances in the policy's tangent coordinates.
+template <Policy Method, class T, int K>
+auto along_tangent(const Method& policy, const Vector<K, T>& variances) {
+  return [&policy, variances]<int N>(const Vector<N, T>& x) {
+    const Block<T, K, K> root = diagonal_block<T, K>([&](int j) { return sqrt(variances[j]); });
+    return Root{to_matrix(apply_leading(about(policy.chart, x).tangent(), root))};
+  };
+}
+
+/// An update finds only the nearest turn that fits, and none at all from a half turn. So where a rotation is to be
+/// widened by most of a radian, this tries random turns, and starts the filter again from the one that fits best. True
+/// if it did.
+template <Estimator Filter, class Sensor, int Size, class T, int K>
+UKFSE_DETAIL_RARE bool turn_toward(Filter& filter, const Sensor& measurement, UpdateResult<Size, T> rejected,
+                                   const Vector<K, T>& added, std::uint32_t& seed) {
+  constexpr int tries = 24;
+  auto belief = FilterAccess::belief(core_of(filter));
+  const auto local = about(filter.policy().chart, belief.mean);
+  const Factor<T, Size> s = factorise(CovarianceForm{}, no_noise<T, Size>(), UpdateAccess::root(rejected));
+  const auto reading = values_of<T, ReadingShape<Sensor>::size>(measurement.reading);
+  T least = rejected.nis;
+  for (int done = 0; done < tries; ++done) {
+    Vector<K, T> turn = Vector<K, T>::Zero();
+    for (int i = 0; i < K; ++i) {
+      const T unit = local.squared_turn(Vector<K, T>::Unit(i).eval());
+      seed = seed * 1664525U + 1013904223U;
+      if (2 * unit * added[i] > 1)
+        turn[i] = (static_cast<T>(seed >> 8U) * T(0x1p-23) - 1) * std::numbers::pi_v<T> / sqrt(unit);
+    }
+    if (turn.isZero(0)) return false;
+    const auto expected = about(measurement.target(), measurement.at(local.plus(turn)));
+    const T misfit = squared_norm(whiten(s, measurement.departure(expected, reading, zeros<T, Size>())));
+    if (misfit < least) least = misfit, belief.mean = local.plus(turn);
+  }
+  return least < rejected.nis && filter.reset({belief.mean, ambient_covariance(filter.policy(), belief)});
+}
+
+/// What an error of `sigma` in each screened number of the inputs adds over a step.
+template <Estimator Filter, class T, class... Inputs>
+auto from_inputs(const Filter& filter, T dt, const typename InputScreen<T>::Sample& sample,
+                 const typename InputScreen<T>::Sample& sigma, const Inputs&... inputs) {
+  constexpr int n = state_size<Filter>, count = larger(1, screened_count<Inputs...>);
+  return [&, dt](const Vector<n, T>& x) {
+    using Process = std::remove_cvref_t<decltype(filter.process())>;
+    const auto step = [&](const auto&... given) {
+      if constexpr (IsNonAdditive<Process>) {
+        using Bound = decltype(motion_of<T>(filter.process(), filter.policy(), dt, 1, given...));
+        return call_for_state(filter.process(), x, zeros<T, ArgumentNoise<Bound, Vector<n, T>>::rows>(), dt, given...);
+      } else {
+        return call_for_state(filter.process(), x, dt, given...);
+      }
+    };
+    // A small share of each error keeps the difference linear.
+    constexpr int closer = 16;
+    const auto end = about(filter.policy().chart, InputScreen<T>::with_sample(step, sample, inputs...));
+    Root<n, count, T> root;
+    for (int j = 0; j < count; ++j) {
+      auto changed = sample;
+      changed[j] += sigma[j] / closer;
+      const auto error = end.minus(InputScreen<T>::with_sample(step, changed, inputs...));
+      root.factor.col(j) = closer * apply_leading(end.tangent(), error);
+    }
+    return root;
+  };
+}
+
+}  // namespace ukfse::detail

@@ -1,0 +1,167 @@
+#pragma once
+
+// Sigma points for an estimate that is uncertain by a large angle. Any square root of the covariance serves the
+// unscented transform, so two things are done to the root before the points are spread:
+//
+// 1. Each wide angle is turned into a column of its own. Shared between columns, it would be weighed differently in
+//    each, and a sensor would seem to see an angle that it cannot.
+// 2. A column is shortened until its points stay short of the half turn, where they would wrap.
+//
+// The slopes are then brought back to the root as it was, so a linear model stays exact.
+
+#include "ukfse/filter/detail/transform/leading.hpp"
+#include "ukfse/filter/sigma_points.hpp"
+
+namespace ukfse::detail {
+
+/// Radians from the mean to a sigma point: where an angle counts as wide, and how far any point may lie.
+template <class T>
+inline constexpr RealOf<T> wide_turn = static_cast<RealOf<T>>(0.25);
+template <class T>
+inline constexpr RealOf<T> widest_turn = static_cast<RealOf<T>>(2.7);
+
+/// Whether any column turns by more than this angle.
+template <class Local, class T, int K>
+UKFSE_DETAIL_INLINE inline ConditionOf<T> turns_beyond(const Local& local, const Block<T, K, K>& root,
+                                                       RealOf<T> angle) {
+  T widest(0);
+  loop<(K <= 16)>(0, K,
+                  [&](int j) UKFSE_DETAIL_INLINE { widest = larger(widest, local.squared_turn(column_of(root, j))); });
+  return widest > T(angle * angle);
+}
+
+template <class T, int K>
+struct UKFSE_DETAIL_ABI WideRoot {
+  Block<T, K, K> root;
+  Block<T, K, K> back;  ///< root · back is the root as it was.
+};
+
+/// The row, cut to the columns from `first` on, that turns most, if that is beyond this angle. Otherwise zero.
+template <class Local, class T, int K>
+Vector<K, T> widest_row(const Local& local, const Block<T, K, K>& root, int first, RealOf<T> angle) {
+  Vector<K, T> found = zeros<T, K>();
+  T widest(angle * angle);
+  for (int i = 0; i < Local::curved_dimension; ++i) {
+    Vector<K, T> row = zeros<T, K>(), sigma = zeros<T, K>();
+    for (int j = first; j < K; ++j) row[j] = root(i, j);
+    sigma[i] = sqrt(squared_norm(row));
+    const T turn = local.squared_turn(sigma);
+    copy_where(turn > widest, row, found);
+    widest = larger(widest, turn);
+  }
+  return found;
+}
+
+/// Power iteration from u toward the mix of the columns from `first` on that turns most: the principal axis.
+template <class Local, class T, int K>
+void toward_principal_axis(const Local& local, const Block<T, K, K>& root, int first, Vector<K, T>& u) {
+  constexpr int rounds = 12;
+  for (int round = 0; round < rounds; ++round) {
+    const Vector<K, T> error = root * times(1 / sqrt(squared_norm(u) + tiny<T>), u);
+    u = zeros<T, K>();
+    for (int i = 0; i < Local::curved_dimension; ++i) {
+      Vector<K, T> unit = zeros<T, K>();
+      unit[i] = T(1);
+      const T turn = local.squared_turn(unit) * error[i];
+      for (int j = first; j < K; ++j) u[j] += turn * root(i, j);
+    }
+  }
+}
+
+/// Shortens each column of the root until that column of `turns`, times `spread`, is within the widest turn.
+template <class Local, class T, int K>
+void shorten(const Local& local, const Block<T, K, K>& turns, RealOf<T> spread, const ConditionOf<T>& where,
+             WideRoot<T, K>& result) {
+  for (int j = 0; j < K; ++j) {
+    const T turn = spread * sqrt(local.squared_turn(column_of(turns, j)));
+    const T excess = choose(where && turn > T(widest_turn<T>), turn / widest_turn<T>, T(1));
+    for (int i = 0; i < K; ++i) {
+      result.root(i, j) /= excess;
+      result.back(j, i) *= excess;
+    }
+  }
+}
+
+/// Leaves the lanes that are not `wide` exactly as they are.
+template <class Local, class T, int K>
+UKFSE_DETAIL_RARE void rearrange(const Local& local, const Block<T, K, K>& root, RealOf<T> spread,
+                                 const ConditionOf<T>& wide, WideRoot<T, K>& result) {
+  result = {root, identity_block<T, K>()};
+  for (int first = 0; first < smaller(Local::curved_dimension, K - 1); ++first) {
+    // The Householder reflection I - scale u uᵀ that turns the principal axis into the first column.
+    Vector<K, T> u = widest_row(local, result.root, first, wide_turn<T> / spread);
+    toward_principal_axis(local, result.root, first, u);
+    const T length = sqrt(squared_norm(u));
+    const ConditionOf<T> reflects = wide && length > T(0);
+    if (!any(reflects)) break;
+    const T scale = choose(reflects, 1 / (length * (length + abs(u[first]))), T(0));
+    u[first] += choose(u[first] < T(0), -length, length);
+    const Vector<K, T> along_rows = result.root * u;
+    for (int j = 0; j < K; ++j) {
+      const T along_column = dot(u, column_of(result.back, j));
+      for (int i = 0; i < K; ++i) {
+        result.root(i, j) -= scale * along_rows[i] * u[j];
+        result.back(i, j) -= scale * u[i] * along_column;
+      }
+    }
+  }
+  shorten(local, result.root, spread, wide, result);
+}
+
+/// The root to spread sigma points along: the estimate's own, unless that is wide.
+template <class T, int K>
+class SpreadRoot {
+ public:
+  template <class Local>
+  UKFSE_DETAIL_INLINE SpreadRoot(const Local& local, const Block<T, K, K>& root, RealOf<T> spread) : own_(root) {
+    const ConditionOf<T> wide = turns_beyond(local, root, wide_turn<T> / spread);
+    is_wide_ = any(wide);
+    if (is_wide_) [[unlikely]] {
+      rearrange(local, root, spread, wide, wide_);
+    }
+  }
+
+  const Block<T, K, K>& root() const { return is_wide_ ? wide_.root : own_; }
+
+  /// A process may turn a point by far more than its column does, as a gyro's bias does over a gap, and the point may
+  /// then have wrapped. If a slope is that far from its column, image_along(root) is asked for points close to the
+  /// mean, which cannot wrap, and then for points as far out as those allow.
+  template <class Predicted, class ImageAlong>
+  UKFSE_DETAIL_INLINE void avoid_wrapping(Predicted& image, RealOf<T> spread, const ImageAlong& image_along) {
+    const Block<T, K, K>& columns = root();
+    T widest(0);
+    loop<(K <= 16)>(0, K, [&](int j) UKFSE_DETAIL_INLINE {
+      widest =
+          larger(widest, image.about_origin.squared_turn(subtract(column_of(image.slopes, j), column_of(columns, j))));
+    });
+    const ConditionOf<T> doubtful = widest * (spread * spread) > T(wide_turn<T> * wide_turn<T>);
+    if (any(doubtful)) spread_again(doubtful, image, spread, image_along);
+  }
+
+  /// Turns slopes along `root()` into slopes along the estimate's own root.
+  template <int Rows, int Count>
+  void restore(Block<T, Rows, Count>& slopes) const {
+    if (is_wide_) [[unlikely]] {
+      copy(slopes * leading_corner<Count>(wide_.back), slopes);
+    }
+  }
+
+ private:
+  template <class Predicted, class ImageAlong>
+  UKFSE_DETAIL_RARE void spread_again(const ConditionOf<T>& where, Predicted& image, RealOf<T> spread,
+                                      const ImageAlong& image_along) {
+    constexpr int closer = 1024;
+    if (!is_wide_) wide_ = {own_, identity_block<T, K>()};
+    is_wide_ = true;
+    Block<T, K, K> close = wide_.root;
+    scale(close, T(1.0F / closer));
+    shorten(image.about_origin, image_along(close).slopes, spread * closer, where, wide_);
+    image = image_along(wide_.root);
+  }
+
+  const Block<T, K, K>& own_;
+  bool is_wide_;
+  WideRoot<T, K> wide_;
+};
+
+}  // namespace ukfse::detail
