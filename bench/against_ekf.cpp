@@ -66,7 +66,8 @@ const Gaussian prior16 = tangent_prior(navigation, stack(1.0, Vector<15>::Zero()
 const auto fly = [](const auto& x, const Vector<3>& gyro, const Vector<3>& acc) {
   using T = typename std::remove_cvref_t<decltype(x)>::Scalar;
   const Vector<4, T> q = x.template head<4>();
-  const Vector<3, T> rate = gyro.cast<T>() - x.template segment<3>(10), force = acc.cast<T>() - x.template tail<3>();
+  const Vector<3, T> rate = gyro.cast<T>() - x.template segment<3>(10);
+  const Vector<3, T> force = acc.cast<T>() - x.template tail<3>();
   return stack(quaternion_derivative(q, rate), to_reference(q, force) - Vector<3>{0, 0, 9.81}.cast<T>(),
                x.template segment<3>(4), Vector<6, T>::Zero());
 };
@@ -83,7 +84,10 @@ auto vectorised_navigation() {
 
 double attitude_ekf() {
   hand::Attitude ekf{{1, 0, 0, 0}, {0, 0, 0}, sigma6.cwiseAbs2().asDiagonal(), noise6.cwiseAbs2()};
-  for (const Sample& s : samples) ekf.predict(dt, s.gyro), ekf.update(s.mag, s.field, mag_sigma);
+  for (const Sample& s : samples) {
+    ekf.predict(dt, s.gyro);
+    ekf.update(s.mag, s.field, mag_sigma);
+  }
   return ekf.q.angularDistance(samples.back().attitude) / degree;
 }
 

@@ -14,12 +14,24 @@
 
 namespace flight {
 
-using ukfse::degree, ukfse::stack, ukfse::Vector;
+using ukfse::degree;
+using ukfse::stack;
+using ukfse::Vector;
 
-inline constexpr double dt = 0.01, gyro_noise = 1e-3, acc_noise = 1e-2, walk = 1e-5, mag_sigma = 0.5, fix_sigma = 0.5;
+inline constexpr double dt = 0.01;
+inline constexpr double gyro_noise = 1e-3;
+inline constexpr double acc_noise = 1e-2;
+inline constexpr double walk = 1e-5;
+inline constexpr double mag_sigma = 0.5;
+inline constexpr double fix_sigma = 0.5;
 
 struct Sample {
-  Vector<3> gyro, acc, field, mag, fix, position;
+  Vector<3> gyro;
+  Vector<3> acc;
+  Vector<3> field;
+  Vector<3> mag;
+  Vector<3> fix;
+  Vector<3> position;
   Eigen::Quaterniond attitude;
 };
 
@@ -31,12 +43,14 @@ inline std::vector<Sample> simulate() {
   };
   std::vector<Sample> all;
   Eigen::Quaterniond q = Eigen::Quaterniond::Identity();
-  Vector<3> velocity = Vector<3>::Zero(), position = velocity;
+  Vector<3> velocity = Vector<3>::Zero();
+  Vector<3> position = velocity;
   for (int k = 0; k < 3000; ++k) {
     const double t = k * dt;
-    const Vector<3> rate{0.3 * std::sin(t), 0.2, 0.4 * std::cos(t / 2)}, push{std::sin(t), std::cos(t / 3), 0};
-    const Vector<3> acc = q.conjugate() * (push + Vector<3>{0, 0, 9.81}),
-                    field{30 * std::cos(t), 30 * std::sin(t), -20};
+    const Vector<3> rate{0.3 * std::sin(t), 0.2, 0.4 * std::cos(t / 2)};
+    const Vector<3> push{std::sin(t), std::cos(t / 3), 0};
+    const Vector<3> acc = q.conjugate() * (push + Vector<3>{0, 0, 9.81});
+    const Vector<3> field{30 * std::cos(t), 30 * std::sin(t), -20};
     position += dt * velocity + dt * dt / 2 * push;
     velocity += dt * push;
     q = (q * hand::turn(rate * dt)).normalized();
@@ -49,7 +63,8 @@ inline std::vector<Sample> simulate() {
 inline const std::vector<Sample> samples = simulate();
 
 inline const Vector<3> one = Vector<3>::Ones();
-inline const Vector<6> sigma6 = stack(2 * degree * one, 1e-3 * one), noise6 = stack(gyro_noise * one, walk* one);
+inline const Vector<6> sigma6 = stack(2 * degree * one, 1e-3 * one);
+inline const Vector<6> noise6 = stack(gyro_noise * one, walk* one);
 inline const Vector<15> sigma15 = stack(2 * degree * one, 0.1 * one, one, 1e-3 * one, 1e-2 * one);
 inline const Vector<15> noise15 = stack(gyro_noise * one, acc_noise* one, 0 * one, walk* one, walk* one);
 

@@ -14,7 +14,9 @@ namespace {
 using namespace ukfse;
 
 struct Sample {
-  Vector<3> gyro, accelerometer, magnetometer;
+  Vector<3> gyro;
+  Vector<3> accelerometer;
+  Vector<3> magnetometer;
 };
 
 /// A minute of a sensor that is turned and waved by hand.

@@ -17,7 +17,8 @@ struct Ring {
   ukfse::Vector<N, T> operator()(const ukfse::Vector<N, T>& x, double dt) const {
     ukfse::Vector<N, T> next;
     for (int i = 0; i < N; ++i) {
-      const T &before = x[i == 0 ? N - 1 : i - 1], &after = x[i == N - 1 ? 0 : i + 1];
+      const T& before = x[i == 0 ? N - 1 : i - 1];
+      const T& after = x[i == N - 1 ? 0 : i + 1];
       next[i] = x[i] + dt * ((after - before) * (1 + x[i] / 4) - x[i]);
     }
     return next;

@@ -21,8 +21,11 @@ namespace {
 using namespace ukfse;
 
 constexpr RotationMatrix<3> rotations;
-constexpr int runs = 200, steps = 200;
-constexpr double dt = 0.1, gyro_noise = 0.01, reading_sigma = 0.05;
+constexpr int runs = 200;
+constexpr int steps = 200;
+constexpr double dt = 0.1;
+constexpr double gyro_noise = 0.01;
+constexpr double reading_sigma = 0.05;
 
 /// R ← R exp(rate dt), which is exact and stays on the group, so the policies differ in nothing else.
 struct Turn {
@@ -47,7 +50,8 @@ struct InBody {
 
 struct Sample {
   Matrix<3> turn;
-  Vector<3> reference, reading;
+  Vector<3> reference;
+  Vector<3> reading;
   Vector<9> truth;
 };
 
@@ -61,7 +65,8 @@ std::vector<Sample> simulate(int seed, double sigma) {
   Vector<9> truth = rotations.plus(rotations.identity(), noise(sigma));
   std::vector<Sample> samples;
   for (int k = 0; k < steps; ++k) {
-    const Vector<3> turn = dt * Vector<3>{0.3, 0.5 * std::sin(k * dt), -0.2}, reference = Vector<3>::Unit(k % 2);
+    const Vector<3> turn = dt * Vector<3>{0.3, 0.5 * std::sin(k * dt), -0.2};
+    const Vector<3> reference = Vector<3>::Unit(k % 2);
     const Vector<3> measured = turn + noise(gyro_noise * std::sqrt(dt));
     truth = rotations.plus(truth, turn);
     samples.push_back({rotations.matrix(rotations.plus(rotations.identity(), measured)), reference,
@@ -78,7 +83,9 @@ void rotation(benchmark::State& state) {
     return filter.predict(dt, sample.turn) && filter.update(InBody{}, sample.reading, sample.reference);
   };
 
-  double squared_error = 0, nees = 0, potential = 0;
+  double squared_error = 0;
+  double nees = 0;
+  double potential = 0;
   for (int run = 0; run < runs; ++run) {
     auto filter = start;
     for (const Sample& sample : simulate(run, sigma)) {

@@ -10,10 +10,12 @@ using textbook::Mat;
 
 template <int N>
 struct Textbook {
-  static constexpr int m = N / 2, count = 2 * N + 1;
+  static constexpr int m = N / 2;
+  static constexpr int count = 2 * N + 1;
   Mat<N> x = Mat<N>::Zero();
   Mat<N, N> p = Mat<N, N>::Identity() / 100;
-  Mat<count> wm = Mat<count>::Constant(0.5 / N), wc = wm;
+  Mat<count> wm = Mat<count>::Constant(0.5 / N);
+  Mat<count> wc = wm;
 
   Textbook() {
     wm[0] = 0;
@@ -23,7 +25,9 @@ struct Textbook {
   Mat<N, count> points() const {
     const Mat<N, N> root = Mat<N, N>(p.llt().matrixL()) * std::sqrt(N);
     Mat<N, count> s;
-    s << x, root.colwise() + x, (-root).colwise() + x;
+    s << x;
+    s << root.colwise() + x;
+    s << (-root).colwise() + x;
     return s;
   }
 

@@ -14,7 +14,8 @@ class Estimator {
  public:
   Ukf<GyroProcess<float>, 7, float, Anchored<std::remove_const_t<decltype(gyro_state)>>, SquareRootForm> filter{
       GyroProcess{satellite}, satellite.prior({1, 0, 0, 0}, 0.1F), Anchored{gyro_state}, {.gate = 0.9999}};
-  HealthMonitor magnetometer_health, sun_health;
+  HealthMonitor magnetometer_health;
+  HealthMonitor sun_health;
 
   // Each stage has a frame of its own, so that the stack holds the largest and not the sum.
   [[gnu::noinline]] Estimator() {}  // NOLINT(modernize-use-equals-default)

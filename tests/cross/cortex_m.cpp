@@ -5,8 +5,13 @@
 #ifdef __arm__
 
 // From cortex_m.ld.
-extern "C" std::uint32_t data_image[], data_start[], data_end[], bss_end[], stack_top[];
-extern "C" void (*constructors_start[])(), (*constructors_end[])();
+extern "C" std::uint32_t data_image[];
+data_start[];
+data_end[];
+bss_end[];
+stack_top[];
+extern "C" void (*constructors_start[])();
+(*constructors_end[])();
 
 namespace {
 
@@ -21,7 +26,8 @@ void semihost(std::uint32_t operation, std::uintptr_t argument) {
 void print(const char* text) { semihost(0x04, reinterpret_cast<std::uintptr_t>(text)); }
 
 [[noreturn]] void stop(bool passed) {
-  constexpr std::uint32_t application_exit = 0x20026, run_time_error = 0x20023;
+  constexpr std::uint32_t application_exit = 0x20026;
+  constexpr std::uint32_t run_time_error = 0x20023;
   for (;;) semihost(0x18, passed ? application_exit : run_time_error);
 }
 
@@ -47,7 +53,8 @@ void report(const char* name, std::int32_t value) {
 
 // With -icount shift=0 an instruction takes a nanosecond, and SysTick counts down at the board's 25 MHz.
 std::uint32_t instructions_since_last_call() {
-  constexpr std::uint32_t top = 0xffffff, per_tick = 40;
+  constexpr std::uint32_t top = 0xffffff;
+  constexpr std::uint32_t per_tick = 40;
   auto* const systick = reinterpret_cast<volatile std::uint32_t*>(0xe000e010);  // Control, reload and current value.
   const std::uint32_t ticks = (top - systick[2]) & top;
   systick[1] = top;

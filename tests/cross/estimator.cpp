@@ -18,7 +18,8 @@ bool fly() {
                                              .offset_walk = 0}};
   World world;
   AttitudeEstimate<float> now;
-  std::uint32_t worst = 0, usual = 0;
+  std::uint32_t worst = 0;
+  std::uint32_t usual = 0;
   for (int k = 0; k < 3000; ++k) {
     const Sample sample = world.sample(k);
     (void)instructions_since_last_call();

@@ -45,7 +45,8 @@ bool agrees(const char* name, double tolerance) {
   Draws draws{1};
   const Vector<3, T> gyro = Vector<3, T>::Zero();
   double largest = 0;
-  int mismatches = 0, refusals = 0;
+  int mismatches = 0;
+  int refusals = 0;
   constexpr int steps = 200;
   for (int k = 0; k < steps; ++k) {
     const Vector<3, T> direction = Vector<3, T>::Unit(k % 3);
@@ -83,7 +84,7 @@ bool agrees(const char* name, double tolerance) {
 }  // namespace
 
 int main() {
-  const bool wide = agrees<double, CovarianceForm>("double", 1e-12),
-             narrow = agrees<float, SquareRootForm>("float", 2e-5);
+  const bool wide = agrees<double, CovarianceForm>("double", 1e-12);
+  const bool narrow = agrees<float, SquareRootForm>("float", 2e-5);
   return wide && narrow ? 0 : 1;
 }

@@ -14,12 +14,18 @@ using namespace ukfse;  // NOLINT(google-build-using-namespace)
 using Vector3 = Vector<3, float>;
 using Quaternion = Vector<4, float>;
 
-inline constexpr float dt = 0.1F, magnetometer_sigma = 0.5F, sun_sigma = 0.01F;
+inline constexpr float dt = 0.1F;
+inline constexpr float magnetometer_sigma = 0.5F;
+inline constexpr float sun_sigma = 0.01F;
 inline constexpr GyroSatellite<float> satellite{
     .gyro_noise = 3e-4F, .spin_noise = 0, .bias_walk = 1e-5F, .bias_sigma = 0.005F};
 
 struct Sample {
-  Vector3 gyro, magnetometer, field, sun, sun_model;
+  Vector3 gyro;
+  Vector3 magnetometer;
+  Vector3 field;
+  Vector3 sun;
+  Vector3 sun_model;
 };
 
 /// A tumbling satellite. Some samples are NaN or wild, and once it is knocked round without the gyro seeing it.
@@ -28,7 +34,9 @@ class World {
   Quaternion attitude{1, 0, 0, 0};
 
   [[gnu::noinline]] Sample sample(int k) {
-    const Vector3 rate{0.02F, -0.01F, 0.03F}, bias{0.002F, -0.003F, 0.001F}, knock{0.5F, 0.3F, -0.4F};
+    const Vector3 rate{0.02F, -0.01F, 0.03F};
+    const Vector3 bias{0.002F, -0.003F, 0.001F};
+    const Vector3 knock{0.5F, 0.3F, -0.4F};
     attitude = UnitQuaternion{}.nearest(UnitQuaternion{}.plus(attitude, k == 1000 ? knock : Vector3(rate * dt)));
     Sample s;
     s.field = {20, 5, -30};

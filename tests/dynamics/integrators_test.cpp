@@ -25,7 +25,8 @@ struct Linear {
   Vector<2> operator()(const Vector<2>& x) const { return a.lazyProduct(x); }
 };
 
-const Matrix<2> turning{{0, -1}, {1, 0}}, coasting{{0, 1}, {0, 0}};
+const Matrix<2> turning{{0, -1}, {1, 0}};
+const Matrix<2> coasting{{0, 1}, {0, 0}};
 const Gaussian<2> exactly_east{{1, 0}, Matrix<2>::Zero()};
 
 /// An angle that follows dθ/dt = cos θ, which from 0 gives (cos θ, sin θ) = (sech t, tanh t).

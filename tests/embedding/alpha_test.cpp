@@ -27,7 +27,10 @@ Vector<4> with_error(double error, Draws& draws) { return std::sqrt(1 + error) *
 
 /// δ as the paper prints it, with no conditions.
 double printed_radius(const AlphaDesign& design) {
-  const double h = design.step, a = design.alpha * h, e = design.epsilon, u = design.rate_bound;
+  const double h = design.step;
+  const double a = design.alpha * h;
+  const double e = design.epsilon;
+  const double u = design.rate_bound;
   const double above = (1 - 2 * a * (1 - e) + a * a * e * (1 + e)) * e * (1 + e) * u * u / 2 +
                        (1 + e) * (1 + e) * h * h * std::pow(u, 4) / 16;
   return h *

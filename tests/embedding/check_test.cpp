@@ -18,8 +18,15 @@ namespace {
 
 /// The unit circle, written out. Each factor is right at 1.
 struct Circle {
-  static constexpr int size = 2, dimension = 1;
-  double of_potential = 1, of_gradient = 1, of_radius = 1, of_plus = 1, of_minus = 1, of_transport = 1, of_tangent = 1;
+  static constexpr int size = 2;
+  static constexpr int dimension = 1;
+  double of_potential = 1;
+  double of_gradient = 1;
+  double of_radius = 1;
+  double of_plus = 1;
+  double of_minus = 1;
+  double of_transport = 1;
+  double of_tangent = 1;
 
   template <class T>
   T potential(const Vector<2, T>& x) const {
@@ -43,7 +50,8 @@ struct Circle {
 
 /// The circle's maps alone.
 struct Maps {
-  static constexpr int size = 2, dimension = 1;
+  static constexpr int size = 2;
+  static constexpr int dimension = 1;
   Circle circle;
 
   Vector<2> plus(const Vector<2>& x, const Vector<1>& v) const { return circle.plus(x, v); }

@@ -9,11 +9,15 @@
 #include "ukfse/ukfse.hpp"
 
 using namespace ukfse;
-using Eigen::MatrixXd, Eigen::VectorXd;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
 
 namespace {
 
-constexpr double dt = 0.1, start_sigma = 0.05, walk = 0.02, reading_sigma = 0.05;
+constexpr double dt = 0.1;
+constexpr double start_sigma = 0.05;
+constexpr double walk = 0.02;
+constexpr double reading_sigma = 0.05;
 
 struct Track {
   bool succeeded = true;
@@ -27,14 +31,18 @@ struct Subject {
   std::function<VectorXd(const VectorXd&)> nearest;
   std::function<MatrixXd(const VectorXd&)> tangent;
   /// Each filters the columns of a matrix of readings.
-  std::function<Track(const MatrixXd&)> anchored, embedded;
+  std::function<Track(const MatrixXd&)> anchored;
+  std::function<Track(const MatrixXd&)> embedded;
 };
 
 /// A steady turn of each run of `rows` coordinates, under which all of these manifolds map to themselves.
 MatrixXd turning(int size, int rows) {
   MatrixXd flow = MatrixXd::Zero(size, size);
   for (int i = 0; i < size; ++i) {
-    if ((i + 1) % rows != 0) flow(i + 1, i) = 0.4, flow(i, i + 1) = -0.4;
+    if ((i + 1) % rows != 0) {
+      flow(i + 1, i) = 0.4;
+      flow(i, i + 1) = -0.4;
+    }
   }
   return flow;
 }
@@ -78,7 +86,8 @@ Subject subject(const M& manifold, int rows) {
 
 void check_consistent(const Subject& subject) {
   // With 2000 degrees of freedom, the ANEES has a standard deviation of 0.03.
-  const int runs = 2000 / static_cast<int>(subject.tangent(subject.start).cols()), steps = 20;
+  const int runs = 2000 / static_cast<int>(subject.tangent(subject.start).cols());
+  const int steps = 20;
   Draws draws{2};
   const auto normal = [&](Eigen::Index size) -> VectorXd {
     VectorXd v(size);
@@ -91,7 +100,8 @@ void check_consistent(const Subject& subject) {
   };
 
   for (const auto* filter : {&subject.anchored, &subject.embedded}) {
-    double anees = 0, distance = 0;
+    double anees = 0;
+    double distance = 0;
     bool succeeded = true;
     for (int run = 0; run < runs; ++run) {
       VectorXd truth = wander(subject.start, start_sigma);

@@ -8,7 +8,8 @@ using namespace ukfse;
 
 namespace {
 
-constexpr double ring = 2, tube = 0.5;
+constexpr double ring = 2;
+constexpr double tube = 0.5;
 
 /// `unit` multiplies ℓ, and `length` the coordinates.
 auto torus(double unit = 1, double length = 1) {
@@ -49,8 +50,11 @@ Vector<3> winding(const Vector<3>& p) {
 /// The ANEES over 200 runs of 10 s, on readings of x and z alone. The truth is moved in its two angles.
 template <class MakeFilter>
 double torus_anees(double start_sigma, const MakeFilter& make_filter) {
-  constexpr int runs = 200, steps = 100;
-  constexpr double dt = 0.1, walk = 0.02, reading_sigma = 0.05;
+  constexpr int runs = 200;
+  constexpr int steps = 100;
+  constexpr double dt = 0.1;
+  constexpr double walk = 0.02;
+  constexpr double reading_sigma = 0.05;
   const auto surface = torus();
   const Model sensor{[](const Vector<3>& p) { return Vector<2>{p[0], p[2]}; }, reading_sigma * reading_sigma};
   Draws draws{1};
@@ -85,8 +89,10 @@ TEST_CASE("A level set's derivatives are exact") {
   // With s the distance from the ring, V = g² for g = (s² - tube²) / 2s.
   Draws draws{2};
   for (int trial = 0; trial < 20; ++trial) {
-    const Vector<3> x = on_torus(3 * draws.next<2>()), p = x + 0.1 * draws.next<3>();
-    const double s = from_ring(p).norm(), g = (s * s - tube * tube) / (2 * s);
+    const Vector<3> x = on_torus(3 * draws.next<2>());
+    const Vector<3> p = x + 0.1 * draws.next<3>();
+    const double s = from_ring(p).norm();
+    const double g = (s * s - tube * tube) / (2 * s);
     CHECK(std::abs(torus().potential(p) - g * g) < 1e-14);
     CHECK(gap(torus().gradient(p), g * (1 + tube * tube / (s * s)) * from_ring(p) / s) < 1e-14);
 
@@ -98,7 +104,8 @@ TEST_CASE("A level set's derivatives are exact") {
 }
 
 TEST_CASE("The units of ℓ do not matter, nor how its equations are combined") {
-  const Vector<3> p{0.5, 0.7, 0.55}, q{1.5, 2, 0.3};
+  const Vector<3> p{0.5, 0.7, 0.55};
+  const Vector<3> q{1.5, 2, 0.3};
   for (const double unit : {1e-30, -1.0, 1e30}) CHECK(gap(torus(unit).gradient(q), torus().gradient(q)) < 1e-14);
   for (const double length : {1e-9, 1e7}) {
     CHECK(gap(torus(1, length).gradient(Vector<3>(length * q)) / length, torus().gradient(q)) < 1e-14);
@@ -117,7 +124,8 @@ TEST_CASE("A level set's nearest point is right at any scale, or is NaN") {
   Draws draws{3};
   for (const double length : {1e-9, 1.0, 1e7}) {
     for (const double offset : {0.0, 1e-6, 0.1, 0.5}) {
-      int found = 0, right = 0;
+      int found = 0;
+      int right = 0;
       for (int trial = 0; trial < 2000; ++trial) {
         const Vector<3> p = on_torus(3 * draws.next<2>()) + offset * draws.next<3>();
         const Vector<3> nearest = torus(1, length).nearest(Vector<3>(length * p)) / length;
@@ -163,7 +171,8 @@ TEST_CASE("On a torus given only by ℓ, a filter is as uncertain as it says", "
 TEST_CASE("Where there is no nearest point, projection says that it did not converge and changes nothing") {
   const Model still{[](const Vector<3>& p, double /*dt*/) { return p; }, 0.0};
   const Model sensor{[](const Vector<3>& p) { return p; }, 1e-4};
-  const Gaussian<3> on_ring{{ring, 0, 0}, Matrix<3>::Identity()}, outside{{3, 0, 0}, Matrix<3>::Identity()};
+  const Gaussian<3> on_ring{{ring, 0, 0}, Matrix<3>::Identity()};
+  const Gaussian<3> outside{{3, 0, 0}, Matrix<3>::Identity()};
   Ukf filter{still, on_ring, NewtonProjection{torus()}};
   CHECK(filter.predict(1).status == Status::not_converged);
   CHECK(filter.mean() == on_ring.mean);
@@ -184,7 +193,8 @@ TEST_CASE("A vectorised level set gives each lane its own answer, in float too")
   Vector<2, Lanes<float>> points{0.0F, 0.0F};
   points[0].set(0, 3);
   points[1].set(1, -1.01F);
-  const auto nearest = ellipse.nearest(points), gradient = ellipse.gradient(points);
+  const auto nearest = ellipse.nearest(points);
+  const auto gradient = ellipse.gradient(points);
   CHECK(gap(Vector<2>{nearest[0][0], nearest[1][0]}, Vector<2>{2, 0}) < 1e-6);
   CHECK(gap(Vector<2>{nearest[0][1], nearest[1][1]}, Vector<2>{0, -1}) < 1e-6);
   CHECK(gap(Vector<2>{gradient[0][0], gradient[1][0]}, ellipse.gradient(Vector<2>{3, 0})) < 1e-6);

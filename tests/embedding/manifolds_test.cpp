@@ -11,7 +11,8 @@
 #include "ukfse/ukfse.hpp"
 
 using namespace ukfse;
-using Eigen::MatrixXd, Eigen::VectorXd;
+using Eigen::MatrixXd;
+using Eigen::VectorXd;
 
 namespace {
 
@@ -24,13 +25,19 @@ struct Subject {
   using Binary = std::function<MatrixXd(const VectorXd&, const VectorXd&)>;
 
   std::string name;
-  int size = 0, dimension = 0;
+  int size = 0;
+  int dimension = 0;
   VectorXd identity;  ///< Empty unless it is a group.
   std::function<Axiom(const VectorXd&)> check;
-  Unary nearest, residual, tangent;
+  Unary nearest;
+  Unary residual;
+  Unary tangent;
   Binary sigma_read_back;
   std::function<MatrixXd(const VectorXd&, const MatrixXd&)> covariance_read_back;  ///< Of a root with two columns.
-  Binary plus, minus, transport, round_trip_in_float;
+  Binary plus;
+  Binary minus;
+  Binary transport;
+  Binary round_trip_in_float;
   std::function<double(const VectorXd&)> angle;
 
   VectorXd random_point(Draws& draws) const;
@@ -62,10 +69,13 @@ MatrixXd dynamic(const Fixed& m) {
 
 template <class M>
 Subject subject(const char* name, const M& m) {
-  constexpr int n = M::size, k = M::dimension;
+  constexpr int n = M::size;
+  constexpr int k = M::dimension;
   using In = const VectorXd&;
   Subject s;
-  s.name = name, s.size = n, s.dimension = k;
+  s.name = name;
+  s.size = n;
+  s.dimension = k;
   s.check = [m](In x) { return check_manifold(m, fixed<n>(x)).failed; };
   s.nearest = [m](In x) { return dynamic(m.nearest(fixed<n>(x))); };
   s.residual = [m](In x) { return dynamic(m.residual(fixed<n>(x))); };
@@ -120,7 +130,8 @@ TEST_CASE("A manifold passes the checker, and its nearest point is a foot of the
       INFO(m.name << ": " << describe(failed));
       REQUIRE(failed == Axiom::none);
 
-      const VectorXd off = x + 0.1 * normal(m.size, draws), foot = m.nearest(off);
+      const VectorXd off = x + 0.1 * normal(m.size, draws);
+      const VectorXd foot = m.nearest(off);
       CHECK(m.residual(foot).norm() < 1e-14);
       CHECK(m.tangent(foot).transpose().lazyProduct(off - foot).norm() < 1e-14);
       CHECK((off - foot).norm() <= (off - x).norm());
@@ -132,7 +143,8 @@ TEST_CASE("Uncertainty reads back as it was stated") {
   for (const Subject& m : manifolds()) {
     INFO(m.name);
     Draws draws{2};
-    const VectorXd x = m.random_point(draws), sigma = normal(m.dimension, draws).cwiseAbs();
+    const VectorXd x = m.random_point(draws);
+    const VectorXd sigma = normal(m.dimension, draws).cwiseAbs();
     const MatrixXd root = normal(2 * m.dimension, draws).reshaped(m.dimension, 2);
     CHECK(gap(m.sigma_read_back(x, sigma), sigma) < 1e-13);
     CHECK(gap(m.covariance_read_back(x, root), root.lazyProduct(root.transpose())) < 1e-13);
@@ -162,11 +174,13 @@ TEST_CASE("The tangent basis is the derivative of plus, and transport is a Schil
     INFO(m.name);
     Draws draws{4};
     const VectorXd x = m.random_point(draws);
-    const VectorXd small = 1e-6 * normal(m.dimension, draws), v = 0.5 * normal(m.dimension, draws);
+    const VectorXd small = 1e-6 * normal(m.dimension, draws);
+    const VectorXd v = 0.5 * normal(m.dimension, draws);
     CHECK(gap(m.plus(x, small) - x, m.tangent(x).lazyProduct(small)) < 1e-10);
 
     // On a symmetric space one rung is exact: reflect the tip through the midpoint, and turn it round.
-    const VectorXd middle = m.plus(x, v / 2), tip = m.plus(middle, -m.minus(m.plus(x, small), middle));
+    const VectorXd middle = m.plus(x, v / 2);
+    const VectorXd tip = m.plus(middle, -m.minus(m.plus(x, small), middle));
     CHECK(gap(-m.minus(tip, m.plus(x, v)), m.transport(x, v).lazyProduct(small)) < 1e-10);
   }
 }
@@ -190,7 +204,8 @@ TEST_CASE("A pose that turns a quarter circle of length π/2 ends at (1, 1)") {
 
 TEST_CASE("The nearest rotation is the polar factor, and a reflection has none") {
   const Matrix<3> turn = Eigen::AngleAxisd{2, Vector<3>{2, -1, 2} / 3}.toRotationMatrix();
-  const Matrix<3> stretch{{6, 1, -0.2}, {1, 3, 0.1}, {-0.2, 0.1, 0.05}}, m = turn.lazyProduct(stretch);
+  const Matrix<3> stretch{{6, 1, -0.2}, {1, 3, 0.1}, {-0.2, 0.1, 0.05}};
+  const Matrix<3> m = turn.lazyProduct(stretch);
   CHECK(gap(RotationMatrix<3>{}.nearest(stack(m)), stack(turn)) < 1e-13);
   CHECK(RotationMatrix<3>{}.nearest(stack(-m)).hasNaN());
 }

@@ -20,7 +20,8 @@ Gaussian<8> still_robot(double heading_sigma) {
     return group.rotation(x).transpose() * (group.vector(x, 1) - group.vector(x, 0));
   };
   const auto place = [](X x, const V2& w) {
-    return x.template segment<2>(6) = group.vector(x, 0) + group.rotation(x) * (V2{4, 0} + w), x;
+    x.template segment<2>(6) = group.vector(x, 0) + group.rotation(x) * (V2{4, 0} + w);
+    return x;
   };
   const Anchored policy{group};
   Ukf filter{Model{[](const X& x, double) { return x; }, 0.0},
@@ -38,7 +39,8 @@ V2 twice(const V2& x) { return 2 * x; }
 }  // namespace
 
 TEST_CASE("A turn of the whole map stays unobservable, and unused slots change nothing") {
-  const Gaussian<8> full = still_robot<1>(20 * degree), roomy = still_robot<5>(20 * degree);
+  const Gaussian<8> full = still_robot<1>(20 * degree);
+  const Gaussian<8> roomy = still_robot<5>(20 * degree);
   CHECK(std::abs(tangent_sigma(ExtendedPose<2, 2>{}, full)[0] / (20 * degree) - 1) < 0.01);
   CHECK(gap(full.mean, roomy.mean) + gap(full.covariance, roomy.covariance) < 1e-9);
 }
@@ -56,7 +58,8 @@ TEST_CASE("map_estimate adds the noise of a measurement through the function") {
 TEST_CASE("An Eigen isometry serves as a prior, a reading and a model's value, and can be had back") {
   constexpr Pose<3> pose;
   const Eigen::Isometry3d start = Eigen::Translation3d{1, 2, 3} * Eigen::AngleAxisd{0.5, Vector<3>{0.6, 0, 0.8}};
-  const Eigen::Isometry3d step{Eigen::Translation3d{0.5, 0, 0}}, seen = start * step * step;
+  const Eigen::Isometry3d step{Eigen::Translation3d{0.5, 0, 0}};
+  const Eigen::Isometry3d seen = start * step * step;
   const Model drive{[&](const Vector<12>& x, double, const Eigen::Isometry3d& by) { return pose.isometry(x) * by; },
                     0.0};
   Ukf filter{drive, tangent_prior(pose, start, 0.3), Anchored{pose}};

@@ -13,7 +13,8 @@ namespace {
 /// A complex gain: the group of numbers a + ib other than 0. Tangent coordinates are the logarithm of the modulus, and
 /// the phase. It has the least that `LieAlgebra` and `TangentSpace` need.
 struct Gain {
-  static constexpr int size = 2, dimension = 2;
+  static constexpr int size = 2;
+  static constexpr int dimension = 2;
 
   template <class T>
   Vector<2, T> plus(const Vector<2, T>& x, const Vector<2, T>& v) const {
@@ -58,7 +59,9 @@ TEMPLATE_TEST_CASE("With a user's own maps, a filter equals the Kalman filter in
   const auto drift = [&](const Vector<2>& x) -> Vector<2> { return rate[0] * x + rate[1] * Vector<2>{-x[1], x[0]}; };
   REQUIRE(check_dynamics(gain, {3, 4}, drift));
 
-  constexpr double dt = 0.5, walk = 0.1, reading_variance = 0.04;
+  constexpr double dt = 0.5;
+  constexpr double walk = 0.1;
+  constexpr double reading_variance = 0.04;
   const auto at = [&](const Vector<2>& logarithm) { return gain.plus(gain.identity(), logarithm); };
   Vector<2> mean{1, -2};
   double variance = 0.25;
@@ -89,7 +92,8 @@ TEST_CASE("An angle's reading wraps: 179° and -179° make 180°, inside the gat
 TEST_CASE("A direction's reading is met half way whatever its length, and refused if it has none") {
   const UnitVector<3> sphere;
   constexpr double sigma = 1e-3;
-  const Vector<3> mean = Vector<3>{1, 2, -2} / 3, reading = (mean + Vector<3>{1e-3, -1e-3, 5e-4}).normalized();
+  const Vector<3> mean = Vector<3>{1, 2, -2} / 3;
+  const Vector<3> reading = (mean + Vector<3>{1e-3, -1e-3, 5e-4}).normalized();
   for (const double length : {1e-6, 1.0, 5e4}) {
     const auto estimate = fused(sphere, mean, length * reading, sigma);
     CHECK(gap(estimate.mean.normalized(), (mean + reading).normalized()) < 1e-8);
@@ -102,8 +106,10 @@ TEST_CASE("A direction's reading is met half way whatever its length, and refuse
 TEST_CASE("A quaternion's reading is met half way, and q and -q read alike") {
   const UnitQuaternion attitudes;
   constexpr double sigma = 1e-3;
-  const Vector<4> mean{0.8, 0.2, -0.4, 0.4}, reading = (mean + Vector<4>{0, 5e-4, -3e-4, 2e-4}).normalized();
-  const auto estimate = fused(attitudes, mean, reading, sigma), negated = fused(attitudes, mean, -reading, sigma);
+  const Vector<4> mean{0.8, 0.2, -0.4, 0.4};
+  const Vector<4> reading = (mean + Vector<4>{0, 5e-4, -3e-4, 2e-4}).normalized();
+  const auto estimate = fused(attitudes, mean, reading, sigma);
+  const auto negated = fused(attitudes, mean, -reading, sigma);
   CHECK(gap(estimate.mean.normalized(), (mean + reading).normalized()) < 1e-8);
   CHECK(gap(tangent_sigma(attitudes, estimate), Vector<3>::Constant(sigma / std::numbers::sqrt2)) < 1e-8);
   CHECK(estimate.mean == negated.mean);

@@ -19,8 +19,11 @@ constexpr int dimension = map.dimension;
 using V2 = Vector<2>;
 using X = Vector<map.size>;
 
-constexpr double speed = 0.25, rate = 1.5 * degree, sight_sigma = 0.1;
-constexpr double speed_sigma = 0.05 * speed / std::numbers::sqrt2, rate_sigma = 0.1 * speed * std::numbers::sqrt2;
+constexpr double speed = 0.25;
+constexpr double rate = 1.5 * degree;
+constexpr double sight_sigma = 0.1;
+constexpr double speed_sigma = 0.05 * speed / std::numbers::sqrt2;
+constexpr double rate_sigma = 0.1 * speed * std::numbers::sqrt2;
 
 Matrix<2> turn(double angle) { return Eigen::Rotation2Dd{angle}.matrix(); }
 
@@ -41,7 +44,8 @@ struct InvariantEkf {
   Eigen::MatrixXd p = Eigen::MatrixXd::Zero(dimension, dimension);
 
   void predict(double forward, double angle) {
-    Eigen::VectorXd by_speed = Eigen::VectorXd::Zero(dimension), by_rate{dimension};
+    Eigen::VectorXd by_speed = Eigen::VectorXd::Zero(dimension);
+    Eigen::VectorXd by_rate{dimension};
     by_speed.segment<2>(1) = speed_sigma * x.head<2>();
     x = moved(x, forward, angle);
     by_rate[0] = rate_sigma;
@@ -95,7 +99,8 @@ Figures drive(int runs, int steps) {
     std::array<bool, landmarks + 1> known{};
     for (int k = 1; k < steps; ++k) {
       truth = moved(truth, speed, rate);
-      const double v = speed + speed_sigma * normal(engine), r = rate + rate_sigma * normal(engine);
+      const double v = speed + speed_sigma * normal(engine);
+      const double r = rate + rate_sigma * normal(engine);
       bool sound = static_cast<bool>(filter.predict(1, v, r));
       ekf.predict(v, r);
       for (int slot = 1; slot <= landmarks; ++slot) {
@@ -116,7 +121,8 @@ Figures drive(int runs, int steps) {
       const auto errors = [&](const X& x) {
         return stack(map.minus(truth, x)[0], map.vector(truth, 0) - map.vector(x, 0));
       };
-      const Vector<3> e = errors(filter.mean()), theirs = errors(ekf.x);
+      const Vector<3> e = errors(filter.mean());
+      const Vector<3> theirs = errors(ekf.x);
       const auto p = filter.covariance();
       const V2 position = e.tail<2>();
       sums.ours += stack(e[0] * e[0], position.squaredNorm(), e[0] * e[0] / (p(0, 0) + p(1, 1)),

@@ -20,7 +20,8 @@ namespace {
 
 constexpr UnitQuaternion attitudes;
 constexpr GyroSatellite<> satellite{.gyro_noise = 3e-4, .spin_noise = 0, .bias_walk = 2e-6, .bias_sigma = 1e-4};
-constexpr double missing = std::numeric_limits<double>::quiet_NaN(), direction_noise = 0.01;
+constexpr double missing = std::numeric_limits<double>::quiet_NaN();
+constexpr double direction_noise = 0.01;
 const Vector<4> tilted{0.8, 0.2, -0.4, 0.4};
 
 auto start(const Gaussian<7>& prior) { return Ukf{GyroProcess{satellite}, prior, Anchored{gyro_state}}; }
@@ -57,8 +58,12 @@ const Vector<3> slow{0.002, -0.001, 0.003};
 
 TEST_CASE("An attitude that is wholly unknown is found from one turning direction, and never confidently wrong",
           "[figures]") {
-  constexpr int runs = 1000, steps = 40, rolls = 8;
-  double anees = 0, worst = 0, final_error = 0;
+  constexpr int runs = 1000;
+  constexpr int steps = 40;
+  constexpr int rolls = 8;
+  double anees = 0;
+  double worst = 0;
+  double final_error = 0;
   for (unsigned run = 0; run < runs; ++run) {
     World world{Draws{run}};
     world.truth = world.draws.next<4>().normalized();
@@ -84,7 +89,8 @@ TEST_CASE("An attitude that is wholly unknown is found from one turning directio
 }
 
 TEST_CASE("A real slew of one to three seconds is followed, and a spike is not") {
-  const double dt = GENERATE(1.0, 0.1), seconds = GENERATE(1.0, 3.0);
+  const double dt = GENERATE(1.0, 0.1);
+  const double seconds = GENERATE(1.0, 3.0);
   const bool real = GENERATE(true, false);
   CAPTURE(dt, seconds, real);
   World world{Draws{5}};

@@ -8,7 +8,8 @@ using namespace ukfse;
 
 namespace {
 
-constexpr double true_walk = 0.05, true_noise = 0.4;
+constexpr double true_walk = 0.05;
+constexpr double true_noise = 0.4;
 
 /// A random walk read with noise. One reading in a hundred is wild.
 const std::vector<double> readings = [] {
@@ -46,15 +47,20 @@ void check_found(const NoiseFit<3>& fit) {
 }  // namespace
 
 TEST_CASE("The true levels are found from a thousand times off either way, through 1% of outliers") {
-  const double walk_off = GENERATE(1e-3, 1e3), noise_off = GENERATE(1e-3, 1e3);
+  const double walk_off = GENERATE(1e-3, 1e3);
+  const double noise_off = GENERATE(1e-3, 1e3);
   CAPTURE(walk_off, noise_off);
   check_found(fit_noise(Vector<3>{walk_off * true_walk, noise_off * true_noise, 1}, log_likelihood));
 }
 
 TEST_CASE("A vectorised function is called less often, for the same fit") {
-  int single = 0, in_lanes = 0;
+  int single = 0;
+  int in_lanes = 0;
   const auto counted = [](int& calls) {
-    return [&calls](const auto& sigmas) { return ++calls, log_likelihood(sigmas); };
+    return [&calls](const auto& sigmas) {
+      ++calls;
+      return log_likelihood(sigmas);
+    };
   };
   const auto plain = fit_noise(Vector<3>{1, 1, 1}, counted(single));
   const auto fast = fit_noise(Vector<3>{1, 1, 1}, Vectorised{counted(in_lanes)});
@@ -64,7 +70,8 @@ TEST_CASE("A vectorised function is called less often, for the same fit") {
 }
 
 TEST_CASE("The σ of n normal numbers is their RMS, and its relative uncertainty is 1 / √(2n)") {
-  constexpr double n = 200, rms = 3;
+  constexpr double n = 200;
+  constexpr double rms = 3;
   const auto fit = fit_noise(Vector<1>{1e-2}, [](const Vector<1>& sigma) {
     return -n * (std::log(sigma[0]) + rms * rms / (2 * sigma[0] * sigma[0]));
   });
@@ -98,7 +105,8 @@ TEST_CASE("A refused reading counts for nothing, but a refused noise level canno
 }
 
 TEST_CASE("One wild reading does not move the fit, even through a filter with no gate") {
-  const double gate = GENERATE(1.0, 0.9999), wild = GENERATE(30.0, 1e4, 1e12);
+  const double gate = GENERATE(1.0, 0.9999);
+  const double wild = GENERATE(30.0, 1e4, 1e12);
   CAPTURE(gate, wild);
   const auto fit_with = [&](double added) {
     Draws draws{5};
@@ -117,7 +125,8 @@ TEST_CASE("One wild reading does not move the fit, even through a filter with no
       return sum;
     });
   };
-  const NoiseFit<2> clean = fit_with(0), spoilt = fit_with(wild);
+  const NoiseFit<2> clean = fit_with(0);
+  const NoiseFit<2> spoilt = fit_with(wild);
   for (int i = 0; i < 2; ++i)
     CHECK(std::abs(std::log(spoilt.sigmas[i] / clean.sigmas[i])) < 1.5 * clean.uncertainty[i]);
 }

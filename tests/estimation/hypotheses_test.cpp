@@ -14,8 +14,10 @@ TEST_CASE("The weights of hypotheses follow Bayes' rule, and their estimate cove
   std::array exact{Exact{prior(0)}, Exact{prior(3)}};
   Vector<2> weights{0.25, 0.75};
   for (int k = 1; k <= 3; ++k) {
-    for (std::size_t i = 0; i < 2; ++i)
-      exact[i].advance(0.5), weights[static_cast<int>(i)] *= exact[i].read(reading(k));
+    for (std::size_t i = 0; i < 2; ++i) {
+      exact[i].advance(0.5);
+      weights[static_cast<int>(i)] *= exact[i].read(reading(k));
+    }
     REQUIRE(bank.predict(0.5, 0.0));
     CHECK(std::abs(bank.update(Gauge{}, reading(k)).log_likelihood() - std::log(weights.sum())) < 1e-11);
     weights /= weights.sum();
@@ -79,7 +81,8 @@ TEST_CASE("With a transition matrix, the bank is the IMM of the textbook") {
   Hypotheses imm{std::array{Filter{carts[0], prior()}, Filter{carts[1], prior()}}, weights, transition};
   std::array exact{Exact{prior()}, Exact{prior()}};
   const auto mixed = [&](const Vector<2>& shares) {
-    const Vector<3> mean = shares[0] * exact[0].x + shares[1] * exact[1].x, apart = exact[0].x - exact[1].x;
+    const Vector<3> mean = shares[0] * exact[0].x + shares[1] * exact[1].x;
+    const Vector<3> apart = exact[0].x - exact[1].x;
     return Exact{{mean, shares[0] * exact[0].p + shares[1] * exact[1].p + shares.prod() * apart * apart.transpose()}};
   };
   for (int k = 1; k <= 20; ++k) {

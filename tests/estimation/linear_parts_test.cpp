@@ -45,7 +45,8 @@ TEST_CASE("A preview has the update's figures, the expected reading and the Kalm
 
 TEST_CASE("Samples in any order give the in-order run bit for bit, and one that is too old is refused") {
   struct Sample {
-    double time, arrival;
+    double time;
+    double arrival;
     int kind;
   };
   Draws draws{3};
@@ -94,7 +95,8 @@ TEST_CASE("The fixed-lag smoother equals the RTS smoother on the readings so far
   Exact exact{prior()};
   for (std::size_t k = 1; k <= 20; ++k) {
     const Vector<2> z = reading(static_cast<int>(k));
-    exact.advance(0.5), exact.read(z);
+    exact.advance(0.5);
+    exact.read(z);
     std::optional<Gaussian<3>> late;
     CHECK(allocations_in([&] {
             if (smoother.predict(0.5, 0.0) && smoother.update(Gauge{}, z)) smoother.keep();
@@ -116,7 +118,10 @@ TEST_CASE("The parts compose: a late sample reaches a smoother through a timelin
     REQUIRE(timeline.update(0.5 * k, Gauge{}, reading(k)));
     REQUIRE(timeline.apply(0.5 * k, [](auto& filter) { filter.keep(); }));
   }
-  for (int k = 1; k <= 5; ++k) exact.advance(0.5), exact.read(reading(k));
+  for (int k = 1; k <= 5; ++k) {
+    exact.advance(0.5);
+    exact.read(reading(k));
+  }
   const auto smoothed = timeline.filter().filter().best().smooth();
   REQUIRE(smoothed.size() == 5);
   CHECK(gap(smoothed[0].mean, exact.smooth()[1].x) < 1e-10);

@@ -25,10 +25,13 @@ constexpr std::size_t lag = 6;
 
 /// An oscillator beside a cart that the input accelerates. Its steps are exact, so cutting one changes nothing.
 struct Plant {
-  double rate, shake, push_noise;
+  double rate;
+  double shake;
+  double push_noise;
 
   Matrix<4> transition(double dt) const {
-    const double c = std::cos(rate * dt), s = std::sin(rate * dt);
+    const double c = std::cos(rate * dt);
+    const double s = std::sin(rate * dt);
     return Matrix<4>{{c, s, 0, 0}, {-s, c, 0, 0}, {0, 0, 1, dt}, {0, 0, 0, 1}};
   }
   Vector<4> operator()(const Vector<4>& x, double dt, double push) const {
@@ -49,7 +52,8 @@ struct Probe {
 
 /// A new input, or a measurement.
 struct Event {
-  double t, push;
+  double t;
+  double push;
   std::optional<Vector<2>> z = {};
   bool wild = false;
 };
@@ -62,7 +66,8 @@ struct Log {
   Gaussian<4> prior;
   std::vector<Event> events;
   std::vector<Vector<4>> truth;  ///< At each measurement.
-  std::vector<ExactKalman::Estimate> filtered, smoothed;
+  std::vector<ExactKalman::Estimate> filtered;
+  std::vector<ExactKalman::Estimate> smoothed;
 
   Log(unsigned seed, Faults faults) {
     Draws draws{seed};
@@ -74,12 +79,15 @@ struct Log {
     ExactKalman exact{prior.mean, prior.covariance};
     std::vector<std::pair<std::size_t, Vector<4>>> kept;
     Vector<4> pushed = Vector<4>::Zero();  // The input's share of the state, which the reference leaves out.
-    double t = 0, push = 0;
+    double t = 0;
+    double push = 0;
     events.push_back({t, push});
     for (int k = 0, inputs = 0; k < 200; ++k) {
       const double dt = 0.005 + 0.05 * uniform();
       const Matrix<4> q = plant.noise(x, dt, push);
-      t += dt, pushed = plant(pushed, dt, push), x = plant(x, dt, push) + q.llt().matrixL() * draws.next<4>();
+      t += dt;
+      pushed = plant(pushed, dt, push);
+      x = plant(x, dt, push) + q.llt().matrixL() * draws.next<4>();
       exact.predict(plant.transition(dt), q);
       if (uniform() < 0.6) {
         push = 2 * uniform() - 1 + (++inputs % 2 == 0 ? 1 : -1);
@@ -137,7 +145,8 @@ constexpr auto keep = [](auto& part) {
 template <class Part>
 Part in_order(Part part, const Log& log, bool bursts) {
   std::vector<std::tuple<double, double>> steps;
-  double t = 0, push = 0;
+  double t = 0;
+  double push = 0;
   for (const Event& event : log.events) {
     steps.emplace_back(event.t - std::exchange(t, event.t), push);
     if (!event.z) push = event.push;
@@ -246,7 +255,8 @@ TEST_CASE("Each nesting equals the exact Kalman filter and smoother, and uses no
 
 TEST_CASE("An input is screened once, however a timeline cuts its step") {
   const Log log{GENERATE(range(0U, 6U)), Faults::inputs};
-  Timeline whole{Guarded{log.filter()}, 16}, cut = whole;
+  Timeline whole{Guarded{log.filter()}, 16};
+  Timeline cut = whole;
   double t = 0;
   for (const Event& event : log.events) {
     for (const double share : {0.2, 0.7})

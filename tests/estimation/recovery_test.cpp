@@ -34,7 +34,8 @@ struct Axis {
 template <class T = double>
 struct World {
   Draws draws;
-  double sigma = std::pow(10, uniform() - 1.5), push = sigma * std::pow(10, 2 * uniform() - 2.5);
+  double sigma = std::pow(10, uniform() - 1.5);
+  double push = sigma * std::pow(10, 2 * uniform() - 2.5);
   Vector<4> truth = Vector<4>::Zero();
 
   double uniform() { return std::uniform_real_distribution<>{}(draws.engine); }
@@ -50,8 +51,12 @@ struct World {
   }
   template <class Filter>
   void follow(Filter& filter, int steps) {
-    for (int k = 0; k < steps; ++k)
-      move(), (void)filter.predict(T(dt)), (void)filter.update(axis(0), read(0)), (void)filter.update(axis(2), read(2));
+    for (int k = 0; k < steps; ++k) {
+      move();
+      (void)filter.predict(T(dt));
+      (void)filter.update(axis(0), read(0));
+      (void)filter.update(axis(2), read(2));
+    }
   }
   template <class Filter>
   double error(const Filter& filter) const {
@@ -71,14 +76,18 @@ TEST_CASE("With up to half of the measurements wild, a guard is as good as the g
     World world{Draws{seed}};
     auto plain = world.filter();
     Guarded guarded{plain};
-    double own = 0, gated = 0;
+    double own = 0;
+    double gated = 0;
     for (int k = 0; k < 3000; ++k) {
       world.move();
       double z = world.read(0, kind == 0 ? share : 0);
       if (kind > 0 && world.uniform() < share) z += world.sigma * (kind == 1 ? 6 + 10 * world.uniform() : 100);
-      (void)plain.predict(dt), (void)plain.update(world.axis(0), z);
-      (void)guarded.predict(dt), (void)guarded.update(world.axis(0), z);
-      own += std::pow(world.error(guarded), 2), gated += std::pow(world.error(plain), 2);
+      (void)plain.predict(dt);
+      (void)plain.update(world.axis(0), z);
+      (void)guarded.predict(dt);
+      (void)guarded.update(world.axis(0), z);
+      own += std::pow(world.error(guarded), 2);
+      gated += std::pow(world.error(plain), 2);
     }
     worst = std::max(worst, std::sqrt(own / gated));
   }
@@ -87,7 +96,8 @@ TEST_CASE("With up to half of the measurements wild, a guard is as good as the g
 }
 
 TEMPLATE_TEST_CASE("A guard is back within 50 measurements of a real jump", "[figures]", double, float) {
-  const double share = GENERATE(0.0, 0.2, 0.5), speed = GENERATE(0.0, 50.0);
+  const double share = GENERATE(0.0, 0.2, 0.5);
+  const double speed = GENERATE(0.0, 50.0);
   CAPTURE(share, speed);
   std::vector<int> delays;
   for (unsigned seed = 0; seed < 200; ++seed) {
@@ -99,7 +109,8 @@ TEMPLATE_TEST_CASE("A guard is back within 50 measurements of a real jump", "[fi
     delays.push_back(0);
     for (int k = 1; k <= 200; ++k) {
       world.move();
-      (void)guarded.predict(TestType(dt)), (void)guarded.update(world.axis(0), world.read(0, share));
+      (void)guarded.predict(TestType(dt));
+      (void)guarded.update(world.axis(0), world.read(0, share));
       if (world.error(guarded) > 5) delays.back() = k;
     }
   }
@@ -131,13 +142,15 @@ TEST_CASE("Measurements that disagree with each other never make the filter lost
   world.follow(guarded, 100);
   for (int k = 0; k < 300; ++k) {
     world.move();
-    (void)guarded.predict(dt), (void)guarded.update(world.axis(0), world.read(0, 1) + 1e3 * world.sigma);
+    (void)guarded.predict(dt);
+    (void)guarded.update(world.axis(0), world.read(0, 1) + 1e3 * world.sigma);
   }
   CHECK(guarded.report().times_lost == 0);
 }
 
 TEST_CASE("A sensor that is stuck, or offset, loses against a slower one that contradicts it") {
-  const int faster = GENERATE(1, 4, 8), fault = GENERATE(0, 1, 2);
+  const int faster = GENERATE(1, 4, 8);
+  const int fault = GENERATE(0, 1, 2);
   for (unsigned seed = 0; seed < 20; ++seed) {
     CAPTURE(faster, fault, seed);
     World world{Draws{seed}};
@@ -162,12 +175,15 @@ TEST_CASE("A sensor that is stuck, or offset, loses against a slower one that co
 TEST_CASE("Recovery leaves alone the states that the evidence does not concern") {
   World world{Draws{GENERATE(range(0U, 10U))}};
   const Model fix{[](const Vector<4>& x) { return Vector<2>{x[0], x[2]}; }, world.sigma * world.sigma};
-  Guarded jumped{world.filter()}, calm = jumped;
+  Guarded jumped{world.filter()};
+  Guarded calm = jumped;
   for (int k = 0; k < 110; ++k) {
     world.move();
     const Vector<2> z{world.read(0), world.read(2)};
-    (void)jumped.predict(dt), (void)jumped.update(fix, z + Vector<2>{k < 100 ? 0 : 500 * world.sigma, 0});
-    (void)calm.predict(dt), (void)calm.update(fix, z);
+    (void)jumped.predict(dt);
+    (void)jumped.update(fix, z + Vector<2>{k < 100 ? 0 : 500 * world.sigma, 0});
+    (void)calm.predict(dt);
+    (void)calm.update(fix, z);
   }
   REQUIRE(jumped.report().times_lost == 1);
   CHECK(gap(jumped.mean().tail<2>(), calm.mean().tail<2>()) < 1e-6 * world.sigma);
@@ -189,14 +205,21 @@ TEST_CASE("A consider state keeps its σ through a recovery") {
   Guarded guarded{
       ConsiderFilter{Ukf{Coast<double>{0}, Gaussian<4>{Vector<4>::Zero(), Vector<4>{100, 1, 1, 0}.asDiagonal()}},
                      {false, false, true, false}}};
-  for (int k = 0; k < 100; ++k) (void)guarded.predict(dt), (void)guarded.update(sum, k < 50 ? 0.0 : 100.0);
+  for (int k = 0; k < 100; ++k) {
+    (void)guarded.predict(dt);
+    (void)guarded.update(sum, k < 50 ? 0.0 : 100.0);
+  }
   CHECK(std::abs(guarded.mean()[0] - 100) < 0.1);
   CHECK(std::abs(guarded.covariance()(2, 2) - 1) < 1e-9);
 }
 
 TEST_CASE("The rivals of a wild range do not cut their priors") {
   int calls = 0;
-  const Model range{[&](const Vector<4>& x) { return ++calls, std::hypot(x[0] - 30, x[2] - 30); }, 0.01};
+  const Model range{[&](const Vector<4>& x) {
+                      ++calls;
+                      return std::hypot(x[0] - 30, x[2] - 30);
+                    },
+                    0.01};
   Guarded guarded{
       Ukf{Coast<double>{0}, tangent_prior(Reals<4>{}, Vector<4>::Zero().eval(), 0.1), Anchored{Reals<4>{}}}};
   CHECK(guarded.update(range, 70.0).status == Status::outlier);

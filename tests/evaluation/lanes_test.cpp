@@ -80,7 +80,8 @@ TEST_CASE("Each lane draws the numbers of its own run") {
   for (std::uint64_t i = 0; i < width; ++i) apart.emplace_back(seed, 3 + i);
   double largest = 0;
   for (int k = 0; k < 5000; ++k) {
-    const Wide normal = together.normal(2.0), uniform = together.uniform();
+    const Wide normal = together.normal(2.0);
+    const Wide uniform = together.uniform();
     for (int i = 0; Random<double> & one : apart) {
       largest = std::max(largest, std::abs(normal[i] - one.normal(2.0)));
       largest = std::max(largest, std::abs(uniform[i++] - one.uniform()));

@@ -48,7 +48,8 @@ TEST_CASE("The noise has the σ that was set") {
 }
 
 TEST_CASE("The noise is Gaussian from its peak to its tails") {
-  constexpr int count = 4'000'000, bins = 72;  // Of an eighth of σ, and two more for all that lies beyond 4.5 σ.
+  constexpr int count = 4'000'000;
+  constexpr int bins = 72;  // Of an eighth of σ, and two more for all that lies beyond 4.5 σ.
   std::array<double, bins + 2> seen{};
   Random random{2};
   for (int k = 0; k < count; ++k) ++seen[static_cast<std::size_t>(std::clamp(8 * random.normal() + 37, 0.0, 73.0))];

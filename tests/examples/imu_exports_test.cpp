@@ -17,7 +17,8 @@ Run imu(const Words& arguments, std::string_view input = "") { return Folder{}.r
 
 /// The largest angle between the last rows of a run and the rows of clean.csv, in degrees.
 double degrees_from_twin(const Run& run, bool magnetometer = true, bool turned_about_x = false) {
-  static const Table with{imu({exported("clean.csv")}).out}, without{imu({exported("clean.csv"), "--no-mag"}).out};
+  static const Table with{imu({exported("clean.csv")}).out};
+  static const Table without{imu({exported("clean.csv"), "--no-mag"}).out};
   const Table& twin = magnetometer ? with : without;
   const Table table{run.out};
   REQUIRE(twin.size() == 20);

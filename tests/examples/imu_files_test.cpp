@@ -44,7 +44,8 @@ bool warns(const Run& run) { return contains(run.err, "warning"); }
 }  // namespace
 
 TEST_CASE("Columns given by number keep the units that the lines above them state") {
-  const std::string names = "Time (s),wx (deg/s),wy (deg/s),wz (deg/s),ax,ay,az", data = "0,0,0,10,0,0,9.81";
+  const std::string names = "Time (s),wx (deg/s),wy (deg/s),wz (deg/s),ax,ay,az";
+  const std::string data = "0,0,0,10,0,0,9.81";
   const std::string spaced = "0 0 0 10 0 0 9.81";
   const Words logs{
       names + "\n" + data + ",",
@@ -98,7 +99,8 @@ TEST_CASE("Empty cells between spaces keep their places, or the log is refused")
 }
 
 TEST_CASE("An Xsens file without times takes its stated rate, and its counter shows lost samples") {
-  const std::string names = "Acc_X\tAcc_Y\tAcc_Z\tGyr_X\tGyr_Y\tGyr_Z\n", readings = "0\t4.905\t8.4957\t0\t0\t0";
+  const std::string names = "Acc_X\tAcc_Y\tAcc_Z\tGyr_X\tGyr_Y\tGyr_Z\n";
+  const std::string readings = "0\t4.905\t8.4957\t0\t0\t0";
   const auto counted = [&](const std::string& empty) {
     return rows(3, [&](int i) {
       return fmt::format("{}\t{}{}", std::array{65534, 65535, 1}.at(static_cast<std::size_t>(i)), empty, readings);
@@ -174,7 +176,8 @@ TEST_CASE("An export without a sensor says which, on the line of its header") {
 }
 
 TEST_CASE("Two devices are refused, in one file or in two") {
-  const std::string readings = ",0,0,0,0,0,9.81\n", names = ",gyr_x,gyr_y,gyr_z,acc_x,acc_y,acc_z\n";
+  const std::string readings = ",0,0,0,0,0,9.81\n";
+  const std::string names = ",gyr_x,gyr_y,gyr_z,acc_x,acc_y,acc_z\n";
   CHECK(imu({}, "t,DeviceName" + names + "1,a" + readings + "0,b" + readings).refused("'DeviceName' is 'b' here"));
   CHECK(imu({"--no-mag"}, "t,sensor" + names + "0,acc,,,,0,0,9.81\n0,gyro,0,0,0,,,\n").status == 0);
 

@@ -62,8 +62,8 @@ TEST_CASE("On real slow rotations, a gyro that reads a sixth too little is named
 TEST_CASE("The defaults beat VQF on each phone, with an honest uncertainty", "[.phones]") {
   const auto data = data_directory();
   if (!data) return;
-  const std::string script = UKFSE_TESTS_DIR "/../examples/programs/imu/accuracy.sh",
-                    program = UKFSE_EXAMPLES_DIR "/imu";
+  const std::string script = UKFSE_TESTS_DIR "/../examples/programs/imu/accuracy.sh";
+  const std::string program = UKFSE_EXAMPLES_DIR "/imu";
   const Run run = Folder{}.run("/usr/bin/env",
                                {"TRIAL_GROUPS=nexus5 iphone4s iphone5", script, program, (*data / "phones").string()});
   REQUIRE(run.status == 0);

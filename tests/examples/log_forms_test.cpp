@@ -14,10 +14,12 @@ using Numbers = std::vector<double>;
 using Rows = std::vector<Numbers>;
 
 struct Result {
-  Numbers time, utc;
+  Numbers time;
+  Numbers utc;
   Rows rows;  // The time, and then whichever samples the row has.
   std::vector<std::string> places;
-  std::string warnings, failure;
+  std::string warnings;
+  std::string failure;
 };
 
 /// Reads the texts as the files a.csv, b.csv and so on.
@@ -192,7 +194,8 @@ TEST_CASE("several logs are merged by time, with each sensor at its own rate") {
 }
 
 TEST_CASE("logs that do not belong together are not merged in silence") {
-  const std::string gyro = "t,gyr_z\n1,10\n2,20\n3,30\n", field = "t,mag_x,mag_y,mag_z\n1000,1,2,3\n";
+  const std::string gyro = "t,gyr_z\n1,10\n2,20\n3,30\n";
+  const std::string field = "t,mag_x,mag_y,mag_z\n1000,1,2,3\n";
   CHECK(contains(read_logs({gyro, field}).warnings, "check that they share a clock"));
   CHECK(contains(read_logs({gyro, "t,gyr_z\n2,7\n"}).warnings, "both are read as one sensor"));
   CHECK(read_logs({gyro, "t,gyr_z\n2,7\n"}).rows.size() == 4);

@@ -39,7 +39,8 @@ TEST_CASE("A real drive: fifteen outages, and twelve starts in motion", "[.figur
   };
 
   const std::array<Flags, 3> modes{{{}, {"--wheeled"}, {"--smooth"}}};
-  V drift = V::Zero(), sigma = V::Zero();
+  V drift = V::Zero();
+  V sigma = V::Zero();
   Flags noise;
   for (const double first : {70, 100, 130}) {
     const auto denied = [=](double t) { return t >= first && t < first + 400 && std::fmod(t - first, 90) < 30; };
@@ -52,16 +53,18 @@ TEST_CASE("A real drive: fifteen outages, and twelve starts in motion", "[.figur
       Eigen::Array<double, 5, 2> peaks = Eigen::Array<double, 5, 2>::Zero();
       for (std::size_t i = 0; i < drive.size(); ++i) {
         if (!denied(drive.number(i, "t")) || drive.text(i, "ref_lat").empty()) continue;
-        const V truth = position_in(drive, i, "ref_"),
-                error = Drive::ned_at(truth).transpose() * (position_in(estimate, i) - truth);
+        const V truth = position_in(drive, i, "ref_");
+        const V error = Drive::ned_at(truth).transpose() * (position_in(estimate, i) - truth);
         auto peak = peaks.row(static_cast<int>((drive.number(i, "t") - first) / 90));
         peak = peak.max(Eigen::Array<double, 1, 2>{
             error.head<2>().norm(), std::hypot(estimate.number(i, "sigma_n"), estimate.number(i, "sigma_e"))});
       }
-      drift[mode] += peaks.col(0).square().sum() / 15, sigma[mode] += peaks.col(1).square().sum() / 15;
+      drift[mode] += peaks.col(0).square().sum() / 15;
+      sigma[mode] += peaks.col(1).square().sum() / 15;
     }
   }
-  drift = drift.cwiseSqrt(), sigma = sigma.cwiseSqrt();
+  drift = drift.cwiseSqrt();
+  sigma = sigma.cwiseSqrt();
   SUCCEED("Drift " << drift.transpose() << " m, with σ " << sigma.transpose());
   CHECK((drift[0] < 60 && drift[1] < 11 && drift[2] < 2.5));
   CHECK((drift.array() < 2 * sigma.array() && sigma.array() < 2 * drift.array()).all());
@@ -111,7 +114,8 @@ TEST_CASE("A real plane, quadcopter and car find their headings with no flags", 
   const Folder folder;
   const std::string log = folder.run("/bin/gzip", {"-dc", (*data / "navigation" / (name + ".csv.gz")).string()}).out;
   const Run run = folder.run("navigate", {"-"}, log);
-  const Table rows{log}, estimate{run.out};
+  const Table rows{log};
+  const Table estimate{run.out};
   const std::size_t lag = reference == "ref_course" ? 55 : 0;  // Rows, by which the receiver's course is late.
   std::vector<double> apart;
   for (std::size_t i = rows.size() / 2; i + lag < rows.size(); ++i) {

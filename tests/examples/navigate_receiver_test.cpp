@@ -20,7 +20,9 @@ const Drive drive{.latitude = -33.5, .longitude = -70.25};
 
 struct Epoch {
   double t;  ///< Unix time.
-  V place, ecef, velocity;
+  V place;
+  V ecef;
+  V velocity;
 };
 
 /// A line or more for each of six seconds of fixes, which pass midnight.
@@ -37,7 +39,8 @@ std::string each_fix(const std::function<std::string(const Epoch&)>& line) {
 std::string each_sample(const std::function<std::string(double, const std::string&)>& line) {
   std::string text;
   for (int k = 0; k <= 48; ++k) {
-    const V gyro = drive.gyro(20 + k / 8.0 - 0.005, 0.01), acc = drive.acc(20 + k / 8.0 - 0.005, 0.01);
+    const V gyro = drive.gyro(20 + k / 8.0 - 0.005, 0.01);
+    const V acc = drive.acc(20 + k / 8.0 - 0.005, 0.01);
     text += line(first + k / 8.0, fmt::format("{},{},{},{},{},{}", gyro[0], gyro[1], gyro[2], acc[0], acc[1], acc[2]));
   }
   return text;
@@ -49,7 +52,8 @@ const std::string plain_imu =
 
 Run run(const std::string& fixes, const std::string& imu = plain_imu, Flags flags = {}) {
   const Folder folder;
-  folder.write("imu.csv", imu), folder.write("fixes", fixes);
+  folder.write("imu.csv", imu);
+  folder.write("fixes", fixes);
   flags.insert(flags.end(), {"imu.csv", "fixes", "--causal", "--fix-delay=0"});
   return folder.run("navigate", flags);
 }
@@ -67,7 +71,8 @@ Run plain(int velocities, double east = 0.3, const std::string& velocity_sigma =
 void check_same(const Run& found, const Run& expected) {
   INFO(found.err << expected.err);
   REQUIRE((found.status == 0 && expected.status == 0));
-  const Table a{found.out}, b{expected.out};
+  const Table a{found.out};
+  const Table b{expected.out};
   REQUIRE(a.size() == b.size());
   const auto apart = [&](const std::string& column) {
     return std::abs(a.number(a.size() - 1, column) - b.number(b.size() - 1, column));
@@ -209,7 +214,9 @@ TEST_CASE("One column of accuracy may serve north and east") {
 
 TEST_CASE("A receiver's log on another clock, alone, or beside a second receiver's, is named") {
   const Folder folder;
-  folder.write("imu.csv", plain_imu), folder.write("a.nmea", nmea(true)), folder.write("b.nmea", nmea(true));
+  folder.write("imu.csv", plain_imu);
+  folder.write("a.nmea", nmea(true));
+  folder.write("b.nmea", nmea(true));
   folder.write("boot.csv", "t,gyr_x,gyr_y,gyr_z,acc_x,acc_y,acc_z\n1,0,0,0,0,0,-9.8\n");
   CHECK(folder.run("navigate", {"a.nmea"}).refused("give the IMU's log"));
   const Run apart = folder.run("navigate", {"boot.csv", "a.nmea"});

@@ -15,7 +15,8 @@ namespace {
 
 using namespace navigate_run;
 
-constexpr double dt = 0.05, fix_sigma = 0.1;
+constexpr double dt = 0.05;
+constexpr double fix_sigma = 0.1;
 const V lever_arm{0.5, 0.2, -1};
 const Flags noise_levels{"--gyro-noise=5e-4", "--acc-noise=5e-3", "--gyro-walk=1e-6", "--acc-walk=1e-5",
                          "--fix-sigma=0.1"};
@@ -30,14 +31,17 @@ struct Simulation {
   std::function<bool(double)> has_fix = [](double) { return true; };
   std::function<bool(double)> has_imu = [](double) { return true; };
   double wild_every = 1e9;
-  double delay = 0, gyro_scale = 1, clock_scale = 1;
+  double delay = 0;
+  double gyro_scale = 1;
+  double clock_scale = 1;
   int spike_row = -1;
 
   [[nodiscard]] std::string log() const {
     Draws imu{1};
     std::string text = "t,gyr_x,gyr_y,gyr_z,acc_x,acc_y,acc_z,lat,lon,height,fix_age\n";
     for (int k = 0; k * dt <= seconds; ++k) {
-      const double t = k * dt, valid = (k - late) * dt - delay;
+      const double t = k * dt;
+      const double valid = (k - late) * dt - delay;
       const V gyro = gyro_scale * drive.gyro(t - 0.005, 0.01) + V{k == spike_row ? 30 : 2e-3, -1e-3, 1e-3} +
                      5e-4 / std::sqrt(dt) * imu.next<3>();
       const V acc = drive.acc(t - 0.005, 0.01) + V{0.05, -0.1, 0.08} + 5e-3 / std::sqrt(dt) * imu.next<3>();
@@ -59,9 +63,12 @@ struct Simulation {
 };
 
 struct Score {
-  double worst = 0, rms = 0;                      ///< Of position, in metres.
-  double nees = 0, heading_nees = 0;              ///< Means for each dimension.
-  double heading = 0, least_heading_sigma = 1e9;  ///< The first at the last row.
+  double worst = 0;
+  double rms = 0;  ///< Of position, in metres.
+  double nees = 0;
+  double heading_nees = 0;  ///< Means for each dimension.
+  double heading = 0;
+  double least_heading_sigma = 1e9;  ///< The first at the last row.
 };
 
 Score score(const Run& run, const Drive& drive, double from = 0, double to = 1e9) {
@@ -76,12 +83,16 @@ Score score(const Run& run, const Drive& drive, double from = 0, double to = 1e9
     const V error = Drive::ned_at(drive.position(t)).transpose() * (position_in(table, i) - drive.position(t));
     const V sigma{table.number(i, "sigma_n"), table.number(i, "sigma_e"), table.number(i, "sigma_d")};
     sum.worst = std::max(sum.worst, error.norm());
-    sum.rms += error.squaredNorm(), sum.nees += error.cwiseQuotient(sigma).squaredNorm() / 3, ++count;
+    sum.rms += error.squaredNorm();
+    sum.nees += error.cwiseQuotient(sigma).squaredNorm() / 3;
+    ++count;
     sum.heading = turn_between(table.number(i, "heading"), drive.heading(t));
     sum.heading_nees += std::pow(sum.heading / table.number(i, "sigma_heading"), 2);
     sum.least_heading_sigma = std::min(sum.least_heading_sigma, table.number(i, "sigma_heading"));
   }
-  sum.rms = std::sqrt(sum.rms / count), sum.nees /= count, sum.heading_nees /= count;
+  sum.rms = std::sqrt(sum.rms / count);
+  sum.nees /= count;
+  sum.heading_nees /= count;
   return sum;
 }
 
@@ -122,8 +133,10 @@ TEST_CASE("Heading stays unknown while the vehicle stands still, and is found wh
 }
 
 TEST_CASE("Late fixes count at their own time, and only once they have arrived") {
-  const Simulation on_time, late{.late = 4};
-  const Table expected{on_time.run(told).out}, found{late.run(told).out};
+  const Simulation on_time;
+  const Simulation late{.late = 4};
+  const Table expected{on_time.run(told).out};
+  const Table found{late.run(told).out};
   for (std::size_t i = 404; i < found.size(); i += 5) {
     REQUIRE(gap(position_in(found, i), position_in(expected, i)) < 1e-3);
     REQUIRE(found.number(i - 1, "sigma_n") > expected.number(i - 1, "sigma_n"));
@@ -151,7 +164,8 @@ TEST_CASE("With --causal no row depends on a later one") {
 TEST_CASE("A spike of the gyro is used neither by the filter nor by the smoother") {
   const Flags flags = GENERATE(false, true) ? with(told, {"--smooth"}) : told;
   const Run spiked = Simulation{.spike_row = 803}.run(flags);
-  const Table found{spiked.out}, expected{Simulation{}.run(flags).out};
+  const Table found{spiked.out};
+  const Table expected{Simulation{}.run(flags).out};
   for (std::size_t i = 780; i < 900; ++i) {
     for (const char* part : {"qw", "qx", "qy", "qz"})
       REQUIRE(std::abs(found.number(i, part) - expected.number(i, part)) < 0.5 * degree);
@@ -190,8 +204,8 @@ TEST_CASE("In an outage σ covers the drift, which wheels and smoothing each cut
                               .seconds = 100,
                               .has_fix = [](double t) { return t < 60 || t > 90; }};
   const Run wheeled = simulation.run(with(told, {"--wheeled"}));
-  const Score plain = score(simulation.run(told), simulation.drive, 60, 90),
-              wheels = score(wheeled, simulation.drive, 60, 90);
+  const Score plain = score(simulation.run(told), simulation.drive, 60, 90);
+  const Score wheels = score(wheeled, simulation.drive, 60, 90);
   const Score smoothed = score(simulation.run(with(told, {"--smooth"})), simulation.drive, 60, 90);
   CHECK((plain.nees < 5 && wheels.nees < 5 && smoothed.nees < 5));
   CHECK(wheels.worst < plain.worst / 2);
@@ -210,7 +224,8 @@ TEST_CASE("A gap in the IMU is bridged, and after a long one the filter starts a
 }
 
 TEST_CASE("Bad input is refused or skipped by name, and leaves the output as it was") {
-  const std::string head = "t,gyr_x,gyr_y,gyr_z,acc_x,acc_y,acc_z,lat,lon,height,fix_age\n", imu = ",0,0,0,0,0,-9.8,";
+  const std::string head = "t,gyr_x,gyr_y,gyr_z,acc_x,acc_y,acc_z,lat,lon,height,fix_age\n";
+  const std::string imu = ",0,0,0,0,0,-9.8,";
   const Folder folder;
   folder.write("out.csv", "before");
   CHECK(folder.run("navigate", {"-", "-o", "out.csv"}, head + "0" + imu + ",,,\n1" + imu + "0,0,-17,\n")

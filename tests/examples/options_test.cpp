@@ -15,14 +15,19 @@ using Words = std::vector<std::string>;
 /// A program with every kind of option, run inside this process.
 struct Program {
   Folder folder;
-  std::string ran, log, output, plot, model = "gyro";
+  std::string ran;
+  std::string log;
+  std::string output;
+  std::string plot;
+  std::string model = "gyro";
   LogOptions log_options;
   double noise = 0.15;
   std::optional<double> duration;
   std::array<double, 3> start{1, 0, 0};
   std::optional<std::array<double, 2>> origin;
   int seed = 1;
-  bool smooth = false, seed_given = false;
+  bool smooth = false;
+  bool seed_given = false;
   Words filters{"anchored", "ukf-se", "standard"};
 
   Run run(Words arguments) {
@@ -51,7 +56,8 @@ struct Program {
     arguments.insert(arguments.begin(), "tool");
     std::vector<const char*> argv(arguments.size());
     std::ranges::transform(arguments, argv.begin(), [](const std::string& word) { return word.c_str(); });
-    const int out = redirect(STDOUT_FILENO, "out"), err = redirect(STDERR_FILENO, "err");
+    const int out = redirect(STDOUT_FILENO, "out");
+    const int err = redirect(STDERR_FILENO, "err");
     const int status = program.run(static_cast<int>(argv.size()), argv.data());
     restore(STDOUT_FILENO, out);
     restore(STDERR_FILENO, err);
@@ -153,7 +159,8 @@ TEST_CASE_METHOD(Program, "a failure in the action becomes one line and status 1
 
 TEST_CASE_METHOD(Program, "an output may not be an input or another output") {
   folder.write("log.csv", "data");
-  const std::string input = folder.path("log.csv"), picture = folder.path("a.png");
+  const std::string input = folder.path("log.csv");
+  const std::string picture = folder.path("a.png");
   CHECK(run({"estimate", input, "-o", folder.path("./log.csv")}).refused("refusing to overwrite"));
   CHECK(run({"estimate", "first.csv", input, "-o", input}).refused("refusing to overwrite"));
   CHECK(run({"estimate", folder.path(), "-o", input}).refused("refusing to overwrite"));

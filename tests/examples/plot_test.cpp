@@ -85,8 +85,10 @@ TEST_CASE("a long series is thinned, and keeps its ends, order and peaks") {
 
 TEST_CASE("the attitude error is about the body axes, whatever the quaternions' sign and length") {
   // The truth is a quarter turn about z. The estimate is a further 0.2 rad about the body's x axis.
-  const double c = std::cos(0.1), s = std::sin(0.1);
-  const ukfse::Vector<4> truth{1, 0, 0, 1}, q{c, s, s, c};
+  const double c = std::cos(0.1);
+  const double s = std::sin(0.1);
+  const ukfse::Vector<4> truth{1, 0, 0, 1};
+  const ukfse::Vector<4> q{c, s, s, c};
   for (const double scale : {1.0, -3.0}) {
     CHECK((attitude_error(scale * q, truth) - ukfse::Vector<3>{0.2, 0, 0}).norm() < 1e-15);
   }

@@ -10,8 +10,9 @@
 
 namespace {
 
-const std::string first = UKFSE_TESTS_DIR "/release/0.1/", second = UKFSE_TESTS_DIR "/release/0.2/",
-                  third = UKFSE_TESTS_DIR "/release/0.3/";
+const std::string first = UKFSE_TESTS_DIR "/release/0.1/";
+const std::string second = UKFSE_TESTS_DIR "/release/0.2/";
+const std::string third = UKFSE_TESTS_DIR "/release/0.3/";
 
 std::vector<std::string> words(const std::string& text, char separator = ' ') {
   std::vector<std::string> found;
@@ -30,7 +31,8 @@ void check_estimate(const std::string& release, const std::string& program, std:
   const Run run = Folder{}.run(program, arguments);
   INFO(run.err);
   REQUIRE(run.status == 0);
-  const Table now{run.out}, then{read_file(release + program + "-estimate.csv")};
+  const Table now{run.out};
+  const Table then{read_file(release + program + "-estimate.csv")};
   REQUIRE(now.columns().size() >= then.columns().size());
   CHECK(std::equal(then.columns().begin(), then.columns().end(), now.columns().begin()));
   REQUIRE(now.numbers("t") == then.numbers("t"));

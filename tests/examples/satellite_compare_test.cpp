@@ -62,7 +62,9 @@ void check_same_figures(const Table& a, const Table& b, double share) {
 
 /// MSE over 150 to 200 s of the scenario `paper`, under `anchored` with the exact tuning.
 struct Accuracy {
-  double filtered, smoothed, in_float;
+  double filtered;
+  double smoothed;
+  double in_float;
 };
 
 Accuracy accuracy(std::uint64_t runs) {
@@ -72,7 +74,8 @@ Accuracy accuracy(std::uint64_t runs) {
   const std::vector<Average> mse = monte_carlo({.count = runs}, [&](Random<double>& random) {
     Smoother smoother{Ukf{process, model.exact_prior(), Anchored{paper_state}}};
     Ukf small{process, model.exact_prior<float>(), Anchored{paper_state}, SquareRootForm{}};
-    Score<double> filtered, smoothed;
+    Score<double> filtered;
+    Score<double> smoothed;
     Score<float> in_float;
     satellite::PaperRun run{model, random};
     std::vector<Vector<4>> truths;
@@ -182,7 +185,8 @@ TEST_CASE("Each filter in compare's lanes scores what estimate scores on the sam
   for (std::size_t row = 0; row < all.size(); ++row) {
     const std::string choice = "--filter " + all.text(row, "filter") + " --tuning " + all.text(row, "tuning");
     const Table estimate{output_of("estimate - --model paper " + choice, text)};
-    Average mse, distance;
+    Average mse;
+    Average distance;
     for (std::size_t k = 150; k <= 200; ++k) {
       const Vector<4> q = quaternion_at(estimate, k, "").coeffs();
       mse += (q - quaternion_at(log, k, "ref_").coeffs()).squaredNorm();
@@ -209,7 +213,8 @@ TEST_CASE("Threads, other filters and a split into jobs change no figure") {
   check_same_figures(Table{output_of(compare + " --runs 21 --threads 3")}, whole, 0);
   CHECK(Table{output_of(compare + " --runs 21 --filter standard")}.text(0, "mse") == whole.text(0, "mse"));
 
-  const std::string early = output_of(compare + " --runs 1"), late = output_of(compare + " --first-run 1 --runs 20");
+  const std::string early = output_of(compare + " --runs 1");
+  const std::string late = output_of(compare + " --first-run 1 --runs 20");
   check_same_figures(Table{output_of("compare --csv --merge -", late + early)}, whole, 1e-12);
 }
 

@@ -33,9 +33,14 @@ std::string cells(const Quaterniond& q) { return fmt::format("{},{}", q.w(), cel
 /// A row before it is written. The magnetometer alone is read, unless an edit says otherwise.
 struct Sample {
   double t;
-  Vector3d gyr, mag, sun;
+  Vector3d gyr;
+  Vector3d mag;
+  Vector3d sun;
   Quaterniond star;
-  bool has_gyr = true, has_mag = true, has_sun = false, has_star = false;
+  bool has_gyr = true;
+  bool has_mag = true;
+  bool has_sun = false;
+  bool has_star = false;
 };
 
 /// A steady spin at 1 Hz, in a field that sweeps a cone. `edit` may spoil each row.
@@ -135,7 +140,8 @@ TEST_CASE("Told the true noise, it agrees with a multiplicative EKF that is writ
   const Table log{flight.log()};
   hand::Attitude ekf{
       flight.truth(0), bias, 0.05 * 0.05 * hand::Mat<6, 6>::Identity(), {1e-6, 1e-6, 1e-6, 1e-10, 1e-10, 1e-10}};
-  double apart = 0, sigma_apart = 0;
+  double apart = 0;
+  double sigma_apart = 0;
   for (std::size_t row = 0; row < rows; ++row) {
     if (row > 0) ekf.predict(1, (vector_in(log, row - 1, "gyr_") + vector_in(log, row, "gyr_")) / 2);
     ekf.update(vector_in(log, row, "mag_"), vector_in(log, row, "field_"), 0.3);

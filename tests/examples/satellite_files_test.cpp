@@ -10,7 +10,8 @@ namespace {
 using Words = std::vector<std::string>;
 
 struct Written {
-  std::string aem, messages;
+  std::string aem;
+  std::string messages;
   Words epochs;
 };
 
@@ -92,7 +93,8 @@ TEST_CASE("A satellite is chosen by its Alpha-5 number, in a two-line set or an 
 
 TEST_CASE("An OMM is read in time proportional to its size") {
   // In time that grew with the square of the size, each of these would take many minutes.
-  std::string json = "[", csv = "MEAN_MOTION," + std::string(4'000'000, 'x') + "\n";
+  std::string json = "[";
+  std::string csv = "MEAN_MOTION," + std::string(4'000'000, 'x') + "\n";
   for (int i = 0; i < 1'000'000; ++i) json += "{},";
   for (int i = 0; i < 200'000; ++i) csv += ",\n";
   const Folder folder;

@@ -51,12 +51,14 @@ inline Quaterniond attitude(const Table& table, std::size_t row, const std::stri
 
 /// RMS over the second half of the rows, in radians.
 struct Score {
-  double error = 0, sigma = 0;
+  double error = 0;
+  double sigma = 0;
 
   Score(const std::string& log, const Run& run) {
     INFO(run.err);
     REQUIRE(run.status == 0);
-    const Table truth{log}, table{run.out};
+    const Table truth{log};
+    const Table table{run.out};
     const double count = std::ceil(static_cast<double>(table.size()) / 2);
     for (std::size_t row = table.size() / 2; row < table.size(); ++row) {
       error += std::pow(attitude(table, row).angularDistance(attitude(truth, row, "ref_")), 2) / count;
@@ -76,7 +78,8 @@ inline std::string spin(const std::function<Quaterniond(const Quaterniond&)>& st
   std::string log =
       "t,gyr_x,gyr_y,gyr_z,sun_x,sun_y,sun_z,sun_model_x,sun_model_y,sun_model_z,star_qw,star_qx,star_qy,star_qz,"
       "ref_qw,ref_qx,ref_qy,ref_qz\n";
-  const Vector3d rate{0.03, -0.06, 0.02}, sun{0.6, 0, -0.8};
+  const Vector3d rate{0.03, -0.06, 0.02};
+  const Vector3d sun{0.6, 0, -0.8};
   for (int k = 0; k < 60; ++k) {
     const Quaterniond q = turn({1, 2, -1}) * turn(k * rate);
     log += fmt::format("{},{},{},{},{},{}\n", start + k, cells(rate), cells(Vector3d{q.conjugate() * sun}), cells(sun),

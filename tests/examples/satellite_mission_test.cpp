@@ -6,7 +6,8 @@ using namespace satellite_logs;
 
 TEST_CASE("With no flags the error is near that with the true noise, and sigma is near the error") {
   struct Mission {
-    std::string motion, noise;
+    std::string motion;
+    std::string noise;
     std::vector<std::string> hidden;
   };
   const std::string mems = " --gyro-noise 3e-4 --bias-sigma 0.01 --bias-walk 2e-6";
@@ -22,7 +23,8 @@ TEST_CASE("With no flags the error is near that with the true noise, and sigma i
   INFO(mission.motion);
   const std::string log = without(simulate(mission.motion + mission.noise), mission.hidden);
   const Run run = estimate(log);
-  const Score learned{log, run}, told{log, estimate(log, "--fixed-noise --spin-noise 0 --gate 1" + mission.noise)};
+  const Score learned{log, run};
+  const Score told{log, estimate(log, "--fixed-noise --spin-noise 0 --gate 1" + mission.noise)};
   CHECK(learned.error < 1.3 * told.error);
   CHECK(learned.sigma < 2 * learned.error);
   CHECK(learned.error < 2 * learned.sigma);
@@ -32,7 +34,8 @@ TEST_CASE("With no flags the error is near that with the true noise, and sigma i
 
 TEST_CASE("With --causal no row depends on a later one, and the error is near that without") {
   const std::string noise = " --gyro-noise 3e-4 --bias-sigma 0.01 --bias-walk 2e-6 --mag-noise 0.3 --sun-noise 0.01";
-  const std::string log = simulate("--duration 1000" + noise), flags = "--spin-noise 0" + noise;
+  const std::string log = simulate("--duration 1000" + noise);
+  const std::string flags = "--spin-noise 0" + noise;
   const Run whole = estimate(log, "--causal " + flags);
   const Score causal{log, whole};
   CHECK(causal.error < 1.1 * Score{log, estimate(log, flags)}.error);
@@ -66,7 +69,8 @@ TEST_CASE("Nadir pointing turns once in an orbit, about -y") {
 }
 
 TEST_CASE("Without a gyro the inertia gives a rigid body, and without either the error says so") {
-  const std::string whole = simulate("--duration 1000"), log = without(whole, {"gyr_"});
+  const std::string whole = simulate("--duration 1000");
+  const std::string log = without(whole, {"gyr_"});
   CHECK(estimate(log).refused("--inertia"));
   CHECK(estimate(log, "--inertia 1,1,3").refused("principal moment"));
   const Score rigid{log, estimate(log, "--inertia 0.036,0.034,0.007")};

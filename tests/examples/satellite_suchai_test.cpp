@@ -55,7 +55,8 @@ TEST_CASE("SUCHAI-3's raw passes agree with the photodiodes, from later rows too
   const auto [date, first_row] = GENERATE(table<std::string, std::size_t>(
       {{"20231113", 0}, {"20231113", 150}, {"20231113", 300}, {"20230824", 0}, {"20230824", 3000}}));
   INFO(date << " from row " << first_row);
-  const std::string pass = (*data / "suchai3" / date).string(), log = read_file(pass + ".csv");
+  const std::string pass = (*data / "suchai3" / date).string();
+  const std::string log = read_file(pass + ".csv");
   const std::size_t header = log.find('\n') + 1;
   std::size_t from = header;
   for (std::size_t row = 0; row < first_row; ++row) from = log.find('\n', from) + 1;
@@ -70,7 +71,8 @@ TEST_CASE("SUCHAI-3's passes agree with the photodiodes under --causal, with the
   if (!data) return;
   const auto [date, other] =
       GENERATE(table<std::string, std::string>({{"20231113", "20230824"}, {"20230824", "20231113"}}));
-  const std::string pass = (*data / "suchai3" / date).string(), earlier = (*data / "suchai3" / other).string();
+  const std::string pass = (*data / "suchai3" / date).string();
+  const std::string earlier = (*data / "suchai3" / other).string();
   const std::string igrf = (*data / "igrf/igrf14coeffs.txt").string();
   const Folder folder;
   REQUIRE(folder

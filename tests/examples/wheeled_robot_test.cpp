@@ -13,7 +13,8 @@
 
 namespace {
 
-constexpr double pi = std::numbers::pi, degree = pi / 180;
+constexpr double pi = std::numbers::pi;
+constexpr double degree = pi / 180;
 
 /// A minute on a circle at 0.5 m/s and 0.2 rad/s, from the origin. The odometry reads `over` times too much.
 std::string circle_log(double heading, double over = 1, bool truth = true) {
@@ -22,8 +23,10 @@ std::string circle_log(double heading, double over = 1, bool truth = true) {
   std::string log =
       truth ? "t,gyr_z,vel_x,vel_y,fix_x,fix_y,ref_heading,ref_x,ref_y\n" : "t,gyr_z,vel_x,vel_y,fix_x,fix_y\n";
   for (int k = 0; k <= 3000; ++k) {
-    const double t = k / 50.0, angle = heading + 0.2 * t;
-    const double x = 2.5 * (std::sin(angle) - std::sin(heading)), y = 2.5 * (std::cos(heading) - std::cos(angle));
+    const double t = k / 50.0;
+    const double angle = heading + 0.2 * t;
+    const double x = 2.5 * (std::sin(angle) - std::sin(heading));
+    const double y = 2.5 * (std::cos(heading) - std::cos(angle));
     const std::array noise{normal(engine), normal(engine), normal(engine), normal(engine), normal(engine)};
     log += fmt::format("{},{},{},{},", t, over * 0.2 + 0.14 * noise[0], over * 0.5 + 0.14 * noise[1], 0.05 * noise[2]);
     log += k % 25 == 24 ? fmt::format("{},{}", x + 0.1 * noise[3], y + 0.1 * noise[4]) : std::string{","};
@@ -82,7 +85,8 @@ TEST_CASE("A row's odometry drives the step to the next row, and holds through e
 
 TEST_CASE("The robot learns its odometry's scale, prints its score, and never reads the truth") {
   const std::string log = circle_log(20 * degree, 1.08);
-  const Run run = robot(log), blind = robot(circle_log(20 * degree, 1.08, false));
+  const Run run = robot(log);
+  const Run blind = robot(circle_log(20 * degree, 1.08, false));
   REQUIRE(run.status == 0);
   const Table estimate{run.out};
   const Score found = score(estimate, Table{log});
@@ -102,7 +106,8 @@ TEST_CASE("An unknown heading is found from any side, and σ owns up to it meanw
   for (const double heading : {-112.0, 67.0, 180.0}) {
     CAPTURE(heading);
     const std::string log = circle_log(heading * degree);
-    const Table estimate{robot(log, {"--heading-sigma", "180"}).out}, truth{log};
+    const Table estimate{robot(log, {"--heading-sigma", "180"}).out};
+    const Table truth{log};
     CHECK(score(estimate, truth, 250).heading < 4);
     CHECK(score(estimate, truth).inside > 0.98);
   }

@@ -32,7 +32,12 @@ double apart(const M& manifold, const Gaussian<N>& a, const Gaussian<N>& b) {
 }  // namespace
 
 TEST_CASE("A model may take its state by value, and a discrete process may state a density") {
-  Ukf filter{Model{[](Vector<2> x, double dt) { return x[0] += dt, x; }, Density{Vector<2>{2, 4}}}, unit_prior};
+  Ukf filter{Model{[](Vector<2> x, double dt) {
+                     x[0] += dt;
+                     return x;
+                   },
+                   Density{Vector<2>{2, 4}}},
+             unit_prior};
   REQUIRE((filter.predict(0.25) && filter.predict(0.75)));
   CHECK(gap(filter.mean(), Vector<2>{1, 0}) < 1e-14);
   CHECK(gap(filter.covariance().diagonal(), Vector<2>{3, 5}) < 1e-13);
@@ -42,7 +47,8 @@ TEST_CASE("A model may take its state by value, and a discrete process may state
 TEST_CASE("A reading may be any sequence, and one of the wrong size is refused") {
   const Ukf start{Model{[](const Vector<2>& x, double /*dt*/) { return x; }, 0.0}, unit_prior};
   const Model sensor{[](const Vector<2>& x) { return x; }, 1.0};
-  auto dynamic = start, listed = start;
+  auto dynamic = start;
+  auto listed = start;
   REQUIRE((dynamic.update(sensor, Eigen::VectorXd{{2.0, 4.0}}) && listed.update(sensor, std::array{2.0F, 4.0F})));
   CHECK(gap(dynamic.mean(), Vector<2>{1, 2}) < 1e-14);
   CHECK(listed.mean() == dynamic.mean());
@@ -61,7 +67,8 @@ TEST_CASE("A float filter takes its time step and its inputs in double") {
 }
 
 TEST_CASE("An Eigen quaternion is a mean, a reading and an attitude, and so is a block or a map") {
-  const Eigen::Quaterniond q{0.8, 0.2, -0.4, 0.4}, seen = q * Eigen::AngleAxisd{0.002, Vector<3>::UnitX()};
+  const Eigen::Quaterniond q{0.8, 0.2, -0.4, 0.4};
+  const Eigen::Quaterniond seen = q * Eigen::AngleAxisd{0.002, Vector<3>::UnitX()};
   const Vector<7> x = stack(q, 1, 2, 3);
   CHECK(x.head<4>() == Vector<4>{0.8, 0.2, -0.4, 0.4});
   CHECK(to_eigen(x.head<4>()).coeffs() == q.coeffs());
@@ -87,8 +94,8 @@ TEST_CASE("Bursts of ten samples agree with single steps to 1% of σ, in the fil
       REQUIRE(single.predict(sample.dt, sample.gyro));
     }
     REQUIRE(burst.predict_burst(samples, [](const Sample& sample) { return std::tie(sample.dt, sample.gyro); }));
-    const Vector<3> field = Vector<3>::Unit(k % 3),
-                    reading = to_body(single.mean().head<4>(), field) + 0.01 * draws.next<3>();
+    const Vector<3> field = Vector<3>::Unit(k % 3);
+    const Vector<3> reading = to_body(single.mean().head<4>(), field) + 0.01 * draws.next<3>();
     for (auto* each : {&single, &burst}) {
       REQUIRE(each->update(VectorSensor{0.01}, reading, field));
       each->keep();
@@ -103,7 +110,8 @@ TEST_CASE("A burst carries its noise into other states, is taken in single steps
   for (const double variance : {0.0, 1.0}) {
     const Ukf start{Rk4{Model{pushed, Vector<2>{0, 4}}}, Gaussian<2>{{0, 1}, variance * Matrix<2>::Identity()}};
     for (const double damping : {0.0, 20.0}) {
-      auto single = start, burst = start;
+      auto single = start;
+      auto burst = start;
       for (int k = 0; k < 10; ++k) REQUIRE(single.predict(0.02, damping));
       std::vector samples(10, std::tuple{0.02, damping});
       REQUIRE(burst.predict_burst(samples));

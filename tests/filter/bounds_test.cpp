@@ -31,7 +31,8 @@ struct Push {
   }
 };
 
-const Function first = [](const V2& x) { return x[0]; }, second = [](const V2& x) { return x[1]; };
+const Function first = [](const V2& x) { return x[0]; };
+const Function second = [](const V2& x) { return x[1]; };
 const Gaussian<2> unit{{0, 0}, Matrix<2>{{1, 0.5}, {0.5, 1}}};
 const double half_mean = std::sqrt(2 / std::numbers::pi);
 
@@ -43,11 +44,13 @@ struct Exact {
 /// Of lower ≤ h · x ≤ upper.
 Exact closed_form(const Gaussian<2>& x, const V2& h, double lower, double upper) {
   const double sigma = std::sqrt(h.dot(x.covariance * h));
-  const double a = (lower - h.dot(x.mean)) / sigma, b = (upper - h.dot(x.mean)) / sigma;
+  const double a = (lower - h.dot(x.mean)) / sigma;
+  const double b = (upper - h.dot(x.mean)) / sigma;
   const auto density = [](double u) { return std::exp(-u * u / 2) / std::sqrt(2 * std::numbers::pi); };
   const auto moment = [&](double u) { return std::isfinite(u) ? u * density(u) : 0; };
   const double mass = (std::erfc(a / std::numbers::sqrt2) - std::erfc(b / std::numbers::sqrt2)) / 2;
-  const double mean = (density(a) - density(b)) / mass, variance = 1 + (moment(a) - moment(b)) / mass - mean * mean;
+  const double mean = (density(a) - density(b)) / mass;
+  const double variance = 1 + (moment(a) - moment(b)) / mass - mean * mean;
   const V2 gain = x.covariance * h / sigma;
   return {{x.mean + mean * gain, x.covariance - (1 - variance) * gain * gain.transpose()}, mass};
 }
@@ -62,9 +65,10 @@ TEST_CASE("A bound on a linear function gives the moments of the truncated Gauss
   Draws draws{26};
   for (int trial = 0; trial < 200; ++trial) {
     const Gaussian<2> prior{draws.next<2>(), draws.covariance<2>()};
-    const V2 h = draws.next<2>(), ends = draws.next<2>();
-    const double sigma = std::sqrt(h.dot(prior.covariance * h)),
-                 lower = h.dot(prior.mean) + sigma * (trial == 0 ? 20 : ends[0]);
+    const V2 h = draws.next<2>();
+    const V2 ends = draws.next<2>();
+    const double sigma = std::sqrt(h.dot(prior.covariance * h));
+    const double lower = h.dot(prior.mean) + sigma * (trial == 0 ? 20 : ends[0]);
     const double upper = trial % 2 == 0 ? infinity : lower + sigma * std::abs(ends[1]);
     const Exact exact = closed_form(prior, h, lower, upper);
     Ukf filter{Push{}, prior};

@@ -21,7 +21,8 @@ struct Same {
 };
 
 struct Gated : Same {
-  double noise, gate;
+  double noise;
+  double gate;
 };
 
 template <class T, class Factoring>
@@ -79,7 +80,8 @@ TEMPLATE_TEST_CASE("The gate stands at the chi-square quantile of the components
 
 TEMPLATE_TEST_CASE("A partial reading has the figures of the smaller sensor", "", EVERY_PRECISION) {
   Matrix<4> p = Matrix<4>::Identity();
-  p(0, 2) = p(2, 0) = 0.5, p(0, 1) = p(1, 0) = 0.3;
+  p(0, 2) = p(2, 0) = 0.5;
+  p(0, 1) = p(1, 0) = 0.3;
   auto filter = TestType::template filter<4>(Vector<4>::Ones(), p, {});
   const auto result =
       filter.update(Model{Same{}, 0.5}, Partial{Vector<4>{2, missing, 0, 7}, {true, false, true, false}});

@@ -17,7 +17,8 @@ namespace {
 template <int N, bool InLanes>
 struct Drift {
   static constexpr bool vectorised = InLanes;
-  Matrix<N> a, density;
+  Matrix<N> a;
+  Matrix<N> density;
 
   Matrix<N> transition(double dt) const { return Matrix<N>::Identity() + dt * a; }
   template <class T>
@@ -181,7 +182,8 @@ TEST_CASE("Noise may depend on the state and the inputs, and be stated in any of
 }
 
 TEST_CASE("An angle whose sigma points pass a half turn is still corrected as the Kalman filter would") {
-  const double sigma = GENERATE(0.1, 2.0, 3.2, 100.0), variance = sigma * sigma;
+  const double sigma = GENERATE(0.1, 2.0, 3.2, 100.0);
+  const double variance = sigma * sigma;
   Scalars system;
   Ukf filter{system.drift, Gaussian<3>{Vector<3>::Zero(), variance * Matrix<3>::Identity()}};
   const Model compass{Vectorised{[](const auto& x) { return x[2]; }}, 0.01, Angle{}};

@@ -32,7 +32,8 @@ bool step(AttitudeSmoother& smoother, int k) {
 TEST_CASE("The smoother allocates in proportion to the estimates kept, and nothing for a step") {
   const auto allocations = [](int keeps) {
     AttitudeSmoother smoother = start();
-    long stepping = 0, keeping = 0;
+    long stepping = 0;
+    long keeping = 0;
     int succeeded = 0;
     for (int k = 0; k < keeps; ++k) {
       stepping += allocations_in([&] { succeeded += step(smoother, k) ? 1 : 0; });
@@ -48,7 +49,8 @@ TEST_CASE("The smoother allocates in proportion to the estimates kept, and nothi
 
 TEST_CASE("A failed step leaves no trace in the smoothed estimates") {
   const Vector<3> spoilt = Vector<3>::Constant(std::numeric_limits<double>::quiet_NaN());
-  AttitudeSmoother plain = start(), troubled = start();
+  AttitudeSmoother plain = start();
+  AttitudeSmoother troubled = start();
   for (int k = 0; k < 20; ++k) {
     plain.keep();
     troubled.keep();

@@ -48,10 +48,13 @@ Posterior on_a_grid(const Gaussian<2>& prior, const Sensor& sensor, const V2& z)
   Matrix<2> second = Matrix<2>::Zero();
   for (int i = -half; i <= half; ++i) {
     for (int j = -half; j <= half; ++j) {
-      const V2 white{i * step, j * step}, x = prior.mean + root * white;
+      const V2 white{i * step, j * step};
+      const V2 x = prior.mean + root * white;
       const double weight =
           std::exp(-(white.squaredNorm() + (z - sensor(x)).cwiseAbs2().cwiseQuotient(sensor.noise).sum()) / 2);
-      mass += weight, first += weight * x, second += weight * x * x.transpose();
+      mass += weight;
+      first += weight * x;
+      second += weight * x * x.transpose();
     }
   }
   first /= mass;
@@ -64,7 +67,8 @@ template <class T>
 double apart(const Gaussian<2, T>& found, const Gaussian<2>& exact) {
   const Matrix<2> white = Matrix<2>{exact.covariance.llt().matrixL()}.inverse();
   const Matrix<2> ratio = white * found.covariance.template cast<double>() * white.transpose();
-  const double middle = ratio.trace() / 2, half = std::sqrt(std::max(0.0, middle * middle - ratio.determinant()));
+  const double middle = ratio.trace() / 2;
+  const double half = std::sqrt(std::max(0.0, middle * middle - ratio.determinant()));
   return std::max({(white * (found.mean.template cast<double>() - exact.mean)).norm(), std::sqrt(middle + half) - 1,
                    1 - std::sqrt(middle - half)});
 }
@@ -82,7 +86,8 @@ const Sensor folded{Folded{}, {0.01, 0.01}};
 
 struct Trial {
   UpdateResult<2, double> result;
-  double moments_apart, log_likelihood_apart;
+  double moments_apart;
+  double log_likelihood_apart;
 };
 
 /// One update by a random sensor. Each 36 numbers in a row go through every pair of its shapes.
@@ -94,7 +99,8 @@ Trial random_update(Draws& draws, std::size_t number) {
                                                             [](double u) { return std::exp(u / 2); },
                                                             [](double u) { return std::clamp(u, -0.5, 0.8); }};
   const Matrix<2> mixing = 0.7 * draws.next<2, 2>();
-  const auto &first = shapes[number / 6 % 6], &second = shapes[number % 6];
+  const auto& first = shapes[number / 6 % 6];
+  const auto& second = shapes[number % 6];
   const Sensor sensor{[&](const V2& x) { return V2{first(mixing.row(0) * x), second(mixing.row(1) * x)}; },
                       {0.01, 0.01}};
   const Gaussian<2> prior{0.5 * draws.next<2>(), draws.covariance<2>()};
@@ -205,7 +211,11 @@ TEST_CASE("With no gate, a reading far from the prior is followed, and flagged")
 
 TEST_CASE("max_pieces bounds the calls of the sensor, and a bound that is too low is reported") {
   int calls = 0;
-  const Sensor counted{[&](const V2& x) { return ++calls, V2{x.norm(), 0}; }, {0.01, 1}};
+  const Sensor counted{[&](const V2& x) {
+                         ++calls;
+                         return V2{x.norm(), 0};
+                       },
+                       {0.01, 1}};
   for (const int bound : {2, 5, 13, 14, 20, 50, 256}) {
     calls = 0;
     auto filter = plane(far_off, {.max_pieces = bound});
@@ -250,7 +260,9 @@ TEST_CASE("States that nothing touches change nothing, wherever they stand") {
   // Three states turn about each other, and stand at `first` of N.
   const auto run = []<int N>(std::integral_constant<int, N>, int first, const Settings& settings) {
     const auto swirl = [first](Vector<N> x, double dt) {
-      return x[first + 1] += dt * std::sin(x[first]), x[first + 2] += dt * x[first] * x[first + 1], x;
+      x[first + 1] += dt * std::sin(x[first]);
+      x[first + 2] += dt * x[first] * x[first + 1];
+      return x;
     };
     const Model range{[first](const Vector<N>& x) { return std::hypot(x[first + 1] - 1, x[first + 2]); }, 0.01};
     Ukf filter{Model{swirl, 0.0}, Gaussian<N>{Vector<N>::Constant(0.2), 0.3 * Matrix<N>::Identity()},

@@ -15,7 +15,8 @@ TEMPLATE_TEST_CASE("The carry is the group's adjoint", "", UnitQuaternion, Rotat
   Draws draws{3};
   for (int trial = 0; trial < 20; ++trial) {
     const auto from = group.plus(group.identity(), draws.next<k>());
-    const Vector<k> move = 0.5 * draws.next<k>(), error = 0.5 * draws.next<k>();
+    const Vector<k> move = 0.5 * draws.next<k>();
+    const Vector<k> error = 0.5 * draws.next<k>();
     const auto to = group.plus(from, move);
     const Matrix<k> carry = Anchored{group}.carry(from, to);
     CHECK(gap(carry * move, move) < 1e-12);

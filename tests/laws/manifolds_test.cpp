@@ -8,7 +8,8 @@ namespace {
 
 /// An ellipse, with the least that `Anchored` needs: V = (x² / 4 + y² - 1)² / ‖∇‖². The basis is for the checker.
 struct Ellipse {
-  static constexpr int size = 2, dimension = 1;
+  static constexpr int size = 2;
+  static constexpr int dimension = 1;
 
   template <class T>
   T potential(const Vector<2, T>& p) const {

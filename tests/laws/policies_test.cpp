@@ -9,7 +9,8 @@ namespace {
 
 constexpr UnitQuaternion attitudes;
 constexpr RotationMatrix<3> rotations;
-const Vector<4> tilted{0.8, 0.2, -0.4, 0.4}, level{1, 0, 0, 0};
+const Vector<4> tilted{0.8, 0.2, -0.4, 0.4};
+const Vector<4> level{1, 0, 0, 0};
 
 /// A reference direction in the body frame, or a body direction in the reference frame.
 struct OneDirection {

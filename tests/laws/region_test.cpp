@@ -15,8 +15,10 @@ namespace {
 constexpr double arcsecond = degree / 3600;
 
 struct Mission {
-  double prior, sensor;  ///< Radians on each axis.
-  double unit, dt;
+  double prior;
+  double sensor;  ///< Radians on each axis.
+  double unit;
+  double dt;
   double drift;  ///< The σ of the turn that the bias makes in a step. The process errs by about its square.
 };
 
@@ -33,11 +35,13 @@ Outcome fly(const Mission& mission, int runs, Draws& draws) {
                                   .bias_sigma = mission.drift / mission.dt};
   const Vector<4> guess = draws.next<4>().normalized();
   const Ukf start{GyroProcess{satellite}, satellite.prior(guess, mission.prior), Anchored{gyro_state}};
-  double sum = 0, count = 0;
+  double sum = 0;
+  double count = 0;
   for (int run = 0; run < runs; ++run) {
     auto filter = start;
     Vector<4> truth = UnitQuaternion{}.plus(guess, Vector<3>{mission.prior * draws.next<3>()});
-    const Vector<3> bias = satellite.bias_sigma * draws.next<3>(), rate = 0.2 * draws.next<3>() / mission.dt;
+    const Vector<3> bias = satellite.bias_sigma * draws.next<3>();
+    const Vector<3> rate = 0.2 * draws.next<3>() / mission.dt;
     double nees = 0;
     bool silent = true;
     for (int step = 0; step < 5; ++step) {
@@ -53,7 +57,10 @@ Outcome fly(const Mission& mission, int runs, Draws& draws) {
       const Vector<3> error = UnitQuaternion{}.minus(truth, gyro_state.part<"attitude">(filter.mean()));
       nees += error.dot(tangent_covariance(gyro_state, filter.estimate()).topLeftCorner<3, 3>().inverse() * error) / 15;
     }
-    if (silent) sum += nees, ++count;
+    if (silent) {
+      sum += nees;
+      ++count;
+    }
   }
   return {sum / count, 1 - count / runs};
 }

@@ -168,7 +168,8 @@ std::vector<Problem> fine_or_redundant() {
 
 void check_honest(const std::vector<Problem>& problems, std::uint64_t readings, bool print) {
   for (const Problem& p : problems) {
-    const Consistency ours = p.check({}, readings), textbook = p.check({.kappa = 0, .max_pieces = 1}, readings);
+    const Consistency ours = p.check({}, readings);
+    const Consistency textbook = p.check({.kappa = 0, .max_pieces = 1}, readings);
     if (print) {
       std::printf("| %s | %.2f | %.1f%% | %.0f%% | %.3g | %.3g | %.3g |\n", p.name, ours.anees, 100 * ours.far_off,
                   100 * ours.warned, ours.rms_error, textbook.anees_of_all, textbook.rms_error);

@@ -2,7 +2,8 @@
 #include "common.hpp"
 
 struct Plane {
-  static constexpr int size = 3, dimension = 2;
+  static constexpr int size = 3;
+  static constexpr int dimension = 2;
   template <class T>
   T potential(const Vector<3, T>& x) const {
     return x[2] * x[2];

@@ -55,7 +55,9 @@ TEST_CASE("With no start, the error is within 1.5 times that of a filter that is
           "[figures]") {
   const Kind kind = GENERATE(Kind::nadir, Kind::star, Kind::eclipse, Kind::slews, Kind::no_gyro);
   constexpr int seconds = 5677;
-  std::vector<double> own, told, honesty;
+  std::vector<double> own;
+  std::vector<double> told;
+  std::vector<double> honesty;
   for (unsigned seed = 100; seed < 109; ++seed) {
     Flight flight{kind, seed};
     Flier estimator{flight.settings};
@@ -69,14 +71,16 @@ TEST_CASE("With no start, the error is within 1.5 times that of a filter that is
     for (int t = 0; t < seconds; ++t) {
       const Sample sample = flight.next();
       (void)(s.inertia ? estimator.predict(1) : estimator.predict(1, sample.gyro));
-      flight.fuse(estimator, sample), flight.give(yardstick, sample);
+      flight.fuse(estimator, sample);
+      flight.give(yardstick, sample);
       if (t < seconds / 2) continue;
       const auto now = estimator.estimate();
       squares +=
           Vector<3>{flight.error(now.attitude), flight.error(yardstick.mean().head<4>()), now.sigma.norm()}.cwiseAbs2();
     }
-    own.push_back(std::sqrt(squares[0])), told.push_back(std::sqrt(squares[1])),
-        honesty.push_back(std::sqrt(squares[2] / squares[0]));
+    own.push_back(std::sqrt(squares[0]));
+    told.push_back(std::sqrt(squares[1]));
+    honesty.push_back(std::sqrt(squares[2] / squares[0]));
   }
   SUCCEED("mission " << static_cast<int>(kind) << ": error x" << median(own) / median(told) << ", σ x"
                      << median(honesty));
@@ -133,7 +137,10 @@ TEST_CASE("The attitude is found again after a gap in every sensor, or a half tu
   const int gap = GENERATE(0, 20, 600, 6000);
   CAPTURE(gap);
   trip.fly(200);
-  for (int k = 0; k < gap; ++k) trip.rate += 1e-4 * trip.draws.next<3>(), (void)trip.next();
+  for (int k = 0; k < gap; ++k) {
+    trip.rate += 1e-4 * trip.draws.next<3>();
+    (void)trip.next();
+  }
   if (gap == 0) trip.attitude = compose(trip.attitude, Vector<4>{0, 0.6, 0, 0.8});
   REQUIRE(trip.estimator.predict(static_cast<float>(gap), trip.next().gyro));
   if (gap > 0) CHECK(trip.off() < 3 * trip.estimator.estimate().sigma.norm());
@@ -159,7 +166,8 @@ TEST_CASE("Bad settings and arguments are refused by name") {
        {AttitudeSettings{.gyro_noise = -1}, {.bias_sigma = missing}, {.inertia = Vector<3>{1, 0, 1}}, {.gate = 0}})
     CHECK(Flier{settings}.predict(1).status == Status::bad_settings);
   Flier estimator;
-  const Vector<3> x = Vector<3>::UnitX(), zero = Vector<3>::Zero();
+  const Vector<3> x = Vector<3>::UnitX();
+  const Vector<3> zero = Vector<3>::Zero();
   CHECK(estimator.predict(-1, x).status == Status::bad_time_step);
   CHECK(estimator.update(VectorSensor{1.0}, zero, x).status == Status::bad_reading);
   CHECK(estimator.update(VectorSensor{1.0}, x, zero).status == Status::bad_input);
@@ -175,7 +183,11 @@ TEST_CASE("Bad settings and arguments are refused by name") {
 TEST_CASE("A spike is left out of the rate, and the report goes on through a fresh start") {
   Trip trip{1};
   trip.fly(100);
-  trip.fly(1, [](Sample& sample) { sample.gyro.x() = 3, sample.mag.reset(), sample.sun.reset(); });
+  trip.fly(1, [](Sample& sample) {
+    sample.gyro.x() = 3;
+    sample.mag.reset();
+    sample.sun.reset();
+  });
   CHECK(gap(trip.estimator.estimate().rate, trip.rate) < 0.01);
   trip.fly(10);
   REQUIRE(trip.estimator.reset(Vector<4>::UnitX(), 1.3F));
@@ -193,7 +205,8 @@ TEST_CASE("Another estimator goes on from its state, and a step may have its own
         Status::bad_prior);
   REQUIRE(warm.reset(trip.estimator.state()));
   const Sample sample = trip.next();
-  trip.give(trip.estimator, sample), trip.give(warm, sample);
+  trip.give(trip.estimator, sample);
+  trip.give(warm, sample);
   CHECK(gap(warm.state().mean, trip.estimator.state().mean) < 1e-5);
 
   CHECK(warm.predict(1, sample.gyro, -1, 0).status == Status::bad_process_noise);

@@ -10,15 +10,21 @@
 
 namespace mission {
 
-using ukfse::degree, ukfse::Vector;
+using ukfse::degree;
+using ukfse::Vector;
 
 enum class Kind { nadir, star, eclipse, slews, no_gyro };
 
-inline constexpr double orbit_rate = 2 * std::numbers::pi / 5677, mag_sigma = 0.3, sun_sigma = 0.01;
+inline constexpr double orbit_rate = 2 * std::numbers::pi / 5677;
+inline constexpr double mag_sigma = 0.3;
+inline constexpr double sun_sigma = 0.01;
 
 struct Sample {
-  Vector<3> gyro, field, sun_model;
-  std::optional<Vector<3>> mag, sun;
+  Vector<3> gyro;
+  Vector<3> field;
+  Vector<3> sun_model;
+  std::optional<Vector<3>> mag;
+  std::optional<Vector<3>> sun;
   std::optional<Vector<4>> star;
 };
 
@@ -26,16 +32,25 @@ struct Flight {
   Kind kind;
   Draws draws;
   ukfse::AttitudeSettings settings{.gyro_noise = 3e-4, .spin_noise = 0, .bias_walk = 2e-6, .bias_sigma = 0.01};
-  double star_sigma = 2e-4, phase = 3 * draws.next<1>()[0];
+  double star_sigma = 2e-4;
+  double phase = 3 * draws.next<1>()[0];
   Vector<4> attitude = draws.next<4>().normalized();
-  Vector<3> bias, rate = draws.next<3>().normalized(), sun = draws.next<3>().normalized();
+  Vector<3> bias;
+  Vector<3> rate = draws.next<3>().normalized();
+  Vector<3> sun = draws.next<3>().normalized();
   int t = 0;
   bool shadowed = true;  ///< The Earth may hide the Sun.
 
   Flight(Kind which, unsigned seed, double bias_sigma = 0.01) : kind(which), draws(seed) {
     settings.bias_sigma = bias_sigma;
-    if (kind == Kind::star) settings = {1e-6, 0, 1e-9, Vector<3>::Zero(), 5e-6}, star_sigma = 1.5e-5;
-    if (kind == Kind::no_gyro) settings.inertia = Vector<3>{0.035, 0.032, 0.008}, settings.rate_noise = 1e-5;
+    if (kind == Kind::star) {
+      settings = {1e-6, 0, 1e-9, Vector<3>::Zero(), 5e-6};
+      star_sigma = 1.5e-5;
+    }
+    if (kind == Kind::no_gyro) {
+      settings.inertia = Vector<3>{0.035, 0.032, 0.008};
+      settings.rate_noise = 1e-5;
+    }
     bias = settings.bias_sigma * draws.next<3>();
     rate *= kind == Kind::no_gyro ? 2 * degree : kind == Kind::eclipse ? 0.5 * degree : 0;
     if (kind == Kind::nadir) rate = orbit_rate * ukfse::to_body(attitude, Vector<3>{node().cross(across())});
@@ -53,7 +68,8 @@ struct Flight {
       now = 8 * degree * Vector<3>{std::cos(t / 97), 0.5, std::sin(t / 97)};
     if (kind == Kind::no_gyro) {
       const Vector<7> x = ukfse::Rk4{ukfse::RigidBody<>{*settings.inertia}}(ukfse::stack(attitude, rate), 1.0);
-      attitude = x.head<4>().normalized(), rate = x.tail<3>() + settings.rate_noise * draws.next<3>();
+      attitude = x.head<4>().normalized();
+      rate = x.tail<3>() + settings.rate_noise * draws.next<3>();
     } else {
       attitude = ukfse::UnitQuaternion{}.plus(attitude, now);
     }

@@ -15,7 +15,9 @@ using namespace ukfse;
 
 namespace {
 
-constexpr double dt = 0.1, magnetometer_sigma = 1.5, sun_sigma = degree;
+constexpr double dt = 0.1;
+constexpr double magnetometer_sigma = 1.5;
+constexpr double sun_sigma = degree;
 constexpr long minute = 600;
 
 /// A CubeSat's MEMS gyro.
@@ -26,7 +28,8 @@ constexpr GyroSatellite<> satellite = settings<double>;
 
 struct Sample {
   std::array<std::optional<Vector<3>>, 3> readings;  ///< The gyro, the magnetometer and the sun sensor.
-  Vector<3> field, sun_model;
+  Vector<3> field;
+  Vector<3> sun_model;
 };
 
 /// A satellite that tumbles at a changing rate of about 2°/s, on a polar orbit.
@@ -36,11 +39,14 @@ struct World {
   Vector<3> bias = satellite.bias_sigma * draws.next<3>();
 
   Sample sample(long k) {
-    const double t = dt * static_cast<double>(k), orbit = t / 900, year = t / 5e6;
+    const double t = dt * static_cast<double>(k);
+    const double orbit = t / 900;
+    const double year = t / 5e6;
     const Vector<3> rate = 0.03 * Vector<3>{std::sin(t / 70), std::cos(t / 110), std::sin(t / 190)};
     attitude = UnitQuaternion{}.plus(attitude, Vector<3>(rate * dt)).normalized();
     bias += satellite.bias_walk * std::sqrt(dt) * draws.next<3>();
-    const Vector<3> field{22 * std::cos(orbit), 5, 44 * std::sin(orbit)}, sun_model{std::sin(year), std::cos(year), 0};
+    const Vector<3> field{22 * std::cos(orbit), 5, 44 * std::sin(orbit)};
+    const Vector<3> sun_model{std::sin(year), std::cos(year), 0};
     return {{rate + bias + satellite.gyro_noise / std::sqrt(dt) * draws.next<3>(),
              to_body(attitude, field) + magnetometer_sigma * draws.next<3>(),
              to_body(attitude, sun_model) + sun_sigma * draws.next<3>()},
@@ -87,21 +93,26 @@ class Faults {
 
   Draws draws_;
   long clock_ = 0;
-  unsigned outages_ = 0, silent_ = 0;
+  unsigned outages_ = 0;
+  unsigned silent_ = 0;
 };
 
 /// Flies a `Guarded` filter, and checks each step from outside.
 template <class T, class Factoring>
 class Audit {
  public:
-  long failed_steps = 0, changed_by_failure = 0, not_finite = 0;
+  long failed_steps = 0;
+  long changed_by_failure = 0;
+  long not_finite = 0;
   Guarded<Ukf<GyroProcess<T>, 7, T, Anchored<std::remove_const_t<decltype(gyro_state)>>, Factoring>> filter{
       {GyroProcess{settings<T>}, settings<T>.prior({1, 0, 0, 0}, 0.1), Anchored{gyro_state}}};
 
   Vector<4> attitude() const { return filter.mean().template head<4>().template cast<double>(); }
 
   void step(const Sample& sample) {
-    const auto &rate = sample.readings[0], &field = sample.readings[1], &sunward = sample.readings[2];
+    const auto& rate = sample.readings[0];
+    const auto& field = sample.readings[1];
+    const auto& sunward = sample.readings[2];
     audited([&] {
       return filter.predict(T(dt), rate.value_or(Vector<3>::Constant(std::numeric_limits<double>::quiet_NaN())));
     });
@@ -125,9 +136,15 @@ class Audit {
 
 /// Squared attitude errors of the two flights, over the same steps.
 struct Errors {
-  double faulty = 0, clean = 0, count = 0;
+  double faulty = 0;
+  double clean = 0;
+  double count = 0;
 
-  void add(double with_faults, double without) { faulty += with_faults, clean += without, ++count; }
+  void add(double with_faults, double without) {
+    faulty += with_faults;
+    clean += without;
+    ++count;
+  }
   double ratio() const { return std::sqrt(faulty / clean); }
 };
 
@@ -136,8 +153,11 @@ void endure(const char* name, long steps) {
   INFO(name);
   World world{Draws{1}};
   Faults faults{2};
-  Audit<T, Factoring> faulty, clean;
-  Errors all, second_minute, stretch;
+  Audit<T, Factoring> faulty;
+  Audit<T, Factoring> clean;
+  Errors all;
+  Errors second_minute;
+  Errors stretch;
   double worst_stretch = 0;
   int stretches = 0;
   for (long k = 0; k < steps; ++k) {

@@ -13,7 +13,8 @@ using namespace ukfse;
 namespace {
 
 const Eigen::Quaterniond start{Eigen::AngleAxisd{1, Vector<3>{1, 2, 3}.normalized()}};
-const Vector<3> rate{0.1, -0.5, 0.2}, bias{0.03, -0.02, 0.01};
+const Vector<3> rate{0.1, -0.5, 0.2};
+const Vector<3> bias{0.03, -0.02, 0.01};
 
 Eigen::Quaterniond truth(double t) { return start * Eigen::AngleAxisd{t * rate.norm(), rate.normalized()}; }
 
@@ -60,7 +61,9 @@ TEST_CASE("A step of any length turns the attitude by the rate less the bias, an
 }
 
 TEST_CASE("At rest the noise of a step is Farrenkopf's") {
-  const double v = 2e-3, u = 1e-3, dt = 3;
+  const double v = 2e-3;
+  const double u = 1e-3;
+  const double dt = 3;
   const Matrix<6> q = noise_about_body_axes({.gyro_noise = v, .bias_walk = u}, dt, bias);
   const Matrix<3> one = Matrix<3>::Identity();
   CHECK(gap(q.topLeftCorner<3, 3>(), (v * v * dt + u * u * dt * dt * dt / 3) * one) < 1e-18);

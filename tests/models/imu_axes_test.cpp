@@ -10,8 +10,10 @@ using namespace imu_motion;
 
 TEST_CASE("The axis check finds which sensor has its axes wrong, and how") {
   using Eigen::Matrix3d;
-  const Matrix3d right = Matrix3d::Identity(), mirrored = Vector3d{1, -1, 1}.asDiagonal();
-  const Matrix3d flipped = Vector3d{1, -1, -1}.asDiagonal(), cycled{{0, 1, 0}, {0, 0, 1}, {1, 0, 0}};
+  const Matrix3d right = Matrix3d::Identity();
+  const Matrix3d mirrored = Vector3d{1, -1, 1}.asDiagonal();
+  const Matrix3d flipped = Vector3d{1, -1, -1}.asDiagonal();
+  const Matrix3d cycled{{0, 1, 0}, {0, 0, 1}, {1, 0, 0}};
   const auto check = [](const Matrix3d& gyro, const Matrix3d& accelerometer, const Matrix3d& magnetometer) {
     ukfse::ImuAxisCheck axes;
     Sensor sensor{.attached_magnet = between(-1, 100, {40, -25, 30})};
@@ -28,8 +30,9 @@ TEST_CASE("The axis check finds which sensor has its axes wrong, and how") {
   CHECK_FALSE(check(right, right, right).magnetometer());
   for (const Matrix3d& wrong : {mirrored, flipped, cycled}) {
     CAPTURE(wrong);
-    const auto gyro = check(wrong, right, right), force = check(right, wrong, right),
-               field = check(right, right, wrong);
+    const auto gyro = check(wrong, right, right);
+    const auto force = check(right, wrong, right);
+    const auto field = check(right, right, wrong);
     CHECK(is(gyro.accelerometer(), wrong.transpose()));
     CHECK(is(gyro.magnetometer(), wrong.transpose()));
     CHECK(is(force.accelerometer(), wrong.determinant() * wrong));

@@ -47,7 +47,9 @@ inline Vector3d nothing(double /*t*/) { return Vector3d::Zero(); }
 
 struct Sample {
   double dt;
-  Vector3d gyro, accelerometer, magnetometer;
+  Vector3d gyro;
+  Vector3d accelerometer;
+  Vector3d magnetometer;
 };
 
 /// East-north-up. Gyro and accelerometer give their means since the sample before.
@@ -60,7 +62,8 @@ struct Sensor {
   Vector3d accelerometer_bias = Vector3d::Zero();
   double gyro_scale = 1;
   double magnetometer_delay = 0;
-  double gyro_range = 1e9, accelerometer_range = 1e9;
+  double gyro_range = 1e9;
+  double accelerometer_range = 1e9;
   double t = 0;
   std::mt19937 random{7};
 
@@ -90,7 +93,9 @@ struct Sensor {
 
 /// In radians.
 struct Error {
-  double total = 0, heading = 0, inclination = 0;
+  double total = 0;
+  double heading = 0;
+  double inclination = 0;
 };
 
 inline Error error(const Quaterniond& estimate, const Quaterniond& truth) {

@@ -44,7 +44,8 @@ TEST_CASE("After a start in violent motion the uncertainty is honest, and smooth
         FAIL("refused");
       estimates.push_back(causal.estimate());
     }
-    const Judgement forward = judge(estimates), smoothed = judge(smoother.smooth());
+    const Judgement forward = judge(estimates);
+    const Judgement smoothed = judge(smoother.smooth());
     if (phase > 3) CHECK(forward.worst > 40 * degree);
     CHECK(forward.outside <= 30);  // A first reading of 1 g passes for gravity until the first step.
     CHECK(smoothed.worst < 6 * degree);

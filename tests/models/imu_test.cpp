@@ -189,6 +189,7 @@ TEST_CASE("It learns the accelerometer's bias as the sensor turns") {
 
 TEST_CASE("North-east-down has the same orientation with north first and down last") {
   const ukfse::ImuEstimate<> estimate{.orientation = ukfse::Vector<4>{1, 2, 3, 4}.normalized()};
-  const Vector3d body{0.3, -0.5, 0.8}, enu = quaternion(estimate.orientation) * body;
+  const Vector3d body{0.3, -0.5, 0.8};
+  const Vector3d enu = quaternion(estimate.orientation) * body;
   CHECK((quaternion(estimate.orientation_ned()) * body - Vector3d{enu.y(), enu.x(), -enu.z()}).norm() < 1e-14);
 }

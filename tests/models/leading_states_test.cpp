@@ -34,18 +34,23 @@ TEST_CASE("Sigma points along the attitude alone give the estimate that all of t
     const Vector<7> truth = gyro_state.plus(mean, Vector<6>{root.factor * draws.next<6>()});
     const Ukf start{GyroProcess{GyroSatellite<>{}}, tangent_prior(gyro_state, mean, root), Anchored{gyro_state},
                     settings};
-    Smoother few{start}, all{start};
-    few.keep(), all.keep();
+    Smoother few{start};
+    Smoother all{start};
+    few.keep();
+    all.keep();
 
     // A sensor that reads the bias comes first, since its pieces mix the columns of the root.
-    const AnyStateSensor coupled{{0.1}, 2}, plain{{0.05}};
-    const Vector<3> first = draws.next<3>().normalized(), second = draws.next<3>().normalized();
+    const AnyStateSensor coupled{{0.1}, 2};
+    const AnyStateSensor plain{{0.05}};
+    const Vector<3> first = draws.next<3>().normalized();
+    const Vector<3> second = draws.next<3>().normalized();
     const auto mixed = few.update(coupled, coupled(truth, first), first);
     REQUIRE(all.update(coupled, coupled(truth, first), first));
     split += mixed.pieces > 1 ? 1 : 0;
 
     const Vector<3> reading = plain(truth, second) + 0.05 * draws.next<3>();
-    const auto of_few = few.update(VectorSensor{0.05}, reading, second), of_all = all.update(plain, reading, second);
+    const auto of_few = few.update(VectorSensor{0.05}, reading, second);
+    const auto of_all = all.update(plain, reading, second);
     REQUIRE(of_few);
     CHECK(of_few.pieces == of_all.pieces);
     CHECK(of_few.too_nonlinear == of_all.too_nonlinear);

@@ -11,7 +11,9 @@ using namespace ukfse;
 namespace {
 
 constexpr InertialNoise imu{.gyro = 3e-4, .acc = 3e-3, .gyro_walk = 1e-5, .acc_walk = 1e-4};
-const Vector<3> lever_arm{0.8, -0.3, -1.2}, fix_sigma{0.3, 0.4, 0.9}, velocity_sigma{0.05, 0.06, 0.1};
+const Vector<3> lever_arm{0.8, -0.3, -1.2};
+const Vector<3> fix_sigma{0.3, 0.4, 0.9};
+const Vector<3> velocity_sigma{0.05, 0.06, 0.1};
 
 Vector<16> state_of(const Drive& drive, double t) {
   return stack(drive.attitude(t), drive.velocity(t), drive.position(t), Vector<6>::Zero());
@@ -31,8 +33,8 @@ struct Run {
   Drive drive;
   Draws draws;
   NavigationSolution start = known(drive, 0);
-  Vector<3> gyro_bias = start.gyro_bias_sigma[0] * draws.next<3>(),
-            acc_bias = start.acc_bias_sigma[0] * draws.next<3>();
+  Vector<3> gyro_bias = start.gyro_bias_sigma[0] * draws.next<3>();
+  Vector<3> acc_bias = start.acc_bias_sigma[0] * draws.next<3>();
   Ukf<Strapdown, 16, double, Anchored<std::remove_const_t<decltype(navigation_state)>>> filter{
       Strapdown{imu}, wrong_prior(), Anchored{navigation_state}};
   double t = 0;
@@ -59,8 +61,8 @@ struct Run {
     }
     const auto antenna = [&](double at) -> Vector<3> { return drive.position(at) + drive.attitude(at) * lever_arm; };
     const Matrix<3> ned = Drive::ned_at(drive.position(t));
-    const Vector<3> rate = drive.gyro(t - 0.005, 0.01) + gyro_bias,
-                    velocity = ned.transpose() * (antenna(t + 0.005) - antenna(t - 0.005)) / 0.01;
+    const Vector<3> rate = drive.gyro(t - 0.005, 0.01) + gyro_bias;
+    const Vector<3> velocity = ned.transpose() * (antenna(t + 0.005) - antenna(t - 0.005)) / 0.01;
     REQUIRE(filter.update(GnssPosition{fix_sigma, lever_arm},
                           Vector<3>{antenna(t) + ned * fix_sigma.cwiseProduct(draws.next<3>())}));
     REQUIRE(filter.update(GnssVelocity{velocity_sigma, lever_arm},
@@ -129,7 +131,8 @@ TEST_CASE("A prior in local terms reads back, with its heading clockwise from no
 TEST_CASE("The covariance is honest, with a lever arm and a tilted IMU", "[figures]") {
   const bool wheels = GENERATE(false, true);
   const Drive drive{.mount = to_eigen(from_roll_pitch_yaw(Vector<3>{0.1, -0.2, 0.3}))};
-  constexpr int runs = 40, halves = 60;
+  constexpr int runs = 40;
+  constexpr int halves = 60;
   double anees = 0;
   for (unsigned seed = 0; seed < runs; ++seed) {
     Run run{drive, Draws{seed}};
@@ -142,7 +145,8 @@ TEST_CASE("The covariance is honest, with a lever arm and a tilted IMU", "[figur
 TEST_CASE("It stays right for 1000 km, past the pole and across 180° of longitude", "[figures]") {
   Run run{{.latitude = 85.5, .longitude = 100, .course = 1, .speed = 300, .bend = 20000}, Draws{2}};
   constexpr int halves = 6800;
-  double anees = 0, nearest = 0;
+  double anees = 0;
+  double nearest = 0;
   for (int k = 0; k < halves; ++k) {
     anees += run.advance(2) / halves;
     nearest = std::max(nearest, navigation_solution(run.filter.estimate()).position.latitude);

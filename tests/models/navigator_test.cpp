@@ -31,23 +31,29 @@ NavigatorSettings told(double white, std::optional<double> drift, std::optional<
 
 struct Sample {
   double t;
-  V gyro, acc;
+  V gyro;
+  V acc;
   std::optional<GnssFix> fix;
 };
 
 /// Fixes come twice a second. Their slow error lasts for 100 s.
 struct Journey {
   Drive drive = {};
-  double seconds = 60, white = 0.1, drift = 0, delay = 0;
+  double seconds = 60;
+  double white = 0.1;
+  double drift = 0;
+  double delay = 0;
   unsigned seed = 1;
 
   std::vector<Sample> samples() const {
     Draws draws{seed};
-    const V gyro_bias = 2e-3 * draws.next<3>(), acc_bias = 0.1 * draws.next<3>();
+    const V gyro_bias = 2e-3 * draws.next<3>();
+    const V acc_bias = 0.1 * draws.next<3>();
     V slow = drift * draws.next<3>();
     std::vector<Sample> all;
     for (int k = 0; k * dt <= seconds; ++k) {
-      const double t = k * dt, kept = std::exp(-0.5 / 100);
+      const double t = k * dt;
+      const double kept = std::exp(-0.5 / 100);
       all.push_back({t, drive.gyro(t - 0.005, 0.01) + gyro_bias + imu.gyro / std::sqrt(dt) * draws.next<3>(),
                      drive.acc(t - 0.005, 0.01) + acc_bias + imu.acc / std::sqrt(dt) * draws.next<3>(), std::nullopt});
       if (k % 10 != 0) continue;
@@ -59,8 +65,10 @@ struct Journey {
 };
 
 struct Score {
-  double nees = 0, beyond = 0;          ///< Of north and east: the mean for each, and the share of rows beyond 3σ.
-  double error = 0, heading_error = 0;  ///< At the end.
+  double nees = 0;
+  double beyond = 0;  ///< Of north and east: the mean for each, and the share of rows beyond 3σ.
+  double error = 0;
+  double heading_error = 0;  ///< At the end.
   NavigationSolution last;
   NavigatorReport report;
 };
@@ -80,7 +88,8 @@ Score score(const Drive& drive, const std::vector<Sample>& samples, const Naviga
     const V truth = drive.position(sample.t);
     const Vector<2> miss = (Drive::ned_at(truth).transpose() * (wgs84::to_ecef(sum.last.position) - truth)).head<2>();
     const Vector<2> ratio = miss.cwiseQuotient(sum.last.position_sigma.head<2>());
-    sum.nees += ratio.squaredNorm() / 2 / count, sum.beyond += ratio.cwiseAbs().maxCoeff() > 3 ? 1 / count : 0;
+    sum.nees += ratio.squaredNorm() / 2 / count;
+    sum.beyond += ratio.cwiseAbs().maxCoeff() > 3 ? 1 / count : 0;
     sum.error = miss.norm();
   }
   sum.heading_error = std::abs(std::remainder(sum.last.heading() - drive.heading(samples.back().t), 360 * degree));
@@ -101,7 +110,8 @@ TEST_CASE("σ covers the slow error of an ordinary receiver") {
 }
 
 TEST_CASE("The slow error follows the stated σ, down to centimetres and back") {
-  const Journey precise{.white = 0.01}, ordinary{.white = 0.01, .drift = 1.5};
+  const Journey precise{.white = 0.01};
+  const Journey ordinary{.white = 0.01, .drift = 1.5};
   std::vector<Sample> samples = precise.samples();
   const std::vector<Sample> floating = ordinary.samples();
   for (std::size_t i = 0; i < samples.size(); i += 10) {
@@ -157,8 +167,8 @@ TEST_CASE("A repeated fix counts once, but a receiver at rest may go on finding 
   const std::vector<Sample> once = journey.samples();
   std::vector<Sample> held = once;
   for (std::size_t i = 1; i < held.size(); ++i) held[i].fix = held[i].fix ? held[i].fix : held[i - 1].fix;
-  const Score expected = score(journey.drive, once, told(0.1, 0, 0)),
-              found = score(journey.drive, held, told(0.1, 0, 0));
+  const Score expected = score(journey.drive, once, told(0.1, 0, 0));
+  const Score found = score(journey.drive, held, told(0.1, 0, 0));
   CHECK((found.report.fixes == 61 && found.nees == expected.nees));
 
   const Journey parked{.drive = {.rest = 1e9}, .seconds = 30, .white = 0};
@@ -202,8 +212,10 @@ TEST_CASE("It takes a known start, and after the first of them fixes that come o
   const Drive& drive = journey.drive;
   NavigationSolution start = navigation_solution(
       {stack(drive.attitude(0), drive.velocity(0), drive.position(0), Vector<6>::Zero()), Matrix<16>::Zero()});
-  start.position_sigma = start.velocity_sigma = V::Ones(), start.attitude_sigma = V::Constant(2 * degree);
-  start.gyro_bias_sigma = V::Constant(0.003), start.acc_bias_sigma = V::Constant(0.1);
+  start.position_sigma = start.velocity_sigma = V::Ones();
+  start.attitude_sigma = V::Constant(2 * degree);
+  start.gyro_bias_sigma = V::Constant(0.003);
+  start.acc_bias_sigma = V::Constant(0.1);
 
   Navigator navigator{told(0.1, 0, 0)};
   CHECK(navigator.start(start).status == Status::bad_input);
@@ -235,13 +247,17 @@ TEST_CASE("What it cannot use is refused by name") {
 
 TEST_CASE("It never allocates after it is made, through wild fixes, a spike and a silence") {
   std::vector<Sample> samples = Journey{.seconds = 25}.samples();
-  samples[0].fix->position.height += 3000, samples[200].fix->position.height += 300;
+  samples[0].fix->position.height += 3000;
+  samples[200].fix->position.height += 300;
   samples[251].gyro.x() = 30;
   samples.erase(samples.begin() + 300, samples.begin() + 380);
   Navigator navigator{{.wheeled = true}};
   double height = 0;
   CHECK(allocations_in([&] {
-          for (const Sample& sample : samples) feed(navigator, sample), height = navigator.solution().position.height;
+          for (const Sample& sample : samples) {
+            feed(navigator, sample);
+            height = navigator.solution().position.height;
+          }
           (void)navigator.report();
         }) == 0);
   CHECK(std::abs(height - 300) < 5);

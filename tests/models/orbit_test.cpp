@@ -50,8 +50,13 @@ std::string with_checksum(const std::string& line) {
 
 /// The fields of a made-up element set.
 struct Fields {
-  std::string satellite = "99001", epoch = "24001.50000000", drag = "-12345-3", type = "0";
-  std::string inclination = " 97.5000", eccentricity = "0010000", motion = "15.20000000";
+  std::string satellite = "99001";
+  std::string epoch = "24001.50000000";
+  std::string drag = "-12345-3";
+  std::string type = "0";
+  std::string inclination = " 97.5000";
+  std::string eccentricity = "0010000";
+  std::string motion = "15.20000000";
 
   std::string first() const {
     return with_checksum("1 " + satellite + "U 24001A   " + epoch + "  .00001000  00000+0 " + drag + " " + type +
@@ -270,8 +275,11 @@ TEST_CASE("The environment agrees with that computed separately for three SUCHAI
   const auto igrf = Igrf::parse(contents(*data / "igrf/igrf14coeffs.txt"));
   for (const std::string pass : {"20230824", "20231113", "20240408"}) {
     const auto orbit = Sgp4::from(*parse_tle(contents(*data / "suchai3" / (pass + ".tle")), 0));
-    double metres = 0, nanotesla = 0, sun = 0;
-    int rows = 0, eclipse_differs = 0;
+    double metres = 0;
+    double nanotesla = 0;
+    double sun = 0;
+    int rows = 0;
+    int eclipse_differs = 0;
     for (const auto& line : lines_of(*data / "suchai3" / (pass + "-environment.csv"))) {
       const auto v = numbers(line);
       if (v.empty()) continue;

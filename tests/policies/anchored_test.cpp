@@ -12,7 +12,8 @@ using namespace ukfse;
 
 namespace {
 
-constexpr double dt = 0.1, alpha = 2;
+constexpr double dt = 0.1;
+constexpr double alpha = 2;
 constexpr UnitQuaternion attitudes;
 
 struct AtRest {
@@ -70,8 +71,11 @@ struct Consistency {
 /// 200 runs of 20 s with a gyro, and one of two known directions read at each step. The truth starts exactly 20° off.
 template <class MakeFilter>
 Consistency started_20_degrees_off(const MakeFilter& make_filter) {
-  constexpr int runs = 200, steps = 200;
-  constexpr double gyro_noise = 0.01, reading_sigma = 0.05, off = 20 * degree;
+  constexpr int runs = 200;
+  constexpr int steps = 200;
+  constexpr double gyro_noise = 0.01;
+  constexpr double reading_sigma = 0.05;
+  constexpr double off = 20 * degree;
   const Model sensor{&in_body, reading_sigma * reading_sigma};
   Draws draws{1};
   Consistency result;
@@ -83,7 +87,8 @@ Consistency started_20_degrees_off(const MakeFilter& make_filter) {
     truth *= turn_by(off * draws.next<3>().normalized());
     double nees = 0;
     for (int k = 0; k < steps; ++k) {
-      const Vector<3> rate{0.3, 0.5 * std::sin(k * dt), -0.2}, reference = Vector<3>::Unit(k % 2);
+      const Vector<3> rate{0.3, 0.5 * std::sin(k * dt), -0.2};
+      const Vector<3> reference = Vector<3>::Unit(k % 2);
       truth *= turn_by(rate * dt);
       const Vector<3> gyro = rate + gyro_noise / std::sqrt(dt) * draws.next<3>();
       const Vector<3> reading = truth.transpose() * reference + reading_sigma * draws.next<3>();
@@ -105,10 +110,13 @@ TEST_CASE("At rest with no readings, the paper's filter fails or grows sure of i
           "[figures]") {
   // The paper's columns were found with a separate implementation in NumPy.
   struct Row {
-    double sigma, fails_at, shrinks_to;
+    double sigma;
+    double fails_at;
+    double shrinks_to;
   };
   for (const Row row : {Row{5, 47, 2.1}, {10, 14, 2.3}, {30, 3, 2.3}}) {
-    const Outage narrow = paper_outage(row.sigma, 0.01), wide = paper_outage(row.sigma, 1);
+    const Outage narrow = paper_outage(row.sigma, 0.01);
+    const Outage wide = paper_outage(row.sigma, 1);
     const Outage anchored = anchored_outage(row.sigma, 1);
     SUCCEED(row.sigma << "°: " << narrow << " | " << wide << " | " << anchored);
     CHECK(std::abs(narrow.seconds - row.fails_at) < 1);

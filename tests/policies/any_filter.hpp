@@ -24,7 +24,8 @@ inline constexpr Present whole{true, true, true};
 /// The linear part follows dx/dt = a x + noise of density q. The attitude walks by `walk` radians per √s.
 struct Motion {
   static constexpr bool vectorised = true;
-  Matrix<3> a = Matrix<3>::Zero(), q = Matrix<3>::Zero();
+  Matrix<3> a = Matrix<3>::Zero();
+  Matrix<3> q = Matrix<3>::Zero();
   double walk = 0;
 
   template <class T>
@@ -50,7 +51,8 @@ struct Motion {
 /// Reads h times the linear part, plus `field` in the body frame.
 struct Gauge {
   static constexpr bool vectorised = true;
-  Matrix<3> h = Matrix<3>::Identity(), noise = Matrix<3>::Identity();
+  Matrix<3> h = Matrix<3>::Identity();
+  Matrix<3> noise = Matrix<3>::Identity();
   Vector<3> field = Vector<3>::Zero();
 
   template <class T>
@@ -156,7 +158,8 @@ class FilterOf final : public Filter {
 
 struct Variant {
   std::string policy;
-  bool square_root, single;
+  bool square_root;
+  bool single;
   double alpha;
   std::unique_ptr<Filter> (*factory)(const Setup&, double alpha);
 

@@ -14,9 +14,13 @@ using namespace any_filter;
 
 namespace {
 
-constexpr double missing = std::numeric_limits<double>::quiet_NaN(), infinity = std::numeric_limits<double>::infinity();
-const Matrix<3> identity = Matrix<3>::Identity(), zero = Matrix<3>::Zero();
-const Vector<3> still = Vector<3>::Zero(), ones = Vector<3>::Ones(), x_axis = Vector<3>::UnitX();
+constexpr double missing = std::numeric_limits<double>::quiet_NaN();
+constexpr double infinity = std::numeric_limits<double>::infinity();
+const Matrix<3> identity = Matrix<3>::Identity();
+const Matrix<3> zero = Matrix<3>::Zero();
+const Vector<3> still = Vector<3>::Zero();
+const Vector<3> ones = Vector<3>::Ones();
+const Vector<3> x_axis = Vector<3>::UnitX();
 const Vector<4> tilted{0.8, 0.2, -0.4, 0.4};
 constexpr Present first{true, false, false};
 
@@ -50,7 +54,8 @@ struct Flight {
   std::vector<ExactKalman::Estimate> filtered;
 
   Flight() {
-    const Gauge direct{identity, draws.covariance<3>()}, mixed{draws.next<3, 3>(), draws.covariance<3>()};
+    const Gauge direct{identity, draws.covariance<3>()};
+    const Gauge mixed{draws.next<3, 3>(), draws.covariance<3>()};
     for (int k = 0; k < 60; ++k) {
       const bool gap = k >= 20 && k < 35;
       const Step& step =
@@ -75,7 +80,8 @@ struct Pilot {
   void fly(Filter& filter, const Vector<4>& truth, int steps, bool recover) {
     for (int k = 0; k < steps; ++k) {
       stuck = !filter.predict(0.1, still);
-      const Vector<3> direction = Vector<3>::Unit(k % 2), seen = to_body(truth, direction);
+      const Vector<3> direction = Vector<3>::Unit(k % 2);
+      const Vector<3> seen = to_body(truth, direction);
       const Outcome result = k % 2 == 0 ? filter.sight(0.01, seen, direction)
                                         : filter.read({zero, 1e-4 * identity, direction}, seen, whole);
       if (monitors[static_cast<std::size_t>(k % 2)].observe(result) == Health::lost && recover) {
@@ -105,7 +111,8 @@ void check_drift(const Variant& variant, int steps) {
 
 TEST_CASE("An update uses the predicted covariance, and a second update the first one's") {
   FOR_EACH_VARIANT;
-  const auto walk = variant.make({prior(), {.q = identity}}), twice = variant.make({prior()});
+  const auto walk = variant.make({prior(), {.q = identity}});
+  const auto twice = variant.make({prior()});
   REQUIRE((walk->predict(1, still) && walk->read({}, ones, whole)));
   CHECK(off(walk->estimate(), ones * 2 / 3, identity * 2 / 3) < variant.tolerance());
   REQUIRE((twice->read({}, ones, whole) && twice->read({}, ones, whole)));
@@ -119,7 +126,8 @@ TEST_CASE("Filter and smoother are exact on a linear system, with varying dt, ga
   const auto smoothed = filter->smooth(flight.steps);
   const auto exact = flight.exact.smooth();
   REQUIRE(smoothed.size() == exact.size());
-  double filter_gap = 0, smoother_gap = off(smoothed[0], exact[0].x, exact[0].p);
+  double filter_gap = 0;
+  double smoother_gap = off(smoothed[0], exact[0].x, exact[0].p);
   for (std::size_t k = 0; k < flight.steps.size(); ++k) {
     const Step& step = flight.steps[k];
     REQUIRE((filter->predict(step.dt, step.rate) && filter->read(step.gauge, step.reading, step.present)));
@@ -137,12 +145,14 @@ TEST_CASE("Each form and scalar filters and smooths an attitude alike, and steps
   Vector<4> truth = UnitQuaternion{}.plus(tilted, Vector<3>(degree * ones));
   for (int k = 0; k < 50; ++k) {
     truth = UnitQuaternion{}.plus(truth, Vector<3>(0.01 * x_axis));
-    const Vector<3> field = Vector<3>::Unit(k % 3), reading = to_body(truth, field) + 0.01 * draws.next<3>();
+    const Vector<3> field = Vector<3>::Unit(k % 3);
+    const Vector<3> reading = to_body(truth, field) + 0.01 * draws.next<3>();
     steps.push_back({0.1, 0.1 * x_axis, {0.01 * identity, 1e-4 * identity, field}, reading, whole});
   }
   const Setup setup{prior(), {.q = identity, .walk = 0.003}, {.gate = 0.999999}};
   const auto same_policy = [&](const Variant& other) { return other.policy == variant.policy; };
-  const auto filter = variant.make(setup), plain = std::ranges::find_if(all_variants, same_policy)->make(setup);
+  const auto filter = variant.make(setup);
+  const auto plain = std::ranges::find_if(all_variants, same_policy)->make(setup);
   const auto apart = [](const Gaussian<7>& a, const Gaussian<7>& b) {
     return std::max(gap(a.mean.head<4>(), b.mean.head<4>()),
                     gap(tangent_sigma(state, a).cwiseQuotient(tangent_sigma(state, b)), Vector<6>::Ones()) / 100);
@@ -214,7 +224,8 @@ TEST_CASE("A covariance that is asymmetric, indefinite or not finite is refused 
   for (const Matrix<3>& bad : {with(1, 0.5, 0), with(-1e-3, 0, 0), with(1, 1.01, 1.01), with(0, 0.1, 0.1),
                                with(missing, 0, 0), with(1, missing, 0), with(infinity, 0, 0)}) {
     INFO(bad);
-    const auto unready = variant.make({prior(still, bad)}), filter = variant.make({prior(), {.q = bad}});
+    const auto unready = variant.make({prior(still, bad)});
+    const auto filter = variant.make({prior(), {.q = bad}});
     CHECK(unready->ready().status == Status::bad_prior);
     CHECK(unready->predict(0.1, still).status == Status::bad_prior);
     CHECK(unready->read({}, ones, whole).status == Status::bad_prior);
@@ -282,7 +293,8 @@ TEST_CASE("After a wild rate the filter comes back or shows that it has not, and
 TEST_CASE("A star tracker's sign changes nothing") {
   FOR_EACH_VARIANT;
   const Setup setup{prior(), {.walk = 0.01}, {.gate = 0.99999}};
-  const auto plain = variant.make(setup), negated = variant.make(setup);
+  const auto plain = variant.make(setup);
+  const auto negated = variant.make(setup);
   Draws draws{9};
   for (int k = 0; k < 50; ++k) {
     const Vector<4> reading = UnitQuaternion{}.plus(tilted, Vector<3>(0.005 * draws.next<3>()));
@@ -297,7 +309,8 @@ TEST_CASE("A star tracker's sign changes nothing") {
 TEST_CASE("In a long outage σ does not shrink, and afterwards the filter recovers") {
   FOR_EACH_VARIANT;
   const auto filter = variant.make({prior(), {.walk = 0.16}, {.gate = 0.999}});
-  double widest = 0, worst_fall = 0;
+  double widest = 0;
+  double worst_fall = 0;
   for (int k = 0; k < 2000; ++k) {  // The walk's σ reaches 130°.
     REQUIRE(filter->predict(0.1, still));
     const double sigma = attitude_sigma(*filter).norm() / std::numbers::sqrt3;
@@ -354,7 +367,8 @@ TEST_CASE("A large mean with a small variance is kept") {
 TEST_CASE("One step of a second adds the noise of ten steps of a tenth") {
   FOR_EACH_VARIANT;
   const Setup setup{prior(), {.q = identity, .walk = 0.01}};
-  const auto once = variant.make(setup), often = variant.make(setup);
+  const auto once = variant.make(setup);
+  const auto often = variant.make(setup);
   REQUIRE(once->predict(1, still));
   for (int k = 0; k < 10; ++k) REQUIRE(often->predict(0.1, still));
   for (const Filter* filter : {once.get(), often.get()}) {

@@ -14,7 +14,9 @@ namespace {
 constexpr Product state{named<"attitude">(UnitQuaternion{}), named<"bias">(Reals<3>{})};
 using State = std::remove_const_t<decltype(state)>;
 
-constexpr double dt = 0.1, gyro_noise = 1e-3, direction_noise = 0.01;
+constexpr double dt = 0.1;
+constexpr double gyro_noise = 1e-3;
+constexpr double direction_noise = 0.01;
 const Vector<3> rate{0.02, -0.01, 0.03};
 const Vector<7> start = stack(Vector<4>{0.8, 0.2, -0.4, 0.4}, 0, 0, 0);
 const Vector<6> start_sigma = stack(Vector<3>::Constant(degree), Vector<3>::Constant(1e-3));
@@ -54,7 +56,9 @@ struct Embedded {
 struct World {
   Draws draws;
   Vector<7> truth = state.plus(start, Vector<6>(start_sigma.cwiseProduct(draws.next<6>())));
-  Vector<3> gyro{}, direction{}, reading{};
+  Vector<3> gyro{};
+  Vector<3> direction{};
+  Vector<3> reading{};
 
   explicit World(unsigned seed) : draws(seed) {}
 
@@ -95,7 +99,8 @@ TEMPLATE_TEST_CASE("A filter gives back its prior", "", EVERY_POLICY) {
 TEMPLATE_TEST_CASE("A filter is as uncertain as it says, stays near the manifold, and allocates nothing", "",
                    EVERY_POLICY) {
   constexpr unsigned runs = 200;
-  double anees = 0, distance = 0;
+  double anees = 0;
+  double distance = 0;
   bool succeeded = true;
   for (unsigned seed = 0; seed < runs; ++seed) {
     World world{seed};
@@ -113,7 +118,9 @@ TEMPLATE_TEST_CASE("A filter is as uncertain as it says, stays near the manifold
 
 TEMPLATE_TEST_CASE("Smoothing cuts the error, and says by how much", "", EVERY_POLICY) {
   constexpr unsigned runs = 200;
-  double anees = 0, filtered_error = 0, smoothed_error = 0;
+  double anees = 0;
+  double filtered_error = 0;
+  double smoothed_error = 0;
   for (unsigned seed = 0; seed < runs; ++seed) {
     World world{seed};
     Smoother smoother{TestType::filter(prior())};

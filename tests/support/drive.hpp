@@ -13,12 +13,18 @@
 struct Drive {
   using V = ukfse::Vector<3>;
 
-  double latitude = 48, longitude = 11, course = 200;         ///< Degrees, at the start.
-  double speed = 10, rest = 0, bend = 50;                     ///< It stands until `rest`. A bend's length is in metres.
+  double latitude = 48;
+  double longitude = 11;
+  double course = 200;  ///< Degrees, at the start.
+  double speed = 10;
+  double rest = 0;
+  double bend = 50;                                           ///< It stands until `rest`. A bend's length is in metres.
   Eigen::Quaterniond mount = Eigen::Quaterniond::Identity();  ///< The IMU's axes to the vehicle's.
 
   static ukfse::Matrix<3> ned_at(const V& position) {
-    double lat = 0, lon = 0, height = 0;
+    double lat = 0;
+    double lon = 0;
+    double height = 0;
     std::vector<double> enu(9);
     GeographicLib::Geocentric::WGS84().Reverse(position.x(), position.y(), position.z(), lat, lon, height, enu);
     return ukfse::Matrix<3>{{enu[1], enu[0], -enu[2]}, {enu[4], enu[3], -enu[5]}, {enu[7], enu[6], -enu[8]}};
@@ -49,7 +55,9 @@ struct Drive {
     const V forward = (on_road(distance(t) + 0.25) - on_road(distance(t) - 0.25)).normalized();
     const V right = forward.cross(position(t)).normalized();
     ukfse::Matrix<3> axes;
-    axes << forward, right, forward.cross(right);
+    axes << forward;
+    axes << right;
+    axes << forward.cross(right);
     return Eigen::Quaterniond{axes} * mount;
   }
   double heading(double t) const {

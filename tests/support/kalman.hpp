@@ -12,7 +12,8 @@ struct ExactKalman {
     Eigen::MatrixXd p;
   };
   struct Step {
-    Estimate before, after;
+    Estimate before;
+    Estimate after;
     Eigen::MatrixXd f;
   };
 

@@ -8,7 +8,9 @@
 
 namespace linear {
 
-using ukfse::Gaussian, ukfse::Matrix, ukfse::Vector;
+using ukfse::Gaussian;
+using ukfse::Matrix;
+using ukfse::Vector;
 
 /// Position, velocity, and a bias of the position sensor. The input is an acceleration.
 struct Cart {

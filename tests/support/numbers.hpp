@@ -30,8 +30,14 @@ class StandardNormal {
   double operator()(std::mt19937_64& engine) {
     if (spare_) return *std::exchange(spare_, std::nullopt);
     const auto signed_unit = [&] { return 2 * std::ldexp(static_cast<double>(engine()), -64) - 1; };
-    double x = 0, y = 0, square = 0;
-    while (square > 1 || square == 0) x = signed_unit(), y = signed_unit(), square = x * x + y * y;
+    double x = 0;
+    double y = 0;
+    double square = 0;
+    while (square > 1 || square == 0) {
+      x = signed_unit();
+      y = signed_unit();
+      square = x * x + y * y;
+    }
     const double scale = std::sqrt(-2 * std::log(square) / square);
     spare_ = x * scale;
     return y * scale;

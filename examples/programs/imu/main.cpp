@@ -16,9 +16,12 @@ namespace {
 using namespace examples;
 
 struct Request {
-  std::string log, output, plot;
+  std::string log;
+  std::string output;
+  std::string plot;
   LogOptions log_options;
-  bool no_magnetometer = false, smooth = false;
+  bool no_magnetometer = false;
+  bool smooth = false;
   std::string frame = "enu";
   ukfse::ImuSettings settings;
 };
@@ -59,7 +62,8 @@ void stream(const ukfse::ImuSettings& settings, ImuLog& log, SensorWarnings& war
 
 void smooth(const ukfse::ImuSettings& settings, ImuLog& log, SensorWarnings& warnings, Results& results) {
   struct Row {
-    double t, overdue;
+    double t;
+    double overdue;
     std::size_t samples;  // Taken up to and including this row.
     Truth truth;
   };

@@ -20,7 +20,8 @@ namespace examples {
 /// What the estimator takes.
 struct ImuSample {
   double dt;
-  ukfse::Vector<3> gyro, accelerometer;
+  ukfse::Vector<3> gyro;
+  ukfse::Vector<3> accelerometer;
   std::optional<ukfse::Vector<3>> magnetometer;
 };
 
@@ -132,19 +133,23 @@ class ImuLog {
   }
 
   LogLayout layout_{{0, longest_gap}};
-  Channel<3> gyr_ = layout_.vector("gyr", gyro), acc_ = layout_.vector("acc", accelerometer);
+  Channel<3> gyr_ = layout_.vector("gyr", gyro);
+  Channel<3> acc_ = layout_.vector("acc", accelerometer);
   std::optional<Channel<3>> mag_;
   Channel<4> ref_ = layout_.quaternion("ref");
   Channel<1> movement_ = layout_.scalar("movement");
   LogReader log_;
 
-  Readings forces_, fields_;
+  Readings forces_;
+  Readings fields_;
   std::optional<ImuSample> sample_;
-  SilenceWatch force_watch_{longest_gap, 0}, field_watch_{1, 5};
+  SilenceWatch force_watch_{longest_gap, 0};
+  SilenceWatch field_watch_{1, 5};
   StuckGyroWatch gyro_watch_;
   std::optional<double> sample_time_;      // Of the last sample taken.
   std::optional<ukfse::Vector<3>> force_;  // The accelerometer's last mean.
-  double row_time_ = 0, last_step_ = 0;
+  double row_time_ = 0;
+  double last_step_ = 0;
   bool had_field_ = false;
 };
 

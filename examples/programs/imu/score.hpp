@@ -52,7 +52,8 @@ class Score {
  private:
   /// Heading or inclination.
   struct Part {
-    Mean<> square, percent_covered;
+    Mean<> square;
+    Mean<> percent_covered;
     Median sigmas;
 
     void add(double error, double sigma) {
@@ -62,8 +63,10 @@ class Score {
     }
   };
 
-  Part heading_, inclination_;
-  Mean<> total_, relative_;                          // Of the squares.
+  Part heading_;
+  Part inclination_;
+  Mean<> total_;
+  Mean<> relative_;                                  // Of the squares.
   std::optional<Eigen::Quaterniond> first_heading_;  // Takes the first row's heading error away.
   bool knew_north_ = false;
 };

@@ -54,11 +54,14 @@ class SilenceWatch {
     return std::max(patience_, changes_ > 1 ? intervals_ * (changed_ - first_) / static_cast<double>(changes_ - 1) : 0);
   }
 
-  double patience_, intervals_;
+  double patience_;
+  double intervals_;
   ukfse::Vector<3> value_ = ukfse::Vector<3>::Zero();
   std::size_t changes_ = 0;
-  double first_ = 0, changed_ = 0, heard_ = 0;  // When it first spoke, last changed, and was last believed.
-  double missed_turn_ = 0;                      // rad, since it last changed.
+  double first_ = 0;
+  double changed_ = 0;
+  double heard_ = 0;        // When it first spoke, last changed, and was last believed.
+  double missed_turn_ = 0;  // rad, since it last changed.
   bool reported_ = false;
 };
 
@@ -86,9 +89,11 @@ class StuckGyroWatch {
   }
 
  private:
-  ukfse::Vector<3> value_ = ukfse::Vector<3>::Zero(), first_force_ = ukfse::Vector<3>::Zero();
+  ukfse::Vector<3> value_ = ukfse::Vector<3>::Zero();
+  ukfse::Vector<3> first_force_ = ukfse::Vector<3>::Zero();
   double changed_ = 0;
-  std::size_t varying_ = 0, repeats_ = 0;  // Readings in a row that differed, and then those that did not.
+  std::size_t varying_ = 0;
+  std::size_t repeats_ = 0;  // Readings in a row that differed, and then those that did not.
   bool stuck_ = false;
 };
 

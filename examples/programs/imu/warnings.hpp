@@ -108,8 +108,10 @@ class SensorWarnings {
 
   void suggest_axes() const {
     // Either sensor may disagree only because the gyro is wrong, unless that sensor fits no mend of the gyro's.
-    const auto force = axes_.accelerometer(), field = axes_.magnetometer();
-    const bool force_shown = force && force->unique, field_shown = field && field->unique;
+    const auto force = axes_.accelerometer();
+    const auto field = axes_.magnetometer();
+    const bool force_shown = force && force->unique;
+    const bool field_shown = field && field->unique;
     if (!force_shown && !field_shown) return;
     const auto& fault = force_shown ? *force : *field;
     const std::string reordered = fmt::format("the gyro's columns in the order {}", picked(fault.gyro_to_sensor));
@@ -125,12 +127,15 @@ class SensorWarnings {
 
   std::string name_;
   ukfse::ImuAxisCheck axes_;
-  std::size_t restarts_ = 0, losses_ = 0;            // Of the restarts, the losses are those that no gap explains.
-  double first_loss_ = 0;                            // s
-  std::set<std::string_view> clipped_, mismatched_;  // The sensors that have had their warning.
+  std::size_t restarts_ = 0;
+  std::size_t losses_ = 0;  // Of the restarts, the losses are those that no gap explains.
+  double first_loss_ = 0;   // s
+  std::set<std::string_view> clipped_;
+  std::set<std::string_view> mismatched_;  // The sensors that have had their warning.
   bool had_field_ = false;
-  std::optional<double> inconsistent_from_, turn_ratio_;  // s, and the latest ratio.
-  double widest_tilt_sigma_ = 0;                          // rad, while inconsistent.
+  std::optional<double> inconsistent_from_;
+  std::optional<double> turn_ratio_;  // s, and the latest ratio.
+  double widest_tilt_sigma_ = 0;      // rad, while inconsistent.
 };
 
 }  // namespace examples

@@ -52,7 +52,8 @@ struct CommandOptions {
   std::function<void()> action = {};
   std::string heading = "Options";
   std::string config_path = {};
-  std::vector<const std::string*> inputs = {}, outputs = {};
+  std::vector<const std::string*> inputs = {};
+  std::vector<const std::string*> outputs = {};
   const std::vector<std::string>* more_logs = nullptr;
 
   void add(const std::string& names, Option::Kind kind, const std::string& placeholder, const std::string& help,

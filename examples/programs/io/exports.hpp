@@ -110,9 +110,11 @@ inline std::string_view layout_in_metadata(const std::filesystem::path& path) tr
   std::error_code ignored;
   if (!std::filesystem::is_regular_file(path, ignored)) return {};
   LineReader lines{path.string()};
-  const std::string header{lines.next().value_or("")}, row{lines.next().value_or("")};
+  const std::string header{lines.next().value_or("")};
+  const std::string row{lines.next().value_or("")};
   for (const char delimiter : {',', ';', '\t'}) {
-    Cells names, cells;
+    Cells names;
+    Cells cells;
     if (split_cells(header, delimiter, names) != Split::done || split_cells(row, delimiter, cells) != Split::done)
       continue;
     // A device's name may hold a bare comma, as "iPhone14,5" does, so the later cells are counted from the end.

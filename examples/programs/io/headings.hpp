@@ -80,7 +80,8 @@ inline Split split_headings(std::string_view line, char delimiter, Cells& cells)
 inline std::vector<std::size_t> find_cells(const std::vector<Heading>& headings, std::string_view name,
                                            bool as_ending = false) {
   const Heading wanted{name};
-  std::vector<std::size_t> exact, alike;
+  std::vector<std::size_t> exact;
+  std::vector<std::size_t> alike;
   for (std::size_t i = 0; i < headings.size(); ++i) {
     const Heading& heading = headings[i];
     if (heading.text == wanted.text && !as_ending) exact.push_back(i);

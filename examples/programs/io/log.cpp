@@ -75,8 +75,9 @@ class LogReader::Merge {
     std::array<LogRow::Sample, 2> terms;  // The latest of each, where the reading is the sum of two files'.
     double second_term_time = 0;
     bool has_new_term = false;
-    double first = infinity, last = -infinity;  // The times of its samples.
-    std::array<Origin, 3> origins;              // Of the whole reading, and of each term.
+    double first = infinity;
+    double last = -infinity;        // The times of its samples.
+    std::array<Origin, 3> origins;  // Of the whole reading, and of each term.
   };
 
   LogFiles files;
@@ -173,7 +174,8 @@ class LogReader::Merge {
   LogOptions options_;
   std::vector<Source> sources_;
   std::optional<double> offset_;  // TAI - UTC at the first date.
-  bool started_ = false, finished_ = false;
+  bool started_ = false;
+  bool finished_ = false;
 };
 
 LogReader::LogReader(const std::string& path, const LogLayout& layout, const LogOptions& options)

@@ -118,7 +118,9 @@ class LogClock {
   void refuse_days_as_seconds() const {
     if (unit_stated_ || rows_ > first_rows || rises_ + falls_ == 0) return;
     // Seconds of the day have the size of a modified Julian date, so steps that fit 1 kHz or less are left as seconds.
-    constexpr double shortest_step = 0.9e-3, start_of_1957 = -410227200, start_of_2100 = 4102444800;
+    constexpr double shortest_step = 0.9e-3;
+    constexpr double start_of_1957 = -410227200;
+    constexpr double start_of_2100 = 4102444800;
     const double step = std::abs(last_ - first_) / static_cast<double>(rises_ + falls_);
     if (step >= shortest_step || step * seconds_in_day > header_.groups[0].reading.plausible.most) return;
     for (const auto& [name, meaning] : {std::pair{"jd", "a Julian date"}, std::pair{"mjd", "a modified Julian date"}}) {
@@ -164,7 +166,9 @@ class LogClock {
   /// Plain seconds count from 1970, but each scale has an epoch of its own. Warns if the count looks like one from
   /// that.
   void check_epoch(double seconds, TimeScale scale) const {
-    constexpr double year = 365.25 * seconds_in_day, gps_epoch = 315964800, tai_epoch = -378691200;
+    constexpr double year = 365.25 * seconds_in_day;
+    constexpr double gps_epoch = 315964800;
+    constexpr double tai_epoch = -378691200;
     const double next_year = static_cast<double>(std::time(nullptr)) + year;
     const auto year_of = [&](double unix_time) { return 1970 + static_cast<int>(unix_time / year); };
     const std::string reading = fmt::format("t counts from 1970, which gives the year {}", year_of(seconds));
@@ -184,9 +188,15 @@ class LogClock {
   double wrapped_ = 0;           // What the counter's wraps have taken from it.
   std::optional<double> count_;  // The counter on the row before.
   std::optional<double> offset_;
-  double first_ = 0, last_ = 0;
-  std::size_t rows_ = 0, rises_ = 0, falls_ = 0;
-  bool unit_stated_ = false, zone_noted_ = false, scale_noted_ = false, leap_noted_ = false;
+  double first_ = 0;
+  double last_ = 0;
+  std::size_t rows_ = 0;
+  std::size_t rises_ = 0;
+  std::size_t falls_ = 0;
+  bool unit_stated_ = false;
+  bool zone_noted_ = false;
+  bool scale_noted_ = false;
+  bool leap_noted_ = false;
 };
 
 }  // namespace examples

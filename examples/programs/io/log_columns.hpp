@@ -16,7 +16,8 @@
 namespace examples {
 
 struct LogColumn {
-  std::string name, group;  ///< The program's names for it.
+  std::string name;
+  std::string group;  ///< The program's names for it.
   Quantity quantity;
   std::string asked = {};  ///< The user's name for it, if any.
   bool insisted = false;   ///< This very file must have `asked`; otherwise one of the logs must.
@@ -67,7 +68,9 @@ struct LogGroup {
 
 /// The argument of --column or --unit: "NAME=VALUE", or "FILE:NAME=VALUE" for one of the logs at `paths`.
 struct ColumnSetting {
-  std::string_view flag, text, file;
+  std::string_view flag;
+  std::string_view text;
+  std::string_view file;
   std::string value;
   std::vector<LogColumn*>
       columns;  ///< NAME is a column ("gyr_x"), a group ("gyr") or else a prefix ("gyr" of "gyr_z").
@@ -75,7 +78,8 @@ struct ColumnSetting {
   ColumnSetting(std::string_view flag_name, std::string_view argument, std::vector<LogGroup>& groups,
                 const std::vector<std::string>& paths)
       : flag{flag_name}, text{argument} {
-    const std::size_t equals = text.find('='), start = text.rfind(':', equals) + 1;
+    const std::size_t equals = text.find('=');
+    const std::size_t start = text.rfind(':', equals) + 1;
     if (equals != std::string_view::npos) value = trim(text.substr(equals + 1));
     if (value.empty()) throw failure("expected NAME=VALUE");
     if (start > 0) file = trim(text.substr(0, start - 1));

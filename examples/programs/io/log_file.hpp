@@ -137,7 +137,8 @@ class LogFile {
 
   /// A row of another width may have its values under the wrong headings. False if it is to be skipped.
   bool check_width() {
-    const std::size_t columns = headings_.size(), cells = cells_.size();
+    const std::size_t columns = headings_.size();
+    const std::size_t cells = cells_.size();
     if (width_ == 0) width_ = std::max(columns, cells);  // Some writers end every row with a delimiter.
     if (cells <= width_ && is_blank_from(cells_, columns) && is_blank_from(headings_, cells)) return true;
     const std::string counts = fmt::format("the row has {} cells and the header {}", cells, columns);
@@ -229,7 +230,8 @@ class LogFile {
   void read_group(std::size_t index) {
     const LogGroup& group = header_.groups[index];
     LogRow::Sample& sample = row_.samples[index];
-    const LogColumn *empty = nullptr, *not_finite = nullptr;
+    const LogColumn* empty = nullptr;
+    const LogColumn* not_finite = nullptr;
     double squares = 0;
     bool any = false;
     for (std::size_t i = 0; const LogColumn& column : group.columns) {
@@ -301,7 +303,8 @@ class LogFile {
   Cells cells_;
   std::string record_;     // A record of several lines.
   std::size_t width_ = 0;  // The most cells that a row may have; 0 before the first row.
-  std::size_t rows_ = 0, warnings_ = 0;
+  std::size_t rows_ = 0;
+  std::size_t warnings_ = 0;
   bool finished_ = false;
 };
 

@@ -16,7 +16,9 @@ constexpr std::size_t max_title_bytes = 4 * max_line_bytes;
 
 /// How well a line would serve for the header.
 struct Fit {
-  std::size_t named = 0, numbered = 0, sensors = 0;  // Columns found by name, by number, and other than the time.
+  std::size_t named = 0;
+  std::size_t numbered = 0;
+  std::size_t sensors = 0;  // Columns found by name, by number, and other than the time.
   std::vector<std::string> missing;
   bool enough = false;
 };
@@ -190,7 +192,8 @@ class HeaderSearch {
     const std::vector<Heading> headings(header.cells.begin(), header.cells.end());
     std::vector<std::string> owners(headings.size());
     for (LogGroup& group : header.groups) {
-      std::vector<std::string> found, missing;
+      std::vector<std::string> found;
+      std::vector<std::string> missing;
       for (LogColumn& column : group.columns) {
         (column.found() ? found : missing).push_back(column.shown());
         if (column.found()) settle(column, headings, std::exchange(owners[column.cell()], group.name));
@@ -239,7 +242,8 @@ class HeaderSearch {
     if (options_.exports && untimed && !no_sensor) advice += "; --rate HZ stands in for t";
 
     constexpr std::size_t most_shown = 16;
-    std::vector<std::string> cells, absent;
+    std::vector<std::string> cells;
+    std::vector<std::string> absent;
     for (const LogGroup& group : line.groups) {
       if (!group.present()) absent.push_back(group.columns[0].name);
     }
@@ -260,7 +264,9 @@ class HeaderSearch {
   std::pair<std::size_t, std::ptrdiff_t> best_likeness_;
   std::string above_;            // The lines passed over, each after a line break.
   std::size_t width_above_ = 0;  // The words of the last of them, if single spaces part them.
-  bool single_spaced_ = false, starts_with_data_ = false, like_ros2_ = false;
+  bool single_spaced_ = false;
+  bool starts_with_data_ = false;
+  bool like_ros2_ = false;
 };
 
 }  // namespace

@@ -41,7 +41,8 @@ inline std::vector<std::string> missing_columns(const LogFiles& files, const Log
   for (std::size_t i = 0; i < layout.groups().size(); ++i) {
     const LogLayout::Group& group = layout.groups()[i];
     for (std::size_t j = 0; j < group.columns.size(); ++j) {
-      bool found = i == 0, mapped = false;
+      bool found = i == 0;
+      bool mapped = false;
       std::string asked;
       for (const LogFile& file : files) {
         const LogColumn& column = file.header().groups[i].columns[j];

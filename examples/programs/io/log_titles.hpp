@@ -81,7 +81,8 @@ inline void read_titles(LogHeader& header, std::string_view above, const Cells& 
   // From the nearest line upwards. The header's delimiter need not be the data's.
   for (std::string_view rest = above; !rest.empty(); rest = rest.substr(0, rest.rfind('\n'))) {
     const std::string_view line = rest.substr(rest.rfind('\n') + 1);
-    Cells cells, nearest;
+    Cells cells;
+    Cells nearest;
     const auto misfit = [&](const Cells& cut) { return std::abs(std::ssize(cut) - std::ssize(data)); };
     for (const char delimiter : {header.delimiter, ',', ';', '\t', '|', ' '}) {
       if (split_headings(line, delimiter, cells) != Split::done) continue;

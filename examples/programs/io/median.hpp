@@ -23,7 +23,8 @@ class Median {
   }
 
  private:
-  static constexpr double least = 1e-9, bins_per_e_fold = 1000;
+  static constexpr double least = 1e-9;
+  static constexpr double bins_per_e_fold = 1000;
   std::vector<std::size_t> counts_ = std::vector<std::size_t>(40'000);
   std::size_t total_ = 0;
 };

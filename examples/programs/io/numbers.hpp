@@ -31,7 +31,8 @@ class NumberReader {
     if (const std::optional<double> value = read_value(cell, line)) return Number{*value};
     // No unit starts with an e, so the first other letter or symbol ends the number.
     cell = bare(cell);
-    constexpr std::string_view of_number = "0123456789+-.,' eE", minus = "\u2212";
+    constexpr std::string_view of_number = "0123456789+-.,' eE";
+    constexpr std::string_view minus = "\u2212";
     const auto skip_from = [&](std::size_t at) { return std::min(cell.find_first_not_of(of_number, at), cell.size()); };
     std::size_t end = skip_from(0);
     while (cell.substr(end).starts_with(minus)) end = skip_from(end + minus.size());
@@ -122,7 +123,8 @@ class NumberReader {
   }
 
   char decimal_;
-  Evidence point_, comma_;
+  Evidence point_;
+  Evidence comma_;
 };
 
 }  // namespace examples

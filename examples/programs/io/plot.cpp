@@ -53,7 +53,8 @@ std::string run_gnuplot(std::string_view script) {
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   for (int i = 0; const Scratch& stream : streams) posix_spawn_file_actions_adddup2(&actions, stream.descriptor(), i++);
-  std::string program = "gnuplot", ignore_startup_files = "-d";
+  std::string program = "gnuplot";
+  std::string ignore_startup_files = "-d";
   const std::array<char*, 3> arguments{program.data(), ignore_startup_files.data(), nullptr};
   pid_t child = 0;
   const int error = posix_spawnp(&child, program.c_str(), &actions, nullptr, arguments.data(), environ);
@@ -73,7 +74,9 @@ std::string run_gnuplot(std::string_view script) {
 /// Gnuplot's SVG terminal lets "&#x" and "]]>" through as markup, and reads "\U+" as a code point. So one
 /// character of each travels as a control character, which no printable text has, and is put back afterwards.
 struct StandIn {
-  std::string_view text, sent, written;
+  std::string_view text;
+  std::string_view sent;
+  std::string_view written;
 };
 constexpr std::array stand_ins{StandIn{"&", "\1", "&amp;"}, StandIn{"]]>", "]]\2", "]]&gt;"},
                                StandIn{"\\U+", "\3U+", "\\U+"}};
@@ -110,7 +113,8 @@ struct Curve {
 };
 
 struct Range {
-  double least = HUGE_VAL, most = -HUGE_VAL;
+  double least = HUGE_VAL;
+  double most = -HUGE_VAL;
 
   void cover(const Range& other) { *this = {std::min(least, other.least), std::max(most, other.most)}; }
   [[nodiscard]] double size() const { return most - least; }
@@ -126,7 +130,8 @@ struct Range {
 struct Drawn {
   const Axes* axes;
   std::vector<Curve> curves = {};
-  Range x = {}, y = {};
+  Range x = {};
+  Range y = {};
 };
 
 /// Sets the ranges that the panel's own curves need.

@@ -89,7 +89,9 @@ class Series {
   };
   /// Stands for `stride_` points in a row.
   struct Bucket {
-    Numbered first, lowest, highest;
+    Numbered first;
+    Numbered lowest;
+    Numbered highest;
 
     void absorb(const Bucket& later) {
       if (later.lowest.point.low < lowest.point.low) lowest = later.lowest;
@@ -99,7 +101,8 @@ class Series {
 
   std::vector<Bucket> buckets_;
   Numbered last_{};
-  std::size_t count_ = 0, stride_ = 1;
+  std::size_t count_ = 0;
+  std::size_t stride_ = 1;
 };
 
 struct Axes {

@@ -55,7 +55,9 @@ int read_month_name(Scanner& in) {
 
 /// Reads the date and the mark that ends it.
 std::optional<Date> read_date(Scanner& in) {
-  int year = 0, month = 1, day = 1;
+  int year = 0;
+  int month = 1;
+  int day = 1;
   std::optional<int> day_of_year;
   bool extended = true;
   if (in.digits_ahead() <= 2) {
@@ -107,8 +109,11 @@ std::optional<TimeScale> find_time_scale(std::string_view name) {
 double tai_minus_utc(double unix_time) {
   constexpr double julian_date_of_1970 = 2440587.5;
   const double days = std::floor(std::clamp(unix_time, start_of_1972, latest_unix_time) / seconds_in_day);
-  int year = 0, month = 0, day_of_month = 0;
-  double fraction = 0, seconds = 0;
+  int year = 0;
+  int month = 0;
+  int day_of_month = 0;
+  double fraction = 0;
+  double seconds = 0;
   eraJd2cal(julian_date_of_1970, days, &year, &month, &day_of_month, &fraction);
   eraDat(year, month, day_of_month, 0, &seconds);  // Past the end of its table, it gives the last value.
   return seconds;

@@ -47,7 +47,8 @@ struct KnownUnit {
 /// For each quantity: the standard unit, then the others from the most to the least common.
 inline constexpr auto known_units = [] {
   using enum Quantity;
-  constexpr double pi = std::numbers::pi, gravity = 9.80665;
+  constexpr double pi = std::numbers::pi;
+  constexpr double gravity = 9.80665;
   return std::to_array<KnownUnit>({
       {number, {"1"}, " 1 "},
       {time, {"s"}, " s unix utc utcg "},

@@ -8,10 +8,16 @@ namespace navigate {
 
 Trip simulated_trip() {
   using ukfse::navigation_state;
-  constexpr double dt = 0.02, gyro_noise = 5e-4, acc_noise = 5e-3, fix_sigma = 0.5;
-  constexpr double drift_sigma = 1.5, drift_time = 100;
-  constexpr std::size_t rows = 6500, late = 10;
-  const Vector<3> gyro_bias{2e-3, -1e-3, 1e-3}, acc_bias{0.05, -0.08, 0.1};
+  constexpr double dt = 0.02;
+  constexpr double gyro_noise = 5e-4;
+  constexpr double acc_noise = 5e-3;
+  constexpr double fix_sigma = 0.5;
+  constexpr double drift_sigma = 1.5;
+  constexpr double drift_time = 100;
+  constexpr std::size_t rows = 6500;
+  constexpr std::size_t late = 10;
+  const Vector<3> gyro_bias{2e-3, -1e-3, 1e-3};
+  const Vector<3> acc_bias{0.05, -0.08, 0.1};
   const ukfse::Strapdown strapdown;
   ukfse::Random random{1};
   const auto noise = [&](double sigma) -> Vector<3> { return random.normal(Vector<3>{sigma, sigma, sigma}); };
@@ -23,8 +29,10 @@ Trip simulated_trip() {
                                           .attitude = ukfse::from_roll_pitch_yaw(Vector<3>{0, 0, 200 * degree})})
                      .mean;
   for (std::size_t k = 0; k < rows; ++k) {
-    const double t = dt * static_cast<double>(k), driven = std::max(t - 10, 0.0);
-    const double speed = 8 * (1 - std::cos(driven / 6)), turn = speed * 0.015 * std::sin(driven / 4);
+    const double t = dt * static_cast<double>(k);
+    const double driven = std::max(t - 10, 0.0);
+    const double speed = 8 * (1 - std::cos(driven / 6));
+    const double turn = speed * 0.015 * std::sin(driven / 4);
     const Vector<4> q = navigation_state.part<"attitude">(x);
     path.push_back(navigation_state.part<"position">(x));
     const Vector<3> gyro = Vector<3>{0, 0, turn} + ukfse::to_body(q, Vector<3>{0, 0, ukfse::wgs84::earth_rate});

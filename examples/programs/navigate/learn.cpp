@@ -36,7 +36,8 @@ Vector<3> scatter_of(std::span<const Row> rows) {
     for (const Fix* fix : four) {
       double weight = 1;
       for (const Fix* other : four) weight /= other == fix ? 1 : fix->t - other->t;
-      third += weight * (ecef_of(fix->position) - origin), squares += weight * weight;
+      third += weight * (ecef_of(fix->position) - origin);
+      squares += weight * weight;
     }
     if (std::isfinite(squares) && squares > 0)
       sizes.emplace_back((ukfse::wgs84::ned_axes(origin).transpose() * third).cwiseAbs() / std::sqrt(squares));
@@ -58,15 +59,25 @@ Vector<3> median_of(std::span<const Row> rows, Vector<3> Row::* sensor) {
 /// The Allan deviation over a tenth of a second, as a noise density. Motion adds to it, so the noise is no larger.
 Vector<3> roughness_of(std::span<const Row> rows, Vector<3> Row::* sensor) {
   constexpr double window = 0.1;
-  Vector<3> sum = Vector<3>::Zero(), squares = sum;
+  Vector<3> sum = Vector<3>::Zero();
+  Vector<3> squares = sum;
   std::optional<Vector<3>> before;
-  double count = 0, windows = 0, since = rows.front().t;
+  double count = 0;
+  double windows = 0;
+  double since = rows.front().t;
   for (const Row& row : rows) {
     if (!row.has_imu()) continue;
-    sum += row.*sensor, ++count;
+    sum += row.*sensor;
+    ++count;
     if (row.t - since < window) continue;
-    if (before) squares += (sum / count - *before).cwiseAbs2() * std::min(row.t - since, 1.0) / 2, ++windows;
-    before = sum / count, sum.setZero(), count = 0, since = row.t;
+    if (before) {
+      squares += (sum / count - *before).cwiseAbs2() * std::min(row.t - since, 1.0) / 2;
+      ++windows;
+    }
+    before = sum / count;
+    sum.setZero();
+    count = 0;
+    since = row.t;
   }
   return (squares / std::max(windows, 1.0)).cwiseSqrt();
 }
@@ -97,8 +108,9 @@ std::optional<Snapshot> start_of_fit(const std::vector<Snapshot>& snapshots) {
 }
 
 // The fit runs the filter a few hundred times, so it takes long steps over a few minutes.
-constexpr double longest_fit = 300, step_of_fit = 0.5;  // Seconds.
-constexpr int most_runs = 250;  // Further candidates are refused, and the search ends at its best.
+constexpr double longest_fit = 300;
+constexpr double step_of_fit = 0.5;  // Seconds.
+constexpr int most_runs = 250;       // Further candidates are refused, and the search ends at its best.
 
 /// The first of these rows, with fixes that are at least `spacing` seconds apart.
 std::vector<Row> rows_of_fit(std::span<const Row> rows, double spacing) {
@@ -171,7 +183,8 @@ class NoiseLevels {
                               gyro_roughness_[upright_], acc_roughness_};
     for (std::size_t i = 0; i < 3; ++i)
       levels[i].highest = std::max(2 * levels[i].start, roughness[static_cast<int>(i)]);
-    levels[5].highest = std::max(levels[5].highest, 10.0), levels[6].highest = 10;
+    levels[5].highest = std::max(levels[5].highest, 10.0);
+    levels[6].highest = 10;
     if (ordinary_) levels[5].lowest = levels[5].start;
     return levels;
   }
@@ -181,7 +194,8 @@ class NoiseLevels {
     gyro[upright_] = sigmas[1];
     settings.gyro_noise = given_.gyro_noise.value_or(gyro);
     settings.acc_noise = given_.acc_noise.value_or(sigmas[2]);
-    settings.gyro_walk = given_.gyro_walk.value_or(sigmas[3]), settings.acc_walk = given_.acc_walk.value_or(sigmas[4]);
+    settings.gyro_walk = given_.gyro_walk.value_or(sigmas[3]);
+    settings.acc_walk = given_.acc_walk.value_or(sigmas[4]);
     settings.fix_sigma = given_.fix_sigma.value_or(sigmas[5]) * scatter_ / scatter_.x();
     if (has_velocity_) settings.velocity_sigma = given_.plain.velocity_sigma.value_or(sigmas[6]);
     return settings;
@@ -189,9 +203,11 @@ class NoiseLevels {
 
  private:
   Given given_;
-  Vector<3> scatter_, gyro_roughness_;
+  Vector<3> scatter_;
+  Vector<3> gyro_roughness_;
   double acc_roughness_;
-  bool ordinary_, has_velocity_;
+  bool ordinary_;
+  bool has_velocity_;
   Eigen::Index upright_ = 2;
 };
 
@@ -224,7 +240,8 @@ NavigatorSettings learn_noise(std::span<const Row> rows, const Given& given, con
 
   const NavigatorSettings timed = with_delay(known, snapshots);
   NavigatorSettings trial = timed;
-  trial.fix_delay_sigma = std::min(trial.fix_delay_sigma, found_delay), trial.step = step_of_fit;
+  trial.fix_delay_sigma = std::min(trial.fix_delay_sigma, found_delay);
+  trial.step = step_of_fit;
   // Errors that last from one fix to the next would be blamed on the IMU.
   const std::vector<Row> part = rows_of_fit(rows.subspan(start->row), levels.has_ordinary_receiver() ? 2 : step_of_fit);
   int runs = 0;
@@ -252,7 +269,10 @@ NavigatorSettings as_given(const Given& given) {
   settings.gyro_walk = given.gyro_walk.value_or(settings.gyro_walk);
   settings.acc_walk = given.acc_walk.value_or(settings.acc_walk);
   if (given.fix_sigma) settings.fix_sigma = Vector<3>::Constant(*given.fix_sigma);
-  if (given.fix_delay) settings.fix_delay = *given.fix_delay, settings.fix_delay_sigma = 0;
+  if (given.fix_delay) {
+    settings.fix_delay = *given.fix_delay;
+    settings.fix_delay_sigma = 0;
+  }
   return settings;
 }
 

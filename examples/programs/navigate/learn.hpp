@@ -13,7 +13,11 @@ namespace navigate {
 struct Given {
   NavigatorSettings plain;  ///< The settings that a flag gives just as they are.
   std::optional<Vector<3>> gyro_noise;
-  std::optional<double> acc_noise, gyro_walk, acc_walk, fix_sigma, fix_delay;
+  std::optional<double> acc_noise;
+  std::optional<double> gyro_walk;
+  std::optional<double> acc_walk;
+  std::optional<double> fix_sigma;
+  std::optional<double> fix_delay;
 };
 
 /// The navigator's defaults for the rest.

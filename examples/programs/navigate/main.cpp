@@ -19,18 +19,25 @@ using enum examples::Allowed;
 using namespace navigate;
 
 struct Job {
-  std::string log, output, plot;
+  std::string log;
+  std::string output;
+  std::string plot;
   examples::LogOptions log_options;
   Given given;
-  bool smooth = false, causal = false;
+  bool smooth = false;
+  bool causal = false;
 };
 
 /// Before its first fix the navigator knows nothing, but the log says that the body was near that fix.
 NavigationSolution before(const Fix& first, double t, NavigationSolution unknown) {
-  constexpr double speed = 100, unknown_height = 3000;  // Their σ.
+  constexpr double speed = 100;
+  constexpr double unknown_height = 3000;  // Their σ.
   unknown.position = first.position;
   unknown.position_sigma.setConstant(speed * (std::abs(first.t - t) + 1));
-  if (std::isnan(first.position.height)) unknown.position.height = 0, unknown.position_sigma.z() += unknown_height;
+  if (std::isnan(first.position.height)) {
+    unknown.position.height = 0;
+    unknown.position_sigma.z() += unknown_height;
+  }
   return unknown;
 }
 
@@ -75,7 +82,9 @@ void run(const Job& job) {
   Report report{job.plot, std::filesystem::path{job.log}.filename().string(), job.given.plain.lever_arm};
   const auto write = [&](const Row& row, const NavigationSolution& now) {
     if (std::isnan(now.position.latitude)) {
-      csv.add(row.t), csv.add_empty(columns.size() - 1), csv.end_row();
+      csv.add(row.t);
+      csv.add_empty(columns.size() - 1);
+      csv.end_row();
       return;
     }
     csv.row(row.t, now.position.latitude / degree, now.position.longitude / degree, now.position.height, now.velocity,
@@ -162,6 +171,9 @@ int main(int argc, char** argv) {
   program.number("--velocity-sigma", given.plain.velocity_sigma, "m/s",
                  "Error of a velocity on each axis, beyond the log's sigma_vn...", non_negative);
 
-  program.action([&] { settle(job, gyro_noise, mount), run(job); });
+  program.action([&] {
+    settle(job, gyro_noise, mount);
+    run(job);
+  });
   return program.run(argc, argv);
 }

@@ -76,7 +76,9 @@ class Report {
     if (row.truth) {
       const Vector<2> miss = (axes.transpose() * (antenna - ecef_of(*row.truth))).head<2>();
       error = miss.norm();
-      ++scored_, squared_error_ += *error * *error, error_.add(*error);
+      ++scored_;
+      squared_error_ += *error * *error;
+      error_.add(*error);
       if ((miss.array().abs() > 3 * estimate.position_sigma.head<2>().array()).any()) ++beyond_;
     }
     if (plot) plot->add(row.t - begin_, row, estimate, antenna, error);
@@ -165,11 +167,18 @@ class Report {
   }
 
   Vector<3> lever_arm_;
-  std::size_t rows_ = 0, upright_ = 0, scored_ = 0, beyond_ = 0;
-  examples::Median sigma_, error_;
-  double begin_ = 0, squared_error_ = 0, heading_sigma_ = 0;
+  std::size_t rows_ = 0;
+  std::size_t upright_ = 0;
+  std::size_t scored_ = 0;
+  std::size_t beyond_ = 0;
+  examples::Median sigma_;
+  examples::Median error_;
+  double begin_ = 0;
+  double squared_error_ = 0;
+  double heading_sigma_ = 0;
   /// Seconds from the first row until the heading's σ was under 10°, and under 5°.
-  std::optional<double> heading_found_, heading_sharp_;
+  std::optional<double> heading_found_;
+  std::optional<double> heading_sharp_;
 };
 
 }  // namespace navigate

@@ -14,7 +14,10 @@
 namespace navigate {
 namespace {
 
-using examples::Channel, examples::LogLayout, examples::LogReader, examples::Quantity;
+using examples::Channel;
+using examples::LogLayout;
+using examples::LogReader;
+using examples::Quantity;
 
 constexpr double oldest_fix = 5;  // Seconds, when it arrives.
 
@@ -31,8 +34,8 @@ class Place {
 
   std::optional<ukfse::wgs84::Geodetic> read(LogReader& log) const {
     if (!is_given(log)) return std::nullopt;
-    const double latitude = log.sample(latitude_).value_or(Fix::missing),
-                 longitude = log.sample(longitude_).value_or(Fix::missing);
+    const double latitude = log.sample(latitude_).value_or(Fix::missing);
+    const double longitude = log.sample(longitude_).value_or(Fix::missing);
     const double height = log.sample(height_).value_or(Fix::missing);
     if (const auto fix = fix_at(0, latitude, longitude, height)) return fix->position;
     if (std::isnan(latitude) || std::isnan(longitude)) {
@@ -44,7 +47,9 @@ class Place {
   }
 
  private:
-  Channel<1> latitude_, longitude_, height_;
+  Channel<1> latitude_;
+  Channel<1> longitude_;
+  Channel<1> height_;
 };
 
 /// Three columns for north, east and down, each of which may be absent.
@@ -94,12 +99,15 @@ class Ned {
 
  private:
   struct Parts {
-    std::string file, name, value;  // The first with its colon.
+    std::string file;
+    std::string name;
+    std::string value;  // The first with its colon.
     bool operator==(const Parts&) const = default;
   };
 
   static Parts parts_of(const std::string& text) {
-    const std::size_t equals = text.find('='), start = text.rfind(':', equals) + 1;
+    const std::size_t equals = text.find('=');
+    const std::size_t start = text.rfind(':', equals) + 1;
     if (equals == std::string::npos) return {};
     return {text.substr(0, start), examples::lower_case(examples::trim(text.substr(start, equals - start))),
             std::string{examples::trim(text.substr(equals + 1))}};
@@ -121,13 +129,18 @@ Trip read_tables(std::vector<examples::LogInput> inputs, examples::LogOptions op
   LogLayout layout{{0, 2}};
   const auto gyr = layout.vector("gyr", {.quantity = Quantity::angular_rate, .required = true, .plausible = {0, 6}});
   const auto acc = layout.vector("acc", {.quantity = Quantity::acceleration, .required = true, .plausible = {3, 60}});
-  const Place place{layout, "", needs_fixes}, truth{layout, "ref_", false};
-  const Ned sigma{layout, "sigma", "sigma_", Quantity::length}, vel{layout, "vel", "vel_", Quantity::velocity},
-      vel_sigma{layout, "sigma_v", "sigma_v", Quantity::velocity};
+  const Place place{layout, "", needs_fixes};
+  const Place truth{layout, "ref_", false};
+  const Ned sigma{layout, "sigma", "sigma_", Quantity::length};
+  const Ned vel{layout, "vel", "vel_", Quantity::velocity};
+  const Ned vel_sigma{layout, "sigma_v", "sigma_v", Quantity::velocity};
   const auto fix_age = layout.scalar("fix_age", {.quantity = Quantity::duration});
-  for (const Ned* ned : {&sigma, &vel, &vel_sigma})
-    ned->spell_out(options.columns, false), ned->spell_out(options.units, true);
-  sigma.share_north(options.columns), vel_sigma.share_north(options.columns);
+  for (const Ned* ned : {&sigma, &vel, &vel_sigma}) {
+    ned->spell_out(options.columns, false);
+    ned->spell_out(options.units, true);
+  }
+  sigma.share_north(options.columns);
+  vel_sigma.share_north(options.columns);
 
   LogReader log{std::move(inputs), layout, options};
   Trip trip{log.name(), {}};
@@ -151,7 +164,9 @@ Trip read_tables(std::vector<examples::LogInput> inputs, examples::LogOptions op
 /// two before them have a gap between them.
 void fill_in(std::vector<Row>& rows, const std::vector<Row>& as_read, Vector<3> Row::* field, bool causal) {
   const auto has_sample = [&](const Row& row) { return (row.*field).allFinite(); };
-  const Row *before = nullptr, *after = as_read.data(), *end = as_read.data() + as_read.size();
+  const Row* before = nullptr;
+  const Row* after = as_read.data();
+  const Row* end = as_read.data() + as_read.size();
   double longest = 1;
   for (std::size_t i = 0; i < rows.size(); ++i) {
     const Row& row = as_read[i];
@@ -174,7 +189,8 @@ class Rereadable {
   explicit Rereadable(const std::string& path) : name_{path} {
     if (examples::can_read_twice(path)) return;
     examples::LineReader lines{name_};
-    name_ = lines.name(), text_.emplace();
+    name_ = lines.name();
+    text_.emplace();
     while (const auto line = lines.next()) text_->append(*line).append(lines.unterminated() ? "" : "\n");
   }
   examples::LineReader operator()() const {
@@ -201,7 +217,8 @@ void merge_fixes(std::vector<Row>& rows, const std::vector<Fix>& fixes) {
 
 /// Files may follow one another. Two receivers have two antennas and two errors, so they are not blended.
 void add_receivers(Trip& trip, std::vector<ReceiverLog> receivers) {
-  const double begin = trip.rows.front().t, end = trip.rows.back().t;
+  const double begin = trip.rows.front().t;
+  const double end = trip.rows.back().t;
   std::vector<const ReceiverLog*> used;
   for (ReceiverLog& log : receivers) {
     if (log.fixes.empty()) {
@@ -213,7 +230,8 @@ void add_receivers(Trip& trip, std::vector<ReceiverLog> receivers) {
       const double days = std::round((begin - (log.fixes.front().t + log.fixes.back().t) / 2) / seconds_in_day);
       for (Fix& fix : log.fixes) fix.t += days * seconds_in_day;
     }
-    const double first = log.fixes.front().t, last = log.fixes.back().t;
+    const double first = log.fixes.front().t;
+    const double last = log.fixes.back().t;
     const auto rival = std::ranges::find_if(
         used, [&](const ReceiverLog* other) { return other->fixes.front().t < last && first < other->fixes.back().t; });
     if (rival != used.end()) {

@@ -12,8 +12,12 @@
 
 namespace navigate {
 
-using examples::Failure, ukfse::degree, ukfse::Vector;
-using ukfse::NavigationSolution, ukfse::NavigatorReport, ukfse::NavigatorSettings;
+using examples::Failure;
+using ukfse::degree;
+using ukfse::NavigationSolution;
+using ukfse::NavigatorReport;
+using ukfse::NavigatorSettings;
+using ukfse::Vector;
 
 struct Fix : ukfse::GnssFix {
   double t = 0;  ///< When it was valid, by the receiver's clock.
@@ -24,7 +28,8 @@ struct Fix : ukfse::GnssFix {
 struct Row {
   double t = 0;
   /// NaN where the row has no sample.
-  Vector<3> gyro = Vector<3>::Constant(Fix::missing), acc = Vector<3>::Constant(Fix::missing);
+  Vector<3> gyro = Vector<3>::Constant(Fix::missing);
+  Vector<3> acc = Vector<3>::Constant(Fix::missing);
   std::optional<Fix> fix = {};
   std::optional<ukfse::wgs84::Geodetic> truth = {};  ///< Of the antenna. Only the report reads it.
 

@@ -7,24 +7,32 @@ namespace navigate {
 
 void learn_wheels(std::span<const Row> rows, NavigatorSettings& settings) {
   // Means over two seconds, which is about as long as a slip lasts.
-  constexpr double window = 2, least_speed = 0.5, updates_a_second = 10;
+  constexpr double window = 2;
+  constexpr double least_speed = 0.5;
+  constexpr double updates_a_second = 10;
   struct Mean {
-    Vector<3> velocity = Vector<3>::Zero(), rate = Vector<3>::Zero();
+    Vector<3> velocity = Vector<3>::Zero();
+    Vector<3> rate = Vector<3>::Zero();
   };
   std::vector<Mean> means;
   Mean sum;
   Vector<3> down = Vector<3>::Zero();
-  double count = 0, since = rows.front().t;
+  double count = 0;
+  double since = rows.front().t;
   smooth(rows, settings, [&](const Row& row, const NavigationSolution& now) {
     if (!row.has_imu()) return;
     if (now.attitude_sigma.z() < 5 * degree && now.velocity.norm() > least_speed &&
         now.velocity_sigma.norm() < least_speed) {
-      sum.velocity += ukfse::to_body(now.attitude, now.velocity), sum.rate += row.gyro - now.gyro_bias, ++count;
+      sum.velocity += ukfse::to_body(now.attitude, now.velocity);
+      sum.rate += row.gyro - now.gyro_bias;
+      ++count;
       down += ukfse::to_body(now.attitude, Vector<3>::UnitZ());
       if (row.t - since < window) return;
       means.push_back({sum.velocity / count, sum.rate / count});
     }
-    sum = {}, count = 0, since = row.t;
+    sum = {};
+    count = 0;
+    since = row.t;
   });
   if (means.size() < 10) return;
 
@@ -34,17 +42,23 @@ void learn_wheels(std::span<const Row> rows, NavigatorSettings& settings) {
   double behind = 0;
   for (int round = 0; round < 20; ++round) {
     Vector<3> direction = Vector<3>::Zero();
-    double along = 0, squares = 1e-3;  // A vehicle that never turns is given no lever arm.
+    double along = 0;
+    double squares = 1e-3;  // A vehicle that never turns is given no lever arm.
     for (const Mean& mean : means) {
-      const Vector<3> swing = mean.rate.cross(forward), at_axle = mean.velocity - behind * swing;
+      const Vector<3> swing = mean.rate.cross(forward);
+      const Vector<3> at_axle = mean.velocity - behind * swing;
       direction += at_axle.dot(forward) * at_axle;
-      along += swing.dot(mean.velocity), squares += swing.squaredNorm();
+      along += swing.dot(mean.velocity);
+      squares += swing.squaredNorm();
     }
-    forward = direction.normalized(), behind = along / squares;
+    forward = direction.normalized();
+    behind = along / squares;
   }
   const Vector<3> right = down.cross(forward).normalized();
   ukfse::Matrix<3> axes;
-  axes << forward, right, forward.cross(right);
+  axes << forward;
+  axes << right;
+  axes << forward.cross(right);
   if (!settings.mount) settings.mount = ukfse::from_eigen(Eigen::Quaterniond{axes.transpose()});
 
   // The largest of these are errors of the pass itself, as in an outage, so their scale is taken from the median.

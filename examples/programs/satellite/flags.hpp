@@ -16,7 +16,10 @@
 
 namespace satellite {
 
-using examples::Failure, ukfse::degree, ukfse::Matrix, ukfse::Vector;
+using examples::Failure;
+using ukfse::degree;
+using ukfse::Matrix;
+using ukfse::Vector;
 
 enum class Filter { anchored, ukf_se, standard, projection, projection_opt, lie_algebra, lie_identity, tangent_space };
 
@@ -56,7 +59,10 @@ inline Vector<4> unit_quaternion(const Vector<4>& q, const std::string& what) {
 
 /// Settings whose defaults depend on the model or the scenario.
 struct SatelliteFlags {
-  std::optional<double> gyro_noise = {}, mag_noise = {}, rate_noise = {}, rate_sigma = {};
+  std::optional<double> gyro_noise = {};
+  std::optional<double> mag_noise = {};
+  std::optional<double> rate_noise = {};
+  std::optional<double> rate_sigma = {};
   std::optional<std::array<double, 4>> attitude = {};
   std::optional<std::array<double, 3>> rate = {};
 

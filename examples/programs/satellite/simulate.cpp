@@ -15,7 +15,8 @@ namespace {
 struct SimulateOptions {
   ScenarioOptions scenario;
   std::uint64_t run = 0;
-  std::string output, pointing = "tumble";
+  std::string output;
+  std::string pointing = "tumble";
   Slews slews;
 };
 

@@ -13,7 +13,8 @@ namespace robot {
 /// One Gaussian cannot cover a heading that is known to worse than about 45°. Such a start is split among eight filters
 /// round the circle, and the fixes choose between them. From a narrow start, all but the first have no weight.
 inline auto make_estimator(const Drive& drive, const Start& start) {
-  constexpr double apart = 45 * ukfse::degree, narrow = apart / 2;
+  constexpr double apart = 45 * ukfse::degree;
+  constexpr double narrow = apart / 2;
   const bool wide = start.heading_sigma > apart;
   Vector<8> weights = Vector<8>::Unit(0);
   const auto filters = ukfse::array_of<8>([&](int i) {

@@ -15,10 +15,14 @@
 
 namespace {
 
-using examples::Allowed, examples::Failure, examples::Quantity;
+using examples::Allowed;
+using examples::Failure;
+using examples::Quantity;
 
 struct Job {
-  std::string log, output, plot;
+  std::string log;
+  std::string output;
+  std::string plot;
   examples::LogOptions log_options;
   robot::Start start;
   robot::Drive drive;
@@ -83,7 +87,8 @@ void estimate(const Job& job) {
 
 int main(int argc, char** argv) {
   Job job;
-  double heading = 0, heading_sigma = 30;
+  double heading = 0;
+  double heading_sigma = 30;
   examples::CommandLine program{"wheeled_robot", "Estimates a robot's heading and position from odometry and fixes."};
   program.log(job.log, job.log_options);
   program.output_file("-o,--output", job.output, "The estimate; standard output by default");

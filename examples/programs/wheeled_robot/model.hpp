@@ -7,7 +7,9 @@
 
 namespace robot {
 
-using ukfse::named, ukfse::stack, ukfse::Vector;
+using ukfse::named;
+using ukfse::stack;
+using ukfse::Vector;
 
 /// The heading as (cos, sin), the position in metres, and the factors that correct the odometry's speed and turn rate.
 inline constexpr ukfse::Product state{named<"heading">(ukfse::UnitVector<2>{}), named<"position">(ukfse::Reals<2>{}),
@@ -22,14 +24,16 @@ struct Drive {
 
   template <ukfse::Scalar T>
   Vector<6, T> operator()(const Vector<6, T>& x, const Vector<2>& velocity, double turn_rate) const {
-    const Vector<2, T> forward = state.part<"heading">(x), left{-forward[1], forward[0]};
+    const Vector<2, T> forward = state.part<"heading">(x);
+    const Vector<2, T> left{-forward[1], forward[0]};
     const Vector<2, T> scale = state.part<"scale">(x);
     return stack(scale[1] * turn_rate * left, scale[0] * (velocity[0] * forward + velocity[1] * left), 0, 0);
   }
 
   /// A density. Each column is what one independent error adds to dx/dt.
   ukfse::Root<6, 3> noise(const Vector<6>& x) const {
-    const Vector<2> forward = state.part<"heading">(x), left{-forward[1], forward[0]};
+    const Vector<2> forward = state.part<"heading">(x);
+    const Vector<2> left{-forward[1], forward[0]};
     ukfse::Root<6, 3> root;
     root.factor.col(0) = stack(turn_noise * left, 0, 0, 0, 0);
     root.factor.col(1) = stack(0, 0, forward_noise * forward, 0, 0);
@@ -72,8 +76,11 @@ inline auto make_filter(const Drive& drive, const Start& start) {
 
 /// The estimate in a user's terms: radians and metres.
 struct Estimate {
-  double heading, heading_sigma;
-  Vector<2> position, position_sigma, scale;
+  double heading;
+  double heading_sigma;
+  Vector<2> position;
+  Vector<2> position_sigma;
+  Vector<2> scale;
 };
 
 inline Estimate read_back(const ukfse::Gaussian<6>& estimate) {

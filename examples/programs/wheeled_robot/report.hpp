@@ -56,8 +56,11 @@ class Summary {
   }
 
  private:
-  std::size_t rows_ = 0, fixes_ = 0;
-  examples::Mean<> heading_, position_, nis_;
+  std::size_t rows_ = 0;
+  std::size_t fixes_ = 0;
+  examples::Mean<> heading_;
+  examples::Mean<> position_;
+  examples::Mean<> nis_;
 };
 
 /// The path, the errors inside their 3σ bounds, and the odometry's scale.

@@ -18,14 +18,16 @@ namespace ukfse::detail {
 inline std::optional<double> parse_decimal_by_strtod(std::string_view text) {
   constexpr std::size_t most_digits = 780;  // No more can decide how a double rounds, but for whether any is not zero.
   std::array<char, most_digits + 32> plain{};
-  std::size_t length = 0, at = 0;
+  std::size_t length = 0;
+  std::size_t at = 0;
   const auto is_digit = [&] { return at < text.size() && text[at] >= '0' && text[at] <= '9'; };
   const auto takes = [&](char c) { return at < text.size() && text[at] == c && ++at > 0; };
 
   if (takes('-')) plain[length++] = '-';
   const std::size_t sign = length;
   long long exponent = 0;
-  bool any_digit = false, dropped = false;
+  bool any_digit = false;
+  bool dropped = false;
   if (!is_digit() && at < text.size() && text[at] != '.') {
     // "inf", "infinity" or "nan".
     if (text.size() >= plain.size() || ((text[at] | ' ') != 'i' && (text[at] | ' ') != 'n')) return std::nullopt;

@@ -37,7 +37,8 @@ UKFSE_DETAIL_APART T trig_in_full(const T& t) {
   const auto slight = t < T(Real{0.25});
   if (all(slight)) return series;
 
-  const T square = choose(slight, T(1), t), angle = sqrt(square);
+  const T square = choose(slight, T(1), t);
+  const T angle = sqrt(square);
   const T base = Order % 2 == 0 ? cos(angle) : sin(angle) / angle;
   return choose(slight, series, Order < 2 ? base : (1 - base) / square);
 }
@@ -56,8 +57,10 @@ UKFSE_DETAIL_INLINE inline T cubic(const T& t, double c0, double c1, double c2, 
 
 template <int Order, class T>
 UKFSE_DETAIL_INLINE inline T short_trig(const T& t) {
-  constexpr double c0 = Order == 3 ? 1.0 / 6 : (Order == 2 ? 0.5 : 1), c1 = -c0 / ((Order + 1) * (Order + 2));
-  constexpr double c2 = -c1 / ((Order + 3) * (Order + 4)), c3 = -c2 / ((Order + 5) * (Order + 6));
+  constexpr double c0 = Order == 3 ? 1.0 / 6 : (Order == 2 ? 0.5 : 1);
+  constexpr double c1 = -c0 / ((Order + 1) * (Order + 2));
+  constexpr double c2 = -c1 / ((Order + 3) * (Order + 4));
+  constexpr double c3 = -c2 / ((Order + 5) * (Order + 6));
   return cubic(t, c0, c1, c2, c3);
 }
 
@@ -75,19 +78,23 @@ template <class T>
 UKFSE_DETAIL_APART T angle_ratio_in_full(const T& t, const T& w) {
   using Real = RealOf<T>;
   constexpr int terms = sizeof(Real) > 4 ? 8 : 4;
-  const T inverse = 1 / w, u = t * inverse * inverse;
+  const T inverse = 1 / w;
+  const T u = t * inverse * inverse;
   T series(0);
   loop(0, terms, [&](int n) UKFSE_DETAIL_INLINE { series = 1 / static_cast<Real>(2 * (terms - n) - 1) - series * u; });
   const auto slight = w * abs(w) > T(tiny<T>) && 100 * u < T(1);
   if (all(slight)) return series * inverse;
-  const T square = choose(slight, T(1), t), s = sqrt(square);
+  const T square = choose(slight, T(1), t);
+  const T s = sqrt(square);
   return choose(slight, series * inverse, atan2(s, w) * s / square);
 }
 
 template <class T>
 UKFSE_DETAIL_INLINE inline T angle_ratio(const T& t, const T& w) {
   using Real = RealOf<T>;
-  const T inverse = 1 / w, u = t * inverse * inverse, u2 = u * u;
+  const T inverse = 1 / w;
+  const T u = t * inverse * inverse;
+  const T u2 = u * u;
   const T tail = u * static_cast<Real>(-1.0 / 11) + static_cast<Real>(1.0 / 9);
   const T series = (cubic(u, 1, -1.0 / 3, 1.0 / 5, -1.0 / 7) + (u2 * u2) * tail) * inverse;
   const auto slight = w * abs(w) > T(tiny<T>) && u < T(slight_square<T>);
@@ -107,7 +114,8 @@ template <class T>
 UKFSE_DETAIL_INLINE inline Eigen::Matrix<T, 3, 3> hat(const Column<T, 3>& v) {
   Eigen::Matrix<T, 3, 3> m;
   for (int i = 0; i < 3; ++i) {
-    const int j = (i + 1) % 3, k = (i + 2) % 3;
+    const int j = (i + 1) % 3;
+    const int k = (i + 2) % 3;
     m(i, i) = T(0);
     m(k, j) = v[i];
     m(j, k) = -v[i];
@@ -128,7 +136,8 @@ UKFSE_DETAIL_INLINE inline Eigen::Matrix<T, 3, 3> rodrigues(const T& a, const T&
 
 template <class T>
 Eigen::Matrix<T, 3, 3> rotation_exp(const Column<T, 3>& v) {
-  const T t = dot(v, v), versine = trig<2>(t);
+  const T t = dot(v, v);
+  const T versine = trig<2>(t);
   return rodrigues<T>(1 - t * versine, trig<1>(t), versine, v);
 }
 
@@ -156,7 +165,8 @@ UKFSE_DETAIL_INLINE inline Eigen::Matrix<T, 3, 3> quaternion_matrix(const Column
 template <class T>
 UKFSE_DETAIL_INLINE inline Column<T, 4> quaternion_exp(const Column<T, 3>& v) {
   const T t = dot(v, v) / 4;
-  T cosine = short_trig<0>(t), scale = short_trig<1>(t) / 2;
+  T cosine = short_trig<0>(t);
+  T scale = short_trig<1>(t) / 2;
   if (!all(t < T(slight_square<T>))) [[unlikely]] {
     cosine = trig<0>(t);
     scale = trig<1>(t) / 2;

@@ -17,7 +17,8 @@ namespace ukfse::detail {
 
 template <std::floating_point Real>
 struct Truncation {
-  Real mean = 0, variance = 1;
+  Real mean = 0;
+  Real variance = 1;
   Real log_probability = 0;  ///< Of the interval.
 };
 
@@ -33,16 +34,21 @@ UKFSE_DETAIL_APART Truncation<Real> truncate_normal(Real lower, Real upper) {
                                                Real(0.106939325995318), Real(0.047175336386512)};
   const Real mode = lower > 0 ? lower : upper < 0 ? upper : 0;
   const Real reach = distant * distant / (std::sqrt(mode * mode + distant * distant) + std::abs(mode));
-  Real mass = 0, first = 0, second = 0;
+  Real mass = 0;
+  Real first = 0;
+  Real second = 0;
   for (const Real end : {lower - mode, upper - mode}) {
     const Real half = std::clamp(end, -reach, reach) / 2;
     for (std::size_t i = 0; i < 2 * nodes.size() && half != 0; ++i) {
       const Real y = half * (1 + static_cast<Real>(i % 2 == 0 ? 1 : -1) * nodes[i / 2]);
       const Real weight = std::abs(half) * weights[i / 2] * std::exp(-y * (mode + y / 2));
-      mass += weight, first += weight * y, second += weight * y * y;
+      mass += weight;
+      first += weight * y;
+      second += weight * y * y;
     }
   }
-  const Real offset = first / mass, variance = second / mass - offset * offset;
+  const Real offset = first / mass;
+  const Real variance = second / mass - offset * offset;
   return {mode + offset, variance < 1 ? variance : 1,
           std::log(mass) - (mode * mode + std::log(2 * std::numbers::pi_v<Real>)) / 2};
 }

@@ -20,7 +20,8 @@ namespace detail {
 // what the dynamics make of it within the step. along(x, h, v) is x + h v.
 
 struct EulerRule {
-  static constexpr bool vectorised = true, transports_noise = false;
+  static constexpr bool vectorised = true;
+  static constexpr bool transports_noise = false;
 
   template <class F, class X, std::floating_point Time>
   X step(const F& f, const X& x, Time h) const {
@@ -29,12 +30,14 @@ struct EulerRule {
 };
 
 struct Rk4Rule {
-  static constexpr bool vectorised = true, transports_noise = true;
+  static constexpr bool vectorised = true;
+  static constexpr bool transports_noise = true;
 
   /// x + h (k₁ + 2 k₂ + 2 k₃ + k₄) / 6. The four stages are one loop, which is unrolled only for sigma points in lanes.
   template <class F, class X, std::floating_point Time>
   X step(const F& f, const X& x, Time h) const {
-    X stage = x, sum = x;
+    X stage = x;
+    X sum = x;
     loop<!std::floating_point<EntryOf<X>>>(0, 4, [&](int i) {
       const X k = f(stage);
       sum = i == 0 ? k : along(sum, i < 3 ? 2 : 1, k);
@@ -49,7 +52,8 @@ struct GeometricEulerRule {
   static_assert(Chart<Manifold>,
                 "ukfse: GeometricEuler needs a manifold with size, dimension, plus(x, v) and minus(y, x)");
 
-  static constexpr bool vectorised = IsVectorised<Manifold>, transports_noise = false;
+  static constexpr bool vectorised = IsVectorised<Manifold>;
+  static constexpr bool transports_noise = false;
   Manifold manifold;
 
   template <class F, class T, int N>

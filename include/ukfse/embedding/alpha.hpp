@@ -33,12 +33,14 @@ struct AlphaConditions {
 namespace detail {
 
 inline double contraction(const AlphaDesign& design) {
-  const double a = design.alpha * design.step, e = design.epsilon;
+  const double a = design.alpha * design.step;
+  const double e = design.epsilon;
   return a * (1 - e) * (2 - a * e) * (2 - 2 * a - a * (2 - a) * e + a * a * e * e);
 }
 
 inline double attractor_formula(const AlphaDesign& design) {
-  const double a = design.alpha * design.step, e = design.epsilon;
+  const double a = design.alpha * design.step;
+  const double e = design.epsilon;
   const double turn = design.step * design.step * design.rate_bound * design.rate_bound / 4;
   const double growth =
       2 * (1 - 2 * a * (1 - e) + a * a * e * (1 + e)) * e * (1 + e) * turn + (1 + e) * (1 + e) * turn * turn;
@@ -55,7 +57,8 @@ inline double next_norm_error(double error, double alpha, double step, double ra
 
 /// The three conditions of theorem 2.
 inline AlphaConditions alpha_conditions(const AlphaDesign& design) {
-  const double gain = design.alpha * design.step, contraction = detail::contraction(design);
+  const double gain = design.alpha * design.step;
+  const double contraction = detail::contraction(design);
   return {.stable = design.step > 0 && gain > 0 && gain <= 0.5,
           .decays = design.epsilon > 0 && design.epsilon < 1 && design.beta > 0 && design.beta < contraction &&
                     contraction < 1,

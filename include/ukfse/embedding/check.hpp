@@ -55,7 +55,8 @@ namespace detail {
 
 template <class M>
 class Checker {
-  static constexpr int n = M::size, k = M::dimension;
+  static constexpr int n = M::size;
+  static constexpr int k = M::dimension;
   static constexpr double tolerance = 1e-5;
 
  public:
@@ -128,7 +129,8 @@ class Checker {
   Vector<n> settled(Vector<n> x) const {
     for (int i = 0; i < 20; ++i) {
       const Vector<n> gradient = manifold_.gradient(x);
-      const double slope = dot(gradient, gradient), bend = dot(gradient, product(curvature(x), gradient));
+      const double slope = dot(gradient, gradient);
+      const double bend = dot(gradient, product(curvature(x), gradient));
       // What is left of the gradient on the manifold is rounding, and may point along it.
       if (!(bend > 1e-3 * slope * curvature(x).norm())) break;
       x -= slope / bend * gradient;
@@ -138,10 +140,13 @@ class Checker {
 
   void check_potential(const Vector<n>& x, const Vector<n>& off) {
     if constexpr (k < n) {
-      const double here = manifold_.potential(x), there = manifold_.potential(off), step = 1e-4 * (off - x).norm();
+      const double here = manifold_.potential(x);
+      const double there = manifold_.potential(off);
+      const double step = 1e-4 * (off - x).norm();
       Vector<n> differences;
       for (int i = 0; i < n; ++i) {
-        const Vector<n> ahead = off + step * Vector<n>::Unit(i), behind = off - step * Vector<n>::Unit(i);
+        const Vector<n> ahead = off + step * Vector<n>::Unit(i);
+        const Vector<n> behind = off - step * Vector<n>::Unit(i);
         differences[i] = (manifold_.potential(ahead) - manifold_.potential(behind)) / (ahead[i] - behind[i]);
       }
       // At a finite point, a level set's V is not a number if its equations are dependent.
@@ -152,7 +157,8 @@ class Checker {
   }
 
   void check_chart(const Vector<n>& x) {
-    const Vector<k> v = random<k>(0.3), zero = Vector<k>::Zero();
+    const Vector<k> v = random<k>(0.3);
+    const Vector<k> zero = Vector<k>::Zero();
     const Vector<n> y = manifold_.plus(x, v);
     if constexpr (Constraint<M>) expect(Axiom::chart, std::sqrt(std::abs(manifold_.potential(y))) / (y - x).norm(), x);
     expect(Axiom::chart, (manifold_.plus(x, zero) - x).norm() + (manifold_.minus(y, x) - v).norm(), x);

@@ -20,7 +20,8 @@ namespace ukfse {
 template <int N, int Equations, ModelPart Function>
 struct LevelSet {
   static_assert(Equations < N, "ukfse: a level set needs fewer equations than coordinates");
-  static constexpr int size = N, dimension = N - Equations;
+  static constexpr int size = N;
+  static constexpr int dimension = N - Equations;
   static constexpr bool vectorised = detail::IsVectorised<Function>;
   Function function;
   Vector<Equations> level;

@@ -53,7 +53,8 @@ std::add_const_t<M> read_only(const M& part) {
 /// One part of a product, and where it lies in a state and in a tangent vector.
 template <class M, int First, int FirstTangent>
 struct PartView {
-  static constexpr int first = First, first_tangent = FirstTangent;
+  static constexpr int first = First;
+  static constexpr int first_tangent = FirstTangent;
   static constexpr Rank<M::dimension> dimension{};
   const M& manifold;
 
@@ -80,7 +81,8 @@ template <detail::NamedPart... Parts>
 class Product {
  public:
   using Tag = detail::PartsTag;
-  static constexpr int size = (Parts::Manifold::size + ...), dimension = (Parts::Manifold::dimension + ...);
+  static constexpr int size = (Parts::Manifold::size + ...);
+  static constexpr int dimension = (Parts::Manifold::dimension + ...);
   static constexpr bool vectorised = (detail::IsVectorised<typename Parts::Manifold> && ...);
 
   constexpr explicit Product(Parts... parts) : parts_(std::move(parts)...) {
@@ -241,7 +243,8 @@ class Product {
 
 template <detail::NamedPart... Parts>
 inline constexpr int detail::curved_coordinates<Product<Parts...>> = [] {
-  int first = 0, count = 0;
+  int first = 0;
+  int count = 0;
   for (const auto& [size, own] :
        {std::pair{int{Parts::Manifold::size}, curved_coordinates<typename Parts::Manifold>}...}) {
     if (own > 0) count = first + own;

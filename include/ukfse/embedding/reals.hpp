@@ -11,7 +11,8 @@ template <int N>
   requires(N > 0 || N == Eigen::Dynamic)
 struct Reals {
   static_assert(detail::StateSize<detail::smaller(N, 1), double>::checked);
-  static constexpr int size = N, dimension = N;
+  static constexpr int size = N;
+  static constexpr int dimension = N;
   static constexpr bool vectorised = true;
 
   template <Scalar T>

@@ -41,7 +41,9 @@ auto sweep(const Vector<K, T>& v) {
 
 template <class T, int K>
 auto inverse_sweep(const Vector<K, T>& v) {
-  const T t = dot(v, v), versine = trig<2>(t), diagonal = trig<1>(t) / (2 * versine);
+  const T t = dot(v, v);
+  const T versine = trig<2>(t);
+  const T diagonal = trig<1>(t) / (2 * versine);
   if constexpr (K == 1) {
     return planar<T>(diagonal, -v[0] / 2);
   } else {
@@ -135,7 +137,8 @@ struct ExtendedPose {
   static constexpr int turns = Rotation::dimension;
 
  public:
-  static constexpr int size = N * N + N * K, dimension = turns + N * K;
+  static constexpr int size = N * N + N * K;
+  static constexpr int dimension = turns + N * K;
   static constexpr bool vectorised = true;
 
   template <Scalar T>

@@ -9,7 +9,8 @@ namespace detail {
 
 template <int N>
 struct Sphere {
-  static constexpr int size = N, dimension = N - 1;
+  static constexpr int size = N;
+  static constexpr int dimension = N - 1;
   static constexpr bool vectorised = true;
 
   template <Scalar T>
@@ -93,7 +94,8 @@ struct UnitVector : detail::Sphere<N> {
 
   template <Scalar T>
   Matrix<N - 1, N - 1, T> transport(const Vector<N, T>& x, const Vector<N - 1, T>& v) const {
-    const Vector<N, T> unit = this->nearest(x), end = this->nearest(plus(x, v));
+    const Vector<N, T> unit = this->nearest(x);
+    const Vector<N, T> end = this->nearest(plus(x, v));
     const T t = detail::dot(v, v);
     const Vector<N, T> turn = detail::trig<2>(t) * embed(unit, v) + detail::trig<1>(t) * unit;
     Matrix<N - 1, N - 1, T> carried;
@@ -142,7 +144,10 @@ struct UnitVector : detail::Sphere<N> {
 struct UnitQuaternion : detail::Sphere<4> {
   template <Scalar T>
   Matrix<4, 3, T> tangent(const Vector<4, T>& q) const {
-    const T w = q[0] / 2, x = q[1] / 2, y = q[2] / 2, z = q[3] / 2;
+    const T w = q[0] / 2;
+    const T x = q[1] / 2;
+    const T y = q[2] / 2;
+    const T z = q[3] / 2;
     Matrix<4, 3, T> basis;
     detail::place(basis, 0, 0, Vector<4, T>{-x, w, z, -y});
     detail::place(basis, 0, 1, Vector<4, T>{-y, -z, w, x});
@@ -192,7 +197,8 @@ Matrix<3, 3, T> carry_formula(PartsTag /*tag*/, const M& /*manifold*/, const Vec
 template <class M, class T, int N>
   requires std::same_as<M, UnitQuaternion> || std::same_as<M, UnitVector<N>>
 Vector<N, T> pull_formula(PartsTag /*tag*/, const M& /*manifold*/, const Vector<N, T>& x, RealOf<T> gain) {
-  const T square = dot(x, x), k = gain / larger(T(1), gain * (3 * square - 1));
+  const T square = dot(x, x);
+  const T k = gain / larger(T(1), gain * (3 * square - 1));
   return times(1 - k * (square - 1), x);
 }
 

@@ -10,7 +10,8 @@ namespace ukfse {
 template <int Rows, int Cols>
   requires(Cols >= 1 && Rows >= Cols && Rows >= 2)
 struct Stiefel {
-  static constexpr int size = Rows * Cols, dimension = size - Cols * (Cols + 1) / 2;
+  static constexpr int size = Rows * Cols;
+  static constexpr int dimension = size - Cols * (Cols + 1) / 2;
   static constexpr bool vectorised = true;
 
   /// The matrix that x stores. `stack` goes the other way.
@@ -41,7 +42,8 @@ struct Stiefel {
   /// The orthogonal factor of the polar decomposition, by Newton-Schulz steps. NaN if the columns are dependent.
   template <Scalar T>
   Vector<size, T> nearest(const Vector<size, T>& x) const {
-    using detail::any, detail::sqrt;
+    using detail::any;
+    using detail::sqrt;
     constexpr int most_steps = 64;
     // The steps converge for singular values below √3.
     Vector<size, T> y = detail::times(select(4 * potential(x) < T(1), T(1), 1 / sqrt(detail::dot(x, x))), x);

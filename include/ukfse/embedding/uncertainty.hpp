@@ -78,7 +78,8 @@ Matrix<Manifold::dimension, Manifold::dimension, T> tangent_covariance(const Man
 /// One standard deviation for each tangent coordinate.
 template <Tangential Manifold, int N, Scalar T>
 Vector<Manifold::dimension, T> tangent_sigma(const Manifold& manifold, const Gaussian<N, T>& estimate) {
-  using detail::larger, detail::sqrt;
+  using detail::larger;
+  using detail::sqrt;
   const auto covariance = tangent_covariance(manifold, estimate);
   Vector<Manifold::dimension, T> sigma;
   for (int i = 0; i < Manifold::dimension; ++i) sigma[i] = sqrt(larger(covariance(i, i), T(0)));

@@ -85,7 +85,10 @@ class UKFSE_DETAIL_ABI ConsiderFilter : public Filter {
     Matrix<size, size, T> learnt = prior.covariance - this->covariance();
     detail::Array<T, size> rounding;
     for (int i = 0; i < size; ++i) {
-      if (!considers(i)) learnt.row(i).setZero(), learnt.col(i).setZero();
+      if (!considers(i)) {
+        learnt.row(i).setZero();
+        learnt.col(i).setZero();
+      }
       rounding[i] = considers(i) ? 2 * detail::epsilon<T> * prior.covariance(i, i) : 0;
     }
     (void)this->widen(Root{detail::to_matrix(detail::cholesky(detail::to_block(learnt), rounding).root)});

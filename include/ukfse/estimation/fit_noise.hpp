@@ -45,10 +45,12 @@ struct [[nodiscard]] NoiseFit : Result<> {
 struct NoiseLevel {
   double start = 1;    ///< Positive, unless it is `fixed`.
   bool fixed = false;  ///< It stays at `start`, and costs no runs.
-  double lowest = start * 1e-6, highest = start * 1e6;
+  double lowest = start * 1e-6;
+  double highest = start * 1e6;
   /// A log-normal prior decides what the log leaves open: one σ of it is this `factor`, above 1, either side of
   /// `usual`.
-  double usual = start, factor = std::numeric_limits<double>::infinity();
+  double usual = start;
+  double factor = std::numeric_limits<double>::infinity();
 };
 
 /// log_likelihood(sigmas) may be NaN where a filter fails. The fit's `log_likelihood`, `uncertainty` and `determined`
@@ -66,8 +68,10 @@ auto fit_noise(const std::array<NoiseLevel, Count>& levels, const LogLikelihood&
     const NoiseLevel level = given.fixed ? NoiseLevel{.lowest = 1, .highest = 1} : given;
     fit.sigmas[i] = given.start;
     space.held[i] = given.fixed ? given.start : detail::not_a_number<double>;
-    space.start[i] = std::log(level.start), space.usual[i] = std::log(level.usual);
-    space.lowest[i] = std::log(level.lowest), space.highest[i] = std::log(level.highest);
+    space.start[i] = std::log(level.start);
+    space.usual[i] = std::log(level.usual);
+    space.lowest[i] = std::log(level.lowest);
+    space.highest[i] = std::log(level.highest);
     space.information[i] = 1 / (std::log(level.factor) * std::log(level.factor));
     if (!std::isfinite(given.start + space.start[i] + space.usual[i]) || !(space.lowest[i] <= space.highest[i]) ||
         !(level.factor > 1)) {
@@ -102,7 +106,11 @@ auto fit_noise(const Start& start, const LogLikelihood& log_likelihood) {
 template <int Size, Scalar T>
 T robust_log_likelihood(const UpdateResult<Size, T>& result) {
   using Real = RealOf<T>;
-  using detail::abs, detail::choose, detail::exp, detail::larger, detail::log;
+  using detail::abs;
+  using detail::choose;
+  using detail::exp;
+  using detail::larger;
+  using detail::log;
   constexpr double wild = 0.01;
   const double half = (result.degrees_of_freedom + 1) / 2.0;
   const auto normal = static_cast<Real>(std::log(1 - wild));
@@ -112,7 +120,8 @@ T robust_log_likelihood(const UpdateResult<Size, T>& result) {
   UpdateResult<Size, T> perfect = result;
   perfect.nis = T(0);
   const T nis = choose(detail::is_finite(result.nis), result.nis, T((std::numeric_limits<Real>::max)() / 4));
-  const T ordinary = normal - nis / 2, outlying = cauchy - static_cast<Real>(half) * log(1 + nis);
+  const T ordinary = normal - nis / 2;
+  const T outlying = cauchy - static_cast<Real>(half) * log(1 + nis);
   const T sum = perfect.log_likelihood() + larger(ordinary, outlying) + log(1 + exp(-abs(ordinary - outlying)));
   const auto bad_sample = detail::has_status(result, [](Status status) {
     return status == Status::bad_reading || status == Status::bad_input || status == Status::bad_time_step ||

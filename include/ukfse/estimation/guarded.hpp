@@ -129,11 +129,13 @@ class UKFSE_DETAIL_ABI Guarded {
           sensor, reading, detail::InputList<Inputs...>{inputs...}};
       const double gate = gated.gate;
       weigh_doubts(result, measurement, fuse, [&](Filter& filter, bool with_gate) {
-        gated.gate = with_gate ? gate : 1, gated.for_rival = true;
+        gated.gate = with_gate ? gate : 1;
+        gated.for_rival = true;
         return fuse(filter);
       });
     } else {
-      ++report_.accepted, report_.lost = false;
+      ++report_.accepted;
+      report_.lost = false;
     }
     return result;
   }
@@ -170,7 +172,11 @@ class UKFSE_DETAIL_ABI Guarded {
 
   Result<T> reset(const Estimate& prior) {
     const Result<T> result = own_.wary.reset(prior);
-    if (result) own_.trusting.release(), rivals_.clear(), report_.lost = false;
+    if (result) {
+      own_.trusting.release();
+      rivals_.clear();
+      report_.lost = false;
+    }
     return result;
   }
 
@@ -178,7 +184,10 @@ class UKFSE_DETAIL_ABI Guarded {
   void keep()
     requires requires(Filter& filter) { filter.keep(); }
   {
-    (void)step_all([](Filter& filter) { return filter.keep(), Result<T>{}; });
+    (void)step_all([](Filter& filter) {
+      filter.keep();
+      return Result<T>{};
+    });
   }
 
   /// Not public: see `detail::predict_further`.
@@ -227,7 +236,10 @@ class UKFSE_DETAIL_ABI Guarded {
     return result;
   }
 
-  void count_inputs() { report_.missing_inputs = own_.history.missing, report_.spikes = own_.history.spikes; }
+  void count_inputs() {
+    report_.missing_inputs = own_.history.missing;
+    report_.spikes = own_.history.spikes;
+  }
 
   /// `result` comes in as the wary filter's, and goes out as that of whichever filter is then believed.
   template <class Outcome, class Sensor, class Fuse, class FuseRival>
@@ -244,7 +256,8 @@ class UKFSE_DETAIL_ABI Guarded {
         detail::overwrite(own_.wary, *rival->filter);
         rivals_.clear();
         result = of_rival;
-        ++report_.times_lost, report_.lost = true;
+        ++report_.times_lost;
+        report_.lost = true;
       }
     }
     ++(result ? report_.accepted : result.status == Status::outlier ? report_.outliers : report_.refused);

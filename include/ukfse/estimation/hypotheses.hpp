@@ -218,7 +218,10 @@ class UKFSE_DETAIL_ABI Hypotheses {
     Result<T> failure;
     for (int i = 0; i < count; ++i) {
       if (weights_[i] == 0) continue;
-      if (const Result<T> result = step(at(i)); !result) failure = result, kept[i] = 0;
+      if (const Result<T> result = step(at(i)); !result) {
+        failure = result;
+        kept[i] = 0;
+      }
     }
     if (kept.sum() == 0) return failure;
     if (!failure) weights_ = kept / kept.sum();

@@ -17,8 +17,9 @@ namespace detail {
 template <class T, class F, class Chart>
 struct Mapping {
   using Function = F;
-  static constexpr bool vectorised = IsVectorised<Function>, non_additive = IsNonAdditive<Function>,
-                        gives_state = false;
+  static constexpr bool vectorised = IsVectorised<Function>;
+  static constexpr bool non_additive = IsNonAdditive<Function>;
+  static constexpr bool gives_state = false;
   static constexpr int mean_iterations = 1;
   const Function& function;
   const Chart& chart;

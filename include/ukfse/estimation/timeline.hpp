@@ -137,11 +137,13 @@ class UKFSE_DETAIL_ABI Timeline {
   /// Whether an action gives the same estimate whatever the covariance was, and so needs no prediction before it.
   UKFSE_DETAIL_RARE bool is_reset([[maybe_unused]] const Action& action) const {
     if constexpr (requires(Filter& filter) { filter.reset(filter.estimate()); }) {
-      Filter one = filter(), other = filter();
+      Filter one = filter();
+      Filter other = filter();
       auto wider = other.estimate();
       wider.covariance += wider.covariance + decltype(wider.covariance)::Identity();
       (void)other.reset(wider);
-      action(one, nullptr), action(other, nullptr);
+      action(one, nullptr);
+      action(other, nullptr);
       return one.ready() && one.estimate().covariance == other.estimate().covariance;
     } else {
       return false;
@@ -188,13 +190,17 @@ class UKFSE_DETAIL_ABI Timeline {
     }
     if (result) now_.time = sample.time;
     if (result && sample.action) sample.action(now_.filter, outcome);
-    if (sample.drive) now_.drive = sample.drive, now_.driven = false;
+    if (sample.drive) {
+      now_.drive = sample.drive;
+      now_.driven = false;
+    }
     return result;
   }
 
   State now_;
   std::vector<Place> places_;  ///< A ring, in order of time.
-  std::size_t first_ = 0, count_ = 0;
+  std::size_t first_ = 0;
+  std::size_t count_ = 0;
   double max_gap_;
   std::optional<double> refused_;  ///< The time of the last sample, if it was too far ahead.
 };

@@ -47,7 +47,8 @@ class Average {
  private:
   double pairs() const { return static_cast<double>(count_) * static_cast<double>(count_ - 1); }
 
-  std::uint64_t count_ = 0, failed_ = 0;
+  std::uint64_t count_ = 0;
+  std::uint64_t failed_ = 0;
   double mean_ = 0;
   double squares_ = 0;  ///< The sum of squared differences from the mean.
 };

@@ -102,16 +102,24 @@ class SimulatedRun {
     auto root = side_by_side(belief.root);
     const T nees = squared_norm(whiten(triangularise<false>(root, Array<T, k>{}), error));
     warned_ = warned_ || warning;
-    steps_ += 1, squared_error_ += squared_norm(error), all_nees_ += nees / k;
+    steps_ += 1;
+    squared_error_ += squared_norm(error);
+    all_nees_ += nees / k;
     if (warned_) return;
-    unwarned_steps_ += 1, nees_ += nees / k;
+    unwarned_steps_ += 1;
+    nees_ += nees / k;
     if (!(chi_square_tail(static_cast<double>(nees), k) > 1e-8)) far_steps_ += 1;
   }
 
   Filter filter_;
   Random<T>& random_;
   Vector<N, T> truth_;
-  T nees_ = 0, all_nees_ = 0, unwarned_steps_ = 0, far_steps_ = 0, squared_error_ = 0, steps_ = 0;
+  T nees_ = 0;
+  T all_nees_ = 0;
+  T unwarned_steps_ = 0;
+  T far_steps_ = 0;
+  T squared_error_ = 0;
+  T steps_ = 0;
   bool warned_ = false;
 };
 

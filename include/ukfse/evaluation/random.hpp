@@ -83,7 +83,8 @@ class Ziggurat {
     }
   }
 
-  std::array<double, layers + 1> edge_{}, height_{};
+  std::array<double, layers + 1> edge_{};
+  std::array<double, layers + 1> height_{};
 };
 
 }  // namespace detail

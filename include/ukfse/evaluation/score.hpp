@@ -96,7 +96,9 @@ class Score {
 
  private:
   T steps_ = T(0);  ///< NaN once the run has failed.
-  T squared_error_ = T(0), distance_ = T(0), nees_ = T(0);
+  T squared_error_ = T(0);
+  T distance_ = T(0);
+  T nees_ = T(0);
 };
 
 }  // namespace ukfse

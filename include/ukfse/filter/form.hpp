@@ -63,7 +63,8 @@ ConditionOf<T> swamped(const T& trace, const Sources<T, Size, Added, Diagonal>& 
                        const Block<T, Size, Count>& curvature) {
   ConditionOf<T> found = !always<T>();
   if (std::same_as<Factoring, CovarianceForm> && all(trace * root_epsilon<T> < noise.least_variance())) return found;
-  const Vector<Size, T> signal = row_squares(slopes), variances = noise.diagonal();
+  const Vector<Size, T> signal = row_squares(slopes);
+  const Vector<Size, T> variances = noise.diagonal();
   if constexpr (std::same_as<Factoring, CovarianceForm>) {
     for (int i = 0; i < Size; ++i) found = found || (signal[i] * root_epsilon<T> > variances[i] && variances[i] > T(0));
   } else {

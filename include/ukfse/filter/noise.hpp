@@ -27,21 +27,25 @@ struct NoiseShape {};
 template <class V>
   requires Arithmetic<V> || Scalar<V>
 struct NoiseShape<V> {
-  static constexpr int rows = 0, sources = 0;
+  static constexpr int rows = 0;
+  static constexpr int sources = 0;
 };
 template <FixedMatrix V>
   requires(V::ColsAtCompileTime == 1 || int{V::ColsAtCompileTime} == int{V::RowsAtCompileTime})
 struct NoiseShape<V> {
-  static constexpr int rows = V::RowsAtCompileTime, sources = V::ColsAtCompileTime == 1 ? 0 : rows;
+  static constexpr int rows = V::RowsAtCompileTime;
+  static constexpr int sources = V::ColsAtCompileTime == 1 ? 0 : rows;
 };
 template <class V>
   requires std::derived_from<V, Eigen::DiagonalBase<V>>
 struct NoiseShape<V> {
-  static constexpr int rows = V::RowsAtCompileTime, sources = 0;
+  static constexpr int rows = V::RowsAtCompileTime;
+  static constexpr int sources = 0;
 };
 template <int Rows, int Cols, class T>
 struct NoiseShape<Root<Rows, Cols, T>> {
-  static constexpr int rows = Rows, sources = Cols;
+  static constexpr int rows = Rows;
+  static constexpr int sources = Cols;
 };
 
 }  // namespace detail

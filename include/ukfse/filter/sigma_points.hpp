@@ -36,7 +36,8 @@ struct Weights {
   /// others have the centre's image.
   Weights of_leading(int count, int n) const {
     Weights leading = *this;
-    const auto some = static_cast<RealOf<T>>(count), all = static_cast<RealOf<T>>(n);
+    const auto some = static_cast<RealOf<T>>(count);
+    const auto all = static_cast<RealOf<T>>(n);
     if (count < n) leading.shift = (std::sqrt(1 + some * shift * (2 + all * shift)) - 1) / some;
     return leading;
   }

@@ -31,7 +31,10 @@ Vector<4, T> from_eigen(const Eigen::Quaternion<T>& q) {
 template <Scalar T, QuaternionLike B>
 Vector<4, T> compose(const Vector<4, T>& a, const B& b) {
   const auto entries = stack(b);
-  const T w(entries[0]), x(entries[1]), y(entries[2]), z(entries[3]);
+  const T w(entries[0]);
+  const T x(entries[1]);
+  const T y(entries[2]);
+  const T z(entries[3]);
   return {a[0] * w - a[1] * x - a[2] * y - a[3] * z, a[0] * x + a[1] * w + a[2] * z - a[3] * y,
           a[0] * y - a[1] * z + a[2] * w + a[3] * x, a[0] * z + a[1] * y - a[2] * x + a[3] * w};
 }
@@ -41,7 +44,9 @@ template <Scalar T, FixedVector Rate>
 Vector<4, T> quaternion_derivative(const Vector<4, T>& q, const Rate& rate) {
   static_assert(Rate::SizeAtCompileTime == 3, "ukfse: a rate has three components");
   const auto w = stack(rate);
-  const T x = T(w[0]) * 0.5F, y = T(w[1]) * 0.5F, z = T(w[2]) * 0.5F;
+  const T x = T(w[0]) * 0.5F;
+  const T y = T(w[1]) * 0.5F;
+  const T z = T(w[2]) * 0.5F;
   return {-(q[1] * x + q[2] * y + q[3] * z), q[0] * x + q[2] * z - q[3] * y, q[0] * y + q[3] * x - q[1] * z,
           q[0] * z + q[1] * y - q[2] * x};
 }
@@ -54,7 +59,9 @@ Vector<3, T> to_reference(const Vector<4, T>& q, const V& body) {
     return {q[2] * v[2] - q[3] * v[1], q[3] * v[0] - q[1] * v[2], q[1] * v[1] - q[2] * v[0]};
   };
   const auto entries = stack(body);
-  const Vector<3, T> v{T(entries[0]), T(entries[1]), T(entries[2])}, once = crossed(v), twice = crossed(once);
+  const Vector<3, T> v{T(entries[0]), T(entries[1]), T(entries[2])};
+  const Vector<3, T> once = crossed(v);
+  const Vector<3, T> twice = crossed(once);
   const T scale = 2 / (q[0] * q[0] + q[1] * q[1] + q[2] * q[2] + q[3] * q[3]);
   return {v[0] + scale * (q[0] * once[0] + twice[0]), v[1] + scale * (q[0] * once[1] + twice[1]),
           v[2] + scale * (q[0] * once[2] + twice[2])};

@@ -61,7 +61,8 @@ auto roll_pitch_yaw(const Q& attitude) {
   using T = typename Q::Scalar;
   constexpr T pi = std::numbers::pi_v<T>;
   const Vector<4, T> q = stack(attitude);
-  const T half_sum = std::atan2(q[3] + q[1], q[0] - q[2]), half_difference = std::atan2(q[3] - q[1], q[0] + q[2]);
+  const T half_sum = std::atan2(q[3] + q[1], q[0] - q[2]);
+  const T half_difference = std::atan2(q[3] - q[1], q[0] + q[2]);
   const T pitch = 2 * std::atan2(std::hypot(q[0] + q[2], q[3] - q[1]), std::hypot(q[0] - q[2], q[3] + q[1])) - pi / 2;
   return Vector<3, T>{std::remainder(half_sum - half_difference, 2 * pi), pitch,
                       std::remainder(half_sum + half_difference, 2 * pi)};
@@ -72,8 +73,10 @@ template <int N, std::floating_point T>
   requires(N >= 4)
 Vector<3, T> roll_pitch_yaw_sigma(const Gaussian<N, T>& estimate) {
   const Vector<3, T> angles = roll_pitch_yaw(estimate.mean.template head<4>());
-  const T c = std::cos(angles[2]), s = std::sin(angles[2]), secant = 1 / std::cos(angles[1]),
-          slope = std::tan(angles[1]);
+  const T c = std::cos(angles[2]);
+  const T s = std::sin(angles[2]);
+  const T secant = 1 / std::cos(angles[1]);
+  const T slope = std::tan(angles[1]);
   const Matrix<3, 3, T> rates{{c * secant, s * secant, 0}, {-s, c, 0}, {c * slope, s * slope, 1}};
   return (rates * reference_covariance(estimate) * rates.transpose()).diagonal().cwiseMax(T{0}).cwiseSqrt();
 }

@@ -104,8 +104,12 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
     AttitudeReport sum = earlier_;
     if (!filter_) return sum;
     const GuardedReport& own = filter_->report();
-    sum.accepted += own.accepted, sum.outliers += own.outliers, sum.refused += own.refused;
-    sum.times_lost += own.times_lost, sum.missing_inputs += own.missing_inputs, sum.spikes += own.spikes;
+    sum.accepted += own.accepted;
+    sum.outliers += own.outliers;
+    sum.refused += own.refused;
+    sum.times_lost += own.times_lost;
+    sum.missing_inputs += own.missing_inputs;
+    sum.spikes += own.spikes;
     sum.lost = own.lost;
     return sum;
   }
@@ -184,7 +188,8 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
       const Real most = 2 * process_.gyro.satellite.bias_sigma;
       if (last.covariance.diagonal().template segment<3>(4).maxCoeff() < most * most) rest_ = last;
     }
-    rest_.covariance.template topRows<4>().setZero(), rest_.covariance.template leftCols<4>().setZero();
+    rest_.covariance.template topRows<4>().setZero();
+    rest_.covariance.template leftCols<4>().setZero();
     earlier_ = report();
     filter_.reset();
   }
@@ -198,7 +203,10 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
   UKFSE_DETAIL_APART void begin(const std::array<Filter, rolls>& filters, int count, int number) {
     const auto weights = detail::tabulate<double, rolls>([&](int i) { return i < count ? 1.0 : 0.0; });
     filter_.emplace(Bank{filters, weights, {.merge_within = 0.1}}, guard_);
-    started_by_ = number, since_start_ = 0, start_refuted_ = false, passed_over_ = 0;
+    started_by_ = number;
+    since_start_ = 0;
+    start_refuted_ = false;
+    passed_over_ = 0;
     earlier_.starts += number < 0 ? 0 : 1;
     last_sample_.setConstant(detail::not_a_number<Real>);
   }
@@ -214,8 +222,8 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
       prior.mean.template head<4>() = attitude;
       prior.covariance.template topLeftCorner<4, 4>() =
           basis.lazyProduct(covariance).eval().lazyProduct(basis.transpose());
-      prior.covariance.template middleRows<3>(4) *= bias_share,
-          prior.covariance.template middleCols<3>(4) *= bias_share;
+      prior.covariance.template middleRows<3>(4) *= bias_share;
+      prior.covariance.template middleCols<3>(4) *= bias_share;
       return filter_from(prior);
     };
     begin(array_of<rolls>(make), count, number);
@@ -285,7 +293,8 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
         std::sqrt((change.squaredNorm() + rate_walk * rate_walk * (dt - usual)) * dt * (dt - usual) / 12);
     const Real slip = process_.gyro.satellite.spin_noise > 0 ? static_cast<Real>(0.4) * usual : 0;
     Matrix<3, 4, Real> turns;
-    turns << detail::smaller(unseen, Real{1}) * Matrix<3, 3, Real>::Identity(), slip * rate;
+    turns << detail::smaller(unseen, Real{1}) * Matrix<3, 3, Real>::Identity();
+    slip* rate;
     return filter_->widen([&](const Vector<10, Real>& x) {
       Root<10, 4, Real> noise{Matrix<10, 4, Real>::Zero()};
       noise.factor.template topRows<4>() = UnitQuaternion{}.tangent(stack(x.template head<4>())).lazyProduct(turns);
@@ -302,8 +311,10 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
   std::array<detail::SensorWatch<Real>, 8> watches_;
   Vector3 gyro_ = Vector3::Zero();  ///< The last good value of each number.
   Vector3 last_sample_ = Vector3::Constant(detail::not_a_number<Real>);
-  Real interval_ = 0, since_sample_ = 0;   ///< s: the usual time between the gyro's samples, and that since the last.
-  int started_by_ = -1, since_start_ = 0;  ///< The sensor that gave the start, until its second measurement.
+  Real interval_ = 0;
+  Real since_sample_ = 0;  ///< s: the usual time between the gyro's samples, and that since the last.
+  int started_by_ = -1;
+  int since_start_ = 0;  ///< The sensor that gave the start, until its second measurement.
   bool start_refuted_ = false;
   int passed_over_ = 0;
   bool valid_;
@@ -355,7 +366,8 @@ AttitudeEstimate<Real> AttitudeEstimator<Real>::estimate() const {
   now.rate = process_.rate(all.mean, screened ? Vector3{filter_->believed_input({}).template head<3>()} : gyro_);
   if (process_.has_gyro) now.bias = all.mean.template segment<3>(4);
   now.bias_sigma = sigma.template segment<3>(3);
-  now.offset = all.mean.template tail<3>(), now.offset_sigma = sigma.template tail<3>();
+  now.offset = all.mean.template tail<3>();
+  now.offset_sigma = sigma.template tail<3>();
   now.found = accepted() >= fewest_to_confirm && now.sigma.norm() < static_cast<Real>(10 * degree);
   for (std::size_t i = 0; i < watches_.size(); ++i) now.doubted[i] = watches_[i].doubted();
   return now;
@@ -408,7 +420,8 @@ UKFSE_DETAIL_APART Result<Real> AttitudeEstimator<Real>::advance(Real dt, const 
   if (!filter_) return {};
 
   // Euler's equations are integrated in parts that each turn a little.
-  constexpr Real longest_turn = 0.25, most_parts = 1000;
+  constexpr Real longest_turn = 0.25;
+  constexpr Real most_parts = 1000;
   const Vector3 rate = process_.rate(mean(), gyro_);
   const Real parts = process_.has_gyro ? 1 : std::floor(rate.norm() * dt / longest_turn) + 1;
   Result<Real> result{parts <= most_parts ? Status::ok : Status::step_too_long};

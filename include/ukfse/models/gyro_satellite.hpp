@@ -75,10 +75,13 @@ struct GyroSatellite {
     using R = RealOf<T>;
     const bool valid = gyro_noise >= 0 && spin_noise >= 0 && bias_walk >= 0 && offset_walk >= 0;
     const R scale = valid ? sqrt(time) : std::numeric_limits<R>::quiet_NaN();
-    const auto white = static_cast<R>(gyro_noise), walk = static_cast<R>(bias_walk), turn = walk * lag;
+    const auto white = static_cast<R>(gyro_noise);
+    const auto walk = static_cast<R>(bias_walk);
+    const auto turn = walk * lag;
 
     // The root of across² I + spin spinᵀ is across I + along spin spinᵀ. These three are for one second.
-    const R variance = white * white + turn * turn / 3, across = sqrt(variance);
+    const R variance = white * white + turn * turn / 3;
+    const R across = sqrt(variance);
     const Vector<3, T> spin = rate(x, gyro) * T(static_cast<R>(spin_noise));
     const T along = 1 / (sqrt(variance + spin.squaredNorm()) + (across + (std::numeric_limits<R>::min)()));
     const Matrix<4, 3, T> basis = UnitQuaternion{}.tangent(stack(x.template head<4>() * T(scale)));

@@ -52,11 +52,14 @@ struct NavigationSolution {
   wgs84::Geodetic position = {};
   Vector<3> velocity = Vector<3>::Zero();
   Vector<4> attitude = Vector<4>::UnitX();  ///< Body to north-east-down.
-  Vector<3> gyro_bias = Vector<3>::Zero(), acc_bias = Vector<3>::Zero();
+  Vector<3> gyro_bias = Vector<3>::Zero();
+  Vector<3> acc_bias = Vector<3>::Zero();
 
-  Vector<3> position_sigma = Vector<3>::Constant(10), velocity_sigma = Vector<3>::Constant(10);
+  Vector<3> position_sigma = Vector<3>::Constant(10);
+  Vector<3> velocity_sigma = Vector<3>::Constant(10);
   Vector<3> attitude_sigma = Vector<3>{10, 10, 20} * degree;  ///< Two of tilt, and then that of heading.
-  Vector<3> gyro_bias_sigma = Vector<3>::Constant(0.003), acc_bias_sigma = Vector<3>::Constant(0.1);
+  Vector<3> gyro_bias_sigma = Vector<3>::Constant(0.003);
+  Vector<3> acc_bias_sigma = Vector<3>::Constant(0.1);
 
   /// Of the body's x axis, in radians clockwise from north, from 0 to 2π.
   double heading() const {
@@ -89,7 +92,8 @@ template <Scalar T>
 Vector<3, T> velocity_at(const Vector<16, T>& x, const Vector<3>& lever_arm, const Vector<3>& gyro) {
   const Vector<4, T> q = navigation_state.part<"attitude">(x);
   const Vector<3, T> rate = gyro.cast<T>() - navigation_state.part<"gyro_bias">(x);
-  const Vector<3, T> arm = to_reference(q, lever_arm), of_earth{-arm[1], arm[0], T(0)};
+  const Vector<3, T> arm = to_reference(q, lever_arm);
+  const Vector<3, T> of_earth{-arm[1], arm[0], T(0)};
   return navigation_state.part<"velocity">(x) + to_reference(q, rate.cross(Vector<3, T>{lever_arm.cast<T>()})) -
          of_earth * T(wgs84::earth_rate);
 }
@@ -148,13 +152,16 @@ Vector<16, T> strapdown(const Vector<16, T>& x, double dt, const Vector<3, T>& g
   static_assert(std::same_as<RealOf<T>, double>,
                 "ukfse: navigation needs double; a float position is coarser than 0.1 m");
   const Vector<4, T> q = navigation_state.part<"attitude">(x);
-  const Vector<3, T> v = navigation_state.part<"velocity">(x), r = navigation_state.part<"position">(x);
+  const Vector<3, T> v = navigation_state.part<"velocity">(x);
+  const Vector<3, T> r = navigation_state.part<"position">(x);
   const Vector<3, T> rate = gyro - navigation_state.part<"gyro_bias">(x);
   const Vector<3, T> force = acc - navigation_state.part<"acc_bias">(x);
 
   // The body turns in space, and the Earth turns under it.
   const Vector<4, T> in_space = UnitQuaternion{}.plus(q, Vector<3, T>{rate * T(dt)});
-  const double half = wgs84::earth_rate * dt / 2, cosine = 1 - half * half / 2, sine = half - half * half * half / 6;
+  const double half = wgs84::earth_rate * dt / 2;
+  const double cosine = 1 - half * half / 2;
+  const double sine = half - half * half * half / 6;
   const Vector<4, T> next =
       in_space * T(cosine) + Vector<4, T>{in_space[3], in_space[2], -in_space[1], -in_space[0]} * T(sine);
 
@@ -168,11 +175,13 @@ Vector<16, T> strapdown(const Vector<16, T>& x, double dt, const Vector<3, T>& g
 
 /// What one step's motion has that does not stand out from the filter's own errors.
 struct InsignificantMotion {
-  Vector<3> in_body = Vector<3>::Zero(), in_ecef = Vector<3>::Zero();  ///< An acceleration.
-  Vector<3> turn = Vector<3>::Zero();    ///< From the body's axes back to where they were before the last correction.
-  double yaw_rate_change = 0;            ///< By that correction.
-  Vector<6> biases = Vector<6>::Zero();  ///< Their mean.
-  Vector<3> down = Vector<3>::Zero(), down_in_body = Vector<3>::Zero();
+  Vector<3> in_body = Vector<3>::Zero();
+  Vector<3> in_ecef = Vector<3>::Zero();  ///< An acceleration.
+  Vector<3> turn = Vector<3>::Zero();     ///< From the body's axes back to where they were before the last correction.
+  double yaw_rate_change = 0;             ///< By that correction.
+  Vector<6> biases = Vector<6>::Zero();   ///< Their mean.
+  Vector<3> down = Vector<3>::Zero();
+  Vector<3> down_in_body = Vector<3>::Zero();
 };
 
 /// Only horizontal acceleration shows the heading, and a filter has only its own estimate of that. At rest or on a
@@ -195,8 +204,10 @@ class MotionScreen {
     if (!level.allFinite()) return {};
     age_ += dt;
     const auto gain = [&](double time_constant) { return dt / (std::min)(age_, dt + time_constant); };
-    acceleration_ += gain(brief) * (level - acceleration_), force_ += gain(brief) * (acc - force_);
-    usual_force_ += gain(lasting) * (acc - usual_force_), rate_ += dt / (dt + brief) * (rate - rate_);
+    acceleration_ += gain(brief) * (level - acceleration_);
+    force_ += gain(brief) * (acc - force_);
+    usual_force_ += gain(lasting) * (acc - usual_force_);
+    rate_ += dt / (dt + brief) * (rate - rate_);
 
     const double steady = 1 - significance();
     InsignificantMotion motion{.in_body = to_body(halfway, Vector<3>{steady * level}),
@@ -227,9 +238,10 @@ class MotionScreen {
   }
 
  private:
-  static constexpr double brief = 0.5, lasting = 20;  ///< The time constants of the low-pass filters, in seconds.
-  static constexpr double least_rate = 0.02;          ///< rad/s
-  static constexpr double longest_turn = 0.5;         ///< A correction of more radians than this is a new start.
+  static constexpr double brief = 0.5;
+  static constexpr double lasting = 20;        ///< The time constants of the low-pass filters, in seconds.
+  static constexpr double least_rate = 0.02;   ///< rad/s
+  static constexpr double longest_turn = 0.5;  ///< A correction of more radians than this is a new start.
 
   /// 0 up to the threshold, and nearly 1 from twice that.
   static double share_beyond(double threshold, const Vector<3>& value) {
@@ -237,9 +249,12 @@ class MotionScreen {
     return 1 - ratio * ratio;
   }
 
-  double least_acceleration_, age_ = 0;
-  Vector<3> acceleration_ = Vector<3>::Zero(), rate_ = Vector<3>::Zero();
-  Vector<3> force_ = Vector<3>::Zero(), usual_force_ = Vector<3>::Zero();
+  double least_acceleration_;
+  double age_ = 0;
+  Vector<3> acceleration_ = Vector<3>::Zero();
+  Vector<3> rate_ = Vector<3>::Zero();
+  Vector<3> force_ = Vector<3>::Zero();
+  Vector<3> usual_force_ = Vector<3>::Zero();
 
   struct LastStep {
     Vector<4> attitude;  ///< At its end, but for an insignificant change of tilt.
@@ -256,7 +271,8 @@ Vector<16, T> strapdown(Vector<16, T> x, double dt, const Vector<3, T>& gyro, co
                         const InsignificantMotion& motion) {
   for (const int row : {0, 3}) {
     const Vector<3, T> error = x.template segment<3>(10 + row) - motion.biases.segment<3>(row).cast<T>();
-    const Vector<3, T> turn = motion.turn.cast<T>(), once = turn.cross(error);
+    const Vector<3, T> turn = motion.turn.cast<T>();
+    const Vector<3, T> once = turn.cross(error);
     x.template segment<3>(10 + row) += once + turn.cross(once) * T(0.5);
   }
   const Vector<3, T> tilt = to_body(navigation_state.part<"attitude">(x), motion.down) - motion.down_in_body.cast<T>();

@@ -47,8 +47,10 @@ struct PaperSatellite {
 
   /// The field in the orbit frame at time t, in µT.
   Vector<3> field(double t) const {
-    const double spin = earth_rate * t, u = orbit_rate() * t;
-    const double cos_tilt = std::cos(dipole_tilt), sin_tilt = std::sin(dipole_tilt);
+    const double spin = earth_rate * t;
+    const double u = orbit_rate() * t;
+    const double cos_tilt = std::cos(dipole_tilt);
+    const double sin_tilt = std::sin(dipole_tilt);
     const double c = cos_tilt * std::sin(inclination) - sin_tilt * std::cos(inclination) * std::cos(spin);
     const double normal = cos_tilt * std::cos(inclination) + sin_tilt * std::sin(inclination) * std::cos(spin);
     const double s = sin_tilt * std::sin(spin);
@@ -59,12 +61,23 @@ struct PaperSatellite {
   /// The paper's A_BO, which grows with ‖q‖².
   template <Scalar T>
   static Matrix<3, 3, T> attitude_matrix(const Vector<4, T>& q) {
-    const T ww = q[0] * q[0], xx = q[1] * q[1], yy = q[2] * q[2], zz = q[3] * q[3];
-    const T w = q[0] + q[0], x = q[1] + q[1], y = q[2] + q[2];
+    const T ww = q[0] * q[0];
+    const T xx = q[1] * q[1];
+    const T yy = q[2] * q[2];
+    const T zz = q[3] * q[3];
+    const T w = q[0] + q[0];
+    const T x = q[1] + q[1];
+    const T y = q[2] + q[2];
     Matrix<3, 3, T> a;
-    a(0, 0) = (ww - zz) + (xx - yy), a(0, 1) = x * q[2] - w * q[3], a(0, 2) = x * q[3] + w * q[2];
-    a(1, 0) = x * q[2] + w * q[3], a(1, 1) = (ww - zz) - (xx - yy), a(1, 2) = y * q[3] - w * q[1];
-    a(2, 0) = x * q[3] - w * q[2], a(2, 1) = y * q[3] + w * q[1], a(2, 2) = (ww + zz) - (xx + yy);
+    a(0, 0) = (ww - zz) + (xx - yy);
+    a(0, 1) = x * q[2] - w * q[3];
+    a(0, 2) = x * q[3] + w * q[2];
+    a(1, 0) = x * q[2] + w * q[3];
+    a(1, 1) = (ww - zz) - (xx - yy);
+    a(1, 2) = y * q[3] - w * q[1];
+    a(2, 0) = x * q[3] - w * q[2];
+    a(2, 1) = y * q[3] + w * q[1];
+    a(2, 2) = (ww + zz) - (xx + yy);
     return a;
   }
 
@@ -110,9 +123,11 @@ class PaperDynamics {
     const Vector<4, T> q = paper_state.part<"attitude">(x);
     const Vector<3, T> rate = paper_state.part<"rate">(x);
     const Matrix<3, 3, T> a = PaperSatellite::attitude_matrix(q);
-    Vector<3, T> relative, acceleration;
+    Vector<3, T> relative;
+    Vector<3, T> acceleration;
     for (int i = 0; i < 3; ++i) {
-      const int j = (i + 1) % 3, k = (i + 2) % 3;
+      const int j = (i + 1) % 3;
+      const int k = (i + 2) % 3;
       relative[i] = rate[i] - static_cast<T>(orbit_rate_) * a(i, 1);
       acceleration[i] =
           static_cast<T>(coupling_[i]) * (rate[j] * rate[k] - static_cast<T>(gravity_) * a(j, 2) * a(k, 2));
@@ -121,7 +136,8 @@ class PaperDynamics {
   }
 
  private:
-  double orbit_rate_, gravity_;
+  double orbit_rate_;
+  double gravity_;
   Vector<3> coupling_;  ///< Euler's equations for principal axes.
 };
 
@@ -134,7 +150,8 @@ class PaperExactNoise {
   template <Scalar T>
   Root<7, 6, T> operator()(const Vector<7, T>& x, RealOf<T> dt) const {
     using Real = RealOf<T>;
-    const Real rate = static_cast<Real>(sigma_) * std::sqrt(dt), angle = rate * dt / 2;
+    const Real rate = static_cast<Real>(sigma_) * std::sqrt(dt);
+    const Real angle = rate * dt / 2;
     const Matrix<4, 3, T> basis = UnitQuaternion{}.tangent(paper_state.part<"attitude">(x)) * T(angle);
     Root<7, 6, T> root{Matrix<7, 6, T>::Zero()};
     for (int j = 0; j < 3; ++j) {

@@ -50,7 +50,8 @@ struct TangentSpace : Euclidean {
       "ukfse: TangentSpace needs a manifold with size, dimension, plus(x, v), minus(y, x) and transport(x, v)");
 
   static constexpr int size = Manifold::size;
-  static constexpr int max_pieces = detail::usual_max_pieces, mean_iterations = 8;
+  static constexpr int max_pieces = detail::usual_max_pieces;
+  static constexpr int mean_iterations = 8;
   Manifold chart;
 
   constexpr explicit TangentSpace(Manifold manifold) : chart(std::move(manifold)) {}

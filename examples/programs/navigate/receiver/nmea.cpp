@@ -23,8 +23,8 @@ struct Sentence {
 
   static std::optional<Sentence> in(std::string_view line) {
     for (std::size_t start = line.rfind('$'); start != line.npos; start = line.rfind('$')) {
-      const std::string_view text = line.substr(start + 1),
-                             kind = text.substr(std::min<std::size_t>(2, text.size()), 4);
+      const std::string_view text = line.substr(start + 1);
+      const std::string_view kind = text.substr(std::min<std::size_t>(2, text.size()), 4);
       // A talker that begins with P is a maker's own, as in $PGRMC.
       if ((kind == "GGA," || kind == "RMC," || kind == "GST,") && !text.starts_with('P')) return Sentence{text};
       line = line.substr(0, start);
@@ -37,7 +37,8 @@ struct Sentence {
     fields = examples::comma_list(body);
     if (body.size() == text.size()) return;
     const std::string_view digits = text.substr(body.size() + 1, 2);
-    unsigned stated = 256, sum = 0;
+    unsigned stated = 256;
+    unsigned sum = 0;
     std::from_chars(digits.data(), digits.data() + digits.size(), stated, 16);
     for (const char c : body) sum ^= static_cast<unsigned char>(c);
     checksum = stated == sum ? Checksum::right : Checksum::wrong;
@@ -49,7 +50,9 @@ struct Sentence {
 
   /// From hhmmss.ss.
   double time_of_day() const {
-    const double stamp = number(1), hours = std::floor(stamp / 1e4), minutes = std::floor(std::fmod(stamp, 1e4) / 100);
+    const double stamp = number(1);
+    const double hours = std::floor(stamp / 1e4);
+    const double minutes = std::floor(std::fmod(stamp, 1e4) / 100);
     const double seconds = stamp - 1e4 * hours - 100 * minutes;
     const bool sound = stamp >= 0 && hours < 24 && minutes < 60 && seconds < 61;
     return sound ? 3600 * hours + 60 * minutes + std::round(seconds * 1e6) / 1e6 : Fix::missing;
@@ -57,7 +60,8 @@ struct Sentence {
 
   /// From dddmm.mm, and then one of the two `sides`, of which the second is negative.
   double degrees(std::size_t i, std::string_view sides) const {
-    const double stamp = number(i), minutes = std::fmod(stamp, 100);
+    const double stamp = number(i);
+    const double minutes = std::fmod(stamp, 100);
     if (text(i + 1).size() != 1 || sides.find(text(i + 1)) == sides.npos || !(stamp >= 0 && minutes <= 60))
       return Fix::missing;
     return (text(i + 1)[0] == sides[0] ? 1 : -1) * (std::floor(stamp / 100) + minutes / 60);
@@ -77,17 +81,23 @@ struct Sentence {
 
 struct Epoch {
   double time_of_day;
-  double midnight = Fix::missing, latitude = Fix::missing, longitude = Fix::missing, height = Fix::missing;
-  Vector<3> sigma = Fix{}.position_sigma, velocity = Fix{}.velocity;
+  double midnight = Fix::missing;
+  double latitude = Fix::missing;
+  double longitude = Fix::missing;
+  double height = Fix::missing;
+  Vector<3> sigma = Fix{}.position_sigma;
+  Vector<3> velocity = Fix{}.velocity;
   double quality = Fix::missing;
-  bool is_void = false, lacks_separation = false;
+  bool is_void = false;
+  bool lacks_separation = false;
 
   void take(const Sentence& sentence) {
     if (sentence.is("GGA")) {
       // Quality 0 is no fix, and 6 and 7 are dead reckoning and a position that was typed in.
       quality = sentence.number(6);
       is_void = is_void || !(quality > 0) || quality == 6 || quality == 7;
-      latitude = sentence.degrees(2, "NS"), longitude = sentence.degrees(4, "EW");
+      latitude = sentence.degrees(2, "NS");
+      longitude = sentence.degrees(4, "EW");
       lacks_separation = std::isnan(sentence.number(11)) && std::isfinite(sentence.number(9));
       height = sentence.number(9) + (lacks_separation ? 0 : sentence.number(11));
     } else if (sentence.is("RMC")) {
@@ -96,8 +106,12 @@ struct Epoch {
       is_void = is_void || !valid;
       if (!valid) return;  // Before its first fix, a receiver does not know the date.
       midnight = sentence.midnight(9);
-      if (std::isnan(latitude)) latitude = sentence.degrees(3, "NS"), longitude = sentence.degrees(5, "EW");
-      const double speed = sentence.number(7) * knot, course = sentence.number(8) * degree;
+      if (std::isnan(latitude)) {
+        latitude = sentence.degrees(3, "NS");
+        longitude = sentence.degrees(5, "EW");
+      }
+      const double speed = sentence.number(7) * knot;
+      const double course = sentence.number(8) * degree;
       velocity.head<2>() = speed * Vector<2>{std::cos(course), std::sin(course)};
     } else {
       sigma = {sentence.number(6), sentence.number(7), sentence.number(8)};
@@ -123,7 +137,10 @@ void add_epochs(const std::vector<Epoch>& epochs, ReceiverLog& log) {
   for (const Epoch& epoch : epochs) {
     const double nearest = std::isnan(t) ? 0 : std::round((t - epoch.time_of_day) / seconds_in_day) * seconds_in_day;
     const auto fix = epoch.fix((std::isnan(epoch.midnight) ? nearest : epoch.midnight) + epoch.time_of_day);
-    if (fix) t = fix->t, log.fixes.push_back(*fix);
+    if (fix) {
+      t = fix->t;
+      log.fixes.push_back(*fix);
+    }
   }
 }
 
@@ -134,7 +151,8 @@ bool is_nmea(std::string_view line) { return Sentence::in(line).has_value(); }
 ReceiverLog read_nmea(examples::LineReader lines) {
   ReceiverLog log{lines.name(), "NMEA"};
   std::vector<Epoch> epochs;
-  std::size_t damaged = 0, first_damaged = 0;
+  std::size_t damaged = 0;
+  std::size_t first_damaged = 0;
   bool has_checksums = false;
   while (const auto line = lines.next()) {
     const std::optional<Sentence> sentence = Sentence::in(*line);

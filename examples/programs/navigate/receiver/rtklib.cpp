@@ -74,7 +74,8 @@ class PosColumns {
       fix->velocity_sigma = local_sigma(axes, three("sdvx", "sdvy", "sdvz"), three("sdvxy", "sdvyz", "sdvzx"));
       fix->velocity = axes.transpose() * three("vx(m/s)", "vy(m/s)", "vz(m/s)");
     } else {
-      fix->position_sigma = three("sdn(m)", "sde(m)", "sdu(m)"), fix->velocity_sigma = three("sdvn", "sdve", "sdvu");
+      fix->position_sigma = three("sdn(m)", "sde(m)", "sdu(m)");
+      fix->velocity_sigma = three("sdvn", "sdve", "sdvu");
       fix->velocity = {at("vn(m/s)"), at("ve(m/s)"), -at("vu(m/s)")};
     }
     // A velocity that was not estimated is written as zeros.
@@ -86,7 +87,9 @@ class PosColumns {
   bool has(std::string_view name) const { return std::ranges::find(names_, name) != names_.end(); }
 
   double time_of(const std::vector<std::string_view>& fields) const {
-    constexpr double gps_epoch = 315964800, week = 604800, japan = 9 * 3600;
+    constexpr double gps_epoch = 315964800;
+    constexpr double week = 604800;
+    constexpr double japan = 9 * 3600;
     const auto date = examples::parse_timestamp(fmt::format("{} {}", fields[0], fields[1]));
     const double t = date ? date->unix_seconds : gps_epoch + week * number_in(fields[0]) + number_in(fields[1]);
     if (!(t >= gps_epoch && t < 1e11)) return Fix::missing;
@@ -95,7 +98,8 @@ class PosColumns {
 
   /// A covariance is written as the root of its size, with its sign.
   static Vector<3> local_sigma(const ukfse::Matrix<3>& axes, const Vector<3>& sigma, const Vector<3>& across) {
-    const Vector<3> d = sigma.cwiseAbs2(), c = across.cwiseProduct(across.cwiseAbs());
+    const Vector<3> d = sigma.cwiseAbs2();
+    const Vector<3> c = across.cwiseProduct(across.cwiseAbs());
     const ukfse::Matrix<3> covariance{{d[0], c[0], c[2]}, {c[0], d[1], c[1]}, {c[2], c[1], d[2]}};
     return (axes.transpose() * covariance * axes).diagonal().cwiseSqrt();
   }

@@ -37,7 +37,8 @@ class ExportTable {
   void read(const std::string& time, const std::string& unit, const std::array<std::string, Count>& columns,
             const Each& each) {
     examples::LogLayout layout;
-    options_.columns = {"t=" + time}, options_.units = {"t=" + unit};
+    options_.columns = {"t=" + time};
+    options_.units = {"t=" + unit};
     std::vector<examples::Channel<1>> channels;
     for (const std::string& column : columns) {
       const std::string name = fmt::format("value{}", channels.size());
@@ -78,7 +79,8 @@ void read_nav_sat_fix(ExportTable& table, const std::string& time, const std::st
 /// with no height, and 8 for one that is extrapolated. `s_variance_m_s` is a σ, whatever its name.
 void read_px4(ExportTable& table, ReceiverLog& log) {
   const bool whole = table.has("lat");
-  const double per_degree = whole ? 1e7 : 1, per_metre = whole ? 1e3 : 1;
+  const double per_degree = whole ? 1e7 : 1;
+  const double per_metre = whole ? 1e3 : 1;
   const std::array<std::string, 11> columns{"fix_type",
                                             table.any_of({"lat", "latitude_deg"}),
                                             table.any_of({"lon", "longitude_deg"}),
@@ -95,7 +97,8 @@ void read_px4(ExportTable& table, ReceiverLog& log) {
     const double vertical = type == 2 ? Fix::missing : 1;
     std::optional<Fix> fix = fix_at(t, latitude / per_degree, longitude / per_degree, vertical * height / per_metre);
     if (!fix || type < 2 || type == 8) return;
-    fix->position_sigma = {eph, eph, epv}, fix->velocity_sigma.setConstant(speed_sigma);
+    fix->position_sigma = {eph, eph, epv};
+    fix->velocity_sigma.setConstant(speed_sigma);
     if (has_velocity != 0) fix->velocity = {north, east, vertical * down};
     log.fixes.push_back(*fix);
   });
@@ -127,8 +130,8 @@ std::optional<ReceiverLog> read_export(std::string_view header, const OpenFile& 
                       covariance + "0", covariance + "4", covariance + "8", covariance + "_type"},
                      log);
   } else if (table.has("__time") && topic_of_fix != headings.end()) {
-    const std::string topic = topic_of_fix->substr(0, topic_of_fix->rfind('/') + 1),
-                      all = topic + "position_covariance";
+    const std::string topic = topic_of_fix->substr(0, topic_of_fix->rfind('/') + 1);
+    const std::string all = topic + "position_covariance";
     const auto variance = [&](int axis) {
       return table.any_of({fmt::format("{}.{}", all, 4 * axis), fmt::format("{}[{}]", all, 4 * axis),
                            fmt::format("{0}/[{1};{1}]", all, axis)});

@@ -16,10 +16,12 @@ constexpr unsigned most_threads = 1024;
 
 struct CompareOptions {
   ScenarioOptions scenario;
-  std::vector<std::string> filters = filter_names, tunings = tuning_names;
+  std::vector<std::string> filters = filter_names;
+  std::vector<std::string> tunings = tuning_names;
   ukfse::Runs runs;
   bool csv = false;
-  std::string plot, merge;
+  std::string plot;
+  std::string merge;
 };
 
 /// Each filter under each tuning, once, in the order that they were named.

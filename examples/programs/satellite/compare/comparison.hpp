@@ -18,8 +18,11 @@ inline constexpr double converged_degrees = 5;
 
 /// One filter under one tuning.
 struct Standing {
-  std::string filter, tuning;
-  ukfse::Average mse = {}, distance = {}, anees = {};  ///< Over the runs that did not fail.
+  std::string filter;
+  std::string tuning;
+  ukfse::Average mse = {};
+  ukfse::Average distance = {};
+  ukfse::Average anees = {};  ///< Over the runs that did not fail.
   std::uint64_t converged = 0;
   double ns_per_step = 0;
   std::uint64_t first_run = 0;

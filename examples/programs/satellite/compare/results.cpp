@@ -44,7 +44,9 @@ Standing standing_in(const std::function<std::string_view(const std::string&)>& 
       return static_cast<std::uint64_t>(value);
     throw lines.failure(fmt::format("{} is {}, which is not a count", column, excerpt(cell)));
   };
-  const std::uint64_t runs = count("runs"), failed = count("failed"), good = runs - failed;
+  const std::uint64_t runs = count("runs");
+  const std::uint64_t failed = count("failed");
+  const std::uint64_t good = runs - failed;
   if (failed > runs || count("converged") > good) throw lines.failure("more runs failed or converged than were made");
   const auto average = [&](const std::string& column) {
     return ukfse::Average{good, failed, good > 0 ? number(column) : 0, good > 1 ? number(column + "_se") : 0};

@@ -64,7 +64,12 @@ class AemWriter {
 
   examples::OutputFile file_;
   TemporaryFile data_;  // The header needs the last epoch.
-  std::string frame_, name_, designator_, first_, last_, line_;
+  std::string frame_;
+  std::string name_;
+  std::string designator_;
+  std::string first_;
+  std::string last_;
+  std::string line_;
 };
 
 }  // namespace satellite

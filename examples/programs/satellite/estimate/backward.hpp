@@ -48,7 +48,8 @@ inline Estimate weakened(const Estimate& state, const Estimate& prior) {
   constexpr double widest = 0.3;  // rad: one Gaussian describes an attitude well up to this σ.
   const Covariance own = ukfse::tangent_covariance(state_space, state);
   Covariance most = ukfse::tangent_covariance(state_space, prior);
-  most.topRows<3>().setZero(), most.leftCols<3>().setZero();
+  most.topRows<3>().setZero();
+  most.leftCols<3>().setZero();
   most.topLeftCorner<3, 3>() = widest * widest * Matrix<3>::Identity();
   // A state that has walked away from what the prior allows must not be held tighter than it is known.
   return from_tangent(state_space.nearest(state.mean), join(100 * own, most + 4 * own, Vector<9>::Zero()).covariance);
@@ -62,9 +63,13 @@ class BackwardEstimator : private RowEstimator {
     reset(mirrored(weakened(start, prior)));
   }
 
-  using RowEstimator::fuse, RowEstimator::found;
+  using RowEstimator::found;
+  using RowEstimator::fuse;
   /// Undoes the step that led to a row.
-  void step_back(Step step) { step.rate *= -1, predict(step); }
+  void step_back(Step step) {
+    step.rate *= -1;
+    predict(step);
+  }
   [[nodiscard]] Estimate state() const { return mirrored(RowEstimator::state()); }
 
  private:
@@ -112,7 +117,8 @@ class TwoFilterSmoother {
   static Estimate smoothed(const Side& forward, const Side& backward) {
     constexpr double far_apart = 50;  // A squared number of σ, which nine Gaussian errors pass once in ten million.
     const bool forward_leads = attitude_sigma(forward.state).norm() <= attitude_sigma(backward.state).norm();
-    const auto &narrow = forward_leads ? forward : backward, &wide = forward_leads ? backward : forward;
+    const auto& narrow = forward_leads ? forward : backward;
+    const auto& wide = forward_leads ? backward : forward;
     const Vector<10> origin = state_space.nearest(narrow.state.mean);
     const Vector<9> apart = state_space.minus(state_space.nearest(wide.state.mean), origin);
     const Covariance own = ukfse::tangent_covariance(state_space, narrow.state);

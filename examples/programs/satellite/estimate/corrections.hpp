@@ -8,7 +8,8 @@
 namespace satellite {
 
 struct OrbitFiles {
-  std::string elements, igrf;
+  std::string elements;
+  std::string igrf;
   std::string satellite;  ///< A catalogue number or a name, if the file has several.
 };
 
@@ -29,7 +30,10 @@ class TemeToJ2000 {
 
 struct Mounting {
   /// Each turns a sensor's own axes into the body's.
-  std::optional<Vector<4>> gyr, mag, sun, star;
+  std::optional<Vector<4>> gyr;
+  std::optional<Vector<4>> mag;
+  std::optional<Vector<4>> sun;
+  std::optional<Vector<4>> star;
   bool star_conjugate = false;  ///< The star tracker's quaternion turns the reference frame into its own axes.
   bool star_in_j2000 = false;
 

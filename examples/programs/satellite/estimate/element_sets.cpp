@@ -18,7 +18,11 @@
 namespace satellite {
 namespace {
 
-using examples::excerpt, examples::Failure, examples::lower_case, examples::trim, ukfse::orbit::ElementSet;
+using examples::excerpt;
+using examples::Failure;
+using examples::lower_case;
+using examples::trim;
+using ukfse::orbit::ElementSet;
 
 /// The trimmed lines of a text, without empty ones and # comments. A whole JSON file may be one line.
 class Lines {
@@ -154,7 +158,8 @@ void read_kvn(std::string_view text, Messages& messages) {
 }
 
 void read_csv(std::string_view text, Messages& messages) {
-  std::vector<std::string_view> header, cells;
+  std::vector<std::string_view> header;
+  std::vector<std::string_view> cells;
   for (Lines lines{text}; const auto line = lines.next();) {
     if (examples::split_cells(*line, ',', cells) != examples::Split::done ||
         (!header.empty() && cells.size() != header.size())) {
@@ -266,7 +271,8 @@ std::string listed(const Catalogue& satellites) {
 Spacecraft choose(const std::vector<Entry>& entries, const std::string& wanted) {
   const std::optional<double> number = alpha5_number(wanted) ? alpha5_number(wanted) : examples::parse_number(wanted);
   const std::string name = lower_case(trim(wanted));
-  Catalogue all, matching;
+  Catalogue all;
+  Catalogue matching;
   for (const Entry& entry : entries) {
     all.emplace(entry.identity(), &entry);
     if (name.empty() || number == entry.number || name == lower_case(entry.name)) {

@@ -10,7 +10,8 @@
 namespace satellite {
 
 struct Spacecraft {
-  std::string name, designator;                ///< As far as the file gives them.
+  std::string name;
+  std::string designator;                      ///< As far as the file gives them.
   std::vector<ukfse::orbit::ElementSet> sets;  ///< At least one, in the file's order.
 };
 

@@ -104,7 +104,8 @@ class OrbitEnvironment {
   orbit::Igrf igrf_;
   std::optional<orbit::Sgp4> orbit_;
   double chosen_at_ = 0;
-  bool warned_of_age_ = false, warned_of_eclipse_ = false;
+  bool warned_of_age_ = false;
+  bool warned_of_eclipse_ = false;
 };
 
 }  // namespace

@@ -130,7 +130,8 @@ void estimate_paper_model(const Options& options, const OutputOptions& state, Ro
 void estimate(const examples::Command& command, const Options& options) {
   refuse_unsuited(command, options);
   (void)options.start_attitude();  // A bad one is refused before any file is opened.
-  const bool paper = options.model == "paper", orbit = !options.orbit.elements.empty();
+  const bool paper = options.model == "paper";
+  const bool orbit = !options.orbit.elements.empty();
   auto [source, gyro] =
       read_rows(options.log, options.log_options,
                 paper ? References::paper : (orbit ? References::orbit : References::log), options.inertia.has_value());

@@ -24,7 +24,10 @@ ukfse::AttitudeSettings settings_of(const GyroModel& model, const Estimate& prio
                                    .rate = bias_or_rate,
                                    .rate_sigma = sigma,
                                    .gate = model.gate};
-  if (model.body) settings.inertia = model.body->inertia, settings.rate_noise = model.body->rate_noise;
+  if (model.body) {
+    settings.inertia = model.body->inertia;
+    settings.rate_noise = model.body->rate_noise;
+  }
   if (model.gate == 1) settings.guard.jump_ratio = std::numeric_limits<double>::infinity();
   return settings;
 }
@@ -33,7 +36,8 @@ ukfse::AttitudeSettings settings_of(const GyroModel& model, const Estimate& prio
 Drive drive_of(const Step& step, const ukfse::GyroSatellite<>& gyro, double speed) {
   // An average over a turn removes the noise across the spin axis, but none along it. A fifth is left in, for the slow
   // precession that the average removes too.
-  const double turn = speed * step.averaged_over / 5, left = std::max(1 - turn * turn, 0.2);
+  const double turn = speed * step.averaged_over / 5;
+  const double left = std::max(1 - turn * turn, 0.2);
   const double along = left < 1 ? gyro.gyro_noise * std::sqrt(1 - left * left) / speed : 0;
   const double root_dt = std::sqrt(step.dt);
   return {step.rate, std::hypot(left * gyro.gyro_noise, std::min(step.unseen, 1.0) / root_dt),
@@ -46,7 +50,8 @@ struct RowEstimator::Parts {
   GyroModel model;
   ukfse::AttitudeEstimator<> estimator;
   Choice choice;
-  Vector<3> bias, gyro = Vector<3>::Zero();
+  Vector<3> bias;
+  Vector<3> gyro = Vector<3>::Zero();
   ukfse::Status step = ukfse::Status::ok;
   ukfse::AttitudeReport reported = {};
   mutable std::optional<ukfse::AttitudeEstimate<>> latest = {};
@@ -101,7 +106,8 @@ void RowEstimator::predict(const Step& step) {
   Parts& p = *parts_;
   if (!(step.dt > 0)) return;
   const Drive drive = p.model.body ? Drive{} : drive_of(step, p.model.satellite, (step.rate - p.bias).norm());
-  p.gyro = step.rate, p.latest.reset();
+  p.gyro = step.rate;
+  p.latest.reset();
   p.step = (p.model.body ? p.estimator.predict(step.dt)
                          : p.estimator.predict(step.dt, drive.rate, drive.gyro_noise, drive.spin_noise))
                .status;
@@ -110,7 +116,8 @@ void RowEstimator::predict(const Step& step) {
 
 void RowEstimator::predict(double dt, const Vector<3>& gyro) {
   Parts& p = *parts_;
-  p.gyro = gyro, p.latest.reset();
+  p.gyro = gyro;
+  p.latest.reset();
   p.step = (p.model.body ? p.estimator.predict(dt) : p.estimator.predict(dt, gyro)).status;
 }
 
@@ -125,7 +132,8 @@ Outcome RowEstimator::fuse(const Readings& now) {
     if (fusion && !(rival_ && rival_->update(sensor, now))) rival_follows = false;
   }
   const ukfse::AttitudeReport before = std::exchange(p.reported, p.estimator.report());
-  outcome.started = p.reported.starts > before.starts, outcome.lost = p.reported.times_lost > before.times_lost;
+  outcome.started = p.reported.starts > before.starts;
+  outcome.lost = p.reported.times_lost > before.times_lost;
   outcome.spike = p.reported.spikes > before.spikes;
   if (outcome.started || outcome.lost) outcome.log_likelihood -= cost_of_recovery;
   restart_rival(!rival_follows || outcome.started || outcome.lost || outcome.spike);

@@ -37,7 +37,9 @@ class WhiteNoise {
 
 /// Rows between gaps so long that the attitude must be found again.
 struct Stretch {
-  std::size_t first = 0, rows = 0, readings = 0;
+  std::size_t first = 0;
+  std::size_t rows = 0;
+  std::size_t readings = 0;
 };
 
 /// Makes `next` the step from where `step` starts, if one steady rate does as well as the two for any bias.
@@ -77,9 +79,12 @@ Excerpt take_excerpt(RowSource& rows) {
   constexpr double long_gap = 300;  // s, if that is also many times the step before it.
   const auto spool = std::make_shared<Spool>();
   WhiteNoise white;
-  Stretch best, stretch;
+  Stretch best;
+  Stretch stretch;
   Excerpt excerpt;
-  double time = 0, span = 0, last_dt = 0;
+  double time = 0;
+  double span = 0;
+  double last_dt = 0;
   for (std::size_t k = 0; k < most_read && (time < wanted_time || stretch.rows < wanted_rows); ++k) {
     const std::optional<Row> row = rows();
     if (!row) break;

@@ -134,8 +134,11 @@ class SpinAverage {
     if (!collect(now.t, width)) return;
 
     const auto weight = [](const GyroSample& sample) { return (1 - sample.t * sample.t) * (1 - sample.t * sample.t); };
-    double total = 0, centre = 0, spread = 0;
-    Vector<3> mean = Vector<3>::Zero(), slope = Vector<3>::Zero();
+    double total = 0;
+    double centre = 0;
+    double spread = 0;
+    Vector<3> mean = Vector<3>::Zero();
+    Vector<3> slope = Vector<3>::Zero();
     for (const GyroSample& sample : samples_) {
       const double w = weight(sample);
       total += w;
@@ -148,11 +151,14 @@ class SpinAverage {
     mean /= total;
     slope = (slope / total - centre * mean) / (spread / total - centre * centre);
 
-    double scatter = 0, noise = 0, largest = 0;
+    double scatter = 0;
+    double noise = 0;
+    double largest = 0;
     for (std::size_t i = 1; i + 1 < samples_.size(); ++i) {
       const GyroSample& sample = samples_[i];
       const double square = (sample.rate - mean - (sample.t - centre) * slope).squaredNorm();
-      scatter += weight(sample) * square, largest = std::max(largest, square);
+      scatter += weight(sample) * square;
+      largest = std::max(largest, square);
       noise += weight(sample) * (samples_[i - 1].rate - 2 * sample.rate + samples_[i + 1].rate).squaredNorm() / 6;
     }
     // A sample that is far off the line must reach the estimator whole, which judges whether it was a spike.

@@ -47,7 +47,8 @@ class Learner {
   /// Finds the attitude with the gyro taken to be as good as it looks and as poor as the defaults have it, fits the
   /// noise about the likelier, and searches again in case better noise shows a better attitude.
   std::optional<FittedSettings> learn() {
-    GyroModel quiet = quiet_model(), noisy = given_.model;
+    GyroModel quiet = quiet_model();
+    GyroModel noisy = given_.model;
     if (free_[first_sensor]) quiet.mag_noise = noisy.mag_noise = std::max(noisy.mag_noise, least_[first_sensor]);
     if (free_[gyro_noise])
       noisy.satellite.gyro_noise = std::max(noisy.satellite.gyro_noise, quiet.satellite.gyro_noise);
@@ -73,7 +74,8 @@ class Learner {
         best->pass = run(best->model, best->start);
       }
       Solution again = solve(best->model, biases());
-      best->start.ambiguous = again.start.ambiguous, best->start.found = again.start.found;
+      best->start.ambiguous = again.start.ambiguous;
+      best->start.found = again.start.found;
       const bool moved = again.pass.score > best->pass.score + notable;
       if (moved) best = std::move(again);
       if (!moved && rejected <= best->pass.rejected + excerpt_.rows.size() / 100) break;
@@ -194,13 +196,15 @@ class Learner {
   [[nodiscard]] std::optional<GyroModel> fitted(const Solution& solution, GyroModel quiet) const {
     if (std::ranges::count(free_, true) == 0) return solution.model;
     GyroModel model = solution.model;
-    const auto levels = levels_of(model), usual = levels_of(quiet);
+    const auto levels = levels_of(model);
+    const auto usual = levels_of(quiet);
     std::array<ukfse::NoiseLevel, level_count> wanted;
     for (std::size_t i = 0; i < level_count; ++i) {
       wanted[i].fixed = true;
       if (!free_[i]) continue;
       // The start is near, and each try costs a run of the filter.
-      const double start = std::max(*levels[i].value, least_[i]), reach = i < first_sensor ? 300 : 15;
+      const double start = std::max(*levels[i].value, least_[i]);
+      const double reach = i < first_sensor ? 300 : 15;
       wanted[i] = {.start = start,
                    .lowest = std::max(start / reach, least_[i]),
                    .highest = start * reach,

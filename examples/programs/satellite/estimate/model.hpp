@@ -68,7 +68,8 @@ struct GivenSettings {
   GyroModel model;
   Estimate prior;
   std::array<bool, level_count> levels{};  ///< Those to leave as they are.
-  bool bias_given = false, attitude_given = false;
+  bool bias_given = false;
+  bool attitude_given = false;
   double least_mag_noise = 0;  ///< µT: what stands for the error of a calibration.
 };
 

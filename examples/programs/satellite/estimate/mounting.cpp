@@ -14,7 +14,9 @@
 namespace satellite {
 namespace {
 
-using ukfse::compose, ukfse::to_body, ukfse::to_reference;
+using ukfse::compose;
+using ukfse::to_body;
+using ukfse::to_reference;
 
 const Vector<4> identity{1, 0, 0, 0};
 constexpr std::size_t fewest_pairs = 15;
@@ -96,15 +98,18 @@ class Mounted {
   };
   struct Sighting {
     Star star;
-    Vector<3> body, reference;
+    Vector<3> body;
+    Vector<3> reference;
   };
   struct Turn {
-    Star from, to;
+    Star from;
+    Star to;
     Vector<3> gyro;
     double time;
   };
   struct Angle {
-    Vector<3> mag, sun;
+    Vector<3> mag;
+    Vector<3> sun;
     double cosine;  // Between the models' directions.
   };
 
@@ -133,7 +138,8 @@ class Mounted {
     constexpr double largest_bias = 0.03;  // rad/s.
     mounting.star_in_j2000 = false;
     Pairs pairs;
-    Vector<3> star = Vector<3>::Zero(), gyro = Vector<3>::Zero();
+    Vector<3> star = Vector<3>::Zero();
+    Vector<3> gyro = Vector<3>::Zero();
     const auto count = static_cast<double>(turns_.items.size());
     for (const Turn& turn : turns_.items) {
       const Vector<3> seen = ukfse::UnitQuaternion{}.minus(Vector<4>{attitude(turn.to, mounting).normalized()},
@@ -152,8 +158,10 @@ class Mounted {
     constexpr double least_angle = 0.5 * degree;
     Mounting flipped = mounting_;
     flipped.star_conjugate = !flipped.star_conjugate;
-    const Pairs given = pairs_for(mounting_), conjugate = pairs_for(flipped);
-    const Vector<4> turn = alignment(given), both = alignment(conjugate);
+    const Pairs given = pairs_for(mounting_);
+    const Pairs conjugate = pairs_for(flipped);
+    const Vector<4> turn = alignment(given);
+    const Vector<4> both = alignment(conjugate);
     const char* flip = flipped.star_conjugate ? "--star-conjugate" : "leaving out --star-conjugate";
     const auto mount = [&](const Vector<4>& q) {
       return mount_flag("star", compose(q, mounting_.star.value_or(identity)));
@@ -179,9 +187,11 @@ class Mounted {
     if (!std::ranges::all_of(sightings, [](const auto& seen) { return is_date(seen.star.utc); })) return false;
     Mounting other = mounting_;
     other.star_in_j2000 = !other.star_in_j2000;
-    const Pairs given = pairs_of(sightings, mounting_), turned = pairs_of(sightings, other);
+    const Pairs given = pairs_of(sightings, mounting_);
+    const Pairs turned = pairs_of(sightings, other);
     // The other frame must also do better than any small error in the mounting would.
-    const double left = misfit(turned, alignment(turned)), count = static_cast<double>(sightings.size());
+    const double left = misfit(turned, alignment(turned));
+    const double count = static_cast<double>(sightings.size());
     if (!(count * std::log(misfit(given) / misfit(turned)) > decisive && left <= misfit(given, alignment(given)))) {
       return false;
     }
@@ -223,12 +233,15 @@ class Mounted {
 
   Mounting mounting_;
   TemeToJ2000 to_j2000_;
-  Reservoir<Sighting> fields_, suns_;
+  Reservoir<Sighting> fields_;
+  Reservoir<Sighting> suns_;
   Reservoir<Turn> turns_;
   Reservoir<Angle> angles_;
   std::optional<Star> last_star_;
-  double last_star_t_ = 0, last_gyro_t_ = 0;
-  Vector<3> last_gyro_ = Vector<3>::Zero(), turned_ = Vector<3>::Zero();  // The turn is since the last star reading.
+  double last_star_t_ = 0;
+  double last_gyro_t_ = 0;
+  Vector<3> last_gyro_ = Vector<3>::Zero();
+  Vector<3> turned_ = Vector<3>::Zero();  // The turn is since the last star reading.
 };
 
 }  // namespace

@@ -22,15 +22,27 @@ inline const std::vector<std::string> frame_names{"teme", "j2000", "lvlh"};  ///
 
 /// An optional holds a setting whose default depends on the model.
 struct Options : SatelliteFlags {
-  std::string log, output, plot, save_config;
+  std::string log;
+  std::string output;
+  std::string plot;
+  std::string save_config;
   examples::LogOptions log_options;
   OrbitFiles orbit;
   Mounting mounting;
-  std::string model = "gyro", filter = filter_names.front(), tuning = tuning_names.front();
-  std::string frame = frame_names.front(), star_frame = frame_names.front();
-  bool calibrate = false, smooth = false, raw_gyro = false, fixed_noise = false, causal = false;
-  std::optional<double> gate, attitude_sigma;
-  std::optional<std::array<double, 3>> inertia, mag_offset;
+  std::string model = "gyro";
+  std::string filter = filter_names.front();
+  std::string tuning = tuning_names.front();
+  std::string frame = frame_names.front();
+  std::string star_frame = frame_names.front();
+  bool calibrate = false;
+  bool smooth = false;
+  bool raw_gyro = false;
+  bool fixed_noise = false;
+  bool causal = false;
+  std::optional<double> gate;
+  std::optional<double> attitude_sigma;
+  std::optional<std::array<double, 3>> inertia;
+  std::optional<std::array<double, 3>> mag_offset;
   std::optional<std::array<double, 9>> mag_matrix;
   std::array<double, 3> bias{};
   GyroModel gyro;

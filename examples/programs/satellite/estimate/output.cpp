@@ -50,7 +50,8 @@ EstimateOutput::EstimateOutput(OutputOptions options) : options_(std::move(optio
 }
 
 void EstimateOutput::write(const Stamp& row, const Estimate& estimate) {
-  const Vector<3> bias_or_rate = estimate.mean.segment<3>(4), gyro = row.readings.rate.value;
+  const Vector<3> bias_or_rate = estimate.mean.segment<3>(4);
+  const Vector<3> gyro = row.readings.rate.value;
   examples::AttitudeEstimate attitude{
       row.readings.t, estimate.mean.head<4>(),
       options_.gyro ? Vector<3>{row.stand_in.value_or(gyro) - bias_or_rate} : bias_or_rate, attitude_sigma(estimate)};

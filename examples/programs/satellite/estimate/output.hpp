@@ -23,9 +23,13 @@ namespace satellite {
 enum class Frame { teme, j2000, lvlh };
 
 struct OutputOptions {
-  std::string path, plot, title;  ///< A path that ends in .aem gives an AEM file. `plot` may be empty.
+  std::string path;
+  std::string plot;
+  std::string title;  ///< A path that ends in .aem gives an AEM file. `plot` may be empty.
   Frame frame = Frame::teme;
-  bool paper = false, gyro = true, offset = false;  ///< What the state holds.
+  bool paper = false;
+  bool gyro = true;
+  bool offset = false;  ///< What the state holds.
   std::optional<Spacecraft> spacecraft = {};
 };
 
@@ -53,7 +57,9 @@ class EstimateOutput {
 
  private:
   struct Tally {
-    std::size_t fused = 0, outliers = 0, refused = 0;
+    std::size_t fused = 0;
+    std::size_t outliers = 0;
+    std::size_t refused = 0;
     double first_outlier = 0;
     ukfse::Status refusal = ukfse::Status::ok;
     examples::Median innovation;
@@ -76,11 +82,17 @@ class EstimateOutput {
   std::array<Tally, all_sensors.size()> tallies_;
   Estimate last_{};
   Vector<3> last_sigma_ = Vector<3>::Zero();
-  std::size_t rows_ = 0, wide_rows_ = 0, losses_ = 0, spikes_ = 0, scored_ = 0, inside_ = 0;
+  std::size_t rows_ = 0;
+  std::size_t wide_rows_ = 0;
+  std::size_t losses_ = 0;
+  std::size_t spikes_ = 0;
+  std::size_t scored_ = 0;
+  std::size_t inside_ = 0;
   double squared_error_ = 0;
 };
 
 /// A long log is smoothed in windows that overlap, so that memory is bounded and every row has many later ones.
-inline constexpr std::size_t smoothing_window = 15'000, smoothing_overlap = 5'000;
+inline constexpr std::size_t smoothing_window = 15'000;
+inline constexpr std::size_t smoothing_overlap = 5'000;
 
 }  // namespace satellite

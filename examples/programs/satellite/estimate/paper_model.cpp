@@ -29,7 +29,8 @@ template <ukfse::Policy Method>
 
   const auto step = [&](double dt, const Readings& now) {
     const Vector<3> none = Vector<3>::Zero();
-    const bool mag = now.mag.has_value(), gyr = now.gyr.has_value();
+    const bool mag = now.mag.has_value();
+    const bool gyr = now.gyr.has_value();
     const ukfse::Partial<6> reading{ukfse::stack(now.mag.value_or(none), now.gyr.value_or(none)),
                                     {mag, mag, mag, gyr, gyr, gyr}};
     ukfse::UpdateResult<6> result;

@@ -28,8 +28,10 @@ class BatchMeans {
 
  private:
   static constexpr int batch = 50;
-  Vector<3> body_ = Vector<3>::Zero(), reference_ = Vector<3>::Zero();
-  double in_body_ = 0, in_reference_ = 0;
+  Vector<3> body_ = Vector<3>::Zero();
+  Vector<3> reference_ = Vector<3>::Zero();
+  double in_body_ = 0;
+  double in_reference_ = 0;
   int count_ = 0;
 };
 
@@ -48,7 +50,8 @@ Pass run_pass(const GyroModel& model, const Estimate& prior, const Estimate& sta
     const Readings& now = row.readings;
     if (&row != rows.data()) estimator.predict(now.step);
     const Outcome outcome = estimator.fuse(now);
-    pass.score += outcome.log_likelihood, pass.rejected += outcome.rejected() ? 1U : 0U;
+    pass.score += outcome.log_likelihood;
+    pass.rejected += outcome.rejected() ? 1U : 0U;
     const Estimate& state = pass.end = estimator.state();
     const bool goes_on = tracking && !outcome.lost && !outcome.started;
     tracking = attitude_sigma(state).maxCoeff() < (goes_on ? 2 * widest_start : widest_start);

@@ -62,7 +62,8 @@ class OperatorPlot {
 
   void save() {
     // The angles of a body that turns many times would fill their panel. One that only follows its orbit is no spinner.
-    constexpr double many_turns = 10 * 2 * std::numbers::pi, slowest_spin = 0.3 * degree;
+    constexpr double many_turns = 10 * 2 * std::numbers::pi;
+    constexpr double slowest_spin = 0.3 * degree;
     const bool spinner = turned_ > many_turns && turned_ > slowest_spin * last_t_;
     (spinner ? pointing_ : spin_axis_).panel->hide();
     plot_.save();
@@ -93,12 +94,18 @@ class OperatorPlot {
 
   examples::Plot plot_;
   std::vector<examples::Series*> shades_;
-  Curves pointing_, spin_axis_, rate_, bias_, sigma_;
+  Curves pointing_;
+  Curves spin_axis_;
+  Curves rate_;
+  Curves bias_;
+  Curves sigma_;
   std::array<Curves, all_sensors.size()> innovations_;
   std::array<examples::Series*, all_sensors.size()> rejected_{};
-  examples::Series *error_ = nullptr, *spikes_ = nullptr;
+  examples::Series* error_ = nullptr;
+  examples::Series* spikes_ = nullptr;
   std::optional<double> start_;
-  double last_t_ = 0, turned_ = 0;
+  double last_t_ = 0;
+  double turned_ = 0;
 };
 
 }  // namespace satellite

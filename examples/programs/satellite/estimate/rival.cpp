@@ -53,7 +53,8 @@ struct RivalUnder final : Rival {
 
   bool predict(double dt, const Drive& drive) override {
     // Euler's equations are integrated in parts that each turn a little.
-    constexpr double longest_turn = 0.25, most_parts = 1000;
+    constexpr double longest_turn = 0.25;
+    constexpr double most_parts = 1000;
     const double turn = filter.process().model.body ? filter.mean().template segment<3>(4).norm() * dt : 0;
     const double parts = std::floor(turn / longest_turn) + 1;
     bool done = parts <= most_parts;

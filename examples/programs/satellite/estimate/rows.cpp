@@ -92,7 +92,8 @@ class LogRows {
   }
 
   examples::LogLayout layout_{{0, 600}};
-  examples::Channel<3> gyr_, mag_;
+  examples::Channel<3> gyr_;
+  examples::Channel<3> mag_;
   examples::Channel<3> field_ = layout_.vector("field", {.quantity = Quantity::magnetic_field, .plausible = {1, 100}});
   examples::Channel<3> sun_ = layout_.vector("sun");
   examples::Channel<3> sun_model_ = layout_.vector("sun_model");

@@ -39,7 +39,11 @@ struct Rate {
 /// All that an estimator may see of a row. SI units, but microtesla.
 struct Readings {
   double t = 0;
-  std::optional<Vector<3>> gyr = {}, mag = {}, field = {}, sun = {}, sun_model = {};
+  std::optional<Vector<3>> gyr = {};
+  std::optional<Vector<3>> mag = {};
+  std::optional<Vector<3>> field = {};
+  std::optional<Vector<3>> sun = {};
+  std::optional<Vector<3>> sun_model = {};
   std::optional<Vector<4>> star = {};
   Rate rate = {};
   Step step = {};

@@ -29,7 +29,8 @@ class Reporter {
 
   Stamp note(const Row& row, const Outcome& outcome, const RowEstimator& estimator) {
     const double t = row.readings.t;
-    tracking_ = tracking_ || estimator.found(), ever_found_ = ever_found_ || tracking_;
+    tracking_ = tracking_ || estimator.found();
+    ever_found_ = ever_found_ || tracking_;
     // One wild sample spoils the steps on both sides of it.
     if (!std::exchange(spiked_, outcome.spike) && outcome.spike) output_.note_spike(t);
     for (const Sensor sensor : all_sensors) {
@@ -47,7 +48,9 @@ class Reporter {
  private:
   EstimateOutput& output_;
   std::array<bool, all_sensors.size()> warned_{};
-  bool tracking_ = false, ever_found_ = false, spiked_ = false;
+  bool tracking_ = false;
+  bool ever_found_ = false;
+  bool spiked_ = false;
 };
 
 /// The gyro's mean rate from each row to the next, from the samples so far.
@@ -62,7 +65,8 @@ class MeanRate {
     const Vector<3> before = last_.value_or(*now.gyr);
     const double span = last_ ? now.t - time_ : 0;
     if (span > 0) interval_ = interval_ > 0 ? interval_ + (std::min(span, 2 * interval_) - interval_) / 4 : span;
-    last_ = now.gyr, time_ = now.t;
+    last_ = now.gyr;
+    time_ = now.t;
     // Where the rows between have held the earlier sample, the later one makes up for them.
     return span > 1.001 * dt ? *now.gyr : mean_rate(before, *now.gyr, dt);
   }
@@ -70,7 +74,8 @@ class MeanRate {
 
  private:
   std::optional<Vector<3>> last_;
-  double time_ = 0, interval_ = 0;
+  double time_ = 0;
+  double interval_ = 0;
 };
 
 void refuse_prior() { throw Failure{describe(ukfse::Status::bad_prior)}; }
@@ -114,7 +119,8 @@ void run_gyro_model(const GivenSettings& given, const FittedSettings& fitted, co
   TwoFilterSmoother smoother{model, given.prior, job.choice, job.output};
   bool has_start = given.attitude_given;
   int warnings = 0;
-  std::size_t since_search = longest_search, pause = 0;
+  std::size_t since_search = longest_search;
+  std::size_t pause = 0;
   for (bool first = true; const Row* row = rows.at(0); rows.pop(), first = false, ++since_search) {
     const Readings& now = row->readings;
     estimator.predict(now.step);
@@ -127,7 +133,10 @@ void run_gyro_model(const GivenSettings& given, const FittedSettings& fitted, co
       const Start start = first ? find_start(model, guesses_of_rate(model, fitted.start, rows), rows, length)
                                 : find_start(model, estimator, fitted.start, rows, length);
       pause = start.measured && !start.found ? length : 0;
-      if (start.found && estimator.reset(start.state)) outcome = estimator.fuse(now), has_start = true;
+      if (start.found && estimator.reset(start.state)) {
+        outcome = estimator.fuse(now);
+        has_start = true;
+      }
       if (start.measured && (!start.found || start.ambiguous || (first && fitted.ambiguous)) &&
           ++warnings <= most_warnings)
         warn_of_ambiguity(now.t);

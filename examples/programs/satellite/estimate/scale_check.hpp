@@ -22,17 +22,23 @@ class ScaleCheck {
     const ukfse::UnitQuaternion turns;
     const Vector<4> q = now.q.normalized();
     if (start_) turned_ = turns.plus(turned_, Vector<3>{(rate + last_rate_) * (now.t - last_time_) / 2});
-    last_rate_ = rate, last_time_ = now.t;
+    last_rate_ = rate;
+    last_time_ = now.t;
     if (!measured || !(now.sigma.norm() < widest_sigma)) return;
 
     if (start_) {
-      const Vector<3> read = turns.minus(turned_, no_turn), shown = turns.minus(q, *start_);
+      const Vector<3> read = turns.minus(turned_, no_turn);
+      const Vector<3> shown = turns.minus(q, *start_);
       if (read.norm() < std::max(least_turn, 5 * now.sigma.norm())) return;
       // A turn about another axis, or none at all, is another fault.
       const double ratio = read.squaredNorm() / read.dot(shown);
-      if (ratio > 0 && ratio < 4 && read.normalized().dot(shown.normalized()) > 0.9) ratios_.add(ratio), ++count_;
+      if (ratio > 0 && ratio < 4 && read.normalized().dot(shown.normalized()) > 0.9) {
+        ratios_.add(ratio);
+        ++count_;
+      }
     }
-    start_ = q, turned_ = no_turn;
+    start_ = q;
+    turned_ = no_turn;
   }
 
   void warn_if_wrong() const {
@@ -44,7 +50,8 @@ class ScaleCheck {
   }
 
  private:
-  static constexpr double least_turn = 0.05, widest_sigma = 0.2;  // rad.
+  static constexpr double least_turn = 0.05;
+  static constexpr double widest_sigma = 0.2;  // rad.
   static constexpr double tolerance = 0.07;
   static constexpr int fewest_turns = 8;
   inline static const Vector<4> no_turn{1, 0, 0, 0};

@@ -53,7 +53,10 @@ class Spool {
     transfer(row, [this](std::span<char> bytes) { file_.write(bytes); });
     ++written_;
   }
-  void rewind() { file_.rewind(), unread_ = written_; }
+  void rewind() {
+    file_.rewind();
+    unread_ = written_;
+  }
   std::optional<Row> read() {
     if (unread_ == 0) return std::nullopt;
     --unread_;
@@ -74,13 +77,15 @@ class Spool {
       if (present) plain(part ? *part : part.emplace());
     };
     Readings& now = row.readings;
-    plain(now.t, now.rate, now.step, row.utc, row.eclipse), optional(row.into_leap_second);
+    plain(now.t, now.rate, now.step, row.utc, row.eclipse);
+    optional(row.into_leap_second);
     for (auto* part : {&now.gyr, &now.mag, &now.field, &now.sun, &now.sun_model}) optional(*part);
     for (auto* part : {&now.star, &row.truth, &row.orbital_frame}) optional(*part);
   }
 
   TemporaryFile file_;
-  std::size_t written_ = 0, unread_ = 0;
+  std::size_t written_ = 0;
+  std::size_t unread_ = 0;
 };
 
 /// The spool's rows from the first, and then the rest.

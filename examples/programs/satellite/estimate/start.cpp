@@ -73,8 +73,11 @@ Start search(const GyroModel& model, std::vector<Attempt> attempts, Lookahead& r
   }
   auto& [mean, covariance] = start.state = weakened(backward.state(), best.prior);
   // Of the quaternion's two signs, it takes the star tracker's, or else the one with a positive w.
-  if (mean.head<4>().dot(rows.at(0)->readings.star.value_or(Vector<4>{1, 0, 0, 0})) < 0)
-    mean.head<4>() *= -1, covariance.topRows<4>() *= -1, covariance.leftCols<4>() *= -1;
+  if (mean.head<4>().dot(rows.at(0)->readings.star.value_or(Vector<4>{1, 0, 0, 0})) < 0) {
+    mean.head<4>() *= -1;
+    covariance.topRows<4>() *= -1;
+    covariance.leftCols<4>() *= -1;
+  }
   return start;
 }
 
@@ -100,11 +103,13 @@ std::vector<Estimate> guesses_of_rate(const GyroModel& model, const Estimate& pr
   constexpr int wanted = 12;
   constexpr double most_turn = 1;  // rad, over which the rate is taken as steady.
   Matrix<3> information = Matrix<3>::Zero();
-  Vector<3> sum = Vector<3>::Zero(), axis = Vector<3>::Zero();
+  Vector<3> sum = Vector<3>::Zero();
+  Vector<3> axis = Vector<3>::Zero();
   double turned = 0;
   int count = 0;
   const auto add = [&](const Vector<3>& from, const Vector<3>& to, double dt) {
-    const Vector<3> a = from.normalized(), b = to.normalized();
+    const Vector<3> a = from.normalized();
+    const Vector<3> b = to.normalized();
     axis = (a + b).normalized();
     information += dt * (Matrix<3>::Identity() - axis * axis.transpose());
     sum += b.cross(a);

@@ -41,7 +41,8 @@ class OrbitSky {
   explicit OrbitSky(double t) : t_{t}, sun_{ukfse::orbit::sun_direction(epoch + t)} {
     // The dipole of IGRF-14 at the epoch, as g11, h11 and g10 in µT at the reference radius.
     const Vector<3> earth_fixed_dipole{-1.4103, 4.5455, -29.35};
-    constexpr double reference_radius = 6371200, ratio = reference_radius / radius;
+    constexpr double reference_radius = 6371200;
+    constexpr double ratio = reference_radius / radius;
     dipole_ = ratio * ratio * ratio * about_z(ukfse::orbit::sidereal_angle(epoch + t), earth_fixed_dipole);
     node_ = about_z(node_from_sun, {sun_.x(), sun_.y(), 0}).normalized();
     apex_ = {-std::cos(inclination) * node_.y(), std::cos(inclination) * node_.x(), std::sin(inclination)};
@@ -68,19 +69,25 @@ class OrbitSky {
   static constexpr double node_from_sun = -22.5 * degree;  // It crosses the equator northward at 10:30 local time.
 
   static Vector<3> about_z(double angle, const Vector<3>& v) {
-    const double c = std::cos(angle), s = std::sin(angle);
+    const double c = std::cos(angle);
+    const double s = std::sin(angle);
     return {c * v.x() - s * v.y(), s * v.x() + c * v.y(), v.z()};
   }
 
   double t_;
-  Vector<3> sun_, dipole_, node_, apex_;
+  Vector<3> sun_;
+  Vector<3> dipole_;
+  Vector<3> node_;
+  Vector<3> apex_;
 };
 
 /// Euler's equations with no torque, for the attitude and rate of a 3U CubeSat.
 struct Tumble {
   template <ukfse::Scalar T>
   Vector<7, T> operator()(const Vector<7, T>& x) const {
-    constexpr double a = 0.036, b = 0.034, c = 0.007;  // Principal moments, kg m².
+    constexpr double a = 0.036;
+    constexpr double b = 0.034;
+    constexpr double c = 0.007;  // Principal moments, kg m².
     const Vector<4, T> q = x.template head<4>();
     return ukfse::stack(ukfse::quaternion_derivative(q, x.template tail<3>()), (b - c) / a * x[5] * x[6],
                         (c - a) / b * x[6] * x[4], (a - b) / c * x[4] * x[5]);

@@ -48,7 +48,8 @@ class PaperRun {
   /// The rate's noise arrives in the middle of each of ten substeps.
   void advance() {
     constexpr int substeps = 10;
-    const double h = satellite_.step / substeps, kick = satellite_.rate_noise * std::sqrt(h);
+    const double h = satellite_.step / substeps;
+    const double kick = satellite_.rate_noise * std::sqrt(h);
     for (int k = 0; k <= substeps; ++k) {
       state_ = flow_(state_, k == 0 || k == substeps ? h / 2 : h);
       for (int i = 4; i < 7 && k < substeps; ++i) state_[i] += random_.normal(kick);

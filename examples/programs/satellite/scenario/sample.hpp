@@ -5,14 +5,18 @@
 
 namespace satellite {
 
-using ukfse::degree, ukfse::Matrix, ukfse::Vector;
+using ukfse::degree;
+using ukfse::Matrix;
+using ukfse::Vector;
 
 /// One time of a simulated run, or of one run in each lane. SI units, but microtesla.
 template <ukfse::Scalar T>
 struct Sample {
   double t = 0;
   Vector<4, T> truth;
-  Vector<3, T> gyr, mag, field;
+  Vector<3, T> gyr;
+  Vector<3, T> mag;
+  Vector<3, T> field;
   std::optional<Vector<3, T>> sun = {};  ///< Absent if every lane is in eclipse, and zero in a lane that is.
   Vector<3> sun_model = Vector<3>::Zero();
   std::optional<Vector<4, T>> star = {};

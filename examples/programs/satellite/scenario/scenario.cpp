@@ -71,7 +71,8 @@ void ScenarioOptions::add_main_flags(examples::Command& command) {
 }
 
 void ScenarioOptions::add_model_flags(examples::Command& command) {
-  const ukfse::PaperSatellite paper, calm = calm_satellite();
+  const ukfse::PaperSatellite paper;
+  const ukfse::PaperSatellite calm = calm_satellite();
   const OrbitSatellite orbit;
   const double per_sample = 1 / std::sqrt(paper.step);
   const auto level = [&](const char* flag, std::optional<double>& value, const char* unit, const std::string& help) {

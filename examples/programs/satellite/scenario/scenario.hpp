@@ -38,7 +38,11 @@ OrbitRun<T> start_run(const OrbitSatellite& truth, const ukfse::Random<T>& rando
 struct ScenarioOptions : SatelliteFlags {
   std::string name = "paper";
   std::uint64_t seed = 1;
-  std::optional<double> duration, bias_walk, bias_sigma, sun_noise, star_noise;
+  std::optional<double> duration;
+  std::optional<double> bias_walk;
+  std::optional<double> bias_sigma;
+  std::optional<double> sun_noise;
+  std::optional<double> star_noise;
   bool star_tracker = false;
 
   /// --scenario, --seed and --duration.

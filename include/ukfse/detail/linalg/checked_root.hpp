@@ -26,7 +26,8 @@ template <class T, int N>
 Array<T, N> lost_to_cancellation(const Block<T, N, N>& p) {
   Array<T, N> lost;
   for (int j = 0; j < N; ++j) {
-    T needed(0), largest(0);
+    T needed(0);
+    T largest(0);
     for (int i = 0; i < N; ++i) {
       const ConditionOf<T> larger_partner = abs(p(i, j)) > T(0) && p(i, i) > p(j, j) && p(i, i) > T(0);
       needed += choose(larger_partner, p(i, j) * (p(i, j) / p(i, i)), T(0));

@@ -31,9 +31,12 @@ UKFSE_DETAIL_KERNEL Factor<T, N> cholesky(const Block<T, N, N>& p, const Array<T
   factor.definite = factor.semidefinite = always<T>();
   // Worked as L D Lᵀ with the pivots in scalars: only a division stands between one pivot and the next.
   Square unscaled;
-  Array<T, N> size, floored, reciprocal;
+  Array<T, N> size;
+  Array<T, N> floored;
+  Array<T, N> reciprocal;
   loop<unrolled>(0, N, [&](int j) UKFSE_DETAIL_INLINE {
-    const T variance = p(j, j) + added[j], slack = jitter<T, N> * (abs(p(j, j)) + added[j]);
+    const T variance = p(j, j) + added[j];
+    const T slack = jitter<T, N> * (abs(p(j, j)) + added[j]);
     T pivot = variance + slack;
     trace += variance;
     Array<T, N> weight;
@@ -60,7 +63,8 @@ UKFSE_DETAIL_KERNEL Factor<T, N> cholesky(const Block<T, N, N>& p, const Array<T
         [&](int c, const Chunk& sum) UKFSE_DETAIL_INLINE { unscaled.store(c, j, sum); });
   });
   loop<unrolled>(0, N, [&](int j) UKFSE_DETAIL_INLINE {
-    const T inverse = root_of(floored[j]) * reciprocal[j], diagonal = size[j] * inverse;
+    const T inverse = root_of(floored[j]) * reciprocal[j];
+    const T diagonal = size[j] * inverse;
     factor.inverse[j] = inverse;
     Square::each_chunk([&](int c) UKFSE_DETAIL_INLINE {
       const Chunk below = c >= (j + 1) / Square::width ? unscaled.load(c, j) * inverse : Chunk(0);

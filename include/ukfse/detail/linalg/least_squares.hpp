@@ -24,7 +24,10 @@ struct LeastSquares {
   /// White noise.
   static LeastSquares white() {
     LeastSquares all;
-    for (int j = 0; j < K; ++j) all.rows[j] = {zeros<T, K>(), T(0)}, all.rows[j].slopes.coeffRef(j) = T(1);
+    for (int j = 0; j < K; ++j) {
+      all.rows[j] = {zeros<T, K>(), T(0)};
+      all.rows[j].slopes.coeffRef(j) = T(1);
+    }
     return all;
   }
 
@@ -32,8 +35,10 @@ struct LeastSquares {
 
   UKFSE_DETAIL_APART void add(Equation<T, K> equation) {
     for (int j = 0; j < K; ++j) {
-      const T lead = equation.slopes.coeff(j), length = root_of(pivot(j) * pivot(j) + lead * lead);
-      const T cosine = pivot(j) / length, sine = lead / length;
+      const T lead = equation.slopes.coeff(j);
+      const T length = root_of(pivot(j) * pivot(j) + lead * lead);
+      const T cosine = pivot(j) / length;
+      const T sine = lead / length;
       const auto rotate = [&](T& kept, T& added) {
         const T turned = cosine * kept + sine * added;
         added = cosine * added - sine * kept;

@@ -117,25 +117,29 @@ template <bool Negate = false, class T, int Rows, int... Cols>
 UKFSE_DETAIL_KERNEL Block<T, Rows, Rows> gram(const Block<T, Rows, Cols>&... parts) {
   using Columns = Block<T, Rows, (Cols + ...)>;
   constexpr bool unrolled = Columns::unrolled;
-  constexpr int chunks = Columns::chunks, width = Columns::width;
+  constexpr int chunks = Columns::chunks;
+  constexpr int width = Columns::width;
   // A tile of sums stays in registers while the columns of a go by.
-  constexpr int down = smaller(smaller(chunks, unrolled ? 8 : 4), accumulators),
-                across = smaller(Rows, accumulators / down);
+  constexpr int down = smaller(smaller(chunks, unrolled ? 8 : 4), accumulators);
+  constexpr int across = smaller(Rows, accumulators / down);
   Block<T, Rows, Rows> product;
   loop<unrolled>(0, ceiling(Rows, across), [&](int group) UKFSE_DETAIL_INLINE {
-    const int left = group * across, first = left / width;
+    const int left = group * across;
+    const int first = left / width;
     loop<unrolled>(0, ceiling(chunks - first, down), [&](int t) UKFSE_DETAIL_INLINE {
       // Where the tile overhangs, an unrolled kernel skips the entry, and a rolled one repeats the last.
       const auto each = [&](const auto& body) UKFSE_DETAIL_INLINE {
         loop(0, across * down, [&](int k) UKFSE_DETAIL_INLINE {
-          const int j = left + k / down, c = first + t * down + k % down;
+          const int j = left + k / down;
+          const int c = first + t * down + k % down;
           if (!unrolled || (j < Rows && c < chunks && c >= j / width)) {
             body(k, c < chunks ? c : chunks - 1, j < Rows ? j : Rows - 1);
           }
         });
       };
       // A small tile has room for a second set of sums, which halves the chain of additions.
-      constexpr int tile = across * down, sets = unrolled && chunks == 1 && 2 * tile <= accumulators ? 2 : 1;
+      constexpr int tile = across * down;
+      constexpr int sets = unrolled && chunks == 1 && 2 * tile <= accumulators ? 2 : 1;
       Array<typename Columns::Chunk, sets * tile> sums{};
       const auto add = [&]<int Count>(const Block<T, Rows, Count>& a) UKFSE_DETAIL_INLINE {
         loop<(unrolled && chunks == 1)>(0, Count, [&](int p) UKFSE_DETAIL_INLINE {
@@ -193,7 +197,8 @@ UKFSE_DETAIL_KERNEL ConditionOf<T> within(const Block<T, Rows, Cols>& a, const B
   using Columns = Block<T, Rows, Cols>;
   ConditionOf<T> holds = always<T>();
   Columns::each_chunk([&](int c) UKFSE_DETAIL_INLINE {
-    typename Columns::Chunk gap(0), room(0);
+    typename Columns::Chunk gap(0);
+    typename Columns::Chunk room(0);
     loop<Columns::unrolled>(0, Cols, [&](int j) UKFSE_DETAIL_INLINE {
       const auto difference = a.load(c, j) - b.load(c, j);
       gap += difference * difference;

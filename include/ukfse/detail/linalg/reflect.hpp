@@ -44,12 +44,16 @@ UKFSE_DETAIL_INLINE inline void absorb(Factor<T, N>& factor, Block<T, N, Cols>& 
     const int first = j / Columns::width;
     const auto row = [&](int p) UKFSE_DETAIL_INLINE { return b(j, p); };
     Block<T, N> weights = products_with<Unroll>(b, first, row);
-    const T before = factor.root(j, j), pivot = before * before + weights(j), after = root_of(pivot);
+    const T before = factor.root(j, j);
+    const T pivot = before * before + weights(j);
+    const T after = root_of(pivot);
     // A row whose square underflows is left alone.
-    const T lead = before + after, scale = choose(pivot > T(tiny<T>), 1 / larger(after * lead, T(tiny<T>)), T(0));
+    const T lead = before + after;
+    const T scale = choose(pivot > T(tiny<T>), 1 / larger(after * lead, T(tiny<T>)), T(0));
     factor.inverse[j] = lead * scale;
     loop<Unroll>(first, Columns::chunks, [&](int c) UKFSE_DETAIL_INLINE {
-      const auto column = factor.root.load(c, j), weight = column * lead + weights.load(c);
+      const auto column = factor.root.load(c, j);
+      const auto weight = column * lead + weights.load(c);
       weights.store(c, 0, weight);
       factor.root.store(c, j, Columns::triangular(c, j, after, weight * factor.inverse[j] - column));
     });

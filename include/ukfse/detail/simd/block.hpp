@@ -31,7 +31,8 @@ UKFSE_DETAIL_INLINE inline Array<T, Size> filled(int value) {
 /// Filters store square ones, so those are laid out alike whatever vector width a file is built for.
 template <class T, int Rows, int Cols = 1>
 struct UKFSE_DETAIL_ABI Block {
-  static constexpr int cols = Cols, width = register_lanes<T>;
+  static constexpr int cols = Cols;
+  static constexpr int width = register_lanes<T>;
   static constexpr int chunks = ceiling(Rows, width);
   static constexpr int padded_width = Rows == Cols ? register_lanes<T, family_register_bytes> : width;
   static constexpr int stride = ceiling(Rows, padded_width) * padded_width;
@@ -85,7 +86,8 @@ struct UKFSE_DETAIL_ABI Block {
     if constexpr (width == 1) {
       return on;
     } else {
-      const Chunk row = Chunk::generate([](int k) { return static_cast<T>(k); }), diagonal(j - c * width);
+      const Chunk row = Chunk::generate([](int k) { return static_cast<T>(k); });
+      const Chunk diagonal(j - c * width);
       return choose(row > diagonal, below, choose(row == diagonal, Chunk(on), Chunk(0)));
     }
   }

@@ -11,7 +11,9 @@ namespace ukfse::detail {
 template <class T, int Size, int Ahead, int Behind = 0>
 struct UKFSE_DETAIL_ABI Points {
   static constexpr int width = register_lanes<T>;
-  static constexpr int ahead = ceiling(Ahead, width), behind = ceiling(Behind, width), groups = ahead + behind;
+  static constexpr int ahead = ceiling(Ahead, width);
+  static constexpr int behind = ceiling(Behind, width);
+  static constexpr int groups = ahead + behind;
   using Group = Column<Wide<T, width>, Size>;
   Array<Group, groups> at;
 
@@ -51,7 +53,8 @@ struct OnGroups {
       const auto image_of = [&](int k) UKFSE_DETAIL_INLINE {
         return function(tabulate<T, N>([&](int i) UKFSE_DETAIL_INLINE { return group.coeff(i)[k]; }));
       };
-      const auto first = image_of(0), second = image_of(1);
+      const auto first = image_of(0);
+      const auto second = image_of(1);
       return tabulate<U, size_of<decltype(image_of(0))>>([&](int i) UKFSE_DETAIL_INLINE {
         return U::generate([&](int k) UKFSE_DETAIL_INLINE { return k == 0 ? first.coeff(i) : second.coeff(i); });
       });
@@ -151,17 +154,20 @@ UKFSE_DETAIL_KERNEL Column<T, Size> differences(const Points<T, Size, Count + 1,
                                                 Block<T, Size, Count>& odd, Block<T, Size, Count>& even) {
   using Columns = Block<T, Size, Count>;
   using Chunk = typename Columns::Chunk;
-  constexpr int ahead = Cloud<T, Size, Count>::ahead, width = Columns::width;
+  constexpr int ahead = Cloud<T, Size, Count>::ahead;
+  constexpr int width = Columns::width;
   const Column<T, Size> centre = images.centre();
   Block<T, Size> total;
   // One pass for each chunk of rows, so that its sums stay in registers.
   loop<(Columns::unrolled && Columns::chunks <= 3)>(0, Columns::chunks, [&](int c) UKFSE_DETAIL_INLINE {
     Array<Chunk, Count> sums;
     loop<Columns::unrolled>(0, ceiling(Count, width), [&](int k) UKFSE_DETAIL_INLINE {
-      Array<Chunk, width> odd_tile{}, even_tile{};
+      Array<Chunk, width> odd_tile{};
+      Array<Chunk, width> even_tile{};
       loop(0, width, [&](int row) UKFSE_DETAIL_INLINE {
         if (const int i = c * width + row; i < Size) {
-          const Chunk plus = images.at[k].coeff(i), minus = images.at[ahead + k].coeff(i);
+          const Chunk plus = images.at[k].coeff(i);
+          const Chunk minus = images.at[ahead + k].coeff(i);
           odd_tile[row] = (plus - minus) * factor;
           even_tile[row] = ((plus - centre.coeff(i)) + (minus - centre.coeff(i))) * factor;
         }
@@ -169,7 +175,10 @@ UKFSE_DETAIL_KERNEL Column<T, Size> differences(const Points<T, Size, Count + 1,
       transpose_tile(odd_tile);
       transpose_tile(even_tile);
       loop(0, width, [&](int col) UKFSE_DETAIL_INLINE {
-        if (const int j = k * width + col; j < Count) odd.store(c, j, odd_tile[col]), sums[j] = even_tile[col];
+        if (const int j = k * width + col; j < Count) {
+          odd.store(c, j, odd_tile[col]);
+          sums[j] = even_tile[col];
+        }
       });
     });
     Chunk sum = sums[0];

@@ -28,7 +28,8 @@ UKFSE_DETAIL_RARE void transport_closely(const ConditionOf<T>& where, const Inte
   Block<T, K, Cols> columns = as_columns(sources);
   for (int j = 0; j < Cols; ++j) {
     const auto disturbed = [&](const Vector<2 * N, T>& both) {
-      const Vector<N, T> x = slice<N>(both), rate = call_for_state(integrator.dynamics, x, inputs...);
+      const Vector<N, T> x = slice<N>(both);
+      const Vector<N, T> rate = call_for_state(integrator.dynamics, x, inputs...);
       return stack(rate, subtract(call_for_state(integrator.dynamics, add(x, slice<N>(both, N)), inputs...), rate));
     };
     const auto before = stack(about_node.origin, apply_leading(tangent, column_of(columns, j)));

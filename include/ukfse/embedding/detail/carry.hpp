@@ -18,7 +18,8 @@ UKFSE_DETAIL_APART auto least_rotation(const Local& from, const Local& to) {
   using Basis = Matrix<Local::curved, Local::curved_dimension, T>;
   const auto apart = (product(from.tangent(), from.cotangent()) - product(to.tangent(), to.cotangent())).eval();
   const auto squared_sines = product(apart, apart);
-  Basis term = from.tangent(), sum = term;
+  Basis term = from.tangent();
+  Basis sum = term;
   for (int i = 1; i < 32 && any(squared_norm(stack(term)) > epsilon<T> * epsilon<T> * squared_norm(stack(sum))); ++i) {
     term = product(squared_sines, term) * T(static_cast<RealOf<T>>(2 * i - 1) / static_cast<RealOf<T>>(2 * i));
     sum += term;

@@ -32,10 +32,15 @@ Matrix<N, K, T> range_of(Matrix<N, N, T> projector) {
 
 template <Constraint M, class T>
 class LevelAbout {
-  static constexpr int n = M::size, k = M::dimension, measures = Implicit<M> ? n - k : n;
+  static constexpr int n = M::size;
+  static constexpr int k = M::dimension;
+  static constexpr int measures = Implicit<M> ? n - k : n;
 
  public:
-  static constexpr int size = n, dimension = k, curved = n, curved_dimension = k;
+  static constexpr int size = n;
+  static constexpr int dimension = k;
+  static constexpr int curved = n;
+  static constexpr int curved_dimension = k;
   static constexpr bool vectorised = IsVectorised<M>;
   static constexpr std::array<AngleRow, 0> angles{};
   Vector<n, T> origin;
@@ -62,7 +67,8 @@ class LevelAbout {
   /// A step that leads past the edge of the manifold, as seen from the plane, is halved until it does not.
   template <class U>
   UKFSE_DETAIL_APART Vector<n, U> plus(const Vector<k, U>& v) const {
-    Vector<n, U> step = apply_leading(basis_, v), result = to_vector<U>(origin);
+    Vector<n, U> step = apply_leading(basis_, v);
+    Vector<n, U> result = to_vector<U>(origin);
     ConditionOf<U> done = !all_finite<U>(step);
     copy_where(done, step, result);
     for (int attempt = 0; attempt < 64 && !all(done); ++attempt, step = times(U(0.5F), step)) {
@@ -85,7 +91,8 @@ class LevelAbout {
   /// The first two corrections across the plane are in the ratio θ² / 4, where the manifold turns by θ. The chart
   /// serves for a fifth of the angle that a group's does, so θ counts five times.
   UKFSE_DETAIL_APART T squared_turn(const Vector<k, T>& v) const {
-    const Vector<n, T> y = add(origin, apply_leading(basis_, v)), first = correction(y);
+    const Vector<n, T> y = add(origin, apply_leading(basis_, v));
+    const Vector<n, T> first = correction(y);
     const T second = sqrt(squared_norm(correction(subtract(y, first)))) - rounding(y, first);
     const T turn = 25 * 4 * larger(second, T(0)) / (sqrt(squared_norm(first)) + tiny<T>);
     return choose(is_finite(turn), turn, T(10'000));
@@ -118,11 +125,14 @@ class LevelAbout {
   /// Newton's method with the normals held fixed. It stops when the corrections no longer shrink.
   template <class U>
   ConditionOf<U> return_to_level(Vector<n, U>& y) const {
-    ConditionOf<U> moving = always<U>(), found = !moving;
-    U first(0), last(0);
+    ConditionOf<U> moving = always<U>();
+    ConditionOf<U> found = !moving;
+    U first(0);
+    U last(0);
     for (int i = 0; i < 40 && any(moving); ++i) {
       const Vector<n, U> change = correction(y);
-      const U length = sqrt(squared_norm(change)), least = rounding(y, change);
+      const U length = sqrt(squared_norm(change));
+      const U least = rounding(y, change);
       if (i == 0) first = length;
       found = found || (moving && (length <= 64 * least || length <= root_epsilon<T> * first));
       moving = moving && (i == 0 ? is_finite(length) : length < last);

@@ -30,13 +30,15 @@ T negative_eigenvalues(Matrix<N, N, T> a) {
 /// not a local minimum, which only a start far from the manifold can reach, does not count as converged.
 template <Implicit M, class T>
 NearestPoint<T, M::size> nearest_point(const M& manifold, const Vector<M::size, T>& x, int iterations) {
-  constexpr int n = M::size, equations = n - M::dimension;
+  constexpr int n = M::size;
+  constexpr int equations = n - M::dimension;
   if constexpr (equations == 0) {
     return {x, always<T>()};
   } else {
     Vector<n, T> y = x;
     auto lambda = zeros<T, equations>();
-    ConditionOf<T> stopped = !always<T>(), minimum = always<T>();
+    ConditionOf<T> stopped = !always<T>();
+    ConditionOf<T> minimum = always<T>();
     T last_step(0);
     for (int iteration = 0; iteration < iterations && !all(stopped); ++iteration) {
       auto system = zeros<T, n + equations, n + equations>();
@@ -53,7 +55,9 @@ NearestPoint<T, M::size> nearest_point(const M& manifold, const Vector<M::size, 
       const auto solution = solve_symmetric(system, stack(subtract(x, y), times(T(-1), manifold.residual(y))));
       lambda = slice<equations>(solution, n);
 
-      T step(0), distance(0), scale(0);
+      T step(0);
+      T distance(0);
+      T scale(0);
       for (int i = 0; i < n; ++i) {
         y[i] = choose(stopped, y[i], y[i] + solution[i]);
         step += abs(solution[i]);
@@ -63,7 +67,8 @@ NearestPoint<T, M::size> nearest_point(const M& manifold, const Vector<M::size, 
       }
       // Stop when the next step, shrinking as this one did, would be rounding; or when the residual's own rounding
       // keeps steps from shrinking that are small beside the radius of curvature, which is distance / bent.
-      const T rounding = 4 * epsilon<T> * scale, slight = T(std::sqrt(epsilon<T>));
+      const T rounding = 4 * epsilon<T> * scale;
+      const T slight = T(std::sqrt(epsilon<T>));
       const ConditionOf<T> stalled = last_step > T(0) && step >= last_step && step <= slight * (1 + scale) &&
                                      step * bent <= slight * (distance + step);
       const ConditionOf<T> stopping =

@@ -16,7 +16,8 @@ namespace ukfse::detail {
 
 template <Policy Method, class M, class T, Form Factoring>
 class LawTrials {
-  static constexpr int n = M::size, k = M::dimension;
+  static constexpr int n = M::size;
+  static constexpr int k = M::dimension;
   static constexpr double failed = std::numeric_limits<double>::quiet_NaN();
   using Point = Vector<n>;
 
@@ -31,7 +32,8 @@ class LawTrials {
 
   /// Reads the state, and after it one number that is not there.
   struct Gauge {
-    T unit, origin;
+    T unit;
+    T origin;
     Vector<n + 1, T> noise;
 
     Vector<n + 1, T> operator()(const Vector<n, T>& x) const {
@@ -118,7 +120,8 @@ class LawTrials {
   template <class Function>
   double unseen_direction(const Function& function) {
     constexpr int steps = 2000;
-    const double noise = 10 * precise_, walk = precise_;
+    const double noise = 10 * precise_;
+    const double walk = precise_;
     Filter filter = start(wide_, {}, walk);
     Point truth = moved(point_, draw<k>(wide_ / 2));
     for (int step = 0; step < steps; ++step) {
@@ -134,13 +137,17 @@ class LawTrials {
 
   /// The mean NEES, per dimension, after one reading, over the runs that do not report `too_nonlinear`.
   double anees(double prior_sigma, double noise, double unit) {
-    double sum = 0, count = 0;
+    double sum = 0;
+    double count = 0;
     for (int run = 0; run < 100 + 400 / k; ++run) {
       Filter filter = start(prior_sigma);
       const Point truth = moved(point_, draw<k>(prior_sigma));
       const auto result = read(filter, add(truth, draw<n>(noise)), noise, unit);
       if (!result) return failed;
-      if (!result.too_nonlinear) sum += nees(estimate_of(filter), truth) / k, ++count;
+      if (!result.too_nonlinear) {
+        sum += nees(estimate_of(filter), truth) / k;
+        ++count;
+      }
     }
     return sum / count;
   }
@@ -219,7 +226,8 @@ class LawTrials {
   Method policy_;
   M manifold_;
   Point point_;
-  double wide_, precise_;
+  double wide_;
+  double precise_;
   Random<double> random_{1};
 };
 

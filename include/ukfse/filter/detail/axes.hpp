@@ -72,8 +72,8 @@ UKFSE_DETAIL_RARE T share_for(const Method& policy, const Vector<N, T>& from, co
   });
   constexpr int clearly = 30;
   const T rounding = epsilon<T> * responses[0];
-  const T in_body = abs(responses[1] - responses[0]) + rounding,
-          in_reference = abs(responses[2] - responses[0]) + rounding;
+  const T in_body = abs(responses[1] - responses[0]) + rounding;
+  const T in_reference = abs(responses[2] - responses[0]) + rounding;
   return choose(in_body > clearly * in_reference, T(1), choose(in_reference > clearly * in_body, T(0), T(0.5F)));
 }
 

@@ -42,11 +42,14 @@ concept IsPolicyChart =
 template <class T, class Method>
 struct Setup {
   using Real = RealOf<T>;
-  Real gamma, beta, kappa;
+  Real gamma;
+  Real beta;
+  Real kappa;
   Real gate_tail;  ///< The share of good readings that the gate rejects.
   int max_pieces;
   bool own_spread;  ///< The policy chooses the spread of the sigma points, since the user has not.
-  Weights<T> process_weights, sensor_weights;  ///< For the state's own dimension.
+  Weights<T> process_weights;
+  Weights<T> sensor_weights;  ///< For the state's own dimension.
   Method policy;
 
   Setup(Method method, const Settings& settings, int dimension)

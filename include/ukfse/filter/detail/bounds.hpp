@@ -57,7 +57,8 @@ inline std::uint32_t key_of(const std::array<double, 3>& numbers) {
 /// y has this mean and σ. A y that is known exactly, or bounds that are equal, give the limit.
 template <std::floating_point Real>
 Truncation<Real> truncated(Real mean, Real sigma, Real lower, Real upper) {
-  const Real from = (lower - mean) / sigma, to = (upper - mean) / sigma;
+  const Real from = (lower - mean) / sigma;
+  const Real to = (upper - mean) / sigma;
   if (from < to) return truncate_normal(from, to);
   return sigma > 0 ? Truncation<Real>{from, 0, -from * from / 2} : Truncation<Real>{};
 }
@@ -71,7 +72,8 @@ RealOf<T> as_measurement(Expected& expected, int i, RealOf<T> lower, RealOf<T> u
   // Beyond this many σ no double holds the probability. A process may still push so far past a bound that it has met.
   constexpr Real impossible = 38;
   const auto& image = expected.image;
-  const Real mean = lane(image.about_origin.origin[0] + image.mean[0], i), rounding = 4 * epsilon<T> * std::abs(mean);
+  const Real mean = lane(image.about_origin.origin[0] + image.mean[0], i);
+  const Real rounding = 4 * epsilon<T> * std::abs(mean);
   const Real sigma = std::sqrt(lane(squared_norm(image.slopes) + squared_norm(image.curvature), i));
   const bool met = mean >= lower - rounding && mean <= upper + rounding;
   auto& entry = memory.entry_for(key);
@@ -83,7 +85,8 @@ RealOf<T> as_measurement(Expected& expected, int i, RealOf<T> lower, RealOf<T> u
   const Real odds = lower < upper ? std::expm1(-whole.log_probability) : (std::numeric_limits<Real>::max)();
   const Real fresh = known && odds > 0 ? larger(Real{0}, 1 - static_cast<Real>(entry.odds) / odds) : 1;
   // σ stays far enough above rounding for the sigma points to show a slope.
-  const Real shift = fresh * whole.mean, least = 256 * rounding / (sigma + tiny<T>);
+  const Real shift = fresh * whole.mean;
+  const Real least = 256 * rounding / (sigma + tiny<T>);
   const Real removed = larger(smaller(fresh * (1 - whole.variance), 1 - least * least), epsilon<T>);
   set_lane(expected.innovation[0], i, sigma * shift / removed);
   set_lane(expected.noise.variances[0], i,
@@ -127,10 +130,12 @@ Correction<T, N, K, 1> constrain(const Setup<T, Method>& setup, Factoring form, 
 
   // Where the function curves, the mean may land short of the bounds. The secant method then takes it to the target.
   constexpr int most_tries = 12;
-  T last_value = measurement.at(prior.mean)[0], last_innovation(0);
+  T last_value = measurement.at(prior.mean)[0];
+  T last_innovation(0);
   for (int tries = 1;; ++tries) {
     Correction<T, N, K, 1> step = correct(setup.policy, form, prior, expected, {setup.policy, measurement});
-    const T value = measurement.at(step.posterior.mean)[0], rounding = 4 * epsilon<T> * abs(value);
+    const T value = measurement.at(step.posterior.mean)[0];
+    const T rounding = 4 * epsilon<T> * abs(value);
     const ConditionOf<T> met = value >= lower - rounding && value <= upper + rounding;
     if (all(met || !verdict.ok()) || tries == most_tries) {
       verdict.require(met, Status::infeasible);

@@ -42,7 +42,8 @@ UKFSE_DETAIL_INLINE inline void blur_merges(const Block<T, K, K>& slopes, Predic
   const T merges = next.merges;
   if (!any(merges > T(0))) [[likely]]
     return;
-  const Vector<K, T> carried = row_squares(slopes), whole = row_squares(next.factor().root);
+  const Vector<K, T> carried = row_squares(slopes);
+  const Vector<K, T> whole = row_squares(next.factor().root);
   next.merges = smaller(merges, T(1));
   for (int i = 0; i < K; ++i) next.merges = choose(3 * carried[i] > 2 * whole[i], merges, next.merges);
 }

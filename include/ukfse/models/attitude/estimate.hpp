@@ -24,7 +24,8 @@ struct AttitudeEstimate {
   /// rad/s. Of the bias, or without a gyro of the rate.
   Vector<3, Real> bias_sigma = Vector<3, Real>::Zero();
   /// µT. Of an `OffsetMagnetometer`.
-  Vector<3, Real> offset = Vector<3, Real>::Zero(), offset_sigma = Vector<3, Real>::Zero();
+  Vector<3, Real> offset = Vector<3, Real>::Zero();
+  Vector<3, Real> offset_sigma = Vector<3, Real>::Zero();
   /// Several measurements agree on the attitude, and σ is under 10° in all.
   bool found = false;
   /// For each sensor's number: its measurements keep being rejected, or it is stuck.

@@ -46,7 +46,9 @@ class AxisEvidence {
     if (reading == nullptr || !(elapsed_ > 0)) return;
     if (last_ && elapsed_ < 2 * smoothing_time) {
       Terms terms;
-      terms << *reading - *last_, turn_, (*reading + *last_) / 2 * turn_.transpose();
+      terms << *reading - *last_;
+      turn_;
+      (*reading + *last_) / 2 * turn_.transpose();
       const double share = elapsed_ / (smoothing_time + elapsed_);
       once_ += share * (terms / elapsed_ - once_);
       twice_ += share * (once_ - twice_);
@@ -67,7 +69,8 @@ class AxisEvidence {
   static constexpr double clear_rate = 0.3;      ///< rad/s. Slower turns count for less, for a gyro's bias may be one.
   static constexpr double least_turning = 1.5;   ///< s of clear turning before any verdict.
   /// A permutation must fit `margin` + `haste` / (s of clear turning) times better than another.
-  static constexpr double margin = 1.5, haste = 6;
+  static constexpr double margin = 1.5;
+  static constexpr double haste = 6;
 
   /// The first is the identity.
   static Matrix<3, 3> permutation(std::size_t k) {
@@ -82,7 +85,8 @@ class AxisEvidence {
 
   void judge(double strength_square) {
     unjudged_ = 0;
-    const Vector<3> change = twice_.col(0), rate = twice_.col(1);
+    const Vector<3> change = twice_.col(0);
+    const Vector<3> rate = twice_.col(1);
     // No moment counts for more than one, so that a passing magnet or a blow cannot decide.
     const double weight =
         1 / (change.squaredNorm() + twice_.rightCols<3>().squaredNorm() + clear_rate * clear_rate * strength_square);
@@ -118,8 +122,10 @@ class AxisEvidence {
   bool has_offset_;
   std::optional<Vector<3>> last_;
   Vector<3> turn_ = Vector<3>::Zero();  ///< rad, since the last reading.
-  double elapsed_ = 0, unjudged_ = 0;   ///< s since the last reading, and since the last judgement.
-  Terms once_ = Terms::Zero(), twice_ = Terms::Zero();
+  double elapsed_ = 0;
+  double unjudged_ = 0;  ///< s since the last reading, and since the last judgement.
+  Terms once_ = Terms::Zero();
+  Terms twice_ = Terms::Zero();
   double turning_ = 0;                         ///< s
   double changes_ = 0;                         ///< The misfit of a gyro that reads nothing.
   Matrix<3, 3> rates_ = Matrix<3, 3>::Zero();  ///< The normal matrix of the offset's fit, on the gyro's axes.
@@ -146,7 +152,8 @@ class UKFSE_DETAIL_ABI ImuAxisCheck {
   [[nodiscard]] std::optional<ImuAxisFault> magnetometer() const { return magnetometer_.fault(); }
 
  private:
-  detail::imu::AxisEvidence accelerometer_{false}, magnetometer_{true};
+  detail::imu::AxisEvidence accelerometer_{false};
+  detail::imu::AxisEvidence magnetometer_{true};
 };
 
 }  // namespace ukfse

@@ -35,7 +35,8 @@ struct ImuEstimate {
   /// A magnetometer has given north. Until then, heading and its uncertainty count from the start.
   bool knows_north = false;
   /// This sample is at the end of the sensor's range. The uncertainty allows for what it missed.
-  bool gyro_clipped = false, accelerometer_clipped = false;
+  bool gyro_clipped = false;
+  bool accelerometer_clipped = false;
   /// How often the orientation has been found afresh, after a long gap or a loss of gravity. It may jump when this
   /// rises, and without a magnetometer heading is then unknown.
   std::size_t restarts = 0;

@@ -49,7 +49,9 @@ class UKFSE_DETAIL_ABI ImuSmoother {
     Quaternion reckoned;
     Vector<3, Real> gyro;
     Real time;  ///< s since the knot before.
-    bool tracked, gyro_clipped, accelerometer_clipped;
+    bool tracked;
+    bool gyro_clipped;
+    bool accelerometer_clipped;
     detail::imu::Finding<Real> finding;
   };
 
@@ -61,17 +63,22 @@ class UKFSE_DETAIL_ABI ImuSmoother {
     Real start_variance;             ///< rad², of the start, beyond the filter's own variance.
     Real rejected_heading_variance;  ///< rad², of heading, beyond the filter's own variance.
     std::size_t restarts;
-    Quaternion arrival, leaving;  ///< The reckoned attitude before and after the filter's correction.
+    Quaternion arrival;
+    Quaternion leaving;  ///< The reckoned attitude before and after the filter's correction.
     Event event;
     Renewal renewal;
-    bool settled, at_rest, field_disturbed, knows_north;
+    bool settled;
+    bool at_rest;
+    bool field_disturbed;
+    bool knows_north;
   };
 
   /// The smoothed estimate at a knot.
   struct Fix {
     Quaternion attitude;
     Real north;
-    Vector<3, Real> bias, scale;
+    Vector<3, Real> bias;
+    Vector<3, Real> scale;
     Matrix<3, 3, Real> covariance;
     bool knows_north;
     bool joined;  ///< The gyro leads from here to the next fix.
@@ -85,10 +92,13 @@ class UKFSE_DETAIL_ABI ImuSmoother {
     const auto states = tracker_.engine().smooth();
     std::vector<Fix> fixes(states.size());
     Carried carried = Carried::nothing;
-    Real start_variance = 0;                          // What the filter still had when its run ended.
-    Real drift = 0, bias_sigma = 0, scale_sigma = 0;  // Of the calibration that the carrying uses.
+    Real start_variance = 0;  // What the filter still had when its run ended.
+    Real drift = 0;
+    Real bias_sigma = 0;
+    Real scale_sigma = 0;  // Of the calibration that the carrying uses.
     for (std::size_t k = fixes.size(); k-- > 0;) {
-      const bool last = k + 1 == fixes.size(), stepped = !last && knots_[k + 1].event == Event::stepped;
+      const bool last = k + 1 == fixes.size();
+      const bool stepped = !last && knots_[k + 1].event == Event::stepped;
       carried = last ? Carried::nothing : carried_to(k, carried);
       if (!stepped) start_variance = knots_[k].start_variance;
       const auto& x = states[k].mean;
@@ -109,7 +119,8 @@ class UKFSE_DETAIL_ABI ImuSmoother {
         continue;
       }
       const Knot& next = knots_[k + 1];
-      const Real before = drift, turned = 2 * turn_between(knots_[k].leaving, next.arrival).template tail<3>().norm();
+      const Real before = drift;
+      const Real turned = 2 * turn_between(knots_[k].leaving, next.arrival).template tail<3>().norm();
       drift += next.elapsed * bias_sigma + (carried == Carried::attitude ? turned * scale_sigma : 0);
       const Real added = next.variance + drift * drift - before * before;
       if (carried == Carried::attitude) {
@@ -123,7 +134,8 @@ class UKFSE_DETAIL_ABI ImuSmoother {
 
   /// What knot k takes from the next, to which `later` was carried.
   Carried carried_to(std::size_t k, Carried later) const {
-    const Knot &knot = knots_[k], &next = knots_[k + 1];
+    const Knot& knot = knots_[k];
+    const Knot& next = knots_[k + 1];
     if (next.event == Event::started || !(next.elapsed > 0)) return Carried::nothing;
     // A filter that had settled loses gravity when the gyro fails, and then the gyro is no way back.
     if (next.event == Event::recovered) return knot.settled ? Carried::nothing : Carried::attitude;
@@ -165,9 +177,12 @@ class UKFSE_DETAIL_ABI ImuSmoother {
 
   /// Fills in the samples from knot k to the next, blending the corrections that the two knots call for.
   void fill(std::size_t k, const std::vector<Fix>& fixes, std::vector<ImuEstimate<Real>>& estimates) const {
-    const bool last = k + 1 == knots_.size(), joined = fixes[k].joined;
-    const Knot &knot = knots_[k], &flags = knots_[joined ? k + 1 : k];
-    const Fix &fix = fixes[k], &next = fixes[joined ? k + 1 : k];
+    const bool last = k + 1 == knots_.size();
+    const bool joined = fixes[k].joined;
+    const Knot& knot = knots_[k];
+    const Knot& flags = knots_[joined ? k + 1 : k];
+    const Fix& fix = fixes[k];
+    const Fix& next = fixes[joined ? k + 1 : k];
     const Quaternion to_north = detail::imu::facing(fix.north);
     const Quaternion from = turn_between(knot.leaving, compose(to_north, fix.attitude));
     Quaternion to =

@@ -25,9 +25,13 @@ struct GnssFix {
 struct NavigatorSettings {
   /// Noise densities, as in `InertialNoise`. The gyro has one for each axis.
   Vector<3> gyro_noise = Vector<3>::Constant(InertialNoise{}.gyro);
-  double acc_noise = InertialNoise{}.acc, gyro_walk = InertialNoise{}.gyro_walk, acc_walk = InertialNoise{}.acc_walk;
+  double acc_noise = InertialNoise{}.acc;
+  double gyro_walk = InertialNoise{}.gyro_walk;
+  double acc_walk = InertialNoise{}.acc_walk;
   /// What is known of the IMU at the start: its biases in rad/s and m/s², and the gyro's scale as a share of 1.
-  double gyro_bias_sigma = 0.02, acc_bias_sigma = 0.2, gyro_scale_sigma = 0.02;
+  double gyro_bias_sigma = 0.02;
+  double acc_bias_sigma = 0.2;
+  double gyro_scale_sigma = 0.02;
 
   /// From the IMU to the antenna, in metres along the IMU's axes.
   Vector<3> lever_arm = Vector<3>::Zero();
@@ -40,7 +44,8 @@ struct NavigatorSettings {
   std::optional<double> fix_drift = {};
   /// The seconds by which the receiver's times are later than the IMU's, and their σ. With a σ of 0 the delay is taken
   /// as given. The default finds one of up to 2 s either way.
-  double fix_delay = 0, fix_delay_sigma = 1;
+  double fix_delay = 0;
+  double fix_delay_sigma = 1;
 
   /// The vehicle moves neither sideways nor up.
   bool wheeled = false;
@@ -64,13 +69,16 @@ struct NavigatorReport {
   /// Of all the fixes, as `fit_noise` needs it.
   double log_likelihood = 0;
 
-  double fix_delay = 0, fix_delay_sigma = 0;
+  double fix_delay = 0;
+  double fix_delay_sigma = 0;
   /// What the gyro reads of a true turn.
-  double gyro_scale = 1, gyro_scale_sigma = 0;
+  double gyro_scale = 1;
+  double gyro_scale_sigma = 0;
   /// For a wheeled vehicle, once it is known: as in the settings, with its σ in radians, and the metres by which the
   /// IMU is ahead of the axle that does not steer.
   std::optional<Vector<4>> mount = {};
-  double mount_sigma = 0, ahead_of_axle = 0;
+  double mount_sigma = 0;
+  double ahead_of_axle = 0;
 };
 
 namespace detail::navigator {

@@ -27,7 +27,8 @@ class UKFSE_DETAIL_ABI NavigationSmoother {
   Result<> predict(double t, const Vector<3>& gyro, const Vector<3>& acc) {
     if (!ready()) return ready();
     if (!std::isfinite(t) || (!times_.empty() && t < times_.back())) return {Status::bad_time_step};
-    times_.push_back(t), samples_.push_back(stack(gyro, acc));
+    times_.push_back(t);
+    samples_.push_back(stack(gyro, acc));
     return {};
   }
 

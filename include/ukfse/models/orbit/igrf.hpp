@@ -83,7 +83,12 @@ class Igrf {
       const double cos_m = std::cos(m * longitude);
       const double sin_m = std::sin(m * longitude);
       if (order > 1) sectoral *= std::sqrt(1 - 0.5 / m);
-      double q = sectoral, q_before = 0, slope = 0, slope_before = 0, root = 0, falloff = falloff_m;
+      double q = sectoral;
+      double q_before = 0;
+      double slope = 0;
+      double slope_before = 0;
+      double root = 0;
+      double falloff = falloff_m;
       for (std::size_t degree = order; degree <= degree_; ++degree) {
         const auto n = static_cast<double>(degree);
         const double g = coefficient(slot(false, degree, order));
@@ -156,7 +161,8 @@ class Igrf {
   }
 
   const char* read_coefficient(bool sine, std::string_view line, std::array<bool, slots>& seen) {
-    using detail::text::number, detail::text::take_word;
+    using detail::text::number;
+    using detail::text::take_word;
     if (years_.empty()) return "a coefficient comes before the line of epochs (g/h n m ...)";
     const double n = number(take_word(line)).value_or(-1);
     const double m = number(take_word(line)).value_or(-1);

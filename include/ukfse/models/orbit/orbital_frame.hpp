@@ -10,9 +10,12 @@ namespace ukfse::orbit {
 
 /// The quaternion, w first, that turns vectors of that frame into the frame of `position` and `velocity`.
 inline Vector<4> orbital_frame(const Vector<3>& position, const Vector<3>& velocity) {
-  const Vector<3> z = -position.normalized(), y = z.cross(velocity).normalized();
+  const Vector<3> z = -position.normalized();
+  const Vector<3> y = z.cross(velocity).normalized();
   Matrix<3> axes;
-  axes << y.cross(z), y, z;
+  axes << y.cross(z);
+  y;
+  z;
   const Eigen::Quaterniond q{axes};
   return {q.w(), q.x(), q.y(), q.z()};
 }

@@ -58,7 +58,11 @@ class Sgp4 {
   static constexpr Error decayed{"by this element set the satellite has decayed at that time"};
 
   struct MeanOrbit {
-    double semi_major_axis, eccentricity, node, perigee, anomaly;
+    double semi_major_axis;
+    double eccentricity;
+    double node;
+    double perigee;
+    double anomaly;
   };
 
   static double square(double x) { return x * x; }
@@ -223,11 +227,19 @@ class Sgp4 {
   }
 
   ElementSet elements_;
-  double cos_i_, sin_i_;
-  double motion_ = 0, axis_ = 0;
-  double anomaly_rate_ = 0, perigee_rate_ = 0, node_rate_ = 0;
-  double eta_ = 0, node_drag_ = 0, perigee_drag_ = 0, anomaly_drag_ = 0;
-  double eccentricity_decay_ = 0, eccentricity_swing_ = 0;
+  double cos_i_;
+  double sin_i_;
+  double motion_ = 0;
+  double axis_ = 0;
+  double anomaly_rate_ = 0;
+  double perigee_rate_ = 0;
+  double node_rate_ = 0;
+  double eta_ = 0;
+  double node_drag_ = 0;
+  double perigee_drag_ = 0;
+  double anomaly_drag_ = 0;
+  double eccentricity_decay_ = 0;
+  double eccentricity_swing_ = 0;
   std::array<double, 4> axis_decay_{};    ///< Of t to t^4.
   std::array<double, 4> anomaly_gain_{};  ///< Of t^2 to t^5, in units of the mean motion.
 };

@@ -36,7 +36,8 @@ struct UnwrappedAbout : FlatAbout<T, 1> {
 template <class M>
 struct AnchoredChart {
   using SameCoordinates = std::conditional_t<Chart<M>, M, void>;
-  static constexpr int size = M::size, dimension = M::dimension;
+  static constexpr int size = M::size;
+  static constexpr int dimension = M::dimension;
   M manifold;
 
   template <class T>
@@ -73,7 +74,8 @@ struct EitherSignAbout : FlatAbout<T, 4> {
 /// The surrounding space, but for the cuts at which one point has two names: an angle's wrap and a quaternion's sign.
 template <class M>
 struct AmbientChart {
-  static constexpr int size = M::size, dimension = M::size;
+  static constexpr int size = M::size;
+  static constexpr int dimension = M::size;
   M manifold;
 
   template <class T>
@@ -108,7 +110,8 @@ Vector<G::dimension, T> group_log(const G& group, const Vector<G::size, T>& x) {
 /// One chart for the whole group: the coordinates of a point are its logarithm.
 template <LieGroup Group>
 struct IdentityChart {
-  static constexpr int size = Group::size, dimension = Group::dimension;
+  static constexpr int size = Group::size;
+  static constexpr int dimension = Group::dimension;
   static constexpr bool vectorised = IsVectorised<Group>;
   Group group;
 

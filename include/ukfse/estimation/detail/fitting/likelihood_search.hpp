@@ -20,7 +20,10 @@ namespace ukfse::detail {
 /// Where to search, and a normal prior. All are of the levels' logarithms.
 template <int N>
 struct SearchSpace {
-  Vector<N> start, lowest, highest, usual;
+  Vector<N> start;
+  Vector<N> lowest;
+  Vector<N> highest;
+  Vector<N> usual;
   Vector<N> information;  ///< The inverse of the prior's variance.
   Vector<N> held;         ///< The level itself where it is fixed, and otherwise NaN.
 
@@ -60,7 +63,8 @@ class LikelihoodSearch {
   }
 
  private:
-  static constexpr double decade = std::numbers::ln10, range = 6 * decade;
+  static constexpr double decade = std::numbers::ln10;
+  static constexpr double range = 6 * decade;
   static constexpr double impossible = -std::numeric_limits<double>::infinity();
   static constexpr double negligible = 0.01;  ///< A gain in log-likelihood.
   static constexpr double spacing = 0.05;     ///< Of the differences: wide enough to step over a gate's small jumps.
@@ -117,7 +121,10 @@ class LikelihoodSearch {
     for (int k = 0; k < Count; ++k) points[k] = space_.clamped(point(k));
     const Array<double, Count> values = evaluate<Count>([&](int k) { return points[k]; });
     for (int k = 0; k < Count; ++k) {
-      if (values[k] > value_ + least) value_ = values[k], best_ = points[k];
+      if (values[k] > value_ + least) {
+        value_ = values[k];
+        best_ = points[k];
+      }
     }
   }
 
@@ -156,7 +163,8 @@ class LikelihoodSearch {
     // A bound makes a kink in the differences. A level that is there moves by itself, and by one spacing.
     for (int i = 0; i < N; ++i) {
       if (!at_edge(i)) continue;
-      information_.row(i).setZero(), information_.col(i).setZero();
+      information_.row(i).setZero();
+      information_.col(i).setZero();
       information_(i, i) = std::abs(gradient_[i]) / spacing;
       if (space_.clamped(best_ + gradient_[i] * Vector<N>::Unit(i)) == best_) gradient_[i] = 0;
     }
@@ -174,7 +182,8 @@ class LikelihoodSearch {
 
   /// Tries Levenberg-Marquardt steps of several dampings and lengths. Gives the gain.
   double newton_step() {
-    constexpr std::array<double, 8> dampings{0, 0, 0, 0, 0.1, 1, 4, 16}, lengths{1, 2, 4, 0.4, 1, 1, 1, 1};
+    constexpr std::array<double, 8> dampings{0, 0, 0, 0, 0.1, 1, 4, 16};
+    constexpr std::array<double, 8> lengths{1, 2, 4, 0.4, 1, 1, 1, 1};
     const double before = value_;
     differentiate();
     take_best<8>([&](int k) -> Vector<N> {
@@ -189,7 +198,8 @@ class LikelihoodSearch {
   const Function& function_;
   SearchSpace<N> space_;
   SpoiledStretches spoiled_;
-  Vector<N> best_ = space_.clamped(space_.start), gradient_;
+  Vector<N> best_ = space_.clamped(space_.start);
+  Vector<N> gradient_;
   Matrix<N> information_;  ///< Minus the Hessian.
   double value_ = impossible;
 };

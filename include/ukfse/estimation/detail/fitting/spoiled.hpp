@@ -38,7 +38,8 @@ class SpoiledStretches {
     found.finding_ = true;
     (void)found.during(run);
     if (found.length() <= length() || 2 * found.length() > found.next_) return false;
-    stretches_ = found.stretches_, count_ = found.count_;
+    stretches_ = found.stretches_;
+    count_ = found.count_;
     return true;
   }
 
@@ -53,11 +54,13 @@ class SpoiledStretches {
   }
 
  private:
-  static constexpr double wild = 100, unusual = 9;
+  static constexpr double wild = 100;
+  static constexpr double unusual = 9;
   static constexpr std::size_t shortest = 10;
 
   struct Stretch {
-    std::size_t first = 0, end = 0;
+    std::size_t first = 0;
+    std::size_t end = 0;
   };
 
   /// A stretch starts at a wild measurement, and lasts half as long again as the unusual ones do.
@@ -76,7 +79,8 @@ class SpoiledStretches {
   }
 
   std::array<Stretch, 32> stretches_{};
-  std::size_t count_ = 0, next_ = 0;
+  std::size_t count_ = 0;
+  std::size_t next_ = 0;
   bool finding_ = false;
 };
 

@@ -63,7 +63,8 @@ class Rivals {
     const T value = sum_of(values_of<T, ReadingShape<Sensor>::size>(measurement.reading));
     if (!own) rejected_repeats_ = std::exchange(last_rejected_, value) == value;
     const bool repeats = value == last_contradiction_;
-    std::pair<const Rival*, Outcome> explained{nullptr, own}, missed = explained;
+    std::pair<const Rival*, Outcome> explained{nullptr, own};
+    std::pair<const Rival*, Outcome> missed = explained;
     bool contradicted = false;
     for (Rival& rival : all_) {
       if (!rival.filter) continue;
@@ -76,7 +77,9 @@ class Rivals {
         if (explains && (!explained.first || merit(rival) > merit(*explained.first))) explained = {&rival, result};
         if (!missed.first || rival.log_odds >= missed.first->log_odds) missed = {&rival, result};
       } else if (result.nis > own.nis + clear_nis && own.log_likelihood() - result.log_likelihood() > clear_log_odds) {
-        contradict(rival, repeats), last_contradiction_ = value, contradicted = true;
+        contradict(rival, repeats);
+        last_contradiction_ = value;
+        contradicted = true;
       } else if (++rival.ignored > longest_ignored || have_met(filter, *rival.filter)) {
         rival.filter.release();
       } else if (own.log_likelihood() - result.log_likelihood() > clear_log_odds) {
@@ -92,7 +95,10 @@ class Rivals {
     // and the best rival did not go far enough. A filter that has only just left its gate has drifted, and not jumped.
     const auto start = [&](Rival& rival, const Filter& from, const Outcome& miss, bool deeply) {
       rival.filter.hold(from);
-      rival.log_odds = deeply ? epsilon<T> : 0, rival.missed = rival.ignored = 0, rival.agreed = 1, rival.deep = deeply;
+      rival.log_odds = deeply ? epsilon<T> : 0;
+      rival.missed = rival.ignored = 0;
+      rival.agreed = 1;
+      rival.deep = deeply;
       const auto seen = explaining_variances(from, measurement, miss);
       auto added = spread_over(from, seen, filter, false);
       if (deeply && !(&from == &filter && turn_toward(*rival.filter, measurement, miss, added, seed_)))
@@ -106,7 +112,8 @@ class Rivals {
       if (rank(*order[i + 1]) < rank(*order[i])) std::swap(order[i], order[i + 1]);
     }
     const bool one_place = order[1]->filter && (order[1]->log_odds > 0 || order[1]->accepted);
-    const bool jumped = own.nis > drift_nis, builds_on = missed.first == order[2] && !missed.second;
+    const bool jumped = own.nis > drift_nis;
+    const bool builds_on = missed.first == order[2] && !missed.second;
     const bool deeply = !jumped || !one_place || builds_on;
     if (deeply) start(*order[0], builds_on ? *order[2]->filter : filter, builds_on ? missed.second : own, true);
     if (jumped && !(deeply && one_place)) start(*order[deeply ? 1 : 0], filter, own, false);
@@ -114,7 +121,9 @@ class Rivals {
   }
 
  private:
-  static constexpr T clear_log_odds = 2, clear_nis = 6, drift_nis = 50;
+  static constexpr T clear_log_odds = 2;
+  static constexpr T clear_nis = 6;
+  static constexpr T drift_nis = 50;
   static constexpr int longest_ignored = 1000;
 
   /// A rival that disturbs fewer states is preferred.
@@ -124,14 +133,16 @@ class Rivals {
   /// That of a Gaussian which is just wide enough for the innovation.
   template <class Outcome>
   static T log_density_if_wild(Outcome result) {
-    const auto size = static_cast<T>(result.degrees_of_freedom), scale = std::exchange(result.nis, size) / size;
+    const auto size = static_cast<T>(result.degrees_of_freedom);
+    const auto scale = std::exchange(result.nis, size) / size;
     return result.log_likelihood() - size / 2 * std::log(scale);
   }
 
   /// Even if the rival is right, half of the measurements may be wild. Gives whether it explains this one.
   static bool score(Rival& rival, T log_ratio) {
     rival.log_odds += larger(log_ratio, T(0)) + std::log((1 + std::exp(-std::abs(log_ratio))) / 2);
-    rival.agreed += log_ratio > 0 ? 1 : 0, rival.missed += rival.accepted ? 0 : 1;
+    rival.agreed += log_ratio > 0 ? 1 : 0;
+    rival.missed += rival.accepted ? 0 : 1;
     rival.ignored = 0;
     return log_ratio > 0;
   }
@@ -157,9 +168,10 @@ class Rivals {
   }
 
   std::array<Rival, 3> all_;
-  T last_rejected_ = not_a_number<T>, last_contradiction_ = not_a_number<T>;  ///< The sums of their numbers.
-  int run_ = 0;      ///< Measurements rejected since the rivals were last refuted,
-  T usual_run_ = 1;  ///< and the recent mean of that.
+  T last_rejected_ = not_a_number<T>;
+  T last_contradiction_ = not_a_number<T>;  ///< The sums of their numbers.
+  int run_ = 0;                             ///< Measurements rejected since the rivals were last refuted,
+  T usual_run_ = 1;                         ///< and the recent mean of that.
   bool rejected_repeats_ = false;
   std::uint32_t seed_ = 1;
 };

@@ -46,21 +46,24 @@ UKFSE_DETAIL_RARE auto explaining_variances(const Filter& filter, const Sensor& 
 
   // Damped least squares. What is left over, as after a half turn, is shared among the states that the sensor sees.
   constexpr T significant = 9;  // A squared number of σ.
-  const T most_seen = seen.maxCoeff(), damping = sqrt(epsilon<T>) * most_seen;
+  const T most_seen = seen.maxCoeff();
+  const T damping = sqrt(epsilon<T>) * most_seen;
   auto ridge = no_noise<T, Size>();
   for (int row = 0; row < Size; ++row) ridge.variances[row] = damping;
   const Factor<T, Size> normal = factorise(CovarianceForm{}, ridge, slopes);
-  const Vector<Size, T> miss = whiten(s, rejected.innovation), white_miss = whiten(normal, miss);
+  const Vector<Size, T> miss = whiten(s, rejected.innovation);
+  const Vector<Size, T> white_miss = whiten(normal, miss);
   Vector<Size, T> left = miss;
-  Vector<k, T> change, evidence;
+  Vector<k, T> change;
+  Vector<k, T> evidence;
   for (int i = 0; i < k; ++i) {
     const Vector<Size, T> slope = column_of(slopes, i);
     change[i] = whiten(normal, slope).dot(white_miss);
     evidence[i] = seen[i] > 0 ? slope.dot(miss) * slope.dot(miss) / seen[i] : T(0);
     left -= change[i] * slope;
   }
-  const T least = smaller(significant, evidence.maxCoeff()),
-          unexplained = larger(squared_norm(left) - significant, T(0));
+  const T least = smaller(significant, evidence.maxCoeff());
+  const T unexplained = larger(squared_norm(left) - significant, T(0));
   Vector<k, T> added;
   for (int i = 0; i < k; ++i) {
     const T own = evidence[i] >= least ? 4 * change[i] * change[i] : T(0);
@@ -139,7 +142,10 @@ UKFSE_DETAIL_RARE bool turn_toward(Filter& filter, const Sensor& measurement, Up
     if (turn.isZero(0)) return false;
     const auto expected = about(measurement.target(), measurement.at(local.plus(turn)));
     const T misfit = squared_norm(whiten(s, measurement.departure(expected, reading, zeros<T, Size>())));
-    if (misfit < least) least = misfit, belief.mean = local.plus(turn);
+    if (misfit < least) {
+      least = misfit;
+      belief.mean = local.plus(turn);
+    }
   }
   return least < rejected.nis && filter.reset({belief.mean, ambient_covariance(filter.policy(), belief)});
 }
@@ -148,7 +154,8 @@ UKFSE_DETAIL_RARE bool turn_toward(Filter& filter, const Sensor& measurement, Up
 template <Estimator Filter, class T, class... Inputs>
 auto from_inputs(const Filter& filter, T dt, const typename InputScreen<T>::Sample& sample,
                  const typename InputScreen<T>::Sample& sigma, const Inputs&... inputs) {
-  constexpr int n = state_size<Filter>, count = larger(1, screened_count<Inputs...>);
+  constexpr int n = state_size<Filter>;
+  constexpr int count = larger(1, screened_count<Inputs...>);
   return [&, dt](const Vector<n, T>& x) {
     using Process = std::remove_cvref_t<decltype(filter.process())>;
     const auto step = [&](const auto&... given) {

@@ -20,14 +20,17 @@ struct InputHistory {
   using Sample = typename InputScreen<T>::Sample;
   /// Numbers to predict with, and the σ of their errors.
   struct Guess {
-    Sample value, sigma;
+    Sample value;
+    Sample sigma;
   };
 
-  static constexpr T least_prior_odds = -2, most_prior_odds = 6;
+  static constexpr T least_prior_odds = -2;
+  static constexpr T most_prior_odds = 6;
 
   InputScreen<T> screen;
   bool guessing = false;  ///< The latest sample is in doubt, and these stand for it:
-  Guess wary{Sample::Zero(), Sample::Zero()}, trusting = wary;
+  Guess wary{Sample::Zero(), Sample::Zero()};
+  Guess trusting = wary;
   T elapsed = 0;   ///< s since that sample.
   int jumped = 0;  ///< For how many samples in a row the input has been away from the held one.
   int stayed = 0;  ///< How many of those stayed near the one before.
@@ -35,7 +38,8 @@ struct InputHistory {
   /// The log-odds that the next jump starts with. Each short pulse that proves real raises them, and a spike resets
   /// them.
   T prior_odds = least_prior_odds;
-  std::uint64_t missing = 0, spikes = 0;
+  std::uint64_t missing = 0;
+  std::uint64_t spikes = 0;
 };
 
 template <Estimator Filter>
@@ -81,7 +85,8 @@ class Screened {
     const Result<T> result = step([&](Filter& filter) { return filter.predict(dt, inputs...); });
     if (result && count > 0) {
       history.screen.believe(sample, jump_ratio, count);
-      history.guessing = false, history.jumped = 0;
+      history.guessing = false;
+      history.jumped = 0;
     }
     return result;
   }
@@ -122,10 +127,16 @@ class Screened {
   }
 
   UKFSE_DETAIL_APART void decide(bool real) {
-    if (real) overwrite(wary, *trusting), history.wary = history.trusting;
+    if (real) {
+      overwrite(wary, *trusting);
+      history.wary = history.trusting;
+    }
     if (real && history.jumped > 0) history.screen.believe(history.trusting.value, jump_ratio);
     if (real && history.jumped == 0) history.prior_odds = smaller(history.prior_odds + 2, history.most_prior_odds);
-    if (!real) ++history.spikes, history.prior_odds = history.least_prior_odds;
+    if (!real) {
+      ++history.spikes;
+      history.prior_odds = history.least_prior_odds;
+    }
     history.jumped = 0;
     trusting.release();
   }
@@ -138,12 +149,17 @@ class Screened {
   template <class... Inputs>
   UKFSE_DETAIL_APART Result<T> predict_in_doubt(T dt, const Sample& sample, const Inputs&... inputs) {
     if (!history.screen.has_sample()) return {Status::bad_input};
-    const Sample held = history.screen.held(), last = history.jumped > 0 ? history.trusting.value : held;
+    const Sample held = history.screen.held();
+    const Sample last = history.jumped > 0 ? history.trusting.value : held;
     const bool jumps = history.screen.jumps(held, Screen::filled(sample, held), jump_ratio);
     if (jumps && trusting && history.jumped == 0) settle();
     const InputHistory<T> before = history;
     const bool is_new = jumps && !trusting;
-    if (is_new) trusting.hold(wary), history.log_odds = history.prior_odds, history.stayed = 0;
+    if (is_new) {
+      trusting.hold(wary);
+      history.log_odds = history.prior_odds;
+      history.stayed = 0;
+    }
 
     const Sample trusted = jumps ? Sample{Sample::Constant(not_a_number<T>)} : sample;
     history.wary = {Screen::filled(trusted, held), history.screen.miss(trusted)};
@@ -151,7 +167,8 @@ class Screened {
     for (int i = 0; i < sample.size(); ++i) {
       if (is_finite(sample[i])) history.trusting.sigma[i] = 0;
     }
-    history.guessing = true, history.elapsed = 0;
+    history.guessing = true;
+    history.elapsed = 0;
     if (const Result<T> result = predict_further(dt, inputs...); !result) {
       if (is_new) trusting.release();
       history = before;

@@ -86,7 +86,8 @@ class InputScreen {
         T square = (sample[i] - held_[i]) * (sample[i] - held_[i]);
         if (count_ > settling && change_[i] > 0) square = smaller(square, factor * factor * change_[i]);
         if (count_ > 0) change_[i] += share * (square - change_[i]);
-        held_[i] = sample[i], misses_[i] = 0;
+        held_[i] = sample[i];
+        misses_[i] = 0;
       }
       size += held_[i] * held_[i];
     }
@@ -102,14 +103,16 @@ class InputScreen {
     Sample sigma = Sample::Zero();
     for (int i = 0; i < Capacity; ++i) {
       if (is_finite(sample[i])) continue;
-      const T misses = ++misses_[i], change = change_[i] > 0 ? change_[i] : size_ / static_cast<T>(count_);
+      const T misses = ++misses_[i];
+      const T change = change_[i] > 0 ? change_[i] : size_ / static_cast<T>(count_);
       sigma[i] = sqrt((2 * misses - 1) * smaller(misses * change, size_));
     }
     return sigma;
   }
 
  private:
-  static constexpr int settling = 8, memory = 64;  // Samples.
+  static constexpr int settling = 8;
+  static constexpr int memory = 64;  // Samples.
 
   Sample held_ = Sample::Zero();
   Sample change_ = Sample::Zero();  ///< The recent mean square of each number's change,

@@ -55,7 +55,8 @@ inline constexpr RealOf<T> burst_transport = static_cast<RealOf<T>>(0.1);
 template <class T, class Process, class Method, class Samples, class Read>
 struct BurstMotion {
   using Real = RealOf<T>;
-  static constexpr bool non_additive = false, gives_state = true;
+  static constexpr bool non_additive = false;
+  static constexpr bool gives_state = true;
   static constexpr int mean_iterations = Method::mean_iterations;
   static constexpr int every_step = (std::numeric_limits<int>::max)();
   const Process& process;
@@ -138,10 +139,14 @@ struct BurstMotion {
     Block<T, K, K> covariance{};  ///< The lower triangle, beside the `variances`.
     Array<T, K> variances{};
     ConditionOf<T> valid = always<T>();
-    T total = T(0), age = T(0), squared_age = T(0);  ///< Sums of the noise's trace times powers of its age at the end.
-    Vector<N, T> node, end;                          ///< The mean about a third of the way through, and at the end.
-    Vector<N, T> after_node;                         ///< One step later.
-    Real node_age = 0, node_step = 0;
+    T total = T(0);
+    T age = T(0);
+    T squared_age = T(0);  ///< Sums of the noise's trace times powers of its age at the end.
+    Vector<N, T> node;
+    Vector<N, T> end;         ///< The mean about a third of the way through, and at the end.
+    Vector<N, T> after_node;  ///< One step later.
+    Real node_age = 0;
+    Real node_step = 0;
     int node_index = 0;
   };
 
@@ -152,16 +157,24 @@ struct BurstMotion {
     Real left = dt;
     int index = 0;
     each_step([&](const auto& motion) {
-      if (index == 0 || 3 * left >= 2 * dt) sum.node = sum.end, sum.node_age = left, sum.node_index = index;
+      if (index == 0 || 3 * left >= 2 * dt) {
+        sum.node = sum.end;
+        sum.node_age = left;
+        sum.node_index = index;
+      }
       left -= motion.dt;
       sum.end = motion(sum.end);
-      if (index++ == sum.node_index) sum.after_node = sum.end, sum.node_step = motion.dt;
+      if (index++ == sum.node_index) {
+        sum.after_node = sum.end;
+        sum.node_step = motion.dt;
+      }
       const auto added = motion.noise_at_end(about(policy.chart, sum.end));
       if constexpr (decltype(added)::count > 0) add_lower(gram(added.columns), sum.covariance);
       for (int i = 0; i < K; ++i) sum.variances[i] += added.variances[i];
       sum.valid = sum.valid && added.valid;
 
-      const Real within_step = motion.transports_noise ? motion.dt : 0, age = larger(left, Real{0}) + within_step / 2;
+      const Real within_step = motion.transports_noise ? motion.dt : 0;
+      const Real age = larger(left, Real{0}) + within_step / 2;
       const T trace = sum_of(added.diagonal());
       sum.total += trace;
       sum.age += trace * age;

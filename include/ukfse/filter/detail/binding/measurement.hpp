@@ -87,7 +87,8 @@ using ExpectationOf =
 template <class T, int N, class Sensor, Reading Z, class... Inputs>
 struct Measurement {
   using Function = Sensor;
-  static constexpr bool vectorised = IsVectorised<Sensor>, non_additive = IsNonAdditive<Sensor>;
+  static constexpr bool vectorised = IsVectorised<Sensor>;
+  static constexpr bool non_additive = IsNonAdditive<Sensor>;
   static constexpr bool gives_state = false;
   static constexpr int mean_iterations = 1;
   static_assert(!HasDensity<Sensor>, "ukfse: Density{} is for a process. A sensor's noise is that of one reading");

@@ -66,8 +66,10 @@ struct InputList<First, Rest...> {
 template <class T, class Process, class Method, class... Inputs>
 struct Motion {
   using Function = Process;
-  static constexpr bool vectorised = IsVectorised<Process>, non_additive = IsNonAdditive<Process>;
-  static constexpr bool gives_state = true, transports_noise = requires { requires Process::transports_noise; };
+  static constexpr bool vectorised = IsVectorised<Process>;
+  static constexpr bool non_additive = IsNonAdditive<Process>;
+  static constexpr bool gives_state = true;
+  static constexpr bool transports_noise = requires { requires Process::transports_noise; };
   static constexpr int mean_iterations = Method::mean_iterations;
   const Process& process;
   const Method& policy;

@@ -27,7 +27,8 @@ ConditionOf<T> read_variances(const V& noise, Array<T, N>& variances) {
   } else {
     flatten(noise.diagonal(), variances.items);
   }
-  T least = variances[0], sum = variances[0];
+  T least = variances[0];
+  T sum = variances[0];
   loop<(N <= 16)>(1, N, [&](int i) {
     least = smaller(least, variances[i]);
     sum += variances[i];

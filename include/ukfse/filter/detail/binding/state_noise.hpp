@@ -9,7 +9,9 @@ namespace ukfse::detail {
 /// The part of a noise value that lies along the manifold.
 template <class Local, class T, Noise V>
 UKFSE_DETAIL_INLINE inline auto along_manifold(const Local& local, const V& noise) {
-  constexpr int n = Local::size, k = Local::dimension, curved = Local::curved;
+  constexpr int n = Local::size;
+  constexpr int k = Local::dimension;
+  constexpr int curved = Local::curved;
   if constexpr (!NoiseOfSize<V, n>) {
     static_assert(never<V>, "ukfse: the process noise must have the size of the state");
     return no_noise<T, k>();

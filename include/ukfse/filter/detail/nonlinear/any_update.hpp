@@ -112,7 +112,8 @@ struct UKFSE_DETAIL_ABI Linearisation {
   Vector<ValueSize, Real> origin;  ///< The sensor's value about which the rest is stated.
   Vector<Size, Real> innovation;
   Block<Real, Size, K> slopes;
-  Block<Real, Size, Size> curvature, noise;
+  Block<Real, Size, Size> curvature;
+  Block<Real, Size, Size> noise;
 
   /// The factor of A Aᵀ + root rootᵀ + diag(variances).
   UKFSE_DETAIL_APART Factor<Real, Size> spread(const Block<Real, Size, Size>& root,
@@ -164,7 +165,8 @@ class AnyMeasurement {
     return one_lane(own.departure(chart, values_of<T, ValueSize>(own.reading), expected), self.lane_);
   }
 
-  const void *setup_, *measurement_;
+  const void* setup_;
+  const void* measurement_;
   int lane_;
   Line (*linearise_)(const AnyMeasurement&, const Belief<Real, N, K>&);
   Vector<Size, Real> (*residual_)(const AnyMeasurement&, const Value&, const Vector<N, Real>&);

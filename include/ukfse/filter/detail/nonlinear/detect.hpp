@@ -88,8 +88,8 @@ UKFSE_DETAIL_INLINE inline ConditionOf<T> is_nonlinear(const Setup<T, Method>& s
   } else if (setup.max_pieces > 1) {
     const Vector<K, T> probe =
         tabulate<T, K>([&](int j) { return step.shift[j] + choose(step.shift[j] < T(0), T(-2), T(2)); });
-    const Vector<Size, T> miss = miss_at(setup.policy, measurement, image, prior, probe, probe),
-                          signal = row_squares(image.slopes);
+    const Vector<Size, T> miss = miss_at(setup.policy, measurement, image, prior, probe, probe);
+    const Vector<Size, T> signal = row_squares(image.slopes);
     for (int i = 0; i < Size; ++i)
       errors[i] = larger(errors[i] + miss[i] * miss[i], signal[i] * (linearity_tolerance<T> / (64 * Size)));
   }

@@ -43,7 +43,8 @@ class Iteration {
       // A solution outside the box says nothing of another inside.
       if (again.outside) return at_first;
       if (!(4 * again.error < 3 * fit.error)) break;
-      piece = closer, fit = again;
+      piece = closer;
+      fit = again;
     }
     return posterior(piece, fit);
   }
@@ -76,7 +77,8 @@ class Iteration {
 
   /// The reading less the sensor's value at a probe, and less the line's.
   struct Residuals {
-    Vector<Size, Real> actual, linear;
+    Vector<Size, Real> actual;
+    Vector<Size, Real> linear;
 
     Residuals operator-(const Residuals& other) const {
       return {subtract(actual, other.actual), subtract(linear, other.linear)};
@@ -85,8 +87,10 @@ class Iteration {
     /// Their difference, cut to what it changes of the likelihood. A residual that only turns changes nothing, until
     /// it lies on the other side of the reading.
     UKFSE_DETAIL_RARE Vector<Size, Real> miss(const Factor<Real, Size>& scale) const {
-      const Vector<Size, Real> a = whiten(scale, actual), b = whiten(scale, linear);
-      const Real found = sqrt(squared_norm(a)), expected = sqrt(squared_norm(b));
+      const Vector<Size, Real> a = whiten(scale, actual);
+      const Vector<Size, Real> b = whiten(scale, linear);
+      const Real found = sqrt(squared_norm(a));
+      const Real expected = sqrt(squared_norm(b));
       const Real change = 2 * dot(a, b) < -found * expected ? found + expected : abs(found - expected);
       return times(smaller(Real(1), change / sqrt(squared_norm(subtract(a, b)) + tiny<Real>)),
                    subtract(linear, actual));
@@ -115,7 +119,8 @@ class Iteration {
 
   /// Fills in all but the line. It is a function of its own, so that the sigma points do not share the stack with it.
   UKFSE_DETAIL_RARE void judge(const Piece<Real, N, K>& piece, Fit& fit) {
-    const Vector<Size, Real> signal = row_squares(fit.line.slopes), variances = row_squares(fit.line.noise);
+    const Vector<Size, Real> signal = row_squares(fit.line.slopes);
+    const Vector<Size, Real> variances = row_squares(fit.line.noise);
     if (pieces == 0) floor_ = noise_floor(variances, signal);
     const auto plain = piece.given(fit.line, 1, floor_);
     fit.shift = plain.mean;
@@ -130,7 +135,8 @@ class Iteration {
 
     // Two near probes, and the slope between them. A sensor that has no value there is as wrong as it is uncertain.
     const Vector<K, Real> typical = plain.equations.solve(tabulate<Real, K>([](int) { return Real(1); }));
-    const Residuals ahead = probe(corrected, fit, typical), behind = probe(corrected, fit, times(Real(-1), typical));
+    const Residuals ahead = probe(corrected, fit, typical);
+    const Residuals behind = probe(corrected, fit, times(Real(-1), typical));
     for (const Residuals& close : {ahead, behind, ahead - behind}) {
       const Vector<Size, Real> miss = close.miss(plain.noise);
       for (int i = 0; i < Size; ++i) fit.misses[i] += (is_finite(miss[i]) ? miss[i] * miss[i] : signal[i]) / 3;
@@ -141,11 +147,17 @@ class Iteration {
 
     fit.worth_iterating = !fit.exact && along_shift.one_to_one;
     for (int j = 0; j < K && fit.worth_iterating; ++j) {
-      Vector<K, Real> from = fit.shift, to = from;
-      from[j] = larger(from[j], tail), to[j] = smaller(to[j], -tail);
+      Vector<K, Real> from = fit.shift;
+      Vector<K, Real> to = from;
+      from[j] = larger(from[j], tail);
+      to[j] = smaller(to[j], -tail);
       fit.worth_iterating = scan(piece, corrected, fit, spread, from, to).one_to_one;
     }
-    if (pieces++ == 0) first = fit.line, first_error = fit.error, noise = add(variances, floor_);
+    if (pieces++ == 0) {
+      first = fit.line;
+      first_error = fit.error;
+      noise = add(variances, floor_);
+    }
   }
 
   /// Probes the straight way between two points of ζ. The sensor is one-to-one there unless its value stalls or turns
@@ -160,15 +172,18 @@ class Iteration {
     const Real least = squared_norm(whiten(spread, fit.line.slopes * way)) / (4 * steps * steps) - unnoticed;
 
     Scan found{zeros<Real, Size>(), true};
-    Vector<Size, Real> last = zeros<Real, Size>(), last_step = last;
+    Vector<Size, Real> last = zeros<Real, Size>();
+    Vector<Size, Real> last_step = last;
     loop<false>(0, steps + 1, [&](int k) {
       const Vector<K, Real> offset = along(start, static_cast<Real>(k) / steps, way);
       const Residuals here = probe(corrected, fit, offset);
-      const Vector<Size, Real> miss = here.miss(spread), step = whiten(spread, subtract(here.actual, last));
+      const Vector<Size, Real> miss = here.miss(spread);
+      const Vector<Size, Real> step = whiten(spread, subtract(here.actual, last));
       for (int i = 0; i < Size; ++i)
         found.misses[i] = larger(found.misses[i], miss_variance(miss[i], squared_norm(add(fit.shift, offset))));
       if (k > 1 && dot(step, last_step) < least) found.one_to_one = false;
-      last = here.actual, last_step = step;
+      last = here.actual;
+      last_step = step;
     });
     return found;
   }

@@ -29,7 +29,8 @@ struct UKFSE_DETAIL_ABI Solution {
 /// Bounds on each coordinate of the prior's white noise ξ.
 template <std::floating_point Real, int K>
 struct Box {
-  Array<Real, K> lower, upper;
+  Array<Real, K> lower;
+  Array<Real, K> upper;
 
   static Box whole() {
     Box box;
@@ -86,7 +87,8 @@ struct UKFSE_DETAIL_ABI Piece {
     for (int j = 0; j < K; ++j) {
       if (!box.bounds(j)) continue;
       const Vector<K, Real> white = shape.solve_transposed(prior.rows[j].slopes);
-      const Real centre = prior.rows[j].error(mean), sigma = std::sqrt(squared_norm(white));
+      const Real centre = prior.rows[j].error(mean);
+      const Real sigma = std::sqrt(squared_norm(white));
       const auto cut = truncate_normal((box.lower[j] - centre) / sigma, (box.upper[j] - centre) / sigma);
       mean = along(mean, cut.mean / sigma, shape.solve(white));
       shape.add({times(std::sqrt(1 / cut.variance - 1) / sigma, prior.rows[j].slopes), Real(0)});

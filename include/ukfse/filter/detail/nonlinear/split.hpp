@@ -30,12 +30,14 @@ UKFSE_DETAIL_RARE Block<Real, K, K> joint_root(const Block<Real, K, K>& a, const
 template <std::floating_point Real, int N, int K>
 UKFSE_DETAIL_RARE void merge_into(const AnyChart<Real, N, K>& chart, Component<Real, N, K>& mixture,
                                   Component<Real, N, K>& part) {
-  const Real odds = exp(part.log_likelihood - mixture.log_likelihood), weight = odds / (1 + odds);
+  const Real odds = exp(part.log_likelihood - mixture.log_likelihood);
+  const Real weight = odds / (1 + odds);
   mixture.log_likelihood += log(1 + odds);
   mixture.nis = smaller(mixture.nis, part.nis);
   mixture.error += weight * (part.error - mixture.error);
 
-  Belief<Real, N, K>&first = mixture.belief, &second = part.belief;
+  Belief<Real, N, K>& first = mixture.belief;
+  Belief<Real, N, K>& second = part.belief;
   const Vector<N, Real> start = first.mean;
   chart.move_by(times(weight, chart.minus(second.mean, start)), chart.between_charts, first);
   const Vector<K, Real> apart = times(sqrt(weight * (1 - weight)),
@@ -51,7 +53,8 @@ template <std::floating_point Real, int K>
 UKFSE_DETAIL_RARE void turn_into_column(Vector<K, Real> axis, Block<Real, K, K>& root) {
   int nearest = 0;
   for (int j = 1; j < K; ++j) nearest = abs(axis[j]) > abs(axis[nearest]) ? j : nearest;
-  const Real length = sqrt(squared_norm(axis)), scale = 1 / (length * (length + abs(axis[nearest])) + tiny<Real>);
+  const Real length = sqrt(squared_norm(axis));
+  const Real scale = 1 / (length * (length + abs(axis[nearest])) + tiny<Real>);
   axis[nearest] += axis[nearest] < 0 ? -length : length;
   const Vector<K, Real> rows = root * axis;
   for (int j = 0; j < K; ++j) {
@@ -72,7 +75,8 @@ class Splitting {
     mixture_ = solve(Bounds::whole(), spare());
     if (mixture_.error <= Real(0) || spare() < split_cost) return mixture_;
     error_at_split_ = larger(iteration_.first_error, mixture_.error);
-    mixture_.log_likelihood = std::numeric_limits<Real>::lowest(), mixture_.error = not_a_number<Real>;
+    mixture_.log_likelihood = std::numeric_limits<Real>::lowest();
+    mixture_.error = not_a_number<Real>;
     turn_to_principal_axis();
     split(Bounds::whole());
     while (open_count_ > 0) {
@@ -112,13 +116,15 @@ class Splitting {
 
  private:
   /// The pieces that are kept back for each open box, and that a split needs for its axis and its thirds.
-  static constexpr int kept_back = 1, split_cost = 3 + 3 * (1 + kept_back);
+  static constexpr int kept_back = 1;
+  static constexpr int split_cost = 3 + 3 * (1 + kept_back);
   static_assert(split_cost >= too_few_to_cut);
   static constexpr int most_open = 14;
 
   struct Open {
     Bounds box;
-    Real log_at_best, log_error;
+    Real log_at_best;
+    Real log_error;
     Real weight() const { return log_at_best + log_error; }
   };
 
@@ -182,14 +188,19 @@ class Splitting {
         const Vector<K, Real> to_wall = times(side * std::numbers::sqrt3_v<Real>, column_of(region.root, j));
         return subtract(iteration_.residual(chart_.plus(region.mean, to_wall)), centre);
       };
-      const Vector<Size, Real> ahead = change(1), behind = change(-1);
+      const Vector<Size, Real> ahead = change(1);
+      const Vector<Size, Real> behind = change(-1);
       Real score(0);
       for (int i = 0; i < Size; ++i) {
-        const Real bend = ahead[i] + behind[i], slope = (ahead[i] - behind[i]) / 32;
+        const Real bend = ahead[i] + behind[i];
+        const Real slope = (ahead[i] - behind[i]) / 32;
         score += (bend * bend + slope * slope) / variances_[i];
       }
       if (!is_finite(score)) return j;
-      if (score > most) axis = j, most = score;
+      if (score > most) {
+        axis = j;
+        most = score;
+      }
     }
     return axis;
   }

@@ -126,7 +126,8 @@ class BackwardPass {
 
  private:
   const Method& policy_;
-  Belief<T, N, K> filtered_, smoothed_;
+  Belief<T, N, K> filtered_;
+  Belief<T, N, K> smoothed_;
   T carried_ = 1;
   Vector<K, T> white_ = Vector<K, T>::Zero();     ///< The smoothed mean of the filtered estimate's ξ,
   Block<T, K, K> root_ = identity_block<T, K>();  ///< and the root of its covariance.

@@ -29,7 +29,9 @@ class UKFSE_DETAIL_ABI LinkedFilter {
   LinkedFilter& operator=(const LinkedFilter& other) {
     if (this == &other) return *this;
     overwrite(filter_, other.filter_);
-    considered_when_smoothing_ = other.considered_when_smoothing_, link_ = other.link_, whole_ = other.whole_;
+    considered_when_smoothing_ = other.considered_when_smoothing_;
+    link_ = other.link_;
+    whole_ = other.whole_;
     return *this;
   }
   ~LinkedFilter() = default;

@@ -38,7 +38,8 @@ void unwrap(const Local& local, const Points<T, Size, Ahead, Behind>& images,
   using U = Wide<T, register_lanes<T>>;
   for (const AngleRow& row : Local::angles) {
     for (int k = 0; k < images.behind; ++k) {
-      U &ahead = deviations.at[k][row.tangent], &behind = deviations.at[images.ahead + k][row.tangent];
+      U& ahead = deviations.at[k][row.tangent];
+      U& behind = deviations.at[images.ahead + k][row.tangent];
       const U taken = images.at[k][row.point] - local.origin[row.point] - ahead;
       const U added = behind - (images.at[images.ahead + k][row.point] - local.origin[row.point]);
       const U turns = choose(abs(taken - added) < U(1), taken, U(0));
@@ -108,7 +109,8 @@ struct AugmentedAbout {
 template <class Model, class X>
 struct ArgumentNoise {
   using Value = std::remove_cvref_t<decltype(std::declval<const Model&>().argument_noise(std::declval<const X&>()))>;
-  static constexpr int rows = noise_size<typename Model::Function, Value>, cols = root_columns<Value, rows>;
+  static constexpr int rows = noise_size<typename Model::Function, Value>;
+  static constexpr int cols = root_columns<Value, rows>;
 };
 
 template <class Model, int N, int K, class T, class Method>
@@ -131,7 +133,8 @@ template <class Local, class T, int K, class Model>
   requires(Model::non_additive)
 auto image_of(const Local& about_mean, const Block<T, K, K>& root, const Weights<T>& weights, const Model& model) {
   using Shape = ArgumentNoise<Model, Vector<Local::size, T>>;
-  constexpr int rows = Shape::rows, cols = Shape::cols;
+  constexpr int rows = Shape::rows;
+  constexpr int cols = Shape::cols;
   Block<T, rows, cols> noise;
   const ConditionOf<T> valid = read_root(model.argument_noise(about_mean.origin), noise);
   Block<T, K + rows, K + cols> both;

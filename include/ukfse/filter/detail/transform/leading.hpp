@@ -18,7 +18,8 @@ inline constexpr int coordinates_read = (std::numeric_limits<int>::max)();
 /// How many of the root's K columns reach a model. A flat chart takes them all, to keep the textbook's last digit.
 template <class Model, class Method, int N, int K>
 inline constexpr int columns_read = [] {
-  constexpr int read = coordinates_read<Model>, curved = curved_coordinates<ChartOf<Method>>;
+  constexpr int read = coordinates_read<Model>;
+  constexpr int curved = curved_coordinates<ChartOf<Method>>;
   if constexpr (read < N && 0 < curved && curved <= read) {
     using Carry = decltype(std::declval<const Method&>().carry(Vector<N>{}, Vector<N>{}));
     if (Carry::RowsAtCompileTime <= read - (N - K)) return read - (N - K);

@@ -17,8 +17,10 @@ namespace ukfse::detail {
 /// The sizes that every local chart has.
 template <class M, int Size>
 struct LocalShape {
-  static constexpr int size = Size, dimension = dimension_of<M, Size>;
-  static constexpr int curved = curved_coordinates<M>, curved_dimension = curved - (size - dimension);
+  static constexpr int size = Size;
+  static constexpr int dimension = dimension_of<M, Size>;
+  static constexpr int curved = curved_coordinates<M>;
+  static constexpr int curved_dimension = curved - (size - dimension);
   static constexpr bool vectorised = IsVectorised<M>;
   static constexpr auto angles = angle_rows<M>;
 };
@@ -84,7 +86,8 @@ struct ChartAbout : LocalShape<M, M::size> {
 /// Two local charts side by side.
 template <class First, class Second, class T>
 struct JoinedAbout {
-  static constexpr int size = First::size + Second::size, dimension = First::dimension + Second::dimension;
+  static constexpr int size = First::size + Second::size;
+  static constexpr int dimension = First::dimension + Second::dimension;
   static constexpr int curved = Second::curved > 0 ? First::size + Second::curved : First::curved;
   static constexpr int curved_dimension = curved - (size - dimension);
   static constexpr bool vectorised = First::vectorised && Second::vectorised;

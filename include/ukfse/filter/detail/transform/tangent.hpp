@@ -34,7 +34,8 @@ inline constexpr int curved_coordinates<Flat> = 0;
 
 /// Where an `Angle` stands in a point and in a tangent vector.
 struct AngleRow {
-  int point, tangent;
+  int point;
+  int tangent;
 };
 template <class M>
 inline constexpr auto angle_rows = std::array<AngleRow, 0>{};
@@ -76,7 +77,8 @@ Matrix<M::dimension, M::size, T> cotangent(const M& manifold, const Vector<M::si
     return manifold.cotangent(x);
   } else {
     // Gram-Schmidt gives B = Q R with unit triangular R; then the inverse is R⁻¹ (QᵀQ)⁻¹ Qᵀ.
-    constexpr int n = M::size, k = M::dimension;
+    constexpr int n = M::size;
+    constexpr int k = M::dimension;
     Matrix<n, k, T> q = tangent(manifold, x);
     Matrix<k, k, T> r;
     Matrix<k, n, T> inverse;

@@ -42,7 +42,8 @@ Vector<K, T> widest_row(const Local& local, const Block<T, K, K>& root, int firs
   Vector<K, T> found = zeros<T, K>();
   T widest(angle * angle);
   for (int i = 0; i < Local::curved_dimension; ++i) {
-    Vector<K, T> row = zeros<T, K>(), sigma = zeros<T, K>();
+    Vector<K, T> row = zeros<T, K>();
+    Vector<K, T> sigma = zeros<T, K>();
     for (int j = first; j < K; ++j) row[j] = root(i, j);
     sigma[i] = sqrt(squared_norm(row));
     const T turn = local.squared_turn(sigma);

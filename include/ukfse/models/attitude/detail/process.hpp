@@ -12,7 +12,8 @@ namespace ukfse::detail {
 /// The gyro's noise over one step. `Guarded` does not screen it.
 template <std::floating_point Real>
 struct GyroLevels {
-  Real white, spin;
+  Real white;
+  Real spin;
 };
 
 /// Its state is `gyro_offset_state`. Without a gyro, the rate stands in the place of the bias.
@@ -46,7 +47,8 @@ struct AttitudeProcess {
   UKFSE_DETAIL_APART Root<10, 9, Real> noise(const Vector<10, Real>& x, Real dt, const Vector<3, Real>& reading,
                                              const GyroLevels<Real>& levels) const {
     GyroProcess<Real> now = gyro;
-    now.satellite.gyro_noise = levels.white, now.satellite.spin_noise = levels.spin;
+    now.satellite.gyro_noise = levels.white;
+    now.satellite.spin_noise = levels.spin;
     auto root = now.noise(x, dt, reading);
     // A walk of the rate turns the attitude as a walk of the bias does, but the other way.
     if (!has_gyro) root.factor.template block<4, 3>(0, 3) *= -1;

@@ -22,7 +22,9 @@ class SensorWatch {
       return;
     }
     longest_ = larger(longest_, stuck() ? 2 * longest_ + 1 : repeats_);
-    value_ = value, repeats_ = 0, changes_ = smaller(changes_ + 1, memory);
+    value_ = value;
+    repeats_ = 0;
+    changes_ = smaller(changes_ + 1, memory);
   }
 
   template <int Size>
@@ -32,12 +34,15 @@ class SensorWatch {
   }
 
  private:
-  static constexpr int memory = 16, most_repeats = 1'000'000;
+  static constexpr int memory = 16;
+  static constexpr int most_repeats = 1'000'000;
 
   HealthMonitor monitor_{5};
   Vector<4, Real> value_ = Vector<4, Real>::Zero();
   Real misfit_ = 0;  ///< The recent NIS for each degree of freedom. It is near 0 for a sensor without noise.
-  int changes_ = 0, repeats_ = 0, longest_ = 0;
+  int changes_ = 0;
+  int repeats_ = 0;
+  int longest_ = 0;
 };
 
 }  // namespace ukfse::detail

@@ -42,7 +42,8 @@ class Clipping {
 
  private:
   struct Axis {
-    Real lowest = 0, highest = 0;
+    Real lowest = 0;
+    Real highest = 0;
     Real time = 0;    ///< s at the limit.
     Real slope = 0;   ///< Of the readings that led to it.
     Real missed = 0;  ///< The integral of the hidden peak, were it to end now.
@@ -50,7 +51,8 @@ class Clipping {
 
   Real observe_axis(int i, Real dt, const Vector3& reading) {
     Axis& axis = axes_[static_cast<std::size_t>(i)];
-    const Real value = reading[i], limit = std::abs(value);
+    const Real value = reading[i];
+    const Real limit = std::abs(value);
     axis.lowest = (std::min)(axis.lowest, value);
     axis.highest = (std::max)(axis.highest, value);
     // A limit shifts a little where the sensor's driver takes off a changing bias.
@@ -68,7 +70,8 @@ class Clipping {
       axis.time = dt;
     }
     axis.time += dt;
-    const Real excess = (std::min)(axis.slope * axis.time / 4, limit), before = axis.missed;
+    const Real excess = (std::min)(axis.slope * axis.time / 4, limit);
+    const Real before = axis.missed;
     axis.missed = 2 * excess * axis.time / 3;
     clipped_ = clipped_ || (third && 100 * excess > limit);
     return axis.missed * axis.missed - before * before;
@@ -77,7 +80,8 @@ class Clipping {
   Real least_range_;
   std::array<Vector3, 3> past_{Vector3::Zero(), Vector3::Zero(), Vector3::Zero()};  ///< The newest first.
   std::array<Axis, 3> axes_{};
-  bool was_high_ = false, clipped_ = false;
+  bool was_high_ = false;
+  bool clipped_ = false;
 };
 
 }  // namespace ukfse::detail::imu

@@ -58,7 +58,8 @@ class Compass {
       return std::nullopt;
     }
 
-    const Vector3 expected = sensor.local_field(x), innovation = field - expected;
+    const Vector3 expected = sensor.local_field(x);
+    const Vector3 innovation = field - expected;
     const auto allowed = static_cast<Real>(squared(field_tolerance * settings.magnetometer_noise));
     const auto p = now.covariance.diagonal();
     const Real predicted_variance = noise + p[at::delay] * sensor.field_by_delay.squaredNorm() +
@@ -140,7 +141,8 @@ class Compass {
   Real roughness_ = static_cast<Real>(squared(indoor_roughness));  ///< µT², on each axis.
   Real rejected_heading_variance_ = 0;
   Renewal renewal_ = Renewal::none;
-  bool knows_north_ = false, disturbed_ = false;
+  bool knows_north_ = false;
+  bool disturbed_ = false;
   bool provisional_ = true;  ///< No field has been taken since inclination was last unsure.
 };
 

@@ -51,29 +51,39 @@ class FieldWatch {
 
   /// The mean square of the differences in the horizontal and vertical parts, which no error of heading explains.
   static Real shape_error(const Vector3& a, const Vector3& b) {
-    const Real horizontal = a.template head<2>().norm() - b.template head<2>().norm(), vertical = a.z() - b.z();
+    const Real horizontal = a.template head<2>().norm() - b.template head<2>().norm();
+    const Real vertical = a.z() - b.z();
     return (horizontal * horizontal + vertical * vertical) / 2;
   }
 
  private:
   struct Sums {
-    Real time = 0, count = 0, disturbed = 0, squares = 0;
-    Vector3 level = Vector3::Zero(), body = Vector3::Zero();
-    Matrix3 axes = Matrix3::Zero(), normal = Matrix3::Zero();
+    Real time = 0;
+    Real count = 0;
+    Real disturbed = 0;
+    Real squares = 0;
+    Vector3 level = Vector3::Zero();
+    Vector3 body = Vector3::Zero();
+    Matrix3 axes = Matrix3::Zero();
+    Matrix3 normal = Matrix3::Zero();
   };
 
   /// Fits innovation = field + axes · offset by least squares: with the offset alone, the field alone, and both.
   std::optional<FieldChange<Real>> judge(const Vector3& expected, Real tolerance) {
     const Real squares = sums_.squares / sums_.count;
-    const Vector3 level = sums_.level / sums_.count, body = sums_.body / sums_.count;
-    const Matrix3 axes = sums_.axes / sums_.count, normal = sums_.normal / sums_.count;
-    const Matrix3 spread = normal - axes.transpose().lazyProduct(axes), ridge = Matrix3::Identity() / 2000;
+    const Vector3 level = sums_.level / sums_.count;
+    const Vector3 body = sums_.body / sums_.count;
+    const Matrix3 axes = sums_.axes / sums_.count;
+    const Matrix3 normal = sums_.normal / sums_.count;
+    const Matrix3 spread = normal - axes.transpose().lazyProduct(axes);
+    const Matrix3 ridge = Matrix3::Identity() / 2000;
     const bool turned = spread.trace() > static_cast<Real>(least_turning);
 
     const Vector3 alone = Matrix3{normal + ridge}.inverse().lazyProduct(body);
     const Vector3 centred = body - axes.transpose().lazyProduct(level);
     const Vector3 joint = Matrix3{spread + ridge}.inverse().lazyProduct(centred);
-    const Real left_by_offset = squares - alone.dot(body), left_by_field = squares - level.squaredNorm();
+    const Real left_by_offset = squares - alone.dot(body);
+    const Real left_by_field = squares - level.squaredNorm();
     const Real left_by_both = left_by_field - joint.dot(centred);
     const auto fits = [&](Real left) { return left < tolerance * tolerance; };
     const auto ratio = static_cast<Real>(fit_ratio);

@@ -44,7 +44,9 @@ using State = Vector<size, Real>;
 template <Scalar T, std::floating_point Real>
 Vector<3, T> response(const Matrix<3, 3, Real>& matrix, const Vector<size, T>& x, int first,
                       const Vector<3, Real>& origin = Vector<3, Real>::Zero()) {
-  const T a = x[first] - origin[0], b = x[first + 1] - origin[1], c = x[first + 2] - origin[2];
+  const T a = x[first] - origin[0];
+  const T b = x[first + 1] - origin[1];
+  const T c = x[first + 2] - origin[2];
   const auto row = [&](int i) { return matrix(i, 0) * a + matrix(i, 1) * b + matrix(i, 2) * c; };
   return {row(0), row(1), row(2)};
 }
@@ -111,12 +113,16 @@ struct Process {
 template <std::floating_point Real>
 struct Sensor {
   static constexpr bool vectorised = true;
-  static constexpr int position = 0, field = 2, bias = 5;
+  static constexpr int position = 0;
+  static constexpr int field = 2;
+  static constexpr int bias = 5;
 
   Vector<4, Real> attitude;
   Matrix<3, 3, Real> field_by_offset;
   Vector<3, Real> field_by_delay;
-  Real north, sine, cosine;  ///< North is linearised about this angle.
+  Real north;
+  Real sine;
+  Real cosine;  ///< North is linearised about this angle.
   Vector<8, Real> noise = Vector<8, Real>::Ones();
 
   Sensor(const Window<Real>& window, Real about)
@@ -129,7 +135,8 @@ struct Sensor {
 
   template <Scalar T>
   Vector<3, T> local_field(const Vector<size, T>& x) const {
-    const T northward = x[at::horizontal], eastward = x[at::eastward] - northward * (x[at::north] - north);
+    const T northward = x[at::horizontal];
+    const T eastward = x[at::eastward] - northward * (x[at::north] - north);
     return {cosine * eastward - sine * northward, sine * eastward + cosine * northward, x[at::vertical]};
   }
 

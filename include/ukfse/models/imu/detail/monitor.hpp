@@ -90,7 +90,8 @@ class Monitor {
   }
 
   void weigh(Real scale_error) {
-    const Real scale = rival_->common_scale(), variance = (std::max)(rival_->common_scale_variance(), Real{0});
+    const Real scale = rival_->common_scale();
+    const Real variance = (std::max)(rival_->common_scale_variance(), Real{0});
     // The Savage-Dickey ratio: the rival's prior density at the scales that the settings allow, over its posterior's.
     const Real spread = variance + scale_error * scale_error / 3;
     const Real log_odds = std::log(static_cast<Real>(wrong_scale_odds / unknown_scale_sigma) * std::sqrt(spread)) +

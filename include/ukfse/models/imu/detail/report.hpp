@@ -45,7 +45,8 @@ void limit_variance(Matrix<3, 3, Real>& covariance, int axis) {
 template <std::floating_point Real>
 void set_covariance(ImuEstimate<Real>& estimate, const Matrix<3, 3, Real>& level, const Vector<4, Real>& to_north,
                     const ImuSettings& settings) {
-  const Matrix<3, 3, Real> turn = to_eigen(to_north).toRotationMatrix(), half = turn.lazyProduct(level);
+  const Matrix<3, 3, Real> turn = to_eigen(to_north).toRotationMatrix();
+  const Matrix<3, 3, Real> half = turn.lazyProduct(level);
   const Vector<3, Real> late =
       static_cast<Real>(settings.timing_error) * to_reference(estimate.orientation, estimate.rate);
   Matrix<3, 3, Real>& covariance = estimate.covariance;

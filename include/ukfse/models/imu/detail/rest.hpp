@@ -34,7 +34,8 @@ class RestDetector {
  private:
   Vector<3, Real> level_ = Vector<3, Real>::Zero();
   Real steady_ = 0;
-  bool at_rest_ = false, bias_refuted_ = false;
+  bool at_rest_ = false;
+  bool bias_refuted_ = false;
 };
 
 }  // namespace ukfse::detail::imu

@@ -154,7 +154,8 @@ class Tracker {
     Vector<4, Real> level{1 + up.z(), up.y(), -up.x(), 0};
     if (level.squaredNorm() < Real{1e-12F}) level = {0, 1, 0, 0};
 
-    State<Real> mean = now_.mean, variances = now_.covariance.diagonal();
+    State<Real> mean = now_.mean;
+    State<Real> variances = now_.covariance.diagonal();
     mean.template head<4>() = compose(level, last).normalized();
     variances.template head<4>().fill(static_cast<Real>(squared(start_tilt / 2)));
     mean.template segment<7>(at::velocity).setZero();
@@ -180,7 +181,8 @@ class Tracker {
     }
     // The frame's heading is by definition this attitude's. A trace of variance stays, so that rounding leaves none
     // negative.
-    const Vector<4, Real> q = mean.template head<4>(), about_up = compose(Vector<4, Real>{0, 0, 0, 1}, q);
+    const Vector<4, Real> q = mean.template head<4>();
+    const Vector<4, Real> about_up = compose(Vector<4, Real>{0, 0, 0, 1}, q);
     prior.covariance.template topLeftCorner<4, 4>() -=
         Real{0.99999F} * variances[0] * (q.lazyProduct(q.transpose()) + about_up.lazyProduct(about_up.transpose()));
     started_ = static_cast<bool>(engine_.reset(prior));
@@ -249,7 +251,8 @@ class Tracker {
   /// The update. The bias is read from the gyro at rest, and from its prior otherwise.
   bool correct(const std::optional<Real>& field_variance) {
     const bool field = field_variance.has_value();
-    Vector3 bias = mean_gyro(), information = Vector3::Constant(1 / mean_gyro_variance());
+    Vector3 bias = mean_gyro();
+    Vector3 information = Vector3::Constant(1 / mean_gyro_variance());
     if (!rest_.at_rest()) {
       bias.setZero();
       information = bias_prior_.tighten(static_cast<Real>(squared(settings_.gyro_bias)), window_.bias,
@@ -285,7 +288,8 @@ class Tracker {
     level_(2, 2) += compass_.rejected_heading_variance();
     // Without north, heading takes the share n² / (n² + 9σ²) of the filter's correction n, and the rest counts as
     // error. So it runs smoothly, unless a large bias comes to light.
-    const Real north = now_.mean[at::north], spread = 9 * now_.covariance(at::north, at::north);
+    const Real north = now_.mean[at::north];
+    const Real spread = 9 * now_.covariance(at::north, at::north);
     uncorrected_ = compass_.knows_north() ? 0 : north * spread / (north * north + spread + tiny<Real>);
     to_north_ = facing(north - uncorrected_);
     reckoned_ = window_.attitude;
@@ -306,7 +310,9 @@ class Tracker {
 
   ImuSettings settings_;
   std::optional<Real> scale_guess_;
-  bool valid_, started_ = false, fresh_ = true;
+  bool valid_;
+  bool started_ = false;
+  bool fresh_ = true;
   std::size_t restarts_ = 0;
   Event event_ = Event::none;
   Window<Real> window_;
@@ -316,7 +322,8 @@ class Tracker {
   Real position_nis_ = 0;
   Real uncorrected_ = 0;                  ///< rad, of heading.
   Vector3 mean_force_ = Vector3::Zero();  ///< m/s², the recent mean force in the level frame.
-  Vector<4, Real> to_north_{1, 0, 0, 0}, reckoned_{1, 0, 0, 0};
+  Vector<4, Real> to_north_{1, 0, 0, 0};
+  Vector<4, Real> reckoned_{1, 0, 0, 0};
   Matrix<3, 3, Real> level_ = Matrix<3, 3, Real>::Zero();
   Carrier<Real> carrier_;
   BiasPrior<Real> bias_prior_;

@@ -15,7 +15,8 @@ namespace ukfse::detail::imu {
 template <std::floating_point Real>
 class UnmeasuredMotion {
  public:
-  Real turn = 0, speed = 0;  ///< Variances about and along each axis, summed until they are cleared.
+  Real turn = 0;
+  Real speed = 0;  ///< Variances about and along each axis, summed until they are cleared.
 
   void observe(Real dt, const Inertial<Real>& sample) {
     turn += gyro_clipping_.observe(dt, sample.gyro);
@@ -42,7 +43,8 @@ class UnmeasuredMotion {
   bool force_clipped() const { return force_clipping_.clipped(); }
 
  private:
-  Clipping<Real> gyro_clipping_{least_gyro_range}, force_clipping_{least_force_range};
+  Clipping<Real> gyro_clipping_{least_gyro_range};
+  Clipping<Real> force_clipping_{least_force_range};
   InputScreen<Real, 3> screen_;
   Real period_ = Real{0.04F};  ///< s, the usual time between samples.
 };

@@ -11,7 +11,8 @@ namespace ukfse::detail::imu {
 
 template <std::floating_point Real>
 struct Inertial {
-  Vector<3, Real> gyro = Vector<3, Real>::Zero(), force = Vector<3, Real>::Zero();
+  Vector<3, Real> gyro = Vector<3, Real>::Zero();
+  Vector<3, Real> force = Vector<3, Real>::Zero();
 };
 
 /// The samples since the filter's last step. Vectors are in the filter's level frame unless they say otherwise.
@@ -22,7 +23,9 @@ struct Window {
 
   // The estimate that the window is reckoned from.
   Vector<4, Real> start{1, 0, 0, 0};
-  Vector3 bias = Vector3::Zero(), scale = Vector3::Zero(), offset = Vector3::Zero();
+  Vector3 bias = Vector3::Zero();
+  Vector3 scale = Vector3::Zero();
+  Vector3 offset = Vector3::Zero();
 
   Vector<4, Real> attitude = start;
   Real duration = 0;
@@ -43,14 +46,18 @@ struct Window {
 
   /// The gyro and the accelerometer give their means over the last dt. The sample before says how they vary within it.
   void add(Real dt, const Inertial<Real>& sample, const Inertial<Real>& before, const Vector3* magnetometer) {
-    const Vector3 &gyro = sample.gyro, &force = sample.force;
-    const Vector3 w = rate(gyro), turn = dt * w;
-    const Vector3 earlier = dt * rate(before.gyro), coning = earlier.cross(turn) / 12;
+    const Vector3& gyro = sample.gyro;
+    const Vector3& force = sample.force;
+    const Vector3 w = rate(gyro);
+    const Vector3 turn = dt * w;
+    const Vector3 earlier = dt * rate(before.gyro);
+    const Vector3 coning = earlier.cross(turn) / 12;
     attitude = UnitQuaternion{}.plus(attitude, Vector3{turn + coning});
     const Matrix3 axes = to_eigen(attitude).toRotationMatrix();
 
     // The axes turned while the force acted.
-    const Vector3 swept = turn.cross(force), sculling = earlier.cross(force) + before.force.cross(turn);
+    const Vector3 swept = turn.cross(force);
+    const Vector3 sculling = earlier.cross(force) + before.force.cross(turn);
     const Vector3 gained = dt * axes.lazyProduct(Vector3{force - swept / 2 + (2 * turn.cross(swept) + sculling) / 12});
     position += dt * (velocity + gained / 2);
     velocity += gained;

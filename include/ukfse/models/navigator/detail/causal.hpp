@@ -42,7 +42,8 @@ class Causal {
  private:
   /// The likeliest track, taken on from where the bank stands.
   struct Ahead {
-    Track<Filter> track, now;
+    Track<Filter> track;
+    Track<Filter> now;
     std::optional<Estimate> estimate;  ///< Of `track`.
     std::uint64_t changes = 0;
     std::size_t fused = 0;  ///< Of the fixes that wait.
@@ -51,20 +52,29 @@ class Causal {
   /// Takes the track ahead through the fixes that wait, and then in whole steps toward the present.
   ClockOffset catch_up() {
     auto& track = ahead_.track;
-    if (ahead_.changes != search_.changes() || track.time() < search_.bank()->best().time())
-      track = search_.bank()->best(), ahead_.changes = search_.changes(), ahead_.fused = 0, ahead_.estimate.reset();
+    if (ahead_.changes != search_.changes() || track.time() < search_.bank()->best().time()) {
+      track = search_.bank()->best();
+      ahead_.changes = search_.changes();
+      ahead_.fused = 0;
+      ahead_.estimate.reset();
+    }
     const auto offset = [&] { return clock_offset(track.delay(), search_.delay_variance(track), search_.settings()); };
     const std::span waiting = search_.waiting();
     std::size_t& fused = ahead_.fused;
-    for (; fused < waiting.size() && waiting[fused].t <= search_.now() + offset().mean + 1e-3; ++fused)
-      (void)track.fuse(waiting[fused], search_.history(), nothing), ahead_.estimate.reset();
+    for (; fused < waiting.size() && waiting[fused].t <= search_.now() + offset().mean + 1e-3; ++fused) {
+      (void)track.fuse(waiting[fused], search_.history(), nothing);
+      ahead_.estimate.reset();
+    }
 
     const ClockOffset found = offset();
-    const double step = search_.settings().step, last = fused < waiting.size() ? waiting[fused].t - step / 2 : HUGE_VAL;
+    const double step = search_.settings().step;
+    const double last = fused < waiting.size() ? waiting[fused].t - step / 2 : HUGE_VAL;
     // Steps that are kept must not rest on a guess at samples which are still to come.
     while (track.time() + step <=
-           (std::min)({search_.now() + found.mean, search_.history().end() + track.delay(), last}))
-      track.advance(track.time() + step, search_.history(), nothing), ahead_.estimate.reset();
+           (std::min)({search_.now() + found.mean, search_.history().end() + track.delay(), last})) {
+      track.advance(track.time() + step, search_.history(), nothing);
+      ahead_.estimate.reset();
+    }
     if (!ahead_.estimate) ahead_.estimate = track.estimate();
     return found;
   }
@@ -74,7 +84,8 @@ class Causal {
   NavigationSolution at(double s) {
     const auto& track = ahead_.track;
     const Estimate& from = *ahead_.estimate;
-    const double dt = s - track.time(), span = (std::max)(std::abs(dt), 1e-5);
+    const double dt = s - track.time();
+    const double span = (std::max)(std::abs(dt), 1e-5);
     const double begin = (std::min)(s, track.time()) - track.delay();
     const ImuHistory::Step step = search_.history().step(begin, begin + span);
     if (dt > 0 && (step.has_gap || step.has_jump)) {
@@ -96,7 +107,8 @@ class Causal {
   /// How far the other tracks would be from the likeliest at time s.
   Doubt of_rivals(double s) {
     const auto& best = search_.bank()->best();
-    const double dt = (std::max)(s - best.time(), 1e-3), from = best.time() - best.delay();
+    const double dt = (std::max)(s - best.time(), 1e-3);
+    const double from = best.time() - best.delay();
     const ImuHistory::Step step = search_.history().step(from, from + dt);
     const State centre = coast(best.mean(), dt, step.gyro, step.acc);
     const Matrix<3> to_local = wgs84::ned_axes(position_of(centre)).transpose();

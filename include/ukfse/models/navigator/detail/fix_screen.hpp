@@ -32,7 +32,8 @@ class RepeatScreen {
   void take(TimedFix& timed, bool at_rest) {
     auto& [t, fix, only_height] = timed;
     const auto [latitude, longitude, height] = fix.position;
-    const bool placed = timed.has_position(), has_velocity = timed.has_velocity();
+    const bool placed = timed.has_position();
+    const bool has_velocity = timed.has_velocity();
 
     // A receiver at rest may well find the same again, and without it the estimate would drift away.
     const bool may_repeat = at_rest && t - last_new_ >= 2;
@@ -53,8 +54,10 @@ class RepeatScreen {
     return (a.array() == b.array() || (a.array().isNaN() && b.array().isNaN())).all();
   }
 
-  Vector<3> place_ = GnssFix{}.velocity, velocity_ = GnssFix{}.velocity;
-  double last_new_ = 0, last_height_ = 0;
+  Vector<3> place_ = GnssFix{}.velocity;
+  Vector<3> velocity_ = GnssFix{}.velocity;
+  double last_new_ = 0;
+  double last_height_ = 0;
 };
 
 }  // namespace ukfse::detail::navigator

@@ -18,9 +18,11 @@ class ImuHistory {
 
   /// What has the effect of all the samples of a stretch: the whole turn, and the force along the axes halfway.
   struct Step {
-    Vector<3> gyro, acc;
+    Vector<3> gyro;
+    Vector<3> acc;
     Vector<3> further;  ///< Than a steady force would take the body, in metres along its axes at the start.
-    bool has_gap, has_jump;
+    bool has_gap;
+    bool has_jump;
   };
 
   /// It holds at least this many seconds, whatever the rate.
@@ -29,19 +31,28 @@ class ImuHistory {
   bool empty() const { return count_ == 0; }
   double begin() const { return knot(0).t; }
   double end() const { return newest().t; }
-  void clear() { count_ = 0, usual_interval_ = 0, usual_change_.setZero(); }
+  void clear() {
+    count_ = 0;
+    usual_interval_ = 0;
+    usual_change_.setZero();
+  }
 
   /// t is not before `end()`.
   void add(double t, const Vector<3>& gyro, const Vector<3>& acc) {
     const Vector<6> sample = stack(gyro, acc);
     if (empty()) {
-      knots_[first_] = {.t = t}, count_ = 1;
+      knots_[first_] = {.t = t};
+      count_ = 1;
     } else if (const double dt = t - end(); dt > 0) {
       Knot next = after(newest(), dt, (last_ + sample) / 2);
-      next.t = t, next.jumps += jumps(sample - last_) ? 1 : 0;
+      next.t = t;
+      next.jumps += jumps(sample - last_) ? 1 : 0;
       usual_interval_ += usual_interval_ > 0 ? ((std::min)(dt, 5 * usual_interval_) - usual_interval_) / 8 : dt;
       if (count_ < 2 || end() - knot(count_ - 2).t >= least_spacing) {
-        if (count_ == knots_.size()) first_ = (first_ + 1) % knots_.size(), --count_;
+        if (count_ == knots_.size()) {
+          first_ = (first_ + 1) % knots_.size();
+          --count_;
+        }
         ++count_;
       }
       knots_[(first_ + count_ - 1) % knots_.size()] = next;
@@ -52,7 +63,8 @@ class ImuHistory {
 
   /// `to` is after `from`.
   Step step(double from, double to) const {
-    const Knot a = at(from), b = at(to);
+    const Knot a = at(from);
+    const Knot b = at(to);
     const Vector<3> turn = UnitQuaternion{}.minus(b.attitude, a.attitude);
     const Vector<4> halfway = UnitQuaternion{}.plus(a.attitude, Vector<3>{turn / 2});
     const Vector<3> further = b.path - a.path - (a.velocity + b.velocity) * ((to - from) / 2);
@@ -132,7 +144,8 @@ class ImuHistory {
       const std::size_t middle = (before + later) / 2;
       (knot(middle).t <= t ? before : later) = middle;
     }
-    const Knot &a = knot(before), &b = knot(before + 1);
+    const Knot& a = knot(before);
+    const Knot& b = knot(before + 1);
     const double share = (t - a.t) / (b.t - a.t);
     const Vector<3> velocity = a.velocity + share * (b.velocity - a.velocity);
     return {t,
@@ -145,7 +158,8 @@ class ImuHistory {
   }
 
   std::vector<Knot> knots_;  ///< A ring.
-  std::size_t first_ = 0, count_ = 0;
+  std::size_t first_ = 0;
+  std::size_t count_ = 0;
   Vector<6> last_ = Vector<6>::Zero();
   double usual_interval_ = 0;
   Eigen::Array2d usual_change_ = Eigen::Array2d::Zero();  ///< The mean squares, of the gyro and the accelerometer.

@@ -29,13 +29,20 @@ inline constexpr bool ukfse::detail::has_smooth_basis<ukfse::detail::navigator::
 
 namespace ukfse::detail::navigator {
 
-inline constexpr int size = Manifold::size, dimension = Manifold::dimension;
+inline constexpr int size = Manifold::size;
+inline constexpr int dimension = Manifold::dimension;
 using State = Vector<size>;
 using Estimate = Gaussian<size>;
 
 /// Where these parts begin in a state.
-inline constexpr int velocity_row = 4, position_row = 7, bias_row = 10, drift_row = 16, delay_row = 19, lag_row = 20,
-                     excess_row = 21, wheels_row = 22;
+inline constexpr int velocity_row = 4;
+inline constexpr int position_row = 7;
+inline constexpr int bias_row = 10;
+inline constexpr int drift_row = 16;
+inline constexpr int delay_row = 19;
+inline constexpr int lag_row = 20;
+inline constexpr int excess_row = 21;
+inline constexpr int wheels_row = 22;
 
 template <int Size, int Row>
 inline constexpr auto rows_of = []<Scalar T>(const Vector<size, T>& x) { return slice<Size>(x, Row); };
@@ -70,7 +77,8 @@ struct Process {
   template <Scalar T>
   Vector<size, T> operator()(const Vector<size, T>& x, double dt, const Vector<6>& jump,
                              const Linearisation& about) const {
-    const Vector<3> gyro = about.readings.head<3>() + jump.head<3>(), acc = about.readings.tail<3>() + jump.tail<3>();
+    const Vector<3> gyro = about.readings.head<3>() + jump.head<3>();
+    const Vector<3> acc = about.readings.tail<3>() + jump.tail<3>();
     const T later = x[delay_row] - about.delay;
     const auto rate =
         tabulate<T, 3>([&](int i) { return T(gyro[i]) - later * about.slope[i] - x[excess_row] * about.turn_rate[i]; });
@@ -96,13 +104,15 @@ struct Receiver {
   Vector<6> noise;
   Vector<3> origin;
   Matrix<3> axes;
-  Vector<3> lever_arm, drift_sigma, gyro;
+  Vector<3> lever_arm;
+  Vector<3> drift_sigma;
+  Vector<3> gyro;
   Vector<3> acceleration;  ///< North, east and down.
 
   template <Scalar T>
   Vector<6, T> operator()(const Vector<size, T>& x) const {
-    const Vector<3, T> place = position_of(x) - origin.cast<T>() + to_reference(attitude_of(x), lever_arm),
-                       velocity = detail::velocity_at(slice<16>(x), lever_arm, gyro);
+    const Vector<3, T> place = position_of(x) - origin.cast<T>() + to_reference(attitude_of(x), lever_arm);
+    const Vector<3, T> velocity = detail::velocity_at(slice<16>(x), lever_arm, gyro);
     const auto along = [&](int i, const Vector<3, T>& v) -> T {
       return v[0] * axes(0, i) + v[1] * axes(1, i) + v[2] * axes(2, i);
     };
@@ -121,7 +131,9 @@ struct Wheels {
   template <Scalar T>
   Vector<2, T> operator()(const Vector<size, T>& x) const {
     const Vector<3, T> v = to_reference(Vector<4, T>{mount.cast<T>()}, to_body(attitude_of(x), velocity_of(x)));
-    const T yaw = x[wheels_row], pitch = x[wheels_row + 1], ahead = x[wheels_row + 2];
+    const T yaw = x[wheels_row];
+    const T pitch = x[wheels_row + 1];
+    const T ahead = x[wheels_row + 2];
     return {v[1] + yaw * v[0] - ahead * turn_rate[2], v[2] - pitch * v[0] + ahead * turn_rate[1]};
   }
 };

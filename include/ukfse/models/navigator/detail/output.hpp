@@ -12,24 +12,33 @@ namespace ukfse::detail::navigator {
 
 /// What to add to a time of the IMU for that of the receiver.
 struct ClockOffset {
-  double mean, variance;
+  double mean;
+  double variance;
 };
 
 /// The clocks may be one, which is as likely as not: the odds of that are the Savage-Dickey ratio, the posterior
 /// density at no delay over the prior's. If they differ, the solution goes by the IMU's clock, except that a small lead
 /// of the fixes means that the IMU's own stamps are late. Then its clock is no better than that, either.
 inline ClockOffset clock_offset(double delay, double variance, const NavigatorSettings& settings) {
-  constexpr double jitter = 0.015, longest_imu_lag = 0.2, imu_clock_sigma = 0.035, prior_sigma = 1;  // Seconds.
+  constexpr double jitter = 0.015;
+  constexpr double longest_imu_lag = 0.2;
+  constexpr double imu_clock_sigma = 0.035;
+  constexpr double prior_sigma = 1;  // Seconds.
   if (settings.fix_delay_sigma == 0) return {delay, 0};
   const auto density = [](double z) { return std::exp(-z * z / 2) * std::numbers::inv_sqrtpi / std::numbers::sqrt2; };
-  const double spread = std::sqrt(variance + jitter * jitter), sigma = std::sqrt(variance) + 1e-9;
+  const double spread = std::sqrt(variance + jitter * jitter);
+  const double sigma = std::sqrt(variance) + 1e-9;
   const double apart = 1 / (1 + density(delay / spread) / spread / (density(0) / prior_sigma));
 
   // The moments of the delay in the two tails.
-  double share = 0, mean = 0, square = 0;
+  double share = 0;
+  double mean = 0;
+  double square = 0;
   for (const auto& [edge, side] : {std::pair{0.0, 1.0}, std::pair{-longest_imu_lag, -1.0}}) {
-    const double z = (edge - delay) / sigma, tail = std::erfc(side * z / std::numbers::sqrt2) / 2;
-    share += tail, mean += delay * tail + side * sigma * density(z);
+    const double z = (edge - delay) / sigma;
+    const double tail = std::erfc(side * z / std::numbers::sqrt2) / 2;
+    share += tail;
+    mean += delay * tail + side * sigma * density(z);
     square += (delay * delay + variance) * tail + side * sigma * (delay + edge) * density(z);
   }
   mean *= apart;
@@ -38,7 +47,9 @@ inline ClockOffset clock_offset(double delay, double variance, const NavigatorSe
 
 /// Variances north, east and down.
 struct Doubt {
-  Vector<3> position = Vector<3>::Zero(), velocity = Vector<3>::Zero(), attitude = Vector<3>::Zero();
+  Vector<3> position = Vector<3>::Zero();
+  Vector<3> velocity = Vector<3>::Zero();
+  Vector<3> attitude = Vector<3>::Zero();
 
   void add_to(NavigationSolution& solution) const {
     const auto widen = [](Vector<3>& sigma, const Vector<3>& more) { sigma = (sigma.cwiseAbs2() + more).cwiseSqrt(); };
@@ -63,7 +74,8 @@ inline NavigatorReport report_of(const Memory& memory, const Estimate& estimate,
   const State& x = estimate.mean;
   NavigatorReport report = memory.counts;
   report.nis = memory.nis_sum / (std::max)(memory.components, 1.0);
-  report.fix_delay = x[delay_row], report.fix_delay_sigma = std::sqrt(delay_variance);
+  report.fix_delay = x[delay_row];
+  report.fix_delay_sigma = std::sqrt(delay_variance);
   report.gyro_scale = 1 / (1 - x[excess_row]);
   report.gyro_scale_sigma = sigma(excess_row) * report.gyro_scale * report.gyro_scale;
   if (memory.mount) {

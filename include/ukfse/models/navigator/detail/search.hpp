@@ -15,7 +15,8 @@
 
 namespace ukfse::detail::navigator {
 
-inline constexpr double oldest_fix = 5, longest_silence = 2;  ///< Seconds.
+inline constexpr double oldest_fix = 5;
+inline constexpr double longest_silence = 2;  ///< Seconds.
 inline constexpr auto nothing = [] {};
 
 /// The seconds of samples that a search with valid settings may ask for.
@@ -67,7 +68,10 @@ class Search {
   Result<> predict(double t, const Vector<3>& gyro, const Vector<3>& acc) {
     if (!valid_) return ready();
     if (!std::isfinite(t) || t < now_) return {Status::bad_time_step};
-    if (!history_.empty() && t - history_.end() > longest_silence) finish(), history_.clear();
+    if (!history_.empty() && t - history_.end() > longest_silence) {
+      finish();
+      history_.clear();
+    }
     now_ = t;
     if (gyro.allFinite() && acc.allFinite()) history_.add(t, gyro, acc);
     settle();
@@ -181,13 +185,16 @@ class Search {
     // Through an outage, it follows as closely as the latest fix allows.
     const double safe = now_ + (std::min)(settings_.fix_delay, 0.0) - oldest_fix;
     if (!bank() || safe < memory_.time + 1) return;
-    const double time = memory_.time,
-                 until = (std::min)({safe, reached(), waiting_.empty() ? safe : waiting_.front().t});
+    const double time = memory_.time;
+    const double until = (std::min)({safe, reached(), waiting_.empty() ? safe : waiting_.front().t});
     if (until > time + 1) advance(time + std::floor((until - time) / settings_.step) * settings_.step);
   }
 
   void advance(double s) {
-    (void)storage_->bank->weigh([&](Track<Filter>& track) { return track.advance(s, history_, nothing), 0.0; });
+    (void)storage_->bank->weigh([&](Track<Filter>& track) {
+      track.advance(s, history_, nothing);
+      return 0.0;
+    });
     memory_.time = (std::max)(memory_.time, s);
   }
 
@@ -217,10 +224,12 @@ class Search {
   /// False if the bank should be dropped.
   bool fuse(const TimedFix& fix) {
     Bank& bank = *storage_->bank;
-    bool accepted = false, manoeuvres = false;
+    bool accepted = false;
+    bool manoeuvres = false;
     (void)bank.weigh([&](Track<Filter>& track) {
       const UpdateResult<6> result = track.fuse(fix, history_, nothing);
-      accepted = accepted || result, manoeuvres = manoeuvres || fix.t - track.last_manoeuvre() < 10;
+      accepted = accepted || result;
+      manoeuvres = manoeuvres || fix.t - track.last_manoeuvre() < 10;
       return steady_ ? 0.0 : robust_log_likelihood(result);
     });
     memory_.time = fix.t;
@@ -258,7 +267,8 @@ class Search {
   /// The delay is split only once there are samples for each of its parts.
   void begin(double s, const Estimate& prior, bool has_heading) {
     drop();
-    memory_.time = s, memory_.drift_sigma.reset();
+    memory_.time = s;
+    memory_.drift_sigma.reset();
     if (!settings_.mount) memory_.mount.reset();
     seen_ = rejected_share_ = 0;
     unsplit_ = settings_.fix_delay_sigma > widest_delay;
@@ -293,10 +303,13 @@ class Search {
   Memory memory_;  ///< Its time is that of the bank.
   double now_ = -std::numeric_limits<double>::infinity();
   double least_delay_ = 0;
-  double patience_ = 0;                   ///< How long a fix waits for earlier ones.
-  double seen_ = 0, rejected_share_ = 0;  ///< Of the recent fixes.
-  std::uint64_t changes_ = 0, lost_ = 0;
-  bool unsplit_ = false, steady_ = true;
+  double patience_ = 0;  ///< How long a fix waits for earlier ones.
+  double seen_ = 0;
+  double rejected_share_ = 0;  ///< Of the recent fixes.
+  std::uint64_t changes_ = 0;
+  std::uint64_t lost_ = 0;
+  bool unsplit_ = false;
+  bool steady_ = true;
 };
 
 }  // namespace ukfse::detail::navigator

@@ -32,7 +32,10 @@ class LegSmoother final : public Observer {
     Track<Smoother<Process, size, double, Anchored<Manifold>>> track{search.settings(), search.seed().estimate(),
                                                                      search.seed().memory()};
     std::vector<double> kept;
-    const auto keep = [&] { track.guarded().keep(), kept.push_back(track.time()); };
+    const auto keep = [&] {
+      track.guarded().keep();
+      kept.push_back(track.time());
+    };
     const auto keep_some = [&] {
       if (track.time() - kept.back() > keep_interval) keep();
     };
@@ -81,14 +84,16 @@ class LegSmoother final : public Observer {
       const ImuHistory::Step step = search.history().step(from - delay, until - delay);
       return coast(first.mean, until - from, step.gyro, step.acc);
     };
-    const double span = (std::max)(to - from, 1e-6), share = std::clamp((s - from) / span, 0.0, 1.0);
+    const double span = (std::max)(to - from, 1e-6);
+    const double share = std::clamp((s - from) / span, 0.0, 1.0);
     const Vector<dimension> miss = state.minus(second.mean, by_imu(to));
     const bool leads = search.history().is_sound(from - first.mean[delay_row], to - first.mean[delay_row]);
 
     Estimate now{state.plus(by_imu(s), Vector<dimension>{share * miss}), first.covariance};
     if (!leads) now.mean = state.plus(first.mean, Vector<dimension>{share * state.minus(second.mean, first.mean)});
     NavigationSolution solution = local_solution(now);
-    const NavigationSolution a = local_solution(first), b = local_solution(second);
+    const NavigationSolution a = local_solution(first);
+    const NavigationSolution b = local_solution(second);
     solution.position_sigma = a.position_sigma.cwiseMax(b.position_sigma);
     solution.velocity_sigma = a.velocity_sigma.cwiseMax(b.velocity_sigma);
     solution.attitude_sigma = a.attitude_sigma.cwiseMax(b.attitude_sigma);

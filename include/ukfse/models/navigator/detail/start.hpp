@@ -10,7 +10,8 @@
 
 namespace ukfse::detail::navigator {
 
-inline constexpr double unknown_speed = 100, unknown_height = 3000;  ///< Their σ.
+inline constexpr double unknown_speed = 100;
+inline constexpr double unknown_height = 3000;  ///< Their σ.
 
 /// What is known at the IMU's time t from a fix alone, if there is one.
 inline NavigationSolution near_fix(const std::optional<TimedFix>& timed, double t, const NavigatorSettings& settings) {
@@ -25,8 +26,10 @@ inline NavigationSolution near_fix(const std::optional<TimedFix>& timed, double 
                            .gyro_bias_sigma = Vector<3>::Constant(settings.gyro_bias_sigma),
                            .acc_bias_sigma = Vector<3>::Constant(settings.acc_bias_sigma)};
   if (!timed) rough.position_sigma.setConstant(std::numeric_limits<double>::infinity());
-  if (timed && !std::isfinite(fix.position.height))
-    rough.position.height = 0, rough.position_sigma.z() += unknown_height;
+  if (timed && !std::isfinite(fix.position.height)) {
+    rough.position.height = 0;
+    rough.position_sigma.z() += unknown_height;
+  }
   return rough;
 }
 
@@ -35,7 +38,8 @@ inline NavigationSolution first_solution(const TimedFix& first, const ImuHistory
                                          const NavigatorSettings& settings) {
   NavigationSolution start = near_fix(first, first.t - settings.fix_delay, settings);
   start.position_sigma.array() += 10 * start.position_sigma.x();
-  const double t = first.t - settings.fix_delay, from = (std::min)((std::max)(t - 1, history.begin()), t - 0.01);
+  const double t = first.t - settings.fix_delay;
+  const double from = (std::min)((std::max)(t - 1, history.begin()), t - 0.01);
   const Vector<3> up = to_body(history.turn((from + t) / 2, t), history.step(from, t).acc);
   start.attitude =
       from_roll_pitch_yaw(Vector<3>{std::atan2(-up.y(), -up.z()), std::atan2(up.x(), up.tail<2>().norm()), 0});
@@ -45,7 +49,9 @@ inline NavigationSolution first_solution(const TimedFix& first, const ImuHistory
 
 inline Estimate prior_of(const NavigationSolution& start, const NavigatorSettings& settings) {
   const Gaussian<16> known = navigation_prior(start);
-  const double mount = (settings.mount ? 2 : 10) * degree, velocity_lag = 0.2, axle = 2;
+  const double mount = (settings.mount ? 2 : 10) * degree;
+  const double velocity_lag = 0.2;
+  const double axle = 2;
   const Vector<size - 16> sigma =
       stack(Vector<3>::Ones(), settings.fix_delay_sigma, velocity_lag, settings.gyro_scale_sigma, mount, mount, axle);
   Estimate prior{stack(known.mean, Vector<size - 16>::Zero()), Matrix<size>::Zero()};
@@ -56,11 +62,13 @@ inline Estimate prior_of(const NavigationSolution& start, const NavigatorSetting
 }
 
 /// One Gaussian holds a heading up to this σ, and a delay up to that.
-inline constexpr double widest_heading = 45 * degree, widest_delay = 0.45;
+inline constexpr double widest_heading = 45 * degree;
+inline constexpr double widest_delay = 0.45;
 
 inline constexpr int headings = 6;
 /// Five parts, 0.8 σ apart, whose mixture has the variance of the whole.
-inline constexpr std::array delay_weights{0.32, 0.24, 0.24, 0.1, 0.1}, delay_places{0.0, 0.8, -0.8, 1.6, -1.6};
+inline constexpr std::array delay_weights{0.32, 0.24, 0.24, 0.1, 0.1};
+inline constexpr std::array delay_places{0.0, 0.8, -0.8, 1.6, -1.6};
 inline constexpr double delay_part_sigma = 0.425;
 
 /// The estimate with the body turned about the vertical through the antenna, and with a heading that is as uncertain as
@@ -93,7 +101,8 @@ inline Estimate at_heading(Estimate estimate, int which, const Vector<3>& lever_
 /// The estimate at time s with another delay, and with the attitude that the gyro gives for it.
 inline Estimate at_delay(Estimate estimate, double s, double delay, double sigma, const ImuHistory& history) {
   const double before = std::exchange(estimate.mean[delay_row], delay);
-  estimate.covariance.row(delay_row).setZero(), estimate.covariance.col(delay_row).setZero();
+  estimate.covariance.row(delay_row).setZero();
+  estimate.covariance.col(delay_row).setZero();
   estimate.covariance(delay_row, delay_row) = sigma * sigma;
 
   const Vector<3> bias = gyro_bias_of(estimate.mean);

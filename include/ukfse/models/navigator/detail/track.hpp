@@ -21,7 +21,8 @@ inline Vector<3> stated_or(const Vector<3>& stated, const Vector<3>& otherwise) 
 
 /// The variance of a fix's white noise: what it states and what the settings add, or else the usual.
 inline Vector<6> white_variance(const GnssFix& fix, const NavigatorSettings& settings) {
-  const Vector<3> none = Vector<3>::Zero(), one = Vector<3>::Ones();
+  const Vector<3> none = Vector<3>::Zero();
+  const Vector<3> one = Vector<3>::Ones();
   return stack(stated_or(fix.position_sigma, settings.fix_sigma ? none : Vector<3>{1, 1, 2}).cwiseAbs2() +
                    settings.fix_sigma.value_or(none).cwiseAbs2(),
                stated_or(fix.velocity_sigma, settings.velocity_sigma ? none : Vector<3>{0.3 * one}).cwiseAbs2() +
@@ -40,7 +41,8 @@ struct Memory {
   std::optional<Vector<3>> drift_sigma = {};  ///< The unit of the state's drift.
   std::optional<Vector<4>> mount = {};        ///< The nominal one.
   NavigatorReport counts = {};
-  double nis_sum = 0, components = 0;
+  double nis_sum = 0;
+  double components = 0;
 };
 
 /// `Kind` is `Filter` or its smoother.
@@ -82,7 +84,8 @@ class Track {
   template <std::invocable Each>
   void advance(double s, const ImuHistory& history, const Each& each) {
     for (double left = std::ceil((s - time()) / settings_.step - 0.2); time() < s; --left) {
-      const double to = left > 1 ? time() + (s - time()) / left : s, dt = to - time();
+      const double to = left > 1 ? time() + (s - time()) / left : s;
+      const double dt = to - time();
       const Vector<3> turn_rate = predict(to, history);
       if (settings_.wheeled) keep_to_wheels(dt, turn_rate);
       each();
@@ -92,13 +95,16 @@ class Track {
   /// One step, with no measurement. Gives the rate of turn.
   Vector<3> predict(double to, const ImuHistory& history) {
     const State x = mean();
-    const double dt = to - time(), end = to - x[delay_row];
+    const double dt = to - time();
+    const double end = to - x[delay_row];
     memory_.time = to;
     if (dt < 1e-6) return Vector<3>::Zero();  // Unix times resolve little less.
     const ImuHistory::Step step = history.step(end - dt, end);
     const Vector<6> readings = stack(step.gyro, step.acc);
     if (!step.has_jump || !trusted_) trusted_ = readings;
-    const Vector<3> gyro = trusted_->head<3>(), acc = trusted_->tail<3>(), rate = gyro - gyro_bias_of(x);
+    const Vector<3> gyro = trusted_->head<3>();
+    const Vector<3> acc = trusted_->tail<3>();
+    const Vector<3> rate = gyro - gyro_bias_of(x);
 
     Linearisation about{*trusted_, x[delay_row], follow_signal(history, end) / dt};
     about.motion = screen_.take(x.head<16>(), dt, gyro, acc);
@@ -156,14 +162,19 @@ class Track {
       last_vertical_ = timed.t;
     } else if (const double unaided = timed.t - last_vertical_; unaided > 0.9) {
       // Height by the IMU alone is unstable. A vehicle climbs or sinks by about 10 m/s at most, for 10 s at a time.
-      reading.values[5] = 0, reading.present[5] = true, receiver.noise[5] = 1000 / (std::min)(unaided, 10.0);
+      reading.values[5] = 0;
+      reading.present[5] = true;
+      receiver.noise[5] = 1000 / (std::min)(unaided, 10.0);
       last_vertical_ = timed.t;
     }
 
     const UpdateResult<6> result = guarded_.update(receiver, reading);
     ++memory_.counts.fixes;
     memory_.counts.log_likelihood += robust_log_likelihood(result);
-    if (result) memory_.nis_sum += result.nis, memory_.components += result.degrees_of_freedom;
+    if (result) {
+      memory_.nis_sum += result.nis;
+      memory_.components += result.degrees_of_freedom;
+    }
     if (!result) ++memory_.counts.outliers;
     review(estimate());
     return result;
@@ -187,7 +198,8 @@ class Track {
   Vector<6> follow_signal(const ImuHistory& history, double t) {
     const double within = (std::max)(reach(), least_reach);
     if (!history.is_sound(t - within, t + within)) return Vector<6>::Zero();
-    const Vector<6> now = history.mean(t, within), before = signal_.value_or(now);
+    const Vector<6> now = history.mean(t, within);
+    const Vector<6> before = signal_.value_or(now);
     const Vector<6> band = stands_out * imu_noise() / std::sqrt(within);  // Of a difference of two means.
     signal_ = ((now - before).array().abs() > band.array()).select(now, before);
     return *signal_ - before;
@@ -208,8 +220,12 @@ class Track {
     if (!memory_.drift_sigma) memory_.drift_sigma = stated;
     for (int i = 0; i < 3; ++i) {
       double& unit = (*memory_.drift_sigma)[i];
-      const double least = (std::min)(unit, stated[i]), most = (std::max)(unit, stated[i]);
-      if (most > 1.5 * least) drift_kept_[i] *= least / most, unit = stated[i];
+      const double least = (std::min)(unit, stated[i]);
+      const double most = (std::max)(unit, stated[i]);
+      if (most > 1.5 * least) {
+        drift_kept_[i] *= least / most;
+        unit = stated[i];
+      }
     }
   }
 
@@ -226,7 +242,8 @@ class Track {
   void review(const Estimate& now) {
     const NavigationSolution local = local_solution(now);
     delay_sigma_ = std::sqrt(now.covariance(delay_row, delay_row));
-    heading_sigma_ = local.attitude_sigma.z(), speed_sigma_ = local.velocity_sigma.head<2>().norm();
+    heading_sigma_ = local.attitude_sigma.z();
+    speed_sigma_ = local.velocity_sigma.head<2>().norm();
     // An error of heading turns the errors of tilt and of the gyro's bias. Sigma points along single axes miss such
     // products, which last for a second or two.
     const Vector<2> turned{local.gyro_bias_sigma.norm() / 2, 9.8 * local.attitude_sigma.head<2>().maxCoeff()};
@@ -246,8 +263,11 @@ class Track {
   double in_gap_ = 0;                            ///< Seconds.
   Vector<3> drift_kept_ = Vector<3>::Ones();     ///< The correlation of the drift over the next step, beside its decay.
   Vector<2> product_noise_ = Vector<2>::Zero();  ///< Squared densities, of the gyro and of the accelerometer.
-  double delay_sigma_ = 0, heading_sigma_ = 0, speed_sigma_ = 0;
-  double last_manoeuvre_ = -std::numeric_limits<double>::infinity(), last_vertical_ = memory_.time;
+  double delay_sigma_ = 0;
+  double heading_sigma_ = 0;
+  double speed_sigma_ = 0;
+  double last_manoeuvre_ = -std::numeric_limits<double>::infinity();
+  double last_vertical_ = memory_.time;
 };
 
 }  // namespace ukfse::detail::navigator
