@@ -36,15 +36,9 @@ inline Mat<3, 3> rotation(const Mat<7>& state) {
   const double y = state[2];
   const double z = state[3];
   Mat<3, 3> r;
-  r << w * w + x * x - y * y - z * z;
-  2 * (x * y - w * z);
-  2 * (x * z + w * y);
-  2 * (x * y + w * z);
-  w* w - x* x + y* y - z* z;
-  2 * (y * z - w * x);
-  2 * (x * z - w * y);
-  2 * (y * z + w * x);
-  w* w - x* x - y* y + z* z;
+  r << w * w + x * x - y * y - z * z, 2 * (x * y - w * z), 2 * (x * z + w * y), 2 * (x * y + w * z),
+      w * w - x * x + y * y - z * z, 2 * (y * z - w * x), 2 * (x * z - w * y), 2 * (y * z + w * x),
+      w * w - x * x - y * y + z * z;
   return r;
 }
 
@@ -57,9 +51,7 @@ inline Mat<7> advance(const Mat<7>& x) {
   const Mat<3> torque =
       inertia.cwiseProduct(rate).cross(rate) + 3 * orbit_rate * orbit_rate * nadir.cross(inertia.cwiseProduct(nadir));
   Mat<7> dx;
-  dx << -0.5 * v.dot(relative);
-  0.5 * (x[0] * relative + v.cross(relative));
-  torque.cwiseQuotient(inertia);
+  dx << -0.5 * v.dot(relative), 0.5 * (x[0] * relative + v.cross(relative)), torque.cwiseQuotient(inertia);
   dx.head<4>() -= alpha * (x.head<4>().squaredNorm() - 1) * x.head<4>();
   return x + h * dx;
 }
@@ -97,8 +89,7 @@ struct Filter {
     s = points();
     Mat<6, 15> y;
     for (int i = 0; i < 15; ++i) {
-      y.col(i) << rotation(s.col(i)) * model_field;
-      s.col(i).tail<3>();
+      y.col(i) << rotation(s.col(i)) * model_field, s.col(i).tail<3>();
     }
     const Mat<6> expected = y * wm;
     y.colwise() -= expected;

@@ -29,7 +29,15 @@ endif()
 
 # This builds all that ctest runs.
 add_custom_target(ukfse_tests)
-add_dependencies(ukfse_tests ukfse_examples)
+add_dependencies(ukfse_tests ukfse_examples ukfse_lessons)
+
+# A lesson checks its own result, and exits with 0 if that is right.
+file(GLOB lessons CONFIGURE_DEPENDS ../examples/[0-9]*.cpp)
+foreach(lesson IN LISTS lessons)
+  cmake_path(GET lesson STEM name)
+  add_test(NAME lessons/${name} COMMAND ${name})
+  set_tests_properties(lessons/${name} PROPERTIES LABELS lessons TIMEOUT 300)
+endforeach()
 
 function(test_program program kind)
   add_executable(${program} ${ARGN})

@@ -2,6 +2,7 @@
 // on dynamic sizes, and each manifold supplies only its filters.
 
 #include <Eigen/Cholesky>
+#include <Eigen/Dense>
 #include <functional>
 
 #include "support/catch.hpp"

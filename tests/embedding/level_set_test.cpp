@@ -1,5 +1,7 @@
 // Manifolds that are given by their equations alone.
 
+#include <Eigen/Dense>
+
 #include "support/catch.hpp"
 #include "support/numbers.hpp"
 #include "ukfse/ukfse.hpp"

@@ -1,5 +1,6 @@
 // One suite over every ready-made manifold. To keep the build short, it is written once on dynamic sizes.
 
+#include <Eigen/Dense>
 #include <algorithm>
 #include <functional>
 #include <numbers>

@@ -1,5 +1,7 @@
 // Mapping with `ExtendedPose`, and poses as Eigen isometries.
 
+#include <Eigen/Dense>
+
 #include "support/catch.hpp"
 #include "support/numbers.hpp"
 #include "ukfse/estimation/map_estimate.hpp"

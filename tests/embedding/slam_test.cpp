@@ -1,6 +1,7 @@
 // The 2D SLAM benchmark of UKF-M (Brossard, Barrau and Bonnabel): a robot drives a circle among 20 landmarks. The
 // filter on `ExtendedPose`, with its defaults, is held to a right-invariant EKF on the same draws.
 
+#include <Eigen/Dense>
 #include <array>
 #include <numbers>
 #include <random>

@@ -1,5 +1,6 @@
 // The parts of estimation/ on an attitude with gyro bias.
 
+#include <Eigen/Dense>
 #include <numbers>
 
 #include "support/allocations.hpp"

@@ -1,5 +1,6 @@
 // Each part of estimation/ on a linear system, against the Kalman filter worked by hand.
 
+#include <Eigen/Dense>
 #include <algorithm>
 
 #include "support/allocations.hpp"

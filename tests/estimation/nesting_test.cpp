@@ -1,6 +1,7 @@
 // Every nesting of the parts, on random linear models with random time stamps, against the exact Kalman filter and
 // smoother. Faults go into the same logs.
 
+#include <Eigen/Dense>
 #include <algorithm>
 #include <span>
 #include <tuple>

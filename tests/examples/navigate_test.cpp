@@ -1,6 +1,7 @@
 // The navigate program, on a simulated vehicle.
 
 #include <fmt/format.h>
+#include <Eigen/Dense>
 
 #include <functional>
 #include <numbers>

@@ -1,6 +1,7 @@
 // `satellite`, `satellite simulate` and `satellite compare`, and what is measured on their scenarios.
 // The cases tagged [figures] are hidden: they make the 1000 runs behind docs/reference/paper.md.
 
+#include <Eigen/Dense>
 #include <cmath>
 #include <cstdio>
 #include <string>

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <Eigen/Dense>
 
 #include <Eigen/Geometry>
 #include <algorithm>

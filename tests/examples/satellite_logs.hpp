@@ -3,6 +3,7 @@
 // Simulated logs for `satellite estimate`, and the score of what it makes of them.
 
 #include <fmt/format.h>
+#include <Eigen/Dense>
 
 #include <Eigen/Geometry>
 #include <algorithm>

@@ -2,6 +2,7 @@
 
 // Runs `satellite estimate`, and reads what it writes.
 
+#include <Eigen/Dense>
 #include <Eigen/Geometry>
 #include <string>
 #include <vector>

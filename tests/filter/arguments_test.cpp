@@ -1,5 +1,6 @@
 // The forms in which users hand over models, readings, inputs and samples.
 
+#include <Eigen/Dense>
 #include <array>
 #include <tuple>
 

@@ -1,5 +1,6 @@
 // On linear systems the filter and the smoother are exact.
 
+#include <Eigen/Dense>
 #include <numbers>
 
 #include "support/catch.hpp"

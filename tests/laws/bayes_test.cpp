@@ -1,6 +1,7 @@
 // An update gives the mean, covariance and likelihood of Bayes' rule, or says that it cannot. Expected values are
 // closed forms, or sums over a fine grid.
 
+#include <Eigen/Dense>
 #include <algorithm>
 #include <functional>
 #include <numbers>

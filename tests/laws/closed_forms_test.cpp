@@ -1,5 +1,6 @@
 // The laws that concern no policy in particular. Expected values are closed forms.
 
+#include <Eigen/Dense>
 #include <numbers>
 #include <tuple>
 

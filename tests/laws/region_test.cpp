@@ -1,6 +1,7 @@
 // Where the filter is honest. An attitude with gyro bias turns at a random rate, and two directions are read after
 // each of five steps. docs/guide/honesty.gnuplot plots what the hidden case prints.
 
+#include <Eigen/Dense>
 #include <cstdio>
 
 #include "support/catch.hpp"

@@ -2,6 +2,7 @@
 
 // Simulated satellites at 1 Hz, in a low orbit at 51.6° through a dipole field.
 
+#include <Eigen/Dense>
 #include <optional>
 
 #include "support/numbers.hpp"

@@ -1,3 +1,5 @@
+#include <Eigen/Dense>
+
 #include "ukfse/models/gyro_satellite.hpp"
 
 #include <cmath>

@@ -1,5 +1,6 @@
 // The check of an IMU's axes.
 
+#include <Eigen/Dense>
 #include <optional>
 #include <ukfse/models/imu/axis_check.hpp>
 

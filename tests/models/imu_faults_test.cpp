@@ -1,5 +1,6 @@
 // The IMU estimator when a sensor, the field or the samples go wrong.
 
+#include <Eigen/Dense>
 #include <algorithm>
 #include <cmath>
 #include <limits>

@@ -2,6 +2,7 @@
 
 // A simulated IMU that follows a path given in closed form. It shares no code with the library.
 
+#include <Eigen/Dense>
 #include <Eigen/Geometry>
 #include <algorithm>
 #include <cmath>

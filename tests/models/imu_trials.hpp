@@ -2,6 +2,7 @@
 
 // Runs the IMU estimator on the simulated sensor, and judges its estimates.
 
+#include <Eigen/Dense>
 #include <algorithm>
 #include <cmath>
 #include <functional>

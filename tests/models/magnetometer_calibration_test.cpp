@@ -1,3 +1,5 @@
+#include <Eigen/Dense>
+
 #include "ukfse/models/magnetometer_calibration.hpp"
 
 #include <cmath>

@@ -1,3 +1,5 @@
+#include <Eigen/Dense>
+
 #include "ukfse/models/navigation.hpp"
 
 #include "support/catch.hpp"

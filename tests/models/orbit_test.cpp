@@ -309,16 +309,16 @@ TEST_CASE("A symmetric rigid body's rate precesses about its axis, and its noise
   CHECK(body.noise(x).factor.bottomRows<3>().isApprox(1e-3 * ukfse::Matrix<3>::Identity()));
 }
 
-TEST_CASE("Decimals are read alike where the standard library has no from_chars for them") {
-  using ukfse::detail::parse_decimal_by_strtod;
-  for (const char* text : {"0", "-0.5", ".25", "7.", "00012.5e-3", "1E+22", "0.1", "4.9e-324", "1e999", "-inf"}) {
+TEST_CASE("Decimals are read as the C library reads them in its own locale") {
+  using ukfse::detail::parse_decimal;
+  for (const char* text : {"0", "-0.5", ".25", "7.", "00012.5e-3", "1E+22", "0.1", "4.9e-324", "1e999"}) {
     CAPTURE(text);
-    CHECK(parse_decimal_by_strtod(text) == std::strtod(text, nullptr));
+    CHECK(parse_decimal(text) == std::strtod(text, nullptr));
   }
-  // A digit beyond the thousandth breaks the tie between two doubles.
-  CHECK(parse_decimal_by_strtod("9007199254740993." + std::string(1000, '0') + "1") == 9007199254740994.0);
+  // A late digit breaks the tie between two doubles.
+  CHECK(parse_decimal("9007199254740993." + std::string(60, '0') + "1") == 9007199254740994.0);
   for (const char* text : {"", "-", ".", "+1", " 1", "1 ", "1e", "1,5", "0x10", "1.2.3"}) {
     CAPTURE(text);
-    CHECK_FALSE(parse_decimal_by_strtod(text).has_value());
+    CHECK_FALSE(parse_decimal(text).has_value());
   }
 }

@@ -1,3 +1,5 @@
+#include <Eigen/Dense>
+
 #include "ukfse/models/unknown_start.hpp"
 
 #include <array>

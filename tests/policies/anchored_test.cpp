@@ -1,6 +1,7 @@
 // Anchored and StableEmbedding where the uncertainty is wide. To print the docs' figures:
 //   policies_anchored_test '[figures]' -s | grep -A1 'with message'
 
+#include <Eigen/Dense>
 #include <numbers>
 #include <ostream>
 

@@ -1,6 +1,7 @@
 // The faults that users of filter libraries report, under every policy, form and scalar.
 
 #include <Eigen/Cholesky>
+#include <Eigen/Dense>
 #include <algorithm>
 #include <numbers>
 

@@ -1,5 +1,7 @@
 // One suite over every policy, on an attitude with gyro bias.
 
+#include <Eigen/Dense>
+
 #include "support/allocations.hpp"
 #include "support/catch.hpp"
 #include "support/numbers.hpp"

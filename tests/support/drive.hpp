@@ -2,6 +2,7 @@
 
 // A vehicle on a winding road, given in closed form. Its IMU comes from differences of that, and from GeographicLib.
 
+#include <Eigen/Dense>
 #include <Eigen/Geometry>
 #include <GeographicLib/Geocentric.hpp>
 #include <GeographicLib/NormalGravity.hpp>

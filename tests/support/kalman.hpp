@@ -3,6 +3,7 @@
 // The exact Kalman filter and RTS smoother, from the textbook, for tests to compare with.
 
 #include <Eigen/Core>
+#include <Eigen/Dense>
 #include <Eigen/LU>
 #include <vector>
 

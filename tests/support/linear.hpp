@@ -2,6 +2,8 @@
 
 // One linear system of three states and its exact Kalman filter, so that tests can share a type of filter.
 
+#include <Eigen/Dense>
+
 #include "support/kalman.hpp"
 #include "support/numbers.hpp"
 #include "ukfse/filter/ukf.hpp"

@@ -3,6 +3,7 @@
 // A car that stands for 10 s, speeds up for 15 s, and then neither turns nor brakes. After that nothing shows its
 // heading. With no top speed it stands for good.
 
+#include <Eigen/Dense>
 #include <algorithm>
 #include <cmath>
 

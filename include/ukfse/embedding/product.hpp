@@ -203,9 +203,10 @@ class Product {
   template <detail::Name Label>
   static constexpr std::size_t index_of() {
     static_assert(count(Label.view()) == 1, "ukfse: the Product has no part of this name");
+    constexpr std::array<bool, part_count> matches{(Parts::label.view() == Label.view())...};
     std::size_t index = 0;
-    (void)((Parts::label.view() == Label.view() || (++index, false)) || ...);
-    return index % part_count;
+    while (index + 1 < part_count && !matches[index]) ++index;
+    return index;
   }
 
   static constexpr int sum_before(std::size_t index, const std::array<int, part_count>& values) {

@@ -236,7 +236,7 @@ Matrix<N, N, T> between_axes(const Matrix<N, N, T>& from, const Matrix<N, N, T>&
 }
 
 template <int N, class T>
-auto carry_formula(PartsTag /*tag*/, const RotationMatrix<N>& rotations, const Vector<N * N, T>& from,
+auto carry_formula(FormulaTag /*tag*/, const RotationMatrix<N>& rotations, const Vector<N * N, T>& from,
                    const Vector<N * N, T>& to) {
   if constexpr (N == 2) {
     return Matrix<0, 0, T>{};
@@ -246,7 +246,7 @@ auto carry_formula(PartsTag /*tag*/, const RotationMatrix<N>& rotations, const V
 }
 
 template <int N, int K, class T>
-auto carry_formula(PartsTag /*tag*/, const ExtendedPose<N, K>& group, const Vector<N * N + N * K, T>& from,
+auto carry_formula(FormulaTag /*tag*/, const ExtendedPose<N, K>& group, const Vector<N * N + N * K, T>& from,
                    const Vector<N * N + N * K, T>& to) {
   return adjoint(between_axes(group.rotation(from), group.rotation(to)),
                  product<true>(group.rotation(to), slice<N, K>(subtract(from, to), N * N)));

@@ -34,21 +34,10 @@ struct Sphere {
 
 /// The reflection that takes the last axis to a unit vector or its opposite, and so the others to a tangent basis.
 template <class T, int N>
-class Reflection {
- public:
-  explicit Reflection(const Vector<N, T>& unit) : normal_(unit) {
-    // The basis must jump somewhere. It does so on a latitude that no model is likely to follow.
-    const T sign = choose(100 * unit[N - 1] > T(-37), T(1), T(-1));
-    scale_ = 1 / (1 + sign * unit[N - 1]);
-    normal_[N - 1] += sign;
-  }
-
-  Vector<N, T> operator()(const Vector<N, T>& v) const { return subtract(v, times(scale_ * dot(normal_, v), normal_)); }
-
- private:
-  Vector<N, T> normal_;
-  T scale_;
-};
+Reflection<T, N> reflection_onto(const Vector<N, T>& unit) {
+  // The basis must jump somewhere. It does so at a height of -0.37, a latitude that no model is likely to follow.
+  return {unit, N - 1, choose(100 * unit[N - 1] > T(-37), T(1), T(-1))};
+}
 
 }  // namespace detail
 
@@ -64,7 +53,7 @@ struct UnitVector : detail::Sphere<N> {
     } else {
       using detail::sqrt;
       const T length = sqrt(detail::dot(x, x));
-      const detail::Reflection<T, N> reflect{detail::times(1 / length, x)};
+      const auto reflect = detail::reflection_onto(detail::times(1 / length, x));
       Matrix<N, N - 1, T> basis;
       for (int j = 0; j < N - 1; ++j) {
         auto axis = detail::zeros<T, N>();
@@ -125,7 +114,7 @@ struct UnitVector : detail::Sphere<N> {
     if constexpr (N == 2) {
       return {-unit[1] * v[0], unit[0] * v[0]};
     } else {
-      return detail::Reflection<T, N>{unit}(stack(v, 0));
+      return detail::reflection_onto(unit)(stack(v, 0));
     }
   }
 
@@ -134,7 +123,7 @@ struct UnitVector : detail::Sphere<N> {
     if constexpr (N == 2) {
       return stack(unit[0] * w[1] - unit[1] * w[0]);
     } else {
-      return detail::slice<N - 1>(detail::Reflection<T, N>{unit}(w));
+      return detail::slice<N - 1>(detail::reflection_onto(unit)(w));
     }
   }
 };
@@ -183,12 +172,12 @@ namespace detail {
 // Formulas that save the filter working these out from `angle`, `gradient`, `plus` and `minus`.
 
 template <std::same_as<UnitQuaternion> M, class T>
-T squared_angle(PartsTag /*tag*/, const M& /*manifold*/, const Vector<3, T>& v) {
+T squared_angle(FormulaTag /*tag*/, const M& /*manifold*/, const Vector<3, T>& v) {
   return dot(v, v);
 }
 
 template <std::same_as<UnitQuaternion> M, class T>
-Matrix<3, 3, T> carry_formula(PartsTag /*tag*/, const M& /*manifold*/, const Vector<4, T>& from,
+Matrix<3, 3, T> carry_formula(FormulaTag /*tag*/, const M& /*manifold*/, const Vector<4, T>& from,
                               const Vector<4, T>& to) {
   return quaternion_matrix(quaternion_product(quaternion_conjugate(to), from), dot(from, from) * dot(to, to));
 }
@@ -196,14 +185,14 @@ Matrix<3, 3, T> carry_formula(PartsTag /*tag*/, const M& /*manifold*/, const Vec
 /// V's curvature along its gradient is 3 ‖x‖² - 1.
 template <class M, class T, int N>
   requires std::same_as<M, UnitQuaternion> || std::same_as<M, UnitVector<N>>
-Vector<N, T> pull_formula(PartsTag /*tag*/, const M& /*manifold*/, const Vector<N, T>& x, RealOf<T> gain) {
+Vector<N, T> pull_formula(FormulaTag /*tag*/, const M& /*manifold*/, const Vector<N, T>& x, RealOf<T> gain) {
   const T square = dot(x, x);
   const T k = gain / larger(T(1), gain * (3 * square - 1));
   return times(1 - k * (square - 1), x);
 }
 
 template <std::same_as<UnitVector<2>> M, class T>
-Matrix<0, 0, T> carry_formula(PartsTag /*tag*/, const M& /*manifold*/, const Vector<2, T>& /*from*/,
+Matrix<0, 0, T> carry_formula(FormulaTag /*tag*/, const M& /*manifold*/, const Vector<2, T>& /*from*/,
                               const Vector<2, T>& /*to*/) {
   return {};
 }

@@ -9,6 +9,7 @@
 #include <limits>
 
 #include "ukfse/embedding/constraint.hpp"
+#include "ukfse/filter/concepts.hpp"
 
 namespace ukfse {
 
@@ -42,5 +43,11 @@ struct StableEmbedding {
 
 template <class Dynamics, class Manifold>
 StableEmbedding(Dynamics, Manifold, double) -> StableEmbedding<Dynamics, Manifold>;
+
+template <class Dynamics, class Manifold>
+struct detail::Forwarding<StableEmbedding<Dynamics, Manifold>> {
+  using Function = Dynamics;
+  using NoiseFrom = Dynamics;
+};
 
 }  // namespace ukfse

@@ -21,16 +21,15 @@ template <Estimator Filter>
 class UKFSE_DETAIL_ABI ConsiderFilter : public Filter {
   using T = detail::ScalarOf<Filter>;
   static constexpr int size = detail::state_size<Filter>;
-  static_assert(
-      std::is_reference_v<decltype(std::declval<const Filter&>().mean())> && !requires(Filter f) { f.report(); },
-      "ukfse: ConsiderFilter goes around a Ukf or a smoother, and inside the other parts");
+  static_assert(detail::traits_of<Filter>.is_single,
+                "ukfse: ConsiderFilter goes around a Ukf or a smoother, and inside the other parts");
 
  public:
   /// The considered coordinates must be plain numbers, and not part of a rotation or another curved manifold. If one
   /// is, updates give `Status::bad_settings`.
   ConsiderFilter(Filter filter, const std::array<bool, std::size_t{detail::state_size<Filter>}>& considered)
       : Filter(std::move(filter)), considered_(considered) {
-    if constexpr (requires { this->considered_when_smoothing_; }) this->considered_when_smoothing_ = considered;
+    if constexpr (traits.smooths) this->considered_when_smoothing_ = considered;
   }
 
   /// The Kalman update, after which the considered states have the mean and the covariance that they had.
@@ -53,10 +52,10 @@ class UKFSE_DETAIL_ABI ConsiderFilter : public Filter {
     return look;
   }
 
-  /// Not public: see `detail::is_considered`.
-  bool considers(detail::PartsTag /*tag*/, int i) const { return considers(i); }
-
  private:
+  friend struct detail::Wrapped;
+  static constexpr detail::Traits traits = detail::traits_of<Filter>.inside({.is_single = true, .considers = true});
+
   bool considers(int i) const { return considered_[static_cast<std::size_t>(i)]; }
 
   template <std::invocable Step>
@@ -98,11 +97,7 @@ class UKFSE_DETAIL_ABI ConsiderFilter : public Filter {
   }
 
   Vector<size, T>& stored_mean() {
-    if constexpr (requires { this->filter(); }) {
-      return detail::FilterAccess::belief(detail::FilterAccess::forward_filter(*this)).mean;
-    } else {
-      return detail::FilterAccess::belief(static_cast<Filter&>(*this)).mean;
-    }
+    return detail::FilterAccess::belief(detail::Wrapped::core(static_cast<Filter&>(*this))).mean;
   }
 
   std::array<bool, std::size_t{size}> considered_;

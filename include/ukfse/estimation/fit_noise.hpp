@@ -23,8 +23,7 @@
 #include <numbers>
 
 #include "ukfse/estimation/detail/fitting/likelihood_search.hpp"
-#include "ukfse/filter/detail/verdict.hpp"
-#include "ukfse/filter/reading.hpp"
+#include "ukfse/estimation/detail/robust_likelihood.hpp"
 
 namespace ukfse {
 
@@ -105,32 +104,11 @@ auto fit_noise(const Start& start, const LogLikelihood& log_likelihood) {
 /// with no gate recovers from a wild reading, so call it for the same readings in each run.
 template <int Size, Scalar T>
 T robust_log_likelihood(const UpdateResult<Size, T>& result) {
-  using Real = RealOf<T>;
-  using detail::abs;
   using detail::choose;
-  using detail::exp;
-  using detail::larger;
-  using detail::log;
-  constexpr double wild = 0.01;
-  const double half = (result.degrees_of_freedom + 1) / 2.0;
-  const auto normal = static_cast<Real>(std::log(1 - wild));
-  const auto cauchy =
-      static_cast<Real>(std::log(wild * std::tgamma(half) * std::pow(2, half - 0.5) * std::numbers::inv_sqrtpi));
-
-  UpdateResult<Size, T> perfect = result;
-  perfect.nis = T(0);
-  const T nis = choose(detail::is_finite(result.nis), result.nis, T((std::numeric_limits<Real>::max)() / 4));
-  const T ordinary = normal - nis / 2;
-  const T outlying = cauchy - static_cast<Real>(half) * log(1 + nis);
-  const T sum = perfect.log_likelihood() + larger(ordinary, outlying) + log(1 + exp(-abs(ordinary - outlying)));
-  const auto bad_sample = detail::has_status(result, [](Status status) {
-    return status == Status::bad_reading || status == Status::bad_input || status == Status::bad_time_step ||
-           status == Status::step_too_long || status == Status::too_late;
-  });
   auto* const stretches = detail::SpoiledStretches::current();
   const double misfit = result ? static_cast<double>(detail::lane(result.nis, 0)) / result.degrees_of_freedom : 0;
-  const bool counts = stretches == nullptr || stretches->counts(misfit);
-  return choose(detail::was_judged(result), counts ? sum : T(0), choose(bad_sample, T(0), T(detail::not_a_number<T>)));
+  const T score = detail::heavy_tailed_log_likelihood(result);
+  return stretches == nullptr || stretches->counts(misfit) ? score : choose(detail::was_judged(result), T(0), score);
 }
 
 }  // namespace ukfse

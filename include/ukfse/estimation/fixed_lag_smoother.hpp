@@ -13,8 +13,8 @@
 #include <cstddef>
 #include <optional>
 #include <utility>
-#include <vector>
 
+#include "ukfse/detail/ring.hpp"
 #include "ukfse/filter/detail/smoothing/linked_filter.hpp"
 
 namespace ukfse {
@@ -33,27 +33,26 @@ class UKFSE_DETAIL_ABI FixedLagSmoother : public detail::LinkedFilter<Process, S
   FixedLagSmoother(const Considering& filter, std::size_t lag) : Base(filter, false), marks_(lag + 1, this->mark()) {}
 
   /// Asks for a smoothed estimate of the state as it is now.
-  void keep() { marks_[kept_++ % marks_.size()] = this->mark(); }
+  void keep() { marks_.grow() = this->mark(); }
 
   /// The estimate that was kept `lag` keeps before the last, given every reading so far. Nothing until there is one.
-  std::optional<Gaussian<Size, T>> smoothed() const { return smoothed(marks_.size() - 1); }
+  std::optional<Gaussian<Size, T>> smoothed() const { return smoothed(marks_.capacity() - 1); }
 
   /// The same for a shorter lag, as at the end of a log.
   std::optional<Gaussian<Size, T>> smoothed(std::size_t lag) const {
     std::optional<Gaussian<Size, T>> estimate;
-    if (lag >= marks_.size() || lag >= kept_) return estimate;
-    std::size_t next = kept_;
+    if (lag >= marks_.size()) return estimate;
+    std::size_t next = marks_.size();
     this->pass_back(
-        lag + 1, [&]() -> const auto& { return marks_[--next % marks_.size()]; },
+        lag + 1, [&]() -> const auto& { return marks_[--next]; },
         [&](const auto& there) {
-          if (next + lag + 1 == kept_) estimate = there();
+          if (next + lag + 1 == marks_.size()) estimate = there();
         });
     return estimate;
   }
 
  private:
-  std::vector<typename Base::Mark> marks_;  ///< A ring.
-  std::size_t kept_ = 0;
+  detail::Ring<typename Base::Mark> marks_;
 };
 
 }  // namespace ukfse

@@ -41,29 +41,12 @@ struct GuardedReport : HealthReport {
   std::uint64_t spikes = 0;  ///< Jumps of an input that were found to be false.
 };
 
-namespace detail {
-
-template <class Sensor>
-struct WithGate : Sensor {
-  double gate;
-  bool for_rival = false;
-
-  /// A rival is itself a guess, and most are dropped, so its updates do not spend time on cutting the prior.
-  int most_pieces(PartsTag /*tag*/, int usual) const { return for_rival ? smaller(usual, too_few_to_cut) : usual; }
-};
-
-template <class Sensor>
-inline constexpr int coordinates_read<WithGate<Sensor>> = coordinates_read<Sensor>;
-
-}  // namespace detail
-
 template <Estimator Filter>
 class UKFSE_DETAIL_ABI Guarded {
   using T = detail::ScalarOf<Filter>;
   using Estimate = detail::EstimateOf<Filter>;
-  static_assert(
-      requires(const Filter& filter) { filter.process(); },
-      "ukfse: Guarded goes around a Ukf, a smoother, or Hypotheses or a ConsiderFilter of those");
+  static_assert(detail::traits_of<Filter>.has_core,
+                "ukfse: Guarded goes around a Ukf, a smoother, or Hypotheses or a ConsiderFilter of those");
 
  public:
   explicit Guarded(Filter filter, const GuardedSettings& settings = {})
@@ -130,7 +113,7 @@ class UKFSE_DETAIL_ABI Guarded {
       const double gate = gated.gate;
       weigh_doubts(result, measurement, fuse, [&](Filter& filter, bool with_gate) {
         gated.gate = with_gate ? gate : 1;
-        gated.for_rival = true;
+        gated.most_pieces = detail::too_few_to_cut;
         return fuse(filter);
       });
     } else {
@@ -190,17 +173,18 @@ class UKFSE_DETAIL_ABI Guarded {
     });
   }
 
-  /// Not public: see `detail::predict_further`.
+ private:
+  friend struct detail::Wrapped;
+  static constexpr detail::Traits traits = detail::traits_of<Filter>.inside({.wraps = true, .guards = true});
+  const Filter& inner() const { return filter(); }
+  const auto& believed_input() const { return own_.believed(); }
+
   template <class... Inputs>
-  Result<T> predict_further(detail::PartsTag /*tag*/, T dt, const Inputs&... inputs) {
+  Result<T> predict_further(T dt, const Inputs&... inputs) {
     if (patience_ < 1 || !(dt > 0)) return refuse(dt);
     return rivals_follow(own_.predict_further(dt, inputs...), dt, inputs...);
   }
 
-  /// Not public: the screened numbers of input that `filter()` last predicted with.
-  const auto& believed_input(detail::PartsTag /*tag*/) const { return own_.believed(); }
-
- private:
   Result<T> refuse(T dt) const { return !ready() || dt == 0 ? ready() : Result<T>{Status::bad_time_step}; }
 
   template <class Outcome>

@@ -59,9 +59,9 @@ class UKFSE_DETAIL_ABI Hypotheses {
       : Hypotheses(filters, weights) {
     static_assert(Square::RowsAtCompileTime == count && Square::ColsAtCompileTime == count,
                   "ukfse: the transition matrix needs a row and a column for each filter");
-    static_assert(!requires(Filter filter) { filter.report(); }, "ukfse: put Guarded around an IMM, and not inside it");
+    static_assert(!traits.guards, "ukfse: put Guarded around an IMM, and not inside it");
     transition_ = transition;
-    valid_ = valid_ && !requires(Filter filter) { filter.keep(); };
+    valid_ = valid_ && !traits.smooths;
     valid_ = valid_ && (transition.array() >= 0).all() && ((transition.rowwise().sum().array() - 1).abs() < 1e-6).all();
   }
 
@@ -185,15 +185,17 @@ class UKFSE_DETAIL_ABI Hypotheses {
     }
   }
 
-  /// Not public: see `detail::predict_further`.
+ private:
+  friend struct detail::Wrapped;
+  static constexpr detail::Traits traits = detail::traits_of<Filter>.inside({.wraps = true});
+  const Filter& inner() const { return best(); }
+
   template <class... Inputs>
-  Result<T> predict_further(detail::PartsTag /*tag*/, T dt, const Inputs&... inputs)
-    requires requires(Filter& filter) { filter.predict_further(detail::PartsTag{}, dt, inputs...); }
-  {
-    return predict_all(dt != 0, [&](Filter& filter) { return detail::predict_further(filter, dt, inputs...); });
+  Result<T> predict_further(T dt, const Inputs&... inputs) {
+    return predict_all(dt != 0,
+                       [&](Filter& filter) { return detail::Wrapped::predict_further(filter, dt, inputs...); });
   }
 
- private:
   /// A reading that one filter rejects and another accepts may be an outlier, so it counts for this much at most.
   static constexpr double most_log_odds_of_outlier = 10;
   static constexpr double impossible = -std::numeric_limits<double>::infinity();
@@ -247,7 +249,8 @@ class UKFSE_DETAIL_ABI Hypotheses {
           mixture(detail::tabulate<double, count>([&](int i) { return (*transition_)(i, j) * weights_[i]; }),
                   [&](int i) { return estimates[static_cast<std::size_t>(i)]; });
       if (const Result<T> mixed = next.at(j).reset(from.matched()); !mixed) return mixed;
-      detail::FilterAccess::keep_bounds(at(j), next.at(j));
+      if constexpr (detail::traits_of<Filter>.is_single)
+        detail::FilterAccess::keep_bounds(detail::core_of(at(j)), detail::Wrapped::core(next.at(j)));
     }
     const Result<T> result = next.step_all(step);
     if (result) {

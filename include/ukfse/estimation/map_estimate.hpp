@@ -67,7 +67,7 @@ auto map_estimate(const Filter& filter, const Function& function, const Method& 
   TransformResult<size, T> result{filter.ready()};
   detail::Verdict<T> verdict{result};
   // The estimate of a bank covers more than its likeliest filter.
-  if constexpr (!std::is_base_of_v<std::remove_cvref_t<decltype(core)>, Filter>) {
+  if constexpr (!detail::traits_of<Filter>.is_single) {
     verdict.require(detail::read_prior(filter.policy(), CovarianceForm{}, filter.estimate(), from), Status::bad_prior);
   }
   if (result) {

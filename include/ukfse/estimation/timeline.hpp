@@ -15,8 +15,8 @@
 #include <limits>
 #include <optional>
 #include <utility>
-#include <vector>
 
+#include "ukfse/detail/ring.hpp"
 #include "ukfse/estimation/detail/parts.hpp"
 #include "ukfse/estimation/detail/stored_call.hpp"
 
@@ -36,7 +36,7 @@ class UKFSE_DETAIL_ABI Timeline {
       : now_{filter}, places_(capacity, Place{now_}), max_gap_(max_gap) {}
 
   Result<T> ready() const {
-    return places_.empty() || !(max_gap_ > 0) ? Result<T>{Status::bad_settings} : filter().ready();
+    return places_.capacity() == 0 || !(max_gap_ > 0) ? Result<T>{Status::bad_settings} : filter().ready();
   }
 
   /// The filter after every sample so far.
@@ -49,7 +49,7 @@ class UKFSE_DETAIL_ABI Timeline {
   template <class... Inputs>
   Result<T> predict(double t, const Inputs&... inputs) {
     const Drive drive{std::in_place, [... held = detail::owned(inputs)](Filter& filter, T dt, bool again) {
-                        return again ? detail::predict_further(filter, dt, detail::lent(held)...)
+                        return again ? detail::Wrapped::predict_further(filter, dt, detail::lent(held)...)
                                      : Result<T>{filter.predict(dt, detail::lent(held)...)};
                       }};
     return add(t, Action{}, drive, nullptr);
@@ -84,7 +84,7 @@ class UKFSE_DETAIL_ABI Timeline {
   }
 
   /// Calls change(filter) at t, and again whenever a late sample comes before it: for `widen`, `reset` or `keep`.
-  /// If the filter cannot be predicted up to t, only a `reset` is made. To tell, `change` is then tried on copies.
+  /// If the filter cannot be predicted up to t, the change is undone unless it was a `reset`.
   template <std::invocable<Filter&> Change>
   Result<T> apply(double t, const Change& change) {
     const auto act = [change](Filter& filter, void* /*outcome*/) { (void)change(filter); };
@@ -121,12 +121,10 @@ class UKFSE_DETAIL_ABI Timeline {
     Sample sample = {};
   };
 
-  Place& place(std::size_t k) { return places_[(first_ + k) % places_.size()]; }
-
   /// A sequence, which may be a view or live on the heap, becomes a vector of the sensor's size.
   template <class Sensor, class... Inputs, Reading Z>
   static auto copy_of(const Z& reading) {
-    if constexpr (detail::IsSequence<Z> && requires(const Filter& filter) { detail::core_of(filter).process(); }) {
+    if constexpr (detail::IsSequence<Z> && detail::traits_of<Filter>.has_core) {
       using Shape = detail::ReadingShape<detail::Measurement<T, detail::state_size<Filter>, Sensor, Z, Inputs...>>;
       return detail::values_of<T, Shape::size>(reading);
     } else {
@@ -134,62 +132,52 @@ class UKFSE_DETAIL_ABI Timeline {
     }
   }
 
-  /// Whether an action gives the same estimate whatever the covariance was, and so needs no prediction before it.
-  UKFSE_DETAIL_RARE bool is_reset([[maybe_unused]] const Action& action) const {
-    if constexpr (requires(Filter& filter) { filter.reset(filter.estimate()); }) {
-      Filter one = filter();
-      Filter other = filter();
-      auto wider = other.estimate();
-      wider.covariance += wider.covariance + decltype(wider.covariance)::Identity();
-      (void)other.reset(wider);
-      action(one, nullptr);
-      action(other, nullptr);
-      return one.ready() && one.estimate().covariance == other.estimate().covariance;
-    } else {
-      return false;
-    }
+  Result<T> add(double t, const Action& action, const Drive& drive, void* outcome, bool may_reset = false) {
+    if (const Result<T> started = ready(); !started && !(may_reset && started.status == Status::bad_prior))
+      return started;
+    if (const Status status = check_time(t); status != Status::ok) return {status};
+
+    // The sample goes behind all that are no later, and those after it are taken again.
+    places_.grow();
+    std::size_t own = places_.size() - 1;
+    for (; own > 0 && places_[own - 1].sample.time > t; --own) places_[own].sample = places_[own - 1].sample;
+    places_[own].sample = {t, action, drive, may_reset};
+    if (own + 1 < places_.size()) now_.take(places_[own].before);
+    const Result<T> result = take(places_[own], outcome);
+    for (std::size_t later = own + 1; later < places_.size(); ++later) (void)take(places_[later], nullptr);
+    return result;
   }
 
-  Result<T> add(double t, const Action& action, const Drive& drive, void* outcome, bool may_reset = false) {
-    if (const Result<T> started = ready();
-        !started && !(may_reset && started.status == Status::bad_prior && is_reset(action)))
-      return started;
-    if (!std::isfinite(t)) return {Status::bad_time_step};
+  Status check_time(double t) {
+    if (!std::isfinite(t)) return Status::bad_time_step;
     const std::optional<double> refused = std::exchange(refused_, std::nullopt);
-    if (count_ > 0 && t - place(count_ - 1).sample.time > max_gap_ &&
-        !(refused && t > *refused && t - *refused <= max_gap_)) {
+    if (places_.empty()) return Status::ok;
+    const bool confirms_gap = refused && t > *refused && t - *refused <= max_gap_;
+    if (t - places_.back().sample.time > max_gap_ && !confirms_gap) {
       refused_ = t;
-      return {Status::step_too_long};
+      return Status::step_too_long;
     }
-    if (count_ > 0 && place(0).sample.time - t > max_gap_) return {Status::too_late};
-    if (count_ == places_.size()) {
-      if (t < place(0).sample.time) return {Status::too_late};
-      first_ = (first_ + 1) % places_.size();
-      --count_;
-    }
-    std::size_t own = count_++;
-    for (; own > 0 && place(own - 1).sample.time > t; --own) place(own).sample = place(own - 1).sample;
-    place(own).sample = {t, action, drive, may_reset};
-    if (own + 1 < count_) now_.take(place(own).before);
-
-    const Result<T> result = take(place(own), outcome);
-    for (std::size_t later = own + 1; later < count_; ++later) (void)take(place(later), nullptr);
-    return result;
+    const double oldest = places_.front().sample.time;
+    return oldest - t > max_gap_ || (places_.full() && t < oldest) ? Status::too_late : Status::ok;
   }
 
   /// New inputs are taken even if those before them failed, and then bridge the gap.
   Result<T> take(Place& next, void* outcome) {
     next.before.take(now_);
     const Sample& sample = next.sample;
-    Result<T> result;
-    if (now_.time && sample.time > *now_.time) {
+    Result<T> result = sample.may_reset ? Result<T>{now_.filter.ready()} : Result<T>{};
+    if (result && now_.time && sample.time > *now_.time) {
       const auto dt = static_cast<T>(sample.time - *now_.time);
       result = now_.drive ? now_.drive(now_.filter, dt, now_.driven) : Result<T>{Status::bad_input};
       now_.driven = now_.driven || result;
-      if (!result && sample.may_reset && is_reset(sample.action)) result = {};
+    }
+    if (sample.action && (result || sample.may_reset)) {
+      sample.action(now_.filter, outcome);
+      // A reset needs no prediction before it.
+      if (!result && was_reset(next.before.filter, now_.filter)) result = {};
+      if (!result) now_.take(next.before);
     }
     if (result) now_.time = sample.time;
-    if (result && sample.action) sample.action(now_.filter, outcome);
     if (sample.drive) {
       now_.drive = sample.drive;
       now_.driven = false;
@@ -197,10 +185,18 @@ class UKFSE_DETAIL_ABI Timeline {
     return result;
   }
 
+  /// A class of the user's own does not count its resets, so there it is a change that moves the mean.
+  static bool was_reset(const Filter& before, const Filter& after) {
+    if constexpr (detail::traits_of<Filter>.has_core) {
+      return detail::FilterAccess::resets(detail::core_of(after)) !=
+             detail::FilterAccess::resets(detail::core_of(before));
+    } else {
+      return after.ready() && (!before.ready() || after.mean() != before.mean());
+    }
+  }
+
   State now_;
-  std::vector<Place> places_;  ///< A ring, in order of time.
-  std::size_t first_ = 0;
-  std::size_t count_ = 0;
+  detail::Ring<Place> places_;  ///< In order of time.
   double max_gap_;
   std::optional<double> refused_;  ///< The time of the last sample, if it was too far ahead.
 };

@@ -22,7 +22,7 @@
 #include <concepts>
 #include <type_traits>
 
-#include "ukfse/filter/detail/binding/call.hpp"
+#include "ukfse/filter/detail/binding/call_noise.hpp"
 #include "ukfse/filter/noise.hpp"
 #include "ukfse/filter/status.hpp"
 #include "ukfse/filter/types.hpp"

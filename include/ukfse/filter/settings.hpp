@@ -24,7 +24,8 @@ struct Settings {
   /// kappa = 3 - n with beta = 0, the term that could make a covariance indefinite is left out.
   ///
   /// It is 0 by default. But if none of these three is set, `Anchored`, `LieAlgebra` and `TangentSpace` take 3 - n, so
-  /// that the spread does not depend on the number of states.
+  /// that the spread does not depend on the number of states. So under them `.kappa = 0` changes the result: the
+  /// default is stored as -0, which the filter can tell from a 0 that you write.
   double kappa = std::bit_cast<double>(detail::unstated_zero);
   /// The share of good readings that an update accepts, by a chi-square test of the innovation. 1 accepts all.
   /// A sensor with a member `gate` uses that instead.

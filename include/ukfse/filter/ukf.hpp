@@ -14,12 +14,15 @@
 //   predict.hpp        the time update
 //   update.hpp         the measurement update: the innovation, the Kalman gain and the gate
 //   model.hpp          what a process and a sensor are
+//   concepts.hpp       the same, as concepts
 //   policy.hpp         how a filter keeps to its manifold
 
 #include <utility>
 
+#include "ukfse/filter/concepts.hpp"
 #include "ukfse/filter/detail/binding/burst.hpp"
 #include "ukfse/filter/detail/bounds.hpp"
+#include "ukfse/filter/detail/traits.hpp"
 #include "ukfse/filter/form.hpp"
 #include "ukfse/filter/model.hpp"
 #include "ukfse/filter/policy.hpp"
@@ -136,13 +139,18 @@ class UKFSE_DETAIL_ABI Ukf {
     Belief next;
     if (!verdict.require(detail::read_prior(setup_.policy, Factoring{}, prior, next), Status::bad_prior)) return result;
     detail::copy_where(verdict.ok(), next, belief_);
-    if (verdict.any_ok()) bounds_ = {};
+    if (verdict.any_ok()) {
+      bounds_ = {};
+      ++resets_;
+    }
     readiness_ = detail::status_after_reset(readiness_, result);
     return result;
   }
 
  private:
   friend struct detail::FilterAccess;
+  friend struct detail::Wrapped;
+  static constexpr detail::Traits traits{.has_core = true, .is_single = true};
 
   // each(prediction) sees every prediction that a call makes, before it is known whether all of them succeed.
 
@@ -180,6 +188,7 @@ class UKFSE_DETAIL_ABI Ukf {
 
   template <class... Inputs>
   bool accepts(Verdict& verdict, Real dt, const Inputs&... inputs) const {
+    static_assert(detail::Explained<detail::misuse_of_process<Process, Vector<Size, T>, Inputs...>(), Process>::done);
     return verdict.require(detail::check_step(process_, dt)) &&
            verdict.require(detail::all_finite<T>(inputs...), Status::bad_input);
   }
@@ -188,7 +197,7 @@ class UKFSE_DETAIL_ABI Ukf {
   void take_substeps(AnyForm form, const Each& each, Verdict& verdict, Real dt, const Inputs&... inputs) {
     if constexpr (detail::chooses_linearisation<Process, T>) {
       Process next = process_;
-      take_substeps_of(next.linearised(detail::PartsTag{}, mean(), dt, inputs...), form, each, verdict, dt, inputs...);
+      take_substeps_of(detail::Linearising::take_step(next, mean(), dt, inputs...), form, each, verdict, dt, inputs...);
       if (verdict.ok()) process_ = next;
     } else {
       take_substeps_of(process_, form, each, verdict, dt, inputs...);
@@ -288,6 +297,7 @@ class UKFSE_DETAIL_ABI Ukf {
   Process process_;
   detail::Setup<T, Method> setup_;
   Result<T> readiness_;
+  std::uint8_t resets_ = 0;  ///< Counts round, so that a wrapper can tell whether a call was a reset.
   detail::KnownBounds<T, Size, dimension> bounds_;
 };
 

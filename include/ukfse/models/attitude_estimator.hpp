@@ -19,6 +19,7 @@
 #include <tuple>
 #include <utility>
 
+#include "ukfse/estimation/detail/signal/interval.hpp"
 #include "ukfse/estimation/hypotheses.hpp"
 #include "ukfse/models/attitude/detail/process.hpp"
 #include "ukfse/models/attitude/detail/watch.hpp"
@@ -293,8 +294,7 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
         std::sqrt((change.squaredNorm() + rate_walk * rate_walk * (dt - usual)) * dt * (dt - usual) / 12);
     const Real slip = process_.gyro.satellite.spin_noise > 0 ? static_cast<Real>(0.4) * usual : 0;
     Matrix<3, 4, Real> turns;
-    turns << detail::smaller(unseen, Real{1}) * Matrix<3, 3, Real>::Identity();
-    slip* rate;
+    turns << detail::smaller(unseen, Real{1}) * Matrix<3, 3, Real>::Identity(), slip * rate;
     return filter_->widen([&](const Vector<10, Real>& x) {
       Root<10, 4, Real> noise{Matrix<10, 4, Real>::Zero()};
       noise.factor.template topRows<4>() = UnitQuaternion{}.tangent(stack(x.template head<4>())).lazyProduct(turns);
@@ -311,7 +311,7 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
   std::array<detail::SensorWatch<Real>, 8> watches_;
   Vector3 gyro_ = Vector3::Zero();  ///< The last good value of each number.
   Vector3 last_sample_ = Vector3::Constant(detail::not_a_number<Real>);
-  Real interval_ = 0;
+  SampleInterval<Real> interval_{8, 2};
   Real since_sample_ = 0;  ///< s: the usual time between the gyro's samples, and that since the last.
   int started_by_ = -1;
   int since_start_ = 0;  ///< The sensor that gave the start, until its second measurement.
@@ -363,7 +363,8 @@ AttitudeEstimate<Real> AttitudeEstimator<Real>::estimate() const {
   now.attitude = all.mean.template head<4>().normalized();
   now.sigma = sigma.template head<3>().cwiseMin(2 * now.sigma);
   const bool screened = filter_ && last_sample_.array().isFinite().any();
-  now.rate = process_.rate(all.mean, screened ? Vector3{filter_->believed_input({}).template head<3>()} : gyro_);
+  now.rate =
+      process_.rate(all.mean, screened ? Vector3{detail::Wrapped::believed_input(*filter_).template head<3>()} : gyro_);
   if (process_.has_gyro) now.bias = all.mean.template segment<3>(4);
   now.bias_sigma = sigma.template segment<3>(3);
   now.offset = all.mean.template tail<3>();
@@ -412,9 +413,9 @@ UKFSE_DETAIL_APART Result<Real> AttitudeEstimator<Real>::advance(Real dt, const 
   if (!(dt > 0 && std::isfinite(dt))) return {dt == 0 ? Status::ok : Status::bad_time_step};
   const Vector3 before = std::exchange(gyro_, sample.array().isFinite().select(sample, gyro_));
   const bool is_new = std::exchange(last_sample_, sample) != sample;
-  const Real usual = interval_ > 0 ? interval_ : dt;
+  const Real usual = interval_.usual() > 0 ? interval_.usual() : dt;
   since_sample_ += dt;
-  if (is_new) interval_ = usual + (detail::smaller(std::exchange(since_sample_, Real{0}), 2 * usual) - usual) / 8;
+  if (is_new) interval_.observe(std::exchange(since_sample_, Real{0}));
   const GyroSatellite<Real>& usually = process_.gyro.satellite;
   for (int i = 4; i < 7; ++i) rest_.covariance(i, i) += usually.bias_walk * usually.bias_walk * dt;
   if (!filter_) return {};
@@ -428,7 +429,7 @@ UKFSE_DETAIL_APART Result<Real> AttitudeEstimator<Real>::advance(Real dt, const 
   for (int part = 0; result && part < static_cast<int>(parts); ++part) {
     const Levels levels = own.value_or(Levels{usually.gyro_noise, usually.spin_noise});
     result = is_new ? filter_->predict(dt / parts, sample, levels)
-                    : detail::predict_further(*filter_, dt / parts, sample, levels);
+                    : detail::Wrapped::predict_further(*filter_, dt / parts, sample, levels);
   }
   if (result && process_.has_gyro && !own && 2 * dt > 3 * usual)
     result = widen_for_gap(dt, usual, gyro_ - before, rate);

@@ -81,9 +81,8 @@ class StrengthFit {
   StrengthFit(std::span<const FieldSample> samples, const CalibrationSettings& settings)
       : samples_(samples),
         sample_weight_((std::min)(1.0, settings.independent_samples / static_cast<double>(samples.size()))) {
-    prior_sigma_ << Vector<3>::Constant(settings.offset_sigma);
-    Vector<3>::Constant(settings.scale_sigma);
-    Vector<3>::Constant(settings.skew_sigma);
+    prior_sigma_ << Vector<3>::Constant(settings.offset_sigma), Vector<3>::Constant(settings.scale_sigma),
+        Vector<3>::Constant(settings.skew_sigma);
   }
 
   static Matrix<3> symmetric(const Parameters& p) {
@@ -171,11 +170,7 @@ class StrengthFit {
       const Vector<3> turn = m * normal / gain;
       const Vector<3> by_field = (u - r / strength * (turn - u * u.dot(turn))) / gain;
       const Matrix<3> g = by_field * d.transpose() - r / (gain * gain) * normal * u.transpose();
-      *gradient << -m * by_field;
-      g.diagonal();
-      g(0, 1) + g(1, 0);
-      g(0, 2) + g(2, 0);
-      g(1, 2) + g(2, 1);
+      *gradient << -m * by_field, g.diagonal(), g(0, 1) + g(1, 0), g(0, 2) + g(2, 0), g(1, 2) + g(2, 1);
     }
     return r;
   }

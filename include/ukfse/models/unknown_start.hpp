@@ -76,10 +76,7 @@ inline std::optional<AttitudeGuess> quest(std::span<const SeenDirection> directi
   profile /= total;
   const Vector<3> z(profile(1, 2) - profile(2, 1), profile(2, 0) - profile(0, 2), profile(0, 1) - profile(1, 0));
   Matrix<4> k;
-  k << profile.trace();
-  z.transpose();
-  z;
-  profile + profile.transpose() - profile.trace() * Matrix<3>::Identity();
+  k << profile.trace(), z.transpose(), z, profile + profile.transpose() - profile.trace() * Matrix<3>::Identity();
 
   // Newton's method on det(lambda - K), from above and stopping just short of the root. The inverse there is dominated
   // by the eigenvector, at any angle of rotation.

@@ -15,7 +15,7 @@ inline constexpr double flattening = 1 / 298.257223563;
 inline constexpr double earth_rate = 7.292115e-5;
 
 struct Geodetic {
-  double latitude = 0;
+  double latitude = 0;   ///< Radians.
   double longitude = 0;  ///< Radians.
   double height = 0;     ///< Metres above the ellipsoid.
 };

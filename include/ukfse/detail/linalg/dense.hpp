@@ -4,7 +4,9 @@
 
 #include <Eigen/Core>
 
-#include "ukfse/detail/linalg/vectors.hpp"
+#include <array>
+
+#include "ukfse/detail/linalg/householder.hpp"
 
 namespace ukfse::detail {
 
@@ -127,25 +129,20 @@ Eigen::Matrix<T, N, 1> solve_symmetric(Eigen::Matrix<T, N, N> a, Eigen::Matrix<T
 
 /// An orthonormal basis of the vectors that the independent rows of `a` send to zero, by Householder reflections.
 template <class T, int Rows, int N, int Options>
-Eigen::Matrix<T, N, N - Rows> null_space(Eigen::Matrix<T, Rows, N, Options> a) {
-  const auto reflect = [&](int k, auto&& entry) {
-    T along(0);
-    for (int i = k; i < N; ++i) along += a(k, i) * entry(i);
-    for (int i = k; i < N; ++i) entry(i) -= along * a(k, i);
-  };
+Eigen::Matrix<T, N, N - Rows> null_space(const Eigen::Matrix<T, Rows, N, Options>& a) {
+  std::array<Reflection<T, N>, std::size_t{Rows}> reflections;
   for (int k = 0; k < Rows; ++k) {
-    T length(0);
-    for (int i = k; i < N; ++i) length += a(k, i) * a(k, i);
-    length = sqrt(length);
-    const T scale = 1 / sqrt(length * (length + abs(a(k, k))));
-    a(k, k) += choose(a(k, k) < T(0), -length, length);
-    for (int i = k; i < N; ++i) a(k, i) *= scale;
-    for (int later = k + 1; later < Rows; ++later) reflect(k, [&](int i) -> T& { return a(later, i); });
+    Column<T, N> row = tabulate<T, N>([&](int i) { return a(k, i); });
+    for (int earlier = 0; earlier < k; ++earlier) row = reflections[static_cast<std::size_t>(earlier)](row);
+    for (int i = 0; i < k; ++i) row[i] = T(0);
+    const T length = sqrt(squared_norm(row));
+    reflections[static_cast<std::size_t>(k)] = {row, k, choose(row[k] < T(0), -length, length)};
   }
-  auto basis = zeros<T, N, N - Rows>();
+  Eigen::Matrix<T, N, N - Rows> basis;
   for (int j = 0; j < N - Rows; ++j) {
-    basis(Rows + j, j) = T(1);
-    for (int k = Rows - 1; k >= 0; --k) reflect(k, [&](int i) -> T& { return basis(i, j); });
+    Column<T, N> column = tabulate<T, N>([&](int i) { return T(i == Rows + j ? 1 : 0); });
+    for (int k = Rows - 1; k >= 0; --k) column = reflections[static_cast<std::size_t>(k)](column);
+    place(basis, 0, j, column);
   }
   return basis;
 }

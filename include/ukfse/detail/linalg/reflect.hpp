@@ -3,6 +3,7 @@
 // Triangular factors by Householder reflections, which never form the matrix that they factor.
 
 #include "ukfse/detail/linalg/factor.hpp"
+#include "ukfse/detail/linalg/householder.hpp"
 
 namespace ukfse::detail {
 
@@ -49,7 +50,7 @@ UKFSE_DETAIL_INLINE inline void absorb(Factor<T, N>& factor, Block<T, N, Cols>& 
     const T after = root_of(pivot);
     // A row whose square underflows is left alone.
     const T lead = before + after;
-    const T scale = choose(pivot > T(tiny<T>), 1 / larger(after * lead, T(tiny<T>)), T(0));
+    const T scale = choose(pivot > T(tiny<T>), reflection_scale(after, lead), T(0));
     factor.inverse[j] = lead * scale;
     loop<Unroll>(first, Columns::chunks, [&](int c) UKFSE_DETAIL_INLINE {
       const auto column = factor.root.load(c, j);

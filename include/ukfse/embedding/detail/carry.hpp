@@ -37,8 +37,8 @@ auto carry_on(const M& manifold, const Vector<M::size, T>& from, const Vector<M:
     return with_parts(PartsTag{}, manifold, [&](const auto&... part) {
       return join_blocks(LeadingBlock{carry_on(part.manifold, part.of(from), part.of(to)), part.dimension}...).block;
     });
-  } else if constexpr (requires { carry_formula(PartsTag{}, manifold, from, to); }) {
-    return carry_formula(PartsTag{}, manifold, from, to);
+  } else if constexpr (requires { carry_formula(FormulaTag{}, manifold, from, to); }) {
+    return carry_formula(FormulaTag{}, manifold, from, to);
   } else if constexpr (LieGroup<M>) {
     // The adjoint of to⁻¹ from: the logarithm of exp(-v) exp(u) exp(v) is linear in u.
     const Vector<k, T> v = manifold.minus(to, from);

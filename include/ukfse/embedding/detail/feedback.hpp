@@ -15,8 +15,8 @@ Vector<M::size, T> pull(const M& manifold, const Vector<M::size, T>& x, RealOf<T
     return for_parts(PartsTag{}, manifold, [&](const auto& part) { return pull(part.manifold, part.of(x), gain); });
   } else if constexpr (n == M::dimension) {
     return x;
-  } else if constexpr (requires { pull_formula(PartsTag{}, manifold, x, gain); }) {
-    return pull_formula(PartsTag{}, manifold, x, gain);
+  } else if constexpr (requires { pull_formula(FormulaTag{}, manifold, x, gain); }) {
+    return pull_formula(FormulaTag{}, manifold, x, gain);
   } else {
     // V's curvature along its gradient, which is scaled first so that its square cannot overflow.
     const Vector<n, T> gradient = manifold.gradient(x);

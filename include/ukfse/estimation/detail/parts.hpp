@@ -21,40 +21,10 @@ inline constexpr int state_size = StateOf<F>::RowsAtCompileTime;
 template <Estimator F>
 using EstimateOf = Gaussian<state_size<F>, ScalarOf<F>>;
 
-/// The `Ukf` at the heart of an estimator. Of several hypotheses, it is the likeliest.
+/// The `Ukf` at the centre of an estimator. Of several, it is the likeliest.
 template <class F>
 const auto& core_of(const F& filter) {
-  if constexpr (requires { filter.best(); }) {
-    return core_of(filter.best());
-  } else if constexpr (requires { filter.filter(); }) {
-    return core_of(filter.filter());
-  } else {
-    return filter;
-  }
-}
-
-/// Whether the estimator only considers this coordinate of its state, and does not estimate it.
-template <class F>
-bool is_considered([[maybe_unused]] const F& filter, [[maybe_unused]] int coordinate) {
-  if constexpr (requires { filter.considers(PartsTag{}, coordinate); }) {
-    return filter.considers(PartsTag{}, coordinate);
-  } else if constexpr (requires { filter.best(); }) {
-    return is_considered(filter.best(), coordinate);
-  } else if constexpr (requires { filter.filter(); }) {
-    return is_considered(filter.filter(), coordinate);
-  } else {
-    return false;
-  }
-}
-
-/// Predicts further with the sample of the last prediction, which a part that screens its inputs must not count twice.
-template <class F, class T, class... Inputs>
-Result<T> predict_further(F& filter, T dt, const Inputs&... inputs) {
-  if constexpr (requires { filter.predict_further(PartsTag{}, dt, inputs...); }) {
-    return filter.predict_further(PartsTag{}, dt, inputs...);
-  } else {
-    return filter.predict(dt, inputs...);
-  }
+  return Wrapped::core(filter);
 }
 
 /// Room for a copy of a filter. What the copy needs from the heap is taken at the start, and kept.

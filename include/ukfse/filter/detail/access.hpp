@@ -14,11 +14,11 @@ struct FilterAccess {
   static const auto& setup(const Filter& filter) {
     return filter.setup_;
   }
-  /// The `Ukf` inside a smoother.
-  template <class Linked>
-  static auto& forward_filter(Linked& linked) {
-    return linked.filter_;
+  template <class Filter>
+  static int resets(const Filter& filter) {
+    return filter.resets_;
   }
+
   template <class Filter, class... Args>
   static auto advance(Filter& filter, const Args&... args) {
     return filter.advance(args...);
@@ -37,8 +37,8 @@ struct FilterAccess {
   }
   /// Gives a filter that was reset what another remembers of its bounds.
   template <class Filter>
-  static void keep_bounds([[maybe_unused]] const Filter& from, [[maybe_unused]] Filter& to) {
-    if constexpr (requires { to.bounds_; }) to.bounds_ = from.bounds_;
+  static void keep_bounds(const Filter& from, Filter& to) {
+    to.bounds_ = from.bounds_;
   }
   template <class Filter, class... Args>
   static auto add_noise(Filter& filter, const Args&... args) {

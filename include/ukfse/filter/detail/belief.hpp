@@ -36,7 +36,7 @@ concept PolicyOfSize = !Policy<P> || HasSize<ChartOf<P>, Size>;
 
 template <class M>
 concept IsPolicyChart =
-    IsFlat<M> || Chart<M> || requires(const M& m, const Vector<M::size>& x) { m.about(PartsTag{}, x); };
+    IsFlat<M> || Chart<M> || requires(const M& m, const Vector<M::size>& x) { m.about(LocalTag{}, x); };
 
 /// A policy, and `Settings` in the filter's own precision.
 template <class T, class Method>

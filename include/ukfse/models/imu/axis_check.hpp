@@ -46,9 +46,7 @@ class AxisEvidence {
     if (reading == nullptr || !(elapsed_ > 0)) return;
     if (last_ && elapsed_ < 2 * smoothing_time) {
       Terms terms;
-      terms << *reading - *last_;
-      turn_;
-      (*reading + *last_) / 2 * turn_.transpose();
+      terms << *reading - *last_, turn_, (*reading + *last_) / 2 * turn_.transpose();
       const double share = elapsed_ / (smoothing_time + elapsed_);
       once_ += share * (terms / elapsed_ - once_);
       twice_ += share * (once_ - twice_);

@@ -8,15 +8,9 @@
 #include <numbers>
 
 #include "ukfse/models/attitude.hpp"
+#include "ukfse/models/detail/unknown_angle.hpp"
 
 namespace ukfse {
-namespace detail::imu {
-
-/// The variance of an angle about which nothing is known.
-inline constexpr double unknown_angle = std::numbers::pi * std::numbers::pi / 3;
-
-}  // namespace detail::imu
-
 /// As constructed, it says that nothing is known.
 template <std::floating_point Real = double>
 struct ImuEstimate {
@@ -27,7 +21,7 @@ struct ImuEstimate {
   /// rad/s.
   Vector<3, Real> gyro_bias = Vector<3, Real>::Zero();
   /// rad². Of the orientation's error, about east, north and up.
-  Matrix<3, 3, Real> covariance = static_cast<Real>(detail::imu::unknown_angle) * Matrix<3, 3, Real>::Identity();
+  Matrix<3, 3, Real> covariance = static_cast<Real>(detail::unknown_angle_variance) * Matrix<3, 3, Real>::Identity();
   /// The sensor is not turning, so the gyro reads its own bias.
   bool at_rest = false;
   /// The magnetometer is being all but ignored.

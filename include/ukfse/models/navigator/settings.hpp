@@ -6,7 +6,7 @@
 #include <limits>
 #include <optional>
 
-#include "ukfse/models/navigation.hpp"
+#include "ukfse/models/navigation/detail/solution.hpp"
 
 namespace ukfse {
 
@@ -52,7 +52,7 @@ struct NavigatorSettings {
   /// Turns the IMU's axes into the vehicle's forward, right and down, to within a few degrees. By default it is found.
   std::optional<Vector<4>> mount = {};
   /// The σ of the speeds sideways and down, as in `NoSlip`, for ten updates a second.
-  Vector<2> slip_sigma = NoSlip{}.sigma;
+  Vector<2> slip_sigma = {0.3, 0.3};
 
   /// The most seconds of samples that one prediction of the filter takes, from 0.01 to 1. Larger is faster.
   double step = 0.1;

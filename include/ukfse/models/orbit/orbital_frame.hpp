@@ -13,9 +13,7 @@ inline Vector<4> orbital_frame(const Vector<3>& position, const Vector<3>& veloc
   const Vector<3> z = -position.normalized();
   const Vector<3> y = z.cross(velocity).normalized();
   Matrix<3> axes;
-  axes << y.cross(z);
-  y;
-  z;
+  axes << y.cross(z), y, z;
   const Eigen::Quaterniond q{axes};
   return {q.w(), q.x(), q.y(), q.z()};
 }

@@ -41,7 +41,7 @@ struct AnchoredChart {
   M manifold;
 
   template <class T>
-  auto about(PartsTag /*tag*/, const Vector<size, T>& x) const {
+  auto about(LocalTag /*tag*/, const Vector<size, T>& x) const {
     return about_each_part(manifold, x, []<class Part>(const Part& part, const Vector<Part::size, T>& at) {
       if constexpr (std::same_as<Part, Angle>) {
         return UnwrappedAbout<T>{{{}, at}};
@@ -79,7 +79,7 @@ struct AmbientChart {
   M manifold;
 
   template <class T>
-  auto about(PartsTag /*tag*/, const Vector<size, T>& x) const {
+  auto about(LocalTag /*tag*/, const Vector<size, T>& x) const {
     return about_each_part(manifold, x, []<class Part>(const Part& /*part*/, const Vector<Part::size, T>& at) {
       if constexpr (std::same_as<Part, Angle>) {
         return UnwrappedAbout<T>{{{}, at}};

@@ -17,7 +17,7 @@ bool is_estimated(const Filter& filter, const Local& local, int coordinate) {
   const auto moved =
       apply_leading(local.tangent(), Vector<Local::dimension, ScalarOf<Filter>>::Unit(coordinate).eval());
   for (int i = 0; i < Local::size; ++i) {
-    if (moved[i] != 0 && is_considered(filter, i)) return false;
+    if (moved[i] != 0 && Wrapped::considers(filter, i)) return false;
   }
   return true;
 }

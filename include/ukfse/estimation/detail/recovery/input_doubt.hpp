@@ -104,7 +104,7 @@ class Screened {
   /// One that is neither of these two follows the likelier.
   template <class... Inputs>
   UKFSE_DETAIL_APART Result<T> follow(Filter& filter, T dt, const Inputs&... inputs) const {
-    if (!history.guessing) return detail::predict_further(filter, dt, inputs...);
+    if (!history.guessing) return detail::Wrapped::predict_further(filter, dt, inputs...);
     const bool trusts = trusting && &filter != &wary && (&filter == &*trusting || history.log_odds > 0);
     const auto& guess = trusts ? history.trusting : history.wary;
     const Result<T> result =

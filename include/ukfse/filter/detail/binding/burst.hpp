@@ -70,7 +70,7 @@ struct BurstMotion {
   auto on_groups(int first = 0, int last = every_step) const {
     return [this, first, last]<class X>(X x, int count) {
       int index = 0;
-      each_step([&](const auto& motion) {
+      this->each_step([&](const auto& motion) {
         if (index >= first && index <= last) x = motion.on_groups()(x, count);
         ++index;
       });

@@ -1,10 +1,11 @@
 #pragma once
 
-// Calling a user's model and its noise, with a readable error for each wrong use.
+// Calling a user's function, or finding why it cannot be called.
 
 #include <concepts>
 #include <type_traits>
 
+#include "ukfse/filter/detail/binding/misuse.hpp"
 #include "ukfse/filter/detail/binding/read_noise.hpp"
 
 namespace ukfse::detail {
@@ -70,52 +71,62 @@ inline constexpr bool accepts_without_dt = false;
 template <class F, class X, std::floating_point Time, class... Inputs>
 inline constexpr bool accepts_without_dt<F, X, Time, Inputs...> = HasOneSignature<F> && Accepts<F, X, Inputs...>;
 
-/// Stops the compiler with the likeliest reason why F does not accept these arguments.
+/// What calling a function shows: a misuse, or else how many numbers it gives.
+struct CallCheck {
+  Misuse misuse = Misuse::none;
+  int size = 0;
+};
+
+/// The likeliest reason why F does not accept these arguments.
 template <class F, class T, int N, class... Args>
-constexpr bool explain_refusal() {
+consteval Misuse cause_of_refusal() {
   if constexpr (Callable<F, Vector<N, T>, Args...>) {
-    static_assert(never<F>, "ukfse: the model's operator() must be const, and a lambda may not be mutable");
+    return Misuse::not_const;
   } else if constexpr (HasOneSignature<F> && Accepts<F, Vector<N>, Args...>) {
-    static_assert(never<F>,
-                  "ukfse: the model is written for double alone. For a float prior, for lanes, or to be vectorised, it "
-                  "must be a template on its scalar");
-  } else if constexpr (accepts_without_dt<F, Vector<N, T>, Args...>) {
-    static_assert(never<F>,
-                  "ukfse: the model takes one argument fewer than it is given. If it gives dx/dt, wrap it in an "
-                  "integrator: ukfse::Rk4{dynamics}");
+    return Misuse::double_only;
   } else {
-    static_assert(never<F>,
-                  "ukfse: the model cannot be called with this state and these inputs. It needs a const operator() "
-                  "for a state of the prior's size and scalar: f(x, dt, inputs...) for a process, and f(x, inputs...) "
-                  "for a sensor or for dynamics inside Euler or Rk4");
+    return accepts_without_dt<F, Vector<N, T>, Args...> ? Misuse::needs_integrator : Misuse::wrong_arguments;
   }
-  return true;
+}
+
+template <class F, class T, int N, class... Args>
+consteval CallCheck check_call() {
+  if constexpr (std::is_function_v<F>) {
+    return check_call<F*, T, N, Args...>();
+  } else if constexpr (requires { F::vectorized; }) {
+    return {Misuse::misspelt};
+  } else if constexpr (WantsConvertedInputs<F, Vector<N, T>, Args...>) {
+    return check_call<F, T, N, InPrecision<RealOf<T>, Args>...>();
+  } else if constexpr (!Accepts<F, Vector<N, T>, Args...>) {
+    return {cause_of_refusal<F, T, N, Args...>()};
+  } else {
+    using Value = std::remove_cvref_t<decltype(std::declval<const F&>()(std::declval<const Vector<N, T>&>(),
+                                                                        std::declval<const Args&>()...))>;
+    if constexpr (std::is_void_v<Value>) {
+      return {Misuse::returns_no_numbers};
+    } else if constexpr (!Evaluated<Value>) {
+      return {Misuse::returns_expression};
+    } else {
+      return {Numbers<Value> ? Misuse::none : Misuse::returns_no_numbers, size_of<Value>};
+    }
+  }
 }
 
 /// Calls a user's function, and gives its value as a plain vector in the state's scalar.
 template <class F, class T, int N, class... Args>
 auto call(const F& function, const Vector<N, T>& x, const Args&... args) {
-  static_assert(!requires { F::vectorized; }, "ukfse: the member is spelt `vectorised`");
-  if constexpr (std::is_function_v<F>) {
+  constexpr CallCheck check = check_call<F, T, N, Args...>();
+  if constexpr (check.misuse != Misuse::none) {
+    static_assert(Explained<check.misuse, F>::done);
+    return x;
+  } else if constexpr (std::is_function_v<F>) {
     return call(&function, x, args...);
   } else if constexpr (WantsConvertedInputs<F, Vector<N, T>, Args...>) {
     return call(function, x, in_precision<RealOf<T>>(args)...);
-  } else if constexpr (!Accepts<F, Vector<N, T>, Args...>) {
-    static_assert(explain_refusal<F, T, N, Args...>());
-    return x;
+  } else if constexpr (std::same_as<std::remove_cvref_t<decltype(function(x, args...))>, Vector<check.size, T>>) {
+    return function(x, args...);
   } else {
-    using Value = std::remove_cvref_t<decltype(function(x, args...))>;
-    static_assert(Evaluated<Value>,
-                  "ukfse: the model returns an Eigen expression, which may refer to its temporaries. Give it a return "
-                  "type, as in -> Vector<3>, or return ukfse::stack(expression)");
-    if constexpr (!Numbers<Value>) {
-      static_assert(never<F>, "ukfse: a model must return a number or a fixed-size Eigen vector, such as Vector<3>");
-      return x;
-    } else if constexpr (std::same_as<Value, Vector<size_of<Value>, T>>) {
-      return function(x, args...);
-    } else {
-      return to_vector<T>(function(x, args...));
-    }
+    return to_vector<T>(function(x, args...));
   }
 }
 
@@ -125,111 +136,9 @@ Vector<N, T> call_for_state(const F& function, const Vector<N, T>& x, const Args
   if constexpr (size_of<decltype(call(function, x, args...))> == N) {
     return call(function, x, args...);
   } else {
-    static_assert(never<F>, "ukfse: the model must return a vector of the same size as the state");
+    static_assert(Explained<Misuse::returns_other_size, F>::done);
     return x;
   }
 }
-
-/// A noise value as an object that owns its numbers.
-template <class V>
-auto plain_noise(const V& noise) {
-  if constexpr (!Noise<V>) {
-    static_assert(never<V>,
-                  "ukfse: noise must be a variance, a vector of variances, a square matrix or a Root, of a fixed size");
-    return 0.0;
-  } else if constexpr (FixedMatrix<V>) {
-    return typename V::PlainObject(noise);
-  } else if constexpr (std::derived_from<V, Eigen::DiagonalBase<V>>) {
-    return Eigen::DiagonalMatrix<typename V::Scalar, V::RowsAtCompileTime>(noise);
-  } else {
-    return noise;
-  }
-}
-
-/// What a noise function gave.
-template <class V>
-auto returned_noise(const V& noise) {
-  static_assert(Evaluated<V>,
-                "ukfse: the noise function returns an Eigen expression, which may refer to its temporaries. Give it a "
-                "return type, or return expression.eval()");
-  return plain_noise(noise);
-}
-
-template <class M>
-concept HasNoiseValue = requires { requires Noise<std::remove_cvref_t<decltype(M::noise)>>; };
-
-template <class M, class X, class... Args>
-concept NoiseWantsConvertedInputs =
-    WantsConvertedInputs<decltype(M::noise), X, Args...> ||
-    (OfOtherPrecision<RealOf<EntryOf<X>>, Args...> && WantsConvertedInputs<M, X, Args...> &&
-     requires(const M& model, const X& x, InPrecision<RealOf<EntryOf<X>>, Args>... args) { model.noise(x, args...); });
-
-/// A model's noise at x, however the model states it.
-template <class M, class X, class... Args>
-decltype(auto) noise_of(const M& model, const X& x, const Args&... args) {
-  if constexpr (HasNoiseValue<M>) {
-    return (model.noise);
-  } else if constexpr (requires { requires decltype(M::noise)::SizeAtCompileTime == Eigen::Dynamic; }) {
-    static_assert(never<M>, "ukfse: noise must be of a fixed size. Use Vector<N> or Matrix<N>");
-    return 0.0;
-  } else if constexpr (NoiseWantsConvertedInputs<M, X, Args...>) {
-    return noise_of(model, x, in_precision<RealOf<EntryOf<X>>>(args)...);
-  } else if constexpr (requires { model.noise(x, args...); }) {
-    return returned_noise(model.noise(x, args...));
-  } else if constexpr (requires { model.noise(x); }) {
-    return returned_noise(model.noise(x));
-  } else {
-    static_assert(never<M>,
-                  "ukfse: the model has no usable member `noise`. Give it a covariance, or a const function of the "
-                  "model's arguments; pair a lambda with its noise as ukfse::Model{function, noise}");
-    return 0.0;
-  }
-}
-
-template <class Return, class X, class W, class... Rest>
-W second_parameter(Return (*)(X, W, Rest...));
-template <class Return, class F, class X, class W, class... Rest>
-W second_parameter(Return (F::*)(X, W, Rest...) const);
-
-/// The size of w in f(x, w, ...), where the function states it, and otherwise 1.
-template <class F>
-constexpr int stated_noise_size() {
-  if constexpr (requires { &F::operator(); }) {
-    return stated_noise_size<decltype(&F::operator())>();
-  } else if constexpr (requires(F f) { second_parameter(f); }) {
-    return size_of<std::remove_cvref_t<decltype(second_parameter(std::declval<F>()))>>;
-  } else if constexpr (requires(F f) { f.function; }) {
-    return stated_noise_size<std::remove_cvref_t<decltype(std::declval<F>().function)>>();
-  } else if constexpr (requires(F f) { f.dynamics; }) {
-    return stated_noise_size<std::remove_cvref_t<decltype(std::declval<F>().dynamics)>>();
-  } else {
-    return 1;
-  }
-}
-
-/// The size of w for a non-additive F, whose noise is of type V. One variance serves any size.
-template <class F, class V>
-inline constexpr int noise_size = NoiseShape<std::remove_cvref_t<V>>::rows > 0
-                                      ? NoiseShape<std::remove_cvref_t<V>>::rows
-                                      : stated_noise_size<F>();
-
-/// A noise value or function, as the member of a model.
-template <class Covariance>
-struct NoiseHolder {
-  Covariance noise;
-};
-
-template <class Covariance>
-NoiseHolder(Covariance) -> NoiseHolder<Covariance>;
-
-/// What a wrapper stores for a noise argument: a value as a plain object, and a function as it is.
-template <class V>
-struct StoredNoise {
-  using Type = V;
-};
-template <Noise V>
-struct StoredNoise<V> {
-  using Type = decltype(plain_noise(std::declval<V>()));
-};
 
 }  // namespace ukfse::detail

@@ -8,13 +8,31 @@
 
 namespace ukfse::detail {
 
+/// A sensor with the limits that a wrapper sets for one update.
+template <class Sensor>
+struct WithGate : Sensor {
+  double gate;
+  int most_pieces = (std::numeric_limits<int>::max)();
+};
+
+template <class Sensor>
+inline constexpr int coordinates_read<WithGate<Sensor>> = coordinates_read<Sensor>;
+
+template <class Sensor>
+struct Forwarding<WithGate<Sensor>> {
+  using Function = Sensor;
+  using NoiseFrom = Sensor;
+};
+
+template <class Sensor>
+inline constexpr bool is_limited = false;
+template <class Sensor>
+inline constexpr bool is_limited<WithGate<Sensor>> = true;
+
 /// The manifold of a sensor's readings.
 template <class Sensor>
 const auto& readings_of(const Sensor& sensor) {
   if constexpr (requires { sensor.manifold; }) {
-    using M = std::remove_cvref_t<decltype(sensor.manifold)>;
-    static_assert(IsFlat<M> || Chart<M>,
-                  "ukfse: a sensor's manifold needs size, dimension, plus(x, v) and minus(y, x)");
     return sensor.manifold;
   } else {
     static constexpr Flat flat;
@@ -91,7 +109,6 @@ struct Measurement {
   static constexpr bool non_additive = IsNonAdditive<Sensor>;
   static constexpr bool gives_state = false;
   static constexpr int mean_iterations = 1;
-  static_assert(!HasDensity<Sensor>, "ukfse: Density{} is for a process. A sensor's noise is that of one reading");
   const Sensor& sensor;
   const Z& reading;
   InputList<Inputs...> inputs;
@@ -141,9 +158,9 @@ struct Measurement {
     return {tail, count};
   }
 
-  /// The filter's bound, or a lower one that `Guarded` has set.
+  /// The filter's bound, or a lower one that a wrapper has set.
   int most_pieces(int usual) const {
-    if constexpr (requires { sensor.most_pieces(PartsTag{}, usual); }) return sensor.most_pieces(PartsTag{}, usual);
+    if constexpr (is_limited<Sensor>) return smaller(usual, sensor.most_pieces);
     return usual;
   }
 
@@ -157,8 +174,7 @@ struct Measurement {
         clear_missing(found.columns);
         return found;
       } else if constexpr (!NoiseOfSize<std::remove_cvref_t<decltype(argument_noise(x))>, size>) {
-        static_assert(never<Sensor>,
-                      "ukfse: the sensor's noise must have the size of its reading, or on a manifold its dimension");
+        static_assert(Explained<Misuse::sensor_noise_of_other_size, Sensor>::done);
         return no_noise<T, size>();
       } else if constexpr (IsPartial<Z>) {
         return read_noise<T, size>(without_missing<T, size>(argument_noise(x), reading.present));
@@ -219,6 +235,7 @@ template <class M>
 struct ReadingShape;
 template <class T, int N, class Sensor, class Z, class... Inputs>
 struct ReadingShape<Measurement<T, N, Sensor, Z, Inputs...>> {
+  static_assert(Explained<misuse_of_sensor<Sensor, Vector<N, T>, Inputs...>(), Sensor>::done);
   using Target = std::remove_cvref_t<decltype(readings_of(std::declval<const Sensor&>()))>;
   static constexpr int size = size_of<decltype(std::declval<const Measurement<T, N, Sensor, Z, Inputs...>&>().at(
       std::declval<Vector<N, T>>()))>;
@@ -226,7 +243,6 @@ struct ReadingShape<Measurement<T, N, Sensor, Z, Inputs...>> {
   static_assert(sizeof(T) * dimension * dimension <= sizeof(double) * 256 * 256,
                 "ukfse: the measurement is too large for the stack. The most is 256 numbers in double: fuse its "
                 "independent parts in several updates");
-  static_assert(HasSize<Target, size>, "ukfse: the sensor's value and its manifold differ in size");
 };
 
 }  // namespace ukfse::detail

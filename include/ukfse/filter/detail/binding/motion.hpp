@@ -2,17 +2,11 @@
 
 // A process bound to its time step and its inputs: what `predict` works with.
 
+#include "ukfse/filter/concepts.hpp"
 #include "ukfse/filter/detail/binding/state_noise.hpp"
 #include "ukfse/filter/detail/transform/image.hpp"
 
 namespace ukfse::detail {
-
-/// An integrator checks each time step and divides it into substeps. One that `transports_noise` has an
-/// `integrate_noise`, in dynamics/process_noise.hpp.
-struct IntegratorTag {};
-
-template <class P>
-concept IsIntegrator = std::same_as<typename P::Tag, IntegratorTag>;
 
 /// Looks through `Model`, `Vectorised` and the like for an integrator.
 template <class Process, std::floating_point Real>
@@ -37,9 +31,17 @@ int substeps_of([[maybe_unused]] const Process& process, [[maybe_unused]] Real d
 }
 
 /// Specialised by a process that remembers its inputs, to choose what it is linearised about. Its
-/// linearised(PartsTag{}, mean, dt, inputs...) notes one step, and gives the process to take that step with.
+/// private linearised(mean, dt, inputs...) notes one step, and gives the process to take that step with.
 template <class Process, class T>
 inline constexpr bool chooses_linearisation = false;
+
+/// The friend through which the filter calls that.
+struct Linearising {
+  template <class Process, class... Args>
+  static auto take_step(Process& process, const Args&... args) {
+    return process.linearised(args...);
+  }
+};
 
 /// References to a step's inputs. apply(f) is f(inputs...).
 template <class... Inputs>

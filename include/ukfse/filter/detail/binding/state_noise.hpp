@@ -13,7 +13,7 @@ UKFSE_DETAIL_INLINE inline auto along_manifold(const Local& local, const V& nois
   constexpr int k = Local::dimension;
   constexpr int curved = Local::curved;
   if constexpr (!NoiseOfSize<V, n>) {
-    static_assert(never<V>, "ukfse: the process noise must have the size of the state");
+    static_assert(Explained<Misuse::process_noise_of_other_size, V>::done);
     return no_noise<T, k>();
   } else if constexpr (curved == 0) {
     return read_noise<T, n>(noise);
@@ -65,9 +65,6 @@ template <class V, class Chart>
 concept InCoordinatesOf = std::same_as<typename V::SameCoordinates, typename CoordinatesOf<Chart>::Type> &&
                           NoiseOfSize<decltype(V::sigma), Chart::dimension> && !NoiseShape<decltype(V::sigma)>::sources;
 
-template <class M>
-concept HasDensity = requires(const M& model) { model.noise.per_second; };
-
 /// A model's noise at x, in the coordinates of `local`, which is about x or a point next to it.
 template <class Chart, class Local, class M, class T, int N, class... Args>
 UKFSE_DETAIL_INLINE inline auto state_noise(const Local& local, const M& model, const Vector<N, T>& x,
@@ -91,7 +88,6 @@ UKFSE_DETAIL_INLINE inline auto state_noise(const Local& local, const M& model, 
 template <class Chart, class Local, class Dynamics, class T, int N, class... Inputs>
 UKFSE_DETAIL_INLINE inline auto noise_over(RealOf<T> time, const Local& local, const Dynamics& dynamics,
                                            const Vector<N, T>& x, const Inputs&... inputs) {
-  static_assert(!HasDensity<Dynamics>, "ukfse: the noise of dynamics is a density already, so leave out Density{}");
   auto sources = state_noise<Chart>(local, dynamics, x, inputs...);
   sources.scale_by(T(time));
   return sources;

@@ -11,7 +11,7 @@
 namespace ukfse::detail {
 
 template <class F>
-concept HasConsiderStates = requires(const F& filter) { filter.considers(PartsTag{}, 0); };
+concept HasConsiderStates = traits_of<F>.considers;
 
 /// A filter that keeps the link from its last mark to its present estimate: what every smoother steps with.
 template <ModelPart Process, int Size, std::floating_point T, Policy Method, Form Factoring>
@@ -131,7 +131,10 @@ class UKFSE_DETAIL_ABI LinkedFilter {
   std::array<bool, std::size_t{Size}> considered_when_smoothing_{};  ///< Set by a `ConsiderFilter` around it.
 
  private:
-  friend struct FilterAccess;
+  friend struct Wrapped;
+  static constexpr Traits traits{.has_core = true, .is_single = true, .wraps = true, .smooths = true};
+  Filter& inner() { return filter_; }
+  const Filter& inner() const { return filter_; }
 
   /// Consider states are not smoothed either.
   Gaussian<Size, T> with_considered(Gaussian<Size, T> smoothed, const Estimate& filtered) const {

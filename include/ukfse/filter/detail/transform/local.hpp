@@ -50,8 +50,8 @@ inline constexpr bool is_flat_local<FlatAbout<T, N>> = true;
 /// The square of the manifold's angle(v). The ready-made rotations overload it, to save a square root.
 template <class M, class T>
 T squared_turn_of([[maybe_unused]] const M& manifold, [[maybe_unused]] const Vector<M::dimension, T>& v) {
-  if constexpr (requires { squared_angle(PartsTag{}, manifold, v); }) {
-    return squared_angle(PartsTag{}, manifold, v);
+  if constexpr (requires { squared_angle(FormulaTag{}, manifold, v); }) {
+    return squared_angle(FormulaTag{}, manifold, v);
   } else if constexpr (requires { manifold.angle(v); }) {
     const T angle = manifold.angle(v);
     return angle * angle;
@@ -134,8 +134,8 @@ template <class M, class T, int N>
 UKFSE_DETAIL_INLINE inline auto about(const M& chart, const Vector<N, T>& x) {
   if constexpr (is_flat_space<M>) {
     return FlatAbout<T, N>{{}, to_vector<T>(x)};
-  } else if constexpr (requires { chart.about(PartsTag{}, x); }) {
-    return chart.about(PartsTag{}, x);
+  } else if constexpr (requires { chart.about(LocalTag{}, x); }) {
+    return chart.about(LocalTag{}, x);
   } else if constexpr (IsProduct<M>) {
     return with_parts(PartsTag{}, chart,
                       [&](const auto&... part) { return join<T>(about(part.manifold, part.of(x))...); });

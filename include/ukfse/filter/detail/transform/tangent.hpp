@@ -15,6 +15,12 @@ concept IsFlat = std::same_as<M, Flat>;
 /// Selects the friends of a product through which the library works on it part by part.
 struct PartsTag {};
 
+/// Selects a closed form that a ready-made manifold has for something that the filter could work out by itself.
+struct FormulaTag {};
+
+/// Selects the member `about` of one of the library's own charts. See local.hpp.
+struct LocalTag {};
+
 template <class M>
 concept IsProduct = std::same_as<typename M::Tag, PartsTag>;
 

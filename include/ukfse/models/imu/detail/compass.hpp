@@ -54,7 +54,7 @@ class Compass {
       if (!unlevel) return variance;
       // Fusing a field that was just taken from the estimate itself would only confirm the inclination.
       const Real leverage = field.squaredNorm() / (1 + field.template head<2>().squaredNorm());
-      step.variances[at::north] = (std::min)(tilt_variance * leverage, static_cast<Real>(unknown_angle));
+      step.variances[at::north] = (std::min)(tilt_variance * leverage, static_cast<Real>(unknown_angle_variance));
       return std::nullopt;
     }
 

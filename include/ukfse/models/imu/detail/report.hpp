@@ -35,7 +35,7 @@ Matrix<3, 3, Real> level_covariance(const Gaussian<size, Real>& x) {
 /// No angle is less known than one about which nothing is.
 template <std::floating_point Real>
 void limit_variance(Matrix<3, 3, Real>& covariance, int axis) {
-  if (const Real excess = covariance(axis, axis) / static_cast<Real>(unknown_angle); excess > 1) {
+  if (const Real excess = covariance(axis, axis) / static_cast<Real>(unknown_angle_variance); excess > 1) {
     covariance.col(axis) /= std::sqrt(excess);
     covariance.row(axis) /= std::sqrt(excess);
   }

@@ -33,9 +33,9 @@ class StartError {
   /// rad², about each axis.
   Real variance() const {
     // Upside down, gravity pushes nothing sideways, so the filter grows sure of a wrong answer.
-    if (upward_force_ < 0) return static_cast<Real>(unknown_angle);
+    if (upward_force_ < 0) return static_cast<Real>(unknown_angle_variance);
     return remaining_share_ * remaining_share_ *
-           std::clamp(peak_acceleration_squared_ - assumed, Real{0}, static_cast<Real>(unknown_angle));
+           std::clamp(peak_acceleration_squared_ - assumed, Real{0}, static_cast<Real>(unknown_angle_variance));
   }
 
   /// Whether the filter has at any time since the start been sure of inclination.

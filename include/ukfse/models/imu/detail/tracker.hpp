@@ -91,7 +91,7 @@ class Tracker {
                              .accelerometer_clipped = unmeasured_.force_clipped(),
                              .restarts = restarts_};
     Matrix<3, 3, Real> level = level_;
-    level.diagonal().array() += (std::min)(unmeasured_.turn, static_cast<Real>(unknown_angle));
+    level.diagonal().array() += (std::min)(unmeasured_.turn, static_cast<Real>(unknown_angle_variance));
     level(2, 2) += uncorrected_ * uncorrected_;
     set_covariance(result, level, to_north_, settings_);
     return result;
@@ -169,7 +169,7 @@ class Tracker {
       const Vector<4, Real> q = mean.template head<4>();
       mean[at::north] = Compass<Real>::north_of(to_reference(q, Vector3{*field - window_.offset}));
     }
-    if (restarts_ > 0) variances[at::north] = static_cast<Real>(unknown_angle);
+    if (restarts_ > 0) variances[at::north] = static_cast<Real>(unknown_angle_variance);
     if (field != nullptr) variances[at::north] = 1;
 
     Gaussian<size, Real> prior{mean, variances.asDiagonal()};
@@ -232,7 +232,7 @@ class Tracker {
     const Real turn =
         turn_variance(settings_, dt, window_.rate_squares) + (std::min)(spanned + tilt_variance, widest_turn);
     variances.template head<4>().fill(turn / 4);
-    variances[at::north] = (std::min)(unmeasured_.turn - spanned, static_cast<Real>(unknown_angle));
+    variances[at::north] = (std::min)(unmeasured_.turn - spanned, static_cast<Real>(unknown_angle_variance));
     integrated_variance_ = turn + variances[at::north];
 
     const Real bias_jump = rest_.bias_refuted() ? (mean_gyro() - window_.bias).squaredNorm() : 0;

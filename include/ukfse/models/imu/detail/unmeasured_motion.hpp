@@ -6,6 +6,7 @@
 #include <concepts>
 
 #include "ukfse/estimation/detail/signal/input_screen.hpp"
+#include "ukfse/estimation/detail/signal/interval.hpp"
 #include "ukfse/models/imu/detail/clipping.hpp"
 #include "ukfse/models/imu/detail/tuning.hpp"
 #include "ukfse/models/imu/detail/window.hpp"
@@ -23,7 +24,7 @@ class UnmeasuredMotion {
     speed += force_clipping_.observe(dt, sample.force);
     // A spike of one sample jumps twice. Each jump adds half the variance of its false turn.
     const auto jump = static_cast<Real>(usual_jump);
-    if (screen_.jumps(screen_.held(), sample.gyro, jump) && dt <= 3 * period_) {
+    if (screen_.jumps(screen_.held(), sample.gyro, jump) && !is_gap(dt)) {
       turn += (sample.gyro - screen_.held()).squaredNorm() * dt * dt / 2;
     }
     screen_.believe(sample.gyro, jump);
@@ -31,8 +32,8 @@ class UnmeasuredMotion {
 
   /// If dt is a gap, the samples on either side of it say little about the motion within it.
   void observe_gap(Real dt, const Inertial<Real>& sample, const Inertial<Real>& before, bool at_rest) {
-    const bool gap = dt > 3 * period_;
-    period_ += (dt - period_) / 16;
+    const bool gap = is_gap(dt);
+    interval_.observe(dt);
     if (!gap) return;
     const Real wander = at_rest ? 0 : dt * dt * dt * dt;
     turn += (sample.gyro - before.gyro).squaredNorm() * dt * dt / 4 + wander;
@@ -43,10 +44,12 @@ class UnmeasuredMotion {
   bool force_clipped() const { return force_clipping_.clipped(); }
 
  private:
+  bool is_gap(Real dt) const { return interval_.is_gap(dt, 3); }
+
   Clipping<Real> gyro_clipping_{least_gyro_range};
   Clipping<Real> force_clipping_{least_force_range};
   InputScreen<Real, 3> screen_;
-  Real period_ = Real{0.04F};  ///< s, the usual time between samples.
+  SampleInterval<Real> interval_{16, std::numeric_limits<Real>::infinity(), Real{0.04F}};
 };
 
 }  // namespace ukfse::detail::imu

@@ -6,6 +6,7 @@
 #include <memory>
 
 #include "ukfse/detail/compiled.hpp"
+#include "ukfse/estimation/fit_noise.hpp"  // Programs written against 0.3 may rely on it.
 #include "ukfse/models/navigator.hpp"
 #include "ukfse/models/navigator/detail/output.hpp"
 #include "ukfse/models/navigator/detail/search.hpp"

@@ -5,8 +5,9 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <vector>
 
+#include "ukfse/detail/ring.hpp"
+#include "ukfse/estimation/detail/signal/interval.hpp"
 #include "ukfse/models/attitude.hpp"
 
 namespace ukfse::detail::navigator {
@@ -26,14 +27,14 @@ class ImuHistory {
   };
 
   /// It holds at least this many seconds, whatever the rate.
-  explicit ImuHistory(double seconds) : knots_(static_cast<std::size_t>(seconds / least_spacing) + 3) {}
+  explicit ImuHistory(double seconds) : knots_(static_cast<std::size_t>(seconds / least_spacing) + 3, Knot{}) {}
 
-  bool empty() const { return count_ == 0; }
+  bool empty() const { return knots_.empty(); }
   double begin() const { return knot(0).t; }
   double end() const { return newest().t; }
   void clear() {
-    count_ = 0;
-    usual_interval_ = 0;
+    knots_.clear();
+    interval_ = SampleInterval<>{8, 5};
     usual_change_.setZero();
   }
 
@@ -41,21 +42,14 @@ class ImuHistory {
   void add(double t, const Vector<3>& gyro, const Vector<3>& acc) {
     const Vector<6> sample = stack(gyro, acc);
     if (empty()) {
-      knots_[first_] = {.t = t};
-      count_ = 1;
+      knots_.grow() = {.t = t};
     } else if (const double dt = t - end(); dt > 0) {
       Knot next = after(newest(), dt, (last_ + sample) / 2);
       next.t = t;
       next.jumps += jumps(sample - last_) ? 1 : 0;
-      usual_interval_ += usual_interval_ > 0 ? ((std::min)(dt, 5 * usual_interval_) - usual_interval_) / 8 : dt;
-      if (count_ < 2 || end() - knot(count_ - 2).t >= least_spacing) {
-        if (count_ == knots_.size()) {
-          first_ = (first_ + 1) % knots_.size();
-          --count_;
-        }
-        ++count_;
-      }
-      knots_[(first_ + count_ - 1) % knots_.size()] = next;
+      interval_.observe(dt);
+      if (knots_.size() < 2 || end() - knot(knots_.size() - 2).t >= least_spacing) knots_.grow();
+      knots_.back() = next;
     }
     last_ = sample;
     if (newest().velocity.squaredNorm() > 1e8) count_from(newest());
@@ -112,19 +106,20 @@ class ImuHistory {
 
   /// Gravity makes the integrals grow without end, and their differences would lose digits.
   void count_from(const Knot origin) {
-    for (Knot& each : knots_) {
+    for (std::size_t i = 0; i < knots_.size(); ++i) {
+      Knot& each = knots_[i];
       each.path -= origin.path + (each.t - origin.t) * origin.velocity;
       each.velocity -= origin.velocity;
     }
   }
 
-  const Knot& knot(std::size_t i) const { return knots_[(first_ + i) % knots_.size()]; }
-  const Knot& newest() const { return knot(count_ - 1); }
+  const Knot& knot(std::size_t i) const { return knots_[i]; }
+  const Knot& newest() const { return knots_.back(); }
 
   /// Samples that are five times as far apart as usual have a gap between them.
   Knot after(const Knot& from, double dt, const Vector<6>& readings, double least_gap = 0.1) const {
     const Vector<4> attitude = UnitQuaternion{}.plus(from.attitude, Vector<3>{readings.head<3>() * dt}).normalized();
-    const bool is_gap = usual_interval_ > 0 && std::abs(dt) > (std::max)(5 * usual_interval_, least_gap);
+    const bool is_gap = interval_.is_gap(std::abs(dt), 5) && std::abs(dt) > least_gap;
     const Vector<3> gained = dt * to_reference(Vector<4>{from.attitude + attitude}, readings.tail<3>());
     return {from.t + dt,
             attitude,
@@ -140,7 +135,7 @@ class ImuHistory {
     if (t > end()) return after(newest(), t - end(), mean(end(), 0.05), longest_guess);
     if (t < begin()) return after(knot(0), t - begin(), mean(begin(), 0.05), longest_guess);
     std::size_t before = 0;
-    for (std::size_t later = count_ - 1; later - before > 1;) {
+    for (std::size_t later = knots_.size() - 1; later - before > 1;) {
       const std::size_t middle = (before + later) / 2;
       (knot(middle).t <= t ? before : later) = middle;
     }
@@ -157,11 +152,9 @@ class ImuHistory {
             a.jumps + share * (b.jumps - a.jumps)};
   }
 
-  std::vector<Knot> knots_;  ///< A ring.
-  std::size_t first_ = 0;
-  std::size_t count_ = 0;
+  Ring<Knot> knots_;
   Vector<6> last_ = Vector<6>::Zero();
-  double usual_interval_ = 0;
+  SampleInterval<> interval_{8, 5};
   Eigen::Array2d usual_change_ = Eigen::Array2d::Zero();  ///< The mean squares, of the gyro and the accelerometer.
 };
 

@@ -6,6 +6,7 @@
 // the step from s to s + dt is driven by the IMU's samples from s - delay on.
 
 #include "ukfse/filter/ukf.hpp"
+#include "ukfse/models/navigation.hpp"
 #include "ukfse/models/navigator/settings.hpp"
 #include "ukfse/policies/anchored.hpp"
 

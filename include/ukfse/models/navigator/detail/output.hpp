@@ -56,7 +56,7 @@ struct Doubt {
     widen(solution.position_sigma, position);
     widen(solution.velocity_sigma, velocity);
     widen(solution.attitude_sigma, attitude);
-    solution.attitude_sigma = solution.attitude_sigma.cwiseMin(unknown_angle);
+    solution.attitude_sigma = solution.attitude_sigma.cwiseMin(unknown_angle_sigma);
   }
 };
 

@@ -230,7 +230,7 @@ class Search {
       const UpdateResult<6> result = track.fuse(fix, history_, nothing);
       accepted = accepted || result;
       manoeuvres = manoeuvres || fix.t - track.last_manoeuvre() < 10;
-      return steady_ ? 0.0 : robust_log_likelihood(result);
+      return steady_ ? 0.0 : heavy_tailed_log_likelihood(result);
     });
     memory_.time = fix.t;
     note_change();

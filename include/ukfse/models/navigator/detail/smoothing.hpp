@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "ukfse/detail/compiled.hpp"
+#include "ukfse/estimation/fit_noise.hpp"  // Programs written against 0.3 may rely on it.
 #include "ukfse/filter/smoother.hpp"
 #include "ukfse/models/navigator/detail/output.hpp"
 #include "ukfse/models/navigator/detail/search.hpp"

@@ -22,7 +22,7 @@ inline NavigationSolution near_fix(const std::optional<TimedFix>& timed, double 
   NavigationSolution rough{.position = fix.position,
                            .position_sigma = variance.cwiseSqrt().array() + settings.lever_arm.norm() + travel,
                            .velocity_sigma = Vector<3>::Constant(unknown_speed),
-                           .attitude_sigma = Vector<3>::Constant(unknown_angle),
+                           .attitude_sigma = Vector<3>::Constant(unknown_angle_sigma),
                            .gyro_bias_sigma = Vector<3>::Constant(settings.gyro_bias_sigma),
                            .acc_bias_sigma = Vector<3>::Constant(settings.acc_bias_sigma)};
   if (!timed) rough.position_sigma.setConstant(std::numeric_limits<double>::infinity());

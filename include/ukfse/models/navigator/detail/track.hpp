@@ -6,7 +6,7 @@
 #include <cmath>
 #include <optional>
 
-#include "ukfse/estimation/fit_noise.hpp"
+#include "ukfse/estimation/detail/robust_likelihood.hpp"
 #include "ukfse/estimation/guarded.hpp"
 #include "ukfse/models/navigator/detail/fix_screen.hpp"
 #include "ukfse/models/navigator/detail/history.hpp"
@@ -170,7 +170,7 @@ class Track {
 
     const UpdateResult<6> result = guarded_.update(receiver, reading);
     ++memory_.counts.fixes;
-    memory_.counts.log_likelihood += robust_log_likelihood(result);
+    memory_.counts.log_likelihood += heavy_tailed_log_likelihood(result);
     if (result) {
       memory_.nis_sum += result.nis;
       memory_.components += result.degrees_of_freedom;
