@@ -25,9 +25,7 @@ struct Textbook {
   Mat<N, count> points() const {
     const Mat<N, N> root = Mat<N, N>(p.llt().matrixL()) * std::sqrt(N);
     Mat<N, count> s;
-    s << x;
-    s << root.colwise() + x;
-    s << (-root).colwise() + x;
+    s << x, root.colwise() + x, (-root).colwise() + x;
     return s;
   }
 

@@ -72,9 +72,7 @@ struct Filter {
   Mat<7, 15> points() const {
     const Mat<7, 7> root = Mat<7, 7>(p.llt().matrixL()) * (spread * std::sqrt(7.0));
     Mat<7, 15> s;
-    s << x;
-    s << root.colwise() + x;
-    s << (-root).colwise() + x;
+    s << x, root.colwise() + x, (-root).colwise() + x;
     return s;
   }
 

@@ -56,9 +56,7 @@ struct Drive {
     const V forward = (on_road(distance(t) + 0.25) - on_road(distance(t) - 0.25)).normalized();
     const V right = forward.cross(position(t)).normalized();
     ukfse::Matrix<3> axes;
-    axes << forward;
-    axes << right;
-    axes << forward.cross(right);
+    axes << forward, right, forward.cross(right);
     return Eigen::Quaterniond{axes} * mount;
   }
   double heading(double t) const {

@@ -56,9 +56,7 @@ void learn_wheels(std::span<const Row> rows, NavigatorSettings& settings) {
   }
   const Vector<3> right = down.cross(forward).normalized();
   ukfse::Matrix<3> axes;
-  axes << forward;
-  axes << right;
-  axes << forward.cross(right);
+  axes << forward, right, forward.cross(right);
   if (!settings.mount) settings.mount = ukfse::from_eigen(Eigen::Quaterniond{axes.transpose()});
 
   // The largest of these are errors of the pass itself, as in an outage, so their scale is taken from the median.
