@@ -40,9 +40,8 @@ struct Posterior {
   double log_likelihood;
 };
 
-Posterior on_a_grid(const Gaussian<2>& prior, const Sensor& sensor, const V2& z) {
-  constexpr int half = 300;
-  constexpr double step = 6.0 / half;
+Posterior on_a_grid(const Gaussian<2>& prior, const Sensor& sensor, const V2& z, int half = 300) {
+  const double step = 6.0 / half;
   const Matrix<2> root = prior.covariance.llt().matrixL();
   double mass = 0;
   V2 first = V2::Zero();
@@ -109,7 +108,9 @@ Trial random_update(Draws& draws, std::size_t number) {
   const V2 z = sensor(truth) + 0.1 * draws.next<2>();
   auto filter = plane(prior);
   const auto result = filter.update(sensor, z);
-  const Posterior exact = on_a_grid(prior, sensor, z);
+  // The grid must be fine beside the posterior.
+  const bool sharp = (prior.covariance.inverse() * filter.covariance()).determinant() < 1e-5;
+  const Posterior exact = on_a_grid(prior, sensor, z, sharp ? 3000 : 300);
   return {result, apart(filter.estimate(), exact.moments), std::abs(result.log_likelihood() - exact.log_likelihood)};
 }
 
@@ -134,7 +135,7 @@ TEST_CASE("Of many random updates, few miss Bayes' moments with no flag", "[.][f
     const Trial trial = random_update(draws, number);
     unflagged_misses += trial.result && !trial.result.too_nonlinear && !(trial.moments_apart < 0.35) ? 1 : 0;
   }
-  CHECK(unflagged_misses < 720 * 3 / 100);
+  CHECK(unflagged_misses <= 3);
 }
 
 TEST_CASE("Two solutions are weighed alike in float, in the square-root form and in lanes, with no allocation") {

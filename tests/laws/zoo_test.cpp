@@ -17,7 +17,7 @@ namespace {
 struct Problem {
   const char* name;
   std::function<Consistency(const Settings&, std::uint64_t)> check;
-  double most_warned = 0.1;
+  bool needs_sum = false;  ///< Its posterior is seldom Gaussian, so it must warn.
 };
 
 using V1 = Vector<1>;
@@ -72,7 +72,7 @@ std::vector<Problem> standard() {
       "The growth model, 50 steps", V1{0.1}, V1{1}, [=](const V1& x, int) { return V1{square(x[0])}; }, 1,
       [](const V1& x, double, int k) { return V1{x[0] / 2 + 25 * x[0] / (1 + x[0] * x[0]) + 8 * std::cos(1.2 * k)}; },
       std::sqrt(10), 50);
-  growth.most_warned = 1;
+  growth.needs_sum = true;
   return {
       on_line("Two solutions: x²/20", 1, 5, square, 0.05),
       on_line(
@@ -177,7 +177,7 @@ void check_honest(const std::vector<Problem>& problems, std::uint64_t readings, 
     CAPTURE(p.name, ours.anees, ours.far_off, ours.warned, ours.rms_error, textbook.rms_error);
     CHECK((ours.anees > 0.5 && ours.anees < 2));
     CHECK(ours.far_off < 0.01);
-    CHECK(ours.warned <= p.most_warned);
+    CHECK((p.needs_sum ? ours.warned > 0.5 : ours.warned <= 0.1));
     CHECK(ours.rms_error < 1.1 * textbook.rms_error);
   }
 }

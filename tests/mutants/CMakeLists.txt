@@ -27,8 +27,8 @@ mutant(process_noise dynamics/integrators dynamics/detail/process_noise.hpp "(h 
 mutant(sensor_noise estimation/hypotheses filter/detail/binding/measurement.hpp "read_noise<T, size>(argument_noise(x))"
        "read_noise<T, size>(scaled(argument_noise(x), 1.01))")
 mutant(weights estimation/hypotheses estimation/hypotheses.hpp "exp(fit[i] - likeliest)" "exp(0.99 * (fit[i] - likeliest))")
-mutant(split laws/bayes filter/detail/nonlinear/split.hpp "exp(part.log_likelihood - mixture.log_likelihood)"
-       "exp((part.log_likelihood - mixture.log_likelihood) / 2)")
+mutant(split laws/bayes filter/detail/nonlinear/split.hpp "exp(part.log_likelihood - mixture_.log_likelihood)"
+       "exp((part.log_likelihood - mixture_.log_likelihood) / 2)")
 mutant(truncation filter/bounds detail/truncation.hpp "(mode + y / 2)" "(mode + y / Real(2.01))")
 mutant(rival estimation/recovery estimation/detail/recovery/candidates.hpp "rival.missed -= wild" "rival.missed -= 0 * wild")
 mutant(slow_error models/navigator models/navigator/detail/model.hpp "x[drift_row + i] * drift_sigma[i]"

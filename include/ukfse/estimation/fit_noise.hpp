@@ -86,7 +86,8 @@ auto fit_noise(const std::array<NoiseLevel, Count>& levels, const LogLikelihood&
   fit.sigmas = space.sigmas_at(search.best());
   fit.log_likelihood = search.best_value();
   fit.uncertainty = search.uncertainty();
-  for (int i = 0; i < count; ++i) fit.determined[static_cast<std::size_t>(i)] = fit.uncertainty[i] < std::log(1.5);
+  for (int i = 0; i < count; ++i)
+    fit.determined[static_cast<std::size_t>(i)] = fit.uncertainty[i] < std::log(detail::fitting::determined_factor);
   return fit;
 }
 

@@ -45,8 +45,9 @@ template <Estimator Filter>
 class UKFSE_DETAIL_ABI Guarded {
   using T = detail::ScalarOf<Filter>;
   using Estimate = detail::EstimateOf<Filter>;
-  static_assert(detail::traits_of<Filter>.has_core,
-                "ukfse: Guarded goes around a Ukf, a smoother, or Hypotheses or a ConsiderFilter of those");
+  static_assert(
+      detail::traits_of<Filter>.has_core,
+      "ukfse: Guarded goes around a Ukf, a smoother or a GaussianSum, or Hypotheses or a ConsiderFilter of those");
 
  public:
   explicit Guarded(Filter filter, const GuardedSettings& settings = {})
@@ -66,11 +67,11 @@ class UKFSE_DETAIL_ABI Guarded {
     const bool contested =
         rivals_.any() && rivals_.is_convincing(rivals_.best(), detail::larger(2, (patience_ + 1) / 2));
     if (!own_.trusting && !contested) return own_.wary.estimate();
-    detail::Mixture all{policy(), filter().estimate().mean};
-    all.add(1 - own_.belief_in_jump(), own_.wary.estimate());
-    if (own_.trusting) all.add(own_.belief_in_jump(), (*own_.trusting).estimate());
-    if (contested) all.add(1, (*rivals_.best().filter).estimate());
-    return all.about_centre();
+    detail::Mixture all{policy(), detail::StateOf<Filter>{mean()}};
+    all.add(1 - own_.belief_in_jump(), detail::belief_of(own_.wary));
+    if (own_.trusting) all.add(own_.belief_in_jump(), detail::belief_of(*own_.trusting));
+    if (contested) all.add(1, detail::belief_of(*rivals_.best().filter));
+    return detail::gaussian_of(policy(), all.about_centre());
   }
   auto covariance() const { return estimate().covariance; }
   const auto& process() const { return own_.wary.process(); }
@@ -113,7 +114,7 @@ class UKFSE_DETAIL_ABI Guarded {
       const double gate = gated.gate;
       weigh_doubts(result, measurement, fuse, [&](Filter& filter, bool with_gate) {
         gated.gate = with_gate ? gate : 1;
-        gated.most_pieces = detail::too_few_to_cut;
+        gated.most_pieces = detail::nonlinear::too_few_to_cut;
         return fuse(filter);
       });
     } else {

@@ -60,6 +60,8 @@ class UKFSE_DETAIL_ABI Hypotheses {
     static_assert(Square::RowsAtCompileTime == count && Square::ColsAtCompileTime == count,
                   "ukfse: the transition matrix needs a row and a column for each filter");
     static_assert(!traits.guards, "ukfse: put Guarded around an IMM, and not inside it");
+    static_assert(!traits.splits,
+                  "ukfse: an IMM merges each filter into one Gaussian, so it cannot hold a GaussianSum");
     transition_ = transition;
     valid_ = valid_ && !traits.smooths;
     valid_ = valid_ && (transition.array() >= 0).all() && ((transition.rowwise().sum().array() - 1).abs() < 1e-6).all();
@@ -87,8 +89,8 @@ class UKFSE_DETAIL_ABI Hypotheses {
   /// The likeliest mean, with the mean square error about it. For an IMM, the mixture's mean and covariance.
   Estimate estimate() const {
     if (remaining() == 1) return best().estimate();
-    const auto all = mixture(weights_, [&](int i) { return at(i).estimate(); });
-    return transition_ ? all.matched() : all.about_centre();
+    const auto all = mixture(weights_);
+    return detail::gaussian_of(policy(), transition_ ? all.matched() : all.about_centre());
   }
   detail::StateOf<Filter> mean() const { return transition_ ? estimate().mean : best().mean(); }
   auto covariance() const { return estimate().covariance; }
@@ -203,12 +205,11 @@ class UKFSE_DETAIL_ABI Hypotheses {
   Filter& at(int i) { return filters_[static_cast<std::size_t>(i)]; }
   const Filter& at(int i) const { return filters_[static_cast<std::size_t>(i)]; }
 
-  template <class EstimateAt>
-  auto mixture(const Weights& weights, const EstimateAt& estimate_at) const {
+  auto mixture(const Weights& weights) const {
     const auto centre = static_cast<int>(std::ranges::max_element(weights) - weights.begin());
-    detail::Mixture all{policy(), estimate_at(centre).mean};
+    detail::Mixture all{policy(), detail::StateOf<Filter>{at(centre).mean()}};
     for (int i = 0; i < count; ++i) {
-      if (weights[i] > 0) all.add(static_cast<T>(weights[i]), estimate_at(i));
+      if (weights[i] > 0) all.add(static_cast<T>(weights[i]), detail::belief_of(at(i)));
     }
     return all;
   }
@@ -241,16 +242,12 @@ class UKFSE_DETAIL_ABI Hypotheses {
   UKFSE_DETAIL_APART Result<T> predict_mixed(const Step& step) {
     Hypotheses next = *this;
     next.weights_ = detail::product<true>(*transition_, weights_);
-    std::array<Estimate, Count> estimates;
-    std::ranges::transform(filters_, estimates.begin(), [](const Filter& filter) { return filter.estimate(); });
     for (int j = 0; j < count; ++j) {
       if (next.weights_[j] == 0) continue;
-      const auto from =
-          mixture(detail::tabulate<double, count>([&](int i) { return (*transition_)(i, j) * weights_[i]; }),
-                  [&](int i) { return estimates[static_cast<std::size_t>(i)]; });
-      if (const Result<T> mixed = next.at(j).reset(from.matched()); !mixed) return mixed;
+      const auto from = mixture(transition_->col(j).cwiseProduct(weights_));
+      if (const Result<T> mixed = next.at(j).reset(detail::gaussian_of(policy(), from.matched())); !mixed) return mixed;
       if constexpr (detail::traits_of<Filter>.is_single)
-        detail::FilterAccess::keep_bounds(detail::core_of(at(j)), detail::Wrapped::core(next.at(j)));
+        detail::FilterAccess::keep_memory(detail::core_of(at(j)), detail::Wrapped::core(next.at(j)));
     }
     const Result<T> result = next.step_all(step);
     if (result) {
@@ -296,32 +293,21 @@ class UKFSE_DETAIL_ABI Hypotheses {
     for (int i = 0; i < count; ++i) {
       if (rejected[i]) fit[i] = detail::larger(fit[i], own - most_log_odds_of_outlier);
     }
-    detail::UpdateAccess::pieces_log_ratio(chosen) += static_cast<T>(2 * (own - apply_bayes(fit, weights)));
+    detail::UpdateAccess::add_log_likelihood(chosen, static_cast<T>(apply_bayes(fit, weights) - own));
     return chosen;
-  }
-
-  /// The root of a hypothesis's covariance, in its policy's coordinates.
-  auto root_of(int i) const {
-    using Chart = detail::ChartOf<std::remove_cvref_t<decltype(policy())>>;
-    detail::Belief<T, detail::state_size<Filter>, detail::dimension_of<Chart, detail::state_size<Filter>>> belief;
-    detail::read_prior(policy(), CovarianceForm{}, at(i).estimate(), belief);
-    return belief.root;
   }
 
   /// Gives the likeliest the weight of each hypothesis that has nearly its mean and its variances.
   UKFSE_DETAIL_APART void merge() {
     const int best = best_index();
     const auto within = static_cast<T>(settings_.merge_within);
-    const auto root = root_of(best);
+    const auto root = detail::belief_of(at(best)).root;
     const auto variances = detail::row_squares(root);
-    const auto none = detail::no_noise<T, decltype(variances)::RowsAtCompileTime>();
-    const auto covariance = detail::factorise(CovarianceForm{}, none, root);
     const detail::Mixture about{policy(), detail::StateOf<Filter>{at(best).mean()}};
     for (int i = 0; i < count; ++i) {
-      if (i == best || weights_[i] == 0 || !(about.squared_distance(covariance, at(i).mean()) < within * within))
-        continue;
+      if (i == best || weights_[i] == 0 || !(about.squared_distance(root, at(i).mean()) < within * within)) continue;
       const auto alike = [&](T own, T of_best) { return std::abs(own - of_best) <= 2 * within * of_best; };
-      if (std::ranges::equal(detail::row_squares(root_of(i)), variances, alike))
+      if (std::ranges::equal(detail::row_squares(detail::belief_of(at(i)).root), variances, alike))
         weights_[best] += std::exchange(weights_[i], 0.0);
     }
   }

@@ -3,7 +3,10 @@
 // Is my filter honest on my model? Say what happens in a run, and leave out the readings:
 //
 //   const auto found = ukfse::check_consistency(filter, [&](auto& run) {
-//     for (int k = 0; k < 20; ++k) run.predict(0.5, speed, turn_rate), run.update(fix);
+//     for (int k = 0; k < 20; ++k) {
+//       run.predict(0.5, speed, turn_rate);
+//       run.update(fix);
+//     }
 //   });
 //   print(found.anees, found.far_off);
 //
@@ -11,8 +14,8 @@
 // an ANEES of 1 whatever the model is, so no expected values are needed. It runs on `monte_carlo`, which starts
 // threads.
 
+#include "ukfse/estimation/gaussian_sum.hpp"
 #include "ukfse/evaluation/monte_carlo.hpp"
-#include "ukfse/filter/detail/access.hpp"
 
 namespace ukfse {
 
@@ -33,9 +36,10 @@ struct Consistency {
 namespace detail {
 
 /// A filter, and a truth that follows its model.
-template <class Process, int N, std::floating_point T, Policy Method, Form Factoring>
+template <Estimator Filter, class T = ScalarOf<Filter>, int N = state_size<Filter>>
 class SimulatedRun {
-  using Filter = Ukf<Process, N, T, Method, Factoring>;
+  using Process = std::remove_cvref_t<decltype(std::declval<Filter>().process())>;
+  using Method = std::remove_cvref_t<decltype(std::declval<Filter>().policy())>;
   static constexpr int k = dimension_of<ChartOf<Method>, N>;
 
  public:
@@ -54,7 +58,7 @@ class SimulatedRun {
       }
     } else {
       // A filter that is sure of the truth predicts its distribution.
-      Filter sure = filter_;
+      auto sure = core_of(filter_);
       FilterAccess::belief(sure) = {truth_, {}};
       if (sure.predict(dt, inputs...)) truth_ = drawn_from(sure);
     }
@@ -91,13 +95,14 @@ class SimulatedRun {
     return root * tabulate<T, root_columns<V, Size>>([&](int) { return random_.normal(); });
   }
 
-  Vector<N, T> drawn_from(const Filter& filter) {
-    const auto& belief = FilterAccess::belief(filter);
+  template <Estimator Any>
+  Vector<N, T> drawn_from(const Any& filter) {
+    const auto belief = belief_of(filter);
     return about(filter.policy().chart, belief.mean).plus(belief.root * draw<k>(T(1)));
   }
 
   void score(bool warning) {
-    const auto& belief = FilterAccess::belief(filter_);
+    const auto belief = belief_of(filter_);
     const Vector<k, T> error = about(filter_.policy().chart, belief.mean).minus(truth_);
     auto root = side_by_side(belief.root);
     const T nees = squared_norm(whiten(triangularise<false>(root, Array<T, k>{}), error));
@@ -123,14 +128,10 @@ class SimulatedRun {
   bool warned_ = false;
 };
 
-}  // namespace detail
-
-/// Calls scenario(run) for each run, from several threads at once. `run` has predict(dt, inputs...) and
-/// update(sensor, inputs...), and starts as a copy of `filter`.
-template <ModelPart Process, int Size, std::floating_point T, Policy Method, Form Factoring, class Scenario>
-Consistency check_consistency(const Ukf<Process, Size, T, Method, Factoring>& filter, const Scenario& scenario,
-                              const Runs& runs = {}) {
-  using Run = detail::SimulatedRun<Process, Size, T, Method, Factoring>;
+template <Estimator Filter, class Scenario>
+Consistency consistency_of(const Filter& filter, const Scenario& scenario, const Runs& runs) {
+  using T = ScalarOf<Filter>;
+  using Run = SimulatedRun<Filter>;
   static_assert(std::invocable<const Scenario&, Run&>,
                 "ukfse: the scenario must be a const function of one `auto& run`");
   std::vector<Average> sums = monte_carlo<T>(runs, [&](Random<T>& random) {
@@ -142,6 +143,22 @@ Consistency check_consistency(const Ukf<Process, Size, T, Method, Factoring>& fi
   const double steps = sums[4].mean();
   return {sums[0].mean() / sums[1].mean(), sums[6].mean() / steps, sums[2].mean() / steps, sums[5].mean(),
           std::sqrt(sums[3].mean() / steps)};
+}
+
+}  // namespace detail
+
+/// Calls scenario(run) for each run, from several threads at once. `run` has predict(dt, inputs...) and
+/// update(sensor, inputs...), and starts as a copy of `filter`.
+template <ModelPart Process, int Size, std::floating_point T, Policy Method, Form Factoring, class Scenario>
+Consistency check_consistency(const Ukf<Process, Size, T, Method, Factoring>& filter, const Scenario& scenario,
+                              const Runs& runs = {}) {
+  return detail::consistency_of(filter, scenario, runs);
+}
+
+/// The same for a sum that has one component so far.
+template <Estimator Filter, class Scenario>
+Consistency check_consistency(const GaussianSum<Filter>& sum, const Scenario& scenario, const Runs& runs = {}) {
+  return detail::consistency_of(sum, scenario, runs);
 }
 
 }  // namespace ukfse

@@ -110,6 +110,11 @@ Conditional<T, K, Size> condition(SquareRootForm /*form*/, const Sources<T, Size
 template <Form Factoring>
 struct Smoothing {};
 
+template <class Factoring>
+inline constexpr bool is_smoothing = false;
+template <Form Factoring>
+inline constexpr bool is_smoothing<Smoothing<Factoring>> = true;
+
 template <class... Parts>
 auto factorise(Smoothing<CovarianceForm>, const Parts&... parts) {
   return condition(CovarianceForm{}, parts...);

@@ -57,8 +57,8 @@ class [[nodiscard]] UKFSE_DETAIL_ABI UpdateResult : public Result<T> {
   int degrees_of_freedom = Size;
   /// How often the sensor was linearised. For filters in lanes, the most that any took.
   int pieces = 1;
-  /// The update was taken, but σ may be wrong: the sensor was too nonlinear for `Settings::max_pieces`, no piece
-  /// explains the reading, or the posterior has stayed in several parts for three updates.
+  /// The update was taken, but σ may be wrong, because one Gaussian cannot hold the posterior. The sensor is too
+  /// nonlinear over the estimate, or the predictions since the last update were. A `GaussianSum` holds more.
   detail::ConditionOf<T> too_nonlinear = !detail::always<T>();
 
   /// As predicted before any piece. A missing component has the identity's row and column.
@@ -68,12 +68,12 @@ class [[nodiscard]] UKFSE_DETAIL_ABI UpdateResult : public Result<T> {
   T log_likelihood() const {
     using Real = RealOf<T>;
     const Real constant = static_cast<Real>(degrees_of_freedom) * std::log(2 * std::numbers::pi_v<Real>);
-    return -(nis + constant + detail::log_determinant(root_) + pieces_log_ratio_) / 2;
+    return -(nis + constant + detail::log_determinant(root_)) / 2 + log_density_offset_;
   }
 
  private:
   friend struct detail::UpdateAccess;
-  T pieces_log_ratio_ = T(0);  ///< log det S as the pieces found it, less log det of `innovation_covariance()`.
+  T log_density_offset_ = T(0);  ///< What the reading's log-density has beyond that of one Gaussian with this NIS.
   detail::Block<T, Size, Size> root_{};
 };
 
@@ -101,9 +101,17 @@ struct UpdateAccess {
   static Block<T, Size, Size>& root(UpdateResult<Size, T>& result) {
     return result.root_;
   }
+  /// Makes `log_likelihood()` this, but for its power of 2π. The NIS must be set first.
   template <int Size, class T>
-  static T& pieces_log_ratio(UpdateResult<Size, T>& result) {
-    return result.pieces_log_ratio_;
+  static void set_log_density(UpdateResult<Size, T>& result, const ConditionOf<T>& where, const T& log_density) {
+    const T offset = log_density + (result.nis + log_determinant(result.root_)) / 2;
+    result.log_density_offset_ = choose(where, offset, result.log_density_offset_);
+  }
+
+  /// Adds to `log_likelihood()`.
+  template <int Size, class T>
+  static void add_log_likelihood(UpdateResult<Size, T>& result, const T& more) {
+    result.log_density_offset_ += more;
   }
 };
 

@@ -139,6 +139,7 @@ class UKFSE_DETAIL_ABI Ukf {
     Belief next;
     if (!verdict.require(detail::read_prior(setup_.policy, Factoring{}, prior, next), Status::bad_prior)) return result;
     detail::copy_where(verdict.ok(), next, belief_);
+    history_.after_reset(verdict.ok());
     if (verdict.any_ok()) {
       bounds_ = {};
       ++resets_;
@@ -169,10 +170,13 @@ class UKFSE_DETAIL_ABI Ukf {
     Verdict verdict{result};
     if (duration_of(verdict, samples, read) == 0 || !verdict.any_ok()) return result;
     const Belief before = belief_;
+    const T bend_before = history_.bend;
     detail::each_sample<Real>(samples, read, [&](Real dt, const auto&... inputs) {
       if (dt > 0) take_substeps(form, each, verdict, dt, inputs...);
     });
     detail::copy_where(!verdict.ok(), before, belief_);
+    using detail::choose;
+    history_.bend = choose(verdict.ok(), history_.bend, bend_before);
     return result;
   }
 
@@ -212,13 +216,16 @@ class UKFSE_DETAIL_ABI Ukf {
     // Only the last substep changes the filter, so a step that fails halfway changes nothing.
     Belief halfway;
     const Belief* from = &belief_;
+    T bend(0);
     for (int left = substeps; left > 0 && verdict.any_ok(); --left) {
       const auto next = detail::predict(setup_, form, *from, motion, verdict);
       each(next);
       Belief& to = left > 1 ? halfway : belief_;
       detail::copy_where(left > 1 ? detail::always<T>() : verdict.ok(), next, to);
       from = &to;
+      bend += next.bend;
     }
+    history_.after_prediction(verdict.ok(), bend);
   }
 
   /// False, with nothing changed, if the burst is too long to be taken whole.
@@ -231,6 +238,7 @@ class UKFSE_DETAIL_ABI Ukf {
     using detail::any;
     if (any(verdict.ok() && !short_enough)) return false;
     detail::copy_where(verdict.ok(), next, belief_);
+    history_.after_prediction(verdict.ok(), next.bend);
     return true;
   }
 
@@ -241,6 +249,7 @@ class UKFSE_DETAIL_ABI Ukf {
     const auto keep = [&](const auto& step, const Verdict& verdict) {
       taken(step);
       detail::copy_where(verdict.ok(), step.posterior, belief_);
+      history_.after_update(verdict.ok(), step.summarises);
     };
     return try_update<UpdateResult<Shape::dimension, T>>(keep, sensor, reading, inputs...);
   }
@@ -258,7 +267,7 @@ class UKFSE_DETAIL_ABI Ukf {
         !verdict.require(detail::all_finite<T>(inputs...), Status::bad_input)) {
       return result;
     }
-    const auto step = detail::update(setup_, Factoring{}, belief_, measurement, gate, result, verdict);
+    const auto step = detail::update(setup_, Factoring{}, belief_, history_, measurement, gate, result, verdict);
     if (verdict.any_ok()) keep(step, verdict);
     return result;
   }
@@ -296,6 +305,7 @@ class UKFSE_DETAIL_ABI Ukf {
   Belief belief_{};
   Process process_;
   detail::Setup<T, Method> setup_;
+  detail::nonlinear::History<T> history_;
   Result<T> readiness_;
   std::uint8_t resets_ = 0;  ///< Counts round, so that a wrapper can tell whether a call was a reset.
   detail::KnownBounds<T, Size, dimension> bounds_;

@@ -18,6 +18,7 @@
 #include <span>
 #include <vector>
 
+#include "ukfse/detail/linalg/eigenvectors.hpp"
 #include "ukfse/filter/types.hpp"
 
 namespace ukfse {
@@ -114,12 +115,7 @@ class StrengthFit {
       ++count;
     }
     scatter /= count;
-    const Matrix<3> inverse =
-        (scatter + least_noise * least_noise * Matrix<3>::Identity()).llt().solve(Matrix<3>::Identity());
-    Eigen::Index widest = 0;
-    inverse.diagonal().maxCoeff(&widest);
-    Vector<3> normal = Vector<3>::Unit(widest);
-    for (int power = 0; power < 20; ++power) normal = (inverse * normal).normalized();
+    const Vector<3> normal = detail::eigenvectors(scatter).col(2);
     const double height = std::sqrt((std::max)(strength * strength - scatter.trace(), 0.1 * strength * strength));
     return {centre + height * normal, centre - height * normal, centre, Vector<3>::Zero()};
   }

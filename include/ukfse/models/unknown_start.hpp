@@ -23,7 +23,7 @@
 #include <optional>
 #include <span>
 
-#include "ukfse/detail/linalg/dense.hpp"
+#include "ukfse/detail/linalg/eigenvectors.hpp"
 #include "ukfse/filter/types.hpp"
 
 namespace ukfse {
@@ -78,21 +78,8 @@ inline std::optional<AttitudeGuess> quest(std::span<const SeenDirection> directi
   Matrix<4> k;
   k << profile.trace(), z.transpose(), z, profile + profile.transpose() - profile.trace() * Matrix<3>::Identity();
 
-  // Newton's method on det(lambda - K), from above and stopping just short of the root. The inverse there is dominated
-  // by the eigenvector, at any angle of rotation.
-  constexpr double margin = 1e-12;
-  double lambda = 1 + margin;
-  Matrix<4> inverse;
-  for (int iteration = 0; iteration < 50; ++iteration) {
-    const Matrix<4> shifted = lambda * Matrix<4>::Identity() - k;
-    for (int j = 0; j < 4; ++j) inverse.col(j) = detail::solve_symmetric<double, 4>(shifted, Vector<4>::Unit(j));
-    const double step = 1 / inverse.trace();
-    if (step < 2 * margin) break;
-    lambda -= step - margin;
-  }
-  Eigen::Index largest = 0;
-  inverse.diagonal().maxCoeff(&largest);
-  const Vector<4> q = (inverse * inverse.col(largest)).normalized();
+  // Its eigenvalues lie in [-1, 1].
+  const Vector<4> q = detail::eigenvectors<4>(k + 2 * Matrix<4>::Identity()).col(0);
   return AttitudeGuess{q[0] < 0 ? Vector<4>(-q) : q, in_body.inverse()};
 }
 

@@ -24,7 +24,7 @@ class Anchored : public Euclidean {
 
  public:
   static constexpr int size = Manifold::size;
-  static constexpr int max_pieces = detail::usual_max_pieces;
+  static constexpr int max_pieces = detail::nonlinear::usual_pieces;
   detail::AnchoredChart<Manifold> chart;
 
   /// k = 0.45: each prediction removes nine tenths of the distance to the manifold.

@@ -16,7 +16,7 @@ struct LieAlgebra : Euclidean {
                 "ukfse: LieAlgebra needs a group with size, dimension, plus(x, v), minus(y, x) and identity()");
 
   static constexpr int size = Group::size;
-  static constexpr int max_pieces = detail::usual_max_pieces;
+  static constexpr int max_pieces = detail::nonlinear::usual_pieces;
   Group chart;
 
   constexpr explicit LieAlgebra(Group group) : chart(std::move(group)) {}
@@ -50,7 +50,7 @@ struct TangentSpace : Euclidean {
       "ukfse: TangentSpace needs a manifold with size, dimension, plus(x, v), minus(y, x) and transport(x, v)");
 
   static constexpr int size = Manifold::size;
-  static constexpr int max_pieces = detail::usual_max_pieces;
+  static constexpr int max_pieces = detail::nonlinear::usual_pieces;
   static constexpr int mean_iterations = 8;
   Manifold chart;
 

@@ -27,6 +27,24 @@ const auto& core_of(const F& filter) {
   return Wrapped::core(filter);
 }
 
+/// An estimator's mean, and the root of its covariance in its policy's coordinates.
+template <Estimator F>
+auto belief_of(const F& filter) {
+  if constexpr (traits_of<F>.is_single) {
+    return FilterAccess::belief(core_of(filter));
+  } else {
+    using Chart = ChartOf<std::remove_cvref_t<decltype(filter.policy())>>;
+    Belief<ScalarOf<F>, state_size<F>, dimension_of<Chart, state_size<F>>> belief;
+    read_prior(filter.policy(), CovarianceForm{}, filter.estimate(), belief);
+    return belief;
+  }
+}
+
+template <Policy Method, class T, int N, int K>
+Gaussian<N, T> gaussian_of(const Method& policy, const Belief<T, N, K>& belief) {
+  return {belief.mean, ambient_covariance(policy, belief)};
+}
+
 /// Room for a copy of a filter. What the copy needs from the heap is taken at the start, and kept.
 template <class F>
 class Spare {

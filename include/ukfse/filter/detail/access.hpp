@@ -11,8 +11,16 @@ struct FilterAccess {
     return filter.belief_;
   }
   template <class Filter>
-  static const auto& setup(const Filter& filter) {
+  static auto& setup(Filter& filter) {
     return filter.setup_;
+  }
+  template <class Filter>
+  static auto& history(Filter& filter) {
+    return filter.history_;
+  }
+  template <class Process, int Size, class T, class Method, class Factoring>
+  static Factoring form(const Ukf<Process, Size, T, Method, Factoring>& /*filter*/) {
+    return {};
   }
   template <class Filter>
   static int resets(const Filter& filter) {
@@ -35,10 +43,11 @@ struct FilterAccess {
   static auto impose(Filter& filter, const Args&... args) {
     return filter.impose(args...);
   }
-  /// Gives a filter that was reset what another remembers of its bounds.
+  /// Gives a filter that was reset what another remembers beside its estimate.
   template <class Filter>
-  static void keep_bounds(const Filter& from, Filter& to) {
+  static void keep_memory(const Filter& from, Filter& to) {
     to.bounds_ = from.bounds_;
+    to.history_ = from.history_;
   }
   template <class Filter, class... Args>
   static auto add_noise(Filter& filter, const Args&... args) {

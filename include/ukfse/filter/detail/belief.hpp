@@ -11,12 +11,11 @@
 namespace ukfse::detail {
 
 /// The state is mean ⊞ L ξ, for white noise ξ and L the `root`. L is lower triangular, but for the leading block
-/// that the policy's `carry` acts on. The regions of an update in pieces have any square L.
+/// that the policy's `carry` acts on.
 template <class T, int N, int K>
 struct UKFSE_DETAIL_ABI Belief {
   Vector<N, T> mean;
   Block<T, K, K> root;
-  T merges = T(0);  ///< How often in a row one Gaussian has stood in for the same several solutions.
 };
 
 /// Takes an estimate in the lanes where the condition holds.
@@ -24,7 +23,6 @@ template <class T, int N, int K>
 void copy_where(const ConditionOf<T>& condition, const Belief<T, N, K>& from, Belief<T, N, K>& to) {
   copy_where(condition, from.mean, to.mean);
   copy_where(condition, from.root, to.root);
-  to.merges = choose(condition, from.merges, to.merges);
 }
 
 template <class P>
@@ -47,9 +45,9 @@ struct Setup {
   Real kappa;
   Real gate_tail;  ///< The share of good readings that the gate rejects.
   int max_pieces;
-  bool own_spread;  ///< The policy chooses the spread of the sigma points, since the user has not.
-  Weights<T> process_weights;
-  Weights<T> sensor_weights;  ///< For the state's own dimension.
+  bool own_spread;             ///< The policy chooses the spread of the sigma points, since the user has not.
+  Weights<T> process_weights;  ///< These two are for the state's own dimension.
+  Weights<T> sensor_weights;
   Method policy;
 
   Setup(Method method, const Settings& settings, int dimension)
@@ -65,7 +63,7 @@ struct Setup {
         policy(std::move(method)) {}
 
   /// The policy's own spread is √3 σ, where the points have a Gaussian's fourth moment along each axis however many
-  /// states there are. Nothing checks a prediction's linearity, so its points go no further out than the textbook's.
+  /// states there are. Nothing mends a prediction that bends, so its points go no further out than the textbook's.
   Weights<T> weights_for(int dimension, bool of_process) const {
     const bool gaussian = own_spread && (dimension > 3 || !of_process);
     return {gamma, beta, gaussian ? static_cast<Real>(3 - dimension) : kappa, dimension};

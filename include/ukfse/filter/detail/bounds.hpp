@@ -15,44 +15,52 @@
 
 namespace ukfse::detail {
 
+/// A bound is known again by its limits, and by its function's value at one fixed state. Float is precise enough.
+struct BoundKey {
+  float signature = 0;
+  float lower = 0;
+  float upper = 0;
+
+  /// The function may differ by rounding. A limit may have moved by up to a σ of the function: what the move lets in or
+  /// shuts out then shows in the odds, as a move of the estimate does.
+  bool matches(const BoundKey& other, float sigma) const {
+    const auto agree = [](float a, float b, float room) {
+      return a == b || std::abs(a - b) <= room + 4 * epsilon<float> * smaller(std::abs(a), std::abs(b));
+    };
+    return agree(signature, other.signature, 4 * epsilon<float> * sigma) && agree(lower, other.lower, sigma) &&
+           agree(upper, other.upper, sigma);
+  }
+};
+
 /// What one filter remembers of up to `Count` bounds.
 template <std::size_t Count>
 class BoundMemory {
  public:
   struct Entry {
-    std::uint32_t key = 0;
+    BoundKey key;
     float odds = -1;  ///< Negative while the entry is free.
   };
 
-  /// The bound's own entry, or else the one that is least worth keeping.
-  Entry& entry_for(std::uint32_t key) {
+  /// The bound's own entry. If it has none, the one that is least worth keeping is freed for it.
+  Entry& entry_for(const BoundKey& key, float sigma) {
     Entry* least = entries_.data();
     for (Entry& entry : entries_) {
-      if (entry.key == key && entry.odds >= 0) return entry;
+      if (entry.odds >= 0 && entry.key.matches(key, sigma)) return entry;
       if (entry.odds < least->odds) least = &entry;
     }
-    return *least;
+    return *least = {};
   }
 
  private:
   std::array<Entry, Count> entries_{};
 };
 
-/// A bound is known again by its limits, and by its function's value at one fixed state.
 template <class T, int N, int K>
 struct KnownBounds {
   bool started = false;
-  Vector<N, T> reference = zeros<T, N>();
+  Vector<N, T> reference = zeros<T, N>();  ///< The state at which each function gives its signature.
   std::array<BoundMemory<2 * std::size_t{K}>, std::size_t{lanes_of<T>}> lanes{};
 };
-
-/// The FNV-1a hash of three numbers.
-inline std::uint32_t key_of(const std::array<double, 3>& numbers) {
-  std::uint32_t hash = 2166136261U;
-  for (const std::uint8_t byte : std::bit_cast<std::array<std::uint8_t, sizeof numbers>>(numbers))
-    hash = (hash ^ byte) * 16777619U;
-  return hash;
-}
 
 /// y has this mean and σ. A y that is known exactly, or bounds that are equal, give the limit.
 template <std::floating_point Real>
@@ -66,8 +74,8 @@ Truncation<Real> truncated(Real mean, Real sigma, Real lower, Real upper) {
 /// Turns what is expected of y into the pseudo-measurement, in one lane. Gives the log-probability of the bound, which
 /// is minus infinity if the estimate cannot meet it. `target` becomes the truncated mean of y.
 template <class T, class Expected, class Memory>
-RealOf<T> as_measurement(Expected& expected, int i, RealOf<T> lower, RealOf<T> upper, std::uint32_t key, Memory& memory,
-                         T& target) {
+RealOf<T> as_measurement(Expected& expected, int i, RealOf<T> lower, RealOf<T> upper, const BoundKey& key,
+                         Memory& memory, T& target) {
   using Real = RealOf<T>;
   // Beyond this many σ no double holds the probability. A process may still push so far past a bound that it has met.
   constexpr Real impossible = 38;
@@ -76,8 +84,8 @@ RealOf<T> as_measurement(Expected& expected, int i, RealOf<T> lower, RealOf<T> u
   const Real rounding = 4 * epsilon<T> * std::abs(mean);
   const Real sigma = std::sqrt(lane(squared_norm(image.slopes) + squared_norm(image.curvature), i));
   const bool met = mean >= lower - rounding && mean <= upper + rounding;
-  auto& entry = memory.entry_for(key);
-  const bool known = entry.key == key && entry.odds >= 0;
+  auto& entry = memory.entry_for(key, static_cast<float>(sigma));
+  const bool known = entry.odds >= 0;
   const Truncation<Real> whole = sigma > rounding ? truncated(mean, sigma, lower, upper) : Truncation<Real>{};
   if (sigma > rounding ? !known && std::abs(whole.mean) > impossible : !met)
     return -std::numeric_limits<Real>::infinity();
@@ -121,7 +129,8 @@ Correction<T, N, K, 1> constrain(const Setup<T, Method>& setup, Factoring form, 
   T target(0);
   for (int i = 0; i < lanes_of<T>; ++i) {
     if (!lane(verdict.ok(), i)) continue;
-    const std::uint32_t key = key_of({lane(signature, i), lane(lower, i), lane(upper, i)});
+    const BoundKey key{static_cast<float>(lane(signature, i)), static_cast<float>(lane(lower, i)),
+                       static_cast<float>(lane(upper, i))};
     auto& memory = known.lanes[static_cast<std::size_t>(i)];
     set_lane(result.log_probability, i,
              as_measurement(expected, i, lane(lower, i), lane(upper, i), key, memory, target));

@@ -14,7 +14,7 @@ template <class T, int N, class Covariance>
 struct Prediction {
   Vector<N, T> mean;
   Covariance covariance;
-  T merges = T(0);  ///< See `Belief`.
+  T bend = T(0);  ///< The curvature of the process, in σ of this covariance.
 
   auto& factor() { return factor_of(covariance); }
   const auto& factor() const { return factor_of(covariance); }
@@ -25,27 +25,13 @@ Prediction(Vector<N, T>, Covariance) -> Prediction<T, N, Covariance>;
 
 /// The prediction that a form makes.
 template <class Factoring, class T, int N, int K>
-using PredictionBy = Prediction<T, N, std::conditional_t<Form<Factoring>, Factor<T, K>, Conditional<T, K, K>>>;
+using PredictionBy = Prediction<T, N, std::conditional_t<is_smoothing<Factoring>, Conditional<T, K, K>, Factor<T, K>>>;
 
 /// Takes a prediction in the lanes where the condition holds.
 template <class T, int N, int K, class Covariance>
 void copy_where(const ConditionOf<T>& condition, const Prediction<T, N, Covariance>& from, Belief<T, N, K>& to) {
   copy_where(condition, from.mean, to.mean);
   copy_where(condition, from.factor().root, to.root);
-  to.merges = choose(condition, from.merges, to.merges);
-}
-
-/// The solutions that an estimate stands in for outlast a prediction. One that adds half to every variance blurs
-/// them, so that the next reading is no mere repeat.
-template <class T, int N, int K, class Covariance>
-UKFSE_DETAIL_INLINE inline void blur_merges(const Block<T, K, K>& slopes, Prediction<T, N, Covariance>& next) {
-  const T merges = next.merges;
-  if (!any(merges > T(0))) [[likely]]
-    return;
-  const Vector<K, T> carried = row_squares(slopes);
-  const Vector<K, T> whole = row_squares(next.factor().root);
-  next.merges = smaller(merges, T(1));
-  for (int i = 0; i < K; ++i) next.merges = choose(3 * carried[i] > 2 * whole[i], merges, next.merges);
 }
 
 /// Whether the policy has a `project` of its own.
@@ -109,8 +95,10 @@ struct UKFSE_DETAIL_ABI Correction {
   T nis;
   Vector<K, T> shift;
   Belief<T, N, K> posterior;
-  T carried = T(1);     ///< Over how much of the mean's move the root was carried. See axes.hpp.
-  bool merged = false;  ///< The posterior is that of several pieces, so `shift` and the remainder do not describe it.
+  T error = T(0);        ///< The variance of the textbook linearisation's error, over that of the noise.
+  T transport = T(1);    ///< Over how much of the mean's move the root was carried. See transport.hpp.
+  bool refined = false;  ///< The posterior is not the textbook's, so `shift` and the remainder do not describe it.
+  ConditionOf<T> summarises = !always<T>();  ///< The true posterior has these moments, but is not Gaussian.
 
   /// Takes the arguments of `condition`.
   template <Form Factoring, class... Parts>

@@ -5,6 +5,7 @@
 #include "ukfse/embedding/detail/carry.hpp"
 #include "ukfse/embedding/reals.hpp"
 #include "ukfse/embedding/sphere.hpp"
+#include "ukfse/filter/detail/nonlinear/tuning.hpp"
 
 namespace ukfse::detail {
 
@@ -138,8 +139,5 @@ struct IdentityChart {
 
 template <LieGroup Group>
 inline constexpr int curved_coordinates<IdentityChart<Group>> = curved_coordinates<Group>;
-
-/// The default of `Settings::max_pieces` under the policies that take a nonlinear update in pieces.
-inline constexpr int usual_max_pieces = 256;
 
 }  // namespace ukfse::detail

@@ -13,6 +13,7 @@
 #include "ukfse/detail/linalg/dense.hpp"
 #include "ukfse/detail/linalg/factor.hpp"
 #include "ukfse/estimation/detail/fitting/spoiled.hpp"
+#include "ukfse/estimation/detail/fitting/tuning.hpp"
 #include "ukfse/filter/model.hpp"
 
 namespace ukfse::detail {
@@ -43,7 +44,8 @@ class LikelihoodSearch {
   bool run() {
     climb();
     const auto at_best = [&] { return call(function_, space_.sigmas_at(best_)); };
-    for (int round = 0; round < 12 && std::isfinite(value_) && spoiled_.grow(at_best); ++round) climb();
+    for (int round = 0; round < fitting::most_passes && std::isfinite(value_) && spoiled_.grow(at_best); ++round)
+      climb();
     return std::isfinite(value_);
   }
 
@@ -64,21 +66,24 @@ class LikelihoodSearch {
 
  private:
   static constexpr double decade = std::numbers::ln10;
-  static constexpr double range = 6 * decade;
+  static constexpr double range = fitting::range_decades * decade;
   static constexpr double impossible = -std::numeric_limits<double>::infinity();
-  static constexpr double negligible = 0.01;  ///< A gain in log-likelihood.
-  static constexpr double spacing = 0.05;     ///< Of the differences: wide enough to step over a gate's small jumps.
+  static constexpr double negligible_gain = fitting::negligible_gain;
+  static constexpr double spacing = fitting::spacing;
 
   bool at_edge(int i) const { return best_[i] < space_.lowest[i] + spacing || best_[i] > space_.highest[i] - spacing; }
 
   void climb() {
     value_ = impossible;
     take_best<1>([&](int) { return best_; });
-    for (int round = 0; round < 2; ++round) scan();
-    for (int round = 0; round < 4 && std::isfinite(value_); ++round) {
-      for (int step = 0; step < 30 && newton_step() > negligible / 10; ++step) {
+    // Twice, since each level's best depends on the others.
+    scan();
+    scan();
+    for (int hill = 0; hill < fitting::most_hills && std::isfinite(value_); ++hill) {
+      for (int step = 0; step < fitting::most_newton_steps; ++step) {
+        if (!(newton_step() > negligible_gain / 10)) break;
       }
-      if (!(scan() > 10 * negligible)) break;
+      if (!(scan() > 10 * negligible_gain)) break;
     }
   }
 
@@ -114,9 +119,9 @@ class LikelihoodSearch {
     return values;
   }
 
-  /// Moves to the best of these points, if it gains at least `least`.
+  /// Moves to the best of these points, if it gains at least `least`. Gives the values at all of them.
   template <int Count, class Point>
-  void take_best(const Point& point, double least = 0) {
+  Array<double, Count> take_best(const Point& point, double least = 0) {
     Array<Vector<N>, Count> points;
     for (int k = 0; k < Count; ++k) points[k] = space_.clamped(point(k));
     const Array<double, Count> values = evaluate<Count>([&](int k) { return points[k]; });
@@ -126,26 +131,41 @@ class LikelihoodSearch {
         best_ = points[k];
       }
     }
+    return values;
   }
 
-  /// All the levels together, and then each alone, over four decades either way. Gives the gain.
+  /// All the levels together, and then each alone. Gives the gain.
   double scan() {
-    constexpr std::array<double, 8> decades{0.5, -0.5, 1.25, -1.25, 2.25, -2.25, 3.5, -3.5};
     const double before = value_;
-    for (int axis = N > 1 ? -1 : 0; axis < N; ++axis) {
-      const Vector<N> direction = axis < 0 ? Vector<N>::Ones().eval() : Vector<N>::Unit(axis).eval();
-      take_best<8>(
-          [&](int k) -> Vector<N> { return best_ + decades[static_cast<std::size_t>(k)] * decade * direction; },
-          negligible);
-    }
+    if (N > 1) scan_along(Vector<N>::Ones());
+    for (int axis = 0; axis < N; ++axis) scan_along(Vector<N>::Unit(axis));
     return value_ - before;
+  }
+
+  /// Looks either way. It goes on to the far points only on a side where the near ones do not fall away steeply: a
+  /// filter is slow at levels that are wildly wrong, since its updates are then far from linear.
+  void scan_along(const Vector<N>& direction) {
+    const Vector<N> origin = best_;
+    const double at_origin = value_;
+    // Points 0 and 1 lie on one side, and 2 and 3 on the other.
+    const auto at = [&](const std::array<double, 2>& decades, int k) -> Vector<N> {
+      return origin + (k < 2 ? decade : -decade) * decades[static_cast<std::size_t>(k % 2)] * direction;
+    };
+    const auto near_values = take_best<4>([&](int k) { return at(fitting::near_decades, k); }, negligible_gain);
+    const auto falls_away = [&](int side) {
+      const double first = near_values[2 * side];
+      const double second = near_values[2 * side + 1];
+      return first < at_origin && std::isfinite(second) && second < first - fitting::steep_fall;
+    };
+    take_best<4>([&](int k) { return falls_away(k / 2) ? best_ : at(fitting::far_decades, k); }, negligible_gain);
   }
 
   /// By central differences along each axis, and along the diagonal of each pair.
   void differentiate() {
     constexpr int pairs = N * (N + 1) / 2;
     Array<Vector<N>, pairs> steps;
-    for (int i = 0, next = 0; i < N; ++i) {
+    int next = 0;
+    for (int i = 0; i < N; ++i) {
       for (int j = 0; j <= i; ++j) steps[next++] = spacing * Vector<N>::Unit(i).cwiseMax(Vector<N>::Unit(j));
     }
     auto values = evaluate<2 * pairs>([&](int k) -> Vector<N> { return best_ + (k % 2 == 0 ? 1 : -1) * steps[k / 2]; });
@@ -172,25 +192,23 @@ class LikelihoodSearch {
 
   /// The factor of the information with this much added, and as much more as makes it definite.
   Factor<double, N> damped(double damping) const {
-    for (int doubling = 0;; ++doubling, damping *= 2) {
+    for (;; damping *= 2) {
       Array<double, N> added;
       for (double& entry : added.items) entry = damping;
       const Factor<double, N> factor = cholesky(to_block(information_), added);
-      if (factor.definite || doubling == 200) return factor;
+      if (factor.definite || !std::isfinite(damping)) return factor;
     }
   }
 
   /// Tries Levenberg-Marquardt steps of several dampings and lengths. Gives the gain.
   double newton_step() {
-    constexpr std::array<double, 8> dampings{0, 0, 0, 0, 0.1, 1, 4, 16};
-    constexpr std::array<double, 8> lengths{1, 2, 4, 0.4, 1, 1, 1, 1};
     const double before = value_;
     differentiate();
-    take_best<8>([&](int k) -> Vector<N> {
-      const auto index = static_cast<std::size_t>(k);
-      const Matrix<N> matrix = square(damped(negligible + dampings[index] * gradient_.norm()).root);
+    take_best<fitting::trial_steps.size()>([&](int k) -> Vector<N> {
+      const auto [damping, length] = fitting::trial_steps[static_cast<std::size_t>(k)];
+      const Matrix<N> matrix = square(damped(negligible_gain + damping * gradient_.norm()).root);
       const Vector<N> step = solve_symmetric(matrix, gradient_);
-      return best_ + lengths[index] * step / larger(1.0, step.cwiseAbs().maxCoeff());
+      return best_ + length * step / larger(1.0, step.cwiseAbs().maxCoeff());
     });
     return value_ - before;
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-// A filter with no gate follows a wild measurement, and mispredicts the next ones until it has forgotten it. That would
+// A filter with no gate follows an outlier, and mispredicts the next ones until it has forgotten it. That would
 // draw a fit toward levels that forget quickly, however heavy the tails of the score. So while `fit_noise` runs,
 // `robust_log_likelihood` numbers its calls here, and each such stretch is left out at every level alike.
 
@@ -8,7 +8,7 @@
 #include <cstddef>
 #include <utility>
 
-#include "ukfse/detail/compiler.hpp"
+#include "ukfse/estimation/detail/fitting/tuning.hpp"
 
 namespace ukfse::detail {
 
@@ -54,22 +54,20 @@ class SpoiledStretches {
   }
 
  private:
-  static constexpr double wild = 100;
-  static constexpr double unusual = 9;
-  static constexpr std::size_t shortest = 10;
-
   struct Stretch {
     std::size_t first = 0;
     std::size_t end = 0;
   };
 
-  /// A stretch starts at a wild measurement, and lasts half as long again as the unusual ones do.
+  /// A stretch starts at an outlier, and lasts half as long again as the filter takes to recover.
   void note(std::size_t index, double misfit) {
     const bool within = count_ > 0 && index < stretches_[count_ - 1].end;
-    if (!(misfit > (within ? unusual : wild)) || (!within && count_ == stretches_.size())) return;
+    if (!(misfit > (within ? fitting::recovering_nis : fitting::outlier_nis)) ||
+        (!within && count_ == stretches_.size()))
+      return;
     if (!within) stretches_[count_++].first = index;
     Stretch& last = stretches_[count_ - 1];
-    last.end = index + shortest + (index - last.first) / 2;
+    last.end = index + fitting::shortest_stretch + (index - last.first) / 2;
   }
 
   std::size_t length() const {
@@ -78,7 +76,7 @@ class SpoiledStretches {
     return sum;
   }
 
-  std::array<Stretch, 32> stretches_{};
+  std::array<Stretch, fitting::most_stretches> stretches_{};
   std::size_t count_ = 0;
   std::size_t next_ = 0;
   bool finding_ = false;

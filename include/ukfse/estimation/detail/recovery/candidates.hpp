@@ -162,9 +162,7 @@ class Rivals {
 
   UKFSE_DETAIL_APART static bool have_met(const Filter& filter, const Filter& rival) {
     const auto& belief = FilterAccess::belief(core_of(filter));
-    constexpr int k = decltype(row_squares(belief.root))::RowsAtCompileTime;
-    const auto covariance = factorise(CovarianceForm{}, no_noise<T, k>(), belief.root);
-    return Mixture{filter.policy(), belief.mean}.squared_distance(covariance, core_of(rival).mean()) < 1;
+    return Mixture{filter.policy(), belief.mean}.squared_distance(belief.root, core_of(rival).mean()) < 1;
   }
 
   std::array<Rival, 3> all_;

@@ -157,14 +157,8 @@ auto from_inputs(const Filter& filter, T dt, const typename InputScreen<T>::Samp
   constexpr int n = state_size<Filter>;
   constexpr int count = larger(1, screened_count<Inputs...>);
   return [&, dt](const Vector<n, T>& x) {
-    using Process = std::remove_cvref_t<decltype(filter.process())>;
     const auto step = [&](const auto&... given) {
-      if constexpr (IsNonAdditive<Process>) {
-        using Bound = decltype(motion_of<T>(filter.process(), filter.policy(), dt, 1, given...));
-        return call_for_state(filter.process(), x, zeros<T, ArgumentNoise<Bound, Vector<n, T>>::rows>(), dt, given...);
-      } else {
-        return call_for_state(filter.process(), x, dt, given...);
-      }
+      return next_state(filter.process(), filter.policy(), x, dt, given...);
     };
     // A small share of each error keeps the difference linear.
     constexpr int closer = 16;

@@ -109,6 +109,11 @@ struct Measurement {
   static constexpr bool non_additive = IsNonAdditive<Sensor>;
   static constexpr bool gives_state = false;
   static constexpr int mean_iterations = 1;
+  /// On a curved group, the noise is stated about the sensor's value, so its axes turn with that.
+  static constexpr bool noise_turns = requires(const Sensor& own) {
+    own.manifold.identity();
+    requires curved_coordinates<std::remove_cvref_t<decltype(own.manifold)>> > 0;
+  };
   const Sensor& sensor;
   const Z& reading;
   InputList<Inputs...> inputs;
@@ -197,6 +202,17 @@ struct Measurement {
     const auto difference =
         about_origin.minus(tabulate<T, Size>([&](int i) { return has(i) ? y[i] : about_origin.origin[i]; }));
     return tabulate<T, Dimension>([&](int i) { return has(i) ? difference[i] - expected[i] : T(0); });
+  }
+
+  /// The reading less a value of the sensor. It is the noise that would explain the reading.
+  template <class Local, int Size>
+  auto residual([[maybe_unused]] const Local& about_origin, const Vector<Size, T>& value) const {
+    const auto none = zeros<T, Local::dimension>();
+    if constexpr (noise_turns) {
+      return departure(about(target(), value), values_of<T, Size>(reading), none);
+    } else {
+      return departure(about_origin, values_of<T, Size>(reading), departure(about_origin, value, none));
+    }
   }
 
   /// The reading less its prediction.

@@ -89,6 +89,16 @@ struct Motion {
     });
   }
 
+  /// The next state with no noise.
+  template <int N>
+  Vector<N, T> at(const Vector<N, T>& x) const {
+    if constexpr (non_additive) {
+      return (*this)(x, zeros<T, ArgumentNoise<Motion, Vector<N, T>>::rows>());
+    } else {
+      return (*this)(x);
+    }
+  }
+
   auto on_groups() const {
     if constexpr (!vectorised && register_lanes<T> > 1 && requires { requires Process::steps_in_lanes; }) {
       // The integrator's own sums still run in lanes, and only the dynamics take one point at a time.
@@ -158,6 +168,16 @@ template <class T, class Process, class Method, class... Inputs>
 Motion<T, Process, Method, Inputs...> motion_of(const Process& process, const Method& policy, RealOf<T> dt,
                                                 int substeps, const Inputs&... inputs) {
   return {process, policy, substeps == 1 ? dt : dt / static_cast<RealOf<T>>(substeps), InputList<Inputs...>{inputs...}};
+}
+
+/// The state after a whole step with no noise.
+template <class Process, class Method, class T, int N, class... Inputs>
+Vector<N, T> next_state(const Process& process, const Method& policy, Vector<N, T> x, RealOf<T> dt,
+                        const Inputs&... inputs) {
+  const int substeps = substeps_of(process, dt);
+  const auto motion = motion_of<T>(process, policy, dt, substeps, inputs...);
+  for (int done = 0; done < substeps; ++done) x = motion.at(x);
+  return x;
 }
 
 }  // namespace ukfse::detail

@@ -3,10 +3,10 @@
 // A policy and a sensor behind function pointers, and in one lane. So the update in pieces is compiled once for its
 // sizes, and serves every policy, every sensor and every number of lanes.
 
-#include "ukfse/filter/detail/axes.hpp"
 #include "ukfse/filter/detail/binding/measurement.hpp"
+#include "ukfse/filter/detail/transport.hpp"
 
-namespace ukfse::detail {
+namespace ukfse::detail::nonlinear {
 
 /// One lane of a vector, a block or an estimate.
 template <class T, int N>
@@ -23,7 +23,7 @@ UKFSE_DETAIL_RARE Block<RealOf<T>, Rows, Cols> one_lane(const Block<T, Rows, Col
 }
 template <class T, int N, int K>
 Belief<RealOf<T>, N, K> one_lane(const Belief<T, N, K>& all, int index) {
-  return {one_lane(all.mean, index), one_lane(all.root, index), lane(all.merges, index)};
+  return {one_lane(all.mean, index), one_lane(all.root, index)};
 }
 
 /// The same in every lane.
@@ -33,23 +33,24 @@ Vector<N, T> every_lane(const Vector<N, RealOf<T>>& one) {
 }
 template <class T, int N, int K>
 UKFSE_DETAIL_RARE Belief<T, N, K> every_lane(const Belief<RealOf<T>, N, K>& one) {
-  Belief<T, N, K> all{every_lane<T>(one.mean), {}, T(one.merges)};
+  Belief<T, N, K> all{every_lane<T>(one.mean), {}};
   for (int i = 0; i < K * K; ++i) all.root(i % K, i / K) = T(one.root(i % K, i / K));
   return all;
 }
 
+/// ⊞, ⊟ and the transport of a root, under any policy.
 template <std::floating_point Real, int N, int K>
 class AnyChart {
   using Point = Vector<N, Real>;
   using Step = Vector<K, Real>;
 
  public:
-  /// The share of `carry_part` that changes from one point's chart to another's.
+  /// The share of `carry_part` that restates a Gaussian in another point's chart.
   const Real between_charts;
 
   template <class T, class Method>
   AnyChart(const Setup<T, Method>& setup, int own_lane)
-      : between_charts(has_smooth_basis<ChartOf<Method>> ? Real{0.5} : Real{1}),
+      : between_charts(detail::between_charts<Method>),
         policy_(&setup.policy),
         lane_(own_lane),
         plus_(plus_under<T, Method>),
@@ -128,9 +129,13 @@ class AnyMeasurement {
   using Value = Vector<ValueSize, Real>;
 
  public:
+  /// How many leading columns of a root reach the sensor. They must not be mixed with the others.
+  const int columns;
+
   template <class T, class Method, class Sensor>
   AnyMeasurement(const Setup<T, Method>& setup, const Sensor& measurement, int own_lane)
-      : setup_(&setup),
+      : columns(columns_read<Sensor, Method, N, K>),
+        setup_(&setup),
         measurement_(&measurement),
         lane_(own_lane),
         linearise_(linearise_under<T, Method, Sensor>),
@@ -160,9 +165,7 @@ class AnyMeasurement {
   UKFSE_DETAIL_RARE static Vector<Size, Real> residual_of(const AnyMeasurement& self, const Value& origin,
                                                           const Vector<N, Real>& x) {
     const Sensor& own = *static_cast<const Sensor*>(self.measurement_);
-    const auto chart = about(own.target(), every_lane<T>(origin));
-    const Vector<Size, T> expected = own.departure(chart, own.at(every_lane<T>(x)), zeros<T, Size>());
-    return one_lane(own.departure(chart, values_of<T, ValueSize>(own.reading), expected), self.lane_);
+    return one_lane(own.residual(about(own.target(), every_lane<T>(origin)), own.at(every_lane<T>(x))), self.lane_);
   }
 
   const void* setup_;
@@ -172,4 +175,4 @@ class AnyMeasurement {
   Vector<Size, Real> (*residual_)(const AnyMeasurement&, const Value&, const Vector<N, Real>&);
 };
 
-}  // namespace ukfse::detail
+}  // namespace ukfse::detail::nonlinear

@@ -2,8 +2,10 @@
 
 // A piece of a prior, and its Kalman update by a sensor that is linearised over any region.
 //
-// The state is region.mean ⊞ region.root · ζ, and the sigma points are those of white ζ. What is known of ζ is held as
-// equations, so the region can move and narrow while the prior stays what it was.
+// A piece is the prior, cut to a box in the prior's white noise ξ. Its region is the Gaussian over which the sensor is
+// linearised: the state is region.mean ⊞ region.root · ζ, and the sigma points are those of white ζ. The prior is held
+// in square-root information form, as equations in ζ. So the region can move and narrow while the prior stays what it
+// was.
 
 #include <limits>
 #include <numbers>
@@ -12,8 +14,9 @@
 #include "ukfse/detail/linalg/least_squares.hpp"
 #include "ukfse/detail/truncation.hpp"
 #include "ukfse/filter/detail/nonlinear/any_update.hpp"
+#include "ukfse/filter/detail/nonlinear/tuning.hpp"
 
-namespace ukfse::detail {
+namespace ukfse::detail::nonlinear {
 
 /// A piece given the reading.
 template <std::floating_point Real, int K, int Size>
@@ -34,18 +37,21 @@ struct Box {
 
   static Box whole() {
     Box box;
-    for (int j = 0; j < K; ++j) box.lower[j] = -(box.upper[j] = (std::numeric_limits<Real>::max)());
+    for (int j = 0; j < K; ++j) {
+      box.lower[j] = std::numeric_limits<Real>::lowest();
+      box.upper[j] = (std::numeric_limits<Real>::max)();
+    }
     return box;
   }
-  bool bounds(int j) const {
+  bool is_cut(int j) const {
     return lower[j] > -(std::numeric_limits<Real>::max)() || upper[j] < (std::numeric_limits<Real>::max)();
   }
 
-  /// The bounds, but for a tail that has next to no probability. The reach is no round number, which a sensor that
-  /// rounds could share.
+  /// The bounds, but for a tail that has next to no probability.
   std::pair<Real, Real> span(int j) const {
-    constexpr Real reach = 3 * std::numbers::pi_v<Real> / 2;
-    return {larger(lower[j], smaller(-reach, upper[j] - 3)), smaller(upper[j], larger(reach, lower[j] + 3))};
+    constexpr Real reach = box_reach;
+    return {larger(lower[j], smaller(-reach, upper[j] - least_outer_width)),
+            smaller(upper[j], larger(reach, lower[j] + least_outer_width))};
   }
 
   /// The first, second or third of three boxes along an axis.
@@ -73,7 +79,7 @@ struct UKFSE_DETAIL_ABI Piece {
     Vector<K, Real> centre = zeros<Real, K>();
     LeastSquares<Real, K> shape = prior;
     for (int j = 0; j < K; ++j) {
-      if (!box.bounds(j)) continue;
+      if (!box.is_cut(j)) continue;
       const auto [lower, upper] = box.span(j);
       centre[j] = (lower + upper) / 2;
       shape.rows[j].slopes[j] = 2 * std::numbers::sqrt3_v<Real> / (upper - lower);
@@ -85,7 +91,7 @@ struct UKFSE_DETAIL_ABI Piece {
   UKFSE_DETAIL_RARE Real confine(Vector<K, Real>& mean, LeastSquares<Real, K>& shape) const {
     Real log_probability = 0;
     for (int j = 0; j < K; ++j) {
-      if (!box.bounds(j)) continue;
+      if (!box.is_cut(j)) continue;
       const Vector<K, Real> white = shape.solve_transposed(prior.rows[j].slopes);
       const Real centre = prior.rows[j].error(mean);
       const Real sigma = std::sqrt(squared_norm(white));
@@ -120,6 +126,7 @@ struct UKFSE_DETAIL_ABI Piece {
 
     Array<Equation<Real, K>, Size> reading;
     loop<false>(0, K + 1, [&](int j) {
+      // The whitened slopes, and then the whitened innovation.
       const Vector<Size, Real> white = whiten(found.noise, j < K ? column_of(line.slopes, j) : line.innovation);
       for (int i = 0; i < Size; ++i) (j < K ? reading[i].slopes.coeffRef(j) : reading[i].value) = white[i];
     });
@@ -142,10 +149,18 @@ struct UKFSE_DETAIL_ABI Piece {
     return found;
   }
 
+  /// Halves the region. With `toward_prior`, it also moves halfway to the box's nearest point to the prior's mean.
+  UKFSE_DETAIL_RARE void retreat(const AnyChart<Real, N, K>& chart, bool toward_prior) {
+    LeastSquares<Real, K> half = LeastSquares<Real, K>::white();
+    for (int j = 0; j < K; ++j) half.rows[j].slopes[j] = 2;
+    const Vector<K, Real> prior_mean = prior.mean();
+    focus(chart, times(Real(toward_prior ? 0.5F : 0), inside(prior_mean)), half, chart.between_charts);
+  }
+
   /// Makes the region the Gaussian with this centre, and the covariance that these equations give.
   UKFSE_DETAIL_RARE void focus(const AnyChart<Real, N, K>& chart, const Vector<K, Real>& centre,
-                               const LeastSquares<Real, K>& shape, Real carried) {
-    chart.move_by(region.root * centre, carried, region);
+                               const LeastSquares<Real, K>& shape, Real transport) {
+    chart.move_by(region.root * centre, transport, region);
     loop<false>(0, K, [&](int i) {
       const Vector<K, Real> row = shape.solve_transposed(tabulate<Real, K>([&](int j) { return region.root(i, j); }));
       for (int j = 0; j < K; ++j) region.root(i, j) = row[j];
@@ -155,4 +170,4 @@ struct UKFSE_DETAIL_ABI Piece {
   }
 };
 
-}  // namespace ukfse::detail
+}  // namespace ukfse::detail::nonlinear

@@ -36,7 +36,7 @@ struct UKFSE_DETAIL_ABI Link {
   Block<T, K, K> spread{};
   Vector<N, T> predicted;                           ///< The mean before the updates that end the link.
   Vector<K, T> corrections = Vector<K, T>::Zero();  ///< Their sum, as a tangent vector at the last mean.
-  T carried = 1;                                    ///< The least of `Correction::carried`.
+  T carried = 1;                                    ///< The least of `Correction::transport`.
   bool fresh = true;                                ///< No step has been taken yet.
 
   explicit Link(const Vector<N, T>& mean) : predicted(mean) {}
@@ -51,13 +51,13 @@ struct UKFSE_DETAIL_ABI Link {
 
   template <Policy Method, int Size>
   void add_update(const Method& policy, const Belief<T, N, K>& prior, const Correction<T, N, K, Size>& step) {
-    const auto carry = carry_part(policy, step.carried, prior.mean, step.posterior.mean);
+    const auto carry = carry_part(policy, step.transport, prior.mean, step.posterior.mean);
     const Vector<K, T> shift =
-        step.merged ? whitening(prior.root)(about(policy.chart, prior.mean).minus(step.posterior.mean)) : step.shift;
+        step.refined ? whitening(prior.root)(about(policy.chart, prior.mean).minus(step.posterior.mean)) : step.shift;
     offset += gain * shift;
-    gain = step.merged ? gain * remainder_of(apply_leading(carry, prior.root), step.posterior.root)
-                       : times_lower(gain, step.conditional.remainder.root);
-    carried = smaller(carried, step.carried);
+    gain = step.refined ? gain * remainder_of(apply_leading(carry, prior.root), step.posterior.root)
+                        : times_lower(gain, step.conditional.remainder.root);
+    carried = smaller(carried, step.transport);
     corrections = apply_leading(carry, add(corrections, prior.root * shift));
     fresh = false;
   }

@@ -3,20 +3,23 @@
 // Sigma points for an estimate that is uncertain by a large angle. Any square root of the covariance serves the
 // unscented transform, so two things are done to the root before the points are spread:
 //
-// 1. Each wide angle is turned into a column of its own. Shared between columns, it would be weighed differently in
+// 1. The columns are turned onto the principal axes of the angles. A wide angle that is shared between columns would be
+// weighed differently in
 //    each, and a sensor would seem to see an angle that it cannot.
 // 2. A column is shortened until its points stay short of the half turn, where they would wrap.
 //
 // The slopes are then brought back to the root as it was, so a linear model stays exact.
 
+#include "ukfse/detail/linalg/eigenvectors.hpp"
 #include "ukfse/filter/detail/transform/leading.hpp"
 #include "ukfse/filter/sigma_points.hpp"
 
 namespace ukfse::detail {
 
-/// Radians from the mean to a sigma point: where an angle counts as wide, and how far any point may lie.
+/// Radians from the mean to a sigma point. Beyond it an angle is wide: its sine falls 1% short of it.
 template <class T>
 inline constexpr RealOf<T> wide_turn = static_cast<RealOf<T>>(0.25);
+/// Radians. No sigma point lies further out, which leaves room for a step's own turn before the wrap at π.
 template <class T>
 inline constexpr RealOf<T> widest_turn = static_cast<RealOf<T>>(2.7);
 
@@ -36,39 +39,6 @@ struct UKFSE_DETAIL_ABI WideRoot {
   Block<T, K, K> back;  ///< root · back is the root as it was.
 };
 
-/// The row, cut to the columns from `first` on, that turns most, if that is beyond this angle. Otherwise zero.
-template <class Local, class T, int K>
-Vector<K, T> widest_row(const Local& local, const Block<T, K, K>& root, int first, RealOf<T> angle) {
-  Vector<K, T> found = zeros<T, K>();
-  T widest(angle * angle);
-  for (int i = 0; i < Local::curved_dimension; ++i) {
-    Vector<K, T> row = zeros<T, K>();
-    Vector<K, T> sigma = zeros<T, K>();
-    for (int j = first; j < K; ++j) row[j] = root(i, j);
-    sigma[i] = sqrt(squared_norm(row));
-    const T turn = local.squared_turn(sigma);
-    copy_where(turn > widest, row, found);
-    widest = larger(widest, turn);
-  }
-  return found;
-}
-
-/// Power iteration from u toward the mix of the columns from `first` on that turns most: the principal axis.
-template <class Local, class T, int K>
-void toward_principal_axis(const Local& local, const Block<T, K, K>& root, int first, Vector<K, T>& u) {
-  constexpr int rounds = 12;
-  for (int round = 0; round < rounds; ++round) {
-    const Vector<K, T> error = root * times(1 / sqrt(squared_norm(u) + tiny<T>), u);
-    u = zeros<T, K>();
-    for (int i = 0; i < Local::curved_dimension; ++i) {
-      Vector<K, T> unit = zeros<T, K>();
-      unit[i] = T(1);
-      const T turn = local.squared_turn(unit) * error[i];
-      for (int j = first; j < K; ++j) u[j] += turn * root(i, j);
-    }
-  }
-}
-
 /// Shortens each column of the root until that column of `turns`, times `spread`, is within the widest turn.
 template <class Local, class T, int K>
 void shorten(const Local& local, const Block<T, K, K>& turns, RealOf<T> spread, const ConditionOf<T>& where,
@@ -87,25 +57,15 @@ void shorten(const Local& local, const Block<T, K, K>& turns, RealOf<T> spread, 
 template <class Local, class T, int K>
 UKFSE_DETAIL_RARE void rearrange(const Local& local, const Block<T, K, K>& root, RealOf<T> spread,
                                  const ConditionOf<T>& wide, WideRoot<T, K>& result) {
-  result = {root, identity_block<T, K>()};
-  for (int first = 0; first < smaller(Local::curved_dimension, K - 1); ++first) {
-    // The Householder reflection I - scale u uᵀ that turns the principal axis into the first column.
-    Vector<K, T> u = widest_row(local, result.root, first, wide_turn<T> / spread);
-    toward_principal_axis(local, result.root, first, u);
-    const T length = sqrt(squared_norm(u));
-    const ConditionOf<T> reflects = wide && length > T(0);
-    if (!any(reflects)) break;
-    const T scale = choose(reflects, 1 / (length * (length + abs(u[first]))), T(0));
-    u[first] += choose(u[first] < T(0), -length, length);
-    const Vector<K, T> along_rows = result.root * u;
-    for (int j = 0; j < K; ++j) {
-      const T along_column = dot(u, column_of(result.back, j));
-      for (int i = 0; i < K; ++i) {
-        result.root(i, j) -= scale * along_rows[i] * u[j];
-        result.back(i, j) -= scale * u[i] * along_column;
-      }
-    }
+  Block<T, K, K> turns{};  // The root's rows, in radians.
+  for (int i = 0; i < Local::curved_dimension; ++i) {
+    const T radians = sqrt(local.squared_turn(tabulate<T, K>([&](int row) { return T(row == i ? 1 : 0); })));
+    for (int j = 0; j < K; ++j) turns(i, j) = choose(wide, radians * root(i, j), T(0));
   }
+  Block<T, K, K> axes = identity_block<T, K>();
+  orthogonalise(turns, axes, root_epsilon<T>);
+  copy(root * axes, result.root);
+  for (int j = 0; j < K; ++j) result.back.set_column(j, [&](int i) { return axes(j, i); });
   shorten(local, result.root, spread, wide, result);
 }
 
