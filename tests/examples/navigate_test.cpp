@@ -64,12 +64,12 @@ struct Simulation {
 };
 
 struct Score {
-  double worst = 0;
-  double rms = 0;  ///< Of position, in metres.
-  double nees = 0;
-  double heading_nees = 0;  ///< Means for each dimension.
-  double heading = 0;
-  double least_heading_sigma = 1e9;  ///< The first at the last row.
+  double worst = 0;         ///< The largest error of position, in metres.
+  double rms = 0;           ///< Its RMS.
+  double nees = 0;          ///< The mean for one axis of position.
+  double heading_nees = 0;  ///< The mean for heading.
+  double heading = 0;       ///< The error of heading at the last row, in radians.
+  double least_heading_sigma = 1e9;
 };
 
 Score score(const Run& run, const Drive& drive, double from = 0, double to = 1e9) {

@@ -65,8 +65,8 @@ class Score {
 
   Part heading_;
   Part inclination_;
-  Mean<> total_;
-  Mean<> relative_;                                  // Of the squares.
+  Mean<> total_;                                     // rad², the squared error.
+  Mean<> relative_;                                  // The same, with heading counted from the first row.
   std::optional<Eigen::Quaterniond> first_heading_;  // Takes the first row's heading error away.
   bool knew_north_ = false;
 };

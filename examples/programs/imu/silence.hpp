@@ -58,9 +58,9 @@ class SilenceWatch {
   double intervals_;
   ukfse::Vector<3> value_ = ukfse::Vector<3>::Zero();
   std::size_t changes_ = 0;
-  double first_ = 0;
-  double changed_ = 0;
-  double heard_ = 0;        // When it first spoke, last changed, and was last believed.
+  double first_ = 0;        // s, the time of its first reading.
+  double changed_ = 0;      // s, of its last change.
+  double heard_ = 0;        // s, of the last reading that was passed on.
   double missed_turn_ = 0;  // rad, since it last changed.
   bool reported_ = false;
 };
@@ -92,8 +92,8 @@ class StuckGyroWatch {
   ukfse::Vector<3> value_ = ukfse::Vector<3>::Zero();
   ukfse::Vector<3> first_force_ = ukfse::Vector<3>::Zero();
   double changed_ = 0;
-  std::size_t varying_ = 0;
-  std::size_t repeats_ = 0;  // Readings in a row that differed, and then those that did not.
+  std::size_t varying_ = 0;  // Readings in a row that each differed from the one before.
+  std::size_t repeats_ = 0;  // Equal readings since then.
   bool stuck_ = false;
 };
 

@@ -128,14 +128,14 @@ class SensorWarnings {
   std::string name_;
   ukfse::ImuAxisCheck axes_;
   std::size_t restarts_ = 0;
-  std::size_t losses_ = 0;  // Of the restarts, the losses are those that no gap explains.
-  double first_loss_ = 0;   // s
-  std::set<std::string_view> clipped_;
-  std::set<std::string_view> mismatched_;  // The sensors that have had their warning.
+  std::size_t losses_ = 0;                 // The restarts that no gap explains.
+  double first_loss_ = 0;                  // s
+  std::set<std::string_view> clipped_;     // The sensors that have had the warning of clipping.
+  std::set<std::string_view> mismatched_;  // Those that have had the warning about axes.
   bool had_field_ = false;
-  std::optional<double> inconsistent_from_;
-  std::optional<double> turn_ratio_;  // s, and the latest ratio.
-  double widest_tilt_sigma_ = 0;      // rad, while inconsistent.
+  std::optional<double> inconsistent_from_;  // s
+  std::optional<double> turn_ratio_;         // The latest share of the true turn that the gyro read.
+  double widest_tilt_sigma_ = 0;             // rad, while inconsistent.
 };
 
 }  // namespace examples

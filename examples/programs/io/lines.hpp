@@ -60,8 +60,8 @@ class LineReader {
   std::size_t unit_bytes_ = 0;  // Of the encoding: 1, 2 or 4, and 0 until it is known.
   bool big_endian_ = false;
   bool after_carriage_return_ = false;
-  std::size_t line_start_ = 0;
-  std::size_t line_size_ = 0;  // Of the line last read, in `text_`.
+  std::size_t line_start_ = 0;  // Where the line last read begins in `text_`.
+  std::size_t line_size_ = 0;
   bool again_ = false;
   bool ended_ = false;
   bool unterminated_ = false;

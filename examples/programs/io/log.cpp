@@ -75,8 +75,8 @@ class LogReader::Merge {
     std::array<LogRow::Sample, 2> terms;  // The latest of each, where the reading is the sum of two files'.
     double second_term_time = 0;
     bool has_new_term = false;
-    double first = infinity;
-    double last = -infinity;        // The times of its samples.
+    double first = infinity;        // The time of its first sample.
+    double last = -infinity;        // The time of its latest.
     std::array<Origin, 3> origins;  // Of the whole reading, and of each term.
   };
 

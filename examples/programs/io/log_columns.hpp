@@ -16,8 +16,8 @@
 namespace examples {
 
 struct LogColumn {
-  std::string name;
-  std::string group;  ///< The program's names for it.
+  std::string name;   ///< As the program calls it: "gyr_x".
+  std::string group;  ///< "gyr"
   Quantity quantity;
   std::string asked = {};  ///< The user's name for it, if any.
   bool insisted = false;   ///< This very file must have `asked`; otherwise one of the logs must.

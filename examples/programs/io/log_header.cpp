@@ -16,9 +16,9 @@ constexpr std::size_t max_title_bytes = 4 * max_line_bytes;
 
 /// How well a line would serve for the header.
 struct Fit {
-  std::size_t named = 0;
-  std::size_t numbered = 0;
-  std::size_t sensors = 0;  // Columns found by name, by number, and other than the time.
+  std::size_t named = 0;     // Columns found by name.
+  std::size_t numbered = 0;  // Columns found by number.
+  std::size_t sensors = 0;   // Columns found other than the time.
   std::vector<std::string> missing;
   bool enough = false;
 };

@@ -65,7 +65,8 @@ inline bool read_title(LogHeader& header, const Cells& cells, const Cells& data,
 
 /// A unit of the quantity, other than the standard one, that the text has in brackets or with a slash.
 inline std::optional<Unit> unit_mentioned(std::string_view text, Quantity quantity) {
-  for (std::size_t start = 0, end = 0; start < text.size(); start = end + 1) {
+  std::size_t end = 0;
+  for (std::size_t start = 0; start < text.size(); start = end + 1) {
     end = std::min(text.find_first_of("()[],;|\t\n\" ", start), text.size());
     const std::string_view word = text.substr(start, end - start);
     const bool bracketed = start > 0 && (text[start - 1] == '(' || text[start - 1] == '[');

@@ -108,8 +108,8 @@ std::optional<Snapshot> start_of_fit(const std::vector<Snapshot>& snapshots) {
 }
 
 // The fit runs the filter a few hundred times, so it takes long steps over a few minutes.
-constexpr double longest_fit = 300;
-constexpr double step_of_fit = 0.5;  // Seconds.
+constexpr double longest_fit = 300;  // s
+constexpr double step_of_fit = 0.5;  // s
 constexpr int most_runs = 250;       // Further candidates are refused, and the search ends at its best.
 
 /// The first of these rows, with fixes that are at least `spacing` seconds apart.

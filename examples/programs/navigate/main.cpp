@@ -30,8 +30,8 @@ struct Job {
 
 /// Before its first fix the navigator knows nothing, but the log says that the body was near that fix.
 NavigationSolution before(const Fix& first, double t, NavigationSolution unknown) {
-  constexpr double speed = 100;
-  constexpr double unknown_height = 3000;  // Their σ.
+  constexpr double speed = 100;            // m/s: a σ that covers road vehicles and light aircraft.
+  constexpr double unknown_height = 3000;  // m: a σ that covers the land.
   unknown.position = first.position;
   unknown.position_sigma.setConstant(speed * (std::abs(first.t - t) + 1));
   if (std::isnan(first.position.height)) {

@@ -99,9 +99,9 @@ class Ned {
 
  private:
   struct Parts {
-    std::string file;
+    std::string file;  // With its colon.
     std::string name;
-    std::string value;  // The first with its colon.
+    std::string value;
     bool operator==(const Parts&) const = default;
   };
 

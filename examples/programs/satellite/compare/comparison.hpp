@@ -20,9 +20,10 @@ inline constexpr double converged_degrees = 5;
 struct Standing {
   std::string filter;
   std::string tuning;
+  // The three averages are over the runs that did not fail.
   ukfse::Average mse = {};
   ukfse::Average distance = {};
-  ukfse::Average anees = {};  ///< Over the runs that did not fail.
+  ukfse::Average anees = {};
   std::uint64_t converged = 0;
   double ns_per_step = 0;
   std::uint64_t first_run = 0;

@@ -10,8 +10,8 @@
 namespace satellite {
 
 struct Spacecraft {
-  std::string name;
-  std::string designator;                      ///< As far as the file gives them.
+  std::string name;                            ///< Empty if the file gives none.
+  std::string designator;                      ///< Likewise.
   std::vector<ukfse::orbit::ElementSet> sets;  ///< At least one, in the file's order.
 };
 

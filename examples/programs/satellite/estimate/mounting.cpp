@@ -241,7 +241,7 @@ class Mounted {
   double last_star_t_ = 0;
   double last_gyro_t_ = 0;
   Vector<3> last_gyro_ = Vector<3>::Zero();
-  Vector<3> turned_ = Vector<3>::Zero();  // The turn is since the last star reading.
+  Vector<3> turned_ = Vector<3>::Zero();  // rad, by the gyro since the star tracker's last reading.
 };
 
 }  // namespace

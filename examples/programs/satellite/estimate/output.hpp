@@ -23,13 +23,13 @@ namespace satellite {
 enum class Frame { teme, j2000, lvlh };
 
 struct OutputOptions {
-  std::string path;
-  std::string plot;
-  std::string title;  ///< A path that ends in .aem gives an AEM file. `plot` may be empty.
+  std::string path;  ///< One that ends in .aem gives an AEM file.
+  std::string plot;  ///< Empty for no plot.
+  std::string title;
   Frame frame = Frame::teme;
-  bool paper = false;
-  bool gyro = true;
-  bool offset = false;  ///< What the state holds.
+  bool paper = false;   ///< The state is that of the paper's model.
+  bool gyro = true;     ///< It holds the gyro's bias, and otherwise the rate.
+  bool offset = false;  ///< It holds the magnetometer's offset.
   std::optional<Spacecraft> spacecraft = {};
 };
 

@@ -12,8 +12,8 @@ namespace satellite {
 /// What drives a step of the gyro model.
 struct Drive {
   Vector<3> rate = Vector<3>::Zero();
-  double gyro_noise = 0;
-  double spin_noise = 0;  ///< In place of the model's own.
+  double gyro_noise = 0;  ///< rad/√s, in place of the model's own.
+  double spin_noise = 0;  ///< √s, likewise.
 };
 
 /// A step gives false if it fails.

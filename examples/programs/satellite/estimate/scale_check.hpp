@@ -50,10 +50,10 @@ class ScaleCheck {
   }
 
  private:
-  static constexpr double least_turn = 0.05;
-  static constexpr double widest_sigma = 0.2;  // rad.
-  static constexpr double tolerance = 0.07;
-  static constexpr int fewest_turns = 8;
+  static constexpr double least_turn = 0.05;   // rad. A smaller turn is lost in the attitude's error.
+  static constexpr double widest_sigma = 0.2;  // rad. A less certain attitude measures no turn.
+  static constexpr double tolerance = 0.07;    // Of the scale. A sound MEMS gyro is within a few percent.
+  static constexpr int fewest_turns = 8;       // Enough for a median that a few bad ones do not move.
   inline static const Vector<4> no_turn{1, 0, 0, 0};
 
   std::optional<Vector<4>> start_;  // The attitude from which `turned_` counts.

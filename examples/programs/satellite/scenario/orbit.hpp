@@ -85,9 +85,10 @@ class OrbitSky {
 struct Tumble {
   template <ukfse::Scalar T>
   Vector<7, T> operator()(const Vector<7, T>& x) const {
+    // The principal moments, in kg m².
     constexpr double a = 0.036;
     constexpr double b = 0.034;
-    constexpr double c = 0.007;  // Principal moments, kg m².
+    constexpr double c = 0.007;
     const Vector<4, T> q = x.template head<4>();
     return ukfse::stack(ukfse::quaternion_derivative(q, x.template tail<3>()), (b - c) / a * x[5] * x[6],
                         (c - a) / b * x[6] * x[4], (a - b) / c * x[4] * x[5]);

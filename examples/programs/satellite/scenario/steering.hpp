@@ -51,7 +51,7 @@ class SteeredRun {
   Slews slews_;
   ukfse::Random<double> axes_;
   Vector<4> start_;
-  Vector<4> offset_{1, 0, 0, 0};  // The offset is from the attitude that is held.
+  Vector<4> offset_{1, 0, 0, 0};  // From the attitude that is held.
   Vector<3> axis_ = Vector<3>::Zero();
   Vector<3> last_slew_ = Vector<3>::Zero();
   std::uint64_t index_ = 0;
