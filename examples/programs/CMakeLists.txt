@@ -8,48 +8,74 @@ add_library(ukfse_example_settings INTERFACE)
 target_include_directories(ukfse_example_settings INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(ukfse_example_settings INTERFACE ukfse_development ERFA::erfa fmt::fmt)
 
-# The headers that most of the programs' files include, parsed once.
-add_library(ukfse_example_headers OBJECT io/precompiled.cpp)
-target_link_libraries(ukfse_example_headers PRIVATE ukfse_example_settings)
-target_precompile_headers(ukfse_example_headers PRIVATE io/precompiled.hpp)
+# A source is of one of two kinds. Filters and the reading of rows are `full`, with the build type's own flags. The
+# rest is `light`: a Release build optimises it only lightly, which takes a third off its time.
+add_library(ukfse_example_full INTERFACE)
+add_library(ukfse_example_light INTERFACE)
+target_compile_options(ukfse_example_light INTERFACE $<$<CONFIG:Release>:-O1>)
+# At that level g++ takes an object with no members for one that was never set.
+target_compile_options(ukfse_example_light INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 
-# program_part(NAME PATTERN...) is a static library of the source files that match.
-function(program_part name)
-  file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
-  list(FILTER sources EXCLUDE REGEX "/precompiled.cpp$")
-  add_library(${name} STATIC ${sources})
-  target_link_libraries(${name} PUBLIC ukfse_example_settings)
-  target_precompile_headers(${name} REUSE_FROM ukfse_example_headers)
-endfunction()
+# Each kind has its own precompiled header, since g++ takes the level of optimisation from that.
+foreach(kind full light)
+  add_library(ukfse_example_headers_${kind} OBJECT io/precompiled.cpp)
+  target_link_libraries(ukfse_example_headers_${kind} PRIVATE ukfse_example_settings ukfse_example_${kind})
+  target_precompile_headers(ukfse_example_headers_${kind} PRIVATE io/precompiled.hpp)
+endforeach()
 
-function(program name)
+# add_sources(TARGET KIND PATTERN...) gives a target the files that match, other than those that an earlier one has.
+set(taken_sources ${CMAKE_CURRENT_SOURCE_DIR}/io/precompiled.cpp)
+macro(add_sources target kind)
   file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
-  add_executable(${name} ${sources})
-  target_link_libraries(${name} PRIVATE ukfse_example_common)
-  target_precompile_headers(${name} REUSE_FROM ukfse_example_headers)
+  list(REMOVE_ITEM sources ${taken_sources})
+  list(APPEND taken_sources ${sources})
+  target_sources(${target} PRIVATE ${sources})
+  target_link_libraries(${target} PUBLIC ukfse_example_settings PRIVATE ukfse_example_${kind})
+  target_precompile_headers(${target} REUSE_FROM ukfse_example_headers_${kind})
+endmacro()
+
+macro(program_part name kind)
+  add_library(${name} STATIC)
+  add_sources(${name} ${kind} ${ARGN})
+endmacro()
+
+macro(program name kind)
+  add_executable(${name})
+  add_sources(${name} ${kind} ${ARGN})
   add_dependencies(ukfse_examples ${name})
-endfunction()
+endmacro()
 
 add_custom_target(ukfse_examples)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/examples)
 
-# Logs, output files, plots and shared flags.
-program_part(ukfse_example_common io/*.cpp)
-target_link_libraries(ukfse_example_common PRIVATE CLI11::CLI11)
+# Messages and output files, which are all that the demonstration needs of io/.
+program_part(ukfse_example_output full io/messages.cpp io/output.cpp)
+# What runs for each row of a log, and then the rest: headers, plots and flags. The two call each other.
+program_part(ukfse_example_rows full io/cells.cpp io/lines.cpp io/log_file.cpp io/numbers.cpp)
+program_part(ukfse_example_common light io/*.cpp)
+target_link_libraries(ukfse_example_rows PUBLIC ukfse_example_common)
+target_link_libraries(ukfse_example_common PUBLIC ukfse_example_rows ukfse_example_output PRIVATE CLI11::CLI11)
 
-program_part(satellite_demonstration satellite/demo.cpp satellite/scenario/*.cpp satellite/compare/r*.cpp
-             satellite/compare/*_anchored.cpp satellite/compare/paper_flat.cpp)
-target_link_libraries(satellite_demonstration PUBLIC ukfse_example_common)
-program(satellite_demo satellite/demo_main.cpp)
+program_part(satellite_demonstration full satellite/demo.cpp satellite/flags.cpp satellite/scenario/s*.cpp
+             satellite/compare/runs.cpp satellite/compare/table.cpp satellite/compare/*_anchored.cpp
+             satellite/compare/paper_flat.cpp)
+target_link_libraries(satellite_demonstration PUBLIC ukfse_example_output)
+program(satellite_demo full satellite/demo_main.cpp)
 target_link_libraries(satellite_demo PRIVATE satellite_demonstration)
 
-program(satellite satellite/main.cpp satellite/simulate.cpp satellite/estimate/*.cpp satellite/compare/compare.cpp
-        satellite/compare/*_charts.cpp satellite/compare/orbit_flat.cpp)
-target_link_libraries(satellite PRIVATE satellite_demonstration ukfse::compiled nlohmann_json::nlohmann_json
-                                        pugixml::pugixml)
+program_part(satellite_filters full satellite/compare/*_charts.cpp satellite/compare/orbit_flat.cpp
+             satellite/estimate/paper_model.cpp satellite/estimate/rival.cpp)
+program(satellite light satellite/*.cpp satellite/*/*.cpp)
+target_link_libraries(satellite PRIVATE satellite_filters satellite_demonstration ukfse_example_common ukfse::compiled
+                                        nlohmann_json::nlohmann_json pugixml::pugixml)
 
-program(imu imu/*.cpp)
-target_link_libraries(imu PRIVATE ukfse::compiled)
-program(navigate navigate/*.cpp navigate/receiver/*.cpp)
-target_link_libraries(navigate PRIVATE ukfse::compiled)
-program(wheeled_robot wheeled_robot/*.cpp)
+program(imu light imu/*.cpp)
+target_link_libraries(imu PRIVATE ukfse_example_common ukfse::compiled)
+
+program(navigate light navigate/*.cpp navigate/receiver/*.cpp)
+target_link_libraries(navigate PRIVATE ukfse_example_common ukfse::compiled)
+
+program_part(wheeled_robot_report light wheeled_robot/report.cpp)
+target_link_libraries(wheeled_robot_report PUBLIC ukfse_example_common)
+program(wheeled_robot full wheeled_robot/*.cpp)
+target_link_libraries(wheeled_robot PRIVATE wheeled_robot_report)

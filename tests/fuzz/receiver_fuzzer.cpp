@@ -1,9 +1,9 @@
 // Any text is no receiver's log, is refused with a cause, or gives fixes on the Earth in order of time.
 //
-// links: examples/programs/navigate/receiver/receiver.cpp examples/programs/navigate/receiver/nmea.cpp
-// links: examples/programs/navigate/receiver/rtklib.cpp examples/programs/navigate/receiver/tables.cpp
-// links: examples/programs/io/cells.cpp examples/programs/io/lines.cpp examples/programs/io/log.cpp
-// links: examples/programs/io/log_header.cpp examples/programs/io/timestamp.cpp
+// links: examples/programs/io/cells.cpp examples/programs/io/export*.cpp examples/programs/io/headings.cpp
+// links: examples/programs/io/l*.cpp examples/programs/io/messages.cpp examples/programs/io/numbers.cpp
+// links: examples/programs/io/size_check.cpp examples/programs/io/t*.cpp examples/programs/io/units.cpp
+// links: examples/programs/navigate/receiver/*.cpp
 
 #include <algorithm>
 #include <cstddef>
@@ -21,7 +21,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     if (!log) return 0;
     if (!std::ranges::is_sorted(log->fixes, {}, &navigate::Fix::t)) std::abort();
     for (const navigate::Fix& fix : log->fixes) {
-      if (!std::isfinite(fix.t) || !navigate::ecef_of(fix.position).allFinite()) std::abort();
+      if (!std::isfinite(fix.t) || !std::isfinite(fix.position.latitude + fix.position.longitude)) std::abort();
     }
   } catch (const examples::Failure& failure) {
     if (*failure.what() == '\0') std::abort();

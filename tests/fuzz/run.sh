@@ -2,7 +2,7 @@
 # Usage: tests/fuzz/run.sh [SECONDS [NAME...]]
 #
 # Builds each tests/fuzz/NAME_fuzzer.cpp with libFuzzer and the sanitizers, and runs it for SECONDS (default 10),
-# starting from tests/fuzz/corpus/NAME. A fuzzer lists the sources it needs on lines that start with "// links:".
+# starting from tests/fuzz/corpus/NAME. A fuzzer lists its sources, or patterns, on lines that start with "// links:".
 # An input that fails is saved in build/fuzz; once it is mended, add it to the corpus.
 set -euo pipefail
 # shellcheck source=cmake/setup.sh
@@ -26,7 +26,7 @@ declare -a compiler=(clang++-19 -std=c++20 -O1 -gline-tables-only '-fsanitize=fu
 
 sources_of() {
   echo "tests/fuzz/$1_fuzzer.cpp"
-  sed -n 's|^// links: *||p' "tests/fuzz/$1_fuzzer.cpp" | tr ' ' '\n'
+  sed -n 's|^// links: *||p' "tests/fuzz/$1_fuzzer.cpp" | tr ' ' '\n' | while read -r pattern; do compgen -G "$pattern"; done
 }
 
 mkdir -p "$out/objects/tests/fuzz" "$out/objects/examples/programs/"{io,satellite/estimate,navigate/receiver}

@@ -6,10 +6,10 @@
 #include <ukfse/models/imu.hpp>
 #include <ukfse/models/imu/smoother.hpp>
 
+#include "imu/results.hpp"
+#include "imu/samples.hpp"
+#include "imu/warnings.hpp"
 #include "io/command_line.hpp"
-#include "results.hpp"
-#include "samples.hpp"
-#include "warnings.hpp"
 
 namespace {
 

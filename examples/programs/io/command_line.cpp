@@ -1,6 +1,6 @@
 #include "io/command_line.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <CLI/CLI.hpp>
 #include <charconv>
@@ -9,6 +9,8 @@
 #include <list>
 #include <new>
 #include <set>
+#include <stdexcept>
+#include <string_view>
 #include <ukfse/version.hpp>
 #include <utility>
 
@@ -345,6 +347,23 @@ int CommandLine::run(int argc, const char* const* argv) {
   }
   std::fprintf(stderr, "%s: %s\n", state_->app->get_name().c_str(), printable(cause).c_str());
   return failure_status;
+}
+
+void Command::number(const std::string& names, double& value, const std::string& unit, const std::string& help,
+                     Allowed allowed) {
+  numbers(names, std::span{&value, 1}, unit, help, allowed);
+}
+
+void Command::number(const std::string& names, std::optional<double>& value, const std::string& unit,
+                     const std::string& help, Allowed allowed) {
+  add_numbers(names, 1, {value ? &*value : nullptr, value ? 1U : 0U}, unit, help, allowed,
+              [&value](std::span<const double> given) { value = given[0]; });
+}
+
+void Command::numbers(const std::string& names, std::span<double> values, const std::string& unit,
+                      const std::string& help, Allowed allowed) {
+  add_numbers(names, values.size(), values, unit, help, allowed,
+              [values](std::span<const double> given) { std::ranges::copy(given, values.begin()); });
 }
 
 }  // namespace examples

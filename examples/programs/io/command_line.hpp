@@ -19,6 +19,7 @@
 #include <algorithm>
 #include <array>
 #include <concepts>
+#include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <limits>
@@ -59,21 +60,13 @@ class Command {
 
   /// `unit` may be empty.
   void number(const std::string& names, double& value, const std::string& unit, const std::string& help,
-              Allowed allowed = Allowed::any) {
-    numbers(names, std::span{&value, 1}, unit, help, allowed);
-  }
+              Allowed allowed = Allowed::any);
   void number(const std::string& names, std::optional<double>& value, const std::string& unit, const std::string& help,
-              Allowed allowed = Allowed::any) {
-    add_numbers(names, 1, {value ? &*value : nullptr, value ? 1U : 0U}, unit, help, allowed,
-                [&value](std::span<const double> given) { value = given[0]; });
-  }
+              Allowed allowed = Allowed::any);
 
   /// Exactly `values.size()` numbers, given as "1,0,0,0". For an Eigen vector, pass `{v.data(), 3}`.
   void numbers(const std::string& names, std::span<double> values, const std::string& unit, const std::string& help,
-               Allowed allowed = Allowed::any) {
-    add_numbers(names, values.size(), values, unit, help, allowed,
-                [values](std::span<const double> given) { std::ranges::copy(given, values.begin()); });
-  }
+               Allowed allowed = Allowed::any);
   template <std::size_t Size>
   void numbers(const std::string& names, std::optional<std::array<double, Size>>& values, const std::string& unit,
                const std::string& help, Allowed allowed = Allowed::any) {

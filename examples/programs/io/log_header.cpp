@@ -1,6 +1,6 @@
 #include "io/log_header.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <utility>
@@ -83,7 +83,7 @@ class HeaderSearch {
     if (options_.exports && cells.size() > 1 && !(complete && line.time().found() && !line.time().mapped)) {
       const auto exported = recognise_export({cells.begin(), cells.end()}, lines_.name(), above_, options_.layout);
       const bool told = complete && line.time().mapped;  // The flags alone say where the columns are.
-      if (exported && !(told && !exported->rivals.empty())) return as_export(std::move(line), *exported, told);
+      if (exported && !(told && !exported->alternatives.empty())) return as_export(std::move(line), *exported, told);
     }
     if (complete) return finish(std::move(line));
 
@@ -135,8 +135,8 @@ class HeaderSearch {
 
   /// Takes from a known layout the columns that are still to be found, and the units of its cells.
   LogHeader as_export(LogHeader line, const Recognised& exported, bool told) {
-    if (!exported.rivals.empty()) {
-      const std::string flags = join(exported.rivals, " or --layout ");
+    if (!exported.alternatives.empty()) {
+      const std::string flags = join(exported.alternatives, " or --layout ");
       throw UnusableLog{fmt::format("{}: the layout is ambiguous: give --layout {}; {}", lines_.where(), flags,
                                     exported.layout->family.difference),
                         true};
@@ -182,7 +182,7 @@ class HeaderSearch {
     if (const auto first = counter ? parse_number(bare(cell_at(row, *counter))) : std::nullopt) {
       time.matches = {*counter};
       time.unit = Unit{"samples", 1, rate, *first};
-      header.time_wraps_at = 65536;
+      header.time_wraps_at = 65536;  // The counter has 16 bits.
     }
   }
 
@@ -286,5 +286,27 @@ std::string column_advice(const LogHeader& header) {
     return "--column NAME=HEADING maps other names";
   return fmt::format("for {}, {}", header.exported->layout->title, header.exported->layout->family.advice);
 }
+
+void LogSource::say(const std::string& text) const {
+  if (options.warn) options.warn(text);
+}
+
+std::vector<LogColumn*> LogHeader::found() {
+  std::vector<LogColumn*> columns;
+  for (LogGroup& group : groups) {
+    for (LogColumn& column : group.columns) {
+      if (column.found()) columns.push_back(&column);
+    }
+  }
+  return columns;
+}
+
+Split LogHeader::split(std::string_view record, Cells& row) const {
+  const Split result = split_cells(record, delimiter, row);
+  if (delimiter == ' ' && single_spaced && row.size() < cells.size()) split_at_each_blank(record, cells.size(), row);
+  return result;
+}
+
+UnusableLog::UnusableLog(const std::string& cause, bool explains) : Failure{cause}, explains_missing{explains} {}
 
 }  // namespace examples

@@ -2,6 +2,7 @@
 
 // Finds a log's header below any title rows, and in it the cell and unit of each column that the program wants.
 
+#include <cstddef>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -20,9 +21,7 @@ struct LogSource {
   std::vector<LogGroup> wanted;
   bool one_of_several;
 
-  void say(const std::string& text) const {
-    if (options.warn) options.warn(text);
-  }
+  void say(const std::string& text) const;
   /// Warns about the line last read.
   void warn(const std::string& text) const { say(lines.where() + ": " + text); }
 };
@@ -40,29 +39,16 @@ struct LogHeader {
   [[nodiscard]] const LogColumn& time() const { return groups[0].columns[0]; }
 
   /// The columns that the file has.
-  std::vector<LogColumn*> found() {
-    std::vector<LogColumn*> columns;
-    for (LogGroup& group : groups) {
-      for (LogColumn& column : group.columns) {
-        if (column.found()) columns.push_back(&column);
-      }
-    }
-    return columns;
-  }
+  std::vector<LogColumn*> found();
 
   /// Cuts a record below the header into cells.
-  Split split(std::string_view record, Cells& row) const {
-    const Split result = split_cells(record, delimiter, row);
-    if (delimiter == ' ' && single_spaced && row.size() < cells.size()) split_at_each_blank(record, cells.size(), row);
-    return result;
-  }
+  Split split(std::string_view record, Cells& row) const;
 };
 
 /// A file from which no sensor can be read. Among several logs, the others may be enough.
 struct UnusableLog : Failure {
-  explicit UnusableLog(const std::string& cause, bool several_layouts = false)
-      : Failure{cause}, ambiguous{several_layouts} {}
-  bool ambiguous;
+  explicit UnusableLog(const std::string& cause, bool explains = false);
+  bool explains_missing;  ///< If a sensor is missing, this is the error to report.
 };
 
 /// Reads up to the first row of data. The header is the first line that has every required column or, in one of

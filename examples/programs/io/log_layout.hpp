@@ -3,9 +3,9 @@
 // What a program wants from a log (`LogLayout`), and what the user says about the file (`LogOptions`).
 // log.hpp shows their use.
 
-#include <array>
 #include <cstddef>
 #include <functional>
+#include <initializer_list>
 #include <limits>
 #include <optional>
 #include <string>
@@ -18,7 +18,7 @@
 namespace examples {
 
 /// The range of a typical sample's norm, in the standard unit. A log with most of a hundred samples in a row outside
-/// it is probably in another unit, and the user is told. Single wild samples and all-zero samples do not count.
+/// it is probably in another unit, and the user is told. Single outliers and all-zero samples do not count.
 struct Plausible {
   double least = 0;
   double most = std::numeric_limits<double>::infinity();
@@ -48,31 +48,23 @@ class LogLayout {
   };
 
   /// `time_step` is the plausible time from one row to the next, in seconds.
-  explicit LogLayout(Plausible time_step = {})
-      : groups_{{"t", {"t"}, {.quantity = Quantity::time, .required = true, .plausible = time_step}}} {}
+  explicit LogLayout(Plausible time_step = {});
 
   /// The one column NAME, such as "gyr_z" or "movement".
-  Channel<1> scalar(const std::string& name, Reading reading = {}) { return add<1>(name, {""}, reading); }
+  Channel<1> scalar(const std::string& name, Reading reading = {});
   /// NAME_x and NAME_y.
-  Channel<2> planar(const std::string& name, Reading reading = {}) { return add<2>(name, {"_x", "_y"}, reading); }
+  Channel<2> planar(const std::string& name, Reading reading = {});
   /// NAME_x, NAME_y and NAME_z.
-  Channel<3> vector(const std::string& name, Reading reading = {}) { return add<3>(name, {"_x", "_y", "_z"}, reading); }
+  Channel<3> vector(const std::string& name, Reading reading = {});
   /// NAME_qw, NAME_qx, NAME_qy and NAME_qz, delivered as they stand: w first, not normalised.
-  Channel<4> quaternion(const std::string& name, Reading reading = {.plausible = {0.5, 2}}) {
-    return add<4>(name, {"_qw", "_qx", "_qy", "_qz"}, reading);
-  }
+  Channel<4> quaternion(const std::string& name, Reading reading = {.plausible = {0.5, 2}});
 
   /// Time first, then the groups in the order they were added.
   [[nodiscard]] const std::vector<Group>& groups() const { return groups_; }
 
  private:
-  template <int Size>
-  Channel<Size> add(const std::string& name, const std::array<const char*, std::size_t{Size}>& suffixes,
-                    const Reading& reading) {
-    groups_.push_back({name, {}, reading});
-    for (const char* suffix : suffixes) groups_.back().columns.push_back(name + suffix);
-    return {groups_.size() - 1};
-  }
+  /// Gives the new group's place.
+  std::size_t add(const std::string& name, std::initializer_list<const char*> suffixes, const Reading& reading);
 
   std::vector<Group> groups_;
 };

@@ -10,7 +10,6 @@
 #include <charconv>
 #include <csignal>
 #include <cstdio>
-#include <cstdlib>
 #include <filesystem>
 #include <stdexcept>
 #include <utility>
@@ -179,6 +178,10 @@ void CsvWriter::end_row() {
   row_ += '\n';
   file_.write(row_);
   row_.clear();
+}
+
+void CsvWriter::add_empty(std::size_t count) {
+  for (std::size_t i = 0; i < count; ++i) add_verbatim("");
 }
 
 }  // namespace examples

@@ -73,9 +73,7 @@ class CsvWriter {
       add_empty(1);
     }
   }
-  void add_empty(std::size_t count) {
-    for (std::size_t i = 0; i < count; ++i) add_verbatim("");
-  }
+  void add_empty(std::size_t count);
   /// Ends a row, which must have one cell for each column.
   void end_row();
 

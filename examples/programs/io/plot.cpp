@@ -2,7 +2,7 @@
 
 #include "io/plot.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -13,8 +13,8 @@
 #include <cmath>
 #include <cstdio>
 #include <memory>
+#include <string_view>
 #include <utility>
-#include <vector>
 
 #include "io/cells.hpp"
 #include "io/messages.hpp"
@@ -286,5 +286,63 @@ void Plot::save() {
   file_.write(picture);
   file_.commit();
 }
+
+Series::Series(Style drawn_as, std::string name, int index) : style{drawn_as}, label{std::move(name)}, colour{index} {}
+
+void Series::add(double x, double low, double high) {
+  constexpr double largest = 1e300;  // Leaves room for the axes' margins.
+  if (!(std::abs(x) < largest && std::abs(low) < largest && std::abs(high) < largest)) return;
+  if (count_ == max_buckets * stride_) {
+    for (std::size_t i = 0; i < max_buckets / 2; ++i) {
+      buckets_[i] = buckets_[2 * i];
+      buckets_[i].absorb(buckets_[2 * i + 1]);
+    }
+    buckets_.resize(max_buckets / 2);
+    stride_ *= 2;
+  }
+  last_ = {count_, {x, low, high}};
+  const Bucket alone{last_, last_, last_};
+  if (count_++ % stride_ == 0) buckets_.push_back(alone);
+  buckets_.back().absorb(alone);
+}
+
+std::vector<Series::Point> Series::points() const {
+  std::vector<Point> points;
+  std::size_t next = 0;
+  const auto keep = [&](const Numbered& numbered) {
+    if (numbered.index >= next) points.push_back(numbered.point);
+    next = std::max(next, numbered.index + 1);
+  };
+  for (const Bucket& bucket : buckets_) {
+    if (style == Style::band) {
+      keep({bucket.first.index, {bucket.first.point.x, bucket.lowest.point.low, bucket.highest.point.high}});
+      continue;
+    }
+    const bool rising = bucket.lowest.index < bucket.highest.index;
+    keep(bucket.first);
+    keep(rising ? bucket.lowest : bucket.highest);
+    keep(rising ? bucket.highest : bucket.lowest);
+  }
+  if (count_ > 0) keep(last_);
+  return points;
+}
+
+Series& Panel::add(Style style, const std::string& label, std::optional<int> colour) {
+  return series.emplace_back(style, label, colour.value_or(static_cast<int>(series.size())));
+}
+
+Series& Panel::line(const std::string& label, std::optional<int> colour) { return add(Style::line, label, colour); }
+
+Series& Panel::dashed(const std::string& label, std::optional<int> colour) { return add(Style::dashed, label, colour); }
+
+Series& Panel::points(const std::string& label, std::optional<int> colour) { return add(Style::points, label, colour); }
+
+Series& Panel::band(const std::string& label, std::optional<int> colour) { return add(Style::band, label, colour); }
+
+Series& Panel::shade(const std::string& label) { return add(Style::shade, label, 9); }
+
+Series& Panel::marks(const std::string& label) { return add(Style::marks, label, 6); }
+
+Panel& Plot::panel(Axes axes) { return panels_.emplace_back(Panel{std::move(axes)}); }
 
 }  // namespace examples

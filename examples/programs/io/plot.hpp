@@ -10,13 +10,10 @@
 //   for (...) { band.add(t, -3 * sigma, 3 * sigma); error.add(t, e); }
 //   plot.save();
 
-#include <algorithm>
-#include <cmath>
 #include <cstddef>
 #include <deque>
 #include <optional>
 #include <string>
-#include <utility>
 #include <vector>
 
 #include "io/output.hpp"
@@ -37,48 +34,14 @@ class Series {
   std::string label;
   int colour;
 
-  Series(Style drawn_as, std::string name, int index) : style{drawn_as}, label{std::move(name)}, colour{index} {}
+  Series(Style drawn_as, std::string name, int index);
 
   void add(double x, double y) { add(x, y, y); }
   /// For a band.
-  void add(double x, double low, double high) {
-    constexpr double largest = 1e300;  // Leaves room for the axes' margins.
-    if (!(std::abs(x) < largest && std::abs(low) < largest && std::abs(high) < largest)) return;
-    if (count_ == max_buckets * stride_) {
-      for (std::size_t i = 0; i < max_buckets / 2; ++i) {
-        buckets_[i] = buckets_[2 * i];
-        buckets_[i].absorb(buckets_[2 * i + 1]);
-      }
-      buckets_.resize(max_buckets / 2);
-      stride_ *= 2;
-    }
-    last_ = {count_, {x, low, high}};
-    const Bucket alone{last_, last_, last_};
-    if (count_++ % stride_ == 0) buckets_.push_back(alone);
-    buckets_.back().absorb(alone);
-  }
+  void add(double x, double low, double high);
 
   /// What will be drawn: a few thousand points at most, in the order they were added.
-  [[nodiscard]] std::vector<Point> points() const {
-    std::vector<Point> points;
-    std::size_t next = 0;
-    const auto keep = [&](const Numbered& numbered) {
-      if (numbered.index >= next) points.push_back(numbered.point);
-      next = std::max(next, numbered.index + 1);
-    };
-    for (const Bucket& bucket : buckets_) {
-      if (style == Style::band) {
-        keep({bucket.first.index, {bucket.first.point.x, bucket.lowest.point.low, bucket.highest.point.high}});
-        continue;
-      }
-      const bool rising = bucket.lowest.index < bucket.highest.index;
-      keep(bucket.first);
-      keep(rising ? bucket.lowest : bucket.highest);
-      keep(rising ? bucket.highest : bucket.lowest);
-    }
-    if (count_ > 0) keep(last_);
-    return points;
-  }
+  [[nodiscard]] std::vector<Point> points() const;
 
  private:
   static constexpr std::size_t max_buckets = 1500;  // Half of this is about one for each pixel.
@@ -123,17 +86,15 @@ struct Panel {
   std::deque<Series> series = {};
   bool hidden = false;
 
-  Series& add(Style style, const std::string& label, std::optional<int> colour) {
-    return series.emplace_back(style, label, colour.value_or(static_cast<int>(series.size())));
-  }
-  Series& line(const std::string& label, std::optional<int> colour = {}) { return add(Style::line, label, colour); }
-  Series& dashed(const std::string& label, std::optional<int> colour = {}) { return add(Style::dashed, label, colour); }
-  Series& points(const std::string& label, std::optional<int> colour = {}) { return add(Style::points, label, colour); }
-  Series& band(const std::string& label, std::optional<int> colour = {}) { return add(Style::band, label, colour); }
+  Series& add(Style style, const std::string& label, std::optional<int> colour);
+  Series& line(const std::string& label, std::optional<int> colour = {});
+  Series& dashed(const std::string& label, std::optional<int> colour = {});
+  Series& points(const std::string& label, std::optional<int> colour = {});
+  Series& band(const std::string& label, std::optional<int> colour = {});
   /// Greys the panel's whole height where y is 1, and not where it is 0. It leaves the y axis alone.
-  Series& shade(const std::string& label) { return add(Style::shade, label, 9); }
+  Series& shade(const std::string& label);
   /// A cross along the top of the panel for each x, whatever its y.
-  Series& marks(const std::string& label) { return add(Style::marks, label, 6); }
+  Series& marks(const std::string& label);
 
   /// Leaves the panel out of the picture.
   void hide() { hidden = true; }
@@ -145,7 +106,7 @@ class Plot {
   Plot(const std::string& path, std::string title);
 
   /// Adds a panel below the others. The reference stays valid. A panel that gets no points is not drawn.
-  Panel& panel(Axes axes) { return panels_.emplace_back(Panel{std::move(axes)}); }
+  Panel& panel(Axes axes);
   /// Draws the plot and puts the file in place.
   void save();
 

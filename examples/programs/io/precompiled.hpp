@@ -2,11 +2,13 @@
 
 // What the build parses once for all of the programs' files. Each file still includes what it uses.
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <Eigen/Geometry>
 #include <algorithm>
+#include <array>
 #include <chrono>
+#include <cmath>
 #include <deque>
 #include <filesystem>
 #include <functional>

@@ -1,9 +1,11 @@
 #include "navigate/learn.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <ukfse/estimation/fit_noise.hpp>
 
+#include "navigate/median.hpp"
 #include "navigate/passes.hpp"
 
 namespace navigate {
@@ -250,7 +252,7 @@ NavigatorSettings learn_noise(std::span<const Row> rows, const Given& given, con
   });
   if (!fit) return levels.in(known, levels.usual());
 
-  // Noise comes in bursts, on a rough road or in a gust, and the fit takes those for wild fixes. So the levels go back
+  // Noise comes in bursts, on a rough road or in a gust, and the fit takes those for outliers. So the levels go back
   // toward the loose ones, a third of the way at a time, until they explain the fixes that those do.
   NoiseLevels::Sigmas sigmas = fit.sigmas;
   for (int round = 0; round < 3; ++round) {

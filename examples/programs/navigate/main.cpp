@@ -1,6 +1,6 @@
 // Position, velocity and attitude from a log of an IMU and a GNSS receiver.
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <filesystem>
 #include <string>

@@ -1,6 +1,6 @@
 #include "navigate/passes.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <ukfse/models/navigator.hpp>
 #include <ukfse/models/navigator/smoother.hpp>

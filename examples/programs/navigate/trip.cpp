@@ -1,6 +1,6 @@
 #include "navigate/trip.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <array>
 #include <cmath>
@@ -273,6 +273,11 @@ Trip read_trip(const std::string& path, const examples::LogOptions& options, boo
     throw Failure{fmt::format("{} has no time at which there are samples of both gyr and acc", trip.name)};
   add_receivers(trip, std::move(receivers));
   return trip;
+}
+
+Vector<3> ecef_of(ukfse::wgs84::Geodetic place) {
+  if (!std::isfinite(place.height)) place.height = 0;
+  return ukfse::wgs84::to_ecef(place);
 }
 
 }  // namespace navigate

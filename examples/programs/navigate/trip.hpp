@@ -49,30 +49,7 @@ Trip read_trip(const std::string& path, const examples::LogOptions& options, boo
 /// 1.5 m, scatter by 0.5 m and are stamped 0.2 s late. One is wild, and there are none for 15 s.
 Trip simulated_trip();
 
-/// The median size of a normal error, in σ.
-inline constexpr double median_of_normal = 0.6745;
-
-/// Of values that are not empty.
-inline double median(std::vector<double> values) {
-  const auto middle = values.begin() + static_cast<std::ptrdiff_t>(values.size() / 2);
-  std::ranges::nth_element(values, middle);
-  return *middle;
-}
-
-inline Vector<3> median(const std::vector<Vector<3>>& values) {
-  Vector<3> middle;
-  std::vector<double> axis(values.size());
-  for (int i = 0; i < 3; ++i) {
-    std::ranges::transform(values, axis.begin(), [i](const Vector<3>& value) { return value[i]; });
-    middle[i] = median(axis);
-  }
-  return middle;
-}
-
 /// In ECEF, on the ellipsoid if it has no height.
-inline Vector<3> ecef_of(ukfse::wgs84::Geodetic place) {
-  if (!std::isfinite(place.height)) place.height = 0;
-  return ukfse::wgs84::to_ecef(place);
-}
+Vector<3> ecef_of(ukfse::wgs84::Geodetic place);
 
 }  // namespace navigate

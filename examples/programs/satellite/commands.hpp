@@ -9,6 +9,5 @@ namespace satellite {
 void add_simulate(examples::Command& program);  ///< Writes one run of a scenario as a log.
 void add_estimate(examples::Command& program);  ///< Estimates the attitude at each row of a log.
 void add_compare(examples::Command& program);   ///< The Monte Carlo comparison of filters.
-void demonstrate();                             ///< What `satellite` does with no arguments.
 
 }  // namespace satellite

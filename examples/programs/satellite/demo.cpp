@@ -1,7 +1,12 @@
-#include <fmt/format.h>
+#include "satellite/demo.hpp"
+
+#include <fmt/core.h>
+
+#include <cstdint>
+#include <string>
+#include <vector>
 
 #include "io/output.hpp"
-#include "satellite/commands.hpp"
 #include "satellite/compare/comparison.hpp"
 
 namespace satellite {

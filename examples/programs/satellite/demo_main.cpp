@@ -1,9 +1,17 @@
-// The demonstration by itself. It builds in half the time of the whole `satellite` program.
+// The demonstration by itself. It has no flags and reads no log, so it builds in a fraction of the time of `satellite`.
 
-#include "satellite/commands.hpp"
+#include <exception>
+#include <string>
 
-int main(int argc, char** argv) {
-  examples::CommandLine program{"satellite_demo", "Runs the demonstration that `satellite` gives with no arguments."};
-  program.action(satellite::demonstrate);
-  return program.run(argc, argv);
+#include "io/messages.hpp"
+#include "satellite/demo.hpp"
+
+int main() {
+  try {
+    satellite::demonstrate();
+    return 0;
+  } catch (const std::exception& error) {
+    examples::note(std::string{"satellite_demo: "} + error.what());
+    return 1;
+  }
 }

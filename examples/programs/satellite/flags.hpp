@@ -2,11 +2,8 @@
 
 // What several subcommands take from the command line: a filter, a tuning, and a satellite's noise and start.
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <array>
-#include <cmath>
 #include <optional>
 #include <string>
 #include <ukfse/models/paper_satellite.hpp>
@@ -36,9 +33,8 @@ struct Choice {
 };
 
 /// In the order of the enumerations. The first is the default.
-inline const std::vector<std::string> filter_names{"anchored",       "ukf-se",      "standard",     "projection",
-                                                   "projection-opt", "lie-algebra", "lie-identity", "tangent-space"};
-inline const std::vector<std::string> tuning_names{"exact", "paper"};
+extern const std::vector<std::string> filter_names;
+extern const std::vector<std::string> tuning_names;
 
 /// The enumerator whose place in `names` is that of `name`. The command line allows no other names.
 template <class Enum>
@@ -47,15 +43,10 @@ Enum named_among(const std::vector<std::string>& names, const std::string& name)
   return static_cast<Enum>(std::ranges::find(names, name) - names.begin());
 }
 
-inline Choice choice_named(const std::string& filter, const std::string& tuning) {
-  return {named_among<Filter>(filter_names, filter), named_among<Tuning>(tuning_names, tuning)};
-}
+Choice choice_named(const std::string& filter, const std::string& tuning);
 
 /// Throws a `Failure` that names `what` unless the length is near 1.
-inline Vector<4> unit_quaternion(const Vector<4>& q, const std::string& what) {
-  if (std::abs(q.norm() - 1) <= 0.05) return q.normalized();
-  throw Failure{fmt::format("{} must be a unit quaternion, but its length is {:.3g}", what, q.norm())};
-}
+Vector<4> unit_quaternion(const Vector<4>& q, const std::string& what);
 
 /// Settings whose defaults depend on the model or the scenario.
 struct SatelliteFlags {
@@ -66,19 +57,9 @@ struct SatelliteFlags {
   std::optional<std::array<double, 4>> attitude = {};
   std::optional<std::array<double, 3>> rate = {};
 
-  [[nodiscard]] std::optional<Vector<4>> start_attitude() const {
-    return attitude ? std::optional{unit_quaternion(Vector<4>{attitude->data()}, "--attitude")} : std::nullopt;
-  }
+  [[nodiscard]] std::optional<Vector<4>> start_attitude() const;
 
-  [[nodiscard]] ukfse::PaperSatellite applied_to(ukfse::PaperSatellite paper) const {
-    paper.gyro_noise = gyro_noise.value_or(paper.gyro_noise);
-    if (mag_noise) paper.magnetometer_noise = *mag_noise * std::sqrt(paper.step);
-    paper.rate_noise = rate_noise.value_or(paper.rate_noise);
-    paper.start_attitude = start_attitude().value_or(paper.start_attitude);
-    if (rate) paper.start_rate = Vector<3>{rate->data()};
-    paper.start_rate_sigma = rate_sigma.value_or(paper.start_rate_sigma);
-    return paper;
-  }
+  [[nodiscard]] ukfse::PaperSatellite applied_to(ukfse::PaperSatellite paper) const;
 };
 
 }  // namespace satellite

@@ -1,4 +1,5 @@
 #include "satellite/commands.hpp"
+#include "satellite/demo.hpp"
 
 int main(int argc, char** argv) {
   examples::CommandLine program{"satellite",

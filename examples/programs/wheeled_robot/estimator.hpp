@@ -6,7 +6,7 @@
 #include <ukfse/estimation/guarded.hpp>
 #include <ukfse/estimation/hypotheses.hpp>
 
-#include "model.hpp"
+#include "wheeled_robot/model.hpp"
 
 namespace robot {
 

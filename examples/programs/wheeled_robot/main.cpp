@@ -1,17 +1,17 @@
 // Runs the filter of model.hpp over a log.
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <filesystem>
 #include <optional>
 #include <string>
 
-#include "estimator.hpp"
 #include "io/command_line.hpp"
 #include "io/log.hpp"
 #include "io/output.hpp"
-#include "model.hpp"
-#include "report.hpp"
+#include "wheeled_robot/estimator.hpp"
+#include "wheeled_robot/model.hpp"
+#include "wheeled_robot/report.hpp"
 
 namespace {
 

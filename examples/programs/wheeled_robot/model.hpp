@@ -5,11 +5,12 @@
 #include <cmath>
 #include <ukfse/ukfse.hpp>
 
+#include "wheeled_robot/estimate.hpp"
+
 namespace robot {
 
 using ukfse::named;
 using ukfse::stack;
-using ukfse::Vector;
 
 /// The heading as (cos, sin), the position in metres, and the factors that correct the odometry's speed and turn rate.
 inline constexpr ukfse::Product state{named<"heading">(ukfse::UnitVector<2>{}), named<"position">(ukfse::Reals<2>{}),
@@ -73,15 +74,6 @@ struct Start {
 inline auto make_filter(const Drive& drive, const Start& start) {
   return ukfse::Ukf{ukfse::Rk4{drive, {.max_step = 0.1}}, start.prior(), ukfse::Anchored{state}};
 }
-
-/// The estimate in a user's terms: radians and metres.
-struct Estimate {
-  double heading;
-  double heading_sigma;
-  Vector<2> position;
-  Vector<2> position_sigma;
-  Vector<2> scale;
-};
 
 inline Estimate read_back(const ukfse::Gaussian<6>& estimate) {
   const Vector<2> forward = state.part<"heading">(estimate.mean);

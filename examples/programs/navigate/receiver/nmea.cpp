@@ -1,7 +1,7 @@
 // NMEA 0183. The sentences of one time of day make one fix: GGA has the position and the height, RMC the date, the
 // position and the velocity over the ground, and GST the σ.
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <charconv>

@@ -1,6 +1,6 @@
 // RTKLIB's solutions (.pos). The last line of the header names the time scale and the columns.
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <array>

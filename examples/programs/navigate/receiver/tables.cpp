@@ -1,6 +1,6 @@
 // The fixes that ROS and PX4 export as tables: sensor_msgs/NavSatFix, and sensor_gps or vehicle_gps_position.
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <array>

@@ -1,10 +1,16 @@
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <algorithm>
+#include <cstddef>
+#include <cstdint>
 #include <cstdio>
+#include <map>
 #include <memory>
 #include <optional>
+#include <string>
+#include <vector>
 
+#include "io/plot.hpp"
 #include "satellite/commands.hpp"
 #include "satellite/compare/comparison.hpp"
 
@@ -64,6 +70,21 @@ void print(const Comparison& comparison, bool csv) {
     examples::warn(fmt::format("{} under the tuning {} failed in {} of {} runs, which its figures leave out",
                                standing.filter, standing.tuning, standing.mse.failed(), standing.runs()));
   }
+}
+
+/// MSE against time, with a colour for each filter and a kind of line for each tuning.
+void draw(const Comparison& comparison, examples::Plot& plot) {
+  examples::Panel& panel =
+      plot.panel({.y_label = "MSE of the quaternion", .log_y = true, .legend_title = "filter, tuning"});
+  std::map<std::string, int> colours;
+  for (const Standing& standing : comparison.standings) {
+    const int colour = colours.emplace(standing.filter, static_cast<int>(colours.size())).first->second;
+    const std::string label = standing.filter + ", " + standing.tuning;
+    const bool first_tuning = standing.tuning == comparison.standings.front().tuning;
+    examples::Series& series = first_tuning ? panel.line(label, colour) : panel.dashed(label, colour);
+    for (std::size_t k = 0; k < standing.curve.size(); ++k) series.add(comparison.times[k], standing.curve[k]);
+  }
+  plot.save();
 }
 
 void merge(const examples::Command& command, const CompareOptions& options) {

@@ -7,7 +7,6 @@
 #include <ukfse/evaluation/monte_carlo.hpp>
 #include <vector>
 
-#include "io/plot.hpp"
 #include "satellite/compare/contender.hpp"
 
 namespace satellite {
@@ -53,7 +52,5 @@ void print_table(const Comparison& comparison);
 void print_csv(const Comparison& comparison);
 /// Reads the CSV of several jobs, end to end in one file, as the comparison of all their runs.
 Comparison merge_jobs(const std::string& path);
-/// MSE against time, with a colour for each filter and a kind of line for each tuning.
-void draw(const Comparison& comparison, examples::Plot& plot);
 
 }  // namespace satellite

@@ -33,30 +33,6 @@ auto& status_of(Result& result, [[maybe_unused]] int lane) {
   }
 }
 
-/// A filter of its own for each lane.
-struct LaneByLane final : Contender<Batch> {
-  std::vector<std::unique_ptr<Contender<double>>> filters;
-
-  ukfse::Result<Batch> step(const Sample<Batch>& sample) override {
-    ukfse::Result<Batch> result;
-    for (int lane = 0; auto& filter : filters) {
-      status_of(result, lane) = filter->step(lane_of(sample, lane)).status;
-      ++lane;
-    }
-    return result;
-  }
-  [[nodiscard]] ukfse::Gaussian<7, Batch> estimate() const override {
-    ukfse::Gaussian<7, Batch> all{Vector<7, Batch>::Zero(), Matrix<7, 7, Batch>::Zero()};
-    for (int lane = 0; const auto& filter : filters) {
-      const ukfse::Gaussian<7> one = filter->estimate();
-      set_lane(all.mean, lane, one.mean);
-      set_lane(all.covariance, lane, one.covariance);
-      ++lane;
-    }
-    return all;
-  }
-};
-
 /// What the filters of a run are given before its first step, for each lane.
 struct RunStart {
   const Scenario& scenario;

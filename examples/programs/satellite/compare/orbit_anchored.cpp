@@ -13,7 +13,7 @@ namespace {
 using Anchored = ukfse::Anchored<OrbitState>;
 
 /// The star tracker's attitude, or QUEST's from two directions, or else `rolls` rolls about the field. It is empty
-/// where the readings are too wild to give any.
+/// where the readings are too far out of range to give any.
 std::vector<ukfse::Gaussian<7>> priors_from(const OrbitSatellite& truth, const Sample<double>& first, int rolls) {
   std::vector<ukfse::Gaussian<7>> priors;
   const auto add = [&](const std::optional<ukfse::AttitudeGuess>& guess) {
@@ -38,7 +38,7 @@ ukfse::Gaussian<7> likeliest_orbit_prior(const OrbitSatellite& truth, const std:
   constexpr int rolls = 12;
   const Sample<double>& first = samples.front();
   const std::vector priors = priors_from(truth, first, rolls);
-  // Readings too wild to give a direction leave a prior that the filter refuses.
+  // Readings that give no direction leave a prior that the filter refuses.
   if (priors.empty()) return {Vector<7>::Constant(NAN), Matrix<7>::Zero()};
   if (priors.size() < rolls) return priors.front();
 

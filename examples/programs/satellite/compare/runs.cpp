@@ -1,4 +1,4 @@
-#include <fmt/format.h>
+#include <fmt/core.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -15,12 +15,36 @@ namespace {
 using namespace ukfse;
 using Clock = std::chrono::steady_clock;
 
-constexpr std::uint64_t curve_points = 200;
-constexpr std::uint64_t timed_steps = 2000;
-constexpr int timed_passes = 7;
+constexpr std::uint64_t curve_points = 200;  // Enough for a smooth plot.
+constexpr std::uint64_t timed_steps = 2000;  // About a millisecond, which is far above the clock's resolution.
+constexpr int timed_passes = 7;              // The fastest of these has seldom been interrupted.
 
 /// The figures that a run gives for each filter. The points of its curve follow them.
 enum Figure : std::size_t { mse, distance, anees, converged, figure_count };
+
+/// A filter of its own for each lane.
+struct LaneByLane final : Contender<Batch> {
+  std::vector<std::unique_ptr<Contender<double>>> filters;
+
+  ukfse::Result<Batch> step(const Sample<Batch>& sample) override {
+    ukfse::Result<Batch> result;
+    for (int lane = 0; auto& filter : filters) {
+      status_of(result, lane) = filter->step(lane_of(sample, lane)).status;
+      ++lane;
+    }
+    return result;
+  }
+  [[nodiscard]] ukfse::Gaussian<7, Batch> estimate() const override {
+    ukfse::Gaussian<7, Batch> all{Vector<7, Batch>::Zero(), Matrix<7, 7, Batch>::Zero()};
+    for (int lane = 0; const auto& filter : filters) {
+      const ukfse::Gaussian<7> one = filter->estimate();
+      set_lane(all.mean, lane, one.mean);
+      set_lane(all.covariance, lane, one.covariance);
+      ++lane;
+    }
+    return all;
+  }
+};
 
 std::unique_ptr<Contender<Batch>> in_lanes(const RunStart& start, const Entry& entry) {
   if (entry.maker.batch != nullptr) return entry.maker.batch(start, entry.choice, 0);
@@ -37,7 +61,8 @@ RunStart start_of(const Scenario& scenario, const PaperRun<T>& /*run*/) {
 /// Finds the unknown starting attitude from the run's first readings. It stops short of the samples that are scored.
 template <Scalar T>
 RunStart start_of(const Scenario& scenario, OrbitRun<T> run) {
-  constexpr std::uint64_t search_steps = 300;
+  constexpr std::uint64_t search_steps =
+      300;  // The field turns by tens of degrees in these, which shows the roll about it.
   std::array<std::vector<Sample<double>>, width<T>> lanes;
   for (std::uint64_t k = 0; k <= std::min(scenario.steps / 2, search_steps); ++k) {
     const Sample<T> sample = run.next();

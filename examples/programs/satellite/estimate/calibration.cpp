@@ -1,4 +1,4 @@
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <ukfse/models/magnetometer_calibration.hpp>
 
@@ -8,6 +8,14 @@
 
 namespace satellite {
 namespace {
+
+/// Of the samples, this many are fitted. More would take longer and tell no more.
+constexpr std::size_t most_samples = 4000;
+/// A mean scale beyond this factor from 1 is a wrong unit, and not a sensor's error.
+constexpr double largest_mean_scale = 2;
+/// A real magnetometer's scales lie between these.
+constexpr double least_usual_scale = 0.75;
+constexpr double most_usual_scale = 1.3;
 
 std::string triple(const Vector<3>& v, int decimals) {
   return fmt::format("{0:.{3}f} {1:.{3}f} {2:.{3}f}", v.x(), v.y(), v.z(), decimals);
@@ -27,11 +35,11 @@ void report(const ukfse::MagnetometerCalibration& c) {
              triple(off_diagonal(c.matrix_sigma), 4), c.residual, c.outliers);
   using Verdict = ukfse::CalibrationVerdict;
   const double scale = c.matrix.trace() / 3;
-  if (c.verdict == Verdict::poor_fit || scale < 0.5 || scale > 2) {
+  if (c.verdict == Verdict::poor_fit || scale < 1 / largest_mean_scale || scale > largest_mean_scale) {
     examples::warn(
         "no plausible calibration fits the model field's strength: check the element set, the log's time "
         "and the magnetometer's unit (--unit mag=nT, mag=mG)");
-  } else if (c.matrix.diagonal().minCoeff() < 0.75 || c.matrix.diagonal().maxCoeff() > 1.3) {
+  } else if (c.matrix.diagonal().minCoeff() < least_usual_scale || c.matrix.diagonal().maxCoeff() > most_usual_scale) {
     examples::warn(
         "these scales are unusually far from 1, and may be making up for a wrong model field: check that the log's "
         "time is UTC and that the element set is this satellite's");
@@ -45,7 +53,7 @@ void report(const ukfse::MagnetometerCalibration& c) {
 }  // namespace
 
 Calibration calibrate(RowSource& rows) {
-  Reservoir<ukfse::FieldSample, 4000, std::mt19937_64> chosen;
+  Reservoir<ukfse::FieldSample, most_samples, std::mt19937_64> chosen;
   const auto spool = std::make_shared<Spool>();
   while (const auto row = rows()) {
     spool->write(*row);
@@ -62,7 +70,7 @@ Calibration calibrate(RowSource& rows) {
   report(calibration);
   double strength = 0;
   for (const ukfse::FieldSample& sample : samples) strength += sample.strength / static_cast<double>(samples.size());
-  // One error in every sample weighs as much as a larger one that changes, over as many as the fit takes to be alike.
+  // An error that is the same in n samples weighs as much as white noise that is √n times as large.
   const double error = calibration.matrix_sigma.norm() * strength / 3;
   return {calibration.offset, calibration.matrix, calibration.offset_sigma.maxCoeff(),
           error * std::sqrt(ukfse::CalibrationSettings{}.independent_samples)};

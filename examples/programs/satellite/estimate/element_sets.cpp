@@ -1,6 +1,6 @@
 #include "satellite/estimate/element_sets.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <array>

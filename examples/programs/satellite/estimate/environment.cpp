@@ -1,5 +1,5 @@
 #include <erfa.h>
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <cmath>
 #include <cstdio>
@@ -72,8 +72,8 @@ class OrbitEnvironment {
   }
 
  private:
-  static constexpr double choose_every = 3 * 3600;  // s
-  static constexpr double stale_days = 7;
+  static constexpr double choose_every = 3 * 3600;  // s. Element sets are issued a few times a day.
+  static constexpr double stale_days = 7;           // By then, a low orbit's position is off by tens of kilometres.
 
   [[nodiscard]] double age_in_days(double t) const { return std::abs(t - orbit_->elements().epoch) / 86400; }
 

@@ -1,4 +1,4 @@
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <cmath>
 #include <filesystem>
@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 
+#include "io/timestamp.hpp"
 #include "satellite/commands.hpp"
 #include "satellite/estimate/learn.hpp"
 #include "satellite/estimate/options.hpp"
@@ -75,9 +76,11 @@ std::string report_noise(const GivenSettings& given, FittedSettings fitted, cons
 
 /// The bias at the end of this pass, with the σ that it will have a day later.
 std::string bias_config(const GyroModel& model, const Estimate& last) {
+  constexpr double inflation = 9;  // Of the variance: the next pass has another temperature.
   const double variance = last.covariance.diagonal().segment<3>(4).maxCoeff();
-  return fmt::format("bias = {}  # rad/s\nbias-sigma = {}\n", list_of({last.mean.data() + 4, 3}),
-                     std::sqrt(9 * variance + std::pow(model.satellite.bias_walk, 2) * 86400));
+  return fmt::format(
+      "bias = {}  # rad/s\nbias-sigma = {}\n", list_of({last.mean.data() + 4, 3}),
+      std::sqrt(inflation * variance + std::pow(model.satellite.bias_walk, 2) * examples::seconds_in_day));
 }
 
 void estimate_gyro_model(const examples::Command& command, const Options& options, const OutputOptions& state,

@@ -122,7 +122,7 @@ void RowEstimator::predict(double dt, const Vector<3>& gyro) {
 }
 
 Outcome RowEstimator::fuse(const Readings& now) {
-  constexpr double cost_of_recovery = 15;  // Log-likelihood.
+  constexpr double cost_of_recovery = 15;  // Log-likelihood: about that of one reading at 5.5 σ.
   Parts& p = *parts_;
   Outcome outcome{std::exchange(p.step, ukfse::Status::ok)};
   bool rival_follows = true;
@@ -147,6 +147,10 @@ bool RowEstimator::doubts(Sensor sensor) const { return parts_->estimate().doubt
 std::optional<Vector<3>> RowEstimator::stand_in() const {
   const Vector<3> believed = parts_->estimate().rate + parts_->estimate().bias;
   return !parts_->model.body && (believed - parts_->gyro).norm() > 1e-9 ? std::optional{believed} : std::nullopt;
+}
+
+bool Outcome::rejected() const {
+  return std::ranges::any_of(fusions, [](const std::optional<Fusion>& fusion) { return fusion && !*fusion; });
 }
 
 }  // namespace satellite

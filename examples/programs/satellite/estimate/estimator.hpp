@@ -17,19 +17,17 @@ struct Outcome {
   bool started = false;  ///< The attitude was sought afresh from this row's readings.
   bool lost = false;     ///< The rejected readings agreed with each other, and were followed.
   bool spike = false;    ///< A jump of the gyro proved false.
-  /// With tails so heavy that a few wild readings decide nothing. A fresh start and a loss each count against it.
+  /// Heavy-tailed, so that a few outliers decide nothing. A fresh start and a loss each count against it.
   double log_likelihood = 0;
 
-  [[nodiscard]] bool rejected() const {
-    return std::ranges::any_of(fusions, [](const std::optional<Fusion>& fusion) { return fusion && !*fusion; });
-  }
+  [[nodiscard]] bool rejected() const;
 };
 
 class RowEstimator {
  public:
   /// It starts with no attitude, and with the bias of `prior`. Throws a `Failure` if a setting is refused.
   RowEstimator(const GyroModel& model, const Estimate& prior, const Choice& choice = {});
-  /// A copy's rival starts again from the default estimator.
+  /// In a copy, the filter of another `Choice` starts again from the default estimator.
   RowEstimator(const RowEstimator& other);
   RowEstimator(RowEstimator&& other) noexcept;
   RowEstimator& operator=(RowEstimator&& other) noexcept;

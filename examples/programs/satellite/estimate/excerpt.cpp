@@ -19,17 +19,21 @@ constexpr std::size_t most_read = 200'000;  // Rows of the log.
 class WhiteNoise {
  public:
   void add(const Readings& now) {
-    if (!now.gyr || differences_.size() >= 60'000) return;
+    if (!now.gyr || differences_.size() >= most_differences) return;
     const Vector<3> third = *now.gyr - 3 * last_[0] + 3 * last_[1] - last_[2];
     last_ = {*now.gyr, last_[0], last_[1]};
     if (++count_ <= 3) return;
-    for (const double value : third) differences_.push_back(value * std::sqrt(now.rate.interval / 20));
+    for (const double value : third) differences_.push_back(value * std::sqrt(now.rate.interval / variance_gain));
   }
   [[nodiscard]] std::optional<double> density() const {
-    return count_ < 20 ? std::nullopt : std::optional{robust_sigma(differences_)};
+    return count_ < fewest_samples ? std::nullopt : std::optional{robust_sigma(differences_)};
   }
 
  private:
+  static constexpr double variance_gain = 20;              // Of a third difference: 1 + 9 + 9 + 1.
+  static constexpr std::size_t fewest_samples = 20;        // They give the density to about a fifth.
+  static constexpr std::size_t most_differences = 60'000;  // They give it to under a hundredth.
+
   std::array<Vector<3>, 3> last_{Vector<3>::Zero(), Vector<3>::Zero(), Vector<3>::Zero()};
   std::size_t count_ = 0;
   std::vector<double> differences_;
@@ -44,9 +48,11 @@ struct Stretch {
 
 /// Makes `next` the step from where `step` starts, if one steady rate does as well as the two for any bias.
 bool join(const Step& step, Step& next) {
+  constexpr double largest_miss = 0.01;  // rad that the change of rate adds over the joined step.
+  constexpr double largest_turn = 1;     // rad. Over more, a bias no longer acts about fixed axes.
   const double dt = step.dt + next.dt;
   if (step.unseen > 0 || next.unseen > 0 || !(dt > 0)) return false;
-  if (!((next.rate - step.rate).norm() * dt < 0.01 && step.rate.norm() * dt < 1)) return false;
+  if (!((next.rate - step.rate).norm() * dt < largest_miss && step.rate.norm() * dt < largest_turn)) return false;
   const ukfse::UnitQuaternion sphere;
   const Vector<4> start{1, 0, 0, 0};
   const Vector<4> end = sphere.plus(sphere.plus(start, Vector<3>{step.rate * step.dt}), Vector<3>{next.rate * next.dt});
@@ -76,7 +82,8 @@ std::vector<Row> thinned(Spool& spool, const Stretch& stretch) {
 }  // namespace
 
 Excerpt take_excerpt(RowSource& rows) {
-  constexpr double long_gap = 300;  // s, if that is also many times the step before it.
+  constexpr double long_gap = 300;  // s. After it, the attitude must be found again.
+  constexpr double gap_ratio = 20;  // To the step before. A log that is merely slow has no gap.
   const auto spool = std::make_shared<Spool>();
   WhiteNoise white;
   Stretch best;
@@ -93,7 +100,7 @@ Excerpt take_excerpt(RowSource& rows) {
     white.add(now);
     span += now.step.dt;
     time += now.step.dt;
-    if (now.step.dt > std::max(long_gap, 20 * last_dt) && k > 1) {
+    if (now.step.dt > std::max(long_gap, gap_ratio * last_dt) && k > 1) {
       stretch = {k};
       time = 0;
     }

@@ -108,9 +108,11 @@ class SpinAverage {
 
  private:
   static constexpr double slowest = 0.2;  // rad/s. A slower spin would need so long an average that it hid real turns.
-  static constexpr double first_null = 5.76;   // rad: the weights (1 - u²)² remove a wave that turns so far by u = 1.
-  static constexpr double widest_miss = 0.05;  // rad/s.
-  static constexpr std::size_t fewest = 6;
+  static constexpr double first_null = 5.76;     // rad: the weights (1 - u²)² remove a wave that turns so far by u = 1.
+  static constexpr double widest_miss = 0.05;    // rad/s from the fitted line, beyond which a sample may be a spike.
+  static constexpr std::size_t fewest = 6;       // Samples, to fit a line and judge the scatter about it.
+  static constexpr double largest_scatter = 2;   // In variances of the white noise. More is a real change of rate.
+  static constexpr double largest_offset = 0.2;  // Of the samples' centre from the row, as a share of the width.
 
   /// Collects the samples within `width` of the current row, with t from -1 to 1. False if they are out of reach.
   bool collect(double t, double width) {
@@ -164,7 +166,7 @@ class SpinAverage {
     // A sample that is far off the line must reach the estimator whole, which judges whether it was a spike.
     if (largest > widest_miss * widest_miss) return;
     // Samples that lie mostly to one side, as at the ends of a log or a gap, make no average.
-    if (!(scatter <= 2 * noise && std::abs(centre) < 0.2)) return;
+    if (!(scatter <= largest_scatter * noise && std::abs(centre) < largest_offset)) return;
     now.rate.value = mean - centre * slope;
     now.rate.averaged_over = width;
   }

@@ -15,7 +15,7 @@ namespace {
 enum Place : std::size_t { gyro_noise, spin_noise, walk, offset_walk, first_sensor };
 using Levels = Vector<level_count>;
 
-constexpr std::size_t fewest_rows = 25;
+constexpr std::size_t fewest_rows = 25;  // With readings. Fewer say too little about any noise level.
 /// Below these, a log without noise would leave the filter nothing but rounding.
 constexpr std::array<double, level_count> lowest{1e-8, 1e-6, 1e-12, 1e-6, 1e-3, 1e-6, 1e-7};
 
@@ -60,8 +60,9 @@ class Learner {
       if (model.body) break;
     }
 
-    constexpr int most_rounds = 3;
-    constexpr double notable = 10;  // Log-likelihood.
+    constexpr int most_rounds = 3;      // Of fitting and searching in turn. Each takes hundreds of runs of the filter.
+    constexpr double notable = 10;      // Log-likelihood. A smaller gain is the same solution, fitted anew.
+    constexpr double correlated = 1.5;  // Batch means that scatter this much more than white noise are not chance.
     for (int round = 0; round < most_rounds; ++round) {
       const std::size_t rejected = best->pass.rejected;
       const std::optional<GyroModel> model = fitted(*best, quiet);
@@ -69,7 +70,7 @@ class Learner {
       best->model = *model;
       best->pass = run(best->model, best->start);
       // The likelihood counts readings as independent. Where they are not, they are worth less than it finds.
-      if (free_[first_sensor] && best->pass.slow_mag_error > 1.5 * best->model.mag_noise) {
+      if (free_[first_sensor] && best->pass.slow_mag_error > correlated * best->model.mag_noise) {
         best->model.mag_noise = least_[first_sensor] = best->pass.slow_mag_error;
         best->pass = run(best->model, best->start);
       }
@@ -88,6 +89,13 @@ class Learner {
  private:
   /// Enough noise explains any fault, so a level that no sound sensor has is reported as one.
   void warn_of_excess(const Solution& solution, const GyroModel& quiet) const {
+    // Each is several times the default level, which suits a poor but sound sensor.
+    constexpr double gyro_over_white_noise = 5;
+    constexpr double most_spin_noise = 0.1;   // √s
+    constexpr double most_rate_noise = 3e-3;  // rad/s/√s
+    constexpr double most_mag_noise = 8;      // µT
+    constexpr double most_sun_noise = 0.15;   // rad
+    constexpr double most_star_noise = 0.02;  // rad
     const GyroModel& model = solution.model;
     double speed = 0;
     for (const Row& row : excerpt_.rows) speed += model.rate(solution.pass.end.mean, row.readings.rate.value).norm();
@@ -97,15 +105,16 @@ class Learner {
       examples::warn(std::string{"the "} + sensor +
                      " agrees poorly with the rest, and its learned noise is large: " + advice);
     };
-    const double usual = std::max(5 * quiet.satellite.gyro_noise, GyroModel{}.satellite.gyro_noise);
+    const double usual = std::max(gyro_over_white_noise * quiet.satellite.gyro_noise, GyroModel{}.satellite.gyro_noise);
     check((free_[gyro_noise] && model.satellite.gyro_noise > usual) ||
-              (free_[spin_noise] && model.satellite.spin_noise > std::max(0.1, usual / speed)),
+              (free_[spin_noise] && model.satellite.spin_noise > std::max(most_spin_noise, usual / speed)),
           "gyro", "check its axes and its unit (--unit gyr=deg/s)");
-    check(model.body && free_[walk] && model.body->rate_noise > 3e-3, "rigid body", "check --inertia");
-    check(free_[first_sensor] && model.mag_noise > std::max(8.0, 1.5 * given_.least_mag_noise), "magnetometer",
-          "check its axes, or try --calibrate");
-    check(free_[first_sensor + 1] && model.sun_noise > 0.15, "sun sensor", "check its axes");
-    check(free_[first_sensor + 2] && model.star_noise > 0.02, "star tracker", "check its axes and its frame");
+    check(model.body && free_[walk] && model.body->rate_noise > most_rate_noise, "rigid body", "check --inertia");
+    check(free_[first_sensor] && model.mag_noise > std::max(most_mag_noise, 1.5 * given_.least_mag_noise),
+          "magnetometer", "check its axes, or try --calibrate");
+    check(free_[first_sensor + 1] && model.sun_noise > most_sun_noise, "sun sensor", "check its axes");
+    check(free_[first_sensor + 2] && model.star_noise > most_star_noise, "star tracker",
+          "check its axes and its frame");
   }
 
   /// A gyro with the white noise that its samples show, and little else.
@@ -125,7 +134,7 @@ class Learner {
     return model;
   }
 
-  /// With one direction, a wide doubt about the bias soon becomes a doubt about the roll that no Gaussian describes.
+  /// With one direction, a wide σ of the bias soon gives a distribution of the roll that is not Gaussian.
   /// So smaller biases are tried too, and the one that leaves the body nearly at rest, as a pointed satellite is.
   [[nodiscard]] std::vector<Estimate> biases() const {
     constexpr double slow = 2e-3;  // rad/s: twice the rate of a low orbit.
@@ -177,14 +186,15 @@ class Learner {
     }
   }
 
-  /// The prior, with the bias that a pass ended at. The filter goes on to fuse the readings that gave it, so it must
-  /// claim much less than they do. It may also have walked since the start.
+  /// The prior, with the bias that a pass ended at. The filter goes on to fuse the readings that gave it, so its
+  /// covariance is inflated. It may also have walked since the start.
   [[nodiscard]] Estimate with_bias_of(const Solution& solution) const {
     Estimate prior = given_.prior;
     if (given_.bias_given || solution.model.body) return prior;
+    constexpr double inflation = 9;  // The same readings then count a ninth too much.
     const double walked = std::pow(solution.model.satellite.bias_walk, 2) * excerpt_.span;
     const Matrix<3> covariance =
-        9 * solution.pass.end.covariance.block<3, 3>(4, 4) + 2 * walked * Matrix<3>::Identity();
+        inflation * solution.pass.end.covariance.block<3, 3>(4, 4) + 2 * walked * Matrix<3>::Identity();
     if (!(covariance.trace() < prior.covariance.block<3, 3>(4, 4).trace())) return prior;
     prior.mean.segment<3>(4) = solution.pass.end.mean.segment<3>(4);
     prior.covariance.block<3, 3>(4, 4) = covariance;
@@ -195,6 +205,9 @@ class Learner {
   /// The gyro cannot be much better than its white noise.
   [[nodiscard]] std::optional<GyroModel> fitted(const Solution& solution, GyroModel quiet) const {
     if (std::ranges::count(free_, true) == 0) return solution.model;
+    constexpr double process_reach = 300;  // The factor by which the gyro's levels may move. They start from a guess.
+    constexpr double sensor_reach = 15;    // The same for a sensor's, which starts from its measured scatter.
+    constexpr double white_noise_sigma = 0.1;  // Of the logarithm of the gyro's measured white noise.
     GyroModel model = solution.model;
     const auto levels = levels_of(model);
     const auto usual = levels_of(quiet);
@@ -202,9 +215,8 @@ class Learner {
     for (std::size_t i = 0; i < level_count; ++i) {
       wanted[i].fixed = true;
       if (!free_[i]) continue;
-      // The start is near, and each try costs a run of the filter.
       const double start = std::max(*levels[i].value, least_[i]);
-      const double reach = i < first_sensor ? 300 : 15;
+      const double reach = i < first_sensor ? process_reach : sensor_reach;
       wanted[i] = {.start = start,
                    .lowest = std::max(start / reach, least_[i]),
                    .highest = start * reach,
@@ -220,7 +232,7 @@ class Learner {
     const auto fit = ukfse::fit_noise(wanted, [&](const Levels& sigmas) {
       apply(sigmas);
       const double off = std::log(sigmas[gyro_noise] / wanted[gyro_noise].usual);
-      const double below_white = excerpt_.gyro_noise ? std::min(off, 0.0) / 0.1 : 0;
+      const double below_white = excerpt_.gyro_noise ? std::min(off, 0.0) / white_noise_sigma : 0;
       // A run that is cut short is taken to stay as far behind the first as it was.
       const std::vector<double> own = replay(model, given_.prior, solution.pass, first);
       return own.back() + first.back() - first[own.size() - 1] - below_white * below_white / 2;

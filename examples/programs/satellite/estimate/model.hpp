@@ -17,12 +17,9 @@ namespace satellite {
 /// the place of the bias.
 using Estimate = ukfse::Gaussian<10>;
 
-/// About the body axes, for either model.
-template <int Size>
-Vector<3> attitude_sigma(const ukfse::Gaussian<Size>& estimate) {
-  const ukfse::Gaussian<4> attitude{estimate.mean.template head<4>(), estimate.covariance.template block<4, 4>(0, 0)};
-  return ukfse::tangent_sigma(ukfse::UnitQuaternion{}, attitude);
-}
+/// The attitude's σ about the body axes, for either model.
+Vector<3> attitude_sigma(const Estimate& estimate);
+Vector<3> attitude_sigma(const ukfse::Gaussian<7>& estimate);
 
 /// What became of one reading.
 struct Fusion : ukfse::Result<> {
@@ -38,9 +35,7 @@ struct GyroModel {
   std::optional<ukfse::RigidBody<>> body = {};  ///< Drives the attitude where there is no gyro.
 
   /// The body's rate, for a state and a reading of the gyro.
-  [[nodiscard]] Vector<3> rate(const Vector<10>& x, const Vector<3>& gyro) const {
-    return body ? Vector<3>{x.segment<3>(4)} : Vector<3>{gyro - x.segment<3>(4)};
-  }
+  [[nodiscard]] Vector<3> rate(const Vector<10>& x, const Vector<3>& gyro) const;
 };
 
 /// A noise level of the gyro model.
@@ -52,17 +47,7 @@ struct Level {
 inline constexpr std::size_t level_count = 7;
 
 /// Without a gyro the first two have no value, and the rate's walk stands for the bias's.
-inline std::array<Level, level_count> levels_of(GyroModel& model) {
-  ukfse::GyroSatellite<>& gyro = model.satellite;
-  return {Level{"gyro-noise", "rad/sqrt(s)", model.body ? nullptr : &gyro.gyro_noise},
-          {"spin-noise", "sqrt(s)", model.body ? nullptr : &gyro.spin_noise},
-          {model.body ? "rate-noise" : "bias-walk", "rad/s/sqrt(s)",
-           model.body ? &model.body->rate_noise : &gyro.bias_walk},
-          {"offset-walk", "uT/sqrt(s)", &gyro.offset_walk},
-          {"mag-noise", "uT", &model.mag_noise},
-          {"sun-noise", "rad", &model.sun_noise},
-          {"star-noise", "rad", &model.star_noise}};
-}
+std::array<Level, level_count> levels_of(GyroModel& model);
 
 struct GivenSettings {
   GyroModel model;

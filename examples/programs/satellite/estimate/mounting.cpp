@@ -1,4 +1,4 @@
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
@@ -19,7 +19,7 @@ using ukfse::to_body;
 using ukfse::to_reference;
 
 const Vector<4> identity{1, 0, 0, 0};
-constexpr std::size_t fewest_pairs = 15;
+constexpr std::size_t fewest_pairs = 15;  // Enough to fit a rotation and to judge the fit.
 
 Vector<4> inverse(const Vector<4>& q) { return {q[0], -q[1], -q[2], -q[3]}; }
 double angle_of(const Vector<4>& q) { return 2 * std::atan2(q.tail<3>().norm(), std::abs(q[0])); }
@@ -76,7 +76,7 @@ class Mounted {
     turned_.setZero();
   }
 
-  /// The sun sensor is the best witness, since a magnetometer may not be calibrated.
+  /// It compares with the sun sensor if it can, since a magnetometer may not be calibrated.
   void advise() {
     const auto& seen = suns_.items.size() >= fewest_pairs ? suns_.items : fields_.items;
     if (seen.size() >= fewest_pairs) {
@@ -155,7 +155,7 @@ class Mounted {
 
   /// Tries the other convention, a mounting, and both. One is believed if it leaves under a quarter of the misfit.
   bool advise_on_star(const std::function<Pairs(const Mounting&)>& pairs_for, const char* other) {
-    constexpr double least_angle = 0.5 * degree;
+    constexpr double least_angle = 0.5 * degree;  // Less may be the difference between TEME and J2000.
     Mounting flipped = mounting_;
     flipped.star_conjugate = !flipped.star_conjugate;
     const Pairs given = pairs_for(mounting_);
@@ -183,7 +183,7 @@ class Mounted {
 
   /// The two frames are a third of a degree apart, which may be less than one reading's noise.
   bool advise_on_frame(const std::vector<Sighting>& sightings) {
-    constexpr double decisive = 15;  // Log-odds.
+    constexpr double decisive = 15;  // Log-odds. They are high, since the readings are not independent.
     if (!std::ranges::all_of(sightings, [](const auto& seen) { return is_date(seen.star.utc); })) return false;
     Mounting other = mounting_;
     other.star_in_j2000 = !other.star_in_j2000;
@@ -221,7 +221,9 @@ class Mounted {
       for (const Angle& a : angles_.items) squares.push_back(std::pow(a.mag.dot(to_reference(q, a.sun)) - a.cosine, 2));
       return misfit(squares);
     };
-    if (!(angle_of(turn) > 2 * degree && 9 * left(turn) < left(identity))) return;
+    constexpr double least_angle = 2 * degree;  // Less may be the model field's own error.
+    constexpr double least_gain = 9;            // The rotation must cut the RMS misfit to a third.
+    if (!(angle_of(turn) > least_angle && least_gain * left(turn) < left(identity))) return;
     examples::warn(fmt::format("the sun sensor disagrees with the magnetometer, and {} or {} would explain it",
                                mount_flag("sun", compose(turn, mounting_.sun.value_or(identity))),
                                mount_flag("mag", compose(inverse(turn), mounting_.mag.value_or(identity)))));

@@ -1,6 +1,6 @@
 #include "satellite/estimate/output.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>

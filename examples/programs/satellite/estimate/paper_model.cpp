@@ -1,6 +1,6 @@
 // The paper's model under every filter and tuning.
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <deque>
 #include <list>
@@ -42,7 +42,8 @@ template <ukfse::Policy Method>
     if (mag) job.output.note(Sensor::magnetometer, now.t, {{result.status}, result.innovation.head<3>()});
     if (!(mag || gyr) || monitor.observe(result) != ukfse::Health::lost) return;
     job.output.note_lost(now.t, "the gate keeps rejecting the readings; widening the uncertainty");
-    for (auto& run : runs) (void)run.widen(ukfse::TangentNoise{ukfse::paper_state, 0.1}(run.mean()));
+    constexpr double inflation = 0.1;  // Noise on each tangent coordinate, enough for the gate to pass readings again.
+    for (auto& run : runs) (void)run.widen(ukfse::TangentNoise{ukfse::paper_state, inflation}(run.mean()));
   };
   const auto close_window = [&](std::size_t count) {
     const std::vector<ukfse::Gaussian<7>> estimates = runs.front().smooth();

@@ -10,7 +10,7 @@
 namespace satellite {
 namespace {
 
-/// Measures what is alike from one of the magnetometer's innovations to the next. An error of the sensor stands still
+/// Measures the correlated part of the magnetometer's innovations, by batch means. An error of the sensor is constant
 /// in the body, and one of the model field in the reference frame.
 class BatchMeans {
  public:
@@ -27,7 +27,7 @@ class BatchMeans {
   }
 
  private:
-  static constexpr int batch = 50;
+  static constexpr int batch = 50;  // Innovations in each mean.
   Vector<3> body_ = Vector<3>::Zero();
   Vector<3> reference_ = Vector<3>::Zero();
   double in_body_ = 0;
@@ -38,7 +38,7 @@ class BatchMeans {
 }  // namespace
 
 Pass run_pass(const GyroModel& model, const Estimate& prior, const Estimate& start, std::span<const Row> rows) {
-  constexpr double widest_start = 0.15;  // rad.
+  constexpr double widest_start = 0.15;  // rad. A stretch starts at this σ and ends at twice it, so it stays Gaussian.
   Pass pass;
   BatchMeans batches;
   std::array<std::vector<double>, all_sensors.size()> changes;
@@ -79,7 +79,7 @@ Pass run_pass(const GyroModel& model, const Estimate& prior, const Estimate& sta
 
 std::vector<double> replay(const GyroModel& model, const Estimate& prior, const Pass& pass,
                            std::span<const double> first) {
-  constexpr double hopeless = 100;
+  constexpr double hopeless = 100;  // Log-likelihood behind the first run, from which no trial recovers.
   RowEstimator estimator{model, prior};
   std::vector<double> all{0};
   for (const Pass::Stretch& stretch : pass.stretches) {

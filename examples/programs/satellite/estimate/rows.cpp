@@ -1,8 +1,9 @@
 #include "satellite/estimate/rows.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <memory>
+#include <utility>
 
 #include "io/log.hpp"
 
@@ -68,7 +69,7 @@ class LogRows {
     if (needs_references_ && now.sun && !now.sun_model && log_.has(sun_model_)) {
       log_.warn("the sun sample has no sun_model beside it, and is skipped");
     }
-    constexpr double long_silence = 30;  // s.
+    constexpr double long_silence = 30;  // s. A shorter one may be a tumble that hides the Sun from the sensor.
     if (now.sun || !last_sun_) last_sun_ = now.sun ? now.t : now.t - long_silence;
     const bool dark = log_.has(sun_) && now.t - *last_sun_ >= long_silence;
     return Row{now, direction(ref_), log_.utc(), std::nullopt, dark, log_.into_leap_second()};
@@ -118,5 +119,30 @@ Log read_rows(const std::string& path, const examples::LogOptions& options, Refe
   const auto log = std::make_shared<LogRows>(path, options, references, inertia);
   return {[log] { return log->next(); }, log->has_gyro()};
 }
+
+const char* name_of(Sensor sensor) {
+  return std::array{"magnetometer", "sun sensor", "star tracker"}[index_of(sensor)];
+}
+
+RowSource with_each(RowSource rows, std::function<void(Row&)> change) {
+  return [rows = std::move(rows), change = std::move(change)] {
+    std::optional<Row> row = rows();
+    if (row) change(*row);
+    return row;
+  };
+}
+
+Lookahead::Lookahead(RowSource source) : source_{std::move(source)} {}
+
+Row* Lookahead::at(std::size_t ahead) {
+  while (rows_.size() <= ahead) {
+    const auto row = source_();
+    if (!row) return nullptr;
+    rows_.push_back(*row);
+  }
+  return &rows_[ahead];
+}
+
+void Lookahead::pop() { rows_.pop_front(); }
 
 }  // namespace satellite

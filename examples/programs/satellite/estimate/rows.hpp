@@ -12,7 +12,6 @@
 #include <functional>
 #include <optional>
 #include <string>
-#include <utility>
 
 #include "io/log_layout.hpp"
 #include "satellite/flags.hpp"
@@ -53,9 +52,7 @@ enum class Sensor { magnetometer, sun, star };
 inline constexpr std::array all_sensors{Sensor::star, Sensor::magnetometer, Sensor::sun};
 
 constexpr std::size_t index_of(Sensor sensor) { return static_cast<std::size_t>(sensor); }
-inline const char* name_of(Sensor sensor) {
-  return std::array{"magnetometer", "sun sensor", "star tracker"}[index_of(sensor)];
-}
+const char* name_of(Sensor sensor);
 
 /// Whether the row has a reading of the sensor, and the model's vector to compare it with.
 inline bool has(const Readings& now, Sensor sensor) {
@@ -91,31 +88,18 @@ void require_date(double unix_time, const char* flag);
 /// Gives the next row, or nothing at the end and ever after.
 using RowSource = std::function<std::optional<Row>()>;
 
-inline RowSource with_each(RowSource rows, std::function<void(Row&)> change) {
-  return [rows = std::move(rows), change = std::move(change)] {
-    std::optional<Row> row = rows();
-    if (row) change(*row);
-    return row;
-  };
-}
+RowSource with_each(RowSource rows, std::function<void(Row&)> change);
 
 /// A view ahead into a stream: `for (; const Row* row = rows.at(0); rows.pop()) use(*row, rows.at(1));`
 class Lookahead {
  public:
-  explicit Lookahead(RowSource source) : source_{std::move(source)} {}
+  explicit Lookahead(RowSource source);
 
   /// The row `ahead` rows after the current one, or null past the end. It stays valid until it is popped.
-  Row* at(std::size_t ahead) {
-    while (rows_.size() <= ahead) {
-      const auto row = source_();
-      if (!row) return nullptr;
-      rows_.push_back(*row);
-    }
-    return &rows_[ahead];
-  }
+  Row* at(std::size_t ahead);
 
   /// Leaves the current row behind, once `at` has given it.
-  void pop() { rows_.pop_front(); }
+  void pop();
 
  private:
   RowSource source_;

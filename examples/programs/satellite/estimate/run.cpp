@@ -1,6 +1,6 @@
 #include "satellite/estimate/run.hpp"
 
-#include <fmt/format.h>
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
@@ -31,7 +31,7 @@ class Reporter {
     const double t = row.readings.t;
     tracking_ = tracking_ || estimator.found();
     ever_found_ = ever_found_ || tracking_;
-    // One wild sample spoils the steps on both sides of it.
+    // One spike spoils the steps on both sides of it.
     if (!std::exchange(spiked_, outcome.spike) && outcome.spike) output_.note_spike(t);
     for (const Sensor sensor : all_sensors) {
       if (const auto& fusion = outcome.fusions[index_of(sensor)]) output_.note(sensor, t, *fusion);
@@ -109,7 +109,7 @@ void run_causal(const GivenSettings& given, const Job& job) {
 }
 
 void run_gyro_model(const GivenSettings& given, const FittedSettings& fitted, const Job& job) {
-  constexpr std::size_t shortest_search = 50;
+  constexpr std::size_t shortest_search = 50;  // Rows. Fewer seldom settle the attitude.
   constexpr int most_warnings = 3;
   const GyroModel& model = fitted.model;
   Lookahead rows{std::move(job.rows)};

@@ -4,10 +4,12 @@
 
 #include <unistd.h>
 
+#include <cstddef>
 #include <cstdio>
-#include <cstdlib>
 #include <memory>
+#include <optional>
 #include <span>
+#include <string>
 
 #include "satellite/estimate/rows.hpp"
 
@@ -16,31 +18,15 @@ namespace satellite {
 /// It has no name, so nothing is left behind.
 class TemporaryFile {
  public:
-  TemporaryFile() {
-    const char* folder = std::getenv("TMPDIR");
-    name_ = std::string{folder != nullptr && *folder != '\0' ? folder : "/tmp"} + "/satellite-XXXXXX";
-    const int descriptor = mkstemp(name_.data());
-    check(descriptor >= 0, "create");
-    unlink(name_.c_str());
-    file_.reset(fdopen(descriptor, "w+b"));
-    check(file_ != nullptr, "open");
-  }
+  TemporaryFile();
 
-  void write(std::span<const char> bytes) {
-    check(std::fwrite(bytes.data(), 1, bytes.size(), file_.get()) == bytes.size(), "write");
-  }
+  void write(std::span<const char> bytes);
   void rewind() { check(std::fseek(file_.get(), 0, SEEK_SET) == 0, "write"); }
   /// Fills the buffer, or as much of it as is left, and gives the count.
-  std::size_t read(std::span<char> buffer) {
-    const std::size_t count = std::fread(buffer.data(), 1, buffer.size(), file_.get());
-    check(count == buffer.size() || std::ferror(file_.get()) == 0, "read");
-    return count;
-  }
+  std::size_t read(std::span<char> buffer);
 
  private:
-  void check(bool done, const char* action) const {
-    if (!done) throw examples::system_failure(std::string{action} + " the temporary file", name_);
-  }
+  void check(bool done, const char* action) const;
 
   std::string name_;
   std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_{nullptr, std::fclose};
@@ -49,52 +35,17 @@ class TemporaryFile {
 /// Write the rows, then rewind and read them as often as needed.
 class Spool {
  public:
-  void write(Row row) {
-    transfer(row, [this](std::span<char> bytes) { file_.write(bytes); });
-    ++written_;
-  }
-  void rewind() {
-    file_.rewind();
-    unread_ = written_;
-  }
-  std::optional<Row> read() {
-    if (unread_ == 0) return std::nullopt;
-    --unread_;
-    Row row;
-    transfer(row, [this](std::span<char> bytes) {
-      if (file_.read(bytes) < bytes.size()) throw Failure{"the temporary file was cut short"};
-    });
-    return row;
-  }
+  void write(Row row);
+  void rewind();
+  std::optional<Row> read();
 
  private:
-  /// Has `move` write or fill the bytes of each number of a row. An absent part takes one byte.
-  static void transfer(Row& row, const std::function<void(std::span<char>)>& move) {
-    const auto plain = [&](auto&... values) { (move({reinterpret_cast<char*>(&values), sizeof(values)}), ...); };
-    const auto optional = [&](auto& part) {
-      bool present = part.has_value();
-      plain(present);
-      if (present) plain(part ? *part : part.emplace());
-    };
-    Readings& now = row.readings;
-    plain(now.t, now.rate, now.step, row.utc, row.eclipse);
-    optional(row.into_leap_second);
-    for (auto* part : {&now.gyr, &now.mag, &now.field, &now.sun, &now.sun_model}) optional(*part);
-    for (auto* part : {&now.star, &row.truth, &row.orbital_frame}) optional(*part);
-  }
-
   TemporaryFile file_;
   std::size_t written_ = 0;
   std::size_t unread_ = 0;
 };
 
 /// The spool's rows from the first, and then the rest.
-inline RowSource replayed(const std::shared_ptr<Spool>& spool, RowSource rest) {
-  spool->rewind();
-  return [spool, rest = std::move(rest)] {
-    const std::optional<Row> row = spool->read();
-    return row ? row : rest();
-  };
-}
+RowSource replayed(const std::shared_ptr<Spool>& spool, RowSource rest);
 
 }  // namespace satellite

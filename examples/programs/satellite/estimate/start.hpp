@@ -13,7 +13,7 @@ namespace satellite {
 inline constexpr std::size_t longest_search = 20'000;
 
 struct Start {
-  Estimate state;          ///< At the present row. It claims so little that the same rows can be fused again.
+  Estimate state;          ///< At the present row. Its covariance is inflated, so the same rows can be fused again.
   bool measured = false;   ///< The rows had a measurement to start from.
   bool found = false;      ///< The estimator settled on one attitude.
   bool ambiguous = false;  ///< From another guess, it found another that is nearly as likely.

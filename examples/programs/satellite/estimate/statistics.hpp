@@ -1,8 +1,6 @@
 #pragma once
 
-#include <algorithm>
-#include <cmath>
-#include <numeric>
+#include <cstddef>
 #include <random>
 #include <vector>
 
@@ -25,18 +23,9 @@ struct Reservoir {
 };
 
 /// The mean without the largest tenth.
-inline double trimmed_mean(std::vector<double> values) {
-  std::ranges::sort(values);
-  values.resize(values.size() - values.size() / 10);
-  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
-}
+double trimmed_mean(std::vector<double> values);
 
-/// The σ of numbers about zero, unmoved by a tenth of wild ones.
-inline double robust_sigma(std::vector<double> values) {
-  constexpr double kept_variance = 0.623;  // A Gaussian's smallest nine tenths have this mean square.
-  std::erase_if(values, [](double value) { return !std::isfinite(value); });
-  for (double& value : values) value *= value;
-  return values.empty() ? 0 : std::sqrt(trimmed_mean(std::move(values)) / kept_variance);
-}
+/// The σ of numbers about zero, unmoved by a tenth of outliers.
+double robust_sigma(std::vector<double> values);
 
 }  // namespace satellite

@@ -5,22 +5,20 @@
 
 #include <cmath>
 #include <cstdint>
-#include <numbers>
 #include <optional>
 #include <ukfse/dynamics/integrators.hpp>
 #include <ukfse/evaluation/random.hpp>
 #include <ukfse/models/attitude.hpp>
-#include <ukfse/models/orbit/orbital_frame.hpp>
-#include <ukfse/models/orbit/sun.hpp>
 
 #include "satellite/scenario/sample.hpp"
+#include "satellite/scenario/sky.hpp"
 
 namespace satellite {
 
 struct OrbitSatellite {
-  static constexpr double step = 1;                  ///< Seconds between samples.
-  static constexpr double period = 5739;             ///< s, at a height of 550 km.
-  static constexpr std::uint64_t star_spacing = 10;  ///< Samples from one star tracker reading to the next.
+  static constexpr double step = 1;                   ///< Seconds between samples.
+  static constexpr double period = OrbitSky::period;  ///< s.
+  static constexpr std::uint64_t star_spacing = 10;   ///< Samples from one star tracker reading to the next.
 
   double gyro_noise = 0.01 * degree;   ///< rad/√s.
   double bias_walk = 0.0005 * degree;  ///< rad/s per √s.
@@ -32,53 +30,6 @@ struct OrbitSatellite {
   bool star_tracker = false;
   std::optional<Vector<4>> start_attitude = {};  ///< Drawn from all attitudes alike if absent.
   Vector<3> start_rate = Vector<3>::Zero();      ///< rad/s: the mean that `rate_sigma` spreads.
-};
-
-/// What surrounds the satellite at one time, in TEME.
-class OrbitSky {
- public:
-  /// `t` is in seconds from the start of the scenario.
-  explicit OrbitSky(double t) : t_{t}, sun_{ukfse::orbit::sun_direction(epoch + t)} {
-    // The dipole of IGRF-14 at the epoch, as g11, h11 and g10 in µT at the reference radius.
-    const Vector<3> earth_fixed_dipole{-1.4103, 4.5455, -29.35};
-    constexpr double reference_radius = 6371200;
-    constexpr double ratio = reference_radius / radius;
-    dipole_ = ratio * ratio * ratio * about_z(ukfse::orbit::sidereal_angle(epoch + t), earth_fixed_dipole);
-    node_ = about_z(node_from_sun, {sun_.x(), sun_.y(), 0}).normalized();
-    apex_ = {-std::cos(inclination) * node_.y(), std::cos(inclination) * node_.x(), std::sin(inclination)};
-  }
-
-  /// The way up for a satellite that started this share of an orbit past the ascending node.
-  [[nodiscard]] Vector<3> zenith(double phase) const {
-    const double latitude = 2 * std::numbers::pi * (phase + t_ / OrbitSatellite::period);
-    return std::cos(latitude) * node_ + std::sin(latitude) * apex_;
-  }
-  /// Its local orbital frame, as a quaternion from that to TEME: z to nadir, and x along the track.
-  [[nodiscard]] Vector<4> orbital_frame(double phase) const {
-    return ukfse::orbit::orbital_frame(zenith(phase), zenith(phase + 0.25));
-  }
-  /// µT.
-  [[nodiscard]] Vector<3> field(const Vector<3>& up) const { return 3 * dipole_.dot(up) * up - dipole_; }
-  [[nodiscard]] bool in_eclipse(const Vector<3>& up) const { return ukfse::orbit::in_eclipse(radius * up, sun_); }
-  [[nodiscard]] const Vector<3>& sun() const { return sun_; }
-
- private:
-  static constexpr double epoch = 1735689600;  // 2025-01-01T00:00:00Z.
-  static constexpr double radius = 6928137;    // m.
-  static constexpr double inclination = 97.6 * degree;
-  static constexpr double node_from_sun = -22.5 * degree;  // It crosses the equator northward at 10:30 local time.
-
-  static Vector<3> about_z(double angle, const Vector<3>& v) {
-    const double c = std::cos(angle);
-    const double s = std::sin(angle);
-    return {c * v.x() - s * v.y(), s * v.x() + c * v.y(), v.z()};
-  }
-
-  double t_;
-  Vector<3> sun_;
-  Vector<3> dipole_;
-  Vector<3> node_;
-  Vector<3> apex_;
 };
 
 /// Euler's equations with no torque, for the attitude and rate of a 3U CubeSat.

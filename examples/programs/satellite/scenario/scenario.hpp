@@ -7,12 +7,17 @@
 #include <string>
 #include <variant>
 
-#include "io/command_line.hpp"
 #include "satellite/flags.hpp"
 #include "satellite/scenario/orbit.hpp"
 #include "satellite/scenario/paper.hpp"
 
+namespace examples {
+class Command;
+}
+
 namespace satellite {
+
+inline constexpr double paper_duration = 200;  ///< s.
 
 struct Scenario {
   std::string name;

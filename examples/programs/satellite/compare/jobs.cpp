@@ -1,12 +1,18 @@
-#include <fmt/format.h>
+// The CSV of a comparison, and the merging of several jobs' CSV.
+
+#include <fmt/core.h>
 
 #include <algorithm>
 #include <charconv>
 #include <cmath>
+#include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <map>
 #include <optional>
+#include <string>
 #include <string_view>
+#include <vector>
 
 #include "io/cells.hpp"
 #include "io/lines.hpp"
@@ -22,11 +28,6 @@ const std::vector<std::string> columns{"filter", "tuning",   "mse",  "md",     "
                                        "md_se",  "anees_se", "runs", "failed", "converged", "first_run",   "setup"};
 
 std::optional<double> if_finite(double value) { return std::isfinite(value) ? std::optional{value} : std::nullopt; }
-
-/// The value in a format of fmt's, or a dash where there is none.
-std::string shown(fmt::format_string<double&> format, double value) {
-  return std::isfinite(value) ? fmt::format(format, value) : "-";
-}
 
 /// One row of a job's CSV. text(column) gives a cell.
 Standing standing_in(const std::function<std::string_view(const std::string&)>& text,
@@ -87,23 +88,6 @@ Standing merged(const Jobs& jobs, const std::string& file) {
 
 }  // namespace
 
-void print_table(const Comparison& comparison) {
-  examples::OutputFile out{"-"};
-  const auto row = [&](const auto&... cells) {
-    out.write(fmt::format("{:<15} {:<6} {:>10} {:>6} {:>9} {:>6} {:>8} {:>6} {:>7} {:>10} {:>8}\n", cells...));
-  };
-  const auto relative_error = [](const ukfse::Average& average) {
-    return shown("{:.1f}%", 100 * average.standard_error() / average.mean());
-  };
-  row("filter", "tuning", "MSE", "s.e.", "distance", "s.e.", "ANEES", "s.e.", "failed", "converged", "ns/step");
-  for (const Standing& s : comparison.standings) {
-    row(s.filter, s.tuning, shown("{:.2e}", s.mse.mean()), relative_error(s.mse), shown("{:.1e}", s.distance.mean()),
-        relative_error(s.distance), shown("{:#.3g}", s.anees.mean()), relative_error(s.anees), s.mse.failed(),
-        s.converged, shown("{:.0f}", s.ns_per_step));
-  }
-  out.commit();
-}
-
 void print_csv(const Comparison& comparison) {
   examples::CsvWriter csv{"-", columns};
   for (const Standing& s : comparison.standings) {
@@ -150,20 +134,6 @@ Comparison merge_jobs(const std::string& path) {
   if (filters.empty()) throw Failure{lines.name() + " has no results to merge"};
   for (const Jobs& jobs : filters) all.standings.push_back(merged(jobs, lines.name()));
   return all;
-}
-
-void draw(const Comparison& comparison, examples::Plot& plot) {
-  examples::Panel& panel =
-      plot.panel({.y_label = "MSE of the quaternion", .log_y = true, .legend_title = "filter, tuning"});
-  std::map<std::string, int> colours;
-  for (const Standing& standing : comparison.standings) {
-    const int colour = colours.emplace(standing.filter, static_cast<int>(colours.size())).first->second;
-    const std::string label = standing.filter + ", " + standing.tuning;
-    const bool first_tuning = standing.tuning == comparison.standings.front().tuning;
-    examples::Series& series = first_tuning ? panel.line(label, colour) : panel.dashed(label, colour);
-    for (std::size_t k = 0; k < standing.curve.size(); ++k) series.add(comparison.times[k], standing.curve[k]);
-  }
-  plot.save();
 }
 
 }  // namespace satellite

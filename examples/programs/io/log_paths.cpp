@@ -1,0 +1,35 @@
+#include "io/log_paths.hpp"
+
+#include <algorithm>
+#include <filesystem>
+
+#include "io/cells.hpp"
+#include "io/messages.hpp"
+
+namespace examples {
+
+std::vector<std::string> log_paths(const std::string& argument) {
+  if (argument.empty()) throw Failure{"the file name is empty"};
+  std::error_code ignored;
+  if (argument == "-" || !std::filesystem::is_directory(argument, ignored)) return {argument};
+  std::vector<std::string> paths;
+  for (auto entry = std::filesystem::recursive_directory_iterator{argument}; entry != end(entry); ++entry) {
+    const std::string extension = lower_case(entry->path().extension().string());
+    if (entry->path().filename().string().starts_with('.')) {
+      entry.disable_recursion_pending();
+    } else if ((extension == ".csv" || extension == ".tsv" || extension == ".txt") && entry->is_regular_file(ignored)) {
+      paths.push_back(entry->path().string());
+    }
+  }
+  if (paths.empty()) throw Failure{argument + " is a directory with no .csv, .tsv or .txt file"};
+  std::ranges::sort(paths);
+  return paths;
+}
+
+bool can_read_twice(const std::string& path) {
+  std::error_code ignored;
+  const bool is_descriptor = path == "-" || path == "/dev/stdin" || path.starts_with("/dev/fd/");
+  return !is_descriptor && std::filesystem::is_regular_file(path, ignored);
+}
+
+}  // namespace examples

@@ -1,0 +1,8 @@
+#pragma once
+
+namespace satellite {
+
+/// What `satellite` does with no arguments.
+void demonstrate();
+
+}  // namespace satellite
