@@ -3,6 +3,7 @@ ukfse_require(ERFA)
 ukfse_require(fmt)
 ukfse_require(nlohmann_json)
 ukfse_require(pugixml)
+find_package(Iconv REQUIRED)
 
 add_library(ukfse_example_settings INTERFACE)
 target_include_directories(ukfse_example_settings INTERFACE ${CMAKE_CURRENT_SOURCE_DIR})
@@ -49,7 +50,8 @@ add_custom_target(ukfse_examples)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/examples)
 
 # Messages and output files, which are all that the demonstration needs of io/.
-program_part(ukfse_example_output full io/messages.cpp io/output.cpp)
+program_part(ukfse_example_output full io/encoding.cpp io/messages.cpp io/output.cpp)
+target_link_libraries(ukfse_example_output PRIVATE Iconv::Iconv)
 # What runs for each row of a log, and then the rest: headers, plots and flags. The two call each other.
 program_part(ukfse_example_rows full io/cells.cpp io/lines.cpp io/log_file.cpp io/numbers.cpp)
 program_part(ukfse_example_common light io/*.cpp)

@@ -2,9 +2,8 @@
 
 #include <algorithm>
 #include <array>
-#include <charconv>
 #include <cstdlib>
-#include <version>
+#include <utility>
 
 namespace examples {
 namespace {
@@ -107,20 +106,13 @@ void split_at_each_blank(std::string_view record, std::size_t width, Cells& cell
 }
 
 std::optional<double> parse_number(std::string_view text) {
-  if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
-#ifdef __cpp_lib_to_chars  // libc++ has no from_chars for double before version 20.
-  double number = 0;
-  const auto [stop, error] = std::from_chars(text.data(), text.data() + text.size(), number);
-  if (stop != text.data() + text.size()) return std::nullopt;
-  if (error == std::errc{}) return number;
-#endif
-  // The programs keep the C locale. strtod alone would also take leading spaces and hexadecimal numbers.
-  if (text.empty() || !is_visible_ascii(text[0]) || text[0] == '+' || text.find_first_of("xX") != npos) {
-    return std::nullopt;
-  }
-  const std::string terminated{text};
+  // strtod would also take leading spaces and hexadecimal numbers.
+  const auto is_x = [](char c) { return c == 'x' || c == 'X'; };
+  if (text.empty() || !is_visible_ascii(text[0]) || std::any_of(text.begin(), text.end(), is_x)) return std::nullopt;
+  thread_local std::string terminated;  // Kept, so that a cell costs no allocation.
+  terminated = text;
   char* end = nullptr;
-  const double value = std::strtod(terminated.c_str(), &end);
+  const double value = std::strtod(terminated.c_str(), &end);  // The programs keep the C locale.
   return end == terminated.c_str() + terminated.size() ? std::optional{value} : std::nullopt;
 }
 

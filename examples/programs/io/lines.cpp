@@ -10,6 +10,8 @@
 #include <memory>
 #include <utility>
 
+#include "io/encoding.hpp"
+
 namespace examples {
 namespace {
 
@@ -30,11 +32,15 @@ LineReader::Source open_source(const std::string& path, const std::string& name)
   };
 }
 
-void append_utf8(std::string& text, char32_t code) {
-  const int extra = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
-  constexpr std::array<char32_t, 4> lead{0, 0xc0, 0xe0, 0xf0};
-  text += static_cast<char>(lead.at(static_cast<std::size_t>(extra)) | code >> (6 * extra));
-  for (int i = extra - 1; i >= 0; --i) text += static_cast<char>(0x80 | (code >> (6 * i) & 0x3f));
+/// iconv's name for the wide form of Unicode that starts with these bytes. Null for any other text, which is read as it
+/// is. Without a byte-order mark, UTF-16 shows in the zero halves of its first two characters.
+const char* wide_encoding(std::string_view start) {
+  const auto zero_at = [&](std::size_t i) { return start.size() >= 4 && start[i] == 0 && start[i + 2] == 0; };
+  if (start.starts_with("\xff\xfe\0\0"sv)) return "UTF-32LE";
+  if (start.starts_with("\0\0\xfe\xff"sv)) return "UTF-32BE";
+  if (start.starts_with("\xff\xfe") || (zero_at(1) && !zero_at(0))) return "UTF-16LE";
+  if (start.starts_with("\xfe\xff") || (zero_at(0) && !zero_at(1))) return "UTF-16BE";
+  return nullptr;
 }
 
 }  // namespace
@@ -90,67 +96,46 @@ std::string LineReader::where() const { return fmt::format("{}:{}", name_, numbe
 
 Failure LineReader::failure(std::string_view cause) const { return Failure{fmt::format("{}: {}", where(), cause)}; }
 
+std::string LineReader::whole_text(std::size_t most_mebibytes) {
+  while (read_more()) {
+    if (text_.size() > most_mebibytes << 20) {
+      throw Failure{fmt::format("{}: the file is larger than {} MiB", name_, most_mebibytes)};
+    }
+  }
+  return text_.substr(text_.starts_with(utf8_mark) ? utf8_mark.size() : 0);
+}
+
 bool LineReader::read_more() {
+  constexpr std::size_t longest_character = 4;
+  if (encoding_ != nullptr && (raw_.size() >= longest_character || (ended_ && !raw_.empty()))) {
+    ++number_;
+    throw failure(fmt::format("the file is damaged, or ends in the middle of a {:.6} character", encoding_));
+  }
   if (ended_) return false;
   text_.erase(0, std::exchange(start_, 0));
   std::array<char, 32768> buffer;
   const std::size_t count = source_(buffer);
   ended_ = count == 0;
   raw_.append(buffer.data(), count);
-  if (unit_bytes_ == 0 && (raw_.size() >= 4 || ended_)) detect_encoding();
-  if (unit_bytes_ != 0) decode();
-  if (ended_ && !raw_.empty()) {
-    ++number_;
-    throw failure(fmt::format("the file ends in the middle of a UTF-{} character", 8 * unit_bytes_));
+  if (!identified_ && raw_.size() < longest_character && !ended_) return true;
+  if (!std::exchange(identified_, true)) identify();
+
+  std::string_view rest = raw_;
+  if (encoding_ != nullptr) {
+    text_ += transcode(rest, encoding_, "UTF-8");
+  } else {
+    text_ += std::exchange(rest, {});
   }
+  raw_.erase(0, raw_.size() - rest.size());
   return true;
 }
 
-void LineReader::detect_encoding() {
+void LineReader::identify() {
   if (raw_.starts_with("PK\3\4") || raw_.starts_with("\xd0\xcf\x11\xe0")) {
     throw Failure{name_ + ": this is a workbook or an archive, not text; save the sheet as CSV"};
   }
   if (raw_.starts_with("\x1f\x8b")) throw Failure{name_ + ": this is compressed, not text; unpack it with gunzip"};
-
-  // Without a byte-order mark, UTF-16 shows in the zero halves of its first two characters.
-  const auto zero_at = [&](std::size_t i) { return raw_.size() >= 4 && raw_[i] == 0 && raw_[i + 2] == 0; };
-  if (raw_.starts_with("\xff\xfe\0\0"sv) || raw_.starts_with("\0\0\xfe\xff"sv)) {
-    unit_bytes_ = 4;
-    big_endian_ = raw_[0] == 0;
-  } else if (raw_.starts_with("\xff\xfe") || raw_.starts_with("\xfe\xff") || zero_at(0) != zero_at(1)) {
-    unit_bytes_ = 2;
-    big_endian_ = raw_[0] == '\xfe' || zero_at(0);
-  } else {
-    unit_bytes_ = 1;
-  }
-}
-
-void LineReader::decode() {
-  if (unit_bytes_ == 1) {
-    text_ += raw_;
-    raw_.clear();
-    return;
-  }
-  const auto unit = [&](std::size_t at) {
-    char32_t code = 0;
-    for (std::size_t i = 0; i < unit_bytes_; ++i) {
-      code = code << 8 | static_cast<unsigned char>(raw_[at + (big_endian_ ? i : unit_bytes_ - 1 - i)]);
-    }
-    return code;
-  };
-  std::size_t at = 0;
-  for (; at + unit_bytes_ <= raw_.size(); at += unit_bytes_) {
-    char32_t code = unit(at);
-    if (unit_bytes_ == 2 && (code & 0xfc00) == 0xd800) {
-      if (at + 4 > raw_.size()) break;  // The pair's second half is still to come.
-      if ((unit(at + 2) & 0xfc00) == 0xdc00) {
-        at += 2;
-        code = 0x10000 + ((code & 0x3ff) << 10 | (unit(at) & 0x3ff));
-      }
-    }
-    append_utf8(text_, code > 0x10ffff ? U'\ufffd' : code);
-  }
-  raw_.erase(0, at);
+  encoding_ = wide_encoding(raw_);
 }
 
 }  // namespace examples

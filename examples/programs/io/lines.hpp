@@ -34,6 +34,8 @@ class LineReader {
   std::optional<std::string_view> next();
   /// Makes `next` give the line just read once more.
   void put_back() { again_ = true; }
+  /// In place of `next`, for a file whose lines may be of any length. A larger file is a failure.
+  std::string whole_text(std::size_t most_mebibytes);
 
   [[nodiscard]] const std::string& name() const { return name_; }
   /// The number of the line last read, from 1.
@@ -47,8 +49,8 @@ class LineReader {
 
  private:
   bool read_more();
-  void detect_encoding();
-  void decode();
+  /// Tells from the first bytes what kind of file it is.
+  void identify();
   std::string_view take(std::size_t length);
 
   std::string name_;
@@ -57,8 +59,8 @@ class LineReader {
   std::string text_;       // Decoded. Lines before `start_` have been given out.
   std::size_t start_ = 0;  // Where the next line begins in `text_`.
   std::size_t number_ = 0;
-  std::size_t unit_bytes_ = 0;  // Of the encoding: 1, 2 or 4, and 0 until it is known.
-  bool big_endian_ = false;
+  bool identified_ = false;
+  const char* encoding_ = nullptr;  // Null if the bytes need no conversion.
   bool after_carriage_return_ = false;
   std::size_t line_start_ = 0;  // Where the line last read begins in `text_`.
   std::size_t line_size_ = 0;

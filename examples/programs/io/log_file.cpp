@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <span>
 #include <utility>
 
 #include "io/log_titles.hpp"
@@ -49,9 +50,7 @@ RowOrder LogFile::preview(LogSource source) {
 }
 
 bool LogFile::next() {
-  const bool reversed = clock_.order() == RowOrder::newest_first;
-  while (reversed && read_row()) stack_.push(row_);
-  if (reversed ? stack_.pop(row_) : read_row()) return true;
+  if (clock_.order() == RowOrder::newest_first ? read_reversed_row() : read_row()) return true;
   if (warnings_ > max_warnings) {
     source_.say(fmt::format("{}: {} more warnings are not shown", name(), std::exchange(warnings_, 0) - max_warnings));
   }
@@ -77,6 +76,20 @@ bool LogFile::read_row() {
   }
   if (!std::exchange(finished_, true)) finish();
   return false;
+}
+
+bool LogFile::read_reversed_row() {
+  const std::span samples{reinterpret_cast<char*>(row_.samples.data()), row_.samples.size() * sizeof(LogRow::Sample)};
+  const std::array<std::span<char>, 3> parts{bytes_of(row_.line), bytes_of(row_.time), samples};
+  if (!reversed_) reversed_.emplace();
+  for (; read_row(); ++waiting_rows_) {
+    for (const std::span<char> part : parts) reversed_->write(part);
+  }
+  if (waiting_rows_ == 0) return false;
+  --waiting_rows_;
+  reversed_->seek(waiting_rows_ * (sizeof row_.line + sizeof row_.time + samples.size()));
+  for (const std::span<char> part : parts) reversed_->read(part);
+  return true;
 }
 
 bool LogFile::read_record() {

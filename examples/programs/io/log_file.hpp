@@ -14,6 +14,7 @@
 #include "io/log_row.hpp"
 #include "io/numbers.hpp"
 #include "io/size_check.hpp"
+#include "io/temporary_file.hpp"
 
 namespace examples {
 
@@ -48,6 +49,9 @@ class LogFile {
   };
 
   bool read_row();
+
+  /// Gives the rows from the last to the first. They wait in a temporary file, so that memory stays constant.
+  bool read_reversed_row();
 
   /// Cuts the next record into `cells_`. A quoted cell may run over several lines.
   bool read_record();
@@ -84,13 +88,14 @@ class LogFile {
   std::string rate_advice_ = source_.options.exports ? "; --rate HZ stands in for t" : "";
   NumberReader numbers_{source_.options.decimal == "point" ? '.' : source_.options.decimal == "comma" ? ',' : '\0'};
   LogRow row_{lines_.number(), {}, std::vector<LogRow::Sample>(header_.groups.size())};
-  RowStack stack_;
+  std::optional<TemporaryFile> reversed_;  // Where the rows of a file with its newest first wait.
   std::vector<GroupHistory> histories_;
   std::vector<std::size_t> device_cells_;
   Cells cells_;
   std::string record_;     // A record of several lines.
   std::size_t width_ = 0;  // The most cells that a row may have; 0 before the first row.
   std::size_t rows_ = 0;
+  std::size_t waiting_rows_ = 0;
   std::size_t warnings_ = 0;
   bool finished_ = false;
 };

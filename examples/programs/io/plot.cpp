@@ -11,13 +11,12 @@
 #include <array>
 #include <cerrno>
 #include <cmath>
-#include <cstdio>
-#include <memory>
 #include <string_view>
 #include <utility>
 
 #include "io/cells.hpp"
 #include "io/messages.hpp"
+#include "io/temporary_file.hpp"
 
 namespace examples {
 namespace {
@@ -26,33 +25,22 @@ namespace {
 constexpr std::array palette{"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00",
                              "#56b4e9", "#000000", "#882255", "#999933", "#777777"};
 
-/// A file without a name, for one of gnuplot's standard streams.
-class Scratch {
- public:
-  explicit Scratch(std::string_view bytes = "") {
-    if (!file_ || std::fwrite(bytes.data(), 1, bytes.size(), file_.get()) != bytes.size() ||
-        std::fseek(file_.get(), 0, SEEK_SET) != 0) {
-      throw system_failure("write", "a temporary file for gnuplot");
-    }
-  }
-  [[nodiscard]] int descriptor() const { return ::fileno(file_.get()); }
-  [[nodiscard]] std::string read() const {
-    std::string bytes(static_cast<std::size_t>(std::max<off_t>(::lseek(descriptor(), 0, SEEK_END), 0)), '\0');
-    if (::pread(descriptor(), bytes.data(), bytes.size(), 0) != std::ssize(bytes)) {
-      throw system_failure("read", "gnuplot's output");
-    }
-    return bytes;
-  }
-
- private:
-  std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_{std::tmpfile(), std::fclose};
-};
+std::string contents(TemporaryFile& file) {
+  std::string bytes;
+  std::array<char, 4096> block{};
+  file.seek(0);
+  while (const std::size_t count = file.read_some(block)) bytes.append(block.data(), count);
+  return bytes;
+}
 
 std::string run_gnuplot(std::string_view script) {
-  const std::array streams{Scratch{script}, Scratch{}, Scratch{}};
+  std::array<TemporaryFile, 3> streams;  // Its standard input, output and error.
+  streams[0].write(script);
+  streams[0].seek(0);
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
-  for (int i = 0; const Scratch& stream : streams) posix_spawn_file_actions_adddup2(&actions, stream.descriptor(), i++);
+  for (int i = 0; const TemporaryFile& stream : streams)
+    posix_spawn_file_actions_adddup2(&actions, stream.descriptor(), i++);
   std::string program = "gnuplot";
   std::string ignore_startup_files = "-d";
   const std::array<char*, 3> arguments{program.data(), ignore_startup_files.data(), nullptr};
@@ -65,8 +53,8 @@ std::string run_gnuplot(std::string_view script) {
 
   int status = 0;
   while (::waitpid(child, &status, 0) < 0 && errno == EINTR) continue;
-  if (status == 0) return streams[1].read();
-  std::string complaint = streams[2].read();
+  if (status == 0) return contents(streams[1]);
+  std::string complaint = contents(streams[2]);
   complaint.erase(complaint.find_last_not_of(" \n") + 1);
   throw Failure{fmt::format("gnuplot failed: {}", trim(std::string_view{complaint}.substr(complaint.rfind('\n') + 1)))};
 }

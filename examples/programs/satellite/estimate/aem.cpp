@@ -35,12 +35,12 @@ std::string epoch_of(double unix_time, std::optional<double> leap = {}) {
 AemWriter::AemWriter(const std::string& path, const char* frame, const Spacecraft& spacecraft)
     : file_(path), frame_(frame), name_(as_value(spacecraft.name)), designator_(as_value(spacecraft.designator)) {}
 
-void AemWriter::add(double utc, std::optional<double> into_leap_second, const Vector<4>& q) {
+void AemWriter::add(double utc, std::optional<double> into_leap_second, const ukfse::Vector<4>& q) {
   const std::string epoch = epoch_of(into_leap_second ? utc - 1 : utc, into_leap_second);
   if (first_.empty()) first_ = epoch;
   if (std::exchange(last_, epoch) != epoch) data_.write(line_);
   // CCSDS turns the frame A into the frame B with the quaternion that turns B's vectors into A.
-  const Vector<4> unit = q.normalized();
+  const ukfse::Vector<4> unit = q.normalized();
   line_ = fmt::format("{} {:.12f} {:.12f} {:.12f} {:.12f}\n", epoch, unit[1], unit[2], unit[3], unit[0]);
 }
 
@@ -51,8 +51,9 @@ void AemWriter::commit() {
       "ATTITUDE_DIR = A2B\nTIME_SYSTEM = UTC\nSTART_TIME = {}\nSTOP_TIME = {}\nATTITUDE_TYPE = QUATERNION\n"
       "QUATERNION_TYPE = LAST\nINTERPOLATION_METHOD = LINEAR\nINTERPOLATION_DEGREE = 1\nMETA_STOP\n\nDATA_START\n",
       epoch_of(static_cast<double>(std::time(nullptr))), name_, designator_, frame_, first_, last_));
-  data_.rewind();
-  for (std::array<char, 4096> block{}; const std::size_t count = data_.read(block);) file_.write({block.data(), count});
+  data_.seek(0);
+  for (std::array<char, 4096> block{}; const std::size_t count = data_.read_some(block);)
+    file_.write({block.data(), count});
   file_.write(line_ + "DATA_STOP\n");
   file_.commit();
 }

@@ -4,10 +4,11 @@
 
 #include <optional>
 #include <string>
+#include <ukfse/filter/types.hpp>
 
 #include "io/output.hpp"
+#include "io/temporary_file.hpp"
 #include "satellite/estimate/element_sets.hpp"
-#include "satellite/estimate/spool.hpp"
 
 namespace satellite {
 
@@ -17,13 +18,13 @@ class AemWriter {
   AemWriter(const std::string& path, const char* frame, const Spacecraft& spacecraft);
 
   /// The time is as `LogReader` gives it. Of several attitudes at one time, the last is written.
-  void add(double utc, std::optional<double> into_leap_second, const Vector<4>& q);
+  void add(double utc, std::optional<double> into_leap_second, const ukfse::Vector<4>& q);
 
   void commit();
 
  private:
   examples::OutputFile file_;
-  TemporaryFile data_;  // The header needs the last epoch.
+  examples::TemporaryFile data_;  // The header needs the last epoch.
   std::string frame_;
   std::string name_;
   std::string designator_;

@@ -2,11 +2,15 @@
 #include <fmt/core.h>
 
 #include <cmath>
-#include <cstdio>
+#include <concepts>
+#include <cstddef>
 #include <memory>
+#include <optional>
+#include <string>
 #include <ukfse/models/orbit/environment.hpp>
 #include <ukfse/models/orbit/orbital_frame.hpp>
 #include <utility>
+#include <vector>
 
 #include "io/lines.hpp"
 #include "satellite/estimate/corrections.hpp"
@@ -16,25 +20,10 @@ namespace {
 
 namespace orbit = ukfse::orbit;
 
-/// A file's text as UTF-8, whatever its encoding. JSON and XML may be one line of any length.
-std::string read_text(const std::string& path, std::size_t most_bytes) {
-  const auto close = [](std::FILE* file) { return file == stdin ? 0 : std::fclose(file); };
-  const std::unique_ptr<std::FILE, decltype(close)> file{path == "-" ? stdin : std::fopen(path.c_str(), "rb")};
-  if (!file) throw examples::system_failure("open", path);
-  std::string text;
-  for (std::array<char, 4096> block{}; std::feof(file.get()) == 0;) {
-    text.append(block.data(), std::fread(block.data(), 1, block.size(), file.get()));
-    if (std::ferror(file.get()) != 0) throw examples::system_failure("read", path);
-    if (text.size() > most_bytes)
-      throw Failure{fmt::format("{}: the file is larger than {} MiB", path, most_bytes >> 20)};
-  }
-  if (text.find('\0') == std::string::npos) return text;
-  auto lines = examples::LineReader::from_text(path, std::exchange(text, {}));
-  while (const auto line = lines.next()) text.append(*line).push_back('\n');
-  return text;
-}
+constexpr std::size_t largest_igrf_file = 1;      // MiB. IGRF-14 has 42 kB.
+constexpr std::size_t largest_element_file = 16;  // MiB, for a whole catalogue.
 
-template <class Value>
+template <std::copyable Value>
 Value value_of(const orbit::Result<Value>& result, const std::string& path) {
   if (result) return *result;
   const auto [cause, line] = result.error();
@@ -46,7 +35,8 @@ class OrbitEnvironment {
   OrbitEnvironment(const Spacecraft& spacecraft, const OrbitFiles& files)
       : files_{files},
         sets_{spacecraft.sets},
-        igrf_{value_of(orbit::Igrf::parse(read_text(files.igrf, std::size_t{1} << 20)), files.igrf)} {}
+        igrf_{
+            value_of(orbit::Igrf::parse(examples::LineReader{files.igrf}.whole_text(largest_igrf_file)), files.igrf)} {}
 
   void fill(Row& row) {
     require_date(row.utc, "--tle");
@@ -111,7 +101,8 @@ class OrbitEnvironment {
 }  // namespace
 
 Spacecraft read_spacecraft(const OrbitFiles& files) {
-  return parse_element_sets(read_text(files.elements, std::size_t{16} << 20), files.elements, files.satellite);
+  return parse_element_sets(examples::LineReader{files.elements}.whole_text(largest_element_file), files.elements,
+                            files.satellite);
 }
 
 RowSource with_orbit_environment(RowSource rows, const Spacecraft& spacecraft, const OrbitFiles& files) {

@@ -12,11 +12,18 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <ukfse/estimation/sample_interval.hpp>
 
 #include "io/log_layout.hpp"
 #include "satellite/flags.hpp"
 
 namespace satellite {
+
+/// The gyro's usual interval is a mean over about four samples, so that it soon follows a change of rate. A gap counts
+/// in it as two intervals at most.
+inline constexpr ukfse::SampleInterval<> gyro_interval{4, 2};
+/// A silence of more usual intervals than this means that a sample is missing.
+inline constexpr double gyro_gap_ratio = 1.5;
 
 /// The motion from the row before to this one.
 struct Step {

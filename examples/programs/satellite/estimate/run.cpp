@@ -59,12 +59,12 @@ class MeanRate {
   /// A row with no sample of its own holds the last one, until that is overdue. It is then missing.
   Vector<3> up_to(const Readings& now, double dt) {
     if (!now.gyr) {
-      const bool overdue = !last_ || (interval_ > 0 && now.t - time_ > 1.5 * interval_);
+      const bool overdue = !last_ || interval_.is_gap(now.t - time_, gyro_gap_ratio);
       return overdue ? Vector<3>::Constant(std::nan("")) : *last_;
     }
     const Vector<3> before = last_.value_or(*now.gyr);
     const double span = last_ ? now.t - time_ : 0;
-    if (span > 0) interval_ = interval_ > 0 ? interval_ + (std::min(span, 2 * interval_) - interval_) / 4 : span;
+    interval_.observe(span);
     last_ = now.gyr;
     time_ = now.t;
     // Where the rows between have held the earlier sample, the later one makes up for them.
@@ -75,7 +75,7 @@ class MeanRate {
  private:
   std::optional<Vector<3>> last_;
   double time_ = 0;
-  double interval_ = 0;
+  ukfse::SampleInterval<> interval_ = gyro_interval;
 };
 
 void refuse_prior() { throw Failure{describe(ukfse::Status::bad_prior)}; }
