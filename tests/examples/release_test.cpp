@@ -1,8 +1,10 @@
 // The flags and files of each release, which tests/release holds, still work.
 
+#include <Eigen/Geometry>
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numbers>
 #include <sstream>
 
 #include "support/catch.hpp"
@@ -23,22 +25,61 @@ std::vector<std::string> words(const std::string& text, char separator = ' ') {
   return found;
 }
 
-/// Runs a program on the release's log. Its estimate must begin with the release's columns, and the last row must agree
-/// with the release's to `tolerance` in the columns named.
+/// The distance at one row between today's estimate and the release's, with each axis in the σ that the release
+/// reported.
+using Distance = double (*)(const Table& now, const Table& then, std::size_t row);
+
+/// A σ of zero allows only rounding.
+double in_sigmas(double difference, double sigma) { return std::abs(difference) / (sigma + 1e-12); }
+
+double attitude_distance(const Table& now, const Table& then, std::size_t row) {
+  const auto attitude = [&](const Table& table) {
+    return Eigen::Quaterniond{table.number(row, "qw"), table.number(row, "qx"), table.number(row, "qy"),
+                              table.number(row, "qz")}
+        .normalized();
+  };
+  const Eigen::AngleAxisd turn{attitude(then).conjugate() * attitude(now)};
+  const auto about = [&](int axis, const char* sigma) {
+    return in_sigmas(turn.angle() * turn.axis()[axis], then.number(row, sigma));
+  };
+  return std::hypot(about(0, "sigma_x"), about(1, "sigma_y"), about(2, "sigma_z"));
+}
+
+double robot_distance(const Table& now, const Table& then, std::size_t row) {
+  const auto change = [&](const char* column) { return now.number(row, column) - then.number(row, column); };
+  return std::hypot(
+      in_sigmas(std::remainder(change("heading"), 2 * std::numbers::pi), then.number(row, "sigma_heading")),
+      in_sigmas(change("x"), then.number(row, "sigma_x")), in_sigmas(change("y"), then.number(row, "sigma_y")));
+}
+
+double position_distance(const Table& now, const Table& then, std::size_t row) {
+  constexpr double metres_in_degree = 111'200;
+  const auto change = [&](const char* column) { return now.number(row, column) - then.number(row, column); };
+  const double north = metres_in_degree * change("lat");
+  const double east = metres_in_degree * change("lon") * std::cos(then.number(row, "lat") * std::numbers::pi / 180);
+  return std::hypot(in_sigmas(north, then.number(row, "sigma_n")), in_sigmas(east, then.number(row, "sigma_e")),
+                    in_sigmas(change("height"), then.number(row, "sigma_d")));
+}
+
+/// Runs a program on the release's log. Its estimate must begin with the release's columns, and every row must agree
+/// with the release's.
 void check_estimate(const std::string& release, const std::string& program, std::vector<std::string> arguments,
-                    const std::vector<std::string>& compared, double tolerance) {
+                    Distance distance) {
+  // Two sound estimates from the same readings differ by less than the error of the poorer one. So an estimator may
+  // improve, but may not move by more than the release said that it could be off.
+  constexpr double most_sigmas = 1;
   arguments.push_back(release + program + "-log.csv");
   const Run run = Folder{}.run(program, arguments);
-  INFO(run.err);
+  INFO(release << program << ": " << run.err);
   REQUIRE(run.status == 0);
   const Table now{run.out};
   const Table then{read_file(release + program + "-estimate.csv")};
   REQUIRE(now.columns().size() >= then.columns().size());
   CHECK(std::equal(then.columns().begin(), then.columns().end(), now.columns().begin()));
   REQUIRE(now.numbers("t") == then.numbers("t"));
-  for (const std::string& column : compared) {
-    INFO(column);
-    CHECK(std::abs(now.numbers(column).back() - then.numbers(column).back()) < tolerance);
+  for (std::size_t row = 0; row < then.size(); ++row) {
+    CAPTURE(row);
+    CHECK(distance(now, then, row) <= most_sigmas);
   }
 }
 
@@ -67,16 +108,12 @@ TEST_CASE("Every flag of each release, and every name that it took, is still off
 }
 
 TEST_CASE("Each release's logs and config files give that release's estimates") {
-  // Each tolerance is a fraction of the σ that the release reported.
-  check_estimate(first, "satellite", {"estimate", "--config", first + "satellite.toml"}, {"qw", "qx", "qy", "qz"},
-                 2e-5);
-  check_estimate(first, "imu", {}, {"qw", "qx", "qy", "qz"}, 2e-3);
-  check_estimate(first, "wheeled_robot", {}, {"heading", "x", "y"}, 0.02);
-  check_estimate(second, "satellite", {"estimate", "--config", second + "satellite.toml"}, {"qw", "qx", "qy", "qz"},
-                 5e-4);
-  check_estimate(second, "navigate", {}, {"lat", "lon"}, 1e-6);
-  check_estimate(third, "satellite", {"estimate", "--causal", "--config", third + "satellite.toml"},
-                 {"qw", "qx", "qy", "qz"}, 5e-4);
+  check_estimate(first, "satellite", {"estimate", "--config", first + "satellite.toml"}, attitude_distance);
+  check_estimate(first, "imu", {}, attitude_distance);
+  check_estimate(first, "wheeled_robot", {}, robot_distance);
+  check_estimate(second, "satellite", {"estimate", "--config", second + "satellite.toml"}, attitude_distance);
+  check_estimate(second, "navigate", {}, position_distance);
+  check_estimate(third, "satellite", {"estimate", "--causal", "--config", third + "satellite.toml"}, attitude_distance);
   check_estimate(third, "navigate", {"--causal", "--fix-drift", "1", "--fix-delay", "0", third + "navigate-fixes.nmea"},
-                 {"lat", "lon"}, 1e-6);
+                 position_distance);
 }
