@@ -36,7 +36,7 @@ class SilenceWatch {
 
   double patience_;
   double intervals_;
-  ukfse::Vector<3> value_ = ukfse::Vector<3>::Zero();
+  ukfse::Vector<3> value_ = {0, 0, 0};
   std::size_t changes_ = 0;
   double first_ = 0;        // s, the time of its first reading.
   double changed_ = 0;      // s, of its last change.
@@ -53,8 +53,8 @@ class StuckGyroWatch {
   bool is_stuck(double t, const ukfse::Vector<3>& rate, const ukfse::Vector<3>& force);
 
  private:
-  ukfse::Vector<3> value_ = ukfse::Vector<3>::Zero();
-  ukfse::Vector<3> first_force_ = ukfse::Vector<3>::Zero();
+  ukfse::Vector<3> value_ = {0, 0, 0};
+  ukfse::Vector<3> first_force_ = {0, 0, 0};
   double changed_ = 0;
   std::size_t varying_ = 0;  // Readings in a row that each differed from the one before.
   std::size_t repeats_ = 0;  // Equal readings since then.

@@ -32,4 +32,6 @@ bool can_read_twice(const std::string& path) {
   return !is_descriptor && std::filesystem::is_regular_file(path, ignored);
 }
 
+std::string file_name(const std::string& path) { return std::filesystem::path{path}.filename().string(); }
+
 }  // namespace examples

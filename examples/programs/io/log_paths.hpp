@@ -11,4 +11,7 @@ std::vector<std::string> log_paths(const std::string& argument);
 /// Whether opening the path a second time gives the same bytes.
 bool can_read_twice(const std::string& path);
 
+/// The name of a file without its folder.
+std::string file_name(const std::string& path);
+
 }  // namespace examples

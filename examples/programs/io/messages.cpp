@@ -1,5 +1,6 @@
 #include "io/messages.hpp"
 
+#include <algorithm>
 #include <cerrno>
 #include <cstddef>
 #include <cstdio>
@@ -10,17 +11,20 @@
 namespace examples {
 
 std::string printable(std::string_view text) {
-  std::string result = transcode(text, "UTF-8", "UTF-8");
+  std::string valid = transcode(text, "UTF-8", "UTF-8");
   while (!text.empty()) {
     text.remove_prefix(1);
-    result.append("?").append(transcode(text, "UTF-8", "UTF-8"));
+    valid.append("?").append(transcode(text, "UTF-8", "UTF-8"));
   }
-  // XML allows neither the controls nor U+FFFE and U+FFFF.
-  for (std::size_t at = 0; at < result.size(); ++at) {
-    const std::string_view rest = std::string_view{result}.substr(at);
-    if (rest < " " || rest.starts_with('\x7f')) result[at] = '?';
-    if (rest >= "\xc2\x80" && rest < "\xc2\xa0") result.replace(at, 2, "?");
-    if (rest >= "\xef\xbf\xbe" && rest < "\xf0") result.replace(at, 3, "?");
+  // A terminal acts on the controls, and XML allows neither those nor U+FFFE and U+FFFF.
+  std::string result;
+  for (std::string_view rest = valid; !rest.empty();) {
+    std::size_t unprintable_bytes = 0;
+    if (rest < " " || rest.starts_with('\x7f')) unprintable_bytes = 1;
+    if (rest >= "\xc2\x80" && rest < "\xc2\xa0") unprintable_bytes = 2;
+    if (rest >= "\xef\xbf\xbe" && rest < "\xf0") unprintable_bytes = 3;
+    result += unprintable_bytes > 0 ? '?' : rest.front();
+    rest.remove_prefix(std::max<std::size_t>(unprintable_bytes, 1));
   }
   return result;
 }

@@ -2,12 +2,19 @@
 
 #include <fmt/core.h>
 
-#include <filesystem>
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdio>
+#include <functional>
+#include <optional>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "io/cells.hpp"
 #include "io/command_line.hpp"
+#include "io/log_paths.hpp"
 #include "io/output.hpp"
 #include "navigate/learn.hpp"
 #include "navigate/passes.hpp"
@@ -79,7 +86,7 @@ void run(const Job& job) {
       "sigma_tilt", "sigma_vn",  "sigma_ve", "sigma_vd", "gyr_bias_x", "gyr_bias_y", "gyr_bias_z", "acc_bias_x",
       "acc_bias_y", "acc_bias_z"};
   examples::CsvWriter csv{job.output, columns};
-  Report report{job.plot, std::filesystem::path{job.log}.filename().string(), job.given.plain.lever_arm};
+  Report report{job.plot, examples::file_name(job.log), job.given.plain.lever_arm};
   const auto write = [&](const Row& row, const NavigationSolution& now) {
     if (std::isnan(now.position.latitude)) {
       csv.add(row.t);

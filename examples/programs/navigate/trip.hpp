@@ -2,7 +2,7 @@
 
 // A navigation log, read or simulated, and held in memory.
 
-#include <algorithm>
+#include <cmath>
 #include <optional>
 #include <string>
 #include <ukfse/models/navigator/settings.hpp>
@@ -27,13 +27,13 @@ struct Fix : ukfse::GnssFix {
 
 struct Row {
   double t = 0;
-  /// NaN where the row has no sample.
-  Vector<3> gyro = Vector<3>::Constant(Fix::missing);
-  Vector<3> acc = Vector<3>::Constant(Fix::missing);
+  /// All NaN where the row has no sample.
+  Vector<3> gyro = {Fix::missing, Fix::missing, Fix::missing};
+  Vector<3> acc = {Fix::missing, Fix::missing, Fix::missing};
   std::optional<Fix> fix = {};
   std::optional<ukfse::wgs84::Geodetic> truth = {};  ///< Of the antenna. Only the report reads it.
 
-  bool has_imu() const { return gyro.allFinite() && acc.allFinite(); }
+  bool has_imu() const { return !std::isnan(gyro[0]) && !std::isnan(acc[0]); }
 };
 
 struct Trip {

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "io/output.hpp"
-#include "satellite/compare/comparison.hpp"
+#include "satellite/compare/runs.hpp"
 
 namespace satellite {
 namespace {

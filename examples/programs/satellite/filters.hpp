@@ -12,11 +12,13 @@
 
 #include <algorithm>
 #include <cmath>
+#include <concepts>
 #include <ukfse/models/gyro_satellite.hpp>
 #include <ukfse/models/paper_satellite.hpp>
 #include <ukfse/ukfse.hpp>
 
-#include "satellite/flags.hpp"
+#include "satellite/choice.hpp"
+#include "satellite/types.hpp"
 
 namespace satellite {
 

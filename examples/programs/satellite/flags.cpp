@@ -6,14 +6,6 @@
 
 namespace satellite {
 
-const std::vector<std::string> filter_names{"anchored",       "ukf-se",      "standard",     "projection",
-                                            "projection-opt", "lie-algebra", "lie-identity", "tangent-space"};
-const std::vector<std::string> tuning_names{"exact", "paper"};
-
-Choice choice_named(const std::string& filter, const std::string& tuning) {
-  return {named_among<Filter>(filter_names, filter), named_among<Tuning>(tuning_names, tuning)};
-}
-
 Vector<4> unit_quaternion(const Vector<4>& q, const std::string& what) {
   constexpr double tolerance = 0.05;  // Allows components that were typed to one or two decimals.
   if (std::abs(q.norm() - 1) <= tolerance) return q.normalized();

@@ -2,12 +2,12 @@
 
 #include <fmt/core.h>
 
-#include <filesystem>
 #include <optional>
 #include <string>
 
 #include "io/command_line.hpp"
 #include "io/log.hpp"
+#include "io/log_paths.hpp"
 #include "io/output.hpp"
 #include "wheeled_robot/estimator.hpp"
 #include "wheeled_robot/model.hpp"
@@ -40,7 +40,7 @@ void estimate(const Job& job) {
   examples::CsvWriter csv{
       job.output, {"t", "heading", "x", "y", "sigma_heading", "sigma_x", "sigma_y", "speed_scale", "turn_scale"}};
   std::optional<robot::Picture> picture;
-  if (!job.plot.empty()) picture.emplace(job.plot, std::filesystem::path{log.name()}.filename().string());
+  if (!job.plot.empty()) picture.emplace(job.plot, examples::file_name(log.name()));
 
   auto filter = robot::make_estimator(job.drive, job.start);
   if (const auto ready = filter.ready(); !ready) throw Failure{describe(ready.status)};

@@ -12,7 +12,7 @@
 
 #include "io/plot.hpp"
 #include "satellite/commands.hpp"
-#include "satellite/compare/comparison.hpp"
+#include "satellite/compare/runs.hpp"
 
 namespace satellite {
 namespace {

@@ -1,13 +1,11 @@
 #pragma once
 
-// What `compare` finds, and how it is printed, saved, merged and drawn.
+// What `compare` finds, and how it is printed, saved and merged.
 
 #include <cstdint>
 #include <string>
-#include <ukfse/evaluation/monte_carlo.hpp>
+#include <ukfse/evaluation/average.hpp>
 #include <vector>
-
-#include "satellite/compare/contender.hpp"
 
 namespace satellite {
 
@@ -37,15 +35,6 @@ struct Comparison {
   std::vector<double> times = {};
 };
 
-/// A filter to compare, and what makes it for the scenario.
-struct Entry {
-  Choice choice;
-  const Maker& maker;
-};
-
-/// Puts every entry through the same runs, and then times each alone. Shows its progress on a terminal.
-Comparison run_comparison(const Scenario& scenario, const std::vector<Entry>& entries, ukfse::Runs runs,
-                          bool with_curves);
 /// An aligned table on standard output.
 void print_table(const Comparison& comparison);
 /// CSV on standard output.

@@ -3,10 +3,12 @@
 // Every filter behind one interface, so that the comparison is compiled once.
 // T is double for one filter, and `Batch` for one in each lane.
 
+#include <cstddef>
 #include <memory>
+#include <ukfse/filter/status.hpp>
 #include <vector>
 
-#include "satellite/filters.hpp"
+#include "satellite/choice.hpp"
 #include "satellite/scenario/scenario.hpp"
 
 namespace satellite {

@@ -23,6 +23,7 @@ namespace satellite {
 namespace {
 
 using examples::excerpt;
+using examples::Failure;
 
 const std::vector<std::string> columns{"filter", "tuning",   "mse",  "md",     "anees",     "ns_per_step", "mse_se",
                                        "md_se",  "anees_se", "runs", "failed", "converged", "first_run",   "setup"};

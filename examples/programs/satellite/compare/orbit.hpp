@@ -2,7 +2,11 @@
 
 // The filters of the gyro model.
 
+#include <cstddef>
+#include <memory>
+
 #include "satellite/compare/contender.hpp"
+#include "satellite/filters.hpp"
 
 namespace satellite {
 

@@ -4,8 +4,10 @@
 // runs, so that no filter's time includes work that only another needs. `standard` is `ukf-se` with α = 0.
 
 #include <concepts>
+#include <memory>
 
 #include "satellite/compare/contender.hpp"
+#include "satellite/filters.hpp"
 
 namespace satellite {
 

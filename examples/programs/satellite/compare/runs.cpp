@@ -1,13 +1,19 @@
+#include "satellite/compare/runs.hpp"
+
 #include <fmt/core.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <array>
 #include <chrono>
+#include <cmath>
+#include <cstddef>
+#include <cstdint>
 #include <cstdio>
-#include <ctime>
 #include <limits>
-
-#include "satellite/compare/comparison.hpp"
+#include <memory>
+#include <ukfse/evaluation/score.hpp>
+#include <utility>
 
 namespace satellite {
 namespace {

@@ -1,7 +1,8 @@
 #include "satellite/estimate/backward.hpp"
 
-#include <Eigen/Cholesky>
 #include <cmath>
+
+#include "satellite/estimate/corrections.hpp"
 
 namespace satellite {
 namespace {
@@ -31,7 +32,7 @@ Fused fuse_estimates(const Covariance& own, const Covariance& other, const Vecto
   const Vector<9> scale = (own + other).diagonal().unaryExpr([](double v) { return v > 0 ? 1 / std::sqrt(v) : 0.0; });
   const Covariance scales = scale.lazyProduct(scale.transpose());
   const Covariance sum = (own + other).cwiseProduct(scales) + 1e-12 * Covariance::Identity();
-  const Covariance inverse = Covariance{sum.llt().solve(Covariance::Identity())}.cwiseProduct(scales);
+  const Covariance inverse = invert_positive_definite(sum).cwiseProduct(scales);
   const Covariance gain = own.lazyProduct(inverse);
   return {gain.lazyProduct(apart), congruence(Covariance::Identity() - gain, own) + congruence(gain, other),
           apart.dot(inverse.lazyProduct(apart))};

@@ -47,7 +47,7 @@ RowSource with_mounting(RowSource rows, const Mounting& mounting);
 
 /// The field is matrix (reading - offset).
 struct Calibration {
-  Vector<3> offset = Vector<3>::Zero();  ///< µT.
+  Vector<3> offset = {0, 0, 0};  ///< µT.
   Matrix<3> matrix = Matrix<3>::Identity();
   double offset_sigma = 0;  ///< µT, on the worst axis.
   /// µT: the white noise that would leave the field as uncertain as the matrix does.
@@ -57,5 +57,9 @@ struct Calibration {
 /// Fits the magnetometer to the field's strength, and prints the result on standard error. It reads all the rows, and
 /// leaves a source that gives them again.
 Calibration calibrate(RowSource& rows);
+
+/// The x of a x = b. It stands beside the calibration, which compiles the same Cholesky factorisation anyway.
+Vector<9> solve_positive_definite(const Matrix<9>& a, const Vector<9>& b);
+Matrix<9> invert_positive_definite(const Matrix<9>& a);
 
 }  // namespace satellite

@@ -1,11 +1,17 @@
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <array>
 #include <cmath>
-#include <filesystem>
+#include <cstddef>
+#include <cstdio>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
+#include <utility>
 
+#include "io/log_paths.hpp"
 #include "io/timestamp.hpp"
 #include "satellite/commands.hpp"
 #include "satellite/estimate/learn.hpp"
@@ -140,8 +146,7 @@ void estimate(const examples::Command& command, const Options& options) {
                 paper ? References::paper : (orbit ? References::orbit : References::log), options.inertia.has_value());
   if (!paper) refuse_unsuited_to_log(command, gyro);
 
-  const std::string name =
-      options.log == "-" ? "standard input" : std::filesystem::path{options.log}.filename().string();
+  const std::string name = options.log == "-" ? "standard input" : examples::file_name(options.log);
   OutputOptions state{.path = options.output,
                       .plot = options.plot,
                       .title = fmt::format("{}: {}{}{}", name, options.filter, options.smooth ? ", smoothed" : "",

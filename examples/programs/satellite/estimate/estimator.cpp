@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <ukfse/estimation/fit_noise.hpp>
 #include <ukfse/models/attitude_estimator.hpp>
+#include <ukfse/models/unknown_start.hpp>
 #include <utility>
 
 namespace satellite {
@@ -151,6 +151,26 @@ std::optional<Vector<3>> RowEstimator::stand_in() const {
 
 bool Outcome::rejected() const {
   return std::ranges::any_of(fusions, [](const std::optional<Fusion>& fusion) { return fusion && !*fusion; });
+}
+
+Vector<4> alignment(const std::vector<VectorPair>& pairs) {
+  constexpr double any_sigma = 1e9;
+  std::vector<ukfse::SeenDirection> seen;
+  for (const auto& [body, reference] : pairs) {
+    if (!std::isnormal(body.norm() * reference.norm())) continue;
+    seen.push_back({body, reference, 1 / std::min(body.norm(), reference.norm())});
+  }
+  const auto guess = ukfse::quest(seen, any_sigma);
+  return guess ? guess->attitude : Vector<4>{1, 0, 0, 0};
+}
+
+std::optional<Ranking> rank(const std::vector<Attempt>& attempts) {
+  std::vector<ukfse::HypothesisOutcome> outcomes;
+  outcomes.reserve(attempts.size());
+  for (const Attempt& attempt : attempts) outcomes.push_back({attempt.score, attempt.estimator.state().mean.head<4>()});
+  const auto ranking = ukfse::rank_hypotheses(outcomes);
+  if (!ranking) return std::nullopt;
+  return Ranking{ranking->best, ranking->rival.has_value(), ranking->log_odds};
 }
 
 }  // namespace satellite

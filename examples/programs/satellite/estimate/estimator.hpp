@@ -1,10 +1,14 @@
 #pragma once
 
 // The library's `AttitudeEstimator`, fed with the rows of a log. It is compiled once, behind this class.
+// So are the two functions of ukfse/models/unknown_start.hpp that others need, as that header is slow to compile.
 
 #include <array>
+#include <cstddef>
+#include <limits>
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "satellite/estimate/rival.hpp"
 
@@ -57,5 +61,30 @@ class RowEstimator {
   std::unique_ptr<Parts> parts_;
   std::unique_ptr<Rival> rival_;
 };
+
+/// One vector in two frames.
+struct VectorPair {
+  Vector<3> body;
+  Vector<3> reference;
+};
+
+/// The rotation that best aligns the pairs, each weighted by its length. No rotation if they do not determine one.
+Vector<4> alignment(const std::vector<VectorPair>& pairs);
+
+/// An estimator that has fused the present row, from one guess of the bias or the rate.
+struct Attempt {
+  RowEstimator estimator;
+  Estimate prior;
+  double score = 0;  ///< Its log-likelihood.
+};
+
+struct Ranking {
+  std::size_t best = 0;
+  bool contested = false;                                     ///< Some attempt has ended at another attitude.
+  double log_odds = std::numeric_limits<double>::infinity();  ///< Of the best against the likeliest such attempt.
+};
+
+/// Nothing if every attempt has failed.
+std::optional<Ranking> rank(const std::vector<Attempt>& attempts);
 
 }  // namespace satellite

@@ -23,7 +23,7 @@ Vector<3> attitude_sigma(const ukfse::Gaussian<7>& estimate);
 
 /// What became of one reading.
 struct Fusion : ukfse::Result<> {
-  Vector<3> innovation = Vector<3>::Zero();
+  Vector<3> innovation = {0, 0, 0};
 };
 
 struct GyroModel {

@@ -2,14 +2,21 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstddef>
+#include <functional>
 #include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
 #include <ukfse/models/attitude.hpp>
-#include <ukfse/models/unknown_start.hpp>
+#include <utility>
 #include <vector>
 
 #include "io/cells.hpp"
 #include "satellite/estimate/corrections.hpp"
+#include "satellite/estimate/estimator.hpp"
 #include "satellite/estimate/statistics.hpp"
+#include "satellite/flags.hpp"
 
 namespace satellite {
 namespace {
@@ -31,21 +38,13 @@ double misfit(std::vector<double> squares) {
 }
 
 /// One vector as the star tracker implies it (`body`) and as another sensor gives it (`reference`).
-using Pairs = std::vector<ukfse::SeenDirection>;
+using Pairs = std::vector<VectorPair>;
 
 double misfit(const Pairs& pairs, const Vector<4>& turn = identity) {
   std::vector<double> squares;
   squares.reserve(pairs.size());
   for (const auto& pair : pairs) squares.push_back((to_reference(turn, pair.body) - pair.reference).squaredNorm());
   return misfit(squares);
-}
-
-/// The rotation that best aligns the pairs, each weighted by its length.
-Vector<4> alignment(Pairs pairs) {
-  std::erase_if(pairs, [](const auto& pair) { return !std::isnormal(pair.body.norm() * pair.reference.norm()); });
-  for (auto& pair : pairs) pair.sigma = 1 / std::min(pair.body.norm(), pair.reference.norm());
-  const auto guess = ukfse::quest(pairs, 1e9);
-  return guess ? guess->attitude : identity;
 }
 
 class Mounted {
@@ -210,7 +209,7 @@ class Mounted {
       information += slope.lazyProduct(slope.transpose());
       sum += angle.cosine * slope;
     }
-    const Vector<9> entries = information.llt().solve(sum);
+    const Vector<9> entries = solve_positive_definite(information, sum);
     Pairs axes;
     axes.reserve(3);
     for (Eigen::Index i = 0; i < 3; ++i) axes.push_back({Vector<3>::Unit(i), entries.segment<3>(3 * i)});

@@ -8,8 +8,10 @@
 #include <vector>
 
 #include "io/command_line.hpp"
+#include "satellite/choice.hpp"
 #include "satellite/estimate/corrections.hpp"
 #include "satellite/estimate/model.hpp"
+#include "satellite/flags.hpp"
 
 namespace satellite {
 

@@ -81,7 +81,7 @@ class EstimateOutput {
   Vector<4> last_q_{1, 0, 0, 0};
   std::array<Tally, all_sensors.size()> tallies_;
   Estimate last_{};
-  Vector<3> last_sigma_ = Vector<3>::Zero();
+  Vector<3> last_sigma_ = {0, 0, 0};
   std::size_t rows_ = 0;
   std::size_t wide_rows_ = 0;
   std::size_t losses_ = 0;

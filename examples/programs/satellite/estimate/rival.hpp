@@ -5,13 +5,14 @@
 
 #include <memory>
 
+#include "satellite/choice.hpp"
 #include "satellite/estimate/model.hpp"
 
 namespace satellite {
 
 /// What drives a step of the gyro model.
 struct Drive {
-  Vector<3> rate = Vector<3>::Zero();
+  Vector<3> rate = {0, 0, 0};
   double gyro_noise = 0;  ///< rad/√s, in place of the model's own.
   double spin_noise = 0;  ///< √s, likewise.
 };

@@ -15,7 +15,7 @@
 #include <ukfse/estimation/sample_interval.hpp>
 
 #include "io/log_layout.hpp"
-#include "satellite/flags.hpp"
+#include "satellite/types.hpp"
 
 namespace satellite {
 
@@ -28,15 +28,15 @@ inline constexpr double gyro_gap_ratio = 1.5;
 /// The motion from the row before to this one.
 struct Step {
   double dt = 0;
-  Vector<3> rate = Vector<3>::Zero();  ///< The constant reading of the gyro that turns as far.
-  double averaged_over = 0;            ///< s to each side over which `rate` is an average.
-  double unseen = 0;                   ///< rad: σ of a turn that a gap in the gyro may hide.
-  double slip = 0;                     ///< s: σ of `dt`.
+  Vector<3> rate = {0, 0, 0};  ///< The constant reading of the gyro that turns as far.
+  double averaged_over = 0;    ///< s to each side over which `rate` is an average.
+  double unseen = 0;           ///< rad: σ of a turn that a gap in the gyro may hide.
+  double slip = 0;             ///< s: σ of `dt`.
 };
 
 /// The gyro at one row's time: read, interpolated or held.
 struct Rate {
-  Vector<3> value = Vector<3>::Zero();
+  Vector<3> value = {0, 0, 0};
   double span = 0;           ///< s between the samples that it is interpolated from; 0 where it was read.
   double interval = 0;       ///< The usual s between gyro samples of late; 0 where that is not known yet.
   double averaged_over = 0;  ///< s to each side over which it is an average.

@@ -2,6 +2,9 @@
 
 // Runs either model over a log's rows.
 
+#include <ukfse/models/paper_satellite.hpp>
+
+#include "satellite/choice.hpp"
 #include "satellite/estimate/output.hpp"
 
 namespace satellite {

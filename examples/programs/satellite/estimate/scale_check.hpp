@@ -7,7 +7,7 @@
 
 #include "io/attitude_output.hpp"
 #include "io/median.hpp"
-#include "satellite/flags.hpp"
+#include "satellite/types.hpp"
 
 namespace satellite {
 
@@ -21,7 +21,7 @@ class ScaleCheck {
  private:
   std::optional<Vector<4>> start_;  // The attitude from which `turned_` counts.
   Vector<4> turned_{1, 0, 0, 0};
-  Vector<3> last_rate_ = Vector<3>::Zero();
+  Vector<3> last_rate_ = {0, 0, 0};
   double last_time_ = 0;
   examples::Median ratios_;
   int count_ = 0;

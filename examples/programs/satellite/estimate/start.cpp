@@ -3,27 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <tuple>
-#include <ukfse/models/unknown_start.hpp>
 #include <utility>
 
 #include "satellite/estimate/backward.hpp"
 
 namespace satellite {
 namespace {
-
-/// An estimator that has fused the present row.
-struct Attempt {
-  RowEstimator estimator;
-  Estimate prior;
-  double score = 0;
-};
-
-std::optional<ukfse::HypothesisRanking> rank(const std::vector<Attempt>& attempts) {
-  std::vector<ukfse::HypothesisOutcome> outcomes;
-  outcomes.reserve(attempts.size());
-  for (const Attempt& attempt : attempts) outcomes.push_back({attempt.score, attempt.estimator.state().mean.head<4>()});
-  return ukfse::rank_hypotheses(outcomes);
-}
 
 /// Takes the attempts through the rows ahead until the attitude is beyond doubt. Gives the last row that they took.
 std::size_t run_ahead(std::vector<Attempt>& attempts, Lookahead& rows, std::size_t length) {
@@ -43,7 +28,7 @@ std::size_t run_ahead(std::vector<Attempt>& attempts, Lookahead& rows, std::size
     std::erase_if(attempts, [&](const Attempt& attempt) { return attempt.score < best - hopeless; });
     const auto ranking = rank(attempts);
     if (!ranking || now.t > rows.at(0)->readings.t + longest_time) break;
-    if (ranking->rival || !attempts[ranking->best].estimator.found()) continue;
+    if (ranking->contested || !attempts[ranking->best].estimator.found()) continue;
     std::swap(attempts.front(), attempts[ranking->best]);
     attempts.erase(attempts.begin() + 1, attempts.end());  // They have all found one solution.
     if (attitude_sigma(attempts.front().estimator.state()).norm() < settled) break;
@@ -54,7 +39,7 @@ std::size_t run_ahead(std::vector<Attempt>& attempts, Lookahead& rows, std::size
 Start search(const GyroModel& model, std::vector<Attempt> attempts, Lookahead& rows, std::size_t length) {
   constexpr double doubtful = 5;  // Log-odds.
   std::size_t k = run_ahead(attempts, rows, length);
-  const ukfse::HypothesisRanking ranking = rank(attempts).value_or(ukfse::HypothesisRanking{});
+  const Ranking ranking = rank(attempts).value_or(Ranking{});
   const Attempt& best = attempts[ranking.best];
 
   // A run back from one of several rivals finds that one again. It can be believed only where it had to start afresh.

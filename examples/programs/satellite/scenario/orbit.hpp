@@ -29,7 +29,7 @@ struct OrbitSatellite {
   double star_noise = 0.01 * degree;   ///< rad about each axis.
   bool star_tracker = false;
   std::optional<Vector<4>> start_attitude = {};  ///< Drawn from all attitudes alike if absent.
-  Vector<3> start_rate = Vector<3>::Zero();      ///< rad/s: the mean that `rate_sigma` spreads.
+  Vector<3> start_rate = {0, 0, 0};              ///< rad/s: the mean that `rate_sigma` spreads.
 };
 
 /// Euler's equations with no torque, for the attitude and rate of a 3U CubeSat.

@@ -1,13 +1,11 @@
 #pragma once
 
+#include <concepts>
 #include <optional>
-#include <ukfse/filter/types.hpp>
+
+#include "satellite/types.hpp"
 
 namespace satellite {
-
-using ukfse::degree;
-using ukfse::Matrix;
-using ukfse::Vector;
 
 /// One time of a simulated run, or of one run in each lane. SI units, but microtesla.
 template <ukfse::Scalar T>
@@ -18,7 +16,7 @@ struct Sample {
   Vector<3, T> mag;
   Vector<3, T> field;
   std::optional<Vector<3, T>> sun = {};  ///< Absent if every lane is in eclipse, and zero in a lane that is.
-  Vector<3> sun_model = Vector<3>::Zero();
+  Vector<3> sun_model = {0, 0, 0};
   std::optional<Vector<4, T>> star = {};
 };
 

@@ -52,8 +52,8 @@ class SteeredRun {
   ukfse::Random<double> axes_;
   Vector<4> start_;
   Vector<4> offset_{1, 0, 0, 0};  // From the attitude that is held.
-  Vector<3> axis_ = Vector<3>::Zero();
-  Vector<3> last_slew_ = Vector<3>::Zero();
+  Vector<3> axis_ = {0, 0, 0};
+  Vector<3> last_slew_ = {0, 0, 0};
   std::uint64_t index_ = 0;
 };
 
