@@ -23,7 +23,8 @@ class WhiteNoise {
     const Vector<3> third = *now.gyr - 3 * last_[0] + 3 * last_[1] - last_[2];
     last_ = {*now.gyr, last_[0], last_[1]};
     if (++count_ <= 3) return;
-    for (const double value : third) differences_.push_back(value * std::sqrt(now.rate.interval / variance_gain));
+    for (const double value : third)
+      differences_.push_back(value * std::sqrt(now.rate.interval.usual() / variance_gain));
   }
   [[nodiscard]] std::optional<double> density() const {
     return count_ < fewest_samples ? std::nullopt : std::optional{robust_sigma(differences_)};

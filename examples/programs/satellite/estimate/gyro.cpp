@@ -2,9 +2,9 @@
 
 #include <Eigen/Geometry>
 #include <algorithm>
-#include <array>
 #include <cmath>
-#include <limits>
+#include <cstddef>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -35,8 +35,7 @@ class Rates {
   }
 
  private:
-  static constexpr std::size_t median_samples = 7;  // How many give the usual interval.
-  static constexpr double unknown_span = 1000;      // s: how stale a rate counts as where there is no sample at all.
+  static constexpr double unknown_span = 1000;  // s: how stale a rate counts as where there is no sample at all.
 
   const Readings* next_sample() {
     for (; clear_ < window_rows && rows_.at(clear_) != nullptr; ++clear_) {
@@ -50,17 +49,16 @@ class Rates {
     Rate rate{.interval = interval_};
     if (now.gyr) {
       rate.value = *now.gyr;
-      recent_.push_back({now.t, rate.value});
-      if (recent_.size() == median_samples) recent_.pop_front();
-      interval_ = usual_interval();
-    } else if (after != nullptr && !recent_.empty()) {
-      const GyroSample& before = recent_.back();
+      if (last_) interval_.observe(now.t - last_->t);
+      last_ = {now.t, rate.value};
+    } else if (after != nullptr && last_) {
+      const GyroSample& before = *last_;
       rate.span = after->t - before.t;
       const double share = rate.span > 0 ? (now.t - before.t) / rate.span : 0;
       rate.value = before.rate + share * (*after->gyr - before.rate);
-    } else if (after != nullptr || !recent_.empty()) {
+    } else if (after != nullptr || last_) {
       // A held sample is as stale as one interpolated over twice its age.
-      const GyroSample only = after != nullptr ? GyroSample{after->t, *after->gyr} : recent_.back();
+      const GyroSample only = after != nullptr ? GyroSample{after->t, *after->gyr} : *last_;
       rate.value = only.rate;
       rate.span = 2 * std::abs(now.t - only.t);
     } else {
@@ -72,19 +70,10 @@ class Rates {
     return rate;
   }
 
-  [[nodiscard]] double usual_interval() const {
-    std::array<double, median_samples> steps{};
-    steps.fill(std::numeric_limits<double>::infinity());
-    const std::size_t count = recent_.size() - 1;
-    for (std::size_t i = 0; i < count; ++i) steps[i] = recent_[i + 1].t - recent_[i].t;
-    std::ranges::sort(steps);
-    return count == 0 ? 0 : steps[count / 2];
-  }
-
   Lookahead rows_;
-  std::size_t clear_ = 0;          // Rows at the front that are known to have no sample.
-  std::deque<GyroSample> recent_;  // The last few samples.
-  double interval_ = 0;
+  std::size_t clear_ = 0;  // Rows at the front that are known to have no sample.
+  std::optional<GyroSample> last_;
+  ukfse::SampleInterval<> interval_ = gyro_interval;
   bool warned_ = false;
 };
 
@@ -132,7 +121,7 @@ class SpinAverage {
   void average(Readings& now) {
     const double speed = now.rate.value.norm();
     if (speed < slowest) return;
-    const double width = std::max(first_null / speed, static_cast<double>(fewest) * now.rate.interval);
+    const double width = std::max(first_null / speed, static_cast<double>(fewest) * now.rate.interval.usual());
     if (!collect(now.t, width)) return;
 
     const auto weight = [](const GyroSample& sample) { return (1 - sample.t * sample.t) * (1 - sample.t * sample.t); };
@@ -181,10 +170,13 @@ Step step_between(const Rate& from, const Rate& to, double dt) {
   constexpr double unseen_rate_walk = 1e-3;  // rad/s per √s: how the rate may wander while the gyro is silent.
   constexpr double rounding = 0.4;           // s: σ of the difference of two times that were rounded to whole seconds.
   constexpr double tick = 1e-3;              // s: a difference of times is exact to this, whatever their origin.
+  constexpr double rounding_margin = 1e-3;   // A span of just the ratio is no gap, however its times were rounded.
   Step step{dt, mean_rate(from.value, to.value, dt), std::min(from.averaged_over, to.averaged_over)};
   const double span = std::max({dt, from.span, to.span});
-  const bool first = to.interval == 0 && dt <= 1 + tick && span == dt;
-  if (dt == 0 || span <= 1.501 * to.interval || first) return step;
+  // Until the usual interval is known, only a step of up to a second between two samples counts as no gap.
+  const bool gap =
+      to.interval.usual() > 0 ? to.interval.is_gap(span, gyro_gap_ratio + rounding_margin) : dt > 1 + tick || span > dt;
+  if (dt == 0 || !gap) return step;
 
   // The gyro has a gap. This step takes its share of the turn that may have gone unseen.
   const double change = (to.value - from.value).norm() * span / dt;

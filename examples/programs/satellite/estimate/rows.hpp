@@ -37,9 +37,9 @@ struct Step {
 /// The gyro at one row's time: read, interpolated or held.
 struct Rate {
   Vector<3> value = {0, 0, 0};
-  double span = 0;           ///< s between the samples that it is interpolated from; 0 where it was read.
-  double interval = 0;       ///< The usual s between gyro samples of late; 0 where that is not known yet.
-  double averaged_over = 0;  ///< s to each side over which it is an average.
+  double span = 0;  ///< s between the samples that it is interpolated from; 0 where it was read.
+  ukfse::SampleInterval<> interval = gyro_interval;  ///< Of the samples before this row.
+  double averaged_over = 0;                          ///< s to each side over which it is an average.
 };
 
 /// All that an estimator may see of a row. SI units, but microtesla.
