@@ -50,7 +50,7 @@ add_custom_target(ukfse_examples)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/examples)
 
 # Messages and output files, which are all that the demonstration needs of io/.
-program_part(ukfse_example_output full io/encoding.cpp io/messages.cpp io/output.cpp)
+program_part(ukfse_example_output full io/encoding.cpp io/messages.cpp io/output.cpp io/progress.cpp)
 target_link_libraries(ukfse_example_output PRIVATE Iconv::Iconv)
 # What runs for each row of a log, and then the rest: headers, plots and flags. The two call each other.
 program_part(ukfse_example_rows full io/cells.cpp io/lines.cpp io/log_file.cpp io/numbers.cpp)

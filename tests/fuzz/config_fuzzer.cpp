@@ -1,7 +1,5 @@
 // Any bytes are either read as a config file or refused in one line.
-// links: examples/programs/io/encoding.cpp
-// links: examples/programs/io/cells.cpp examples/programs/io/config.cpp examples/programs/io/lines.cpp
-// links: examples/programs/io/messages.cpp
+// links: examples/programs/io/!(attitude_output|command_line|plot).cpp
 
 #include <cstdint>
 #include <cstdlib>

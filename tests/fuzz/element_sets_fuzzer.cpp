@@ -1,8 +1,7 @@
 // Any text is refused with a `Failure`, or gives one satellite's elements, which propagate to a finite state or a
 // refusal.
 //
-// links: examples/programs/io/encoding.cpp
-// links: examples/programs/io/cells.cpp examples/programs/io/messages.cpp examples/programs/io/timestamp.cpp
+// links: examples/programs/io/!(attitude_output|command_line|plot).cpp
 // links: examples/programs/satellite/estimate/element_sets.cpp
 
 #include <cstddef>

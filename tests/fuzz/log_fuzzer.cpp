@@ -1,9 +1,6 @@
 // Any bytes are either read or refused in one line, and the result does not depend on how they arrive. A form feed
 // starts another file, and the input's length chooses the options.
-// links: examples/programs/io/encoding.cpp
-// links: examples/programs/io/cells.cpp examples/programs/io/export*.cpp examples/programs/io/headings.cpp
-// links: examples/programs/io/l*.cpp examples/programs/io/messages.cpp examples/programs/io/numbers.cpp
-// links: examples/programs/io/size_check.cpp examples/programs/io/t*.cpp examples/programs/io/units.cpp
+// links: examples/programs/io/!(attitude_output|command_line|plot).cpp
 
 #include <algorithm>
 #include <array>

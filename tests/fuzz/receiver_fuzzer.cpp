@@ -1,9 +1,6 @@
 // Any text is no receiver's log, is refused with a cause, or gives fixes on the Earth in order of time.
 //
-// links: examples/programs/io/encoding.cpp
-// links: examples/programs/io/cells.cpp examples/programs/io/export*.cpp examples/programs/io/headings.cpp
-// links: examples/programs/io/l*.cpp examples/programs/io/messages.cpp examples/programs/io/numbers.cpp
-// links: examples/programs/io/size_check.cpp examples/programs/io/t*.cpp examples/programs/io/units.cpp
+// links: examples/programs/io/!(attitude_output|command_line|plot).cpp
 // links: examples/programs/navigate/receiver/*.cpp
 
 #include <algorithm>

@@ -5,6 +5,7 @@
 # starting from tests/fuzz/corpus/NAME. A fuzzer lists its sources, or patterns, on lines that start with "// links:".
 # An input that fails is saved in build/fuzz; once it is mended, add it to the corpus.
 set -euo pipefail
+shopt -s extglob
 # shellcheck source=cmake/setup.sh
 source "$(dirname "$0")/../../cmake/setup.sh"
 cd "$root"

@@ -10,6 +10,7 @@
 #include "imu/samples.hpp"
 #include "imu/warnings.hpp"
 #include "io/command_line.hpp"
+#include "io/progress.hpp"
 
 namespace {
 
@@ -74,6 +75,7 @@ void smooth(const ukfse::ImuSettings& settings, ImuLog& log, SensorWarnings& war
     if (feed(imu, log, warnings)) ++samples;
     rows.push_back({log.time(), log.overdue(), samples, log.truth()});
   }
+  const Progress progress{"smoothing"};
   const auto estimates = imu.smooth();
   const ukfse::ImuEstimate unknown;
   for (const Row& row : rows) {

@@ -2,6 +2,7 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <array>
@@ -10,7 +11,10 @@
 #include <memory>
 #include <utility>
 
+#include "io/binary_formats.hpp"
 #include "io/encoding.hpp"
+#include "io/log_paths.hpp"
+#include "io/temporary_file.hpp"
 
 namespace examples {
 namespace {
@@ -32,6 +36,13 @@ LineReader::Source open_source(const std::string& path, const std::string& name)
   };
 }
 
+/// Zero for what is no regular file.
+std::size_t size_of(const std::string& path) {
+  struct stat status{};
+  const int result = path == "-" ? ::fstat(STDIN_FILENO, &status) : ::stat(path.c_str(), &status);
+  return result == 0 && S_ISREG(status.st_mode) ? static_cast<std::size_t>(status.st_size) : 0;
+}
+
 /// iconv's name for the wide form of Unicode that starts with these bytes. Null for any other text, which is read as it
 /// is. Without a byte-order mark, UTF-16 shows in the zero halves of its first two characters.
 const char* wide_encoding(std::string_view start) {
@@ -46,7 +57,7 @@ const char* wide_encoding(std::string_view start) {
 }  // namespace
 
 LineReader::LineReader(const std::string& path)
-    : name_{path == "-" ? "standard input" : path}, source_{open_source(path, name_)} {}
+    : name_{path == "-" ? "standard input" : path}, source_{open_source(path, name_)}, size_{size_of(path)} {}
 
 LineReader::LineReader(std::string name, Source source) : name_{std::move(name)}, source_{std::move(source)} {}
 
@@ -75,13 +86,14 @@ std::optional<std::string_view> LineReader::next() {
 
 std::string_view LineReader::take(std::size_t length) {
   ++number_;
-  if (length > max_line_bytes)
+  if (length > max_line_bytes && !binary_allowed_)
     throw failure(fmt::format("the line is longer than the limit of {} bytes", max_line_bytes));
   std::string_view line{text_.data() + start_, length};
   start_ += length;
   unterminated_ = start_ == text_.size();
   if (!unterminated_) {
-    if (text_[start_] == '\0') throw failure("a zero byte: the file is binary or damaged, not text");
+    if (text_[start_] == '\0' && !binary_allowed_)
+      throw failure("a zero byte: the file is binary or damaged, not text");
     after_carriage_return_ = text_[start_++] == '\r';
   }
   // A mark also starts a later line where files were joined. DOS ends a file with Ctrl-Z.
@@ -116,8 +128,9 @@ bool LineReader::read_more() {
   std::array<char, 32768> buffer;
   const std::size_t count = source_(buffer);
   ended_ = count == 0;
+  bytes_read_ += count;
   raw_.append(buffer.data(), count);
-  if (!identified_ && raw_.size() < longest_character && !ended_) return true;
+  if (!identified_ && raw_.size() < longest_magic && !ended_) return true;
   if (!std::exchange(identified_, true)) identify();
 
   std::string_view rest = raw_;
@@ -131,11 +144,44 @@ bool LineReader::read_more() {
 }
 
 void LineReader::identify() {
-  if (raw_.starts_with("PK\3\4") || raw_.starts_with("\xd0\xcf\x11\xe0")) {
-    throw Failure{name_ + ": this is a workbook or an archive, not text; save the sheet as CSV"};
+  if (const BinaryFormat* format = find_binary_format(raw_, name_)) {
+    if (format->may_hold_nmea && binary_allowed_) return;
+    const std::string cause =
+        fmt::format("{}: this is {}, not a table of text; {}", name_, format->name, format->conversion);
+    if (format->may_hold_nmea) throw BinaryReceiverLog{cause};
+    throw Failure{cause};
   }
-  if (raw_.starts_with("\x1f\x8b")) throw Failure{name_ + ": this is compressed, not text; unpack it with gunzip"};
   encoding_ = wide_encoding(raw_);
+}
+
+/// A pipe, with what has been read of it so far.
+struct Rereadable::Pipe {
+  LineReader::Source source;
+  TemporaryFile kept = {};
+  std::size_t kept_bytes = 0;
+};
+
+Rereadable::Rereadable(const std::string& path) : name_{path == "-" ? "standard input" : path} {
+  if (!can_read_twice(path)) pipe_ = std::make_shared<Pipe>(Pipe{open_source(path, name_)});
+}
+
+LineReader Rereadable::operator()() const {
+  if (!pipe_) return LineReader{name_};
+  return {name_, [pipe = pipe_, position = std::size_t{0}](std::span<char> buffer) mutable {
+            const bool has_other_readers = pipe.use_count() > 1;
+            if (position == pipe->kept_bytes && !has_other_readers) return pipe->source(buffer);
+            pipe->kept.seek(position);
+            std::size_t count = 0;
+            if (position < pipe->kept_bytes) {
+              count = pipe->kept.read_some(buffer);
+            } else {
+              count = pipe->source(buffer);
+              pipe->kept.write(buffer.first(count));
+              pipe->kept_bytes += count;
+            }
+            position += count;
+            return count;
+          }};
 }
 
 }  // namespace examples

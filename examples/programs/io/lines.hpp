@@ -8,6 +8,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
@@ -18,6 +19,11 @@
 namespace examples {
 
 inline constexpr std::size_t max_line_bytes = 65536;
+
+/// A receiver's binary log, given to a reader that takes only text.
+struct BinaryReceiverLog : Failure {
+  using Failure::Failure;
+};
 
 class LineReader {
  public:
@@ -30,6 +36,9 @@ class LineReader {
   /// Reads from memory.
   static LineReader from_text(std::string name, std::string bytes);
 
+  /// Lets binary messages stand among the lines: a zero byte then ends a line, and so does the limit of length.
+  void allow_binary() { binary_allowed_ = true; }
+
   /// The next line without its ending, valid until the next call. Nothing at the end of the file.
   std::optional<std::string_view> next();
   /// Makes `next` give the line just read once more.
@@ -40,6 +49,9 @@ class LineReader {
   [[nodiscard]] const std::string& name() const { return name_; }
   /// The number of the line last read, from 1.
   [[nodiscard]] std::size_t number() const { return number_; }
+  /// The bytes of the file, or 0 where that is not known, as for a pipe.
+  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] std::size_t bytes_read() const { return bytes_read_; }
   /// Whether the file ended within the line last read.
   [[nodiscard]] bool unterminated() const { return unterminated_; }
   /// "FILE:LINE".
@@ -55,10 +67,13 @@ class LineReader {
 
   std::string name_;
   Source source_;
+  std::size_t size_ = 0;
+  std::size_t bytes_read_ = 0;
   std::string raw_;        // Read but not yet decoded.
   std::string text_;       // Decoded. Lines before `start_` have been given out.
   std::size_t start_ = 0;  // Where the next line begins in `text_`.
   std::size_t number_ = 0;
+  bool binary_allowed_ = false;
   bool identified_ = false;
   const char* encoding_ = nullptr;  // Null if the bytes need no conversion.
   bool after_carriage_return_ = false;
@@ -67,6 +82,20 @@ class LineReader {
   bool again_ = false;
   bool ended_ = false;
   bool unterminated_ = false;
+};
+
+/// Gives any number of readers, each from the start of a file, even if that is a pipe. What is read of a pipe waits in
+/// a temporary file, but only while this object or another of its readers exists. So the last reader streams.
+class Rereadable {
+ public:
+  explicit Rereadable(const std::string& path);
+  LineReader operator()() const;
+
+ private:
+  struct Pipe;
+
+  std::string name_;
+  std::shared_ptr<Pipe> pipe_;
 };
 
 /// One of a program's logs.

@@ -10,6 +10,7 @@
 
 #include "io/log_paths.hpp"
 #include "io/log_set.hpp"
+#include "io/progress.hpp"
 
 namespace examples {
 namespace {
@@ -47,9 +48,11 @@ class LogReader::Merge {
     for (Source& source : sources_) {
       if (std::exchange(source.taken, false)) source.ended = !source.file->next();
     }
+    show_progress();
     if (!offset_) set_offset();
     const auto earliest = std::ranges::min_element(sources_, {}, [&](const Source& source) { return time_of(source); });
     if (earliest->ended) {
+      progress_.reset();
       if (!std::exchange(finished_, true)) warn_of_separate_clocks();
       return false;
     }
@@ -95,6 +98,19 @@ class LogReader::Merge {
 
   [[nodiscard]] double time_of(const Source& source) const {
     return source.ended ? infinity : source.file->row().time.continuous(offset_.value_or(0));
+  }
+
+  void show_progress() {
+    std::size_t read = 0;
+    std::size_t total = 0;
+    bool has_pipe = false;
+    for (const LogFile& file : files) {
+      read += file.lines().bytes_read();
+      total += file.lines().size();
+      has_pipe = has_pipe || file.lines().size() == 0;
+    }
+    if (!started_) progress_.emplace("reading the log", has_pipe ? 0 : total);
+    if (progress_) progress_->reach(read);
   }
 
   /// Makes the continuous clock agree with UTC at the earliest date.
@@ -174,6 +190,7 @@ class LogReader::Merge {
   LogOptions options_;
   std::vector<Source> sources_;
   std::optional<double> offset_;  // TAI - UTC at the first date.
+  std::optional<Progress> progress_;
   bool started_ = false;
   bool finished_ = false;
 };

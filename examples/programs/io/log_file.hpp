@@ -32,6 +32,7 @@ class LogFile {
 
   [[nodiscard]] const LogRow& row() const { return row_; }
   [[nodiscard]] const LogHeader& header() const { return header_; }
+  [[nodiscard]] const LineReader& lines() const { return lines_; }
   [[nodiscard]] const std::string& name() const { return lines_.name(); }
   [[nodiscard]] std::string where() const;
   /// Warns about this row. After the first few warnings, the rest are only counted.

@@ -7,6 +7,7 @@
 #include <cstring>
 
 #include "io/encoding.hpp"
+#include "io/progress.hpp"
 
 namespace examples {
 
@@ -29,9 +30,12 @@ std::string printable(std::string_view text) {
   return result;
 }
 
-void note(std::string_view text) { std::fprintf(stderr, "%s\n", printable(text).c_str()); }
+void note(std::string_view text) {
+  const ProgressPause pause;
+  std::fprintf(stderr, "%s\n", printable(text).c_str());
+}
 
-void warn(std::string_view text) { std::fprintf(stderr, "warning: %s\n", printable(text).c_str()); }
+void warn(std::string_view text) { note(std::string{"warning: "}.append(text)); }
 
 std::string excerpt(std::string_view text) {
   constexpr std::size_t most = 60;

@@ -15,6 +15,7 @@
 #include <utility>
 
 #include "io/messages.hpp"
+#include "io/progress.hpp"
 
 namespace examples {
 namespace {
@@ -117,6 +118,8 @@ void OutputFile::write(std::string_view bytes) {
 }
 
 void OutputFile::flush() {
+  std::optional<ProgressPause> pause;
+  if (::isatty(descriptor_) != 0) pause.emplace();
   for (std::string_view rest = buffer_; !rest.empty();) {
     const auto count = ::write(descriptor_, rest.data(), rest.size());
     if (count < 0 && errno != EINTR) throw system_failure("write", name_);

@@ -1,10 +1,12 @@
 #include <fmt/core.h>
 
+#include <cstdint>
 #include <memory>
 #include <string>
 #include <vector>
 
 #include "io/output.hpp"
+#include "io/progress.hpp"
 #include "satellite/commands.hpp"
 #include "satellite/scenario/scenario.hpp"
 #include "satellite/scenario/steering.hpp"
@@ -80,7 +82,11 @@ void simulate(const SimulateOptions& options) {
   examples::CsvWriter csv{options.output, log_columns(orbit)};
   const ukfse::Random random{options.scenario.seed, options.run};
   const auto write = [&](auto run) {
-    for (std::uint64_t k = 0; k <= scenario.steps; ++k) write_row(csv, run.next(), orbit);
+    examples::Progress progress{"simulating", scenario.steps};
+    for (std::uint64_t k = 0; k <= scenario.steps; ++k) {
+      write_row(csv, run.next(), orbit);
+      progress.reach(k);
+    }
   };
   if (options.pointing == "tumble") {
     std::visit([&](const auto& truth) { write(start_run(truth, random)); }, scenario.truth);

@@ -1,25 +1,21 @@
 #include "satellite/compare/runs.hpp"
 
-#include <fmt/core.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <array>
-#include <chrono>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
-#include <cstdio>
 #include <limits>
 #include <memory>
 #include <ukfse/evaluation/score.hpp>
 #include <utility>
 
+#include "io/progress.hpp"
+
 namespace satellite {
 namespace {
 
 using namespace ukfse;
-using Clock = std::chrono::steady_clock;
 
 constexpr std::uint64_t curve_points = 200;  // Enough for a smooth plot.
 constexpr std::uint64_t timed_steps = 2000;  // About a millisecond, which is far above the clock's resolution.
@@ -163,22 +159,11 @@ std::vector<double> time_steps(const Scenario& scenario, const Truth& truth, con
   return fastest;
 }
 
-/// One line that is rewritten as the runs go by, and erased after the last.
-auto progress_line(std::uint64_t total) {
-  return [total, start = Clock::now(), shown = Clock::now()](std::uint64_t done) mutable {
-    if (done == total) return fmt::print(stderr, "\r\033[K");
-    if (Clock::now() - shown < std::chrono::milliseconds{100}) return;
-    shown = Clock::now();
-    const double each = std::chrono::duration<double>(shown - start).count() / static_cast<double>(done);
-    fmt::print(stderr, "\r{} of {} runs, about {:.0f} s to go\033[K", done, total,
-               each * static_cast<double>(total - done));
-  };
-}
-
 }  // namespace
 
 Comparison run_comparison(const Scenario& scenario, const std::vector<Entry>& entries, Runs runs, bool with_curves) {
-  if (isatty(STDERR_FILENO) != 0) runs.progress = progress_line(runs.count);
+  examples::Progress progress{"making the runs", runs.count};
+  runs.progress = [&](std::uint64_t done) { progress.reach(done); };
   const std::uint64_t stride = with_curves ? (scenario.steps + curve_points - 1) / curve_points : scenario.steps + 1;
   std::vector<Average> averages;
   std::vector<double> times;

@@ -1,11 +1,15 @@
 #include "satellite/estimate/learn.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <cstddef>
+#include <optional>
+#include <string>
 #include <ukfse/estimation/fit_noise.hpp>
 #include <utility>
-#include <vector>
 
+#include "io/progress.hpp"
 #include "satellite/estimate/start.hpp"
 
 namespace satellite {
@@ -252,6 +256,7 @@ class Learner {
 }  // namespace
 
 FittedSettings learn(const GivenSettings& given, const Excerpt& excerpt) {
+  const examples::Progress progress{"learning the noise"};
   const auto rows = std::ranges::count_if(excerpt.rows, [](const Row& row) { return has_any(row.readings); });
   const auto fitted = std::cmp_less(rows, fewest_rows) ? std::nullopt : Learner{given, excerpt}.learn();
   return fitted.value_or(FittedSettings{given.model, given.prior});

@@ -3,9 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <cstddef>
+#include <optional>
 #include <utility>
 
+#include "io/progress.hpp"
 #include "satellite/estimate/backward.hpp"
 #include "satellite/estimate/start.hpp"
 
@@ -145,6 +149,7 @@ void run_gyro_model(const GivenSettings& given, const FittedSettings& fitted, co
     job.smooth ? smoother.add(stamp, estimator, outcome) : job.output.write(stamp, estimator.state());
   }
   if (!has_start) throw Failure{"no row of the log has a reading that gives an attitude"};
+  const examples::Progress progress{"smoothing"};
   smoother.finish();
 }
 

@@ -30,12 +30,18 @@ void Spool::write(Row row) {
 }
 
 void Spool::rewind() {
+  progress_.reset();
   file_.seek(0);
   unread_ = written_;
 }
 
 std::optional<Row> Spool::read() {
-  if (unread_ == 0) return std::nullopt;
+  if (unread_ == 0) {
+    progress_.reset();
+    return std::nullopt;
+  }
+  if (!progress_) progress_.emplace("going over the log again", written_);
+  progress_->reach(written_ - unread_);
   --unread_;
   Row row;
   transfer(row, [this](std::span<char> bytes) { file_.read(bytes); });

@@ -6,6 +6,7 @@
 #include <memory>
 #include <optional>
 
+#include "io/progress.hpp"
 #include "io/temporary_file.hpp"
 #include "satellite/estimate/rows.hpp"
 
@@ -22,6 +23,7 @@ class Spool {
   examples::TemporaryFile file_;
   std::size_t written_ = 0;
   std::size_t unread_ = 0;
+  std::optional<examples::Progress> progress_;
 };
 
 /// The spool's rows from the first, and then the rest.
