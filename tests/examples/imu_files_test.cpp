@@ -111,7 +111,7 @@ TEST_CASE("An Xsens file without times takes its stated rate, and its counter sh
     const Run run = imu({"--no-mag"}, log);
     CHECK(tilted_by_30(run));
     CHECK(Table{run.out}.numbers("t") == std::vector{0.0, 0.025, 0.075});
-    CHECK(last(imu({"--no-mag", "--rate", "10"}, log), "t") == 0.2);
+    CHECK(last(imu({"--no-mag", "--rate", "10"}, log), "t") == 0.3);
   }
   CHECK(last(imu({"--no-mag"}, "// Update Rate: 40Hz\n" + names + rows(2, [&](int) { return std::string{readings}; })),
              "t") == 0.025);

@@ -91,8 +91,10 @@ void SensorWarnings::name_cause() const {
       "works, or in a vehicle raise --motion-range",
       std::min(widest_tilt_sigma_ / ukfse::degree, 180.0));
   if (turn_ratio_) {
-    cause = fmt::format("the gyro reads {:.2f} of the turn that {}: check its range, its unit and the sample rate",
-                        *turn_ratio_, had_field_ ? "gravity and the field show" : "gravity shows");
+    cause = fmt::format(
+        "the gyro reads {:.2f} of the turn that {}: check its range, its unit and the sample rate, or in a vehicle try "
+        "--motion-range 3",
+        *turn_ratio_, had_field_ ? "gravity and the field show" : "gravity shows");
   }
   warn(fmt::format("{}: {}. It shows from t = {:.2f} s; sigma is widened, and the column inconsistent marks such rows",
                    name_, cause, inconsistent_from_.value_or(0)));

@@ -271,7 +271,7 @@ void Command::log(std::string& path, LogOptions& options) {
   const char* help =
       "The log, as CSV with named columns; - is standard input. Several, or a folder, are merged by time";
   state_->add("LOG", argument, "FILE", help, "", [&path, &options, first = true](const std::string& text) mutable {
-    for (std::string& file : log_paths(text)) {
+    for (std::string& file : log_paths(text, options.extensions)) {
       if (first || file == "-") path.swap(file);
       if (!std::exchange(first, false)) options.more_paths.push_back(file);
     }

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "io/lines.hpp"
+#include "io/log_paths.hpp"
 
 namespace examples {
 namespace {
@@ -158,6 +159,17 @@ std::optional<Recognised> recognise_export(const std::vector<Heading>& headings,
     }
   }
   return best;
+}
+
+bool is_from_watch(const std::string& path, const std::vector<std::string>& paths) {
+  const auto is_phone_gyro = [](const std::string& other) { return file_name(other) == "Gyroscope.csv"; };
+  return file_name(path).starts_with("Watch") && std::any_of(paths.begin(), paths.end(), is_phone_gyro);
+}
+
+bool is_ros2_notice(std::string_view line) {
+  line = trim(line);
+  return line.starts_with("A message was lost!!!") || line.starts_with("total count change:") ||
+         line.starts_with("total count:");
 }
 
 }  // namespace examples

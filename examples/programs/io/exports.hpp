@@ -41,6 +41,12 @@ Cells ros2_headings(const Cells& row);
 /// Whether this is the file in which Sensor Logger describes the recording beside it.
 bool is_sensor_logger_metadata(const std::string& path);
 
+/// Whether this is a file of Sensor Logger on a watch, among `paths` that have the phone's own gyro.
+bool is_from_watch(const std::string& path, const std::vector<std::string>& paths);
+
+/// Whether this is one of the three lines that `ros2 topic echo` prints among its rows when messages were lost.
+bool is_ros2_notice(std::string_view line);
+
 /// The layout that has these headings. `above` is the text above them, and `only` is a layout's name or empty.
 /// Sensor Logger's Metadata.csv, if it lies beside `path`, decides between that program's layouts.
 std::optional<Recognised> recognise_export(const std::vector<Heading>& headings, const std::string& path,

@@ -41,7 +41,12 @@ class LogReader::Merge {
  public:
   Merge(std::vector<LogInput> inputs, const LogLayout& layout, const LogOptions& options)
       : files{open_logs(std::move(inputs), layout, options)}, sensors(layout.groups().size()), options_{options} {
-    for (LogFile& file : files) sources_.push_back({&file});
+    for (LogFile& file : files) {
+      Source& source = sources_.emplace_back(Source{&file});
+      for (const LogGroup& group : file.header().groups) {
+        if (group.present() && group.reading.takes_clock_offset) source.clock_offset = options.clock_offset;
+      }
+    }
   }
 
   bool next() {
@@ -92,12 +97,13 @@ class LogReader::Merge {
  private:
   struct Source {
     LogFile* file;
+    double clock_offset = 0;
     bool taken = true;  // Its row has been given out.
     bool ended = false;
   };
 
   [[nodiscard]] double time_of(const Source& source) const {
-    return source.ended ? infinity : source.file->row().time.continuous(offset_.value_or(0));
+    return source.ended ? infinity : source.file->row().time.continuous(offset_.value_or(0)) + source.clock_offset;
   }
 
   void show_progress() {

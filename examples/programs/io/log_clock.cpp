@@ -105,7 +105,6 @@ Moment LogClock::moment_of(double seconds, TimeScale scale, std::string_view tex
   if (seconds < start_of_1972) {
     throw bad_time(text, "which is before 1972; GPS and TAI need a date, or seconds from 1970, or --unit t=gps");
   }
-  constexpr double tai_minus_gps = 19;
   const double to_tai = scale == TimeScale::gps ? tai_minus_gps : 0;
   const double offset = tai_minus_utc(seconds + to_tai - tai_minus_utc(seconds + to_tai));
   const double utc = seconds + (to_tai - offset);
@@ -123,7 +122,6 @@ TimeScale LogClock::scale_of(std::optional<TimeScale> stated) {
 
 void LogClock::check_epoch(double seconds, TimeScale scale) const {
   constexpr double year = 365.25 * seconds_in_day;
-  constexpr double gps_epoch = 315964800;
   constexpr double tai_epoch = -378691200;
   const double next_year = static_cast<double>(std::time(nullptr)) + year;
   const auto year_of = [&](double unix_time) { return 1970 + static_cast<int>(unix_time / year); };

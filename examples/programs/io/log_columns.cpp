@@ -5,6 +5,41 @@
 #include <algorithm>
 
 namespace examples {
+namespace {
+
+/// A setting that has been checked against the layout's groups and the paths of the logs.
+struct ColumnSetting : SettingParts {
+  std::string_view flag;
+  std::string_view text;
+  /// NAME is a column ("gyr_x"), a group ("gyr") or else a prefix ("gyr" of "gyr_z").
+  std::vector<LogColumn*> columns;
+
+  ColumnSetting(std::string_view flag_name, std::string_view argument, std::vector<LogGroup>& groups,
+                const std::vector<std::string>& paths)
+      : SettingParts{argument}, flag{flag_name}, text{argument} {
+    if (value.empty()) throw failure("expected NAME=VALUE");
+    if (std::ranges::none_of(paths, [&](const std::string& path) { return applies_to(path); })) {
+      throw failure(excerpt(file) + " is none of the logs");
+    }
+    std::vector<LogColumn*> by_prefix;
+    std::vector<std::string> known;
+    for (LogGroup& group : groups) {
+      known.push_back(group.name);
+      for (LogColumn& column : group.columns) {
+        if (group.name == name || column.name == name) columns.push_back(&column);
+        if (column.name.starts_with(name + "_")) by_prefix.push_back(&column);
+      }
+    }
+    if (columns.empty()) columns = by_prefix;
+    if (columns.empty()) throw failure("no such column is read; the groups are " + join(known));
+  }
+
+  [[nodiscard]] Failure failure(std::string_view cause) const {
+    return Failure{fmt::format("{} {}: {}", flag, excerpt(text), cause)};
+  }
+};
+
+}  // namespace
 
 std::string LogColumn::shown() const { return asked.empty() ? name : excerpt(asked); }
 
@@ -29,37 +64,17 @@ void LogColumn::find(const std::vector<Heading>& headings, bool by_name) {
 
 bool LogGroup::present() const { return std::ranges::any_of(columns, &LogColumn::found); }
 
-ColumnSetting::ColumnSetting(std::string_view flag_name, std::string_view argument, std::vector<LogGroup>& groups,
-                             const std::vector<std::string>& paths)
-    : flag{flag_name}, text{argument} {
+SettingParts::SettingParts(std::string_view text) {
   const std::size_t equals = text.find('=');
+  if (equals == std::string_view::npos) return;
   const std::size_t start = text.rfind(':', equals) + 1;
-  if (equals != std::string_view::npos) value = trim(text.substr(equals + 1));
-  if (value.empty()) throw failure("expected NAME=VALUE");
   if (start > 0) file = trim(text.substr(0, start - 1));
-  if (std::ranges::none_of(paths, [&](const std::string& path) { return applies_to(path); })) {
-    throw failure(excerpt(file) + " is none of the logs");
-  }
-  const std::string name = lower_case(trim(text.substr(start, equals - start)));
-  std::vector<LogColumn*> by_prefix;
-  std::vector<std::string> known;
-  for (LogGroup& group : groups) {
-    known.push_back(group.name);
-    for (LogColumn& column : group.columns) {
-      if (group.name == name || column.name == name) columns.push_back(&column);
-      if (column.name.starts_with(name + "_")) by_prefix.push_back(&column);
-    }
-  }
-  if (columns.empty()) columns = by_prefix;
-  if (columns.empty()) throw failure("no such column is read; the groups are " + join(known));
+  name = lower_case(trim(text.substr(start, equals - start)));
+  value = trim(text.substr(equals + 1));
 }
 
-Failure ColumnSetting::failure(std::string_view cause) const {
-  return Failure{fmt::format("{} {}: {}", flag, excerpt(text), cause)};
-}
-
-bool ColumnSetting::applies_to(const std::string& path) const {
-  return file.empty() || path == file || path.ends_with(fmt::format("/{}", file));
+bool SettingParts::applies_to(const std::string& path) const {
+  return file.empty() || path == file || path.ends_with(std::string{"/"}.append(file));
 }
 
 std::vector<LogGroup> wanted_groups(const LogLayout& layout, const LogOptions& options, const std::string& path,

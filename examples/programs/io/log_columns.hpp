@@ -47,20 +47,13 @@ struct LogGroup {
   [[nodiscard]] bool present() const;
 };
 
-/// The argument of --column or --unit: "NAME=VALUE", or "FILE:NAME=VALUE" for one of the logs at `paths`.
-struct ColumnSetting {
-  std::string_view flag;
-  std::string_view text;
-  std::string_view file;
+/// The argument of --column or --unit: "NAME=VALUE", or "FILE:NAME=VALUE" for one log. An absent part is empty.
+struct SettingParts {
+  std::string file;
+  std::string name;  ///< In lower case.
   std::string value;
-  std::vector<LogColumn*>
-      columns;  ///< NAME is a column ("gyr_x"), a group ("gyr") or else a prefix ("gyr" of "gyr_z").
 
-  ColumnSetting(std::string_view flag_name, std::string_view argument, std::vector<LogGroup>& groups,
-                const std::vector<std::string>& paths);
-
-  [[nodiscard]] Failure failure(std::string_view cause) const;
-
+  explicit SettingParts(std::string_view text);
   [[nodiscard]] bool applies_to(const std::string& path) const;
 };
 

@@ -94,7 +94,10 @@ bool LogFile::read_reversed_row() {
 
 bool LogFile::read_record() {
   std::optional<std::string_view> line = lines_.next();
-  while (line && is_comment(*line)) line = lines_.next();
+  for (; line && (is_comment(*line) || is_ros2_notice(*line)); line = lines_.next()) {
+    row_.line = lines_.number();
+    if (line->starts_with("A message")) warn("ros2 topic echo lost messages here; its notice is skipped");
+  }
   if (!line) return false;
   Split split = header_.split(*line, cells_);
   const std::size_t first_line = lines_.number();
@@ -222,6 +225,7 @@ void LogFile::read_group(std::size_t index) {
   }
   sample.valid = any && not_finite == nullptr && (empty == nullptr || group.reading.partial);
   if (not_finite != nullptr) {
+    if (group.reading.nan_is_usual) return;
     warn(fmt::format("{} is {}; the sample is skipped", not_finite->name, excerpt(not_finite->in(cells_))));
   } else if (any && !sample.valid) {
     warn(fmt::format("{} is empty, but not all of {}; the sample is skipped", empty->name, group.name));

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "io/cells.hpp"
@@ -161,34 +162,39 @@ class HeaderSearch {
     }
     line.exported = exported;
     line.time_wraps_at = exported.layout->family.time_wraps_at;
-    if (exported.rate && !options_.rate && !line.time().mapped) count_time(line, *exported.rate);
+    count_time(line);
     if (!fit_of(line).enough) refuse(line);
     return finish(std::move(line));
   }
 
-  /// Where the export has no time but states its rate, the time comes from its counter, which shows lost samples, or
-  /// else from the count of rows.
-  void count_time(LogHeader& header, double rate) {
+  /// Where a rate stands in for the export's time, the time comes from its counter, which shows lost samples, or else
+  /// from the count of rows.
+  void count_time(LogHeader& header) {
+    const std::optional<double> rate = options_.rate ? options_.rate : header.exported->rate;
+    LogColumn& time = header.groups[0].columns[0];
+    if (!rate || (time.mapped && !rate_overrides_time_)) return;
     const std::optional<std::string_view> next = next_line();
     if (!next) return;
     lines_.put_back();
     Cells row;
     header.split(*next, row);
-    LogColumn& time = header.groups[0].columns[0];
-    if (!time.in(row).empty()) return;
+    const std::string_view stamp = bare(time.in(row));
+    const bool has_time = !stamp.empty() && !means_missing(stamp) && !std::isnan(parse_number(stamp).value_or(0));
+    if (has_time && !rate_overrides_time_) return;
     header.rate = rate;
     time.matches.clear();
     const std::optional<std::size_t> counter = header.exported->counter;
     if (const auto first = counter ? parse_number(bare(cell_at(row, *counter))) : std::nullopt) {
       time.matches = {*counter};
-      time.unit = Unit{"samples", 1, rate, *first};
+      time.negated = false;
+      time.unit = Unit{"samples", 1, *rate, *first};
       header.time_wraps_at = 65536;  // The counter has 16 bits.
     }
   }
 
   /// Checks that each group is whole or absent.
   [[nodiscard]] LogHeader finish(LogHeader header) const {
-    if (options_.rate && !several_) header.groups[0].columns[0].matches.clear();
+    if (rate_overrides_time_ && !header.rate) header.groups[0].columns[0].matches.clear();
     const std::vector<Heading> headings(header.cells.begin(), header.cells.end());
     std::vector<std::string> owners(headings.size());
     for (LogGroup& group : header.groups) {
@@ -227,12 +233,13 @@ class HeaderSearch {
   [[noreturn]] void refuse(const LogHeader& line) const {
     const Fit fit = fit_of(line);
     const auto insists = [](const LogGroup& group) { return std::ranges::any_of(group.columns, &LogColumn::insisted); };
-    const bool no_sensor = several_ && fit.sensors == 0 && std::ranges::none_of(line.groups, insists);
+    const bool has_user_column = std::ranges::any_of(line.groups, insists);
+    const bool no_sensor = several_ && fit.sensors == 0 && !has_user_column;
     std::string problem = fmt::format("missing column{} {}", fit.missing.size() > 1 ? "s" : "", join(fit.missing));
     if (fit.missing.empty()) problem = "no numbers in the numbered columns";
     if (no_sensor) problem = "no sensor that is read";
 
-    std::string advice = column_advice(line);
+    std::string advice = column_advice(line, fit.missing);
     if (!line.exported && like_ros2_) {
       advice = "if ros2 topic echo --csv wrote it, give --layout ros2";
     } else if (!line.exported && starts_with_data_ && fit.named == 0) {
@@ -253,6 +260,7 @@ class HeaderSearch {
     const std::string cause = fmt::format("{}:{}: {}{}; the line has {} ({})", lines_.name(), line.line,
                                           lacking_sensors(line, absent), problem, join(cells), advice);
     if (no_sensor) throw UnusableLog{cause};
+    if (several_ && untimed && !has_user_column) throw UntimedLog{cause, line.cells};
     throw Failure{cause};
   }
 
@@ -260,6 +268,7 @@ class HeaderSearch {
   LineReader& lines_ = source_.lines;
   const LogOptions& options_ = source_.options;
   bool several_ = source_.one_of_several;
+  bool rate_overrides_time_ = options_.rate && !several_;
   std::optional<LogHeader> best_;
   std::pair<std::size_t, std::ptrdiff_t> best_likeness_;
   std::string above_;            // The lines passed over, each after a line break.
@@ -281,7 +290,10 @@ std::string lacking_sensors(const LogHeader& header, const std::vector<std::stri
   return fmt::format("the {} export has {}: ", header.exported->layout->title, join(lacks, " and "));
 }
 
-std::string column_advice(const LogHeader& header) {
+std::string column_advice(const LogHeader& header, const std::vector<std::string>& missing) {
+  const auto lacks = [&](const char* column) { return std::ranges::count(missing, column) > 0; };
+  const bool lacks_only_fixes = lacks("lat") && !lacks("gyr_x") && !lacks("acc_x");
+  if (lacks_only_fixes) return "give the receiver's log too; --column NAME=HEADING maps other names";
   if (!header.exported || header.exported->layout->family.advice.empty())
     return "--column NAME=HEADING maps other names";
   return fmt::format("for {}, {}", header.exported->layout->title, header.exported->layout->family.advice);

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 #include "io/exports.hpp"
@@ -33,7 +34,7 @@ struct LogHeader {
   std::size_t line;
   bool single_spaced;  ///< No spaces align the columns, so a run of them may stand for empty cells.
   std::optional<Recognised> exported = {};
-  std::optional<double> rate = {};  ///< Samples a second, where the file states that and has no time.
+  std::optional<double> rate = {};  ///< Samples a second, where that stands in for an export's time.
   double time_wraps_at = 0;
 
   [[nodiscard]] const LogColumn& time() const { return groups[0].columns[0]; }
@@ -51,6 +52,12 @@ struct UnusableLog : Failure {
   bool explains_missing;  ///< If a sensor is missing, this is the error to report.
 };
 
+/// One of several logs, with a column that is wanted but no time.
+struct UntimedLog : Failure {
+  UntimedLog(const std::string& cause, std::vector<std::string> cells) : Failure{cause}, headings{std::move(cells)} {}
+  std::vector<std::string> headings;
+};
+
 /// Reads up to the first row of data. The header is the first line that has every required column or, in one of
 /// several logs, the time and any sensor. Columns that are all given by number need none.
 LogHeader read_header(LogSource& source);
@@ -59,7 +66,7 @@ LogHeader read_header(LogSource& source);
 /// sensor's and the header is an export's.
 std::string lacking_sensors(const LogHeader& header, const std::vector<std::string>& absent);
 
-/// What to do about a missing column.
-std::string column_advice(const LogHeader& header);
+/// What to do about these missing columns.
+std::string column_advice(const LogHeader& header, const std::vector<std::string>& missing);
 
 }  // namespace examples

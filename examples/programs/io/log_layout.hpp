@@ -29,7 +29,9 @@ struct Reading {
   Quantity quantity = Quantity::number;
   bool required = false;  ///< A log without these columns is refused.
   Plausible plausible = {};
-  bool partial = false;  ///< Deliver a sample that lacks some components, with NaN in their place. Else skip it.
+  bool partial = false;       ///< Deliver a sample that lacks some components, with NaN in their place. Else skip it.
+  bool nan_is_usual = false;  ///< NaN is how the format says that it has no value, so it draws no warning.
+  bool takes_clock_offset = false;  ///< `LogOptions::clock_offset` is for the files that have this group.
 };
 
 /// A handle to a group of `Size` columns that are sampled together.
@@ -83,6 +85,10 @@ struct LogOptions {
   std::vector<std::string> more_paths = {};
   /// "utc", "gps" or "tai": the scale of times that name none. `Command::time_scale` declares its flag.
   std::string time_scale = "utc";
+  /// Seconds to add to the times of the files that have a group marked `takes_clock_offset`.
+  double clock_offset = 0;
+  /// The endings of the files that a folder stands for, in lower case.
+  std::vector<std::string> extensions = {".csv", ".tsv", ".txt"};
 
   // `Command::imu_exports` turns the first on, and declares the flags of the others.
   bool exports = false;             ///< Recognise the layouts of export_layouts.hpp, and refuse two devices.

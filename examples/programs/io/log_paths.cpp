@@ -8,7 +8,7 @@
 
 namespace examples {
 
-std::vector<std::string> log_paths(const std::string& argument) {
+std::vector<std::string> log_paths(const std::string& argument, const std::vector<std::string>& extensions) {
   if (argument.empty()) throw Failure{"the file name is empty"};
   std::error_code ignored;
   if (argument == "-" || !std::filesystem::is_directory(argument, ignored)) return {argument};
@@ -17,11 +17,11 @@ std::vector<std::string> log_paths(const std::string& argument) {
     const std::string extension = lower_case(entry->path().extension().string());
     if (entry->path().filename().string().starts_with('.')) {
       entry.disable_recursion_pending();
-    } else if ((extension == ".csv" || extension == ".tsv" || extension == ".txt") && entry->is_regular_file(ignored)) {
+    } else if (std::ranges::count(extensions, extension) > 0 && entry->is_regular_file(ignored)) {
       paths.push_back(entry->path().string());
     }
   }
-  if (paths.empty()) throw Failure{argument + " is a directory with no .csv, .tsv or .txt file"};
+  if (paths.empty()) throw Failure{argument + " is a directory with no file that ends in " + join(extensions)};
   std::ranges::sort(paths);
   return paths;
 }

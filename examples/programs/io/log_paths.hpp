@@ -5,8 +5,8 @@
 
 namespace examples {
 
-/// The files that a LOG argument names: itself or, for a folder, the .csv, .tsv and .txt files below it, in order.
-std::vector<std::string> log_paths(const std::string& argument);
+/// The files that a LOG argument names: itself or, for a folder, the files below it with these extensions, in order.
+std::vector<std::string> log_paths(const std::string& argument, const std::vector<std::string>& extensions);
 
 /// Whether opening the path a second time gives the same bytes.
 bool can_read_twice(const std::string& path);

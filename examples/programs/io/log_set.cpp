@@ -53,6 +53,27 @@ std::vector<std::string> missing_columns(const LogFiles& files, const LogLayout&
   return missing;
 }
 
+/// Whether the file has the time column of an export beside it. A recorder writes a file for each of its topics, and
+/// some of those that are no sensor have a column such as "lat".
+bool is_another_topic(const UntimedLog& log, const LogFiles& files) {
+  for (const LogFile& file : files) {
+    if (!file.header().exported) continue;
+    for (const ExportLayout::Source& source : file.header().exported->layout->sources) {
+      if (source.group == "t" && std::ranges::count(log.headings, source.heading) > 0) return true;
+    }
+  }
+  return false;
+}
+
+/// Whether any of these settings is for this file alone.
+bool names_file(const std::vector<std::string>& settings, const std::string& path) {
+  for (const std::string& text : settings) {
+    const SettingParts setting{text};
+    if (!setting.file.empty() && setting.applies_to(path)) return true;
+  }
+  return false;
+}
+
 /// Refuses files that name two devices above their headers.
 void check_one_device(const LogFiles& files) {
   const auto device = [](const LogFile& file) { return file.header().exported ? file.header().exported->device : ""; };
@@ -76,7 +97,7 @@ std::string describe_export(const LogFile& file) {
                                 group.columns.size() > 1 ? " etc." : "", column.unit ? " in " : "",
                                 column.unit ? column.unit->name : ""));
   }
-  if (header.rate) parts.push_back(fmt::format("at the stated {} Hz", *header.rate));
+  if (header.rate) parts.push_back(fmt::format("at {} Hz", *header.rate));
   return fmt::format("{}: recognised as {}: {}", file.name(), header.exported->layout->title, join(parts));
 }
 
@@ -88,16 +109,27 @@ LogFiles open_logs(std::vector<LogInput> inputs, const LogLayout& layout, const 
   const bool several = inputs.size() > 1;
   LogFiles files;
   std::vector<UnusableLog> left_out;
+  std::vector<UntimedLog> untimed;
   for (auto& [lines, preview] : inputs) {
     if (several && options.exports && is_sensor_logger_metadata(lines.name())) continue;
     const std::vector<LogGroup> wanted = wanted_groups(layout, options, lines.name(), names);
+    if (options.exports && is_from_watch(lines.name(), names) && !names_file(options.columns, lines.name())) {
+      left_out.emplace_back(lines.name() + ": it is from the watch, and not from the phone");
+      continue;
+    }
     try {
       const auto order =
           preview ? LogFile::preview({std::move(*preview), options, wanted, several}) : RowOrder::streamed;
       files.emplace_back(LogSource{std::move(lines), options, wanted, several}, order);
     } catch (const UnusableLog& unusable) {
       left_out.push_back(unusable);
+    } catch (const UntimedLog& log) {
+      untimed.push_back(log);
     }
+  }
+  for (const UntimedLog& log : untimed) {
+    if (!is_another_topic(log, files)) throw Failure{log.what()};
+    left_out.emplace_back(log.what());
   }
   for (std::size_t i = 1; i < layout.groups().size(); ++i) drop_needless_terms(files, i, left_out);
   check_one_device(files);
@@ -110,7 +142,7 @@ LogFiles open_logs(std::vector<LogInput> inputs, const LogLayout& layout, const 
     throw Failure{fmt::format("{}: {}missing column{} {} in all of the logs{} ({})", first.name(),
                               lacking_sensors(first.header(), missing), missing.size() > 1 ? "s" : "", join(missing),
                               left_out.empty() ? "" : "; see also",
-                              left_out.empty() ? column_advice(first.header()) : left_out[0].what())};
+                              left_out.empty() ? column_advice(first.header(), missing) : left_out[0].what())};
   }
 
   if (!options.warn) return files;

@@ -119,6 +119,8 @@ double tai_minus_utc(double unix_time) {
   return seconds;
 }
 
+double gps_minus_utc(double unix_time) { return tai_minus_utc(unix_time) - tai_minus_gps; }
+
 std::optional<Timestamp> parse_timestamp(std::string_view text) {
   Scanner in{text};
   const std::optional<Date> date = read_date(in);

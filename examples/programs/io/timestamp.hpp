@@ -14,7 +14,11 @@ inline constexpr double seconds_in_day = 86400;
 inline constexpr double start_of_1972 = 63072000;  ///< Since then, UTC and TAI differ by whole seconds.
 inline constexpr double latest_unix_time = 1e11;   ///< The year 5138; in milliseconds, 1973.
 
+inline constexpr double gps_epoch = 315964800;  ///< 1980-01-06, as Unix time.
+inline constexpr double tai_minus_gps = 19;
+
 double tai_minus_utc(double unix_time);
+double gps_minus_utc(double unix_time);
 
 struct Timestamp {
   /// From 1970-01-01 on its own scale, with 86,400 to a day. Second 60 is held at the start of the next minute.
