@@ -106,8 +106,10 @@ TEST_CASE("An Xsens file without times takes its stated rate, and its counter sh
       return fmt::format("{}\t{}{}", std::array{65534, 65535, 1}.at(static_cast<std::size_t>(i)), empty, readings);
     });
   };
-  for (const std::string& log : Words{"// Update Rate: 40.0Hz\nPacketCounter\tSampleTimeFine\t" + names + counted("\t"),
-                                      "// Sample rate: 40,0 Hz\nCounter\t" + names + counted("")}) {
+  for (const std::string& log :
+       Words{"// Update Rate: 40.0Hz\nPacketCounter\tSampleTimeFine\t" + names + counted("\t"),
+             "// Update Rate: 40.0Hz\nPacketCounter\tSampleTimeFine\t" + names + counted("NaN\t"),
+             "// Sample rate: 40,0 Hz\nCounter\t" + names + counted("")}) {
     const Run run = imu({"--no-mag"}, log);
     CHECK(tilted_by_30(run));
     CHECK(Table{run.out}.numbers("t") == std::vector{0.0, 0.025, 0.075});
@@ -115,6 +117,9 @@ TEST_CASE("An Xsens file without times takes its stated rate, and its counter sh
   }
   CHECK(last(imu({"--no-mag"}, "// Update Rate: 40Hz\n" + names + rows(2, [&](int) { return std::string{readings}; })),
              "t") == 0.025);
+  CHECK(last(imu({"--no-mag", "--rate", "10"},
+                 "// Coordinate system: ENU\nPacketCounter\tSampleTimeFine\t" + names + counted("NaN\t")),
+             "t") == 0.3);
   CHECK(imu({"--no-mag"}, "// Update Rate: unknown\nCounter\t" + names + counted("")).refused("--rate"));
 }
 
@@ -158,6 +163,10 @@ TEST_CASE("The rows of ros2 topic echo are read by their places") {
     CHECK(tilted_by_30(run));
     CHECK(Table{run.out}.numbers("t") == std::vector{1700000000.0, 1700000000.125});
     CHECK(imu({}, log).refused("--layout ros2"));
+    const std::string notice = "A message was lost!!!\n\ttotal count change:1\n\ttotal count: 1---\n";
+    const Run interrupted = imu({"--layout", "ros2", "--no-mag"}, std::string{log}.insert(log.find('\n') + 1, notice));
+    CHECK(interrupted.out == run.out);
+    CHECK(contains(interrupted.err, ":2: ros2 topic echo lost messages"));
 
     const Folder folder;
     folder.write("imu.csv", log);
@@ -252,4 +261,20 @@ TEST_CASE("Gravity from a file that has ended is not added to later acceleration
   write("Gravity.csv", 10, "9.81,0,0");
   CHECK(contains(folder.run("imu", {".", "--no-mag", "--layout", "sensor-logger-android"}).err,
                  "accelerometer has stopped"));
+}
+
+TEST_CASE("A watch's file is left out of a phone's recording, and read where the phone has no gyro") {
+  const Folder folder;
+  const std::string start = "time,seconds_elapsed,z,y,x\n1700000000000000000,0,";
+  for (const std::string device : {"", "Watch"}) {
+    folder.write(device + "Gyroscope.csv", start + "0,0,0\n");
+    folder.write(device + "TotalAcceleration.csv", start + "9.81,0,0\n");
+  }
+  folder.write("WatchMagnetometer.csv", start + "-40,0,20\n");
+  const Run phone = folder.run("imu", {".", "--layout", "sensor-logger-android"});
+  CHECK(contains(phone.err, "WatchMagnetometer.csv: it is from the watch"));
+  CHECK(last(phone, "qz") == 0);
+  const Run watch = folder.run("imu", {"WatchGyroscope.csv", "WatchTotalAcceleration.csv", "WatchMagnetometer.csv",
+                                       "--layout", "sensor-logger-android"});
+  CHECK(std::abs(last(watch, "qz") - std::sin(45 * degree)) < 1e-9);
 }

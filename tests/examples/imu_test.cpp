@@ -196,6 +196,7 @@ TEST_CASE("imu warns once of a gyro with the wrong scale, gives its size, and ma
       CAPTURE(scale, flag, run.err);
       CHECK(run.err.find("warning") == run.err.rfind("warning"));
       CHECK(std::abs(figure(run.err, "the gyro reads") / scale - 1) < 0.03);
+      CHECK(contains(run.err, "--motion-range 3"));
       CHECK(contains(run.err, "check its range, its unit and the sample rate"));
       CHECK(figure(run.err, "inclination coverage") >= 85);
       CHECK(Table{run.out}.number(1499, "inconsistent") == 1);

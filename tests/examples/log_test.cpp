@@ -62,6 +62,14 @@ std::string utf16(std::u16string_view text, bool big_endian) {
   return bytes;
 }
 
+std::string utf32(std::u32string_view text) {
+  std::string bytes;
+  for (const char32_t code : text) {
+    for (const int shift : {0, 8, 16, 24}) bytes += static_cast<char>(code >> shift);
+  }
+  return bytes;
+}
+
 const std::string header = "t,gyr_x,gyr_y,gyr_z\n";
 const std::string full_header = "t,gyr_x,gyr_y,gyr_z,mag_x,mag_y,mag_z\n";
 const Rows two_rows{{1, 0.5, -0.25, 2}, {1.5, 0, 1, -1}};
@@ -86,6 +94,7 @@ TEST_CASE("logs as people save them give the same samples, even when they arrive
       utf16(wide, false),
       utf16(wide, true),
       utf16(wide.substr(4), false),
+      utf32(U"\ufeff\U0001F6F0\nt,gyr_x,gyr_y,gyr_z\n1,0.5,\u22120.25,2\n1.5,0,1,-1\n"),
       "sep=;\nt;gyr_x;gyr_y;gyr_z\n1;0,5;-0,25;2\n1,500;0;1;-1\n",
       "\"t\",\"gyr_x\",\"gyr_y\",\"gyr_z\"\n\"1\",\"0,5\",\"-0,25\",\"2\"\n\"1,5\", \"0\" ,1,-1\n",
       " GYR_Z , Gyr Y,gyrX ,T\n2, -0.25,\u00a0+0.5,1\n-1,1,0,15E-1\n",
@@ -141,6 +150,14 @@ TEST_CASE("what cannot be read is refused with the file, the line and the cause"
       {"t;gyr_x;gyr_y;gyr_z\n1.234,5;0;0;0\n", "--decimal comma"},
       {header + "1,0,0,0\n\0\0"s, "log.csv:3: a zero byte"},
       {"PK\3\4....", "save the sheet as CSV"},
+      {"\x1f\x8b\x08", "gunzip"},
+      {"ULog\x01\x12\x35\x01", "log.csv: this is a PX4 ULog, not a table of text; convert it with pyulog's ulog2csv"},
+      {"\xa3\x95\x80\x80", "mavlogdump.py"},
+      {"\xb5\x62\x02\x15", "UBX"},
+      {"\x89MCAP0\r\n", "MCAP"},
+      {"#ROSBAG V2.0\n", "rostopic echo -b"},
+      {"SQLite format 3\0"s, "ROS 2 bag"},
+      {utf16(u"\ufefft,gyr_x,gyr_y,gyr_z\n\xd800,0,0,0\n", false), "log.csv:2: the file is damaged"},
       {"\xff\xfet", "in the middle of a UTF-16 character"},
       {header + std::string(70000, '1'), "log.csv:2: the line is longer than the limit of 65536 bytes"},
       {std::string(1024, ','), "log.csv:1: more than the limit of 1024 columns"},
@@ -251,4 +268,9 @@ TEST_CASE("ISO 8601 times equal the Unix times that GNU date gives") {
     CHECK_FALSE(parse_timestamp(text));
   }
   CHECK(contains(read_log(header + "2023-11-13 15:48:47,0,0,0\n").warnings.at(0), "taken as UTC"));
+}
+
+TEST_CASE("a message keeps every printable character, and no control or stray byte") {
+  CHECK(printable("a\u00a0µ\u2212\U0001F6F0\ufffd") == "a\u00a0µ\u2212\U0001F6F0\ufffd");
+  CHECK(printable("a\n\x7f\xc2\x9b\xef\xbf\xbf.\xe9.\xed\xa0\x80.\xe2\x88") == R"(a????.?.???.??)");
 }

@@ -245,3 +245,43 @@ TEST_CASE("With no arguments it gives a demonstration") {
   const Run run = Folder{}.run("navigate");
   CHECK((run.status == 0 && run.err.empty() && contains(run.out, "571 of 572 fixes")));
 }
+
+TEST_CASE("A row with one sensor gets the other's sample by interpolation, or with --causal the last one") {
+  const auto log = [](const char* middle) {
+    return fmt::format(
+        "t,gyr_x,gyr_y,gyr_z,acc_x,acc_y,acc_z,lat,lon\n0,0,0,0,0,0,-9.8,48,11\n0.25,{},0,0,-9.8,,\n0.5,0.25,0,0,0,0,-"
+        "9.8,,\n",
+        middle);
+  };
+  const auto estimate = [&](const char* middle, const Flags& flags) {
+    return Folder{}.run("navigate", with(told, with(flags, {"-"})), log(middle)).out;
+  };
+  REQUIRE(estimate("0.125,0,0", {}) != estimate("0,0,0", {}));
+  CHECK(estimate(",,", {}) == estimate("0.125,0,0", {}));
+  CHECK(estimate(",,", {"--causal"}) == estimate("0,0,0", {"--causal"}));
+}
+
+// The address sanitizer reserves more memory than any limit allows.
+#if defined(__has_feature)
+#define UKFSE_TEST_SANITIZED __has_feature(address_sanitizer)
+#endif
+#if !defined(__SANITIZE_ADDRESS__) && !UKFSE_TEST_SANITIZED
+TEST_CASE("A log that is too long for the memory says how much it needs, and streams with --causal") {
+  const Folder folder;
+  const auto run = [&](double kilobytes, const std::string& flag) {
+    const char* log = R"(awk 'BEGIN { print "t,gyr_x,gyr_y,gyr_z,acc_x,acc_y,acc_z,lat,lon"
+      for (k = 0; k < 200000; ++k) printf "%.4f,0,0,0,0,0,-9.8,%s\n", k / 10000, k % 10000 ? "," : "48,11" }')";
+    return folder.run("/bin/sh", {"-c",
+                                  fmt::format("{} | (ulimit -v {:.0f} && exec \"$0\" - -o /dev/null --fix-delay=0 {})",
+                                              log, kilobytes, flag),
+                                  UKFSE_EXAMPLES_DIR "/navigate"});
+  };
+  constexpr double too_little = 30e3;
+  CHECK(contains(run(too_little, "--causal").err, "200000 rows"));
+  const Run refused = run(too_little, "");
+  REQUIRE(refused.refused("--causal"));
+  const double gigabytes = std::stod(refused.err.substr(refused.err.find("needs about") + 11));
+  CHECK(gigabytes < 0.2);
+  CHECK(run(gigabytes * 1e6, "--gyro-noise=1 --acc-noise=1 --gyro-walk=0 --acc-walk=0 --fix-sigma=1").status == 0);
+}
+#endif

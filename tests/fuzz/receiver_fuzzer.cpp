@@ -3,7 +3,7 @@
 // links: examples/programs/io/!(attitude_output|command_line|plot).cpp
 // links: examples/programs/navigate/receiver/*.cpp
 
-#include <algorithm>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <cstdlib>
@@ -15,11 +15,12 @@
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   const std::string text(reinterpret_cast<const char*>(data), size);
   try {
-    const auto log = navigate::read_receiver_log([&] { return examples::LineReader::from_text("log", text); });
+    auto log = navigate::read_receiver_log([&] { return examples::LineReader::from_text("log", text); }, {});
     if (!log) return 0;
-    if (!std::ranges::is_sorted(log->fixes, {}, &navigate::Fix::t)) std::abort();
-    for (const navigate::Fix& fix : log->fixes) {
-      if (!std::isfinite(fix.t) || !std::isfinite(fix.position.latitude + fix.position.longitude)) std::abort();
+    double before = -HUGE_VAL;
+    while (const auto fix = log->next()) {
+      if (!std::isfinite(fix->t) || fix->t < before || !fix->is_on_earth()) std::abort();
+      before = fix->t;
     }
   } catch (const examples::Failure& failure) {
     if (*failure.what() == '\0') std::abort();

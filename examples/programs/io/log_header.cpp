@@ -260,7 +260,7 @@ class HeaderSearch {
     const std::string cause = fmt::format("{}:{}: {}{}; the line has {} ({})", lines_.name(), line.line,
                                           lacking_sensors(line, absent), problem, join(cells), advice);
     if (no_sensor) throw UnusableLog{cause};
-    if (several_ && untimed && !has_user_column) throw UntimedLog{cause, line.cells};
+    if (several_ && untimed && !has_user_column) throw UntimedLog{cause, lines_.name(), line.cells};
     throw Failure{cause};
   }
 
@@ -320,5 +320,8 @@ Split LogHeader::split(std::string_view record, Cells& row) const {
 }
 
 UnusableLog::UnusableLog(const std::string& cause, bool explains) : Failure{cause}, explains_missing{explains} {}
+
+UntimedLog::UntimedLog(const std::string& cause, std::string name, std::vector<std::string> cells)
+    : Failure{cause}, file{std::move(name)}, headings{std::move(cells)} {}
 
 }  // namespace examples

@@ -6,7 +6,6 @@
 #include <optional>
 #include <string>
 #include <string_view>
-#include <utility>
 #include <vector>
 
 #include "io/exports.hpp"
@@ -54,7 +53,8 @@ struct UnusableLog : Failure {
 
 /// One of several logs, with a column that is wanted but no time.
 struct UntimedLog : Failure {
-  UntimedLog(const std::string& cause, std::vector<std::string> cells) : Failure{cause}, headings{std::move(cells)} {}
+  UntimedLog(const std::string& cause, std::string name, std::vector<std::string> cells);
+  std::string file;
   std::vector<std::string> headings;
 };
 

@@ -129,7 +129,7 @@ LogFiles open_logs(std::vector<LogInput> inputs, const LogLayout& layout, const 
   }
   for (const UntimedLog& log : untimed) {
     if (!is_another_topic(log, files)) throw Failure{log.what()};
-    left_out.emplace_back(log.what());
+    left_out.emplace_back(log.file + ": this topic is not read, unless --column FILE:t=HEADING names its time");
   }
   for (std::size_t i = 1; i < layout.groups().size(); ++i) drop_needless_terms(files, i, left_out);
   check_one_device(files);

@@ -1,6 +1,10 @@
+#include <algorithm>
 #include <cmath>
+#include <cstddef>
+#include <memory>
 #include <ukfse/evaluation/random.hpp>
 #include <ukfse/models/navigation.hpp>
+#include <vector>
 
 #include "navigate/trip.hpp"
 
@@ -44,7 +48,7 @@ Trip simulated_trip() {
                                           acc + acc_bias + noise(acc_noise / std::sqrt(dt))});
     if (k >= late && k % late == 0 && (t < 90 || t > 105)) {
       const Vector<3> error = drift + noise(k == 3000 ? 100 : fix_sigma);
-      row.fix = {{.position = ukfse::wgs84::to_geodetic(path[k - late] + error)}, t};
+      row.fix = std::make_shared<Fix>(Fix{{.position = ukfse::wgs84::to_geodetic(path[k - late] + error)}, t});
     }
     row.truth = ukfse::wgs84::to_geodetic(path.back());
     drift = (1 - dt / drift_time) * drift + noise(drift_sigma * std::sqrt(2 * dt / drift_time));

@@ -7,18 +7,20 @@
 #include <cmath>
 #include <cstdio>
 #include <functional>
+#include <new>
 #include <optional>
 #include <string>
-#include <utility>
 #include <vector>
 
 #include "io/cells.hpp"
 #include "io/command_line.hpp"
 #include "io/log_paths.hpp"
 #include "io/output.hpp"
+#include "io/progress.hpp"
 #include "navigate/learn.hpp"
 #include "navigate/passes.hpp"
 #include "navigate/report.hpp"
+#include "navigate/stream.hpp"
 
 namespace {
 
@@ -35,6 +37,12 @@ struct Job {
   bool causal = false;
 };
 
+/// The settings of a run, and what the navigator reported at its end.
+struct Findings {
+  NavigatorSettings settings;
+  NavigatorReport report;
+};
+
 /// Before its first fix the navigator knows nothing, but the log says that the body was near that fix.
 NavigationSolution before(const Fix& first, double t, NavigationSolution unknown) {
   constexpr double speed = 100;            // m/s: a σ that covers road vehicles and light aircraft.
@@ -48,35 +56,43 @@ NavigationSolution before(const Fix& first, double t, NavigationSolution unknown
   return unknown;
 }
 
-const Fix& first_position(const Trip& trip) {
-  const auto is_placed = [](const Row& row) { return row.fix && row.fix->has_position(); };
-  const double begin = std::ranges::find_if(trip.rows, &Row::has_imu)->t;
-  const double end = std::find_if(trip.rows.rbegin(), trip.rows.rend(), std::mem_fn(&Row::has_imu))->t;
-  if (std::ranges::none_of(trip.rows,
-                           [&](const Row& row) { return is_placed(row) && row.t >= begin && row.fix->t <= end; }))
-    throw Failure{fmt::format("{} has no fix (lat, lon) at a time when the IMU has samples", trip.name)};
-  return *std::ranges::find_if(trip.rows, is_placed)->fix;
+NavigatorSettings learned(const Trip& trip, const Given& given) {
+  const examples::Progress progress{"learning"};
+  return learn(trip.rows, given);
 }
 
-void warn_of_silences(const Trip& trip) {
-  double last = HUGE_VAL;
-  for (const Row& row : trip.rows) {
-    if (row.has_imu() && row.t - std::exchange(last, row.t) > 2)
-      examples::warn(fmt::format("the IMU was silent for seconds, so the filter starts again at t = {}", row.t));
+/// Learns from the whole trip. Then it shows every row's estimate to `each`, and gives what the summary needs.
+Findings estimate(const Job& job, const Trip& trip, const EachRow& each) {
+  const Fix& first =
+      *std::ranges::find_if(trip.rows, [](const Row& row) { return row.fix && row.fix->has_position(); })->fix;
+  const NavigatorSettings settings = learned(trip, job.given);
+  const EachRow show = [&](const Row& row, const NavigationSolution& now) {
+    each(row, std::isnan(now.position.latitude) ? before(first, row.t, now) : now);
+  };
+  return {settings, (job.smooth ? smooth : filter)(trip.rows, settings, show)};
+}
+
+Findings estimate_in_memory(const Job& job, RowStream& rows, const EachRow& each) {
+  const bool smooths = job.smooth || job.given.plain.wheeled;  // The wheels are learned from a smoothed pass.
+  try {
+    return estimate(job, rows.hold(smooths), each);
+  } catch (const std::bad_alloc&) {
+    while (rows.next()) continue;
+    throw Failure{
+        fmt::format("{} needs about {:.2g} GB of memory, which is more than there is; cut the log into parts, or give "
+                    "--causal, which streams",
+                    rows.name(), rows.memory_needed(smooths) / 1e9)};
   }
 }
 
-/// Shows every row's estimate to `each` and to the report, and gives the summary.
-std::string estimate(const Job& job, const Trip& trip, Report& report, const EachRow& each) {
-  const Fix& first = first_position(trip);
-  warn_of_silences(trip);
-  const NavigatorSettings settings = job.causal ? as_given(job.given) : learn(trip.rows, job.given);
-  const EachRow show = [&](const Row& row, NavigationSolution now) {
-    if (!job.causal && std::isnan(now.position.latitude)) now = before(first, row.t, now);
-    each(row, now);
-    report.add(row, now);
+Findings estimate_causally(const Job& job, RowStream& rows, const EachRow& each) {
+  const NavigatorSettings settings = as_given(job.given);
+  std::optional<Row> row;
+  const auto next = [&]() -> const Row* {
+    row = rows.next();
+    return row ? &*row : nullptr;
   };
-  return report.summary(settings, (job.smooth ? smooth : filter)(trip.rows, settings, show));
+  return {settings, filter_stream(next, settings, each)};
 }
 
 void run(const Job& job) {
@@ -88,6 +104,7 @@ void run(const Job& job) {
   examples::CsvWriter csv{job.output, columns};
   Report report{job.plot, examples::file_name(job.log), job.given.plain.lever_arm};
   const auto write = [&](const Row& row, const NavigationSolution& now) {
+    report.add(row, now);
     if (std::isnan(now.position.latitude)) {
       csv.add(row.t);
       csv.add_empty(columns.size() - 1);
@@ -98,7 +115,14 @@ void run(const Job& job) {
             now.attitude, now.heading(), now.position_sigma, now.heading_sigma(),
             now.attitude_sigma.head<2>().maxCoeff(), now.velocity_sigma, now.gyro_bias, now.acc_bias);
   };
-  const std::string summary = estimate(job, read_trip(job.log, job.log_options, job.causal), report, write);
+  RowStream rows{job.log, job.log_options, job.causal};
+  const auto [settings, found] = (job.causal ? estimate_causally : estimate_in_memory)(job, rows, write);
+  const std::string summary = report.summary(settings, found);
+  if (const auto lead = rows.gps_lead(); lead && fits_badly(settings, found) && job.log_options.clock_offset == 0) {
+    examples::warn(fmt::format(
+        "the receiver's times are UTC. If the IMU's are GPS time, which is {0} s ahead, give --clock-offset -{0}",
+        *lead));
+  }
   if (report.plot) report.plot->save();
   csv.commit();
   fmt::print(stderr, "{}", summary);
@@ -110,7 +134,9 @@ void demonstrate() {
       "One is wild, and there are none for 15 s. The filter is told neither its heading, the delay nor any noise "
       "level.\n\n");
   Report report{"", "", Vector<3>::Zero()};
-  fmt::print("{}", estimate({}, simulated_trip(), report, [](const Row&, const NavigationSolution&) {}));
+  const auto [settings, found] =
+      estimate({}, simulated_trip(), [&](const Row& row, const NavigationSolution& now) { report.add(row, now); });
+  fmt::print("{}", report.summary(settings, found));
   fmt::print("\nNext:\n  navigate LOG -o track.csv --plot track.png\n  navigate --help\n");
 }
 
@@ -129,7 +155,8 @@ Vector<3> levels_in(const std::string& text) {
 /// Checks the flags against each other, and takes those that have several numbers.
 void settle(Job& job, const std::string& gyro_noise, const std::optional<std::array<double, 4>>& mount) {
   if (job.causal && job.smooth) throw Failure{"--smooth uses later rows, so it cannot go with --causal"};
-  if (std::abs(job.given.fix_delay.value_or(0)) > 60) throw Failure{"--fix-delay must be within 60 s of 0"};
+  if (std::abs(job.given.fix_delay.value_or(0)) > 60)
+    throw Failure{"--fix-delay must be within 60 s of 0; for more, give --clock-offset"};
   if (!gyro_noise.empty()) job.given.gyro_noise = levels_in(gyro_noise);
   if (!mount) return;
   job.given.plain.mount = Vector<4>{mount->data()};
@@ -152,6 +179,7 @@ int main(int argc, char** argv) {
     program.action(std::function<void()>{demonstrate});
     return program.run(argc, argv);
   }
+  for (const char* extension : {".nmea", ".pos", ".llh", ".ubx"}) job.log_options.extensions.emplace_back(extension);
   program.log(job.log, job.log_options);
   program.imu_exports(job.log_options);
   program.output_file("-o,--output", job.output, "The estimate; standard output by default");
@@ -161,11 +189,17 @@ int main(int argc, char** argv) {
   program.flag("--wheeled", given.plain.wheeled, "The vehicle moves neither sideways nor up");
   program.numbers("--mount", mount, "", "W,X,Y,Z: turns the IMU's axes into the vehicle's; found by default");
   program.flag("--smooth", job.smooth, "Use later fixes too for each row");
-  program.flag("--causal", job.causal, "Learn nothing beforehand, so that no row depends on a later one");
+  program.flag(
+      "--causal", job.causal,
+      "Learn nothing beforehand, so that no row depends on a later one, and stream in constant memory. Otherwise the "
+      "log must fit in memory: 0.2 GB for each hour at 200 Hz, or 0.9 GB with --smooth or --wheeled");
   program.number("--fix-drift", given.plain.fix_drift, "m",
                  "The receiver's slow error north and east; the log's sigma_n... by default, or else 2", non_negative);
   program.number("--fix-delay", given.fix_delay, "s",
                  "How much later the receiver's times are than the IMU's; found by default, up to 2 either way");
+
+  program.number("--clock-offset", job.log_options.clock_offset, "s",
+                 "Added to the IMU's times, to put them on the receiver's clock");
 
   program.heading("Noise (each is learned from the log unless it is given, or with --causal)");
   program.text("--gyro-noise", gyro_noise, "Angle random walk, on all axes or as X,Y,Z [rad/sqrt(s)]");

@@ -2,8 +2,14 @@
 
 #include <fmt/core.h>
 
+#include <concepts>
+#include <cstddef>
 #include <ukfse/models/navigator.hpp>
 #include <ukfse/models/navigator/smoother.hpp>
+#include <utility>
+#include <vector>
+
+#include "io/progress.hpp"
 
 namespace navigate {
 namespace {
@@ -19,19 +25,30 @@ void take(Estimator& estimator, const Row& row) {
 
 }  // namespace
 
-NavigatorReport filter(std::span<const Row> rows, const NavigatorSettings& settings, const EachRow& each) {
+NavigatorReport filter_stream(const NextRow& next, const NavigatorSettings& settings, const EachRow& each) {
   ukfse::Navigator navigator{settings};
-  NavigatorReport last;
-  const Row& last_sample = *std::find_if(rows.rbegin(), rows.rend() - 1, [](const Row& row) { return row.has_imu(); });
-  for (const Row& row : rows) {
-    take(navigator, row);
-    each(row, navigator.solution());
-    if (&row == &last_sample) last = navigator.report();
+  NavigatorReport report;
+  bool after_sample = false;
+  while (const Row* row = next()) {
+    if (std::exchange(after_sample, row->has_imu()) && !row->has_imu()) report = navigator.report();
+    take(navigator, *row);
+    each(*row, navigator.solution());
   }
-  return last;
+  return after_sample ? navigator.report() : report;
+}
+
+NavigatorReport filter(std::span<const Row> rows, const NavigatorSettings& settings, const EachRow& each) {
+  examples::Progress progress{"filtering", rows.size()};
+  std::size_t given = 0;
+  const auto next = [&]() -> const Row* {
+    progress.reach(given);
+    return given < rows.size() ? &rows[given++] : nullptr;
+  };
+  return filter_stream(next, settings, each);
 }
 
 NavigatorReport smooth(std::span<const Row> rows, const NavigatorSettings& settings, const EachRow& each) {
+  const examples::Progress progress{"smoothing"};
   ukfse::NavigationSmoother smoother{settings};
   for (const Row& row : rows) take(smoother, row);
   const std::vector solutions = smoother.smooth();
@@ -41,8 +58,10 @@ NavigatorReport smooth(std::span<const Row> rows, const NavigatorSettings& setti
 
 std::vector<Snapshot> survey(std::span<const Row> rows, const NavigatorSettings& settings) {
   ukfse::Navigator navigator{settings};
+  examples::Progress progress{"learning, in one of a few passes", rows.size()};
   std::vector<Snapshot> snapshots;
   for (std::size_t i = 0; i < rows.size(); ++i) {
+    progress.reach(i);
     take(navigator, rows[i]);
     if (rows[i].has_imu() && (snapshots.empty() || rows[i].t >= rows[snapshots.back().row].t + 1))
       snapshots.push_back({i, navigator.solution(), navigator.report()});

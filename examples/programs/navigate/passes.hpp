@@ -11,7 +11,12 @@ namespace navigate {
 
 using EachRow = std::function<void(const Row&, const NavigationSolution&)>;
 
-/// Shows `each` the solution for every row, which rests on the rows up to it.
+/// Gives each row in turn, and then null. A row stays valid until the next call.
+using NextRow = std::function<const Row*()>;
+
+/// Shows `each` the solution for every row, which rests on the rows up to it. The report is as of the IMU's last
+/// sample.
+NavigatorReport filter_stream(const NextRow& next, const NavigatorSettings& settings, const EachRow& each);
 NavigatorReport filter(std::span<const Row> rows, const NavigatorSettings& settings, const EachRow& each);
 
 /// The same, but each solution rests on all the rows.

@@ -20,16 +20,6 @@ bool points_upright(const NavigationSolution& estimate) {
   return estimate.attitude_sigma.z() < 30 * degree && estimate.heading_sigma() > 90 * degree;
 }
 
-/// Whether the fixes contradict the IMU, or agree with it only under more noise than any IMU has.
-bool fits_badly(const NavigatorSettings& settings, const NavigatorReport& found) {
-  constexpr double largest_nis = 2;                     // Twice what the right noise levels give.
-  constexpr std::uint64_t fixes_for_each_outlier = 10;  // A sound log has far fewer outliers than one in ten.
-  constexpr double largest_acc_noise = 0.5;             // m/s/√s, 25 times the default.
-  constexpr double largest_gyro_noise = 0.05;           // rad/√s, 17 times the default.
-  return found.nis > largest_nis || fixes_for_each_outlier * found.outliers > found.fixes ||
-         settings.acc_noise > largest_acc_noise || settings.gyro_noise.maxCoeff() > largest_gyro_noise;
-}
-
 /// The flags that give these levels.
 std::string noise_flags(const NavigatorSettings& settings) {
   const Vector<3>& gyro = settings.gyro_noise;
@@ -137,6 +127,15 @@ void Report::warn(const NavigatorSettings& settings, const NavigatorReport& foun
         "the IMU fits the fixes badly: check its units and range, that its axes are right-handed, the clock, "
         "--lever-arm and any noise flags");
   }
+}
+
+bool fits_badly(const NavigatorSettings& settings, const NavigatorReport& found) {
+  constexpr double largest_nis = 2;                     // Twice what the right noise levels give.
+  constexpr std::uint64_t fixes_for_each_outlier = 10;  // A sound log has far fewer outliers than one in ten.
+  constexpr double largest_acc_noise = 0.5;             // m/s/√s, 25 times the default.
+  constexpr double largest_gyro_noise = 0.05;           // rad/√s, 17 times the default.
+  return found.nis > largest_nis || fixes_for_each_outlier * found.outliers > found.fixes ||
+         settings.acc_noise > largest_acc_noise || settings.gyro_noise.maxCoeff() > largest_gyro_noise;
 }
 
 }  // namespace navigate

@@ -12,6 +12,9 @@
 
 namespace navigate {
 
+/// Whether the fixes contradict the IMU, or agree with it only under more noise than any IMU has.
+bool fits_badly(const NavigatorSettings& settings, const NavigatorReport& found);
+
 class Report {
  public:
   /// An empty path asks for no plot.

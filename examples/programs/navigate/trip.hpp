@@ -1,14 +1,15 @@
 #pragma once
 
-// A navigation log, read or simulated, and held in memory.
+// The rows of a navigation log, read or simulated.
 
 #include <cmath>
+#include <memory>
 #include <optional>
 #include <string>
 #include <ukfse/models/navigator/settings.hpp>
 #include <vector>
 
-#include "io/log_layout.hpp"
+#include "io/messages.hpp"
 
 namespace navigate {
 
@@ -30,23 +31,20 @@ struct Row {
   /// All NaN where the row has no sample.
   Vector<3> gyro = {Fix::missing, Fix::missing, Fix::missing};
   Vector<3> acc = {Fix::missing, Fix::missing, Fix::missing};
-  std::optional<Fix> fix = {};
+  std::shared_ptr<const Fix> fix = {};               ///< Few rows have one, so it takes little room in the others.
   std::optional<ukfse::wgs84::Geodetic> truth = {};  ///< Of the antenna. Only the report reads it.
 
   bool has_imu() const { return !std::isnan(gyro[0]) && !std::isnan(acc[0]); }
 };
 
+/// A log that is held in memory.
 struct Trip {
   std::string name;
   std::vector<Row> rows;
 };
 
-/// Where the gyro and the accelerometer have rows of their own, each row gets the other's sample too: by
-/// interpolation, or the last one if the trip must be `causal`.
-Trip read_trip(const std::string& path, const examples::LogOptions& options, bool causal);
-
 /// A simulated car that stands for ten seconds and then drives for two minutes, with a MEMS IMU. Its fixes drift by
-/// 1.5 m, scatter by 0.5 m and are stamped 0.2 s late. One is wild, and there are none for 15 s.
+/// 1.5 m, scatter by 0.5 m and are stamped 0.2 s late. One is an outlier, and there are none for 15 s.
 Trip simulated_trip();
 
 /// In ECEF, on the ellipsoid if it has no height.

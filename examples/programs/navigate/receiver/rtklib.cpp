@@ -1,11 +1,19 @@
-// RTKLIB's solutions (.pos). The last line of the header names the time scale and the columns.
+// RTKLIB's solutions (.pos, .llh). The last line of the header names the time scale and the columns. A stream has none.
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <array>
+#include <cmath>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <ukfse/models/wgs84.hpp>
+#include <vector>
 
 #include "io/cells.hpp"
+#include "io/progress.hpp"
 #include "io/timestamp.hpp"
 #include "navigate/receiver/receiver.hpp"
 
@@ -24,8 +32,58 @@ std::vector<std::string_view> pos_fields(std::string_view line) {
   return fields;
 }
 
-/// GPS time is 19 s behind TAI.
-double gps_minus_utc(double unix_time) { return examples::tai_minus_utc(unix_time) - 19; }
+/// Without a header, a row has its time, position, Q, satellites, six σ, age and ratio. Nine numbers of velocity may
+/// follow.
+constexpr std::size_t usual_fields = 15;
+constexpr std::size_t velocity_fields = 9;
+
+/// The header that RTKLIB would have written above this row, on GPS time. Degrees have nine decimals, and metres four.
+std::string header_for(const std::vector<std::string_view>& fields) {
+  constexpr std::size_t decimals_of_metres = 4;
+  constexpr double least_radius = 6e6;  // m, of a position on the Earth.
+  const bool has_velocity = fields.size() > usual_fields;
+  if (fields[2].size() - fields[2].find('.') - 1 > decimals_of_metres) {
+    return std::string{
+        "% GPST latitude(deg) longitude(deg) height(m) Q ns sdn(m) sde(m) sdu(m) sdne(m) sdeu(m) sdun(m) age(s) ratio"}
+        .append(has_velocity ? " vn(m/s) ve(m/s) vu(m/s) sdvn sdve sdvu" : "");
+  }
+  if (std::hypot(number_in(fields[2]), number_in(fields[3]), number_in(fields[4])) < least_radius)
+    return "% GPST e-baseline(m)";
+  return std::string{
+      "% GPST x-ecef(m) y-ecef(m) z-ecef(m) Q ns sdx(m) sdy(m) sdz(m) sdxy(m) sdyz(m) sdzx(m) age(s) ratio"}
+      .append(has_velocity ? " vx(m/s) vy(m/s) vz(m/s) sdvx sdvy sdvz sdvxy sdvyz sdvzx" : "");
+}
+
+/// From a date and a time of day, or from a week and its seconds. It counts from 1970 on the solution's own scale.
+double stamp_of(const std::vector<std::string_view>& fields) {
+  constexpr double week = 604800;
+  const auto date = examples::parse_timestamp(fmt::format("{} {}", fields[0], fields[1]));
+  const double t = date ? date->unix_seconds : examples::gps_epoch + week * number_in(fields[0]) + number_in(fields[1]);
+  return t >= examples::gps_epoch && t < examples::latest_unix_time ? t : absent;
+}
+
+/// Along the local axes, which are given in ECEF.
+Triple local_vector(const ukfse::Matrix<3>& axes, const Triple& ecef) {
+  Triple local{};
+  for (int i = 0; i < 3; ++i)
+    local[static_cast<std::size_t>(i)] = axes(0, i) * ecef[0] + axes(1, i) * ecef[1] + axes(2, i) * ecef[2];
+  return local;
+}
+
+/// The σ along the local axes. `across` has xy, yz and zx, each as the root of the covariance's size with its sign.
+Triple local_sigma(const ukfse::Matrix<3>& axes, const Triple& sigma, const Triple& across) {
+  Triple local{};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    const double* direction = &axes(0, static_cast<int>(axis));
+    double variance = 0;
+    for (std::size_t i = 0; i < 3; ++i) {
+      variance += std::pow(direction[i] * sigma[i], 2) +
+                  2 * direction[i] * direction[(i + 1) % 3] * across[i] * std::abs(across[i]);
+    }
+    local[axis] = std::sqrt(variance);
+  }
+  return local;
+}
 
 class PosColumns {
  public:
@@ -42,66 +100,55 @@ class PosColumns {
   std::size_t size() const { return names_.size(); }
 
   /// Nothing if the row has no fix. Q is 0 for none, and 7 for dead reckoning.
-  std::optional<Fix> read(const std::vector<std::string_view>& fields, const examples::LineReader& lines) const {
+  std::optional<ReceiverFix> read(const std::vector<std::string_view>& fields,
+                                  const examples::LineReader& lines) const {
     const auto at = [&](std::string_view name, std::size_t after = 0) {
       const auto place = static_cast<std::size_t>(std::ranges::find(names_, name) - names_.begin()) + after;
-      return place < names_.size() ? number_in(fields[place]) : Fix::missing;
+      return place < names_.size() ? number_in(fields[place]) : absent;
     };
     const auto three = [&](std::string_view a, std::string_view b, std::string_view c) {
-      return Vector<3>{at(a), at(b), at(c)};
+      return Triple{at(a), at(b), at(c)};
     };
     const auto angle = [&](const std::string& name) {
       const std::string dms = name + "(d'\")";
       if (!has(dms)) return at(name + "(deg)");
       return std::copysign(std::abs(at(dms)) + at(dms, 1) / 60 + at(dms, 2) / 3600, at(dms));
     };
-    const double t = time_of(fields);
     const bool ecef = has("x-ecef(m)");
-    const Vector<3> place = ecef ? three("x-ecef(m)", "y-ecef(m)", "z-ecef(m)")
-                                 : Vector<3>{angle("latitude"), angle("longitude"), at("height(m)")};
-    if (std::isnan(t)) throw lines.failure("the time is neither a date and a time of day, nor a week and seconds");
+    const Triple place = ecef ? three("x-ecef(m)", "y-ecef(m)", "z-ecef(m)")
+                              : Triple{angle("latitude"), angle("longitude"), at("height(m)")};
+    const double stamp = stamp_of(fields);
+    if (std::isnan(stamp)) throw lines.failure("the time is neither a date and a time of day, nor a week and seconds");
     if (at("Q") == 0 || at("Q") == 7) return std::nullopt;
-    if (!place.allFinite()) throw lines.failure("the position is not three numbers");
+    if (std::isnan(place[0] + place[1] + place[2])) throw lines.failure("the position is not three numbers");
 
-    const auto [latitude, longitude, height] = ecef ? ukfse::wgs84::to_geodetic(place) : Fix{}.position;
-    std::optional<Fix> fix =
-        ecef ? fix_at(t, latitude / degree, longitude / degree, height) : fix_at(t, place[0], place[1], place[2]);
-    if (!fix) return fix;
+    ReceiverFix fix{stamp - lead_over_utc(stamp), place[0], place[1], place[2]};
     if (ecef) {
-      const ukfse::Matrix<3> axes = ukfse::wgs84::ned_axes(place);
-      fix->position_sigma =
+      const ukfse::Vector<3> position{place[0], place[1], place[2]};
+      const auto [latitude, longitude, height] = ukfse::wgs84::to_geodetic(position);
+      const ukfse::Matrix<3> axes = ukfse::wgs84::ned_axes(position);
+      fix = {fix.t, latitude / ukfse::degree, longitude / ukfse::degree, height};
+      fix.position_sigma =
           local_sigma(axes, three("sdx(m)", "sdy(m)", "sdz(m)"), three("sdxy(m)", "sdyz(m)", "sdzx(m)"));
-      fix->velocity_sigma = local_sigma(axes, three("sdvx", "sdvy", "sdvz"), three("sdvxy", "sdvyz", "sdvzx"));
-      fix->velocity = axes.transpose() * three("vx(m/s)", "vy(m/s)", "vz(m/s)");
+      fix.velocity_sigma = local_sigma(axes, three("sdvx", "sdvy", "sdvz"), three("sdvxy", "sdvyz", "sdvzx"));
+      fix.velocity = local_vector(axes, three("vx(m/s)", "vy(m/s)", "vz(m/s)"));
     } else {
-      fix->position_sigma = three("sdn(m)", "sde(m)", "sdu(m)");
-      fix->velocity_sigma = three("sdvn", "sdve", "sdvu");
-      fix->velocity = {at("vn(m/s)"), at("ve(m/s)"), -at("vu(m/s)")};
+      fix.position_sigma = three("sdn(m)", "sde(m)", "sdu(m)");
+      fix.velocity_sigma = three("sdvn", "sdve", "sdvu");
+      fix.velocity = {at("vn(m/s)"), at("ve(m/s)"), -at("vu(m/s)")};
     }
     // A velocity that was not estimated is written as zeros.
-    if (fix->velocity.isZero(0)) fix->velocity = Fix{}.velocity;
+    if (fix.velocity == Triple{}) fix.velocity = absent_triple;
     return fix;
   }
 
  private:
   bool has(std::string_view name) const { return std::ranges::find(names_, name) != names_.end(); }
 
-  double time_of(const std::vector<std::string_view>& fields) const {
-    constexpr double gps_epoch = 315964800;
-    constexpr double week = 604800;
+  double lead_over_utc(double stamp) const {
     constexpr double japan = 9 * 3600;
-    const auto date = examples::parse_timestamp(fmt::format("{} {}", fields[0], fields[1]));
-    const double t = date ? date->unix_seconds : gps_epoch + week * number_in(fields[0]) + number_in(fields[1]);
-    if (!(t >= gps_epoch && t < 1e11)) return Fix::missing;
-    return t - (names_[0] == "GPST" ? gps_minus_utc(t - gps_minus_utc(t)) : names_[0] == "JST" ? japan : 0);
-  }
-
-  /// A covariance is written as the root of its size, with its sign.
-  static Vector<3> local_sigma(const ukfse::Matrix<3>& axes, const Vector<3>& sigma, const Vector<3>& across) {
-    const Vector<3> d = sigma.cwiseAbs2();
-    const Vector<3> c = across.cwiseProduct(across.cwiseAbs());
-    const ukfse::Matrix<3> covariance{{d[0], c[0], c[2]}, {c[0], d[1], c[1]}, {c[2], c[1], d[2]}};
-    return (axes.transpose() * covariance * axes).diagonal().cwiseSqrt();
+    if (names_[0] == "GPST") return examples::gps_minus_utc(stamp - examples::gps_minus_utc(stamp));
+    return names_[0] == "JST" ? japan : 0;
   }
 
   std::vector<std::string> names_;  ///< One for each field.
@@ -109,7 +156,7 @@ class PosColumns {
 
 }  // namespace
 
-bool is_rtklib(std::string_view line) {
+bool is_rtklib_header(std::string_view line) {
   if (!line.starts_with('%')) return false;
   constexpr std::array scales{"GPST", "UTC", "JST"};
   constexpr std::array firsts{"latitude(deg)", "latitude(d'\")", "x-ecef(m)", "e-baseline(m)"};
@@ -117,22 +164,45 @@ bool is_rtklib(std::string_view line) {
   return names.size() >= 4 && std::ranges::count(scales, names[0]) > 0 && std::ranges::count(firsts, names[1]) > 0;
 }
 
+bool is_rtklib_row(std::string_view line) {
+  const std::vector<std::string_view> fields = pos_fields(line);
+  if (fields.size() != usual_fields && fields.size() != usual_fields + velocity_fields) return false;
+  const auto is_whole = [&](std::size_t i) {
+    return fields[i].find_first_not_of("0123456789") == std::string_view::npos;
+  };
+  const auto has_decimals = [&](std::size_t i) { return fields[i].find('.') != std::string_view::npos; };
+  const bool has_day = fields[0].find('/') == 4 || (fields[0].size() == 4 && is_whole(0));
+  return has_day && has_decimals(2) && has_decimals(3) && has_decimals(4) && is_whole(5) && number_in(fields[5]) <= 7 &&
+         is_whole(6) && has_decimals(7) && !std::isnan(stamp_of(fields));
+}
+
 ReceiverLog read_rtklib(examples::LineReader lines) {
   ReceiverLog log{lines.name(), "an RTKLIB solution"};
+  log.is_utc = true;
+  examples::Progress progress{"reading the fixes", lines.size()};
   std::optional<PosColumns> columns;
   while (const auto line = lines.next()) {
-    if (is_rtklib(*line)) {
-      columns.emplace(*line, lines);
-    } else if (line->starts_with('%')) {
+    progress.reach(lines.bytes_read());
+    if (line->starts_with('%')) {
+      if (is_rtklib_header(*line)) columns.emplace(*line, lines);
       if (line->find("height=Tokyo/") != line->npos) throw lines.failure("the datum is Tokyo; have RTKLIB write WGS84");
       if (line->find("/geodetic") != line->npos)
-        examples::warn(lines.where() + ": the heights are above sea level, and so are those of the estimate");
-    } else if (const std::vector<std::string_view> fields = pos_fields(*line); columns && !fields.empty()) {
-      const bool is_short = fields.size() < columns->size();
+        warn_of_sea_level(lines.where() + ": the solution's heights are geodetic");
+      continue;
+    }
+    const std::vector<std::string_view> fields = pos_fields(*line);
+    if (!columns && is_rtklib_row(*line)) {
+      columns.emplace(header_for(fields), lines);
+      examples::warn(lines.where() +
+                     ": the solution has no header, so it is taken to have GPS time and heights above the ellipsoid");
+    }
+    if (!columns || fields.empty()) continue;
+    if (fields.size() < columns->size()) {
       const std::string counts = fmt::format("the row has {} fields and the header {}", fields.size(), columns->size());
-      if (is_short && !lines.unterminated()) throw lines.failure(counts);
-      if (is_short) examples::warn(fmt::format("{}: {}; the file seems cut off", lines.where(), counts));
-      if (const auto fix = is_short ? std::nullopt : columns->read(fields, lines)) log.fixes.push_back(*fix);
+      if (!lines.unterminated()) throw lines.failure(counts);
+      examples::warn(lines.where() + ": " + counts + "; the file seems cut off");
+    } else if (const auto fix = columns->read(fields, lines)) {
+      log.add(*fix);
     }
   }
   return log;
