@@ -14,6 +14,8 @@ target_link_libraries(ukfse_example_settings INTERFACE ukfse_development ERFA::e
 add_library(ukfse_example_full INTERFACE)
 add_library(ukfse_example_light INTERFACE)
 target_compile_options(ukfse_example_light INTERFACE $<$<CONFIG:Release>:-O1>)
+# fmt checks each format as it compiles in every other build, and here as it runs.
+target_compile_definitions(ukfse_example_light INTERFACE $<$<CONFIG:Release>:FMT_CONSTEVAL=>)
 # At that level g++ takes an object with no members for one that was never set.
 target_compile_options(ukfse_example_light INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 
@@ -46,6 +48,13 @@ macro(program name kind)
   add_dependencies(ukfse_examples ${name})
 endmacro()
 
+# link_estimator(PROGRAM NAME) links one of the estimators of ukfse::compiled, ahead of the program's own objects. The
+# linker keeps the first copy of a template's code, and a lightly optimised copy would slow the estimator down.
+function(link_estimator program name)
+  target_link_libraries(${program} PRIVATE ukfse::compiled)
+  target_link_options(${program} PRIVATE "$<FILTER:$<TARGET_OBJECTS:ukfse_compiled>,INCLUDE,/${name}[.]cpp>")
+endfunction()
+
 add_custom_target(ukfse_examples)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/examples)
 
@@ -53,7 +62,8 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/examples)
 program_part(ukfse_example_output full io/encoding.cpp io/messages.cpp io/output.cpp io/progress.cpp)
 target_link_libraries(ukfse_example_output PRIVATE Iconv::Iconv)
 # What runs for each row of a log, and then the rest: headers, plots and flags. The two call each other.
-program_part(ukfse_example_rows full io/cells.cpp io/lines.cpp io/log_file.cpp io/numbers.cpp)
+program_part(ukfse_example_rows full io/cells.cpp io/lines.cpp io/log.cpp io/log_file.cpp io/numbers.cpp
+             io/size_check.cpp)
 program_part(ukfse_example_common light io/*.cpp)
 target_link_libraries(ukfse_example_rows PUBLIC ukfse_example_common)
 target_link_libraries(ukfse_example_common PUBLIC ukfse_example_rows ukfse_example_output PRIVATE CLI11::CLI11)
@@ -68,14 +78,17 @@ target_link_libraries(satellite_demo PRIVATE satellite_demonstration)
 program_part(satellite_filters full satellite/compare/*_charts.cpp satellite/compare/orbit_flat.cpp
              satellite/estimate/paper_model.cpp satellite/estimate/rival.cpp)
 program(satellite light satellite/*.cpp satellite/*/*.cpp)
-target_link_libraries(satellite PRIVATE satellite_filters satellite_demonstration ukfse_example_common ukfse::compiled
+target_link_libraries(satellite PRIVATE satellite_filters satellite_demonstration ukfse_example_common
                                         nlohmann_json::nlohmann_json pugixml::pugixml)
+link_estimator(satellite attitude)
 
 program(imu light imu/*.cpp)
-target_link_libraries(imu PRIVATE ukfse_example_common ukfse::compiled)
+target_link_libraries(imu PRIVATE ukfse_example_common)
+link_estimator(imu imu)
 
 program(navigate light navigate/*.cpp navigate/receiver/*.cpp)
-target_link_libraries(navigate PRIVATE ukfse_example_common ukfse::compiled)
+target_link_libraries(navigate PRIVATE ukfse_example_common)
+link_estimator(navigate navigator)
 
 program_part(wheeled_robot_report light wheeled_robot/report.cpp)
 target_link_libraries(wheeled_robot_report PUBLIC ukfse_example_common)

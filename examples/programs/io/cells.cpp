@@ -106,9 +106,9 @@ void split_at_each_blank(std::string_view record, std::size_t width, Cells& cell
 }
 
 std::optional<double> parse_number(std::string_view text) {
-  // strtod would also take leading spaces and hexadecimal numbers.
-  const auto is_x = [](char c) { return c == 'x' || c == 'X'; };
-  if (text.empty() || !is_visible_ascii(text[0]) || std::any_of(text.begin(), text.end(), is_x)) return std::nullopt;
+  // strtod would also take leading spaces and hexadecimal numbers, whose x is the second or third character.
+  const auto is_x = [&](std::size_t i) { return i < text.size() && (text[i] == 'x' || text[i] == 'X'); };
+  if (text.empty() || !is_visible_ascii(text[0]) || is_x(1) || is_x(2)) return std::nullopt;
   thread_local std::string terminated;  // Kept, so that a cell costs no allocation.
   terminated = text;
   char* end = nullptr;

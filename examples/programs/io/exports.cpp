@@ -126,7 +126,7 @@ Cells ros2_headings(const Cells& row) {
 }
 
 bool is_sensor_logger_metadata(const std::string& path) {
-  return std::filesystem::path{path}.filename() == "Metadata.csv" && !layout_in_metadata(path).empty();
+  return file_name(path) == "Metadata.csv" && !layout_in_metadata(path).empty();
 }
 
 std::optional<Recognised> recognise_export(const std::vector<Heading>& headings, const std::string& path,
