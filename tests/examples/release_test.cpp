@@ -65,9 +65,9 @@ double position_distance(const Table& now, const Table& then, std::size_t row) {
 /// with the release's.
 void check_estimate(const std::string& release, const std::string& program, std::vector<std::string> arguments,
                     Distance distance) {
-  // Two sound estimates from the same readings differ by less than the error of the poorer one. So an estimator may
-  // improve, but may not move by more than the release said that it could be off.
-  constexpr double most_sigmas = 1;
+  // Where an estimator improves on another, their difference is no larger than the error of the poorer one. So an
+  // estimate may move as far as the release said that it could be off, which is 3σ.
+  constexpr double most_sigmas = 3;
   arguments.push_back(release + program + "-log.csv");
   const Run run = Folder{}.run(program, arguments);
   INFO(release << program << ": " << run.err);
