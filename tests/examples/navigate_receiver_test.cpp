@@ -344,12 +344,14 @@ TEST_CASE("A phone's locations are read with their accuracy, speed and course, u
                                 has_speed ? std::to_string(e.speed()) : "NaN", e.course());
            });
   };
+  const std::string located = sensor_logger(true);
+  CHECK(contains(run(located.substr(0, located.find('\n') + 1)).err, "locations, but it has no fix"));
   const Run above_sea = run(phyphox("Height", true));
   check_same(above_sea, plain(2, 0.2));
   CHECK(contains(above_sea.err, "above sea level"));
-  const Run unhurried = run(phyphox("Altitude WGS84", false));
-  check_same(unhurried, plain(0, 0.2));
-  CHECK_FALSE(contains(unhurried.err, "warning: fixes"));
+  const Run no_speed = run(phyphox("Altitude WGS84", false));
+  check_same(no_speed, plain(0, 0.2));
+  CHECK_FALSE(contains(no_speed.err, "warning: fixes"));
 }
 
 TEST_CASE("Of PlotJuggler's two topics of fixes, the user chooses one") {
@@ -383,6 +385,8 @@ TEST_CASE("PX4's fixes are read from drivers that give no height above the ellip
   check_same(above_sea, plain(3, 0.2, "0.1,0.1,0.1"));
   CHECK(contains(above_sea.err, "above sea level"));
   check_same(run(px4_fixes(true, 0.0025, 0), px4_imu), plain(3, 0.2, "0.05,0.05,0.05"));
+  CHECK(run(px4_fixes(true, 0.1, 0) + "107000000,0,north,1,1,1,1,1,1,0,0,0,3,1\n", px4_imu)
+            .refused("fixes:15: latitude_deg is 'north'"));
   constexpr int on_dronecan = 0x857c03;
   check_same(run(px4_fixes(true, 0.04, on_dronecan), px4_imu), plain(3, 0.2, "0.2,0.2,0.2"));
 }

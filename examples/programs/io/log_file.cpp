@@ -261,8 +261,10 @@ Failure LogFile::ambiguity(const NumberReader::AmbiguousCell& ambiguous, std::st
 }
 
 void LogFile::finish() {
-  if (rows_ == 0)
-    throw lines_.failure("the log has no rows of data below its header" + (width_ > 0 ? rate_advice_ : ""));
+  if (rows_ == 0) {
+    throw UnusableLog{lines_.where() + ": the log has no rows of data below its header" +
+                      (width_ > 0 ? rate_advice_ : "")};
+  }
   clock_.refuse_days_as_seconds();
   for (std::size_t i = 0; i < histories_.size(); ++i) report(i, histories_[i].sizes.finish());
   if (const auto* ambiguous = numbers_.unconfirmed_comma(); ambiguous && header_.delimiter != ';')

@@ -16,7 +16,7 @@
 
 #include "io/cells.hpp"
 #include "io/log.hpp"
-#include "io/log_columns.hpp"
+#include "io/log_header.hpp"
 #include "navigate/receiver/receiver.hpp"
 
 namespace navigate {
@@ -73,23 +73,30 @@ class ExportTable {
     examples::LogLayout layout;
     examples::LogOptions options{.columns = {"t=" + time}, .units = {"t=" + time_unit}, .decimal = options_.decimal};
     for (const std::string& heading : columns) {
-      const std::string value = fmt::format("value{}", channels_.size());
-      channels_.push_back(layout.scalar(value, {.nan_is_usual = true}));
-      if (!heading.empty()) options.columns.push_back(fmt::format("{}={}", value, heading));
+      channels_.emplace_back();
+      if (heading.empty()) continue;
+      const bool numbered = !std::isnan(number_in(heading));
+      channels_.back() = layout.scalar(numbered ? "column " + heading : heading, {.nan_is_usual = true});
+      if (numbered) options.columns.push_back(fmt::format("column {0}={0}", heading));
     }
     std::vector<examples::LogInput> inputs;
     inputs.push_back({open_(), open_()});
     log_.emplace(std::move(inputs), layout, options);
   }
 
-  [[nodiscard]] bool next() { return log_->next(); }
+  /// A phone that never had a fix writes the header alone, which is no fault.
+  [[nodiscard]] bool next() try { return log_->next(); } catch (const examples::UnusableLog&) {
+    return false;
+  }
+
   double time() const { return log_->time(); }
 
   /// This row's values, in the order of the columns. One that the row or the table lacks is NaN.
   template <std::size_t Count>
   std::array<double, Count> values() const {
     std::array<double, Count> all{};
-    for (std::size_t i = 0; i < Count; ++i) all[i] = log_->sample(channels_.at(i)).value_or(absent);
+    for (std::size_t i = 0; i < Count; ++i)
+      all[i] = channels_.at(i) ? log_->sample(*channels_[i]).value_or(absent) : absent;
     return all;
   }
 
@@ -99,7 +106,7 @@ class ExportTable {
  private:
   const OpenFile& open_;
   const examples::LogOptions& options_;
-  std::vector<examples::Channel<1>> channels_;
+  std::vector<std::optional<examples::Channel<1>>> channels_;
   std::optional<examples::LogReader> log_;
 };
 
@@ -278,7 +285,7 @@ std::optional<ReceiverLog> read_export(std::string_view header, const std::strin
   if (!is_location || !table.user_latitude().empty()) return std::nullopt;
   if (table.has("seconds_elapsed"))
     return read_phone(table, "Sensor Logger's locations", "ns", table.column({"altitude"}));
-  if (!table.has("Time (s)")) return std::nullopt;
+  if (examples::lower_case(table.column({"time"})) != "time (s)") return std::nullopt;
   const std::string height = table.column({"Altitude WGS84", "Height", "Altitude"});
   if (!height.empty() && !table.has("Altitude WGS84")) warn_of_sea_level(name + ": it has no column Altitude WGS84");
   return read_phone(table, "phyphox's locations", "s", height);
