@@ -5,7 +5,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <deque>
 #include <new>
 #include <utility>
 
@@ -188,19 +187,26 @@ void RowStream::finish() const {
 Trip RowStream::hold(bool smooth) {
   const double machine_bytes =
       static_cast<double>(::sysconf(_SC_PHYS_PAGES)) * static_cast<double>(::sysconf(_SC_PAGESIZE));
-  // A vector that grew row by row would need up to three times its size.
-  std::deque<Row> rows;
+  // A vector that grew row by row would take up to three times its size. Blocks are freed as they are moved into place.
+  constexpr std::size_t block_rows = 65536;
+  std::vector<std::vector<Row>> blocks;
   while (std::optional<Row> row = next()) {
     if (memory_needed(smooth) > machine_bytes) throw std::bad_alloc{};
-    rows.push_back(std::move(*row));
+    if (blocks.empty() || blocks.back().size() == block_rows) blocks.emplace_back().reserve(block_rows);
+    blocks.back().push_back(std::move(*row));
   }
-  return {name(), {std::make_move_iterator(rows.begin()), std::make_move_iterator(rows.end())}};
+  Trip trip{name(), {}};
+  trip.rows.reserve(rows_);
+  for (std::vector<Row>& block : blocks) {
+    for (Row& row : std::exchange(block, {})) trip.rows.push_back(std::move(row));
+  }
+  return trip;
 }
 
 double RowStream::memory_needed(bool smooth) const {
-  constexpr double program = 50e6;
-  constexpr double each_row = 2.3 * sizeof(Row);  // Twice while it is moved into place, with the allocator's share.
-  constexpr double each_fix = sizeof(Fix) + 32;
+  constexpr double program = 50e6;               // Its code, its libraries and the navigator.
+  constexpr double each_row = 2 * sizeof(Row);   // Room for both is reserved while it is moved into place.
+  constexpr double each_fix = sizeof(Fix) + 32;  // With its counts of references and the allocator's share.
   constexpr double each_smoothed_row = 2 * sizeof(NavigationSolution);
   constexpr double each_smoothed_second = 100e3;  // As `NavigationSmoother` states it.
   const auto rows = static_cast<double>(rows_);
