@@ -68,9 +68,9 @@ program_part(ukfse_example_common light io/*.cpp)
 target_link_libraries(ukfse_example_rows PUBLIC ukfse_example_common)
 target_link_libraries(ukfse_example_common PUBLIC ukfse_example_rows ukfse_example_output PRIVATE CLI11::CLI11)
 
-program_part(satellite_demonstration full satellite/demo.cpp satellite/choice.cpp satellite/flags.cpp satellite/scenario/s*.cpp
-             satellite/compare/runs.cpp satellite/compare/table.cpp satellite/compare/*_anchored.cpp
-             satellite/compare/paper_flat.cpp)
+program_part(satellite_demonstration full satellite/demo.cpp satellite/choice.cpp satellite/flags.cpp
+             satellite/scenario/s*.cpp satellite/compare/runs.cpp satellite/compare/table.cpp
+             satellite/compare/*_anchored.cpp satellite/compare/paper_flat.cpp)
 target_link_libraries(satellite_demonstration PUBLIC ukfse_example_output)
 program(satellite_demo full satellite/demo_main.cpp)
 target_link_libraries(satellite_demo PRIVATE satellite_demonstration)

@@ -63,7 +63,7 @@ class CsvWriter {
     for (decltype(values.size()) i = 0; i < values.size(); ++i) add(static_cast<double>(values[i]));
   }
   /// Adds empty cells in place of an absent number or fixed-size Eigen vector.
-  template <class Value>
+  template <std::copyable Value>
   void add(const std::optional<Value>& value) {
     if (value) {
       add(*value);

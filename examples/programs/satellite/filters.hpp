@@ -50,7 +50,7 @@ struct EitherProjection : ukfse::Projection<Manifold> {
 };
 
 /// The policy of this type, for the filter of this name.
-template <ukfse::Policy Method, class Manifold>
+template <ukfse::Policy Method, ukfse::ModelPart Manifold>
 Method policy_of([[maybe_unused]] Filter filter, [[maybe_unused]] const Manifold& manifold) {
   if constexpr (std::same_as<Method, ukfse::Euclidean>) {
     return {};
@@ -62,7 +62,7 @@ Method policy_of([[maybe_unused]] Filter filter, [[maybe_unused]] const Manifold
 }
 
 /// Returns visit(policy). `standard` and `ukf-se` both have the Euclidean policy, and differ in `alpha`.
-template <class Manifold, class Visit>
+template <ukfse::ModelPart Manifold, std::invocable<ukfse::Euclidean> Visit>
 auto with_policy(Filter filter, const Manifold& manifold, const Visit& visit) {
   switch (filter) {
     case Filter::anchored:
@@ -138,7 +138,7 @@ ukfse::Gaussian<7, T> paper_prior(const ukfse::PaperSatellite& satellite, const 
 
 /// The gyro model under any filter and tuning. Its step is exact, except that `ukf-se` needs an integrator to embed,
 /// and that the paper's tuning takes the paper's Euler steps where there is no chart.
-template <class Manifold>
+template <ukfse::ModelPart Manifold>
 class TunedGyroProcess {
  public:
   static constexpr bool vectorised = true;

@@ -27,6 +27,7 @@ class Contender {
 
 /// The status of one run.
 template <class Result>
+  requires requires(Result result) { result.status; }
 auto& status_of(Result& result, [[maybe_unused]] int lane) {
   if constexpr (requires { result.status[0]; }) {
     return result.status[static_cast<std::size_t>(lane)];

@@ -21,6 +21,9 @@ constexpr std::uint64_t curve_points = 200;  // Enough for a smooth plot.
 constexpr std::uint64_t timed_steps = 2000;  // About a millisecond, which is far above the clock's resolution.
 constexpr int timed_passes = 7;              // The fastest of these has seldom been interrupted.
 
+template <class Truth>
+concept Simulated = requires(const Truth& truth, const Random<double>& random) { start_run(truth, random); };
+
 /// The figures that a run gives for each filter. The points of its curve follow them.
 enum Figure : std::size_t { mse, distance, anees, converged, figure_count };
 
@@ -110,7 +113,7 @@ class Entrant {
   std::vector<Batch> curve_;
 };
 
-template <class Truth>
+template <Simulated Truth>
 std::vector<Batch> trial(const Scenario& scenario, const Truth& truth, const std::vector<Entry>& entries,
                          std::uint64_t curve_stride, const Random<Batch>& random) {
   auto run = start_run(truth, random);
@@ -138,7 +141,7 @@ double cpu_nanoseconds() {
 
 /// Nanoseconds for one predict and its updates, with one filter at a time on one thread and the simulation left out.
 /// The filters take turns, and each keeps its fastest pass. A pass ends where the filter fails.
-template <class Truth>
+template <Simulated Truth>
 std::vector<double> time_steps(const Scenario& scenario, const Truth& truth, const std::vector<Entry>& entries,
                                const Random<double>& random) {
   auto run = start_run(truth, random);

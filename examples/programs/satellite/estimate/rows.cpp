@@ -83,7 +83,7 @@ class LogRows {
     return sample && !sample->isZero(0) ? sample : std::nullopt;
   }
 
-  template <class Sample>
+  template <std::equality_comparable Sample>
   static void drop_repeat(std::optional<Sample>& sample, std::optional<Sample>& seen) {
     if (sample == seen) {
       sample.reset();

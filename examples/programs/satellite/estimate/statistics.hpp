@@ -1,5 +1,6 @@
 #pragma once
 
+#include <concepts>
 #include <cstddef>
 #include <random>
 #include <vector>
@@ -7,7 +8,7 @@
 namespace satellite {
 
 /// A random choice from a stream, in constant memory. Every n-th item could beat with the spin.
-template <class Item, std::size_t Most = 2000, std::uniform_random_bit_generator Random = std::minstd_rand>
+template <std::copyable Item, std::size_t Most = 2000, std::uniform_random_bit_generator Random = std::minstd_rand>
 struct Reservoir {
   std::vector<Item> items;
   std::size_t seen = 0;
