@@ -5,7 +5,7 @@
 #include <cstddef>
 #include <optional>
 #include <string>
-#include <ukfse/filter/status.hpp>
+#include <ukfse/filter/reading.hpp>
 
 #include "io/mean.hpp"
 #include "io/plot.hpp"
