@@ -11,6 +11,11 @@ target_link_libraries(ukfse_development INTERFACE ukfse::ukfse Threads::Threads)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   target_compile_options(ukfse_development INTERFACE -Wall -Wextra -Wpedantic -Wshadow)
 endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_BUILD_TYPE STREQUAL "Sanitize")
+  # The same checks as calls, and the quick code generator. That saves a quarter of the build.
+  target_compile_options(ukfse_development INTERFACE -fsanitize-address-outline-instrumentation "SHELL:-mllvm -fast-isel"
+                                                     -fpch-instantiate-templates)
+endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # g++ collects its garbage first at 1 GiB, which saves a fifteenth of its time.
   target_compile_options(ukfse_development INTERFACE --param=ggc-min-heapsize=1048576 --param=ggc-min-expand=30)

@@ -29,15 +29,7 @@ endif()
 
 # This builds all that ctest runs.
 add_custom_target(ukfse_tests)
-add_dependencies(ukfse_tests ukfse_examples ukfse_lessons)
-
-# A lesson checks its own result, and exits with 0 if that is right.
-file(GLOB lessons CONFIGURE_DEPENDS ../examples/[0-9]*.cpp)
-foreach(lesson IN LISTS lessons)
-  cmake_path(GET lesson STEM name)
-  add_test(NAME lessons/${name} COMMAND ${name})
-  set_tests_properties(lessons/${name} PROPERTIES LABELS lessons TIMEOUT 300)
-endforeach()
+add_dependencies(ukfse_tests ukfse_examples)
 
 function(test_program program kind)
   add_executable(${program} ${ARGN})
@@ -122,6 +114,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" AND NOT CMAKE_BUILD_TYPE STREQUAL "
   set(user_compiler ${CMAKE_CXX_COMPILER} -std=c++20 -I${PROJECT_SOURCE_DIR}/include
                     "-isystem$<JOIN:${eigen_directories},$<SEMICOLON>-isystem>")
   add_subdirectory(docs)
+  add_subdirectory(lessons)
   add_subdirectory(packaging)
   if(UKFSE_THOROUGH_TESTS)
     add_subdirectory(misuse)

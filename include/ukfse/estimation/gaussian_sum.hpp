@@ -213,7 +213,7 @@ class UKFSE_DETAIL_ABI GaussianSum {
   void judge(const detail::Gate<T>& gate, Outcome& result) {
     if (result.pieces > 1) {
       const double heaviest =
-          std::ranges::max(splitting_, {}, [](const auto& each) { return each.before.weight; }).before.weight;
+          (std::ranges::max)(splitting_, {}, [](const auto& each) { return each.before.weight; }).before.weight;
       result.nis = std::numeric_limits<T>::infinity();
       for (const auto& each : splitting_) {
         const auto unlikely = static_cast<T>(2 * std::log(heaviest / each.before.weight));
