@@ -6,12 +6,12 @@
 
 // From cortex_m.ld.
 extern "C" std::uint32_t data_image[];
-data_start[];
-data_end[];
-bss_end[];
-stack_top[];
+extern "C" std::uint32_t data_start[];
+extern "C" std::uint32_t data_end[];
+extern "C" std::uint32_t bss_end[];
+extern "C" std::uint32_t stack_top[];
 extern "C" void (*constructors_start[])();
-(*constructors_end[])();
+extern "C" void (*constructors_end[])();
 
 namespace {
 

@@ -12,6 +12,14 @@ UKFSE_DETAIL_INLINE inline void combine(const Block<T, Rows, Cols>& columns, int
                                         const Start& start, const Weight& weight, const Finish& finish) {
   using Columns = Block<T, Rows, Cols>;
   using Chunk = typename Columns::Chunk;
+  if constexpr (least_code) {
+    for (int c = first; c < Columns::chunks; ++c) {
+      Chunk sum = start(c);
+      for (int p = begin; p < end; ++p) sum += columns.load(c, p) * Chunk(weight(p));
+      finish(c, sum);
+    }
+    return;
+  }
   constexpr int tile = Columns::chunks < 8 ? Columns::chunks : 8;  // Sums that stay in registers.
   loop<Unroll>(first / tile, ceiling(Columns::chunks, tile), [&](int t) UKFSE_DETAIL_INLINE {
     const auto each = [&](const auto& body) UKFSE_DETAIL_INLINE {
@@ -120,8 +128,8 @@ UKFSE_DETAIL_KERNEL Block<T, Rows, Rows> gram(const Block<T, Rows, Cols>&... par
   constexpr int chunks = Columns::chunks;
   constexpr int width = Columns::width;
   // A tile of sums stays in registers while the columns of a go by.
-  constexpr int down = smaller(smaller(chunks, unrolled ? 8 : 4), accumulators);
-  constexpr int across = smaller(Rows, accumulators / down);
+  constexpr int down = least_code ? 1 : smaller(smaller(chunks, unrolled ? 8 : 4), accumulators);
+  constexpr int across = least_code ? 1 : smaller(Rows, accumulators / down);
   Block<T, Rows, Rows> product;
   loop<unrolled>(0, ceiling(Rows, across), [&](int group) UKFSE_DETAIL_INLINE {
     const int left = group * across;

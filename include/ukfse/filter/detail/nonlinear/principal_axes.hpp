@@ -86,14 +86,15 @@ class Derivatives {
   Array<Values, K*(K + 1) / 2> second_;  ///< The lower triangle of the Hessians H.
 };
 
-/// Turns the first `count` columns of a root onto the principal axes of the correlations among the first `count`
-/// states. States that are uncorrelated keep their own axes.
-template <std::floating_point Real, int K>
-UKFSE_DETAIL_RARE void turn_onto_correlations(Block<Real, K, K>& root, int count) {
+/// Turns a root onto the principal axes of the correlations among the states for which is_read(i) holds. So a state
+/// that a function does not read has no say in its axes. States that are uncorrelated keep their own.
+template <std::floating_point Real, int K, std::predicate<int> IsRead>
+UKFSE_DETAIL_RARE void turn_onto_correlations(Block<Real, K, K>& root, const IsRead& is_read) {
   const Column<Real, K> variances = row_squares(root);
   Block<Real, K, K> correlated{};
-  for (int i = 0; i < count; ++i) {
-    for (int j = 0; j < count; ++j) correlated(i, j) = root(i, j) / sqrt(variances[i] + tiny<Real>);
+  for (int i = 0; i < K; ++i) {
+    if (!is_read(i)) continue;
+    for (int j = 0; j < K; ++j) correlated(i, j) = root(i, j) / sqrt(variances[i] + tiny<Real>);
   }
   orthogonalise(correlated, root, root_epsilon<Real>);
 }

@@ -4,8 +4,7 @@
 // unscented transform, so two things are done to the root before the points are spread:
 //
 // 1. The columns are turned onto the principal axes of the angles. A wide angle that is shared between columns would be
-// weighed differently in
-//    each, and a sensor would seem to see an angle that it cannot.
+//    weighed differently in each, and a sensor would seem to see an angle that it cannot.
 // 2. A column is shortened until its points stay short of the half turn, where they would wrap.
 //
 // The slopes are then brought back to the root as it was, so a linear model stays exact.
