@@ -30,6 +30,7 @@ mutant(weights estimation/hypotheses estimation/hypotheses.hpp "exp(fit[i] - lik
 mutant(split laws/bayes filter/detail/nonlinear/split.hpp "exp(part.log_likelihood - mixture_.log_likelihood)"
        "exp((part.log_likelihood - mixture_.log_likelihood) / 2)")
 mutant(truncation filter/bounds detail/truncation.hpp "(mode + y / 2)" "(mode + y / Real(2.01))")
-mutant(rival estimation/recovery estimation/detail/recovery/candidates.hpp "rival.missed -= wild" "rival.missed -= 0 * wild")
+mutant(contradiction estimation/recovery estimation/detail/recovery/candidates.hpp "candidate.outliers -= outliers"
+       "candidate.outliers -= 0 * outliers")
 mutant(slow_error models/navigator models/navigator/detail/model.hpp "x[drift_row + i] * drift_sigma[i]"
        "x[drift_row + i] * 0.0")

@@ -7,10 +7,10 @@
 //   guarded.update(sensor, reading);
 //   if (guarded.report().lost) warn();
 //
-// A doubt starts a rival filter, and later measurements decide between them:
+// A doubt starts a second filter, and later measurements decide between the two stories:
 //
-//   A measurement is rejected   It is wild; or the filter is lost, and the rival is widened to accept it.
-//   An input jumps              It is a spike, and its last good value holds; or the rival is right to believe it.
+//   A measurement is rejected   It is an outlier. Or the filter is lost, and a candidate is inflated to accept it.
+//   An input jumps              It is a spike, and its last good value holds. Or a copy is right to believe it.
 //
 // The gate is 0.9999, unless the filter or the sensor has its own. It holds five copies of the filter, steps only one
 // while there is no doubt, and allocates nothing after it is made.
@@ -31,7 +31,7 @@ struct GuardedSettings {
   /// 1. Larger rides out longer faults, gives a slow sensor the time to contradict a fast one, and recovers later.
   int patience = 10;
   /// An input jumps when it changes by this many times its usual change. Above 1; infinity believes every finite input.
-  double jump_ratio = detail::usual_jump;
+  double jump_ratio = detail::signal::usual_jump;
 };
 
 /// A sensor whose measurements keep being rejected, while `times_lost` stands still, has lost against the others or
@@ -52,36 +52,36 @@ class UKFSE_DETAIL_ABI Guarded {
  public:
   explicit Guarded(Filter filter, const GuardedSettings& settings = {})
       : own_(std::move(filter), static_cast<T>(settings.jump_ratio)),
-        rivals_(own_.wary),
+        candidates_(own_.with_held_input),
         patience_(settings.jump_ratio > 1 ? settings.patience : 0) {}
 
-  Result<T> ready() const { return patience_ >= 1 ? own_.wary.ready() : Result<T>{Status::bad_settings}; }
+  Result<T> ready() const { return patience_ >= 1 ? own_.with_held_input.ready() : Result<T>{Status::bad_settings}; }
 
   /// The wrapped filter. While a jump is undecided, it is the one that follows the likelier possibility.
   const Filter& filter() const { return own_.likelier(); }
   const GuardedReport& report() const { return report_; }
 
   decltype(auto) mean() const { return filter().mean(); }
-  /// The covariance covers a jump that is undecided, and a rival that is halfway to taking over.
+  /// The covariance covers a jump that is undecided, and a candidate that is halfway to taking over.
   Estimate estimate() const {
     const bool contested =
-        rivals_.any() && rivals_.is_convincing(rivals_.best(), detail::larger(2, (patience_ + 1) / 2));
-    if (!own_.trusting && !contested) return own_.wary.estimate();
+        candidates_.any() && candidates_.is_convincing(candidates_.best(), detail::larger(2, (patience_ + 1) / 2));
+    if (!own_.with_raw_input && !contested) return own_.with_held_input.estimate();
     detail::Mixture all{policy(), detail::StateOf<Filter>{mean()}};
-    all.add(1 - own_.belief_in_jump(), detail::belief_of(own_.wary));
-    if (own_.trusting) all.add(own_.belief_in_jump(), detail::belief_of(*own_.trusting));
-    if (contested) all.add(1, detail::belief_of(*rivals_.best().filter));
+    all.add(1 - own_.chance_of_real_jump(), detail::belief_of(own_.with_held_input));
+    if (own_.with_raw_input) all.add(own_.chance_of_real_jump(), detail::belief_of(*own_.with_raw_input));
+    if (contested) all.add(1, detail::belief_of(*candidates_.best().filter));
     return detail::gaussian_of(policy(), all.about_centre());
   }
   auto covariance() const { return estimate().covariance; }
-  const auto& process() const { return own_.wary.process(); }
-  const auto& policy() const { return own_.wary.policy(); }
+  const auto& process() const { return own_.with_held_input.process(); }
+  const auto& policy() const { return own_.with_held_input.policy(); }
 
   /// An input that is not finite gives `Status::bad_input` only if there has been no good one to stand in for it.
   template <class... Inputs>
   Result<T> predict(T dt, const Inputs&... inputs) {
     if (patience_ < 1 || !(dt > 0)) return refuse(dt);
-    return rivals_follow(own_.predict(dt, inputs...), dt, inputs...);
+    return candidates_follow(own_.predict(dt, inputs...), dt, inputs...);
   }
 
   /// Screens each sample, so it is a `predict` for each. If one fails, nothing changes.
@@ -95,7 +95,7 @@ class UKFSE_DETAIL_ABI Guarded {
       return result;
     } else {
       // A copy could allocate, so the burst is tried on the bare filter first.
-      detail::Screened trial{detail::core_of(own_.wary), own_.jump_ratio};
+      detail::recovery::InputDoubt trial{detail::core_of(own_.with_held_input), own_.jump_ratio};
       trial.history = own_.history;
       const Result<T> tried = detail::predict_each<T>(trial, samples, read);
       return tried ? detail::predict_each<T>(*this, samples, read) : tried;
@@ -106,15 +106,15 @@ class UKFSE_DETAIL_ABI Guarded {
   auto update(const Sensor& sensor, const Z& reading, const Inputs&... inputs) {
     auto gated = with_gate(sensor);
     const auto fuse = [&](Filter& filter) { return filter.update(gated, reading, inputs...); };
-    if (patience_ < 1) return refusal<decltype(fuse(own_.wary))>();
-    auto result = fuse(own_.wary);
-    if (!result || own_.trusting || rivals_.any()) [[unlikely]] {
+    if (patience_ < 1) return refusal<decltype(fuse(own_.with_held_input))>();
+    auto result = fuse(own_.with_held_input);
+    if (!result || own_.with_raw_input || candidates_.any()) [[unlikely]] {
       const detail::Measurement<T, detail::state_size<Filter>, Sensor, Z, Inputs...> measurement{
           sensor, reading, detail::InputList<Inputs...>{inputs...}};
       const double gate = gated.gate;
       weigh_doubts(result, measurement, fuse, [&](Filter& filter, bool with_gate) {
         gated.gate = with_gate ? gate : 1;
-        gated.most_pieces = detail::nonlinear::too_few_to_cut;
+        gated.most_pieces = detail::iterate_only;
         return fuse(filter);
       });
     } else {
@@ -129,7 +129,7 @@ class UKFSE_DETAIL_ABI Guarded {
     return filter().preview(with_gate(sensor), reading, inputs...);
   }
 
-  /// For `Hypotheses`. While there is a doubt, `step` is called for the filters of each rival too.
+  /// For `Hypotheses`. While there is a doubt, `step` is called for the filters of each candidate too.
   template <class Step>
     requires requires(Filter& filter, const Step& step) { filter.weigh(step); }
   Result<T> weigh(const Step& step) {
@@ -155,10 +155,10 @@ class UKFSE_DETAIL_ABI Guarded {
   }
 
   Result<T> reset(const Estimate& prior) {
-    const Result<T> result = own_.wary.reset(prior);
+    const Result<T> result = own_.with_held_input.reset(prior);
     if (result) {
-      own_.trusting.release();
-      rivals_.clear();
+      own_.with_raw_input.release();
+      candidates_.clear();
       report_.lost = false;
     }
     return result;
@@ -183,7 +183,7 @@ class UKFSE_DETAIL_ABI Guarded {
   template <class... Inputs>
   Result<T> predict_further(T dt, const Inputs&... inputs) {
     if (patience_ < 1 || !(dt > 0)) return refuse(dt);
-    return rivals_follow(own_.predict_further(dt, inputs...), dt, inputs...);
+    return candidates_follow(own_.predict_further(dt, inputs...), dt, inputs...);
   }
 
   Result<T> refuse(T dt) const { return !ready() || dt == 0 ? ready() : Result<T>{Status::bad_time_step}; }
@@ -201,22 +201,23 @@ class UKFSE_DETAIL_ABI Guarded {
     if constexpr (requires { sensor.gate; }) {
       return {sensor, sensor.gate};
     } else {
-      const double tail = detail::FilterAccess::setup(detail::core_of(own_.wary)).gate_tail;
-      return {sensor, 1 - (tail > 0 ? tail : 1e-4)};
+      const double tail = detail::FilterAccess::setup(detail::core_of(own_.with_held_input)).gate_tail;
+      return {sensor, 1 - (tail > 0 ? tail : detail::recovery::usual_gate_tail)};
     }
   }
 
   template <class Step>
   Result<T> step_all(const Step& step) {
     const Result<T> result = own_.step(step);
-    if (result) rivals_.step(step);
+    if (result) candidates_.step(step);
     count_inputs();
     return result;
   }
 
   template <class... Inputs>
-  Result<T> rivals_follow(const Result<T>& result, T dt, const Inputs&... inputs) {
-    if (result && rivals_.any()) rivals_.step([&](Filter& filter) { return own_.follow(filter, dt, inputs...); });
+  Result<T> candidates_follow(const Result<T>& result, T dt, const Inputs&... inputs) {
+    if (result && candidates_.any())
+      candidates_.step([&](Filter& filter) { return own_.follow(filter, dt, inputs...); });
     count_inputs();
     return result;
   }
@@ -226,31 +227,50 @@ class UKFSE_DETAIL_ABI Guarded {
     report_.spikes = own_.history.spikes;
   }
 
-  /// `result` comes in as the wary filter's, and goes out as that of whichever filter is then believed.
-  template <class Outcome, class Sensor, class Fuse, class FuseRival>
+  /// `result` comes in as that of the filter with the held input, and goes out as that of the one that is then
+  /// believed.
+  template <class Outcome, class Sensor, class Fuse, class FuseCandidate>
   UKFSE_DETAIL_APART void weigh_doubts(Outcome& result, const Sensor& measurement, const Fuse& fuse,
-                                       const FuseRival& fuse_rival) {
-    const bool rivals_trust = own_.trusting && own_.history.log_odds > 0;
-    if (own_.trusting) result = own_.compare(result, fuse(*own_.trusting));
-    if (rivals_trust && !(own_.history.log_odds > 0)) rivals_.clear();  // They have used a false sample.
-    if (result) report_.lost = false;
-    if (detail::was_judged(result)) {
-      const auto [rival, of_rival] = rivals_.weigh(filter(), measurement, result, fuse_rival);
-      if (rival != nullptr && rivals_.is_convincing(*rival, patience_)) {
-        if (own_.trusting) own_.decide(own_.history.log_odds > 0);
-        detail::overwrite(own_.wary, *rival->filter);
-        rivals_.clear();
-        result = of_rival;
-        ++report_.times_lost;
-        report_.lost = true;
+                                       const FuseCandidate& fuse_candidate) {
+    if (own_.with_raw_input) {
+      const bool candidates_took_jump = own_.history.log_odds > 0;
+      result = own_.compare(result, fuse(*own_.with_raw_input));
+      if (candidates_took_jump && !(own_.history.log_odds > 0)) candidates_.clear();
+    }
+    if (result) {
+      report_.lost = false;
+      candidates_.weigh_accepted(filter(), measurement, result, fuse_candidate);
+    } else if (result.status == Status::outlier) {
+      const auto best = candidates_.weigh_rejected(filter(), measurement, result, fuse_candidate);
+      if (best.candidate != nullptr && candidates_.is_convincing(*best.candidate, patience_)) {
+        take_over(*best.candidate->filter);
+        result = best.result;
       }
     }
-    ++(result ? report_.accepted : result.status == Status::outlier ? report_.outliers : report_.refused);
+    count(result.status);
     count_inputs();
   }
 
-  detail::Screened<Filter> own_;
-  detail::Rivals<Filter> rivals_;
+  void take_over(const Filter& successor) {
+    if (own_.with_raw_input) own_.decide(own_.history.log_odds > 0);
+    detail::overwrite(own_.with_held_input, successor);
+    candidates_.clear();
+    ++report_.times_lost;
+    report_.lost = true;
+  }
+
+  void count(Status status) {
+    if (status == Status::ok) {
+      ++report_.accepted;
+    } else if (status == Status::outlier) {
+      ++report_.outliers;
+    } else {
+      ++report_.refused;
+    }
+  }
+
+  detail::recovery::InputDoubt<Filter> own_;
+  detail::recovery::Candidates<Filter> candidates_;
   int patience_;  ///< Below 1 if a setting is out of range.
   GuardedReport report_;
 };

@@ -7,8 +7,8 @@
 //   if (monitor.observe(result) == ukfse::Health::lost) filter.widen(noise_as_large_as(result.innovation));
 //
 // It sees only statuses, so it cannot tell whether rejected readings agree with each other, as `Guarded` does by
-// running a rival filter. Its patience counts outliers less accepted readings instead: when half of the readings are
-// wild, it says `lost` of a sound filter.
+// running a second filter. Its patience counts outliers less accepted readings instead: when half of the readings are
+// outliers, it says `lost` of a sound filter.
 //
 // Widen by the size of the miss: a fixed amount can overshoot and be lost again, without end. See docs/guide/faults.md.
 

@@ -197,8 +197,7 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
 
   /// The bank has split the prior already, so each filter only iterates toward its own solution.
   UKFSE_DETAIL_APART Filter filter_from(const Gaussian<10, Real>& prior) const {
-    return Filter{
-        process_, prior, Anchored{gyro_offset_state}, Factoring{}, {.max_pieces = detail::nonlinear::too_few_to_cut}};
+    return Filter{process_, prior, Anchored{gyro_offset_state}, Factoring{}, {.max_pieces = detail::iterate_only}};
   }
 
   /// With the first `count` filters. `number` is the sensor that gave them, or -1.

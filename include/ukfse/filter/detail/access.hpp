@@ -4,6 +4,9 @@
 
 namespace ukfse::detail {
 
+/// The `max_pieces` for a filter that is one of several. It iterates toward its own solution, and seeks no other.
+inline constexpr int iterate_only = nonlinear::too_few_to_cut;
+
 /// What the parts that are built around a filter may see of it.
 struct FilterAccess {
   template <class Filter>

@@ -1,7 +1,10 @@
 #pragma once
 
-// The filters that `Guarded` runs in case a rejected measurement was right. Each is a copy that was widened to explain
-// one, and is scored by how much better it predicts the next than chance would.
+// The filters that `Guarded` runs in case a rejected measurement was right.
+//
+// A candidate is a copy of the filter whose covariance was inflated until it could accept such a measurement. Each
+// later measurement that the filter rejects scores it: the likelihood under the candidate, against that of an outlier.
+// Each one that the filter accepts may contradict it.
 
 #include <algorithm>
 #include <array>
@@ -12,166 +15,239 @@
 
 #include "ukfse/estimation/detail/mixture.hpp"
 #include "ukfse/estimation/detail/recovery/inflation.hpp"
+#include "ukfse/estimation/detail/recovery/tuning.hpp"
 
-namespace ukfse::detail {
+namespace ukfse::detail::recovery {
+
+/// Whether a filter's mean lies within one σ of another's.
+template <Estimator Filter>
+UKFSE_DETAIL_APART bool have_met(const Filter& filter, const Filter& other) {
+  const auto& belief = FilterAccess::belief(core_of(filter));
+  return Mixture{filter.policy(), belief.mean}.squared_distance(belief.root, core_of(other).mean()) < 1;
+}
 
 template <Estimator Filter>
-class Rivals {
+struct Candidate {
   using T = ScalarOf<Filter>;
 
- public:
-  struct Rival {
-    Spare<Filter> filter;
-    T log_odds = 0;        ///< That it explains the rejected measurements, against their being wild.
-    int agreed = 1;        ///< How many of those it explains, with the one that started it,
-    int missed = 0;        ///< and how many it rejects too.
-    bool deep = false;     ///< It doubts the states that the sensor does not see, too.
-    bool accepted = true;  ///< The latest.
-    int ignored = 0;       ///< Measurements in a row that did not tell it from the filter.
-  };
+  Spare<Filter> filter;
+  T log_odds = 0;             ///< That it explains the rejected measurements, against their being outliers.
+  int explained = 1;          ///< How many of those it explains, counting the one that started it.
+  int outliers = 0;           ///< How many of those it rejects too.
+  int ignored = 0;            ///< The measurements in a row that did not tell it from the filter.
+  bool accepted_last = true;  ///< Whether it accepted the latest measurement.
+  Inflation inflation = Inflation::observed;
 
-  explicit Rivals(const Filter& like) : all_{{{Spare{like}}, {Spare{like}}, {Spare{like}}}} {}
+  /// The order in which candidates are kept. An empty place comes last, and a tie goes to the deep inflation.
+  T rank() const { return filter ? log_odds : std::numeric_limits<T>::lowest(); }
+  /// The order in which they take over. One that disturbs fewer states is preferred.
+  T merit() const { return log_odds - (inflation == Inflation::deep ? deep_inflation_cost : 0); }
 
-  bool any() const { return all_[0].filter || all_[1].filter || all_[2].filter; }
-  /// Only while there is `any()`.
-  const Rival& best() const { return *std::ranges::max_element(all_, {}, rank); }
-  /// Whether enough measurements speak for a rival. Where many are wild, a run of rejections may be chance, so it must
-  /// also be as unlikely as `patience` in a row are when one in seven is wild.
-  bool is_convincing(const Rival& rival, int patience) const {
-    const T surprise = -std::log(std::clamp(1 - 1 / usual_run_, T(0.1), T(0.6)));
-    return rival.agreed >= patience && 2 * rival.log_odds >= static_cast<T>(patience - 1) &&
-           static_cast<T>(run_) * surprise >= static_cast<T>(2 * patience);
-  }
-  void clear() {
-    run_ = 0;
-    for (Rival& rival : all_) rival.filter.release();
+  void restart(const Filter& from, Inflation how) {
+    filter.hold(from);
+    log_odds = how == Inflation::deep ? epsilon<T> : 0;
+    explained = 1;
+    outliers = 0;
+    ignored = 0;
+    inflation = how;
   }
 
-  /// A rival that cannot take a step is dropped.
-  template <class Step>
-  UKFSE_DETAIL_APART void step(const Step& step) {
-    for (Rival& rival : all_) {
-      if (rival.filter && !step(*rival.filter)) rival.filter.release();
-    }
-  }
-
-  /// Gives the rivals a measurement, for which `filter` had the result `own`. fuse(rival, gated) takes it. Gives the
-  /// best of the rivals that explain it where the filter does not, with its result.
-  template <class Sensor, class Outcome, class Fuse>
-  std::pair<const Rival*, Outcome> weigh(const Filter& filter, const Sensor& measurement, const Outcome& own,
-                                         const Fuse& fuse) {
-    const T value = sum_of(values_of<T, ReadingShape<Sensor>::size>(measurement.reading));
-    if (!own) rejected_repeats_ = std::exchange(last_rejected_, value) == value;
-    const bool repeats = value == last_contradiction_;
-    std::pair<const Rival*, Outcome> explained{nullptr, own};
-    std::pair<const Rival*, Outcome> missed = explained;
-    bool contradicted = false;
-    for (Rival& rival : all_) {
-      if (!rival.filter) continue;
-      const Outcome result = fuse(*rival.filter, true);
-      rival.accepted = bool{result};
-      if (!was_judged(result)) rival.filter.release();
-      if (!rival.filter) continue;
-      if (!own) {
-        const bool explains = score(rival, result ? result.log_likelihood() - log_density_if_wild(own) : -T(1000));
-        if (explains && (!explained.first || merit(rival) > merit(*explained.first))) explained = {&rival, result};
-        if (!missed.first || rival.log_odds >= missed.first->log_odds) missed = {&rival, result};
-      } else if (result.nis > own.nis + clear_nis && own.log_likelihood() - result.log_likelihood() > clear_log_odds) {
-        contradict(rival, repeats);
-        last_contradiction_ = value;
-        contradicted = true;
-      } else if (++rival.ignored > longest_ignored || have_met(filter, *rival.filter)) {
-        rival.filter.release();
-      } else if (own.log_likelihood() - result.log_likelihood() > clear_log_odds) {
-        rival.log_odds += result.log_likelihood() - own.log_likelihood();  // One that is wide enough for anything pays.
-      }
-    }
-    if (!own) run_ = smaller(run_ + 1, longest_ignored * longest_ignored);
-    if (own && run_ > 0 && rank(best()) <= clear_log_odds && contradicted)
-      usual_run_ += (smaller(static_cast<T>(std::exchange(run_, 0)), 2 * usual_run_) - usual_run_) / 16;
-    if (own || explained.first != nullptr) return explained;
-
-    // Nothing explains it. Either the states that the sensor sees have jumped, or those that drive them are wrong too,
-    // and the best rival did not go far enough. A filter that has only just left its gate has drifted, and not jumped.
-    const auto start = [&](Rival& rival, const Filter& from, const Outcome& miss, bool deeply) {
-      rival.filter.hold(from);
-      rival.log_odds = deeply ? epsilon<T> : 0;
-      rival.missed = rival.ignored = 0;
-      rival.agreed = 1;
-      rival.deep = deeply;
-      const auto seen = explaining_variances(from, measurement, miss);
-      auto added = spread_over(from, seen, filter, false);
-      if (deeply && !(&from == &filter && turn_toward(*rival.filter, measurement, miss, added, seed_)))
-        added = spread_over(from, seen, filter, true);
-      const Outcome result =
-          (*rival.filter).widen(along_tangent(filter.policy(), added)) ? fuse(*rival.filter, false) : miss;
-      result ? void(explained = {&rival, result}) : rival.filter.release();
-    };
-    std::array order{all_.data(), all_.data() + 1, all_.data() + 2};
-    for (const std::size_t i : {0U, 1U, 0U}) {
-      if (rank(*order[i + 1]) < rank(*order[i])) std::swap(order[i], order[i + 1]);
-    }
-    const bool one_place = order[1]->filter && (order[1]->log_odds > 0 || order[1]->accepted);
-    const bool jumped = own.nis > drift_nis;
-    const bool builds_on = missed.first == order[2] && !missed.second;
-    const bool deeply = !jumped || !one_place || builds_on;
-    if (deeply) start(*order[0], builds_on ? *order[2]->filter : filter, builds_on ? missed.second : own, true);
-    if (jumped && !(deeply && one_place)) start(*order[deeply ? 1 : 0], filter, own, false);
-    return explained;
-  }
-
- private:
-  static constexpr T clear_log_odds = 2;
-  static constexpr T clear_nis = 6;
-  static constexpr T drift_nis = 50;
-  static constexpr int longest_ignored = 1000;
-
-  /// A rival that disturbs fewer states is preferred.
-  static T merit(const Rival& rival) { return rival.log_odds - (rival.deep ? 5 : 0); }
-  static T rank(const Rival& rival) { return rival.filter ? rival.log_odds : std::numeric_limits<T>::lowest(); }
-
-  /// That of a Gaussian which is just wide enough for the innovation.
+  /// Takes its own result for a measurement that the filter rejected. Gives whether it explains that measurement.
   template <class Outcome>
-  static T log_density_if_wild(Outcome result) {
-    const auto size = static_cast<T>(result.degrees_of_freedom);
-    const auto scale = std::exchange(result.nis, size) / size;
-    return result.log_likelihood() - size / 2 * std::log(scale);
-  }
-
-  /// Even if the rival is right, half of the measurements may be wild. Gives whether it explains this one.
-  static bool score(Rival& rival, T log_ratio) {
-    rival.log_odds += larger(log_ratio, T(0)) + std::log((1 + std::exp(-std::abs(log_ratio))) / 2);
-    rival.agreed += log_ratio > 0 ? 1 : 0;
-    rival.missed += rival.accepted ? 0 : 1;
-    rival.ignored = 0;
+  bool score(const Outcome& of_candidate, const Outcome& of_filter) {
+    const T log_ratio = of_candidate ? of_candidate.log_likelihood() - log_density_as_outlier(of_filter)
+                                     : std::numeric_limits<T>::lowest();
+    // Even if the candidate is right, half of the measurements may be outliers: add log((ratio + 1) / 2).
+    log_odds += larger(log_ratio, T(0)) + std::log((1 + std::exp(-std::abs(log_ratio))) / 2);
+    explained += log_ratio > 0 ? 1 : 0;
+    outliers += of_candidate ? 0 : 1;
+    ignored = 0;
     return log_ratio > 0;
   }
 
-  /// One measurement that fits the filter and not the rival ends the rival, however slow its sensor is. But among
-  /// several wild ones, one may fit by chance. And a value that only repeats may be stuck, so it outvotes only its
-  /// like.
-  void contradict(Rival& rival, bool repeats) const {
-    constexpr int wild_for_each_excuse = 2;
-    if (repeats) {
-      rival.agreed -= rejected_repeats_ ? 1 : 0;
-    } else {
-      rival.missed -= wild_for_each_excuse;
+ private:
+  /// An outlier is modelled as a Gaussian that is just wide enough for the innovation.
+  template <class Outcome>
+  static T log_density_as_outlier(Outcome result) {
+    const auto size = static_cast<T>(result.degrees_of_freedom);
+    const T variance_ratio = result.nis / size;
+    result.nis = size;
+    return result.log_likelihood() - size / 2 * std::log(variance_ratio);
+  }
+};
+
+template <Estimator Filter>
+class Candidates {
+  using T = ScalarOf<Filter>;
+  using One = Candidate<Filter>;
+
+ public:
+  /// A candidate, or none, with its result for a measurement.
+  template <class Outcome>
+  struct Choice {
+    const One* candidate;
+    Outcome result;
+  };
+
+  explicit Candidates(const Filter& like) : all_{{{Spare{like}}, {Spare{like}}, {Spare{like}}}} {}
+
+  bool any() const { return all_[0].filter || all_[1].filter || all_[2].filter; }
+  /// Only while there is `any()`.
+  const One& best() const { return *std::ranges::max_element(all_, {}, &One::rank); }
+
+  /// Whether enough measurements speak for a candidate. Where outliers are common a run of rejections may be chance, so
+  /// the run must also be improbable.
+  bool is_convincing(const One& candidate, int patience) const {
+    const T outlier_share = std::clamp<T>(1 - 1 / usual_run_, least_outlier_share, most_outlier_share);
+    const T surprise = -static_cast<T>(run_) * std::log(outlier_share);
+    return candidate.explained >= patience &&
+           candidate.log_odds >= log_odds_per_patience * static_cast<T>(patience - 1) &&
+           surprise >= surprise_per_patience * static_cast<T>(patience);
+  }
+
+  void clear() {
+    run_ = 0;
+    for (One& candidate : all_) candidate.filter.release();
+  }
+
+  /// A candidate that cannot take a step is dropped.
+  template <class Step>
+  UKFSE_DETAIL_APART void step(const Step& step) {
+    for (One& candidate : all_) {
+      if (candidate.filter && !step(*candidate.filter)) candidate.filter.release();
     }
-    if (rival.agreed < 0 || rival.missed < 0) rival.filter.release();
   }
 
-  UKFSE_DETAIL_APART static bool have_met(const Filter& filter, const Filter& rival) {
-    const auto& belief = FilterAccess::belief(core_of(filter));
-    return Mixture{filter.policy(), belief.mean}.squared_distance(belief.root, core_of(rival).mean()) < 1;
+  /// Gives the candidates a measurement that the filter accepted. fuse(filter, gated) is the update.
+  template <class Sensor, class Outcome, class Fuse>
+  void weigh_accepted(const Filter& filter, const Sensor& measurement, const Outcome& of_filter, const Fuse& fuse) {
+    const T value = value_of(measurement);
+    const bool repeats = value == last_contradiction_;
+    bool contradicted = false;
+    fuse_all<Outcome>(fuse, [&](One& candidate, const Outcome& result) {
+      const T log_ratio = result.log_likelihood() - of_filter.log_likelihood();
+      const bool fits_worse = -log_ratio > clear_log_odds;
+      if (fits_worse && result.nis > of_filter.nis + clear_nis) {
+        contradict(candidate, repeats);
+        last_contradiction_ = value;
+        contradicted = true;
+      } else if (++candidate.ignored > longest_ignored || have_met(filter, *candidate.filter)) {
+        candidate.filter.release();
+      } else if (fits_worse) {
+        candidate.log_odds += log_ratio;  // It is wide enough for anything, and pays for that.
+      }
+    });
+    if (contradicted && run_ > 0 && best().rank() <= clear_log_odds) end_run();
   }
 
-  std::array<Rival, 3> all_;
-  T last_rejected_ = not_a_number<T>;
-  T last_contradiction_ = not_a_number<T>;  ///< The sums of their numbers.
-  int run_ = 0;                             ///< Measurements rejected since the rivals were last refuted,
-  T usual_run_ = 1;                         ///< and the recent mean of that.
+  /// Gives the candidates a measurement that the filter rejected, and starts new ones if none explains it. Gives the
+  /// best of those that do.
+  template <class Sensor, class Outcome, class Fuse>
+  Choice<Outcome> weigh_rejected(const Filter& filter, const Sensor& measurement, const Outcome& of_filter,
+                                 const Fuse& fuse) {
+    const T value = value_of(measurement);
+    rejected_repeats_ = std::exchange(last_rejected_, value) == value;
+    Choice<Outcome> explaining{nullptr, of_filter};
+    Choice<Outcome> leader = explaining;
+    fuse_all<Outcome>(fuse, [&](One& candidate, const Outcome& result) {
+      const bool explains = candidate.score(result, of_filter);
+      if (explains && (!explaining.candidate || candidate.merit() > explaining.candidate->merit())) {
+        explaining = {&candidate, result};
+      }
+      if (!leader.candidate || candidate.log_odds >= leader.candidate->log_odds) leader = {&candidate, result};
+    });
+    if (run_ < (std::numeric_limits<int>::max)()) ++run_;
+    return explaining.candidate ? explaining : start_new(filter, measurement, of_filter, leader, fuse);
+  }
+
+ private:
+  template <class Sensor>
+  static T value_of(const Sensor& measurement) {
+    return sum_of(values_of<T, ReadingShape<Sensor>::size>(measurement.reading));
+  }
+
+  /// Updates each candidate, and calls judge(candidate, result). One whose update fails is dropped.
+  template <class Outcome, class Fuse, class Judge>
+  void fuse_all(const Fuse& fuse, const Judge& judge) {
+    for (One& candidate : all_) {
+      if (!candidate.filter) continue;
+      const Outcome result = fuse(*candidate.filter, true);
+      candidate.accepted_last = bool{result};
+      if (was_judged(result)) {
+        judge(candidate, result);
+      } else {
+        candidate.filter.release();
+      }
+    }
+  }
+
+  /// One measurement that fits the filter and not the candidate ends the candidate, however slow its sensor is, unless
+  /// it may be an outlier that fits by chance. A value that only repeats may be stuck, so it outvotes only its like.
+  void contradict(One& candidate, bool repeats) const {
+    if (repeats) {
+      candidate.explained -= rejected_repeats_ ? 1 : 0;
+    } else {
+      candidate.outliers -= outliers_per_forgiven_contradiction;
+    }
+    if (candidate.explained < 0 || candidate.outliers < 0) candidate.filter.release();
+  }
+
+  /// The run of rejections was one of outliers. A single long one must not pass for the usual.
+  void end_run() {
+    usual_run_ += (smaller(static_cast<T>(run_), 2 * usual_run_) - usual_run_) / run_memory;
+    run_ = 0;
+  }
+
+  /// Either the observed states have jumped, or those that drive them are wrong too. Each story may get a candidate, in
+  /// the places of the two weakest. If the leader rejected this measurement too, it did not go far enough, and the deep
+  /// candidate builds on it.
+  template <class Sensor, class Outcome, class Fuse>
+  Choice<Outcome> start_new(const Filter& filter, const Sensor& measurement, const Outcome& of_filter,
+                            const Choice<Outcome>& leader, const Fuse& fuse) {
+    const auto [weakest, middle, strongest] = by_rank();
+    const bool has_two_places = !middle->filter || !(middle->log_odds > 0 || middle->accepted_last);
+    const bool may_have_jumped = of_filter.nis > drift_nis;
+    const bool builds_on_leader = leader.candidate == strongest && !leader.result;
+    const bool goes_deep = !may_have_jumped || has_two_places || builds_on_leader;
+
+    Choice<Outcome> started{nullptr, of_filter};
+    const auto start = [&](One& place, const Filter& from, const Outcome& rejection, Inflation how) {
+      place.restart(from, how);
+      const bool inflated = inflate(*place.filter, from, filter, measurement, rejection, how, seed_);
+      const Outcome result = inflated ? fuse(*place.filter, false) : rejection;
+      if (result) {
+        started = {&place, result};
+      } else {
+        place.filter.release();
+      }
+    };
+    if (builds_on_leader) {
+      start(*weakest, *strongest->filter, leader.result, Inflation::deep);
+    } else if (goes_deep) {
+      start(*weakest, filter, of_filter, Inflation::deep);
+    }
+    if (may_have_jumped && (has_two_places || !goes_deep)) {
+      start(goes_deep ? *middle : *weakest, filter, of_filter, Inflation::observed);
+    }
+    return started;
+  }
+
+  /// The weakest first.
+  std::array<One*, 3> by_rank() {
+    std::array order{all_.data(), all_.data() + 1, all_.data() + 2};
+    for (const std::size_t i : {0U, 1U, 0U}) {
+      if (order[i + 1]->rank() < order[i]->rank()) std::swap(order[i], order[i + 1]);
+    }
+    return order;
+  }
+
+  std::array<One, 3> all_;
+  T last_rejected_ = not_a_number<T>;       ///< The sum of that reading's numbers.
+  T last_contradiction_ = not_a_number<T>;  ///< The sum of that reading's numbers.
+  int run_ = 0;                             ///< The measurements rejected since the candidates were last refuted.
+  T usual_run_ = 1;                         ///< The recent mean of such runs.
   bool rejected_repeats_ = false;
   std::uint32_t seed_ = 1;
 };
 
-}  // namespace ukfse::detail
+}  // namespace ukfse::detail::recovery

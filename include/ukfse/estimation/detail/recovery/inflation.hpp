@@ -1,15 +1,19 @@
 #pragma once
 
-// The noise that `Guarded` adds: for a rival to explain a rejected measurement, and for an input that had to be
-// guessed.
+// How `Guarded` inflates a covariance, so that a candidate can accept a measurement that the filter rejected.
 
 #include <cstdint>
 #include <numbers>
 
 #include "ukfse/estimation/detail/parts.hpp"
-#include "ukfse/estimation/detail/signal/input_screen.hpp"
+#include "ukfse/estimation/detail/recovery/tuning.hpp"
 
-namespace ukfse::detail {
+namespace ukfse::detail::recovery {
+
+enum class Inflation : std::uint8_t {
+  observed,  ///< Of the states that the sensor observes, as when a position has jumped.
+  deep,      ///< Also of those that are correlated with them, as when the velocity is wrong.
+};
 
 /// False for a tangent coordinate that moves a consider state.
 template <Estimator Filter, class Local>
@@ -22,8 +26,8 @@ bool is_estimated(const Filter& filter, const Local& local, int coordinate) {
   return true;
 }
 
-/// Variances in the filter's tangent coordinates that would explain a measurement that it rejected: those of twice the
-/// smallest change of state, in σ, that does. States that the innovation does not point to get none.
+/// Variances in the filter's tangent coordinates that would explain a measurement that it rejected. They are those of
+/// the smallest change of state, in σ, that does, with a margin. States that the innovation does not point to get none.
 template <Estimator Filter, class Sensor, int Size, class T>
 UKFSE_DETAIL_RARE auto explaining_variances(const Filter& filter, const Sensor& measurement,
                                             UpdateResult<Size, T> rejected) {
@@ -45,7 +49,6 @@ UKFSE_DETAIL_RARE auto explaining_variances(const Filter& filter, const Sensor& 
   }
 
   // Damped least squares. What is left over, as after a half turn, is shared among the states that the sensor sees.
-  constexpr T significant = 9;  // A squared number of σ.
   const T most_seen = seen.maxCoeff();
   const T damping = sqrt(epsilon<T>) * most_seen;
   auto ridge = no_noise<T, Size>();
@@ -62,26 +65,26 @@ UKFSE_DETAIL_RARE auto explaining_variances(const Filter& filter, const Sensor& 
     evidence[i] = seen[i] > 0 ? slope.dot(miss) * slope.dot(miss) / seen[i] : T(0);
     left -= change[i] * slope;
   }
-  const T least = smaller(significant, evidence.maxCoeff());
-  const T unexplained = larger(squared_norm(left) - significant, T(0));
+  const T least = smaller(T(significant_square), evidence.maxCoeff());
+  const T unexplained = larger(squared_norm(left) - significant_square, T(0));
   Vector<k, T> added;
   for (int i = 0; i < k; ++i) {
-    const T own = evidence[i] >= least ? 4 * change[i] * change[i] : T(0);
+    const T own = evidence[i] >= least ? inflation_margin * inflation_margin * change[i] * change[i] : T(0);
     added[i] = variances[i] * (own + seen[i] / most_seen * unexplained / most_seen);
   }
   return added;
 }
 
-/// Those variances, with no more than a radian on any axis of a rotation. With `deeply`, the states that are correlated
-/// with them in `original` are widened in proportion, as a velocity is with a position.
+/// Those variances, made alike on all axes of a rotation. A deep inflation adds the states that are correlated with
+/// them in `original`, each in proportion to its squared correlation.
 template <Estimator Filter, class T, int K>
 UKFSE_DETAIL_RARE Vector<K, T> spread_over(const Filter& filter, Vector<K, T> added, const Filter& original,
-                                           bool deeply) {
+                                           Inflation how) {
   const auto& belief = FilterAccess::belief(core_of(filter));
   const auto local = about(filter.policy().chart, belief.mean);
   const Vector<K, T> variances = row_squares(belief.root);
 
-  // What turned a rotation need not have kept to the axes that are seen, so all of them are widened alike. Two axes
+  // What turned a rotation need not have kept to the axes that are seen, so all of them are inflated alike. Two axes
   // belong to one rotation if their turns add up.
   const auto turn = [&](int i, int j) {
     return local.squared_turn((Vector<K, T>::Unit(i) + Vector<K, T>::Unit(j)).eval());
@@ -92,12 +95,12 @@ UKFSE_DETAIL_RARE Vector<K, T> spread_over(const Filter& filter, Vector<K, T> ad
       for (int j = 0; j < K && unit > 0; ++j) {
         const T other = turn(j, j) / 4;
         if (turn(i, j) > larger(unit, other))
-          added[i] = smaller(larger(added[i] * unit, added[j] * other), T(1)) / unit;
+          added[i] = smaller(larger(added[i] * unit, added[j] * other), T(widest_inflation * widest_inflation)) / unit;
       }
     }
   };
   even_out();
-  if (!deeply) return added;
+  if (how == Inflation::observed) return added;
   const Matrix<K, K, T> p = square(FilterAccess::belief(core_of(original)).root);
   const Vector<K, T> direct = added;
   for (int i = 0; i < K; ++i) {
@@ -119,25 +122,30 @@ auto along_tangent(const Method& policy, const Vector<K, T>& variances) {
   };
 }
 
+/// A number between -1 and 1, from a linear congruential generator.
+template <std::floating_point T>
+T next_uniform(std::uint32_t& seed) {
+  seed = seed * 1664525U + 1013904223U;
+  return static_cast<T>(seed >> 8U) * T(0x1p-23) - 1;
+}
+
 /// An update finds only the nearest turn that fits, and none at all from a half turn. So where a rotation is to be
-/// widened by most of a radian, this tries random turns, and starts the filter again from the one that fits best. True
+/// inflated by most of a radian, this tries random turns, and starts the filter again from the one that fits best. True
 /// if it did.
 template <Estimator Filter, class Sensor, int Size, class T, int K>
 UKFSE_DETAIL_RARE bool turn_toward(Filter& filter, const Sensor& measurement, UpdateResult<Size, T> rejected,
                                    const Vector<K, T>& added, std::uint32_t& seed) {
-  constexpr int tries = 24;
   auto belief = FilterAccess::belief(core_of(filter));
   const auto local = about(filter.policy().chart, belief.mean);
   const Factor<T, Size> s = factorise(CovarianceForm{}, no_noise<T, Size>(), UpdateAccess::root(rejected));
   const auto reading = values_of<T, ReadingShape<Sensor>::size>(measurement.reading);
   T least = rejected.nis;
-  for (int done = 0; done < tries; ++done) {
+  for (int done = 0; done < random_turns; ++done) {
     Vector<K, T> turn = Vector<K, T>::Zero();
     for (int i = 0; i < K; ++i) {
       const T unit = local.squared_turn(Vector<K, T>::Unit(i).eval());
-      seed = seed * 1664525U + 1013904223U;
-      if (2 * unit * added[i] > 1)
-        turn[i] = (static_cast<T>(seed >> 8U) * T(0x1p-23) - 1) * std::numbers::pi_v<T> / sqrt(unit);
+      const T angle = std::numbers::pi_v<T> * next_uniform<T>(seed);
+      if (2 * unit * added[i] > widest_inflation * widest_inflation) turn[i] = angle / sqrt(unit);
     }
     if (turn.isZero(0)) return false;
     const auto expected = about(measurement.target(), measurement.at(local.plus(turn)));
@@ -150,28 +158,19 @@ UKFSE_DETAIL_RARE bool turn_toward(Filter& filter, const Sensor& measurement, Up
   return least < rejected.nis && filter.reset({belief.mean, ambient_covariance(filter.policy(), belief)});
 }
 
-/// What an error of `sigma` in each screened number of the inputs adds over a step.
-template <Estimator Filter, class T, class... Inputs>
-auto from_inputs(const Filter& filter, T dt, const typename InputScreen<T>::Sample& sample,
-                 const typename InputScreen<T>::Sample& sigma, const Inputs&... inputs) {
-  constexpr int n = state_size<Filter>;
-  constexpr int count = larger(1, screened_count<Inputs...>);
-  return [&, dt](const Vector<n, T>& x) {
-    const auto step = [&](const auto&... given) {
-      return next_state(filter.process(), filter.policy(), x, dt, given...);
-    };
-    // A small share of each error keeps the difference linear.
-    constexpr int closer = 16;
-    const auto end = about(filter.policy().chart, InputScreen<T>::with_sample(step, sample, inputs...));
-    Root<n, count, T> root;
-    for (int j = 0; j < count; ++j) {
-      auto changed = sample;
-      changed[j] += sigma[j] / closer;
-      const auto error = end.minus(InputScreen<T>::with_sample(step, changed, inputs...));
-      root.factor.col(j) = closer * apply_leading(end.tangent(), error);
-    }
-    return root;
-  };
+/// Inflates `candidate`, a copy of `from`, so that it can accept the measurement that `from` rejected. `original` is
+/// the filter in use, whose correlations say which states drive which. False if that fails.
+template <Estimator Filter, class Sensor, int Size, class T>
+bool inflate(Filter& candidate, const Filter& from, const Filter& original, const Sensor& measurement,
+             const UpdateResult<Size, T>& rejected, Inflation how, std::uint32_t& seed) {
+  const auto observed = explaining_variances(from, measurement, rejected);
+  auto added = spread_over(from, observed, original, Inflation::observed);
+  if (how == Inflation::deep) {
+    // A new rotation is a story of its own, and needs no other state to be wrong.
+    const bool turned = &from == &original && turn_toward(candidate, measurement, rejected, added, seed);
+    if (!turned) added = spread_over(from, observed, original, Inflation::deep);
+  }
+  return bool{candidate.widen(along_tangent(original.policy(), added))};
 }
 
-}  // namespace ukfse::detail
+}  // namespace ukfse::detail::recovery

@@ -1,18 +1,42 @@
 #pragma once
 
-// A filter behind an `InputScreen`. It takes the last good value for each number that is missing or has jumped, while a
-// rival takes the jump as real, until the measurements decide.
+// A filter behind an `InputScreen`. It takes the last good value for each number that is missing or has jumped.
+// Meanwhile a copy takes the jump as real, until the measurements decide between the two.
 
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <optional>
 #include <utility>
 
 #include "ukfse/estimation/detail/mixture.hpp"
-#include "ukfse/estimation/detail/recovery/inflation.hpp"
+#include "ukfse/estimation/detail/recovery/tuning.hpp"
+#include "ukfse/estimation/detail/signal/input_screen.hpp"
 
-namespace ukfse::detail {
+namespace ukfse::detail::recovery {
+
+/// What an error of `sigma` in each screened number of the inputs adds over a step.
+template <Estimator Filter, class T, class... Inputs>
+auto noise_of_inputs(const Filter& filter, T dt, const typename InputScreen<T>::Sample& sample,
+                     const typename InputScreen<T>::Sample& sigma, const Inputs&... inputs) {
+  constexpr int n = state_size<Filter>;
+  constexpr int count = larger(1, screened_count<Inputs...>);
+  return [&, dt](const Vector<n, T>& x) {
+    const auto step = [&](const auto&... given) {
+      return next_state(filter.process(), filter.policy(), x, dt, given...);
+    };
+    // A small share of each error keeps the difference linear.
+    constexpr int closer = 16;
+    const auto end = about(filter.policy().chart, InputScreen<T>::with_sample(step, sample, inputs...));
+    Root<n, count, T> root;
+    for (int j = 0; j < count; ++j) {
+      auto changed = sample;
+      changed[j] += sigma[j] / closer;
+      const auto error = end.minus(InputScreen<T>::with_sample(step, changed, inputs...));
+      root.factor.col(j) = closer * apply_leading(end.tangent(), error);
+    }
+    return root;
+  };
+}
 
 /// What is known of the inputs, whatever the filter.
 template <std::floating_point T>
@@ -24,14 +48,11 @@ struct InputHistory {
     Sample sigma;
   };
 
-  static constexpr T least_prior_odds = -2;
-  static constexpr T most_prior_odds = 6;
-
   InputScreen<T> screen;
-  bool guessing = false;  ///< The latest sample is in doubt, and these stand for it:
-  Guess wary{Sample::Zero(), Sample::Zero()};
-  Guess trusting = wary;
-  T elapsed = 0;   ///< s since that sample.
+  bool guessing = false;                       ///< The latest sample is in doubt, so a guess stands in for it.
+  Guess held{Sample::Zero(), Sample::Zero()};  ///< The guess if a jump is false.
+  Guess raw = held;                            ///< The guess if it is real.
+  T elapsed = 0;                               ///< s since that sample.
   int jumped = 0;  ///< For how many samples in a row the input has been away from the held one.
   int stayed = 0;  ///< How many of those stayed near the one before.
   T log_odds = 0;  ///< That the jump is real.
@@ -43,31 +64,31 @@ struct InputHistory {
 };
 
 template <Estimator Filter>
-class Screened {
+class InputDoubt {
   using T = ScalarOf<Filter>;
   using Screen = InputScreen<T>;
   using Sample = typename Screen::Sample;
 
  public:
-  Filter wary;
-  Spare<Filter> trusting{wary};  ///< While a jump is undecided.
+  Filter with_held_input;
+  Spare<Filter> with_raw_input{with_held_input};  ///< While a jump is undecided.
   InputHistory<T> history;
   T jump_ratio;
 
-  Screened(Filter filter, T ratio) : wary(std::move(filter)), jump_ratio(ratio) {}
+  InputDoubt(Filter filter, T ratio) : with_held_input(std::move(filter)), jump_ratio(ratio) {}
 
-  const Filter& likelier() const { return trusting && history.log_odds > 0 ? *trusting : wary; }
+  const Filter& likelier() const { return with_raw_input && history.log_odds > 0 ? *with_raw_input : with_held_input; }
   const Sample& believed() const {
     if (!history.guessing) return history.screen.held();
-    return (trusting && history.log_odds > 0 ? history.trusting : history.wary).value;
+    return (with_raw_input && history.log_odds > 0 ? history.raw : history.held).value;
   }
-  T belief_in_jump() const { return trusting ? 1 / (1 + std::exp(-history.log_odds)) : 0; }
+  T chance_of_real_jump() const { return with_raw_input ? 1 / (1 + std::exp(-history.log_odds)) : 0; }
 
-  /// A step that only the trusting filter cannot take counts against the jump.
+  /// A step that only the filter with the raw input cannot take counts against the jump.
   template <class Step>
   Result<T> step(const Step& step) {
-    const Result<T> result = step(wary);
-    if (result && trusting && !step(*trusting)) decide(false);
+    const Result<T> result = step(with_held_input);
+    if (result && with_raw_input && !step(*with_raw_input)) decide(false);
     return result;
   }
 
@@ -105,88 +126,85 @@ class Screened {
   template <class... Inputs>
   UKFSE_DETAIL_APART Result<T> follow(Filter& filter, T dt, const Inputs&... inputs) const {
     if (!history.guessing) return detail::Wrapped::predict_further(filter, dt, inputs...);
-    const bool trusts = trusting && &filter != &wary && (&filter == &*trusting || history.log_odds > 0);
-    const auto& guess = trusts ? history.trusting : history.wary;
+    const bool takes_raw =
+        with_raw_input && &filter != &with_held_input && (&filter == &*with_raw_input || history.log_odds > 0);
+    const auto& guess = takes_raw ? history.raw : history.held;
     const Result<T> result =
         Screen::with_sample([&](const auto&... given) { return filter.predict(dt, given...); }, guess.value, inputs...);
     // The sample's error lasts for all of its time, so its variance grows with the square of that.
     const Sample sigma = times(std::sqrt(2 * history.elapsed / dt - 1), guess.sigma);
     if (result && dt > 0 && !sigma.isZero(0))
-      (void)filter.widen(from_inputs(filter, dt, guess.value, sigma, inputs...));
+      (void)filter.widen(noise_of_inputs(filter, dt, guess.value, sigma, inputs...));
     return result;
   }
 
   /// Weighs the two filters by their results for a measurement, and gives that of the likelier.
   template <class Outcome>
-  Outcome compare(const Outcome& of_wary, const Outcome& of_trusting) {
-    if ((of_wary || of_trusting) && was_judged(of_wary) && was_judged(of_trusting))
-      history.log_odds += of_trusting.log_likelihood() - of_wary.log_likelihood();
+  Outcome compare(const Outcome& of_held, const Outcome& of_raw) {
+    if ((of_held || of_raw) && was_judged(of_held) && was_judged(of_raw))
+      history.log_odds += of_raw.log_likelihood() - of_held.log_likelihood();
     const bool real = history.log_odds > 0;
     if (!(std::abs(history.log_odds) < decisive_odds)) decide(real);
-    return real ? of_trusting : of_wary;
+    return real ? of_raw : of_held;
   }
 
   UKFSE_DETAIL_APART void decide(bool real) {
     if (real) {
-      overwrite(wary, *trusting);
-      history.wary = history.trusting;
+      overwrite(with_held_input, *with_raw_input);
+      history.held = history.raw;
     }
-    if (real && history.jumped > 0) history.screen.believe(history.trusting.value, jump_ratio);
-    if (real && history.jumped == 0) history.prior_odds = smaller(history.prior_odds + 2, history.most_prior_odds);
+    if (real && history.jumped > 0) history.screen.believe(history.raw.value, jump_ratio);
+    if (real && history.jumped == 0)
+      history.prior_odds = smaller(history.prior_odds + odds_per_real_pulse, T(most_prior_odds));
     if (!real) {
       ++history.spikes;
-      history.prior_odds = history.least_prior_odds;
+      history.prior_odds = least_prior_odds;
     }
     history.jumped = 0;
-    trusting.release();
+    with_raw_input.release();
   }
 
  private:
-  static constexpr T odds_of_staying = 4;   ///< What they gain if the next sample stays with the jump.
-  static constexpr T decisive_odds = 12;    ///< Log-odds either way that end the doubt.
-  static constexpr int longest_doubt = 64;  ///< A jump that stays for this many samples needs no measurement.
-
   template <class... Inputs>
   UKFSE_DETAIL_APART Result<T> predict_in_doubt(T dt, const Sample& sample, const Inputs&... inputs) {
     if (!history.screen.has_sample()) return {Status::bad_input};
     const Sample held = history.screen.held();
-    const Sample last = history.jumped > 0 ? history.trusting.value : held;
+    const Sample last = history.jumped > 0 ? history.raw.value : held;
     const bool jumps = history.screen.jumps(held, Screen::filled(sample, held), jump_ratio);
-    if (jumps && trusting && history.jumped == 0) settle();
+    if (jumps && with_raw_input && history.jumped == 0) settle();
     const InputHistory<T> before = history;
-    const bool is_new = jumps && !trusting;
+    const bool is_new = jumps && !with_raw_input;
     if (is_new) {
-      trusting.hold(wary);
+      with_raw_input.hold(with_held_input);
       history.log_odds = history.prior_odds;
       history.stayed = 0;
     }
 
-    const Sample trusted = jumps ? Sample{Sample::Constant(not_a_number<T>)} : sample;
-    history.wary = {Screen::filled(trusted, held), history.screen.miss(trusted)};
-    history.trusting = {Screen::filled(sample, last), history.wary.sigma};
+    const Sample good = jumps ? Sample{Sample::Constant(not_a_number<T>)} : sample;
+    history.held = {Screen::filled(good, held), history.screen.miss(good)};
+    history.raw = {Screen::filled(sample, last), history.held.sigma};
     for (int i = 0; i < sample.size(); ++i) {
-      if (is_finite(sample[i])) history.trusting.sigma[i] = 0;
+      if (is_finite(sample[i])) history.raw.sigma[i] = 0;
     }
     history.guessing = true;
     history.elapsed = 0;
     if (const Result<T> result = predict_further(dt, inputs...); !result) {
-      if (is_new) trusting.release();
+      if (is_new) with_raw_input.release();
       history = before;
       return result;
     }
     history.missing += is_finite(sum_of(sample)) ? 0U : 1U;
 
-    const Sample now = history.trusting.value;
-    if (jumps && trusting) {
-      // It stays if it has moved on by much less than it jumped.
-      const bool stays =
-          history.jumped++ > 0 && 16 * squared_norm(subtract(now, last)) <= 9 * squared_norm(subtract(now, held));
+    const Sample now = history.raw.value;
+    if (jumps && with_raw_input) {
+      const T allowed = staying_share * staying_share * squared_norm(subtract(now, held));
+      const bool stays = history.jumped > 0 && squared_norm(subtract(now, last)) <= allowed;
+      ++history.jumped;
       if (stays && ++history.stayed == 1) history.log_odds += odds_of_staying;
       if (history.stayed >= longest_doubt) decide(true);
-    } else if (std::any_of(trusted.data(), trusted.data() + screened_count<Inputs...>,
-                           [](T x) { return is_finite(x); })) {
+    } else if (std::any_of(good.data(), good.data() + screened_count<Inputs...>, [](T x) { return is_finite(x); })) {
       if (!history.screen.jumps(held, now, jump_ratio)) history.jumped = 0;
-      history.screen.believe(trusted, jump_ratio);
+      history.screen.believe(good, jump_ratio);
     }
     return {};
   }
@@ -194,12 +212,13 @@ class Screened {
   /// Ends a doubt that the measurements have not decided: the likelier filter goes on, widened toward the other.
   UKFSE_DETAIL_APART void settle() {
     const bool real = history.log_odds > 0;
-    const auto local = about(wary.policy().chart, StateOf<Filter>{likelier().mean()});
-    const auto apart = apply_leading(local.tangent(), local.minus(StateOf<Filter>{(real ? wary : *trusting).mean()}));
-    const Root noise{apart * std::sqrt(real ? 1 - belief_in_jump() : belief_in_jump())};
+    const auto local = about(with_held_input.policy().chart, StateOf<Filter>{likelier().mean()});
+    const auto apart =
+        apply_leading(local.tangent(), local.minus(StateOf<Filter>{(real ? with_held_input : *with_raw_input).mean()}));
+    const Root noise{apart * std::sqrt(real ? 1 - chance_of_real_jump() : chance_of_real_jump())};
     decide(real);
-    (void)wary.widen(noise);
+    (void)with_held_input.widen(noise);
   }
 };
 
-}  // namespace ukfse::detail
+}  // namespace ukfse::detail::recovery

@@ -7,7 +7,7 @@
 #include <tuple>
 #include <utility>
 
-#include "ukfse/filter/types.hpp"
+#include "ukfse/estimation/detail/signal/jumps.hpp"
 
 namespace ukfse::detail {
 
@@ -20,9 +20,6 @@ inline constexpr int screened_size<V> = size_of<V>;
 
 template <class... Inputs>
 inline constexpr int screened_count = (screened_size<Inputs> + ... + 0);
-
-/// An input jumps when it changes by this many times its usual change, unless a setting says otherwise.
-inline constexpr double usual_jump = 8;
 
 template <std::floating_point T, int Capacity = 16>
 class InputScreen {
@@ -59,7 +56,7 @@ class InputScreen {
     return std::apply(function, std::tuple<decltype(replaced(inputs))...>{replaced(inputs)...});
   }
 
-  bool has_sample() const { return count_ > 0; }
+  bool has_sample() const { return jumps_.samples() > 0; }
   /// The last sample that was believed.
   const Sample& held() const { return held_; }
 
@@ -67,8 +64,8 @@ class InputScreen {
   /// sample to the next.
   UKFSE_DETAIL_INLINE bool jumps(const Sample& a, const Sample& b, T factor, int count = Capacity) const {
     bool any = false;
-    for (int i = 0; i < count; ++i) any |= (b[i] - a[i]) * (b[i] - a[i]) > factor * factor * change_[i];
-    return any && count_ > settling;
+    for (int i = 0; i < count; ++i) any |= jumps_.is_jump(i, (b[i] - a[i]) * (b[i] - a[i]), factor);
+    return any;
   }
 
   /// The sample, with `stand_in` for each number that is missing.
@@ -76,23 +73,19 @@ class InputScreen {
     return tabulate<T, Capacity>([&](int i) { return is_finite(sample[i]) ? sample[i] : stand_in[i]; });
   }
 
-  /// Takes the numbers of a sample that are not missing. A change counts toward the usual one for no more than a jump,
-  /// so that one real step does not blunt the screen.
+  /// Takes the numbers of a sample that are not missing.
   UKFSE_DETAIL_INLINE void believe(const Sample& sample, T factor, int count = Capacity) {
-    const T share = count_ == memory ? T(1) / memory : 1 / static_cast<T>(larger(count_, 1));
     T size = 0;
     for (int i = 0; i < count; ++i) {
       if (is_finite(sample[i])) {
-        T square = (sample[i] - held_[i]) * (sample[i] - held_[i]);
-        if (count_ > settling && change_[i] > 0) square = smaller(square, factor * factor * change_[i]);
-        if (count_ > 0) change_[i] += share * (square - change_[i]);
+        jumps_.observe(i, (sample[i] - held_[i]) * (sample[i] - held_[i]), factor);
         held_[i] = sample[i];
         misses_[i] = 0;
       }
       size += held_[i] * held_[i];
     }
-    size_ += share * (size - size_);
-    count_ = smaller(count_ + 1, memory);
+    size_ += jumps_.share() * (size - size_);
+    jumps_.end_sample();
   }
 
   /// Counts the missing numbers of a sample, which the held ones stood in for. Gives the σ of an error in this step
@@ -104,21 +97,17 @@ class InputScreen {
     for (int i = 0; i < Capacity; ++i) {
       if (is_finite(sample[i])) continue;
       const T misses = ++misses_[i];
-      const T change = change_[i] > 0 ? change_[i] : size_ / static_cast<T>(count_);
+      const T change = jumps_.usual_square(i) > 0 ? jumps_.usual_square(i) : size_ * jumps_.share();
       sigma[i] = sqrt((2 * misses - 1) * smaller(misses * change, size_));
     }
     return sigma;
   }
 
  private:
-  static constexpr int settling = 8;
-  static constexpr int memory = 64;  // Samples.
-
+  JumpDetector<T, Capacity> jumps_;
   Sample held_ = Sample::Zero();
-  Sample change_ = Sample::Zero();  ///< The recent mean square of each number's change,
-  T size_ = 0;                      ///< and of the whole input.
   Sample misses_ = Sample::Zero();  ///< For how many samples each number has been missing.
-  int count_ = 0;
+  T size_ = 0;                      ///< The recent mean square of the whole input.
 };
 
 }  // namespace ukfse::detail

@@ -23,7 +23,7 @@ class UnmeasuredMotion {
     turn += gyro_clipping_.observe(dt, sample.gyro);
     speed += force_clipping_.observe(dt, sample.force);
     // A spike of one sample jumps twice. Each jump adds half the variance of its false turn.
-    const auto jump = static_cast<Real>(usual_jump);
+    const auto jump = static_cast<Real>(signal::usual_jump);
     if (screen_.jumps(screen_.held(), sample.gyro, jump) && !is_gap(dt)) {
       turn += (sample.gyro - screen_.held()).squaredNorm() * dt * dt / 2;
     }
