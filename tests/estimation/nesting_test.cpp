@@ -83,7 +83,8 @@ struct Log {
     double t = 0;
     double push = 0;
     events.push_back({t, push});
-    for (int k = 0, inputs = 0; k < 200; ++k) {
+    int inputs = 0;
+    for (int k = 0; k < 200; ++k) {
       const double dt = 0.005 + 0.05 * uniform();
       const Matrix<4> q = plant.noise(x, dt, push);
       t += dt;

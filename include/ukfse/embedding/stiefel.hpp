@@ -33,7 +33,8 @@ struct Stiefel {
   Vector<size - dimension, T> residual(const Vector<size, T>& x) const {
     const Matrix<Cols, Cols, T> full = excess(x);
     Vector<size - dimension, T> lower;
-    for (int j = 0, next = 0; j < Cols; ++j) {
+    int next = 0;
+    for (int j = 0; j < Cols; ++j) {
       for (int i = j; i < Cols; ++i) lower[next++] = full(i, j);
     }
     return lower;

@@ -21,9 +21,11 @@
 
 #include "ukfse/estimation/detail/signal/interval.hpp"
 #include "ukfse/estimation/hypotheses.hpp"
-#include "ukfse/models/attitude/detail/process.hpp"
+#include "ukfse/models/attitude/detail/tuning.hpp"
 #include "ukfse/models/attitude/detail/watch.hpp"
 #include "ukfse/models/attitude/estimate.hpp"
+#include "ukfse/models/attitude/process.hpp"
+#include "ukfse/models/attitude/settings.hpp"
 #include "ukfse/models/unknown_start.hpp"
 #include "ukfse/policies/anchored.hpp"
 
@@ -45,20 +47,20 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
   /// missing. If the step cannot be taken, the attitude is found afresh.
   template <FixedVector Gyro>
   Result<Real> predict(Real dt, const Gyro& gyro) {
-    return process_.has_gyro ? advance(dt, gyro.template cast<Real>()) : Result<Real>{Status::bad_settings};
+    return process_.has_gyro() ? advance(dt, gyro.template cast<Real>()) : Result<Real>{Status::bad_settings};
   }
   /// The same with this step's own `gyro_noise` and `spin_noise`, as for a rate that was averaged or interpolated. They
   /// must cover any gap in the samples.
   template <FixedVector Gyro>
   Result<Real> predict(Real dt, const Gyro& gyro, Real gyro_noise, Real spin_noise) {
-    if (!process_.has_gyro) return {Status::bad_settings};
+    if (!process_.has_gyro()) return {Status::bad_settings};
     if (!(gyro_noise >= 0 && spin_noise >= 0 && std::isfinite(gyro_noise + spin_noise)))
       return {Status::bad_process_noise};
     return advance(dt, gyro.template cast<Real>(), Levels{gyro_noise, spin_noise});
   }
   /// The same with no sample of the gyro, as for a satellite that has none.
   Result<Real> predict(Real dt) {
-    return advance(dt, Vector3::Constant(process_.has_gyro ? detail::not_a_number<Real> : 0));
+    return advance(dt, Vector3::Constant(process_.has_gyro() ? detail::not_a_number<Real> : 0));
   }
 
   /// Fuses a known vector, seen in the body frame. `number`, from 0 to 7, is the sensor's place in `doubted`.
@@ -116,15 +118,12 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
   }
 
  private:
-  using Process = detail::AttitudeProcess<Real>;
-  using Levels = detail::GyroLevels<Real>;
+  using Process = AttitudeProcess<Real>;
+  using Levels = GyroLevels<Real>;
   using Factoring = std::conditional_t<std::same_as<Real, float>, SquareRootForm, CovarianceForm>;
   using Filter = Ukf<Process, 10, Real, Anchored<std::remove_const_t<decltype(gyro_offset_state)>>, Factoring>;
-  static constexpr int rolls = 12;
+  static constexpr int rolls = detail::attitude::rolls;
   using Bank = Hypotheses<Filter, rolls>;
-
-  static constexpr std::uint64_t fewest_to_confirm = 3;
-  static constexpr Real widest = static_cast<Real>(0.6);  ///< rad: the σ beyond which one Gaussian is no guide.
 
   /// A vector sensor, with or without the offset.
   struct AnyVector : VectorSensor<Real> {
@@ -143,6 +142,18 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
   UpdateResult<3, Real> update_attitude(const StarTracker<Real>& sensor, const Quaternion& q, int number);
   Result<Real> reset_attitude(const Quaternion& q, Real sigma);
 
+  static Process process_for(const AttitudeSettings& settings) {
+    const GyroSatellite<Real> satellite{
+        .gyro_noise = static_cast<Real>(settings.gyro_noise),
+        .spin_noise = static_cast<Real>(settings.spin_noise),
+        .bias_walk = static_cast<Real>(settings.bias_walk),
+        .offset_walk = static_cast<Real>(settings.offset_walk),
+        .bias_sigma = static_cast<Real>(settings.inertia ? settings.rate_sigma : settings.bias_sigma),
+        .offset_sigma = static_cast<Real>(settings.offset_sigma)};
+    if (!settings.inertia) return Process{satellite};
+    return Process{satellite, RigidBody<Real>{settings.inertia->cast<Real>(), static_cast<Real>(settings.rate_noise)}};
+  }
+
   template <int Size>
   static UpdateResult<Size, Real> refusal(Status status) {
     UpdateResult<Size, Real> result;
@@ -151,7 +162,10 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
   }
 
   /// The filter goes on to fuse the measurement that it starts from, so the start must claim much less than that.
-  static Real claim_less(Real sigma) { return std::hypot(sigma, detail::smaller(10 * sigma, static_cast<Real>(0.1))); }
+  static Real start_sigma(Real sigma) {
+    const Real added = static_cast<Real>(detail::attitude::start_inflation) * sigma;
+    return std::hypot(sigma, detail::smaller(added, static_cast<Real>(detail::attitude::most_start_inflation)));
+  }
 
   std::uint64_t accepted() const { return filter_ ? filter_->report().accepted : 0; }
   Vector<10, Real> mean() const { return filter_ ? filter_->mean() : rest_.mean; }
@@ -178,15 +192,16 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
       const Vector3 turn{root(0, j), root(1, j), root(2, j)};
       variance += turn.squaredNorm() - turn.dot(seen) * turn.dot(seen);
     }
+    const auto widest = static_cast<Real>(detail::attitude::widest_sigma);
     return variance > 2 * widest * widest;
   }
 
   /// Keeps what is known of all but the attitude.
   UKFSE_DETAIL_APART void stop() {
-    if (filter_ && accepted() >= fewest_to_confirm) {
+    if (filter_ && accepted() >= detail::attitude::fewest_to_confirm) {
       // A filter that knows less of the bias than the settings do has been misled.
       const Gaussian<10, Real> last = filter_->estimate();
-      const Real most = 2 * process_.gyro.satellite.bias_sigma;
+      const Real most = static_cast<Real>(detail::attitude::misled_bias_ratio) * process_.satellite().bias_sigma;
       if (last.covariance.diagonal().template segment<3>(4).maxCoeff() < most * most) rest_ = last;
     }
     rest_.covariance.template topRows<4>().setZero();
@@ -203,7 +218,7 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
   /// With the first `count` filters. `number` is the sensor that gave them, or -1.
   UKFSE_DETAIL_APART void begin(const std::array<Filter, rolls>& filters, int count, int number) {
     const auto weights = detail::tabulate<double, rolls>([&](int i) { return i < count ? 1.0 : 0.0; });
-    filter_.emplace(Bank{filters, weights, {.merge_within = 0.1}}, guard_);
+    filter_.emplace(Bank{filters, weights, {.merge_within = detail::attitude::merge_within}}, guard_);
     started_by_ = number;
     since_start_ = 0;
     start_refuted_ = false;
@@ -212,7 +227,7 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
     last_sample_.setConstant(detail::not_a_number<Real>);
   }
 
-  /// guess(i) gives the attitude of hypothesis i, its covariance, and a factor for the bias's variance.
+  /// guess(i) gives the attitude of hypothesis i, its covariance, and a factor for the bias's σ.
   template <class Guess>
   UKFSE_DETAIL_APART void start(int count, const Guess& guess, int number) {
     stop();
@@ -232,15 +247,12 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
 
   /// Between measurements that are far apart, a large bias could turn the body anywhere. So smaller ones are tried too.
   void start_at(const Quaternion& attitude, Real sigma, int number) {
-    start(
-        3,
-        [&](int i) {
-          return std::tuple{attitude, Matrix<3, 3, Real>{sigma * sigma * Matrix<3, 3, Real>::Identity()},
-                            static_cast<Real>(i == 0   ? 0.02
-                                              : i == 1 ? 0.2
-                                                       : 1)};
-        },
-        number);
+    using detail::attitude::bias_shares;
+    const Matrix<3, 3, Real> covariance = sigma * sigma * Matrix<3, 3, Real>::Identity();
+    const auto guess = [&](int i) {
+      return std::tuple{attitude, covariance, static_cast<Real>(bias_shares[static_cast<std::size_t>(i)])};
+    };
+    start(static_cast<int>(bias_shares.size()), guess, number);
   }
 
   template <int Size, class Sensor>
@@ -255,9 +267,10 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
       Real share = 0;
       if constexpr (Size == 3) share = sensor.offset_share;
       const Vector3 body = seen - share * mean().template tail<3>();
-      const Real sigma = std::hypot(sensor.sigma, share * process_.gyro.satellite.offset_sigma);
-      const SeenDirection first{body.template cast<double>(), reference.template cast<double>(),
-                                claim_less(detail::smaller(sigma / length, Real{0.5}))};
+      const Real sigma = std::hypot(sensor.sigma, share * process_.satellite().offset_sigma);
+      const SeenDirection first{
+          body.template cast<double>(), reference.template cast<double>(),
+          start_sigma(detail::smaller(sigma / length, static_cast<Real>(detail::attitude::widest_first_direction)))};
       if (!detail::usable(first)) return refusal<Size>(Status::bad_reading);
       start(
           rolls,
@@ -289,10 +302,10 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
 
   /// Over a gap, one sample says little of the turn. And a clock that skips a sample may be wrong by part of one.
   Result<Real> widen_for_gap(Real dt, Real usual, const Vector3& change, const Vector3& rate) {
-    constexpr auto rate_walk = static_cast<Real>(1e-3);  // rad/s/√s, while the gyro is silent.
+    const auto rate_walk = static_cast<Real>(detail::attitude::rate_walk);
     const Real unseen =
         std::sqrt((change.squaredNorm() + rate_walk * rate_walk * (dt - usual)) * dt * (dt - usual) / 12);
-    const Real slip = process_.gyro.satellite.spin_noise > 0 ? static_cast<Real>(0.4) * usual : 0;
+    const Real slip = process_.satellite().spin_noise > 0 ? static_cast<Real>(detail::attitude::clock_slip) * usual : 0;
     Matrix<3, 4, Real> turns;
     turns << detail::smaller(unseen, Real{1}) * Matrix<3, 3, Real>::Identity(), slip * rate;
     return filter_->widen([&](const Vector<10, Real>& x) {
@@ -311,12 +324,13 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
   std::array<detail::SensorWatch<Real>, 8> watches_;
   Vector3 gyro_ = Vector3::Zero();  ///< The last good value of each number.
   Vector3 last_sample_ = Vector3::Constant(detail::not_a_number<Real>);
-  SampleInterval<Real> interval_{8, 2};
-  Real since_sample_ = 0;  ///< s: the usual time between the gyro's samples, and that since the last.
-  int started_by_ = -1;
-  int since_start_ = 0;  ///< The sensor that gave the start, until its second measurement.
-  bool start_refuted_ = false;
-  int passed_over_ = 0;
+  SampleInterval<Real> interval_{static_cast<Real>(detail::attitude::interval_memory),
+                                 static_cast<Real>(detail::attitude::longest_interval_ratio)};
+  Real since_sample_ = 0;       ///< Seconds since the gyro's last sample.
+  int started_by_ = -1;         ///< The sensor that gave the start, until its second measurement.
+  int since_start_ = 0;         ///< Its measurements since then.
+  bool start_refuted_ = false;  ///< The second of them was rejected.
+  int passed_over_ = 0;         ///< Measurements of doubted sensors that could have given a start.
   bool valid_;
 };
 
@@ -324,14 +338,14 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
 
 template <std::floating_point Real>
 AttitudeEstimator<Real>::AttitudeEstimator(const AttitudeSettings& settings)
-    : process_(settings),
+    : process_(process_for(settings)),
       gate_(settings.gate),
       guard_(settings.guard),
-      rest_(process_.gyro.satellite.offset_prior({1, 0, 0, 0}, Real{0})) {
+      rest_(process_.satellite().offset_prior({1, 0, 0, 0}, Real{0})) {
   rest_.mean.template segment<3>(4) = (settings.inertia ? settings.rate : settings.bias).template cast<Real>();
   const Vector<8> levels{settings.gyro_noise,   settings.spin_noise,  settings.bias_walk,  settings.bias_sigma,
                          settings.offset_sigma, settings.offset_walk, settings.rate_noise, settings.rate_sigma};
-  const Vector3& inertia = process_.body.inertia;
+  const Vector3 inertia = settings.inertia.value_or(Vector<3>::Ones()).template cast<Real>();
   valid_ = levels.minCoeff() >= 0 && inertia.minCoeff() > 0 && gate_ > 0 && gate_ <= 1 && guard_.patience >= 1 &&
            guard_.jump_ratio > 1 && std::isfinite(levels.sum()) && std::isfinite(inertia.sum() + rest_.mean.sum());
 }
@@ -365,11 +379,12 @@ AttitudeEstimate<Real> AttitudeEstimator<Real>::estimate() const {
   const bool screened = filter_ && last_sample_.array().isFinite().any();
   now.rate =
       process_.rate(all.mean, screened ? Vector3{detail::Wrapped::believed_input(*filter_).template head<3>()} : gyro_);
-  if (process_.has_gyro) now.bias = all.mean.template segment<3>(4);
+  if (process_.has_gyro()) now.bias = all.mean.template segment<3>(4);
   now.bias_sigma = sigma.template segment<3>(3);
   now.offset = all.mean.template tail<3>();
   now.offset_sigma = sigma.template tail<3>();
-  now.found = accepted() >= fewest_to_confirm && now.sigma.norm() < static_cast<Real>(10 * degree);
+  now.found = accepted() >= detail::attitude::fewest_to_confirm &&
+              now.sigma.norm() < static_cast<Real>(detail::attitude::found_sigma);
   for (std::size_t i = 0; i < watches_.size(); ++i) now.doubted[i] = watches_[i].doubted();
   return now;
 }
@@ -393,7 +408,7 @@ UpdateResult<3, Real> AttitudeEstimator<Real>::update_attitude(const StarTracker
   if (const Status status = check(sensor.sigma, q, q, number); status != Status::ok) return refusal<3>(status);
   if (needs_start(number, Vector3::Zero())) {
     if (is_passed_over(number)) return refusal<3>(Status::outlier);
-    start_at(q.normalized(), claim_less(sensor.sigma.maxCoeff()), number);
+    start_at(q.normalized(), start_sigma(sensor.sigma.maxCoeff()), number);
   }
   return fuse<3>(number, sensor, q);
 }
@@ -416,22 +431,19 @@ UKFSE_DETAIL_APART Result<Real> AttitudeEstimator<Real>::advance(Real dt, const 
   const Real usual = interval_.usual() > 0 ? interval_.usual() : dt;
   since_sample_ += dt;
   if (is_new) interval_.observe(std::exchange(since_sample_, Real{0}));
-  const GyroSatellite<Real>& usually = process_.gyro.satellite;
+  const GyroSatellite<Real>& usually = process_.satellite();
   for (int i = 4; i < 7; ++i) rest_.covariance(i, i) += usually.bias_walk * usually.bias_walk * dt;
   if (!filter_) return {};
 
-  // Euler's equations are integrated in parts that each turn a little.
-  constexpr Real longest_turn = 0.25;
-  constexpr Real most_parts = 1000;
   const Vector3 rate = process_.rate(mean(), gyro_);
-  const Real parts = process_.has_gyro ? 1 : std::floor(rate.norm() * dt / longest_turn) + 1;
-  Result<Real> result{parts <= most_parts ? Status::ok : Status::step_too_long};
-  for (int part = 0; result && part < static_cast<int>(parts); ++part) {
+  const int parts = process_.parts(mean(), dt);
+  Result<Real> result{parts > 0 ? Status::ok : Status::step_too_long};
+  for (int part = 0; result && part < parts; ++part) {
     const Levels levels = own.value_or(Levels{usually.gyro_noise, usually.spin_noise});
-    result = is_new ? filter_->predict(dt / parts, sample, levels)
-                    : detail::Wrapped::predict_further(*filter_, dt / parts, sample, levels);
+    result = is_new ? filter_->predict(dt / static_cast<Real>(parts), sample, levels)
+                    : detail::Wrapped::predict_further(*filter_, dt / static_cast<Real>(parts), sample, levels);
   }
-  if (result && process_.has_gyro && !own && 2 * dt > 3 * usual)
+  if (result && process_.has_gyro() && !own && dt > static_cast<Real>(detail::attitude::gap_ratio) * usual)
     result = widen_for_gap(dt, usual, gyro_ - before, rate);
   if (!result) stop();
   return result;

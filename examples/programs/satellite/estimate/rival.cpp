@@ -1,31 +1,24 @@
 #include "satellite/estimate/rival.hpp"
 
-#include <cmath>
+#include <ukfse/models/attitude/process.hpp>
 
 #include "satellite/filters.hpp"
 
 namespace satellite {
 namespace {
 
-/// A gyro process whose noise levels may change from step to step, or else the model's rigid body.
+/// The estimator's own process, but that the gyro's step is the one that the choice of filter takes.
 struct Driven {
-  TunedGyroProcess<std::remove_const_t<decltype(ukfse::gyro_offset_state)>> process;
+  TunedGyroProcess<std::remove_const_t<decltype(ukfse::gyro_offset_state)>> tuned;
   GyroModel model;
+  ukfse::AttitudeProcess<> usual{model.satellite, model.body};
 
   [[gnu::noinline]] Vector<10> operator()(const Vector<10>& x, double dt, const Drive& drive) const {
-    if (!model.body) return process(x, dt, drive.rate);
-    return ukfse::stack(ukfse::Rk4{*model.body}(Vector<7>{x.head<7>()}, dt), x.tail<3>());
+    return usual.has_gyro() ? tuned(x, dt, drive.rate) : usual(x, dt, drive.rate, {});
   }
 
-  [[nodiscard, gnu::noinline]] ukfse::Root<10, 9> noise(const Vector<10>& x, double dt, const Drive& drive) const {
-    ukfse::GyroProcess now{model.satellite};
-    now.satellite.gyro_noise = drive.gyro_noise;
-    now.satellite.spin_noise = drive.spin_noise;
-    if (model.body) now.satellite.bias_walk = model.body->rate_noise;
-    auto root = now.noise(x, dt, drive.rate);
-    // A walk of the rate turns the attitude as a walk of the bias does, but the other way.
-    if (model.body) root.factor.block<4, 3>(0, 3) *= -1;
-    return root;
+  [[nodiscard]] ukfse::Root<10, 9> noise(const Vector<10>& x, double dt, const Drive& drive) const {
+    return usual.noise(x, dt, drive.rate, {drive.gyro_noise, drive.spin_noise});
   }
 };
 
@@ -52,13 +45,9 @@ struct RivalUnder final : Rival {
       : filter(process, start, policy, settings(choice, process.model.gate)) {}
 
   bool predict(double dt, const Drive& drive) override {
-    // Euler's equations are integrated in parts that each turn a little.
-    constexpr double longest_turn = 0.25;
-    constexpr double most_parts = 1000;
-    const double turn = filter.process().model.body ? filter.mean().template segment<3>(4).norm() * dt : 0;
-    const double parts = std::floor(turn / longest_turn) + 1;
-    bool done = parts <= most_parts;
-    for (int part = 0; done && part < static_cast<int>(parts); ++part) done = bool{filter.predict(dt / parts, drive)};
+    const int parts = filter.process().usual.parts(filter.mean(), dt);
+    bool done = parts > 0;
+    for (int part = 0; done && part < parts; ++part) done = bool{filter.predict(dt / parts, drive)};
     return done;
   }
   bool update(Sensor sensor, const Readings& now) override {

@@ -15,6 +15,16 @@ UKFSE_DETAIL_APART Block<Real, K, K> joint_root(const Block<Real, K, K>& a, cons
   return triangularise<false>(columns, Array<Real, K>{}).root;
 }
 
+/// What one component adds to the mean square error of an estimate that stays where it is: the component lies `offset`
+/// away, and has these variances of its own. It is for estimates that are asked for at every sample, and have no root.
+template <std::floating_point Real, int K>
+Matrix<K, K, Real> error_if_right(Real weight, const Vector<K, Real>& offset,
+                                  const Vector<K, Real>& variances = Vector<K, Real>::Zero()) {
+  Matrix<K, K, Real> error = offset.lazyProduct(offset.transpose());
+  error.diagonal() += variances;
+  return weight * error;
+}
+
 /// The moments of a mixture whose components are given in one set of coordinates. They are updated with each component,
 /// so no two large numbers are subtracted.
 template <std::floating_point Real, int K>

@@ -15,7 +15,8 @@ template <std::floating_point Real = double>
 struct AttitudeEstimate {
   /// A unit quaternion, w first, from the body to the frame of the reference vectors.
   Vector<4, Real> attitude{1, 0, 0, 0};
-  /// rad, about the body axes. It covers every rival attitude. 1.3 is that of an attitude drawn at random.
+  /// rad, about the body axes. It covers every attitude that is still plausible. 1.3 is that of an attitude drawn at
+  /// random.
   Vector<3, Real> sigma = Vector<3, Real>::Constant(static_cast<Real>(1.3));
   /// rad/s, about the body axes. A spike of the gyro is left out.
   Vector<3, Real> rate = Vector<3, Real>::Zero();

@@ -120,8 +120,8 @@ class AxisEvidence {
   bool has_offset_;
   std::optional<Vector<3>> last_;
   Vector<3> turn_ = Vector<3>::Zero();  ///< rad, since the last reading.
-  double elapsed_ = 0;
-  double unjudged_ = 0;  ///< s since the last reading, and since the last judgement.
+  double elapsed_ = 0;                  ///< s since the last reading.
+  double unjudged_ = 0;                 ///< s since the last judgement.
   Terms once_ = Terms::Zero();
   Terms twice_ = Terms::Zero();
   double turning_ = 0;                         ///< s

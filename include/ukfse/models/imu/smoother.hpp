@@ -63,8 +63,8 @@ class UKFSE_DETAIL_ABI ImuSmoother {
     Real start_variance;             ///< rad², of the start, beyond the filter's own variance.
     Real rejected_heading_variance;  ///< rad², of heading, beyond the filter's own variance.
     std::size_t restarts;
-    Quaternion arrival;
-    Quaternion leaving;  ///< The reckoned attitude before and after the filter's correction.
+    Quaternion arrival;  ///< The dead-reckoned attitude before the filter's correction.
+    Quaternion leaving;  ///< The attitude after it.
     Event event;
     Renewal renewal;
     bool settled;
@@ -94,8 +94,8 @@ class UKFSE_DETAIL_ABI ImuSmoother {
     Carried carried = Carried::nothing;
     Real start_variance = 0;  // What the filter still had when its run ended.
     Real drift = 0;
-    Real bias_sigma = 0;
-    Real scale_sigma = 0;  // Of the calibration that the carrying uses.
+    Real bias_sigma = 0;  // Of the calibration that the carrying uses.
+    Real scale_sigma = 0;
     for (std::size_t k = fixes.size(); k-- > 0;) {
       const bool last = k + 1 == fixes.size();
       const bool stepped = !last && knots_[k + 1].event == Event::stepped;
@@ -208,16 +208,16 @@ class UKFSE_DETAIL_ABI ImuSmoother {
     }
   }
 
-  /// A scale that proves wrong was so from the rival's start, and one that proves right never was.
+  /// A scale that proves wrong was so from when it was first doubted, and one that proves right never was.
   void add_findings(std::vector<ImuEstimate<Real>>& estimates) const {
     detail::imu::Finding<Real> verdict = monitor_.finding();
     for (std::size_t i = samples_.size(); i-- > 0;) {
       detail::imu::Finding<Real> finding = samples_[i].finding;
-      if (finding.rival_variances.isZero(0)) {
+      if (finding.free_variances.isZero(0)) {
         verdict = {};
       } else {
         if (!verdict.scale && finding.scale) verdict = finding;
-        finding.rival_weight = verdict.rival_weight;
+        finding.wrong_scale_weight = verdict.wrong_scale_weight;
         finding.scale = verdict.scale;
       }
       if (samples_[i].tracked) finding.apply_to(estimates[i]);

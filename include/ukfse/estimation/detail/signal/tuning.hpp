@@ -19,4 +19,12 @@ inline constexpr int samples_to_settle = 8;
 /// Test: "One real step does not blunt the screen, and a rougher signal soon becomes usual".
 inline constexpr int change_memory = 64;
 
+// Clipping.
+
+/// In rad/s and m/s². Where a range is not given, no smaller reading counts as clipped. These are just under the
+/// narrowest usual ranges, 125°/s and 2 g. Test: "Neither a steady fast turn nor a sample sent twice counts as
+/// clipping", in tests/models.
+inline constexpr double least_gyro_range = 2;
+inline constexpr double least_force_range = 18;
+
 }  // namespace ukfse::detail::signal

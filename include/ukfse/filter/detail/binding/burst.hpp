@@ -141,9 +141,9 @@ struct BurstMotion {
     ConditionOf<T> valid = always<T>();
     T total = T(0);
     T age = T(0);
-    T squared_age = T(0);  ///< Sums of the noise's trace times powers of its age at the end.
-    Vector<N, T> node;
-    Vector<N, T> end;         ///< The mean about a third of the way through, and at the end.
+    T squared_age = T(0);     ///< Sums of the noise's trace times powers of its age at the end.
+    Vector<N, T> node;        ///< The mean about a third of the way through.
+    Vector<N, T> end;         ///< The mean at the end.
     Vector<N, T> after_node;  ///< One step later.
     Real node_age = 0;
     Real node_step = 0;

@@ -11,12 +11,6 @@
 
 namespace ukfse::detail {
 
-/// A root of a aᵀ + b bᵀ.
-template <Form Factoring, class T, int K>
-Block<T, K, K> merge_roots(const Block<T, K, K>& a, const Block<T, K, K>& b) {
-  return factorise(Factoring{}, no_noise<T, K>(), a, b).root;
-}
-
 /// The function that takes v to the ξ for which root · ξ is nearest to v, and the least such.
 template <class T, int K>
 UKFSE_DETAIL_RARE auto whitening(const Block<T, K, K>& root) {
@@ -42,7 +36,7 @@ struct UKFSE_DETAIL_ABI Link {
   explicit Link(const Vector<N, T>& mean) : predicted(mean) {}
 
   void add_prediction(const Block<T, K, K>& step_gain, const Block<T, K, K>& remainder, const Vector<N, T>& mean) {
-    spread = fresh ? remainder : merge_roots<Factoring>(spread, times_lower(gain, remainder));
+    spread = fresh ? remainder : factorise(Factoring{}, no_noise<T, K>(), spread, times_lower(gain, remainder)).root;
     gain = fresh ? step_gain : gain * step_gain;
     predicted = mean;
     corrections.setZero();
@@ -112,7 +106,7 @@ class BackwardPass {
   /// `link` leads from the `filtered` estimate to the one that the pass stands at.
   void step_back(const Link<Factoring, T, N, K>& link, const Belief<T, N, K>& filtered) {
     white_ = add(link.offset, link.gain * link.straightened(policy_, filtered_, smoothed_, white_));
-    root_ = merge_roots<Factoring>(link.spread, times_lower(link.gain, root_));
+    root_ = factorise(Factoring{}, no_noise<T, K>(), link.spread, times_lower(link.gain, root_)).root;
     filtered_ = filtered;
     carried_ = smaller(carried_, link.carried);
     smoothed_ = {about(policy_.chart, filtered.mean).plus(filtered.root * white_), times_lower(filtered.root, root_)};

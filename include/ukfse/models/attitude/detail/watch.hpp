@@ -4,6 +4,7 @@
 
 #include "ukfse/filter/health.hpp"
 #include "ukfse/filter/reading.hpp"
+#include "ukfse/models/attitude/detail/tuning.hpp"
 
 namespace ukfse::detail {
 
@@ -37,7 +38,7 @@ class SensorWatch {
   static constexpr int memory = 16;
   static constexpr int most_repeats = 1'000'000;
 
-  HealthMonitor monitor_{5};
+  HealthMonitor monitor_{attitude::outliers_to_doubt};
   Vector<4, Real> value_ = Vector<4, Real>::Zero();
   Real misfit_ = 0;  ///< The recent NIS for each degree of freedom. It is near 0 for a sensor without noise.
   int changes_ = 0;

@@ -9,6 +9,7 @@
 #include <concepts>
 
 #include "ukfse/filter/types.hpp"
+#include "ukfse/models/imu/detail/tuning.hpp"
 
 namespace ukfse::detail::imu {
 
@@ -22,10 +23,11 @@ class BiasPrior {
   Vector3 tighten(Real usual, const Vector3& bias, const Matrix<3, 3, Real>& covariance, const Vector3& up) {
     // Until gravity has shown the horizontal part, the gyro may be of either kind.
     const Real horizontal = covariance.trace() - up.dot(covariance.lazyProduct(up));
-    // A large bias on one axis makes one likelier on the others.
-    const Vector3 due = (usual + horizontal + bias.squaredNorm() / 6 + bias.array().square()).inverse();
-    // Skip the pseudo-measurement if it adds less than 1% of information.
-    const Vector3 more = (due.array() > Real{1.01F} * applied_.array()).select(due - applied_, Real{0});
+    const Vector3 due =
+        (usual + horizontal + static_cast<Real>(shared_bias_share) * bias.squaredNorm() + bias.array().square())
+            .inverse();
+    const Vector3 more =
+        (due.array() > static_cast<Real>(1 + least_new_information) * applied_.array()).select(due - applied_, Real{0});
     applied_ += more;
     return more;
   }

@@ -66,11 +66,14 @@ class Compass {
                                     tilt_variance * expected.squaredNorm() +
                                     (std::min)(p[at::north], Real{1}) * x[at::horizontal] * x[at::horizontal];
     const Real tolerance = std::sqrt(allowed + 3 * roughness_);
-    disturbed_ = innovation.squaredNorm() > tolerance * tolerance + 9 * predicted_variance;
+    disturbed_ = innovation.squaredNorm() >
+                 tolerance * tolerance + static_cast<Real>(squared(disturbance_sigmas)) * predicted_variance;
 
     const Real shape_error = FieldWatch<Real>::shape_error(field, expected);
     const Real share = elapsed / static_cast<Real>(recent_time);
-    if (!disturbed_ && !at_rest) roughness_ += share * ((std::min)(shape_error, 4 * allowed) - roughness_);
+    if (!disturbed_ && !at_rest)
+      roughness_ +=
+          share * ((std::min)(shape_error, static_cast<Real>(squared(roughest_window)) * allowed) - roughness_);
     // A refused field may be the true one, if it has the right strength and dip or the known one is only a guess.
     // The longer it holds, the nearer the odds come to even.
     const Real credibility = watch_.proven() ? std::exp(-3 * shape_error / (tolerance * tolerance)) : 1;
@@ -124,11 +127,11 @@ class Compass {
     return static_cast<Real>(squared(settings.field_variation)) + static_cast<Real>(lasting_share) * roughness_;
   }
 
-  /// Takes `field` for the true one, so loosely that the update which follows sets the uncertainty.
+  /// Takes `field` for the true one.
   void renew(const ImuSettings& settings, const Vector3& field, Step<Real>& step) {
-    step.replace(at::north, north_of(field), Real{0.5});
-    step.replace(at::horizontal, field.template head<2>().norm(), 10);
-    step.replace(at::vertical, field.z(), 10);
+    step.replace(at::north, north_of(field), static_cast<Real>(new_north_sigma));
+    step.replace(at::horizontal, field.template head<2>().norm(), static_cast<Real>(new_field_sigma));
+    step.replace(at::vertical, field.z(), static_cast<Real>(new_field_sigma));
     step.replace(at::eastward, 0, std::sqrt(eastward_variance(settings)));
     renewal_ = watch_.proven() ? Renewal::of_a_proven_field : Renewal::of_a_guess;
     knows_north_ = true;

@@ -40,7 +40,8 @@ class FieldWatch {
     sums_.body += axes.transpose().lazyProduct(innovation);
     sums_.axes += axes;
     sums_.normal += axes.transpose().lazyProduct(axes);
-    if (sums_.time < static_cast<Real>(field_memory / 2) || sums_.count < 6) return std::nullopt;
+    if (sums_.time < static_cast<Real>(field_memory / 2) || sums_.count < static_cast<Real>(fewest_to_fit))
+      return std::nullopt;
     const auto change = judge(expected, tolerance);
     sums_ = {};
     return change;
@@ -76,7 +77,7 @@ class FieldWatch {
     const Matrix3 axes = sums_.axes / sums_.count;
     const Matrix3 normal = sums_.normal / sums_.count;
     const Matrix3 spread = normal - axes.transpose().lazyProduct(axes);
-    const Matrix3 ridge = Matrix3::Identity() / 2000;
+    const Matrix3 ridge = static_cast<Real>(fit_ridge) * Matrix3::Identity();
     const bool turned = spread.trace() > static_cast<Real>(least_turning);
 
     const Vector3 alone = Matrix3{normal + ridge}.inverse().lazyProduct(body);
@@ -90,10 +91,12 @@ class FieldWatch {
 
     // The field differs from place to place too, and a hand turns as it moves. An offset must explain more than that.
     const auto explains = [&](Real left) {
-      return turned && ratio * left < left_by_field && 4 * (left_by_field - left) > tolerance * tolerance;
+      return turned && ratio * left < left_by_field &&
+             left_by_field - left > static_cast<Real>(least_explained) * tolerance * tolerance;
     };
-    // With six unknowns, a walk past a magnet can fit loosely too. So the fit must be close, or good to a tenth.
-    const bool both = explains(left_by_both) && (fits(3 * left_by_both) || 100 * left_by_both < joint.squaredNorm());
+    const bool is_close = fits(left_by_both / static_cast<Real>(close_fit_share));
+    const bool is_good = left_by_both < static_cast<Real>(good_fit_share) * joint.squaredNorm();
+    const bool both = explains(left_by_both) && (is_close || is_good);
     const Vector3 offset = both ? joint : Vector3{0, 0, 0};
     const Vector3 shift = level - axes.lazyProduct(offset);
 
@@ -112,7 +115,7 @@ class FieldWatch {
     }
 
     // A sensor that does not turn may be lying beside a magnet, unless only the heading is off.
-    const bool same_shape = fits(8 * shape_error(expected + shift, expected));
+    const bool same_shape = fits(shape_error(expected + shift, expected) / static_cast<Real>(same_shape_share));
     const bool credible = turned ? fits(left_by_both) : same_shape && fits(left_by_field);
     contested_ = credible ? contested_ + sums_.time : 0;
     // The Earth's field has one strength and dip, so a field of another shape must hold longest to replace a proven

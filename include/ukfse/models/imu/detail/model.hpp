@@ -120,9 +120,9 @@ struct Sensor {
   Vector<4, Real> attitude;
   Matrix<3, 3, Real> field_by_offset;
   Vector<3, Real> field_by_delay;
-  Real north;
+  Real north;  ///< North is linearised about this angle.
   Real sine;
-  Real cosine;  ///< North is linearised about this angle.
+  Real cosine;
   Vector<8, Real> noise = Vector<8, Real>::Ones();
 
   Sensor(const Window<Real>& window, Real about)

@@ -4,9 +4,9 @@
 // Nothing here is public.
 //
 // The commonest mistake, a wrong gyro range or sample rate, hardly shows in the innovations: the filter takes the
-// resulting tilt for the carrier's acceleration, and the heading for a disturbed field. So a rival filter runs beside
+// resulting tilt for the carrier's acceleration, and the heading for a disturbed field. So a second filter runs beside
 // it, for which the gyro's scale is unknown, until the motion has shown the scale to be right. Any other mistake must
-// show in the innovations, and then the rival starts again.
+// show in the innovations, and then that filter starts again.
 
 #include <algorithm>
 #include <cmath>
@@ -14,6 +14,7 @@
 #include <cstddef>
 #include <optional>
 
+#include "ukfse/filter/detail/mixture_moments.hpp"
 #include "ukfse/models/imu/detail/tracker.hpp"
 #include "ukfse/models/imu/detail/tuning.hpp"
 #include "ukfse/models/imu/estimate.hpp"
@@ -23,23 +24,21 @@ namespace ukfse::detail::imu {
 /// What the monitor holds against the estimate at one sample.
 template <std::floating_point Real>
 struct Finding {
-  Vector<4, Real> rival_orientation{1, 0, 0, 0};
-  Vector<3, Real> rival_variances = Vector<3, Real>::Zero();  ///< rad², about east, north and up.
-  Real rival_weight = 0;                                      ///< The probability that the scale is wrong.
+  Vector<4, Real> free_orientation{1, 0, 0, 0};              ///< Of the filter whose scale is free.
+  Vector<3, Real> free_variances = Vector<3, Real>::Zero();  ///< rad², about east, north and up.
+  Real wrong_scale_weight = 0;                               ///< The probability that the scale is wrong.
   std::optional<Real> scale = {};  ///< The factor that mends the gyro, if it is known not to be one.
   Real tilt_variance = 0;          ///< rad², while the innovations are too large.
 
   void apply_to(ImuEstimate<Real>& estimate) const {
     estimate.inconsistent = scale || tilt_variance > 0;
     estimate.gyro_turn_ratio = 1 / scale.value_or(1);
-    // A steep field turns an error of tilt into one of heading that is a few times as large.
-    estimate.covariance.diagonal() += tilt_variance * Vector<3, Real>{1, 1, 9};
-    if (rival_weight > 0) {
-      // If the rival is right, the estimate is off by their difference and by the rival's own error.
-      const Eigen::AngleAxis<Real> turn{to_eigen(rival_orientation) * to_eigen(estimate.orientation).conjugate()};
+    estimate.covariance.diagonal() +=
+        tilt_variance * Vector<3, Real>{1, 1, static_cast<Real>(squared(heading_per_tilt))};
+    if (wrong_scale_weight > 0) {
+      const Eigen::AngleAxis<Real> turn{to_eigen(free_orientation) * to_eigen(estimate.orientation).conjugate()};
       const Vector<3, Real> difference = turn.angle() * turn.axis();
-      estimate.covariance += rival_weight * difference.lazyProduct(difference.transpose());
-      estimate.covariance.diagonal() += rival_weight * rival_variances;
+      estimate.covariance += error_if_right(wrong_scale_weight, difference, free_variances);
     }
     for (int axis = 0; axis < 3; ++axis) limit_variance(estimate.covariance, axis);
   }
@@ -50,49 +49,50 @@ class Monitor {
   using Vector3 = Vector<3, Real>;
 
  public:
-  explicit Monitor(const ImuSettings& settings) { start_rival(settings); }
+  explicit Monitor(const ImuSettings& settings) { start_free_scale(settings); }
 
   /// Takes a sample that `tracker` has just accepted.
   template <class Engine>
   void observe(const Tracker<Real, Engine>& tracker, Real dt, const Vector3& gyro, const Vector3& force,
                const std::optional<Vector3>& magnetometer) {
     if (tracker.event() == Event::stepped) {
-      // No single step counts for more than 3σ, so that a blow cannot decide.
       const auto share = static_cast<Real>(window_time / recent_time);
       const bool was_consistent = mean_nis_ <= 1;
-      mean_nis_ += share * ((std::min)(tracker.position_nis(), Real{9}) - mean_nis_);
+      mean_nis_ += share * ((std::min)(tracker.position_nis(), static_cast<Real>(most_step_nis)) - mean_nis_);
       tilt_squared_ = (std::max)((1 - share) * tilt_squared_, tracker.apparent_tilt_squared());
-      if (was_consistent && mean_nis_ > 1 && !rival_) start_rival(tracker.settings());
+      if (was_consistent && mean_nis_ > 1 && !free_scale_) start_free_scale(tracker.settings());
     }
-    // A rest shows nothing of the scale, so the rival need not live through it.
-    if (!rival_ || (tracker.stays_at_rest(gyro) && rival_->stays_at_rest(gyro))) return;
-    if (rival_->update(dt, gyro, force, magnetometer) != Status::ok || rival_->event() == Event::none) return;
-    const Real factor = 1 + rival_->common_scale();
-    if (rival_->event() == Event::recovered || !(factor > Real{0.25} && factor < 4)) {
-      start_rival(tracker.settings());
-    } else if (rival_->event() == Event::stepped) {
+    // A rest shows nothing of the scale, so the second filter need not live through it.
+    if (!free_scale_ || (tracker.stays_at_rest(gyro) && free_scale_->stays_at_rest(gyro))) return;
+    if (free_scale_->update(dt, gyro, force, magnetometer) != Status::ok || free_scale_->event() == Event::none) return;
+    const auto largest = static_cast<Real>(largest_scale_factor);
+    const Real factor = 1 + free_scale_->common_scale();
+    if (free_scale_->event() == Event::recovered || !(factor * largest > 1 && factor < largest)) {
+      start_free_scale(tracker.settings());
+    } else if (free_scale_->event() == Event::stepped) {
       weigh(static_cast<Real>(tracker.settings().gyro_scale_error));
     }
   }
 
   Finding<Real> finding() const {
     Finding<Real> finding{.tilt_variance = mean_nis_ > 1 ? tilt_squared_ / 2 : 0};
-    if (!rival_) return finding;
-    const ImuEstimate<Real> rival = rival_->estimate();
-    return {rival.orientation, rival.covariance.diagonal(), weight_, scale_, finding.tilt_variance};
+    if (!free_scale_) return finding;
+    const ImuEstimate<Real> other = free_scale_->estimate();
+    return {other.orientation, other.covariance.diagonal(), weight_, scale_, finding.tilt_variance};
   }
 
  private:
-  void start_rival(const ImuSettings& settings) {
-    rival_.emplace(settings, static_cast<Real>(scale_guesses[next_guess_]));
+  void start_free_scale(const ImuSettings& settings) {
+    free_scale_.emplace(settings, static_cast<Real>(scale_guesses[next_guess_]));
     next_guess_ = (next_guess_ + 1) % scale_guesses.size();
     scale_.reset();
   }
 
   void weigh(Real scale_error) {
-    const Real scale = rival_->common_scale();
-    const Real variance = (std::max)(rival_->common_scale_variance(), Real{0});
-    // The Savage-Dickey ratio: the rival's prior density at the scales that the settings allow, over its posterior's.
+    const Real scale = free_scale_->common_scale();
+    const Real variance = (std::max)(free_scale_->common_scale_variance(), Real{0});
+    // The Savage-Dickey ratio: the second filter's prior density at the scales that the settings allow, over its
+    // posterior's.
     const Real spread = variance + scale_error * scale_error / 3;
     const Real log_odds = std::log(static_cast<Real>(wrong_scale_odds / unknown_scale_sigma) * std::sqrt(spread)) +
                           scale * scale / (2 * spread);
@@ -102,12 +102,12 @@ class Monitor {
     const bool wrong = std::abs(scale) - 3 * sigma > static_cast<Real>(wrong_scale) * scale_error;
     scale_ = wrong ? std::optional{1 + scale} : std::nullopt;
     if (std::abs(scale) + 2 * sigma < static_cast<Real>(sound_scale) * scale_error) {
-      rival_.reset();
+      free_scale_.reset();
       weight_ = 0;
     }
   }
 
-  std::optional<Tracker<Real, Filter<Real>>> rival_;
+  std::optional<Tracker<Real, Filter<Real>>> free_scale_;
   std::size_t next_guess_ = 0;
   Real weight_ = 0;
   std::optional<Real> scale_;

@@ -24,7 +24,8 @@ class RestDetector {
     const bool as_bias = ((gyro - bias).array().square() / (bias_variances.array() + variance)).sum() < gate;
     at_rest_ = steady && as_bias;
     // A sensor that starts in a slow, steady turn has that turn taken for bias. It shows when the turn ends.
-    bias_refuted_ = steady && !as_bias && steady_ >= 2 * static_cast<Real>(rest_time) && 2 * gyro.norm() < bias.norm();
+    bias_refuted_ = steady && !as_bias && steady_ >= static_cast<Real>(refuting_time) &&
+                    gyro.norm() < static_cast<Real>(refuting_share) * bias.norm();
   }
 
   bool at_rest() const { return at_rest_; }

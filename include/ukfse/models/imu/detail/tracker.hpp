@@ -50,12 +50,14 @@ class Tracker {
         engine_(Filter<Real>{Process{}, now_, Anchored{manifold}, Settings{.gamma = sigma_spread}}) {}
 
   Status update(Real dt, const Vector3& gyro, const Vector3& force, const std::optional<Vector3>& magnetometer) {
-    // The bounds lie beyond any sensor's range, and keep every sum finite in float. NaN fails them too.
+    // NaN fails these bounds too.
     const Real strength = magnetometer ? magnetometer->squaredNorm() : 0;
     if (!valid_) return Status::bad_settings;
     if (!(dt >= 0) || !std::isfinite(dt)) return Status::bad_time_step;
-    if (!(gyro.squaredNorm() < Real{1e6}) || !(force.squaredNorm() < Real{1e8})) return Status::bad_input;
-    if (!(strength < Real{1e10})) return Status::bad_reading;
+    if (!(gyro.squaredNorm() < static_cast<Real>(squared(largest_rate))) ||
+        !(force.squaredNorm() < static_cast<Real>(squared(largest_force))))
+      return Status::bad_input;
+    if (!(strength < static_cast<Real>(squared(largest_field)))) return Status::bad_reading;
     const Vector3* field = strength > 0 ? &*magnetometer : nullptr;
 
     event_ = Event::none;
@@ -65,11 +67,10 @@ class Tracker {
     } else {
       window_.add(dt, {gyro, force}, last_, field);
       unmeasured_.observe_gap(dt, {gyro, force}, last_, rest_.at_rest());
-      // The first window is short, to show soon whether the start was sound. A clock that has stopped ends one too.
-      // It is due a little early, so that the rounding of the time stamps cannot decide which sample ends it.
+      // The first window is short, to show soon whether the start was sound.
       // So are all of them while the scale is unknown, since a step leaves out how it turns the force within one.
-      const auto due = static_cast<Real>(0.999 * (fresh_ || scale_guess_ ? window_time / 2 : window_time));
-      if (window_.duration >= due || window_.field_count > 4096) {
+      const auto due = static_cast<Real>(due_share * (fresh_ || scale_guess_ ? window_time / 2 : window_time));
+      if (window_.duration >= due || window_.field_count > static_cast<Real>(most_readings)) {
         if (!step()) start(Event::recovered, 0, to_body(window_.attitude, mean_force_), field);
       }
     }
@@ -121,7 +122,7 @@ class Tracker {
   bool started() const { return started_; }
   Event event() const { return event_; }
   Renewal renewal() const { return compass_.renewal(); }
-  /// The attitude that the last window had reckoned when it was closed.
+  /// The attitude that the last window had dead-reckoned when it was closed.
   const Vector<4, Real>& reckoned() const { return reckoned_; }
   /// The variance that the gyro added about each axis in that window.
   Real integrated_variance() const { return integrated_variance_; }
@@ -145,8 +146,7 @@ class Tracker {
   /// Takes the orientation from one reading of gravity, and keeps what has been learnt about the sensors.
   void start(Event event, Real gap, const Vector3& force, const Vector3* field) {
     if (started_) ++restarts_;
-    // A sensor that is waking reads zero.
-    started_ = force.squaredNorm() > 1;
+    started_ = force.squaredNorm() > static_cast<Real>(squared(least_start_force));
     if (!started_) return;
     // The shortest turn that levels the last orientation, so that a heading without north carries on.
     const Vector<4, Real> last = orientation();
@@ -201,11 +201,12 @@ class Tracker {
     if (!(dt > 0)) return false;
     window_.attitude.normalize();
     mean_force_ += (window_.velocity - mean_force_ * dt) / static_cast<Real>(course_time);
-    if (mean_force_.z() < -2) return false;
+    if (mean_force_.z() < -static_cast<Real>(upside_down_force)) return false;
     // The bias may lie further out than the filter's σ says, but a large one must first show against gravity or north.
     const Vector3 credible = window_.bias.array().square() + static_cast<Real>(squared(settings_.gyro_bias));
     rest_.observe(dt, mean_gyro(), mean_gyro_variance(), window_.bias,
-                  4 * credible.cwiseMin(now_.covariance.diagonal().template segment<3>(at::bias)));
+                  static_cast<Real>(squared(rest_bias_margin)) *
+                      credible.cwiseMin(now_.covariance.diagonal().template segment<3>(at::bias)));
 
     Step<Real> input{window_};
     const Real turn = add_motion_noise(input.variances);
@@ -222,8 +223,8 @@ class Tracker {
   /// Sets the process noise of all but the field, and gives the attitude's, in rad² about each axis.
   Real add_motion_noise(State<Real>& variances) {
     const Real dt = window_.duration;
-    // Sigma points cannot span a wider spread of attitude than this. North has no such limit, and takes the rest.
-    const auto widest_turn = Real{0.25};
+    // North takes what the sigma points cannot span.
+    const auto widest_turn = static_cast<Real>(widest_turn_variance);
     const Real spanned = (std::min)(unmeasured_.turn, widest_turn);
     const Real false_speed =
         carrier_.observe(settings_, dt, now_.mean.template segment<2>(at::velocity), rest_.at_rest());
@@ -286,10 +287,9 @@ class Tracker {
     }
     level_.diagonal().array() += start_error_.variance();
     level_(2, 2) += compass_.rejected_heading_variance();
-    // Without north, heading takes the share n² / (n² + 9σ²) of the filter's correction n, and the rest counts as
-    // error. So it runs smoothly, unless a large bias comes to light.
+    // Without north, heading takes the share n² / (n² + spread) of the filter's correction n. The rest counts as error.
     const Real north = now_.mean[at::north];
-    const Real spread = 9 * now_.covariance(at::north, at::north);
+    const Real spread = static_cast<Real>(squared(heading_correction_sigmas)) * now_.covariance(at::north, at::north);
     uncorrected_ = compass_.knows_north() ? 0 : north * spread / (north * north + spread + tiny<Real>);
     to_north_ = facing(north - uncorrected_);
     reckoned_ = window_.attitude;

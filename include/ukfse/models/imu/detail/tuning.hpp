@@ -1,6 +1,7 @@
 #pragma once
 
-// What the IMU estimator assumes beyond `ImuSettings`. Nothing here is public.
+// What the IMU estimator assumes beyond `ImuSettings`. The tests that these numbers name are in tests/models, or for
+// real data in tests/examples.
 
 #include <array>
 
@@ -10,47 +11,148 @@ namespace ukfse::detail::imu {
 
 inline constexpr double gravity = 9.81;
 
+constexpr double squared(double value) { return value * value; }
+
 // The filter.
-inline constexpr double window_time = 0.4;   ///< s between its steps.
-inline constexpr double sigma_spread = 0.3;  ///< Keeps the first steps' sigma points well inside a quarter turn.
-inline constexpr double recent_time = 15;    ///< s over which the carrier's speed and the field's roughness are learnt.
+
+/// Seconds between its steps. Shorter costs time, and longer leaves the linear range in fast turns. Test: @window_time
+inline constexpr double window_time = 0.4;
+/// A window is due at this share of its time, so that the rounding of stamps cannot decide which sample ends it.
+inline constexpr double due_share = 0.999;
+/// A window also ends after this many readings of the field, so a clock that has stopped cannot overflow its sums.
+inline constexpr double most_readings = 4096;
+/// The spread of the sigma points. It keeps those of the first steps well inside a quarter turn. Test: @sigma_spread
+inline constexpr double sigma_spread = 0.3;
+/// In rad². Sigma points cannot span a wider spread of attitude. North has no such limit. Test: @widest_turn_variance
+inline constexpr double widest_turn_variance = 0.25;
+/// Seconds over which the carrier's speed and the field's roughness are learnt. That is a few rooms' walk.
+/// Test: @recent_time
+inline constexpr double recent_time = 15;
 
 // The sensors.
-inline constexpr double turning_noise = 1e-3;    ///< rad/√s for each rad/s: the gyro's error that grows with the rate.
-inline constexpr double raw_bias_ratio = 14;     ///< The bias of an uncalibrated gyro, in `gyro_bias`.
-inline constexpr double start_delay = 0.02;      ///< s by which the magnetometer may lag the gyro.
-inline constexpr double least_gyro_range = 2;    ///< rad/s, just under the narrowest usual range, 125 °/s.
-inline constexpr double least_force_range = 18;  ///< m/s², just under the narrowest usual range, 2 g.
+
+/// In rad/s, m/s² and µT. These lie beyond any sensor's range, and keep every sum finite in float.
+inline constexpr double largest_rate = 1e3;
+inline constexpr double largest_force = 1e4;
+inline constexpr double largest_field = 1e5;
+/// In m/s². An accelerometer that reads less is waking, or falling, and gives no start. Test: @least_start_force
+inline constexpr double least_start_force = 1;
+/// In rad/√s for each rad/s: the gyro's error that grows with the rate, from its misalignment. Test: @turning_noise
+inline constexpr double turning_noise = 1e-3;
+/// The bias of an uncalibrated gyro, in `gyro_bias`. By default that is 8°/s. Test: @raw_bias_ratio
+inline constexpr double raw_bias_ratio = 14;
+/// The share of the whole bias's square that counts on each axis, since one large bias makes others likelier.
+/// Test: @shared_bias_share
+inline constexpr double shared_bias_share = 1.0 / 6;
+/// The bias's prior is applied again only if that adds this share of information. It only saves time.
+inline constexpr double least_new_information = 0.01;
+/// Seconds by which the magnetometer may lag the gyro, as a σ. That is a sample at 50 Hz. Test: @start_delay
+inline constexpr double start_delay = 0.02;
+
+// Gaps.
+
+/// The samples over which the usual interval is averaged. It starts at that of 25 Hz, the slowest usual rate.
+/// Tests: @interval_memory and @first_interval
+inline constexpr double interval_memory = 16;
+inline constexpr double first_interval = 0.04;
+/// An interval of more usual ones than this is a gap. Less is jitter. Test: @gap_ratio
+inline constexpr double gap_ratio = 3;
+/// In rad/s² and m/s³: how a hand may change its motion unseen in a gap. Tests: @gap_turning and @gap_jerk
+inline constexpr double gap_turning = 1;
+inline constexpr double gap_jerk = 10;
 
 // The motion.
-inline constexpr double start_tilt = 0.3;     ///< rad, the error of one accelerometer sample taken for gravity.
-inline constexpr double level_enough = 0.05;  ///< rad, the error of inclination at which a start has settled.
-inline constexpr double walking_speed = 1;    ///< m/s, assumed until the carrier's speed has been learnt.
-inline constexpr double course_time = 1.5;    ///< s for which the carrier keeps its velocity.
-inline constexpr double running_speed = 4;    ///< m/s. At the default `motion_range`, more shows a wrong inclination.
-inline constexpr double rest_time = 1.5;      ///< s of steady gyro readings that count as rest.
-inline constexpr double rest_gate = 11.3;     ///< 99% of a chi-square with three degrees of freedom.
+
+/// Radians: the error of one accelerometer sample that is taken for gravity. Test: @start_tilt
+inline constexpr double start_tilt = 0.3;
+/// Radians: the error of inclination at which a start has settled. Test: @level_enough
+inline constexpr double level_enough = 0.05;
+/// In m/s: the carrier's speed until it has been learnt. Test: @walking_speed
+inline constexpr double walking_speed = 1;
+/// Seconds for which the carrier keeps its velocity. That is a few strides. Test: @course_time
+inline constexpr double course_time = 1.5;
+/// In m/s. At the default `motion_range`, more than this comes of a wrong inclination. Test: @running_speed
+inline constexpr double running_speed = 4;
+/// In m/s². A mean force that points down by more than this shows an estimate that is upside down.
+/// Test: @upside_down_force
+inline constexpr double upside_down_force = 2;
+/// Seconds of steady gyro readings that count as rest. A hand seldom holds a rate for so long. Test: @rest_time
+inline constexpr double rest_time = 1.5;
+/// 99% of a chi-square with three degrees of freedom. Test: @rest_gate
+inline constexpr double rest_gate = 11.3;
+/// At rest the bias may lie this many times further out than the filter's σ says. Test: @rest_bias_margin
+inline constexpr double rest_bias_margin = 2;
+/// A steady reading refutes the bias if it is under this share of it, and lasts for so many seconds.
+/// Tests: @refuting_share and @refuting_time
+inline constexpr double refuting_share = 0.5;
+inline constexpr double refuting_time = 3;
+/// In σ. With no magnetometer, heading follows a correction of north only where it is over about this large. So it runs
+/// smoothly, unless a large bias comes to light. Test: @heading_correction_sigmas
+inline constexpr double heading_correction_sigmas = 3;
 
 // The check of the model.
-inline constexpr double resting_rate = 0.03;      ///< rad/s, above which one sample shows that a rest is over.
-inline constexpr double wrong_scale_odds = 0.01;  ///< That the gyro's range or the sample rate is wrong, beforehand.
-inline constexpr double sound_scale = 3;          ///< In `gyro_scale_error`: a scale known to lie within this is right,
-inline constexpr double wrong_scale = 5;          ///< and one known to lie beyond this is wrong.
-/// The σ of an unknown scale factor. About the first guess, 2σ spans the factors 0.5 to 2.
+
+/// In rad/s. One sample above it shows that a rest is over. It only saves time.
+inline constexpr double resting_rate = 0.03;
+/// No step's NIS counts for more than this, which is 3 σ, so that one blow cannot decide. Test: @most_step_nis
+inline constexpr double most_step_nis = 9;
+/// A steep field turns an error of tilt into one of heading that is this many times as large. Test: @heading_per_tilt
+inline constexpr double heading_per_tilt = 3;
+/// The prior odds that the gyro's range or the sample rate is wrong. Test: @wrong_scale_odds
+inline constexpr double wrong_scale_odds = 0.01;
+/// In `gyro_scale_error`. A scale is right if it lies within the first by 2 σ, and wrong if beyond the second by 3 σ.
+/// Tests: @sound_scale and @wrong_scale
+inline constexpr double sound_scale = 3;
+inline constexpr double wrong_scale = 5;
+/// The σ of an unknown scale factor. About the first guess, 2 σ spans the factors 0.5 to 2. Test: @unknown_scale_sigma
 inline constexpr double unknown_scale_sigma = 0.4;
-/// A filter that starts too far from the true factor can get lost. It then starts again from the next of these.
+/// A filter whose factor, or its inverse, is above this has got lost. Test: @largest_scale_factor
+inline constexpr double largest_scale_factor = 4;
+/// It then starts again from the next of these factors.
 inline constexpr std::array scale_guesses{1.25, 0.6, 1.9};
 
 // The magnetic field.
-inline constexpr double indoor_roughness = 1.5;  ///< µT from place to place, assumed until it has been learnt.
-inline constexpr double field_memory = 8;        ///< s of motion after which the sensor is in another local field.
-inline constexpr double lasting_share = 0.1;     ///< Of the roughness's variance, the part that lasts for that long.
-inline constexpr double offset_time = 1000;      ///< s in which an offset may drift by its own size.
-inline constexpr double field_tolerance = 4;  ///< In `magnetometer_noise`, the innovation that counts as a disturbance.
-inline constexpr double least_turning = 0.1;  ///< rad², the spread of attitudes that tells an offset from a field.
-inline constexpr double fit_ratio = 3;        ///< The factor by which an offset must fit better than a change of field.
-inline constexpr double longest_disturbance = 30;  ///< s. A field that holds for longer is the true one.
 
-constexpr double squared(double value) { return value * value; }
+/// In µT from place to place, until it has been learnt. It is that of an office. Test: @indoor_roughness
+inline constexpr double indoor_roughness = 1.5;
+/// Seconds of motion after which the sensor is in another local field. Test: @field_memory
+inline constexpr double field_memory = 8;
+/// The share of the roughness's variance that lasts for that long. Test: @lasting_share
+inline constexpr double lasting_share = 0.1;
+/// Seconds in which an offset may drift by its own size. Test: @offset_time
+inline constexpr double offset_time = 1000;
+/// In `magnetometer_noise`: the innovation that counts as a disturbance. Test: @field_tolerance
+inline constexpr double field_tolerance = 4;
+/// In σ of the prediction: what a disturbance must exceed besides. Test: @disturbance_sigmas
+inline constexpr double disturbance_sigmas = 3;
+/// In tolerances: the most that one window adds to the roughness. Test: @roughest_window
+inline constexpr double roughest_window = 2;
+/// In rad and µT: the σ of a field that is taken afresh. They are so wide that the update which follows sets the
+/// uncertainty. Tests: @new_north_sigma and @new_field_sigma
+inline constexpr double new_north_sigma = 0.5;
+inline constexpr double new_field_sigma = 10;
+/// Seconds. A field that holds for longer is the true one. Test: @longest_disturbance
+inline constexpr double longest_disturbance = 30;
+
+// Telling an offset of the magnetometer from a change of the field.
+
+/// The fewest windows that are fitted. That is three numbers for each of the six unknowns. Test: @fewest_to_fit
+inline constexpr double fewest_to_fit = 6;
+/// In rad²: the spread of attitudes that tells the two apart. Test: @least_turning
+inline constexpr double least_turning = 0.1;
+/// In rad². It keeps the fit from finding an offset along an axis that did not turn. Test: @fit_ridge
+inline constexpr double fit_ridge = 1.0 / 2000;
+/// The factor by which an offset must fit better than a change of field, since a hand turns as it moves.
+/// Test: @fit_ratio
+inline constexpr double fit_ratio = 3;
+/// In tolerances, squared: the least that an offset must explain. Test: @least_explained
+inline constexpr double least_explained = 0.25;
+/// With six unknowns, a walk past a magnet can fit loosely too. So what is left must be under the first of these
+/// shares of the tolerance's square, or the second of the offset's. Tests: @close_fit_share and @good_fit_share
+inline constexpr double close_fit_share = 1.0 / 3;
+inline constexpr double good_fit_share = 0.01;
+/// Two fields have the same strength and dip if they differ by under this share of the tolerance's square.
+/// Test: @same_shape_share
+inline constexpr double same_shape_share = 0.125;
 
 }  // namespace ukfse::detail::imu

@@ -16,8 +16,9 @@ namespace ukfse::detail::imu {
 template <std::floating_point Real>
 class UnmeasuredMotion {
  public:
-  Real turn = 0;
-  Real speed = 0;  ///< Variances about and along each axis, summed until they are cleared.
+  // These variances are summed until they are cleared.
+  Real turn = 0;   ///< In rad², about each axis.
+  Real speed = 0;  ///< In m²/s², along each axis.
 
   void observe(Real dt, const Inertial<Real>& sample) {
     turn += gyro_clipping_.observe(dt, sample.gyro);
@@ -36,20 +37,21 @@ class UnmeasuredMotion {
     interval_.observe(dt);
     if (!gap) return;
     const Real wander = at_rest ? 0 : dt * dt * dt * dt;
-    turn += (sample.gyro - before.gyro).squaredNorm() * dt * dt / 4 + wander;
-    speed += (sample.force - before.force).squaredNorm() * dt * dt + 100 * wander;
+    turn += (sample.gyro - before.gyro).squaredNorm() * dt * dt / 4 + static_cast<Real>(squared(gap_turning)) * wander;
+    speed += (sample.force - before.force).squaredNorm() * dt * dt + static_cast<Real>(squared(gap_jerk)) * wander;
   }
 
   bool gyro_clipped() const { return gyro_clipping_.clipped(); }
   bool force_clipped() const { return force_clipping_.clipped(); }
 
  private:
-  bool is_gap(Real dt) const { return interval_.is_gap(dt, 3); }
+  bool is_gap(Real dt) const { return interval_.is_gap(dt, static_cast<Real>(gap_ratio)); }
 
-  Clipping<Real> gyro_clipping_{least_gyro_range};
-  Clipping<Real> force_clipping_{least_force_range};
+  Clipping<Real> gyro_clipping_{signal::least_gyro_range};
+  Clipping<Real> force_clipping_{signal::least_force_range};
   InputScreen<Real, 3> screen_;
-  SampleInterval<Real> interval_{16, std::numeric_limits<Real>::infinity(), Real{0.04F}};
+  SampleInterval<Real> interval_{static_cast<Real>(interval_memory), std::numeric_limits<Real>::infinity(),
+                                 static_cast<Real>(first_interval)};
 };
 
 }  // namespace ukfse::detail::imu

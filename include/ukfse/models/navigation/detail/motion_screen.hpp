@@ -14,8 +14,8 @@ namespace detail {
 
 /// What one step's motion has that does not stand out from the filter's own errors.
 struct InsignificantMotion {
-  Vector<3> in_body = Vector<3>::Zero();
-  Vector<3> in_ecef = Vector<3>::Zero();  ///< An acceleration.
+  Vector<3> in_body = Vector<3>::Zero();  ///< An acceleration.
+  Vector<3> in_ecef = Vector<3>::Zero();  ///< The same acceleration.
   Vector<3> turn = Vector<3>::Zero();     ///< From the body's axes back to where they were before the last correction.
   double yaw_rate_change = 0;             ///< By that correction.
   Vector<6> biases = Vector<6>::Zero();   ///< Their mean.
@@ -77,9 +77,9 @@ class MotionScreen {
   }
 
  private:
-  static constexpr double brief = 0.5;
-  static constexpr double lasting = 20;        ///< The time constants of the low-pass filters, in seconds.
-  static constexpr double least_rate = 0.02;   ///< rad/s
+  static constexpr double brief = 0.5;   ///< Seconds: a low-pass filter that removes vibration, and keeps a manoeuvre.
+  static constexpr double lasting = 20;  ///< Seconds: one that removes a manoeuvre, and keeps tilt and bias.
+  static constexpr double least_rate = 0.02;   ///< In rad/s. A MEMS gyro's bias can make a slower turn.
   static constexpr double longest_turn = 0.5;  ///< A correction of more radians than this is a new start.
 
   /// 0 up to the threshold, and nearly 1 from twice that.

@@ -20,17 +20,19 @@ class Causal {
 
   Search& search() { return search_; }
 
-  NavigationSolution solution() {
+  const Search& search() const { return search_; }
+
+  NavigationSolution solution() const {
     if (search_.bank() == nullptr) return near_fix(search_.last_position(), search_.now(), search_.settings());
     const ClockOffset offset = catch_up();
     const double s = search_.now() + offset.mean;
     NavigationSolution solution = at(s);
-    if (search_.bank()->remaining() > 1) of_rivals(s).add_to(solution);
+    if (search_.bank()->remaining() > 1) of_others(s).add_to(solution);
     of_timing(solution, search_.history().mean(search_.now(), 0.1), offset.variance).add_to(solution);
     return solution;
   }
 
-  NavigatorReport report() {
+  NavigatorReport report() const {
     if (search_.bank() == nullptr) {
       const NavigatorSettings& settings = search_.settings();
       return report_of(search_.memory(), prior_of({}, settings), settings.fix_delay_sigma * settings.fix_delay_sigma);
@@ -51,7 +53,7 @@ class Causal {
   };
 
   /// Takes the track ahead through the fixes that wait, and then in whole steps toward the present.
-  ClockOffset catch_up() {
+  ClockOffset catch_up() const {
     auto& track = ahead_.track;
     if (ahead_.changes != search_.changes() || track.time() < search_.bank()->best().time()) {
       track = search_.bank()->best();
@@ -82,7 +84,7 @@ class Causal {
 
   /// The track ahead at time s, which is near it. The mean coasts there, unless the samples on the way are
   /// missing or have a jump: those are for the guarded filter to judge.
-  NavigationSolution at(double s) {
+  NavigationSolution at(double s) const {
     const auto& track = ahead_.track;
     const Estimate& from = *ahead_.estimate;
     const double dt = s - track.time();
@@ -106,7 +108,7 @@ class Causal {
   }
 
   /// How far the other tracks would be from the likeliest at time s.
-  Doubt of_rivals(double s) {
+  Doubt of_others(double s) const {
     const auto& best = search_.bank()->best();
     const double dt = (std::max)(s - best.time(), 1e-3);
     const double from = best.time() - best.delay();
@@ -114,18 +116,22 @@ class Causal {
     const State centre = coast(best.mean(), dt, step.gyro, step.acc);
     const Matrix<3> to_local = wgs84::ned_axes(position_of(centre)).transpose();
     Doubt doubt;
-    search_.each_rival([&](double weight, const auto& rival) {
-      const Vector<dimension> apart = state.minus(coast(rival.mean(), dt, step.gyro, step.acc), centre);
+    search_.each_other([&](double weight, const auto& other) {
+      const Vector<dimension> apart = state.minus(coast(other.mean(), dt, step.gyro, step.acc), centre);
       const Vector<3> turn = to_reference(attitude_of(centre), apart.head<3>());
-      doubt.position += weight * (to_local * apart.segment<3>(6)).cwiseAbs2();
-      doubt.velocity += weight * (to_local * apart.segment<3>(3)).cwiseAbs2();
-      doubt.attitude += weight * (to_local * turn).cwiseAbs2();
+      const auto variances = [&](const Vector<3>& offset) -> Vector<3> {
+        return error_if_right(weight, Vector<3>{to_local * offset}).diagonal();
+      };
+      doubt.position += variances(apart.segment<3>(6));
+      doubt.velocity += variances(apart.segment<3>(3));
+      doubt.attitude += variances(turn);
     });
     return doubt;
   }
 
   Search search_;
-  Ahead ahead_;
+  /// Only a cache. It is made from the search, and nothing in it ever flows back.
+  mutable Ahead ahead_;
 };
 
 }  // namespace detail::navigator

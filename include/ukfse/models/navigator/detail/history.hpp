@@ -8,7 +8,7 @@
 
 #include "ukfse/detail/ring.hpp"
 #include "ukfse/estimation/detail/signal/interval.hpp"
-#include "ukfse/models/attitude.hpp"
+#include "ukfse/models/navigator/detail/tuning.hpp"
 
 namespace ukfse::detail::navigator {
 
@@ -34,7 +34,7 @@ class ImuHistory {
   double end() const { return newest().t; }
   void clear() {
     knots_.clear();
-    interval_ = SampleInterval<>{8, 5};
+    interval_ = SampleInterval<>{interval_memory, gap_ratio};
     usual_change_.setZero();
   }
 
@@ -84,8 +84,6 @@ class ImuHistory {
   }
 
  private:
-  static constexpr double longest_guess = 0.3;  ///< Seconds beyond an end that are no gap.
-
   struct Knot {
     double t = 0;
     Vector<4> attitude = Vector<4>::UnitX();  ///< By the gyro alone, from the first sample.
@@ -99,7 +97,8 @@ class ImuHistory {
   /// Whether the readings changed by far more than they have lately, and than a vehicle's do when it sets off.
   bool jumps(const Vector<6>& change) {
     const Eigen::Array2d squares{change.head<3>().squaredNorm(), change.tail<3>().squaredNorm()};
-    const Eigen::Array2d most = (8 * 8 * usual_change_).cwiseMax(Eigen::Array2d{0.5 * 0.5, 10 * 10});
+    const Eigen::Array2d most =
+        (8 * 8 * usual_change_).cwiseMax(Eigen::Array2d{least_rate_jump, least_force_jump}.square());
     usual_change_ += (squares.cwiseMin(most) - usual_change_) / 64;
     return (squares > most).any();
   }
@@ -116,10 +115,10 @@ class ImuHistory {
   const Knot& knot(std::size_t i) const { return knots_[i]; }
   const Knot& newest() const { return knots_.back(); }
 
-  /// Samples that are five times as far apart as usual have a gap between them.
-  Knot after(const Knot& from, double dt, const Vector<6>& readings, double least_gap = 0.1) const {
+  /// No time under `shortest_gap` is a gap.
+  Knot after(const Knot& from, double dt, const Vector<6>& readings, double shortest_gap = least_gap) const {
     const Vector<4> attitude = UnitQuaternion{}.plus(from.attitude, Vector<3>{readings.head<3>() * dt}).normalized();
-    const bool is_gap = interval_.is_gap(std::abs(dt), 5) && std::abs(dt) > least_gap;
+    const bool is_gap = interval_.is_gap(std::abs(dt), gap_ratio) && std::abs(dt) > shortest_gap;
     const Vector<3> gained = dt * to_reference(Vector<4>{from.attitude + attitude}, readings.tail<3>());
     return {from.t + dt,
             attitude,
@@ -132,8 +131,8 @@ class ImuHistory {
 
   Knot at(double t) const {
     if (t == end()) return newest();
-    if (t > end()) return after(newest(), t - end(), mean(end(), 0.05), longest_guess);
-    if (t < begin()) return after(knot(0), t - begin(), mean(begin(), 0.05), longest_guess);
+    if (t > end()) return after(newest(), t - end(), mean(end(), guess_reach), longest_guess);
+    if (t < begin()) return after(knot(0), t - begin(), mean(begin(), guess_reach), longest_guess);
     std::size_t before = 0;
     for (std::size_t later = knots_.size() - 1; later - before > 1;) {
       const std::size_t middle = (before + later) / 2;
@@ -154,7 +153,7 @@ class ImuHistory {
 
   Ring<Knot> knots_;
   Vector<6> last_ = Vector<6>::Zero();
-  SampleInterval<> interval_{8, 5};
+  SampleInterval<> interval_{interval_memory, gap_ratio};
   Eigen::Array2d usual_change_ = Eigen::Array2d::Zero();  ///< The mean squares, of the gyro and the accelerometer.
 };
 

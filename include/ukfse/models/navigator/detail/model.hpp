@@ -7,6 +7,7 @@
 
 #include "ukfse/filter/ukf.hpp"
 #include "ukfse/models/navigation.hpp"
+#include "ukfse/models/navigator/detail/tuning.hpp"
 #include "ukfse/models/navigator/settings.hpp"
 #include "ukfse/policies/anchored.hpp"
 
@@ -53,7 +54,6 @@ inline constexpr auto position_of = rows_of<3, position_row>;
 inline constexpr auto gyro_bias_of = rows_of<3, bias_row>;
 inline constexpr auto acc_bias_of = rows_of<3, bias_row + 3>;
 
-inline constexpr double drift_time = 100;   ///< Seconds.
 inline constexpr double delay_walk = 2e-3;  ///< s/√s. It follows clocks whose rates differ by a few hundred ppm.
 
 /// How one step's readings depend on the state, to first order about the mean. Each factor is a signal that stands out

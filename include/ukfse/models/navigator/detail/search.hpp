@@ -15,8 +15,6 @@
 
 namespace ukfse::detail::navigator {
 
-inline constexpr double oldest_fix = 5;
-inline constexpr double longest_silence = 2;  ///< Seconds.
 inline constexpr auto nothing = [] {};
 
 /// The seconds of samples that a search with valid settings may ask for.
@@ -125,15 +123,17 @@ class Search {
   /// The mean square error of the likeliest track's delay.
   double delay_variance(const Track<Filter>& best) const {
     double variance = best.delay_sigma() * best.delay_sigma();
-    each_rival([&](double weight, const Track<Filter>& rival) {
-      variance += weight * std::pow(rival.delay() - bank()->best().delay(), 2);
+    each_other([&](double weight, const Track<Filter>& other) {
+      variance += weight * std::pow(other.delay() - bank()->best().delay(), 2);
     });
     return variance;
   }
 
+  /// Calls visit(weight, track) for each track but the likeliest.
   template <std::invocable<double, const Track<Filter>&> Visit>
-  void each_rival(const Visit& visit) const {
-    for (int i = 0, best = bank()->best_index(); i < static_cast<int>(count); ++i) {
+  void each_other(const Visit& visit) const {
+    const int best = bank()->best_index();
+    for (int i = 0; i < static_cast<int>(count); ++i) {
       if (i != best && bank()->weight(i) > 0) visit(bank()->weight(i), (*bank())[i]);
     }
   }
@@ -142,15 +142,13 @@ class Search {
   double heading_variance() const {
     const Vector<4> q = bank()->best().mean().head<4>();
     double variance = std::pow(bank()->best().heading_sigma(), 2);
-    each_rival([&](double weight, const Track<Filter>& rival) {
-      variance += weight * UnitQuaternion{}.minus(Vector<4>{rival.mean().head<4>()}, q).squaredNorm();
+    each_other([&](double weight, const Track<Filter>& other) {
+      variance += weight * UnitQuaternion{}.minus(Vector<4>{other.mean().head<4>()}, q).squaredNorm();
     });
     return variance;
   }
 
  private:
-  static constexpr std::size_t most_waiting = 1024;
-
   /// Too large for a stack.
   struct Storage {
     std::array<Track<Filter>, count> seeds;
@@ -165,8 +163,8 @@ class Search {
   void note_change() {
     ++changes_;
     least_delay_ = bank()->best().delay() - 2 * bank()->best().delay_sigma();
-    each_rival([&](double, const Track<Filter>& rival) {
-      least_delay_ = (std::min)(least_delay_, rival.delay() - 2 * rival.delay_sigma());
+    each_other([&](double, const Track<Filter>& other) {
+      least_delay_ = (std::min)(least_delay_, other.delay() - 2 * other.delay_sigma());
     });
   }
 
@@ -213,8 +211,8 @@ class Search {
     if (!bank() && !history_.empty()) start_at_first();
     if (waiting_.size() < before) return;
     if (bank() && !fuse(waiting_.front())) {
-      // It contradicts more fixes than it explains, so it started from a wild one or on a wrong heading.
-      if (seen_ > 4) ++lost_;
+      // It contradicts more fixes than it explains, so it started from an outlier or on a wrong heading.
+      if (seen_ > fixes_of_a_start) ++lost_;
       drop();
       return;
     }
@@ -229,7 +227,7 @@ class Search {
     (void)bank.weigh([&](Track<Filter>& track) {
       const UpdateResult<6> result = track.fuse(fix, history_, nothing);
       accepted = accepted || result;
-      manoeuvres = manoeuvres || fix.t - track.last_manoeuvre() < 10;
+      manoeuvres = manoeuvres || fix.t - track.last_manoeuvre() < manoeuvre_memory;
       return steady_ ? 0.0 : heavy_tailed_log_likelihood(result);
     });
     memory_.time = fix.t;
@@ -237,9 +235,9 @@ class Search {
     // In steady motion all explain the fixes equally well, but for chance.
     steady_ = !manoeuvres;
 
-    seen_ = (std::min)(seen_ + 1, 40.0);
+    seen_ = (std::min)(seen_ + 1, rejection_memory);
     rejected_share_ += ((accepted ? 0 : 1) - rejected_share_) / seen_;
-    if (rejected_share_ >= 0.5 && seen_ > 1) return false;
+    if (rejected_share_ >= most_rejected_share && seen_ > 1) return false;
     if (observer_ != nullptr) observer_->fused(fix);
 
     const bool can_split = unsplit_ && fix.t - settings_.fix_delay - 2 * settings_.fix_delay_sigma >= history_.begin();
@@ -270,7 +268,8 @@ class Search {
     memory_.time = s;
     memory_.drift_sigma.reset();
     if (!settings_.mount) memory_.mount.reset();
-    seen_ = rejected_share_ = 0;
+    seen_ = 0;
+    rejected_share_ = 0;
     unsplit_ = settings_.fix_delay_sigma > widest_delay;
     spread(prior, has_heading, settings_.fix_delay, settings_.fix_delay_sigma);
   }
@@ -288,7 +287,8 @@ class Search {
         weights[next++] = delay_weights[d];
       }
     }
-    storage_->bank.emplace(storage_->seeds, weights, HypothesesSettings{.prune_below = 1e-8, .merge_within = 0.5});
+    storage_->bank.emplace(storage_->seeds, weights,
+                           HypothesesSettings{.prune_below = negligible_weight, .merge_within = merge_within});
     note_change();
   }
 

@@ -46,13 +46,13 @@ class LegSmoother final : public Observer {
     keep();
     const std::vector<Estimate> estimates = track.guarded().filter().smooth();
 
-    // The likeliest track knows nothing of its rivals, round whose headings the IMU swings about the antenna.
-    const double rival_delays = search.delay_variance(best) - std::pow(best.delay_sigma(), 2);
-    const double rival_headings = (std::max)(search.heading_variance() - std::pow(best.heading_sigma(), 2), 0.0);
-    const double swing = (std::min)(rival_headings, 1.0) * search.settings().lever_arm.squaredNorm();
-    const Doubt of_rivals{.position = {swing, swing, 0}, .attitude = {0, 0, rival_headings}};
+    // The likeliest track knows nothing of the others, round whose headings the IMU swings about the antenna.
+    const double other_delays = search.delay_variance(best) - std::pow(best.delay_sigma(), 2);
+    const double other_headings = (std::max)(search.heading_variance() - std::pow(best.heading_sigma(), 2), 0.0);
+    const double swing = (std::min)(other_headings, 1.0) * search.settings().lever_arm.squaredNorm();
+    const Doubt of_others{.position = {swing, swing, 0}, .attitude = {0, 0, other_headings}};
     const auto offset_at = [&](std::size_t k) {
-      return clock_offset(estimates[k].mean[delay_row], estimates[k].covariance(delay_row, delay_row) + rival_delays,
+      return clock_offset(estimates[k].mean[delay_row], estimates[k].covariance(delay_row, delay_row) + other_delays,
                           search.settings());
     };
 
@@ -63,7 +63,7 @@ class LegSmoother final : public Observer {
       const ClockOffset offset = offset_at(k);
       NavigationSolution now =
           between(estimates[k], estimates[k + 1], kept[k], kept[k + 1], *row + offset.mean, search);
-      of_rivals.add_to(now);
+      of_others.add_to(now);
       of_timing(now, history.mean(*row, 0.1), offset.variance).add_to(now);
       solutions_[static_cast<std::size_t>(row - times_.begin())] = now;
     }

@@ -10,9 +10,6 @@
 
 namespace ukfse::detail::navigator {
 
-inline constexpr double unknown_speed = 100;
-inline constexpr double unknown_height = 3000;  ///< Their σ.
-
 /// What is known at the IMU's time t from a fix alone, if there is one.
 inline NavigationSolution near_fix(const std::optional<TimedFix>& timed, double t, const NavigatorSettings& settings) {
   const GnssFix fix = timed ? timed->fix : GnssFix{};
@@ -37,23 +34,21 @@ inline NavigationSolution near_fix(const std::optional<TimedFix>& timed, double 
 inline NavigationSolution first_solution(const TimedFix& first, const ImuHistory& history,
                                          const NavigatorSettings& settings) {
   NavigationSolution start = near_fix(first, first.t - settings.fix_delay, settings);
-  start.position_sigma.array() += 10 * start.position_sigma.x();
+  start.position_sigma.array() += start_inflation * start.position_sigma.x();
   const double t = first.t - settings.fix_delay;
-  const double from = (std::min)((std::max)(t - 1, history.begin()), t - 0.01);
+  const double from = (std::min)((std::max)(t - levelling_time, history.begin()), t - 0.01);
   const Vector<3> up = to_body(history.turn((from + t) / 2, t), history.step(from, t).acc);
   start.attitude =
       from_roll_pitch_yaw(Vector<3>{std::atan2(-up.y(), -up.z()), std::atan2(up.x(), up.tail<2>().norm()), 0});
-  start.attitude_sigma = Vector<3>::Constant(15 * degree);
+  start.attitude_sigma = Vector<3>::Constant(start_tilt);
   return start;
 }
 
 inline Estimate prior_of(const NavigationSolution& start, const NavigatorSettings& settings) {
   const Gaussian<16> known = navigation_prior(start);
-  const double mount = (settings.mount ? 2 : 10) * degree;
-  const double velocity_lag = 0.2;
-  const double axle = 2;
-  const Vector<size - 16> sigma =
-      stack(Vector<3>::Ones(), settings.fix_delay_sigma, velocity_lag, settings.gyro_scale_sigma, mount, mount, axle);
+  const double mount = settings.mount ? given_mount_sigma : found_mount_sigma;
+  const Vector<size - 16> sigma = stack(Vector<3>::Ones(), settings.fix_delay_sigma, velocity_lag_sigma,
+                                        settings.gyro_scale_sigma, mount, mount, axle_sigma);
   Estimate prior{stack(known.mean, Vector<size - 16>::Zero()), Matrix<size>::Zero()};
   prior.mean[delay_row] = settings.fix_delay;
   prior.covariance.topLeftCorner<16, 16>() = known.covariance;
@@ -61,11 +56,9 @@ inline Estimate prior_of(const NavigationSolution& start, const NavigatorSetting
   return prior;
 }
 
-/// One Gaussian holds a heading up to this σ, and a delay up to that.
-inline constexpr double widest_heading = 45 * degree;
+/// Seconds. One Gaussian holds a delay up to this σ.
 inline constexpr double widest_delay = 0.45;
 
-inline constexpr int headings = 6;
 /// Five parts, 0.8 σ apart, whose mixture has the variance of the whole.
 inline constexpr std::array delay_weights{0.32, 0.24, 0.24, 0.1, 0.1};
 inline constexpr std::array delay_places{0.0, 0.8, -0.8, 1.6, -1.6};

@@ -23,16 +23,19 @@ inline Vector<3> stated_or(const Vector<3>& stated, const Vector<3>& otherwise) 
 inline Vector<6> white_variance(const GnssFix& fix, const NavigatorSettings& settings) {
   const Vector<3> none = Vector<3>::Zero();
   const Vector<3> one = Vector<3>::Ones();
-  return stack(stated_or(fix.position_sigma, settings.fix_sigma ? none : Vector<3>{1, 1, 2}).cwiseAbs2() +
+  const Vector<3> usual = usual_fix_sigma * Vector<3>{1, 1, height_ratio};
+  return stack(stated_or(fix.position_sigma, settings.fix_sigma ? none : usual).cwiseAbs2() +
                    settings.fix_sigma.value_or(none).cwiseAbs2(),
-               stated_or(fix.velocity_sigma, settings.velocity_sigma ? none : Vector<3>{0.3 * one}).cwiseAbs2() +
+               stated_or(fix.velocity_sigma, settings.velocity_sigma ? none : Vector<3>{usual_velocity_sigma * one})
+                       .cwiseAbs2() +
                    (settings.velocity_sigma.value_or(0) * one).cwiseAbs2());
 }
 
 /// The σ of a fix's slow error.
 inline Vector<3> drift_sigma(const GnssFix& fix, const NavigatorSettings& settings) {
-  const Vector<3> shape{1, 1, 2};
-  return settings.fix_drift ? Vector<3>{*settings.fix_drift * shape} : stated_or(fix.position_sigma, 2 * shape);
+  const Vector<3> shape{1, 1, height_ratio};
+  return settings.fix_drift ? Vector<3>{*settings.fix_drift * shape}
+                            : stated_or(fix.position_sigma, usual_drift_sigma * shape);
 }
 
 /// What a track knows beside its estimate. A track that takes over from another begins with a copy.
@@ -116,11 +119,13 @@ class Track {
 
     // In a gap the body may turn and accelerate otherwise than the samples on either side say, and keep on doing so.
     in_gap_ = step.has_gap ? in_gap_ + dt : 0;
-    const Vector<2> unseen = (std::max)(2 * in_gap_ - dt, 0.0) * Vector<2>{0.1 + rate.norm() / 2, 2}.cwiseAbs2();
+    const Vector<2> unseen = (std::max)(2 * in_gap_ - dt, 0.0) *
+                             Vector<2>{unseen_rate + unseen_rate_share * rate.norm(), unseen_acceleration}.cwiseAbs2();
     Vector<2> variances = dt * (unseen + curvature_noise(history, end) + screen_.significance() * product_noise_);
-    if ((variances.array() < 0.05 * dt * Eigen::Array2d{settings_.gyro_noise.minCoeff(), settings_.acc_noise}.square())
+    if ((variances.array() <
+         negligible_noise_share * dt * Eigen::Array2d{settings_.gyro_noise.minCoeff(), settings_.acc_noise}.square())
             .all())
-      variances.setZero();  // It is not worth a factorisation.
+      variances.setZero();
     State more = State::Zero();
     more.head<4>().setConstant(variances[0] / 4);  // A quaternion moves by half the angle.
     more.segment<3>(velocity_row).setConstant(variances[1]);
@@ -160,11 +165,11 @@ class Track {
                         std::isfinite(fix.velocity[1]), std::isfinite(fix.velocity[2])}};
     if (has_height || reading.present[5]) {
       last_vertical_ = timed.t;
-    } else if (const double unaided = timed.t - last_vertical_; unaided > 0.9) {
-      // Height by the IMU alone is unstable. A vehicle climbs or sinks by about 10 m/s at most, for 10 s at a time.
+    } else if (const double unaided = timed.t - last_vertical_; unaided > climb_interval) {
+      // Height by the IMU alone is unstable, so the vertical speed is held near zero.
       reading.values[5] = 0;
       reading.present[5] = true;
-      receiver.noise[5] = 1000 / (std::min)(unaided, 10.0);
+      receiver.noise[5] = climb_sigma * climb_sigma * climb_time / (std::min)(unaided, climb_time);
       last_vertical_ = timed.t;
     }
 
@@ -181,9 +186,6 @@ class Track {
   }
 
  private:
-  static constexpr double stands_out = 4;      ///< From noise, in σ.
-  static constexpr double least_reach = 0.15;  ///< Seconds either way that a mean takes in, to be rid of vibration.
-
   static const Track& placeholder() {
     static const Track any{{}, {State::Unit(0) + State::Unit(position_row), Matrix<size>::Zero()}, {}};
     return any;
@@ -214,15 +216,14 @@ class Track {
     return {excess.head<3>().maxCoeff(), excess.tail<3>().maxCoeff()};
   }
 
-  /// A receiver whose stated σ changes by a half or more has a partly new error, as when RTK loses its fix. Smaller
-  /// changes are the jitter of its own estimate.
+  /// A receiver whose stated σ changes much has a partly new error.
   void rescale_drift(const Vector<3>& stated) {
     if (!memory_.drift_sigma) memory_.drift_sigma = stated;
     for (int i = 0; i < 3; ++i) {
       double& unit = (*memory_.drift_sigma)[i];
       const double least = (std::min)(unit, stated[i]);
       const double most = (std::max)(unit, stated[i]);
-      if (most > 1.5 * least) {
+      if (most > new_drift_ratio * least) {
         drift_kept_[i] *= least / most;
         unit = stated[i];
       }
@@ -230,10 +231,10 @@ class Track {
   }
 
   void keep_to_wheels(double dt, const Vector<3>& turn_rate) {
-    // Like an acceleration, a speed that is all error would show a heading by chance.
+    // Like an acceleration, a speed that is all error would make the heading seem observable.
     const bool moves = velocity_of(mean()).norm() > stands_out * speed_sigma_;
-    if (!memory_.mount || !(moves || heading_sigma_ < 10 * degree) || !(dt > 0)) return;
-    const Wheels wheels{settings_.slip_sigma.cwiseAbs2() * (0.1 / dt), *memory_.mount,
+    if (!memory_.mount || !(moves || heading_sigma_ < known_heading) || !(dt > 0)) return;
+    const Wheels wheels{settings_.slip_sigma.cwiseAbs2() * (slip_interval / dt), *memory_.mount,
                         to_reference(*memory_.mount, turn_rate)};
     (void)guarded_.update(wheels, Vector<2>{0, 0});  // A skid is an outlier.
   }
@@ -245,11 +246,11 @@ class Track {
     heading_sigma_ = local.attitude_sigma.z();
     speed_sigma_ = local.velocity_sigma.head<2>().norm();
     // An error of heading turns the errors of tilt and of the gyro's bias. Sigma points along single axes miss such
-    // products, which last for a second or two.
+    // products.
     const Vector<2> turned{local.gyro_bias_sigma.norm() / 2, 9.8 * local.attitude_sigma.head<2>().maxCoeff()};
-    product_noise_ = 2 * (heading_sigma_ * turned).cwiseAbs2();
-    if (!settings_.wheeled || memory_.mount || heading_sigma_ > 5 * degree) return;
-    if (local.velocity.head<2>().norm() < (std::max)(10 * speed_sigma_, 1.0)) return;
+    product_noise_ = product_time * (heading_sigma_ * turned).cwiseAbs2();
+    if (!settings_.wheeled || memory_.mount || heading_sigma_ > mount_heading_sigma) return;
+    if (local.velocity.head<2>().norm() < (std::max)(mount_speed_sigmas * speed_sigma_, mount_speed)) return;
     const double course = std::atan2(local.velocity.y(), local.velocity.x());
     memory_.mount = compose(from_roll_pitch_yaw(Vector<3>{0, 0, -course}), local.attitude);
   }

@@ -1,0 +1,77 @@
+#pragma once
+
+// The tuned numbers of `AttitudeEstimator`. The tests that they name are in tests/models.
+
+#include <array>
+
+#include "ukfse/models/attitude.hpp"
+
+namespace ukfse::detail::attitude {
+
+// The start.
+
+/// One direction leaves the roll about it open, and the circle is cut into this many hypotheses. Each has a σ of 15°,
+/// over which the sensors are nearly linear.
+inline constexpr int rolls = 12;
+
+/// A whole attitude starts one hypothesis for each of these shares of the bias's σ. Between measurements that are far
+/// apart, a large bias could turn the body anywhere, so smaller ones are tried too.
+inline constexpr std::array bias_shares{0.02, 0.2, 1.0};
+
+/// The filter goes on to fuse the measurement that it starts from, so the start has this many times its σ, which counts
+/// 1% of it twice. But no more than so many radians are added. Tests: @start_inflation and @most_start_inflation
+inline constexpr double start_inflation = 10;
+inline constexpr double most_start_inflation = 0.1;
+
+/// Radians of σ. A noisier direction starts with this, and keeps its hypotheses apart. Test: @widest_first_direction
+inline constexpr double widest_first_direction = 0.5;
+
+/// In σ. Hypotheses that are closer have found one solution, and are merged. Test: @merge_within
+inline constexpr double merge_within = 0.1;
+
+/// Radians of σ across a measured direction. Beyond it one Gaussian is no guide, and the attitude is sought afresh.
+/// Test: @widest_sigma
+inline constexpr double widest_sigma = 0.6;
+
+/// A filter whose bias has more than this many times the σ of the settings has been misled. The next start does not
+/// take its bias. Test: @misled_bias_ratio
+inline constexpr double misled_bias_ratio = 2;
+
+// What counts as found.
+
+/// Measurements that must agree. Any two can be made to. Test: @fewest_to_confirm
+inline constexpr unsigned fewest_to_confirm = 3;
+
+/// Radians of σ over all three axes. It is the usual need of coarse pointing. Test: @found_sigma
+inline constexpr double found_sigma = 10 * degree;
+
+/// A sensor is doubted once its outliers lead its accepted readings by this many. It is half of the guard's patience,
+/// so the doubt comes before any recovery. Test: @outliers_to_doubt
+inline constexpr int outliers_to_doubt = 5;
+
+// The gyro.
+
+/// The samples over which the gyro's usual interval is averaged, and the most usual intervals that one counts as. A
+/// change of rate is then learned within a few dozen samples. Tests: @interval_memory and @longest_interval_ratio
+inline constexpr double interval_memory = 8;
+inline constexpr double longest_interval_ratio = 2;
+
+/// A step of more usual intervals than this has lost a sample. Test: @gap_ratio
+inline constexpr double gap_ratio = 1.5;
+
+/// In rad/s/√s: how the rate wanders while the gyro is silent, as it does under magnetorquers. Test: @rate_walk
+inline constexpr double rate_walk = 1e-3;
+
+/// A clock that skips a sample may be wrong by part of an interval. This is the σ of that part. Test: @clock_slip
+inline constexpr double clock_slip = 0.4;
+
+// Without a gyro.
+
+/// Radians. Euler's equations are integrated in parts that each turn less, where Runge-Kutta errs by under 10⁻⁶ rad.
+/// Test: @longest_turn
+inline constexpr double longest_turn = 0.25;
+
+/// A step that needs more parts gives `Status::step_too_long`. That bounds the work of one call.
+inline constexpr double most_parts = 1000;
+
+}  // namespace ukfse::detail::attitude
