@@ -55,7 +55,7 @@ foreach(source IN LISTS sources)
   if(name MATCHES "^examples/")
     target_link_libraries(${alone} PRIVATE ukfse_example_common)
   endif()
-  if(includes MATCHES "models/(attitude_estimator|imu|navigator)|_mission|imu_")
+  if(includes MATCHES "models/(attitude_estimator|imu|navigator)|_mission|imu_|sensor_faults")
     target_link_libraries(${alone} PRIVATE ukfse::compiled)
   endif()
   # One whose name starts with a program's needs only that program. Any other may run them all.

@@ -187,8 +187,9 @@ TEST_CASE("Recovery leaves alone the states that the evidence does not concern")
   }
   REQUIRE(jumped.report().times_lost == 1);
   CHECK(gap(jumped.mean().tail<2>(), calm.mean().tail<2>()) < 1e-6 * world.sigma);
-  CHECK(std::abs(jumped.covariance()(2, 2) / calm.covariance()(2, 2) - 1) < 1e-6);
-  CHECK(jumped.covariance()(1, 1) < 4 * calm.covariance()(1, 1));  // The position jumped, and not the velocity.
+  CHECK(std::abs(jumped.filter().covariance()(2, 2) / calm.covariance()(2, 2) - 1) < 1e-6);
+  CHECK(jumped.filter().covariance()(1, 1) <
+        4 * calm.covariance()(1, 1));  // The position jumped, and not the velocity.
 }
 
 TEST_CASE("Sensors of one type bring back each its own axis") {

@@ -36,9 +36,11 @@ struct Simulation {
   double gyro_scale = 1;
   double clock_scale = 1;
   int spike_row = -1;
+  double frozen_from = 1e9;  ///< From this time the receiver repeats its fix.
 
   [[nodiscard]] std::string log() const {
     Draws imu{1};
+    V place = V::Zero();
     std::string text = "t,gyr_x,gyr_y,gyr_z,acc_x,acc_y,acc_z,lat,lon,height,fix_age\n";
     for (int k = 0; k * dt <= seconds; ++k) {
       const double t = k * dt;
@@ -51,7 +53,8 @@ struct Simulation {
           has_imu(t) ? fmt::format("{},{},{},{},{},{},", gyro[0], gyro[1], gyro[2], acc[0], acc[1], acc[2]) : ",,,,,,";
       const double sigma = std::fmod(valid + 1e-9, wild_every) < dt && wild_every < seconds ? 300 : fix_sigma;
       const V error = sigma * Draws{static_cast<unsigned>(k - late + 100)}.next<3>();
-      const V place = Drive::place_of(drive.position(valid) + drive.attitude(valid) * lever_arm + error);
+      if (valid < frozen_from + dt / 2)
+        place = Drive::place_of(drive.position(valid) + drive.attitude(valid) * lever_arm + error);
       const bool fixed = k >= late && (k - late) % 5 == 0 && has_fix(valid);
       text += fixed ? fmt::format("{},{},{},{}\n", place[0], place[1], place[2], late * dt) : ",,,\n";
     }
@@ -179,7 +182,17 @@ TEST_CASE("A gyro or a clock with the wrong scale is named") {
   const bool of_clock = GENERATE(false, true);
   CAPTURE(scale, of_clock);
   const Run run = Simulation{.gyro_scale = of_clock ? 1 : scale, .clock_scale = of_clock ? scale : 1}.run(told);
+  INFO(run.err);
   CHECK(contains(run.err, "the clock"));
+}
+
+TEST_CASE("A receiver that freezes and a gyro at its range are named with their times") {
+  Simulation frozen;
+  frozen.frozen_from = 30;
+  CHECK(contains(frozen.run(told).err, "the receiver is doubted from t = 30.00"));
+  Simulation clipped;
+  clipped.spike_row = 800;
+  CHECK(contains(clipped.run(with(told, {"--gyro-range=30"})).err, "the gyro is doubted from t = 40.00"));
 }
 
 TEST_CASE("A given mount makes the wheels count from the start") {

@@ -77,7 +77,8 @@ TEST_CASE("Each program shows the progress of long work on a terminal, and none 
     const std::string shown = terminal.text();
     const std::string piped = folder.read(fmt::format("piped{}", i));
     CAPTURE(commands[i], shown, piped);
-    CHECK(contains(shown, " s to go\033[K"));
+    // On a slow machine the endless command may not finish one run, and then it has no time to give.
+    CHECK((contains(shown, " s to go\033[K") || (i + 1 == commands.size() && contains(shown, " s so far\033[K"))));
     CHECK(piped.find_first_of("\r\033") == std::string::npos);
     if (++i == commands.size()) continue;
     CHECK(shown.rfind("\r\033[K") == shown.rfind("\033[K") - 1);  // The line is erased at the end.

@@ -280,6 +280,22 @@ TEST_CASE("A sensor that fails does not drag the others' estimate along") {
   outcome.check_tracks(200, 1.5);
 }
 
+TEST_CASE("A sensor that freezes or clips is named with its time") {
+  const Arguments fixed{"--causal", "--gyro-noise=1e-3", "--mag-noise=0.3"};
+  const auto with = [&](const std::string& flag) { return Arguments{fixed[0], fixed[1], fixed[2], flag}; };
+  const Flight frozen{
+      .edit = [](std::size_t row, Sample& s) { s.gyr = row >= 200 ? Vector3d{0.05, -0.07, 0.035} : s.gyr; }};
+  CHECK(Outcome{frozen, fixed}.said("the gyro is doubted from t = 20"));
+  CHECK(Outcome{{.edit = [](std::size_t row, Sample& s) { s.gyr.x() = row >= 250 ? 0.1 : s.gyr.x(); }},
+                with("--gyro-range=0.1")}
+            .said("the gyro is doubted from t = 251"));
+  const Outcome saturated{{.edit = [](std::size_t row, Sample& s) { s.mag.x() = row >= 300 ? 60 : s.mag.x(); }},
+                          with("--mag-range=60")};
+  CHECK(saturated.said("the magnetometer is clipped from t = 300"));
+  CHECK(saturated.error(300) < 3 * saturated.sigma(300));
+  CHECK(contains(Outcome::fly({}, {"--gyro-range=1", "--mount=gyr=0.9239,0.3827,0,0"}).err, "between them"));
+}
+
 TEST_CASE("Averaging the gyro steadies a fast spin") {
   const Flight flight{{0.1, -0.7, 0.05}};
   CHECK(Outcome{flight, {"--smooth"}}.error(50) < Outcome{flight, {"--smooth", "--raw-gyro"}}.error(50) / 2);

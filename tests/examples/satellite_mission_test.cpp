@@ -118,7 +118,9 @@ TEST_CASE("The plot shows a spinner's axis and a pointer's angles, and a small s
 
 TEST_CASE("A log longer than the smoother's window is smoothed across its seam") {
   std::string log = "t,gyr_x,gyr_y,gyr_z,star_qw,star_qx,star_qy,star_qz\n";
-  for (int k = 0; k < 15'100; ++k) log += fmt::format("{},0,0,0,{}\n", k, k % 10 == 0 ? "1,0,0,0" : ",,,");
+  for (int k = 0; k < 15'100; ++k) {  // Each reading differs from the last, so that none is left out as a repeat.
+    log += fmt::format("{},0,0,0,{}\n", k, k % 10 == 0 ? fmt::format("1,{},0,0", 1e-12 * k) : ",,,");
+  }
   const Table table{estimate(log, "--smooth --fixed-noise").out};
   REQUIRE(table.size() == 15'100);
   for (const std::size_t row : {9'995U, 10'005U, 14'005U}) {

@@ -128,6 +128,39 @@ TEST_CASE("On random models, the moments and the likelihood are those of Bayes' 
   }
 }
 
+TEST_CASE("With three states, a product of two that adds to the third gives the moments of Bayes' rule") {
+  constexpr double noise = 0.04;
+  const int added = GENERATE(0, 1, 2);
+  const double z = GENERATE(-1.5, 0.2, 2.5);
+  CAPTURE(added, z);
+  const int first = (added + 1) % 3;
+  const int second = (added + 2) % 3;
+  const auto product = [&](const Vector<3>& x) { return x[added] + x[first] * x[second]; };
+  const Gaussian<3> prior{{0.3, -0.2, 0.1}, Matrix<3>::Identity()};
+
+  double mass = 0;
+  Vector<3> sum = Vector<3>::Zero();
+  Vector<3> squares = Vector<3>::Zero();
+  constexpr int side = 101;
+  for (int cell = 0; cell < side * side * side; ++cell) {
+    const Eigen::Vector3i place{cell % side, cell / side % side, cell / (side * side)};
+    const Vector<3> white = 0.1 * place.cast<double>().array() - 5;
+    const Vector<3> x = prior.mean + white;
+    const double weight = std::exp(-(white.squaredNorm() + std::pow(z - product(x), 2) / noise) / 2);
+    mass += weight;
+    sum += weight * x;
+    squares += weight * x.cwiseAbs2();
+  }
+  const Vector<3> mean = sum / mass;
+  const Vector<3> sigma = (squares / mass - mean.cwiseAbs2()).cwiseSqrt();
+
+  Ukf filter{Still{}, prior, Anchored{Reals<3>{}}};
+  const auto result = filter.update(Model{product, noise}, z);
+  REQUIRE((result && !result.too_nonlinear));
+  CHECK(gap((filter.mean() - mean).cwiseQuotient(sigma), Vector<3>::Zero()) < 0.35);
+  CHECK(gap(filter.covariance().diagonal().cwiseSqrt().cwiseQuotient(sigma), Vector<3>::Ones()) < 0.35);
+}
+
 TEST_CASE("Of many random updates, few miss Bayes' moments with no flag", "[.][figures]") {
   Draws draws{1};
   int unflagged_misses = 0;

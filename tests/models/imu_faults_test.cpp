@@ -237,3 +237,27 @@ TEST_CASE("A fault that begins late shows in the innovations, for as long as it 
     CHECK_FALSE(imu.estimate().inconsistent);
   }
 }
+
+TEST_CASE("A sensor that freezes is named and left out, and the uncertainty covers that") {
+  const int which = GENERATE(0, 1, 2);
+  CAPTURE(which);
+  ImuEstimator imu;
+  Sensor sensor;
+  feed(imu, sensor, 20);
+  const Sample held = sensor.next(0.01);
+  REQUIRE(imu.update(held.dt, held.gyro, held.accelerometer, held.magnetometer));
+  for (int i = 0; i < 1000; ++i) {
+    const Sample s = sensor.next(0.01);
+    REQUIRE(imu.update(s.dt, (which == 0 ? held : s).gyro, (which == 1 ? held : s).accelerometer,
+                       (which == 2 ? held : s).magnetometer));
+    const auto now = imu.estimate();
+    const Error off = error(quaternion(now.orientation), sensor.orientation(sensor.t));
+    CHECK((off.inclination < 6 * now.inclination_sigma() && off.heading < 6 * now.heading_sigma()));
+  }
+  const auto frozen = imu.estimate();
+  CHECK(frozen.gyro_frozen == (which == 0));
+  CHECK(frozen.accelerometer_frozen == (which == 1));
+  CHECK(frozen.magnetometer_frozen == (which == 2));
+  feed(imu, sensor, 30);
+  CHECK(feed(imu, sensor, 5).total < 3 * degree);
+}

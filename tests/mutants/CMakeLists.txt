@@ -13,10 +13,12 @@ function(mutant name test header right wrong)
     file(CONFIGURE OUTPUT ${CMAKE_CURRENT_BINARY_DIR}/${name}/ukfse/${header} CONTENT "@broken@" @ONLY)
     add_executable(mutant_${name} EXCLUDE_FROM_ALL ../${test}_test.cpp)
     target_include_directories(mutant_${name} BEFORE PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${name})
-    target_link_libraries(mutant_${name} PRIVATE ukfse_test_main ukfse_test_light)
+    target_link_libraries(mutant_${name} PRIVATE ukfse_test_main ukfse_test_full)
     target_compile_options(mutant_${name} PRIVATE -UUKFSE_COMPILED)  # The compiled estimators have no mutation.
+    # It stops at its first failure, so it is quickest with little optimisation.
+    target_compile_options(mutant_${name} PRIVATE -Og -fno-inline)
     add_dependencies(ukfse_tests mutant_${name})
-    add_test(NAME mutants/${name} COMMAND mutant_${name})
+    add_test(NAME mutants/${name} COMMAND mutant_${name} --abort)
   endif()
   set_tests_properties(mutants/${name} PROPERTIES LABELS thorough PASS_REGULAR_EXPRESSION "assertions:.* failed")
 endfunction()
@@ -32,5 +34,7 @@ mutant(split laws/bayes filter/detail/nonlinear/split.hpp "exp(part.log_likeliho
 mutant(truncation filter/bounds detail/truncation.hpp "(mode + y / 2)" "(mode + y / Real(2.01))")
 mutant(contradiction estimation/recovery estimation/detail/recovery/candidates.hpp "candidate.outliers -= outliers"
        "candidate.outliers -= 0 * outliers")
+mutant(repeats estimation/signal estimation/detail/signal/repeats.hpp "if (novelty_ != Novelty::frozen) novelty_ ="
+       "novelty_ =")
 mutant(slow_error models/navigator models/navigator/detail/model.hpp "x[drift_row + i] * drift_sigma[i]"
        "x[drift_row + i] * 0.0")

@@ -99,6 +99,11 @@ void declare_settings(Command& program, ukfse::ImuSettings& settings) {
   add("--magnetometer-offset", settings.magnetometer_offset, "uT", "Hard-iron offset at the start");
   add("--field-variation", settings.field_variation, "uT", "Eastward error of the local field, beyond what is learnt");
   add("--timing-error", settings.timing_error, "s", "Error of the samples' times; only widens sigma");
+  program.heading("Ranges, which are otherwise noticed from the samples");
+  program.number("--gyro-range", settings.gyro_range, "rad/s", "The most that an axis of the gyro can read",
+                 Allowed::positive);
+  program.number("--acc-range", settings.accelerometer_range, "m/s^2",
+                 "The most that an axis of the accelerometer can read", Allowed::positive);
 }
 
 }  // namespace

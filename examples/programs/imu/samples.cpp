@@ -42,7 +42,7 @@ bool ImuLog::next() {
   if (!rate) return true;
 
   if (const auto force = forces_.take()) force_ = force;
-  if (!force_ || gyro_watch_.is_stuck(row_time_, *rate, *force_)) return true;
+  if (!force_) return true;
   if (force_watch_.stopped(row_time_)) force_ = zero;
   if (force_watch_.has_just_stopped(row_time_)) {
     log_.warn("the accelerometer has stopped; inclination follows the gyro until it is back");
@@ -52,8 +52,6 @@ bool ImuLog::next() {
     log_.warn("the magnetometer has stopped; heading follows the gyro until it is back");
   }
   last_step_ = row_time_ - sample_time_.value_or(row_time_);
-  force_watch_.turn(last_step_, *rate);
-  field_watch_.turn(last_step_, *rate);
   sample_ = {last_step_, *rate, *force_, fields_.take()};
   had_field_ = had_field_ || sample_->magnetometer;
   if (sample_->dt > longest_gap) {

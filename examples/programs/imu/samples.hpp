@@ -72,8 +72,7 @@ class ImuLog {
   Readings fields_;
   std::optional<ImuSample> sample_;
   SilenceWatch force_watch_{longest_gap, 0};
-  SilenceWatch field_watch_{1, 5};  // A magnetometer may be slow, so it gets a second or five of its intervals.
-  StuckGyroWatch gyro_watch_;
+  SilenceWatch field_watch_{1, 5};         // A magnetometer may be slow, so it gets a second or five of its intervals.
   std::optional<double> sample_time_;      // Of the last sample taken.
   std::optional<ukfse::Vector<3>> force_;  // The accelerometer's last mean.
   double row_time_ = 0;

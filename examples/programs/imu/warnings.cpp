@@ -37,10 +37,16 @@ SensorWarnings::SensorWarnings(std::string log_name)
 SensorWarnings::~SensorWarnings() = default;
 
 void SensorWarnings::add(double t, const ImuSample& sample, const ukfse::ImuEstimate<double>& estimate) {
-  axes_->update(sample.dt, sample.gyro, sample.accelerometer, sample.magnetometer);
+  if (!estimate.gyro_frozen && !estimate.accelerometer_frozen && !estimate.magnetometer_frozen) {
+    axes_->update(sample.dt, sample.gyro, sample.accelerometer, sample.magnetometer);
+  }
   had_field_ = had_field_ || estimate.knows_north;
   if (estimate.gyro_clipped) warn_of_clipping(t, "gyro");
   if (estimate.accelerometer_clipped) warn_of_clipping(t, "accelerometer");
+  if (estimate.gyro_frozen) warn_of_freeze(t, "gyro", "the orientation is found afresh once it is back");
+  if (estimate.accelerometer_frozen)
+    warn_of_freeze(t, "accelerometer", "inclination follows the gyro until it is back");
+  if (estimate.magnetometer_frozen) warn_of_freeze(t, "magnetometer", "heading follows the gyro until it is back");
   if (axes_->accelerometer()) warn_of_axes(t, "accelerometer");
   if (axes_->magnetometer()) warn_of_axes(t, "magnetometer");
 
@@ -50,9 +56,10 @@ void SensorWarnings::add(double t, const ImuSample& sample, const ukfse::ImuEsti
     widest_tilt_sigma_ = std::max(widest_tilt_sigma_, estimate.inclination_sigma());
   }
 
-  // The reader has warned of a gap.
+  // A gap and a frozen gyro have their own warnings.
   const bool restarted = std::exchange(restarts_, estimate.restarts) < estimate.restarts;
-  if (restarted && sample.dt <= ukfse::ImuSettings::longest_gap && ++losses_ == 1) first_loss_ = t;
+  if (restarted && !estimate.gyro_frozen && sample.dt <= ukfse::ImuSettings::longest_gap && ++losses_ == 1)
+    first_loss_ = t;
 }
 
 void SensorWarnings::finish() const {
@@ -76,6 +83,11 @@ void SensorWarnings::warn_at(double t, const std::string& text) const {
 void SensorWarnings::warn_of_clipping(double t, std::string_view sensor) {
   if (!clipped_.insert(sensor).second) return;
   warn_at(t, fmt::format("the {0} is clipped; sigma allows for that, and {0}_clipped marks such rows", sensor));
+}
+
+void SensorWarnings::warn_of_freeze(double t, std::string_view sensor, std::string_view effect) {
+  if (!frozen_.insert(sensor).second) return;
+  warn_at(t, fmt::format("the {} has stopped, and only repeats one value; {}", sensor, effect));
 }
 
 void SensorWarnings::warn_of_axes(double t, std::string_view sensor) {

@@ -1,6 +1,7 @@
 #pragma once
 
-// Warns of what the samples show about the sensors: clipping, a restart, a wrong scale, and axes that do not match.
+// Warns of what the samples show about the sensors: clipping, a freeze, a restart, a wrong scale, and axes that do not
+// match.
 
 #include <cstddef>
 #include <memory>
@@ -30,6 +31,8 @@ class SensorWarnings {
 
   void warn_of_clipping(double t, std::string_view sensor);
 
+  void warn_of_freeze(double t, std::string_view sensor, std::string_view effect);
+
   void warn_of_axes(double t, std::string_view sensor);
 
   void name_cause() const;
@@ -45,6 +48,7 @@ class SensorWarnings {
   std::size_t losses_ = 0;                 // The restarts that no gap explains.
   double first_loss_ = 0;                  // s
   std::set<std::string_view> clipped_;     // The sensors that have had the warning of clipping.
+  std::set<std::string_view> frozen_;      // Those that have had the warning of a freeze.
   std::set<std::string_view> mismatched_;  // Those that have had the warning about axes.
   bool had_field_ = false;
   std::optional<double> inconsistent_from_;  // s

@@ -7,8 +7,6 @@
 namespace examples {
 namespace {
 
-constexpr auto npos = std::string_view::npos;
-
 bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
 /// Whether the mark at this position could separate thousands: one to three digits before it, and three after.
@@ -23,10 +21,10 @@ bool could_group(std::string_view number, std::size_t mark) {
 /// Removes the marks that group thousands. False if they do not stand three digits apart, before the decimal mark.
 bool remove_grouping(std::string& number, char grouping, char decimal) {
   const std::size_t first = number.find(grouping);
-  if (first == npos) return true;
+  if (first == std::string_view::npos) return true;
   if (!could_group(number, first)) return false;
   const std::size_t end = std::min(number.find(decimal), number.size());
-  if (end < first || (end - first) % 4 != 0 || number.find(grouping, end) != npos) return false;
+  if (end < first || (end - first) % 4 != 0 || number.find(grouping, end) != std::string_view::npos) return false;
   for (std::size_t i = first; i < end; ++i) {
     if ((i - first) % 4 == 0 ? number[i] != grouping : !is_digit(number[i])) return false;
   }
@@ -70,20 +68,20 @@ std::optional<double> NumberReader::read_value(std::string_view cell, std::size_
   if (number.starts_with('+') && !number.starts_with("+-")) number.erase(0, 1);
 
   // A space or apostrophe can only group thousands.
-  const char decimal = decimal_ != 0 ? decimal_ : number.find(',') != npos ? ',' : '.';
+  const char decimal = decimal_ != 0 ? decimal_ : number.find(',') != std::string_view::npos ? ',' : '.';
   for (const std::string_view space : {"\u00a0", "\u202f", "\u2009", "'", "\u2019"}) replace_all(number, space, " ");
   if (!remove_grouping(number, ' ', decimal)) return std::nullopt;
   if (decimal_ != 0 && !remove_grouping(number, decimal == ',' ? '.' : ',', decimal)) return std::nullopt;
 
   const std::size_t mark = number.find(decimal);
-  if (mark == npos) return parse_number(number);
+  if (mark == std::string_view::npos) return parse_number(number);
   const std::optional<double> value = parse_number(std::string{number}.replace(mark, 1, 1, '.'));
   if (value && decimal_ == 0) (decimal == ',' ? comma_ : point_).note(number, mark, line);
   return value;
 }
 
 void NumberReader::Evidence::note(std::string_view number, std::size_t mark, std::size_t line) {
-  if (mark == npos) return;
+  if (mark == std::string_view::npos) return;
   if (number.size() != mark + 4 || !could_group(number, mark)) {
     decimal = true;
   } else if (!ambiguous) {

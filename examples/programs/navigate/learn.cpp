@@ -4,6 +4,7 @@
 #include <array>
 #include <cmath>
 #include <ukfse/estimation/fit_noise.hpp>
+#include <ukfse/estimation/repeats.hpp>
 
 #include "navigate/median.hpp"
 #include "navigate/passes.hpp"
@@ -14,20 +15,17 @@ namespace {
 constexpr double found_heading = 10 * degree;  // Its σ.
 constexpr double found_delay = 0.3;            // Its σ, in seconds.
 
-/// Whether the fix is not the one before it again.
-bool is_new(const Fix& fix, const Fix*& before) {
-  const Fix* last = std::exchange(before, &fix);
-  return last == nullptr || fix.position.latitude != last->position.latitude ||
-         fix.position.longitude != last->position.longitude;
+bool is_new(const Fix& fix, ukfse::RepeatDetector<2>& repeats) {
+  return repeats.observe({fix.position.latitude, fix.position.longitude}) == ukfse::Novelty::fresh;
 }
 
 /// The scatter of the fixes north, east and down, with that of their times. Third divided differences remove the
 /// motion, or else overstate the scatter.
 Vector<3> scatter_of(std::span<const Row> rows) {
   std::vector<const Fix*> fixes;
-  const Fix* before = nullptr;
+  ukfse::RepeatDetector<2> repeats;
   for (const Row& row : rows) {
-    if (row.fix && row.fix->has_position() && is_new(*row.fix, before)) fixes.push_back(&*row.fix);
+    if (row.fix && row.fix->has_position() && is_new(*row.fix, repeats)) fixes.push_back(&*row.fix);
   }
   std::vector<Vector<3>> sizes;
   for (std::size_t first = 0; first + 4 <= fixes.size(); ++first) {
@@ -119,14 +117,14 @@ std::vector<Row> rows_of_fit(std::span<const Row> rows, double spacing) {
   std::vector<Row> kept;
   double sampled = rows[0].t;
   std::array<double, 2> taken{-HUGE_VAL, -HUGE_VAL};  // The times of the last position, and of a velocity alone.
-  const Fix* before = nullptr;
+  ukfse::RepeatDetector<2> repeats;
   for (const Row& row : rows) {
     if (row.t > rows[0].t + longest_fit || row.t > sampled + 1.9) break;
     if (row.has_imu()) sampled = row.t;
     kept.push_back(row);
     if (!row.fix) continue;
     double& last = taken[row.fix->has_position() ? 0 : 1];
-    if ((!row.fix->has_position() || is_new(*row.fix, before)) && row.fix->t >= last + 0.9 * spacing) {
+    if ((!row.fix->has_position() || is_new(*row.fix, repeats)) && row.fix->t >= last + 0.9 * spacing) {
       last = row.fix->t;
     } else {
       kept.back().fix.reset();

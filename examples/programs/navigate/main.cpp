@@ -201,6 +201,11 @@ int main(int argc, char** argv) {
   program.number("--clock-offset", job.log_options.clock_offset, "s",
                  "Added to the IMU's times, to put them on the receiver's clock");
 
+  program.number("--gyro-range", given.plain.gyro_range, "rad/s",
+                 "The most that an axis of the gyro can read; beyond it the turn is unknown", positive);
+  program.number("--acc-range", given.plain.acc_range, "m/s^2", "The most that an axis of the accelerometer can read",
+                 positive);
+
   program.heading("Noise (each is learned from the log unless it is given, or with --causal)");
   program.text("--gyro-noise", gyro_noise, "Angle random walk, on all axes or as X,Y,Z [rad/sqrt(s)]");
   program.number("--acc-noise", given.acc_noise, "m/s/sqrt(s)", "Velocity random walk", non_negative);

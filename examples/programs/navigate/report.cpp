@@ -10,10 +10,10 @@
 namespace navigate {
 namespace {
 
-constexpr double found_heading = 10 * degree;  // A σ at which the heading is of use,
-constexpr double sharp_heading = 5 * degree;   // and one at which it is good. The summary gives the time to each.
-constexpr double found_delay = 0.5;            // s. A wider σ says little more than the prior did.
-constexpr double least_scale_error = 0.07;     // A sound MEMS gyro's scale is within a few percent.
+constexpr double useful_heading = 10 * degree;  // A σ at which the heading is of use.
+constexpr double sharp_heading = 5 * degree;    // One at which it is good. The summary gives the time to each.
+constexpr double useful_delay = 0.5;            // s. A wider σ says little more than the prior did.
+constexpr double least_scale_error = 0.07;      // A sound MEMS gyro's scale is within a few percent.
 
 /// Whether the attitude is known about the vertical, and yet the x axis is too steep to have a heading.
 bool points_upright(const NavigationSolution& estimate) {
@@ -43,6 +43,13 @@ std::string wheels_line(const Vector<2>& slip_sigma, const NavigatorReport& foun
       slip_sigma.y());
 }
 
+void warn_of_doubt(const char* sensor, const ukfse::SensorDoubt& doubt, const char* cause) {
+  if (doubt.times == 0) return;
+  const std::string again =
+      doubt.times > 1 ? fmt::format(", and {} more time(s) up to t = {:.2f}", doubt.times - 1, doubt.latest) : "";
+  examples::warn(fmt::format("the {} is doubted from t = {:.2f}{}: {}", sensor, doubt.first, again, cause));
+}
+
 }  // namespace
 
 Report::Report(const std::string& plot_path, const std::string& title, Vector<3> lever_arm)
@@ -57,7 +64,7 @@ void Report::add(const Row& row, const NavigationSolution& estimate) {
   const ukfse::Matrix<3> axes = ukfse::wgs84::ned_axes(position);
   const Vector<3> antenna = position + axes * ukfse::to_reference(estimate.attitude, lever_arm_);
   if (row.has_imu()) heading_sigma_ = estimate.heading_sigma();
-  if (!heading_found_ && estimate.heading_sigma() < found_heading) heading_found_ = row.t - begin_;
+  if (!heading_found_ && estimate.heading_sigma() < useful_heading) heading_found_ = row.t - begin_;
   if (!heading_sharp_ && estimate.heading_sigma() < sharp_heading) heading_sharp_ = row.t - begin_;
   if (points_upright(estimate)) ++upright_;
   sigma_.add(estimate.position_sigma.head<2>().norm());
@@ -79,7 +86,7 @@ std::string Report::summary(const NavigatorSettings& settings, const NavigatorRe
       "{} rows; {} of {} fixes inside the gate, with a mean NIS of {:.2f} for each component (at most 1 if the noise "
       "is right)\nnoise: {}\n",
       rows_, found.fixes - found.outliers, found.fixes, found.nis, noise_flags(settings));
-  if (found.fix_delay_sigma > found_delay) {
+  if (found.fix_delay_sigma > useful_delay) {
     text += "delay: not found, so σ allows for it\n";
   } else if (settings.fix_delay_sigma > 0) {
     text += fmt::format("delay: the fixes are {:.3f} s later than the IMU, with a σ of {:.3f} s\n", found.fix_delay,
@@ -115,6 +122,10 @@ void Report::warn(const NavigatorSettings& settings, const NavigatorReport& foun
         "small just before",
         found.times_lost));
   }
+  warn_of_doubt("gyro", found.doubts.gyro, "it is frozen or clipped, and σ allows for that");
+  warn_of_doubt("accelerometer", found.doubts.accelerometer, "it is frozen or clipped, and σ allows for that");
+  warn_of_doubt("receiver", found.doubts.receiver, "it is frozen, or its fixes disagree with the estimate");
+  warn_of_doubt("clock", found.doubts.clock, "a stamp is wild, or a clock has stepped");
   if (found.spikes > 0) examples::note(fmt::format("{} jump(s) of the IMU were taken for spikes", found.spikes));
   if (std::abs(found.gyro_scale - 1) > std::max(least_scale_error, 3 * found.gyro_scale_sigma)) {
     warn(
@@ -134,7 +145,9 @@ bool fits_badly(const NavigatorSettings& settings, const NavigatorReport& found)
   constexpr std::uint64_t fixes_for_each_outlier = 10;  // A sound log has far fewer outliers than one in ten.
   constexpr double largest_acc_noise = 0.5;             // m/s/√s, 25 times the default.
   constexpr double largest_gyro_noise = 0.05;           // rad/√s, 17 times the default.
-  return found.nis > largest_nis || fixes_for_each_outlier * found.outliers > found.fixes ||
+  constexpr std::uint64_t fixes_for_each_loss = 200;    // One loss may be the receiver's fault, but not one so often.
+  const bool is_often_lost = found.times_lost > 1 && fixes_for_each_loss * found.times_lost > found.fixes;
+  return found.nis > largest_nis || is_often_lost || fixes_for_each_outlier * found.outliers > found.fixes ||
          settings.acc_noise > largest_acc_noise || settings.gyro_noise.maxCoeff() > largest_gyro_noise;
 }
 

@@ -45,6 +45,13 @@ struct Named {
 template <class P>
 concept NamedPart = Sized<typename P::Manifold> && requires { P::label.view(); };
 
+/// Explains a part that was given without `named`.
+template <class Part>
+struct NeedsName {
+  static_assert(NamedPart<Part>, "ukfse: each part of a Product needs a name, as in named<\"angle\">(Angle{})");
+  using Type = Part;
+};
+
 template <FixedMatrix M>
 std::add_const_t<M> read_only(const M& part) {
   return part;
@@ -241,6 +248,9 @@ class Product {
 
   std::tuple<Parts...> parts_;
 };
+
+template <detail::Sized... Parts>
+Product(Parts...) -> Product<typename detail::NeedsName<Parts>::Type...>;
 
 template <detail::NamedPart... Parts>
 inline constexpr int detail::curved_coordinates<Product<Parts...>> = [] {

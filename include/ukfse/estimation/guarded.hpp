@@ -12,15 +12,21 @@
 //   A measurement is rejected   It is an outlier. Or the filter is lost, and a candidate is inflated to accept it.
 //   An input jumps              It is a spike, and its last good value holds. Or a copy is right to believe it.
 //
-// The gate is 0.9999, unless the filter or the sensor has its own. It holds five copies of the filter, steps only one
+// A candidate that takes over can be undone. The filter that it replaced goes on, and comes back if the measurements
+// do. And a sample that only repeats is treated by the rule in repeats.hpp.
+//
+// The gate is 0.9999, unless the filter or the sensor has its own. It holds six copies of the filter, steps only one
 // while there is no doubt, and allocates nothing after it is made.
 
+#include <algorithm>
+#include <array>
 #include <cstdint>
 #include <type_traits>
 #include <utility>
 
 #include "ukfse/estimation/detail/recovery/candidates.hpp"
 #include "ukfse/estimation/detail/recovery/input_doubt.hpp"
+#include "ukfse/estimation/detail/recovery/replaced.hpp"
 #include "ukfse/filter/health.hpp"
 
 namespace ukfse {
@@ -32,19 +38,29 @@ struct GuardedSettings {
   int patience = 10;
   /// An input jumps when it changes by this many times its usual change. Above 1; infinity believes every finite input.
   double jump_ratio = detail::signal::usual_jump;
+  /// For each coordinate of the state in turn, whether it cannot jump: `{false, true}`. A recovery never inflates such
+  /// a state, so it moves only as its process allows. None may be true beyond the state's size.
+  std::array<bool, 64> cannot_jump = {};
 };
 
 /// A sensor whose measurements keep being rejected, while `times_lost` stands still, has lost against the others or
 /// disagrees with itself. A `HealthMonitor` for each sensor shows which.
 struct GuardedReport : HealthReport {
   std::uint64_t missing_inputs = 0;
-  std::uint64_t spikes = 0;  ///< Jumps of an input that were found to be false.
+  std::uint64_t spikes = 0;        ///< Jumps of an input that were found to be false.
+  std::uint64_t repeats = 0;       ///< Readings that were left out, because they only repeated the last.
+  std::uint64_t times_undone = 0;  ///< Recoveries after which the filter that they replaced came back.
+  /// For each input of numbers, in the order of `predict`'s arguments: it is frozen now, and counts as missing.
+  std::array<bool, 4> frozen_inputs = {};
+  /// For each sensor, in the order of their first readings: it is frozen now, and its readings are outliers.
+  std::array<bool, 8> frozen_sensors = {};
 };
 
 template <Estimator Filter>
 class UKFSE_DETAIL_ABI Guarded {
   using T = detail::ScalarOf<Filter>;
   using Estimate = detail::EstimateOf<Filter>;
+  using Source = detail::recovery::Source;
   static_assert(
       detail::traits_of<Filter>.has_core,
       "ukfse: Guarded goes around a Ukf, a smoother or a GaussianSum, or Hypotheses or a ConsiderFilter of those");
@@ -52,8 +68,9 @@ class UKFSE_DETAIL_ABI Guarded {
  public:
   explicit Guarded(Filter filter, const GuardedSettings& settings = {})
       : own_(std::move(filter), static_cast<T>(settings.jump_ratio)),
-        candidates_(own_.with_held_input),
-        patience_(settings.jump_ratio > 1 ? settings.patience : 0) {}
+        candidates_(own_.with_held_input, settings.cannot_jump),
+        replaced_(own_.with_held_input, settings.patience),
+        patience_(is_valid(settings) ? settings.patience : 0) {}
 
   Result<T> ready() const { return patience_ >= 1 ? own_.with_held_input.ready() : Result<T>{Status::bad_settings}; }
 
@@ -62,15 +79,17 @@ class UKFSE_DETAIL_ABI Guarded {
   const GuardedReport& report() const { return report_; }
 
   decltype(auto) mean() const { return filter().mean(); }
-  /// The covariance covers a jump that is undecided, and a candidate that is halfway to taking over.
+  /// The covariance covers a jump that is undecided, a candidate that is halfway to taking over, and a filter that may
+  /// yet come back.
   Estimate estimate() const {
     const bool contested =
         candidates_.any() && candidates_.is_convincing(candidates_.best(), detail::larger(2, (patience_ + 1) / 2));
-    if (!own_.with_raw_input && !contested) return own_.with_held_input.estimate();
+    if (!own_.with_raw_input && !contested && replaced_.odds() == 0) return own_.with_held_input.estimate();
     detail::Mixture all{policy(), detail::StateOf<Filter>{mean()}};
     all.add(1 - own_.chance_of_real_jump(), detail::belief_of(own_.with_held_input));
     if (own_.with_raw_input) all.add(own_.chance_of_real_jump(), detail::belief_of(*own_.with_raw_input));
     if (contested) all.add(1, detail::belief_of(*candidates_.best().filter));
+    if (replaced_.odds() > 0) all.add(replaced_.odds(), detail::belief_of(replaced_.filter()));
     return detail::gaussian_of(policy(), all.about_centre());
   }
   auto covariance() const { return estimate().covariance; }
@@ -81,7 +100,8 @@ class UKFSE_DETAIL_ABI Guarded {
   template <class... Inputs>
   Result<T> predict(T dt, const Inputs&... inputs) {
     if (patience_ < 1 || !(dt > 0)) return refuse(dt);
-    return candidates_follow(own_.predict(dt, inputs...), dt, inputs...);
+    gates_.after_prediction();
+    return others_follow(own_.predict(dt, inputs...), dt, inputs...);
   }
 
   /// Screens each sample, so it is a `predict` for each. If one fails, nothing changes.
@@ -102,25 +122,27 @@ class UKFSE_DETAIL_ABI Guarded {
     }
   }
 
+  /// A reading that is left out as a repeat has no degrees of freedom. One that has never changed is always fused,
+  /// since it may be a pseudo-measurement, such as a speed of zero.
   template <ModelPart Sensor, Reading Z, class... Inputs>
   auto update(const Sensor& sensor, const Z& reading, const Inputs&... inputs) {
-    auto gated = with_gate(sensor);
-    const auto fuse = [&](Filter& filter) { return filter.update(gated, reading, inputs...); };
-    if (patience_ < 1) return refusal<decltype(fuse(own_.with_held_input))>();
-    auto result = fuse(own_.with_held_input);
-    if (!result || own_.with_raw_input || candidates_.any()) [[unlikely]] {
-      const detail::Measurement<T, detail::state_size<Filter>, Sensor, Z, Inputs...> measurement{
-          sensor, reading, detail::InputList<Inputs...>{inputs...}};
-      const double gate = gated.gate;
-      weigh_doubts(result, measurement, fuse, [&](Filter& filter, bool with_gate) {
-        gated.gate = with_gate ? gate : 1;
-        gated.most_pieces = detail::iterate_only;
-        return fuse(filter);
-      });
+    const int number = gates_.template number_of<Sensor>();
+    if (number == gates_.capacity || patience_ < 1) return update_screened({number}, sensor, reading, inputs...);
+    auto& gate = gates_[number];
+    const auto measurement = measurement_of(sensor, reading, inputs...);
+    const Novelty novelty = gate.observe(measurement);
+    const bool is_screened = gate.detector().has_changed();
+    decltype(update_screened({}, sensor, reading, inputs...)) result;
+    const auto unused =
+        novelty != Novelty::fresh && is_screened ? gate.instead_of_update(filter(), measurement) : std::nullopt;
+    if (unused) [[unlikely]] {
+      result = *unused;
+      ++report_.repeats;
     } else {
-      ++report_.accepted;
-      report_.lost = false;
+      result = update_screened({number, novelty != Novelty::fresh}, sensor, reading, inputs...);
+      if (is_screened) gate.record(result, novelty);
     }
+    report_.frozen_sensors[static_cast<std::size_t>(number)] = gate.detector().novelty() == Novelty::frozen;
     return result;
   }
 
@@ -159,6 +181,9 @@ class UKFSE_DETAIL_ABI Guarded {
     if (result) {
       own_.with_raw_input.release();
       candidates_.clear();
+      replaced_.release();
+      gates_.forget();
+      record_ = 0;
       report_.lost = false;
     }
     return result;
@@ -180,10 +205,47 @@ class UKFSE_DETAIL_ABI Guarded {
   const Filter& inner() const { return filter(); }
   const auto& believed_input() const { return own_.believed(); }
 
+  static bool is_valid(const GuardedSettings& settings) {
+    const auto& fixed = settings.cannot_jump;
+    const auto beyond = fixed.begin() + detail::smaller(detail::state_size<Filter>, static_cast<int>(fixed.size()));
+    return settings.jump_ratio > 1 && std::find(beyond, fixed.end(), true) == fixed.end();
+  }
+
+  template <class Sensor, class Z, class... Inputs>
+  static auto measurement_of(const Sensor& sensor, const Z& reading, const Inputs&... inputs) {
+    return detail::Measurement<T, detail::state_size<Filter>, Sensor, Z, Inputs...>{
+        sensor, reading, detail::InputList<Inputs...>{inputs...}};
+  }
+
+  template <class Sensor, class Z, class... Inputs>
+  auto update_screened(const Source& source, const Sensor& sensor, const Z& reading, const Inputs&... inputs) {
+    auto gated = with_gate(sensor);
+    const auto fuse = [&](Filter& filter) { return filter.update(gated, reading, inputs...); };
+    if (patience_ < 1) return refusal<decltype(fuse(own_.with_held_input))>();
+    auto result = fuse(own_.with_held_input);
+    if (!result || own_.with_raw_input || candidates_.any() || replaced_) [[unlikely]] {
+      const double gate = gated.gate;
+      const auto fuse_other = [&](Filter& filter, bool with_gate) {
+        gated.gate = with_gate ? gate : 1;
+        gated.most_pieces = detail::iterate_only;
+        return fuse(filter);
+      };
+      if (own_.with_raw_input) weigh_jump(result, fuse);
+      if (result) report_.lost = false;
+      if (detail::was_judged(result))
+        weigh_others(result, measurement_of(sensor, reading, inputs...), source, fuse_other);
+    } else {
+      report_.lost = false;
+    }
+    count(result.status);
+    return result;
+  }
+
   template <class... Inputs>
   Result<T> predict_further(T dt, const Inputs&... inputs) {
     if (patience_ < 1 || !(dt > 0)) return refuse(dt);
-    return candidates_follow(own_.predict_further(dt, inputs...), dt, inputs...);
+    gates_.after_prediction();
+    return others_follow(own_.predict_further(dt, inputs...), dt, inputs...);
   }
 
   Result<T> refuse(T dt) const { return !ready() || dt == 0 ? ready() : Result<T>{Status::bad_time_step}; }
@@ -209,59 +271,75 @@ class UKFSE_DETAIL_ABI Guarded {
   template <class Step>
   Result<T> step_all(const Step& step) {
     const Result<T> result = own_.step(step);
-    if (result) candidates_.step(step);
+    if (result) step_others(step);
     count_inputs();
     return result;
   }
 
   template <class... Inputs>
-  Result<T> candidates_follow(const Result<T>& result, T dt, const Inputs&... inputs) {
-    if (result && candidates_.any())
-      candidates_.step([&](Filter& filter) { return own_.follow(filter, dt, inputs...); });
+  Result<T> others_follow(const Result<T>& result, T dt, const Inputs&... inputs) {
+    if (result && (candidates_.any() || replaced_)) {
+      step_others([&](Filter& filter) { return own_.follow(filter, dt, inputs...); });
+    }
     count_inputs();
     return result;
   }
 
+  template <class Step>
+  void step_others(const Step& step) {
+    candidates_.step(step);
+    replaced_.step(step);
+  }
+
   void count_inputs() {
+    report_.frozen_inputs = own_.history.repeats.frozen();
     report_.missing_inputs = own_.history.missing;
     report_.spikes = own_.history.spikes;
   }
 
-  /// `result` comes in as that of the filter with the held input, and goes out as that of the one that is then
-  /// believed.
-  template <class Outcome, class Sensor, class Fuse, class FuseCandidate>
-  UKFSE_DETAIL_APART void weigh_doubts(Outcome& result, const Sensor& measurement, const Fuse& fuse,
-                                       const FuseCandidate& fuse_candidate) {
-    if (own_.with_raw_input) {
-      const bool candidates_took_jump = own_.history.log_odds > 0;
-      result = own_.compare(result, fuse(*own_.with_raw_input));
-      if (candidates_took_jump && !(own_.history.log_odds > 0)) candidates_.clear();
-    }
-    if (result) {
-      report_.lost = false;
-      candidates_.weigh_accepted(filter(), measurement, result, fuse_candidate);
-    } else if (result.status == Status::outlier) {
-      const auto best = candidates_.weigh_rejected(filter(), measurement, result, fuse_candidate);
-      if (best.candidate != nullptr && candidates_.is_convincing(*best.candidate, patience_)) {
-        take_over(*best.candidate->filter);
-        result = best.result;
-      }
-    }
-    count(result.status);
+  /// `result` comes in as that of the filter with the held input, and goes out as that of the likelier.
+  template <class Outcome, class Fuse>
+  UKFSE_DETAIL_APART void weigh_jump(Outcome& result, const Fuse& fuse) {
+    const bool others_took_jump = own_.history.log_odds > 0;
+    result = own_.compare(result, fuse(*own_.with_raw_input));
+    if (others_took_jump && !(own_.history.log_odds > 0)) candidates_.clear();
     count_inputs();
   }
 
-  void take_over(const Filter& successor) {
+  /// `result` comes in as that of the filter in use, and goes out as that of the one that is in use afterwards.
+  template <class Outcome, class Sensor, class Fuse>
+  UKFSE_DETAIL_APART void weigh_others(Outcome& result, const Sensor& measurement, const Source& source,
+                                       const Fuse& fuse) {
+    if (const auto of_replaced = replaced_ ? replaced_.weigh(filter(), result, source, fuse) : std::nullopt) {
+      take_over(replaced_.filter(), replaced_.record());
+      replaced_.release();
+      result = *of_replaced;
+      ++report_.times_undone;
+      report_.lost = false;
+    } else if (result) {
+      candidates_.weigh_accepted(filter(), result, source, fuse);
+    } else if (const auto best = candidates_.weigh_rejected(filter(), measurement, result, source, fuse);
+               best.candidate != nullptr && candidates_.is_convincing(*best.candidate, patience_)) {
+      replaced_.keep(filter(), record_, source);
+      take_over(*best.candidate->filter, 0);
+      result = best.result;
+      ++report_.times_lost;
+      report_.lost = true;
+    }
+  }
+
+  void take_over(const Filter& successor, std::uint64_t record) {
     if (own_.with_raw_input) own_.decide(own_.history.log_odds > 0);
     detail::overwrite(own_.with_held_input, successor);
     candidates_.clear();
-    ++report_.times_lost;
-    report_.lost = true;
+    record_ = record;
+    count_inputs();
   }
 
   void count(Status status) {
     if (status == Status::ok) {
       ++report_.accepted;
+      ++record_;
     } else if (status == Status::outlier) {
       ++report_.outliers;
     } else {
@@ -271,7 +349,10 @@ class UKFSE_DETAIL_ABI Guarded {
 
   detail::recovery::InputDoubt<Filter> own_;
   detail::recovery::Candidates<Filter> candidates_;
-  int patience_;  ///< Below 1 if a setting is out of range.
+  detail::recovery::Replaced<Filter> replaced_;
+  detail::recovery::RepeatGates<T> gates_;
+  std::uint64_t record_ = 0;  ///< The measurements that the filter in use has accepted.
+  int patience_;              ///< Below 1 if a setting is out of range.
   GuardedReport report_;
 };
 

@@ -17,6 +17,7 @@
 #include <optional>
 #include <utility>
 
+#include "ukfse/detail/array_of.hpp"
 #include "ukfse/estimation/detail/mixture.hpp"
 
 namespace ukfse {
@@ -325,13 +326,5 @@ class UKFSE_DETAIL_ABI Hypotheses {
   std::optional<Transition> transition_;
   bool valid_;
 };
-
-/// The array {make(0), make(1), ...}: `Hypotheses bank{array_of<12>([&](int i) { return filter_from(start(i)); })}`.
-template <std::size_t Count, std::invocable<int> Make>
-auto array_of(const Make& make) {
-  return [&]<std::size_t... I>(std::index_sequence<I...>) {
-    return std::array<decltype(make(0)), Count>{make(static_cast<int>(I))...};
-  }(std::make_index_sequence<Count>{});
-}
 
 }  // namespace ukfse

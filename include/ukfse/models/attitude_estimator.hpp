@@ -11,6 +11,7 @@
 // It is `Guarded` around `Hypotheses`, which start from the first measurement. It never allocates, throws or reads
 // ahead.
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstddef>
@@ -19,7 +20,6 @@
 #include <tuple>
 #include <utility>
 
-#include "ukfse/estimation/detail/signal/interval.hpp"
 #include "ukfse/estimation/hypotheses.hpp"
 #include "ukfse/models/attitude/detail/tuning.hpp"
 #include "ukfse/models/attitude/detail/watch.hpp"
@@ -113,6 +113,7 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
     sum.times_lost += own.times_lost;
     sum.missing_inputs += own.missing_inputs;
     sum.spikes += own.spikes;
+    sum.times_undone += own.times_undone;
     sum.lost = own.lost;
     return sum;
   }
@@ -224,7 +225,8 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
     start_refuted_ = false;
     passed_over_ = 0;
     earlier_.starts += number < 0 ? 0 : 1;
-    last_sample_.setConstant(detail::not_a_number<Real>);
+    has_sample_ = false;
+    for (auto& watch : watches_) watch.repeats.forget();
   }
 
   /// guess(i) gives the attitude of hypothesis i, its covariance, and a factor for the bias's σ.
@@ -255,11 +257,28 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
     start(static_cast<int>(bias_shares.size()), guess, number);
   }
 
+  template <class Sensor, int Count, class... Inputs>
+  using Measurement = detail::Measurement<Real, 10, Sensor, Vector<Count, Real>, Inputs...>;
+
+  /// Shows a reading to its sensor's detector of repeats.
+  template <class Sensor, int Count, class... Inputs>
+  bool is_frozen(int number, const Sensor& sensor, const Vector<Count, Real>& value, const Inputs&... inputs) {
+    const Measurement<Sensor, Count, Inputs...> measurement{sensor, value, detail::InputList<Inputs...>{inputs...}};
+    const bool frozen = watches_[static_cast<std::size_t>(number)].repeats.observe(measurement) == Novelty::frozen;
+    earlier_.repeats += frozen ? 1U : 0U;
+    return frozen;
+  }
+
   template <int Size, class Sensor>
   UpdateResult<Size, Real> sight(const Sensor& sensor, const Vector3& seen, const Vector3& reference, int number) {
     const Status status =
         check(Vector3::Constant(sensor.sigma), stack(seen, Real{0}), stack(reference, Real{0}), number);
     if (status != Status::ok) return refusal<Size>(status);
+    auto& watch = watches_[static_cast<std::size_t>(number)];
+    watch.clipped = Size == 3 && seen.cwiseAbs().maxCoeff() > vector_limit_;
+    if (watch.clipped) return refusal<Size>(Status::bad_reading);
+    if (is_frozen(number, sensor, seen, reference))
+      return detail::recovery::unused_reading<Size, Real>(Status::outlier);
     const Real length = Size == 2 ? 1 : reference.norm();
     if (needs_start(number, seen.normalized())) {
       if (is_passed_over(number)) return refusal<Size>(Status::outlier);
@@ -289,10 +308,24 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
   UKFSE_DETAIL_APART UpdateResult<Size, Real> fuse(int number, const Sensor& sensor, const Vector<Count, Real>& value,
                                                    const Inputs&... inputs) {
     auto& watch = watches_[static_cast<std::size_t>(number)];
-    watch.read(stack(value, Real{0}).template head<4>());
-    if (watch.stuck() || !filter_) return refusal<Size>(Status::outlier);
-    const auto result = filter_->update(detail::WithGate<Sensor>{sensor, gate_}, value, inputs...);
+    if (!filter_) return refusal<Size>(Status::outlier);
+    const Novelty novelty = watch.repeats.detector().novelty();
+    // A noiseless satellite at rest gives nothing else to confirm a start with.
+    const bool confirms = novelty == Novelty::steady && accepted() < detail::attitude::fewest_to_confirm;
+    if (novelty != Novelty::fresh && !confirms) {
+      const Measurement<Sensor, Count, Inputs...> measurement{sensor, value, detail::InputList<Inputs...>{inputs...}};
+      if (const auto unused = watch.repeats.instead_of_update(*filter_, measurement)) {
+        ++earlier_.repeats;
+        return *unused;
+      }
+    }
+    const std::uint64_t spikes = filter_->report().spikes;
+    auto result =
+        detail::Wrapped::update_screened(*filter_, detail::recovery::Source{number, novelty != Novelty::fresh},
+                                         detail::WithGate<Sensor>{sensor, gate_}, value, inputs...);
+    watch.repeats.record(result, novelty);
     watch.observe(result);
+    if (filter_->report().lost || filter_->report().spikes > spikes) gyro_watch_.refute();
     if (number == started_by_ && ++since_start_ == 2) start_refuted_ = result.status == Status::outlier;
     if (since_start_ == 2 && !start_refuted_) started_by_ = -1;
     return result;
@@ -300,14 +333,10 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
 
   Result<Real> advance(Real dt, const Vector3& sample, const std::optional<Levels>& own = {});
 
-  /// Over a gap, one sample says little of the turn. And a clock that skips a sample may be wrong by part of one.
-  Result<Real> widen_for_gap(Real dt, Real usual, const Vector3& change, const Vector3& rate) {
-    const auto rate_walk = static_cast<Real>(detail::attitude::rate_walk);
-    const Real unseen =
-        std::sqrt((change.squaredNorm() + rate_walk * rate_walk * (dt - usual)) * dt * (dt - usual) / 12);
-    const Real slip = process_.satellite().spin_noise > 0 ? static_cast<Real>(detail::attitude::clock_slip) * usual : 0;
+  /// Inflates the attitude for a turn that the gyro may have missed: by this variance about every axis, and by `slip`.
+  Result<Real> widen_for_turn(Real variance, const Vector3& slip) {
     Matrix<3, 4, Real> turns;
-    turns << detail::smaller(unseen, Real{1}) * Matrix<3, 3, Real>::Identity(), slip * rate;
+    turns << std::sqrt(detail::smaller(variance, Real{1})) * Matrix<3, 3, Real>::Identity(), slip;
     return filter_->widen([&](const Vector<10, Real>& x) {
       Root<10, 4, Real> noise{Matrix<10, 4, Real>::Zero()};
       noise.factor.template topRows<4>() = UnitQuaternion{}.tangent(stack(x.template head<4>())).lazyProduct(turns);
@@ -321,16 +350,15 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
   Gaussian<10, Real> rest_;  ///< All but the attitude, for the next start.
   std::optional<Guarded<Bank>> filter_;
   AttitudeReport earlier_;  ///< Of the filters before it.
-  std::array<detail::SensorWatch<Real>, 8> watches_;
+  std::array<detail::attitude::SensorWatch<Real>, 8> watches_;
+  detail::attitude::GyroWatch<Real> gyro_watch_;
+  Real vector_limit_;               ///< A vector sensor's axis is clipped beyond this.
   Vector3 gyro_ = Vector3::Zero();  ///< The last good value of each number.
-  Vector3 last_sample_ = Vector3::Constant(detail::not_a_number<Real>);
-  SampleInterval<Real> interval_{static_cast<Real>(detail::attitude::interval_memory),
-                                 static_cast<Real>(detail::attitude::longest_interval_ratio)};
-  Real since_sample_ = 0;       ///< Seconds since the gyro's last sample.
-  int started_by_ = -1;         ///< The sensor that gave the start, until its second measurement.
-  int since_start_ = 0;         ///< Its measurements since then.
-  bool start_refuted_ = false;  ///< The second of them was rejected.
-  int passed_over_ = 0;         ///< Measurements of doubted sensors that could have given a start.
+  bool has_sample_ = false;         ///< The filter has predicted since it started.
+  int started_by_ = -1;             ///< The sensor that gave the start, until its second measurement.
+  int since_start_ = 0;             ///< Its measurements since then.
+  bool start_refuted_ = false;      ///< The second of them was rejected.
+  int passed_over_ = 0;             ///< Measurements of doubted sensors that could have given a start.
   bool valid_;
 };
 
@@ -341,13 +369,18 @@ AttitudeEstimator<Real>::AttitudeEstimator(const AttitudeSettings& settings)
     : process_(process_for(settings)),
       gate_(settings.gate),
       guard_(settings.guard),
-      rest_(process_.satellite().offset_prior({1, 0, 0, 0}, Real{0})) {
+      rest_(process_.satellite().offset_prior({1, 0, 0, 0}, Real{0})),
+      gyro_watch_(settings.gyro_range),
+      vector_limit_(detail::clipping_level<Real>(settings.magnetometer_range)) {
   rest_.mean.template segment<3>(4) = (settings.inertia ? settings.rate : settings.bias).template cast<Real>();
   const Vector<8> levels{settings.gyro_noise,   settings.spin_noise,  settings.bias_walk,  settings.bias_sigma,
                          settings.offset_sigma, settings.offset_walk, settings.rate_noise, settings.rate_sigma};
   const Vector3 inertia = settings.inertia.value_or(Vector<3>::Ones()).template cast<Real>();
   valid_ = levels.minCoeff() >= 0 && inertia.minCoeff() > 0 && gate_ > 0 && gate_ <= 1 && guard_.patience >= 1 &&
            guard_.jump_ratio > 1 && std::isfinite(levels.sum()) && std::isfinite(inertia.sum() + rest_.mean.sum());
+  valid_ = valid_ && detail::is_valid_range(settings.gyro_range) &&
+           detail::is_valid_range(settings.magnetometer_range) &&
+           std::find(guard_.cannot_jump.begin() + 10, guard_.cannot_jump.end(), true) == guard_.cannot_jump.end();
 }
 
 template <std::floating_point Real>
@@ -376,7 +409,7 @@ AttitudeEstimate<Real> AttitudeEstimator<Real>::estimate() const {
   AttitudeEstimate<Real> now;
   now.attitude = all.mean.template head<4>().normalized();
   now.sigma = sigma.template head<3>().cwiseMin(2 * now.sigma);
-  const bool screened = filter_ && last_sample_.array().isFinite().any();
+  const bool screened = filter_ && has_sample_;
   now.rate =
       process_.rate(all.mean, screened ? Vector3{detail::Wrapped::believed_input(*filter_).template head<3>()} : gyro_);
   if (process_.has_gyro()) now.bias = all.mean.template segment<3>(4);
@@ -386,6 +419,7 @@ AttitudeEstimate<Real> AttitudeEstimator<Real>::estimate() const {
   now.found = accepted() >= detail::attitude::fewest_to_confirm &&
               now.sigma.norm() < static_cast<Real>(detail::attitude::found_sigma);
   for (std::size_t i = 0; i < watches_.size(); ++i) now.doubted[i] = watches_[i].doubted();
+  now.gyro_doubted = process_.has_gyro() && gyro_watch_.doubted();
   return now;
 }
 
@@ -406,6 +440,7 @@ template <std::floating_point Real>
 UpdateResult<3, Real> AttitudeEstimator<Real>::update_attitude(const StarTracker<Real>& sensor, const Quaternion& q,
                                                                int number) {
   if (const Status status = check(sensor.sigma, q, q, number); status != Status::ok) return refusal<3>(status);
+  if (is_frozen(number, sensor, q)) return detail::recovery::unused_reading<3, Real>(Status::outlier);
   if (needs_start(number, Vector3::Zero())) {
     if (is_passed_over(number)) return refusal<3>(Status::outlier);
     start_at(q.normalized(), start_sigma(sensor.sigma.maxCoeff()), number);
@@ -426,11 +461,8 @@ UKFSE_DETAIL_APART Result<Real> AttitudeEstimator<Real>::advance(Real dt, const 
                                                                  const std::optional<Levels>& own) {
   if (!valid_) return ready();
   if (!(dt > 0 && std::isfinite(dt))) return {dt == 0 ? Status::ok : Status::bad_time_step};
+  const auto reading = gyro_watch_.take(dt, sample);
   const Vector3 before = std::exchange(gyro_, sample.array().isFinite().select(sample, gyro_));
-  const bool is_new = std::exchange(last_sample_, sample) != sample;
-  const Real usual = interval_.usual() > 0 ? interval_.usual() : dt;
-  since_sample_ += dt;
-  if (is_new) interval_.observe(std::exchange(since_sample_, Real{0}));
   const GyroSatellite<Real>& usually = process_.satellite();
   for (int i = 4; i < 7; ++i) rest_.covariance(i, i) += usually.bias_walk * usually.bias_walk * dt;
   if (!filter_) return {};
@@ -440,11 +472,22 @@ UKFSE_DETAIL_APART Result<Real> AttitudeEstimator<Real>::advance(Real dt, const 
   Result<Real> result{parts > 0 ? Status::ok : Status::step_too_long};
   for (int part = 0; result && part < parts; ++part) {
     const Levels levels = own.value_or(Levels{usually.gyro_noise, usually.spin_noise});
-    result = is_new ? filter_->predict(dt / static_cast<Real>(parts), sample, levels)
-                    : detail::Wrapped::predict_further(*filter_, dt / static_cast<Real>(parts), sample, levels);
+    const Real step = dt / static_cast<Real>(parts);
+    result = reading.is_new || !has_sample_ ? filter_->predict(step, reading.sample, levels)
+                                            : detail::Wrapped::predict_further(*filter_, step, reading.sample, levels);
   }
-  if (result && process_.has_gyro() && !own && dt > static_cast<Real>(detail::attitude::gap_ratio) * usual)
-    result = widen_for_gap(dt, usual, gyro_ - before, rate);
+  has_sample_ = true;
+
+  // Over a gap, one sample says little of the turn. And a clock that skips a sample may be wrong by part of one.
+  Real missed = reading.missed_variance;
+  Real slip = 0;
+  const Real usual = reading.usual_interval;
+  if (process_.has_gyro() && !own && dt > static_cast<Real>(detail::attitude::gap_ratio) * usual) {
+    const auto rate_walk = static_cast<Real>(detail::attitude::rate_walk);
+    missed += ((gyro_ - before).squaredNorm() + rate_walk * rate_walk * (dt - usual)) * dt * (dt - usual) / 12;
+    if (usually.spin_noise > 0) slip = static_cast<Real>(detail::attitude::clock_slip) * usual;
+  }
+  if (result && missed > 0) result = widen_for_turn(missed, slip * rate);
   if (!result) stop();
   return result;
 }

@@ -32,7 +32,9 @@ class UKFSE_DETAIL_ABI Navigator {
   Result<> ready() const;
 
   /// Takes the IMU's sample at time t, in rad/s and m/s². With NaN in it, only the time passes. After two seconds with
-  /// no sample the navigator starts again. A time before the last gives `Status::bad_time_step`.
+  /// no sample the navigator starts again. A frozen sensor counts as NaN. A time before the last gives
+  /// `Status::bad_time_step`, until three in a row show that the clock has stepped back. A time after a gap is believed
+  /// only once the next one bears it out.
   Result<> predict(double t, const Vector<3>& gyro, const Vector<3>& acc);
 
   /// Takes a fix that was valid at time t, which may be up to 5 s ago. What repeats the last fix is left out, and one
@@ -41,6 +43,9 @@ class UKFSE_DETAIL_ABI Navigator {
 
   /// Starts from a state that is known at the time of the last `predict`, rather than from the next fix.
   Result<> start(const NavigationSolution& known);
+
+  /// Forgets everything but the settings. It does not allocate.
+  void reset();
 
   /// Of the IMU, at the time of the last `predict`. Before the first fix, the position is NaN and its σ is infinite.
   NavigationSolution solution() const;

@@ -21,6 +21,19 @@
 namespace satellite {
 namespace {
 
+/// It comes before the mounting and the calibration, which would hide the limit.
+RowSource without_clipped_field(RowSource rows, double range) {
+  constexpr double clipping_share = 0.97;  // Of the range, as in the library. A driver's offset shifts the limit.
+  return with_each(std::move(rows), [range, warned = false](Row& row) mutable {
+    Readings& now = row.readings;
+    if (!now.mag || now.mag->cwiseAbs().maxCoeff() <= clipping_share * range) return;
+    now.mag.reset();
+    if (!std::exchange(warned, true)) {
+      examples::warn(fmt::format("the magnetometer is clipped from t = {}: such readings are left out", now.t));
+    }
+  });
+}
+
 GivenSettings given_settings(const examples::Command& command, const Options& options, const OutputOptions& state,
                              const Calibration& calibration) {
   GyroModel model = options.gyro;
@@ -160,6 +173,7 @@ void estimate(const examples::Command& command, const Options& options) {
     state.spacecraft = read_spacecraft(options.orbit);
     source = with_orbit_environment(std::move(source), *state.spacecraft, options.orbit);
   }
+  if (options.mag_range) source = without_clipped_field(std::move(source), *options.mag_range);
   Mounting mounting = options.mounting;
   mounting.star_in_j2000 = options.star_frame == "j2000";
   estimate_gyro_model(command, options, state, with_mounting(std::move(source), mounting));

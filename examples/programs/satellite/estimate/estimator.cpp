@@ -23,7 +23,8 @@ ukfse::AttitudeSettings settings_of(const GyroModel& model, const Estimate& prio
                                    .offset_walk = gyro.offset_walk,
                                    .rate = bias_or_rate,
                                    .rate_sigma = sigma,
-                                   .gate = model.gate};
+                                   .gate = model.gate,
+                                   .gyro_range = model.gyro_range};
   if (model.body) {
     settings.inertia = model.body->inertia;
     settings.rate_noise = model.body->rate_noise;
@@ -61,7 +62,7 @@ struct RowEstimator::Parts {
   template <int Size>
   static Fusion fusion_of(const ukfse::UpdateResult<Size>& result, Outcome& outcome) {
     if (const double fit = ukfse::robust_log_likelihood(result); std::isfinite(fit)) outcome.log_likelihood += fit;
-    return {{result.status}, ukfse::stack(result.innovation, 0.0).template head<3>()};
+    return {{result.status}, ukfse::stack(result.innovation, 0.0).template head<3>(), result.degrees_of_freedom == 0};
   }
 
   Fusion update(Sensor sensor, const Readings& now, Outcome& outcome) {
@@ -129,7 +130,7 @@ Outcome RowEstimator::fuse(const Readings& now) {
   for (const Sensor sensor : all_sensors) {
     if (!has(now, sensor)) continue;
     const Fusion& fusion = outcome.fusions[index_of(sensor)].emplace(p.update(sensor, now, outcome));
-    if (fusion && !(rival_ && rival_->update(sensor, now))) rival_follows = false;
+    if (fusion && !fusion.repeats && !(rival_ && rival_->update(sensor, now))) rival_follows = false;
   }
   const ukfse::AttitudeReport before = std::exchange(p.reported, p.estimator.report());
   outcome.started = p.reported.starts > before.starts;
@@ -143,6 +144,8 @@ Outcome RowEstimator::fuse(const Readings& now) {
 Estimate RowEstimator::state() const { return rival_ ? rival_->state() : parts_->estimator.state(); }
 bool RowEstimator::found() const { return parts_->estimate().found; }
 bool RowEstimator::doubts(Sensor sensor) const { return parts_->estimate().doubted[index_of(sensor)]; }
+
+bool RowEstimator::doubts_gyro() const { return parts_->estimate().gyro_doubted && parts_->gyro.allFinite(); }
 
 std::optional<Vector<3>> RowEstimator::stand_in() const {
   const Vector<3> believed = parts_->estimate().rate + parts_->estimate().bias;

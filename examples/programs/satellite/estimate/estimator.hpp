@@ -50,6 +50,8 @@ class RowEstimator {
   [[nodiscard]] Estimate state() const;
   [[nodiscard]] bool found() const;
   [[nodiscard]] bool doubts(Sensor sensor) const;
+  /// Whether its last sample was frozen or clipped.
+  [[nodiscard]] bool doubts_gyro() const;
   /// The reading that stood in for the gyro's over the last step, if that was doubted.
   [[nodiscard]] std::optional<Vector<3>> stand_in() const;
 

@@ -24,6 +24,7 @@ Vector<3> attitude_sigma(const ukfse::Gaussian<7>& estimate);
 /// What became of one reading.
 struct Fusion : ukfse::Result<> {
   Vector<3> innovation = {0, 0, 0};
+  bool repeats = false;  ///< It was left out as a repeat, and has no innovation.
 };
 
 struct GyroModel {
@@ -33,6 +34,7 @@ struct GyroModel {
   double star_noise = 1e-3;  ///< rad.
   double gate = 0.9999;
   std::optional<ukfse::RigidBody<>> body = {};  ///< Drives the attitude where there is no gyro.
+  std::optional<double> gyro_range = {};        ///< rad/s.
 
   /// The body's rate, for a state and a reading of the gyro.
   [[nodiscard]] Vector<3> rate(const Vector<10>& x, const Vector<3>& gyro) const;

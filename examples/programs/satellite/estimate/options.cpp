@@ -13,6 +13,16 @@ std::string with_defaults(const char* help, double gyro, double paper) {
   return fmt::format("{}; by default {:.4g}, or {:.4g} for the paper's model", help, gyro, paper);
 }
 
+/// Whether a rotation takes each axis to within 8° of an axis, so that a reading at the range stays near it.
+bool keeps_to_axes(const Vector<4>& rotation) {
+  return ukfse::to_eigen(Vector<4>{rotation.normalized()})
+             .toRotationMatrix()
+             .cwiseAbs()
+             .colwise()
+             .maxCoeff()
+             .minCoeff() > 0.99;
+}
+
 }  // namespace
 
 const std::vector<std::string> frame_names{"teme", "j2000", "lvlh"};
@@ -22,7 +32,7 @@ void refuse_unsuited(const examples::Command& command, const Options& options) {
        {"--tle",        "--igrf",         "--satellite",      "--calibrate", "--mag-offset",  "--mag-matrix",
         "--sun-noise",  "--star-noise",   "--spin-noise",     "--bias-walk", "--offset-walk", "--bias",
         "--bias-sigma", "--offset-sigma", "--raw-gyro",       "--inertia",   "--save-config", "--frame",
-        "--star-frame", "--mount",        "--star-conjugate", "--causal"}) {
+        "--star-frame", "--mount",        "--star-conjugate", "--causal",    "--gyro-range",  "--mag-range"}) {
     if (options.model == "paper" && command.given(flag))
       throw Failure{fmt::format("{} does not apply to --model paper", flag)};
   }
@@ -41,6 +51,9 @@ void refuse_unsuited(const examples::Command& command, const Options& options) {
   if (options.model == "gyro" && options.attitude_sigma && !options.attitude) {
     throw Failure{"--attitude-sigma needs --attitude"};
   }
+  if (options.gyro.gyro_range && options.mounting.gyr && !keeps_to_axes(*options.mounting.gyr)) {
+    throw Failure{"--gyro-range needs a gyro whose axes lie along the body's, but --mount turns it between them"};
+  }
   if (options.inertia) {
     const auto [x, y, z] = *options.inertia;
     if (2 * std::max({x, y, z}) > 1.01 * (x + y + z)) {
@@ -50,8 +63,8 @@ void refuse_unsuited(const examples::Command& command, const Options& options) {
 }
 
 void refuse_unsuited_to_log(const examples::Command& command, bool gyro) {
-  const std::vector<std::string> with{"--gyro-noise", "--spin-noise", "--bias-walk",
-                                      "--bias",       "--bias-sigma", "--raw-gyro"};
+  const std::vector<std::string> with{"--gyro-noise", "--spin-noise", "--bias-walk", "--bias",
+                                      "--bias-sigma", "--raw-gyro",   "--gyro-range"};
   const std::vector<std::string> without{"--rate-noise", "--rate", "--rate-sigma"};
   for (const std::string& flag : gyro ? without : with) {
     if (!command.given(flag)) continue;
@@ -95,6 +108,10 @@ void add_options(examples::Command& command, Options& o) {
   command.flag("--calibrate", o.calibrate, "Calibrate the magnetometer from the log, and track its offset");
   command.numbers("--mag-offset", o.mag_offset, "uT", "A known calibration: field = matrix (reading - offset)");
   command.numbers("--mag-matrix", o.mag_matrix, "", "Its matrix, row by row");
+  command.number("--gyro-range", o.gyro.gyro_range, "rad/s",
+                 "The most that an axis of the gyro can read; beyond it the turn is unknown", positive);
+  command.number("--mag-range", o.mag_range, "uT",
+                 "The most that an axis of the magnetometer can read; such readings are left out", positive);
   command.numbers("--inertia", o.inertia, "kg m^2", "The principal moments about x, y and z, for a log without a gyro",
                   positive);
 

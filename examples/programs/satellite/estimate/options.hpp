@@ -40,6 +40,7 @@ struct Options : SatelliteFlags {
   bool fixed_noise = false;
   bool causal = false;
   std::optional<double> gate;
+  std::optional<double> mag_range;
   std::optional<double> attitude_sigma;
   std::optional<std::array<double, 3>> inertia;
   std::optional<std::array<double, 3>> mag_offset;

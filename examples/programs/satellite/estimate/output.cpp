@@ -112,6 +112,7 @@ void EstimateOutput::note(Sensor sensor, double t, const Fusion& fusion) {
     tally.refusal = fusion.status;
     return;
   }
+  if (fusion.repeats) return;
   tally.innovation.add(fusion.innovation.norm());
   if (plot_) plot_->add_innovation(sensor, t, fusion.innovation, !fusion);
   if (paper_plot_) paper_plot_->add_innovation("magnetometer (µT)", t, fusion.innovation);

@@ -37,10 +37,14 @@ class Reporter {
     ever_found_ = ever_found_ || tracking_;
     // One spike spoils the steps on both sides of it.
     if (!std::exchange(spiked_, outcome.spike) && outcome.spike) output_.note_spike(t);
+    if (estimator.doubts_gyro() && !std::exchange(warned_of_gyro_, true)) {
+      examples::warn(
+          fmt::format("the gyro is doubted from t = {}: it is frozen or clipped, and sigma allows for that", t));
+    }
     for (const Sensor sensor : all_sensors) {
       if (const auto& fusion = outcome.fusions[index_of(sensor)]) output_.note(sensor, t, *fusion);
       if (estimator.doubts(sensor) && !std::exchange(warned_[index_of(sensor)], true)) {
-        examples::warn(fmt::format("the {} is doubted from t = {}: it is stuck, or disagrees with the estimate",
+        examples::warn(fmt::format("the {} is doubted from t = {}: it is frozen, or disagrees with the estimate",
                                    name_of(sensor), t));
       }
     }
@@ -52,6 +56,7 @@ class Reporter {
  private:
   EstimateOutput& output_;
   std::array<bool, all_sensors.size()> warned_{};
+  bool warned_of_gyro_ = false;
   bool tracking_ = false;
   bool ever_found_ = false;
   bool spiked_ = false;

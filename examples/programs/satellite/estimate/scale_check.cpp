@@ -16,6 +16,7 @@ constexpr int fewest_turns = 8;            // Enough for a median that a few bad
 constexpr double least_turn_sigmas = 5;    // The same, in σ of the attitude.
 constexpr double largest_ratio = 4;        // A gyro set to the wrong range is seldom further off.
 constexpr double least_axis_cosine = 0.9;  // Turns about axes within 26° of each other are the same turn.
+constexpr double sigma_growth = 1.03;      // From one measurement to the next: tenfold while a recovery is in doubt.
 const Vector<4> no_turn{1, 0, 0, 0};
 
 }  // namespace
@@ -26,12 +27,16 @@ void ScaleCheck::add(const examples::AttitudeEstimate& now, const Vector<3>& rat
   if (start_) turned_ = turns.plus(turned_, Vector<3>{(rate + last_rate_) * (now.t - last_time_) / 2});
   last_rate_ = rate;
   last_time_ = now.t;
-  if (!measured || !(now.sigma.norm() < widest_sigma)) return;
+  if (!measured) return;
+  // A wrong scale brings recoveries, after which σ covers the attitude that was given up. That says nothing of this
+  // one.
+  sigma_ = std::min(now.sigma.norm(), sigma_growth * sigma_);
+  if (!(sigma_ < widest_sigma)) return;
 
   if (start_) {
     const Vector<3> read = turns.minus(turned_, no_turn);
     const Vector<3> shown = turns.minus(q, *start_);
-    if (read.norm() < std::max(least_turn, least_turn_sigmas * now.sigma.norm())) return;
+    if (read.norm() < std::max(least_turn, least_turn_sigmas * sigma_)) return;
     // A turn about another axis, or none at all, is another fault.
     const double ratio = read.squaredNorm() / read.dot(shown);
     if (ratio > 0 && ratio < largest_ratio && read.normalized().dot(shown.normalized()) > least_axis_cosine) {

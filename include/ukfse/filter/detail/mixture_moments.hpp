@@ -4,6 +4,7 @@
 
 #include "ukfse/detail/linalg/dense.hpp"
 #include "ukfse/detail/linalg/reflect.hpp"
+#include "ukfse/filter/types.hpp"
 
 namespace ukfse::detail {
 

@@ -75,6 +75,12 @@ struct Wrapped {
     }
   }
 
+  /// The update of a `Guarded`, for a caller that has screened the reading for repeats itself.
+  template <class F, class... Arguments>
+  static auto update_screened(F& guarded, const Arguments&... arguments) {
+    return guarded.update_screened(arguments...);
+  }
+
   /// The numbers of input that a `Guarded` last predicted with, after it screened them.
   template <class F>
   static const auto& believed_input(const F& guarded) {

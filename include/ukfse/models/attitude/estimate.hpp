@@ -29,8 +29,10 @@ struct AttitudeEstimate {
   Vector<3, Real> offset_sigma = Vector<3, Real>::Zero();
   /// Several measurements agree on the attitude, and σ is under 10° in all.
   bool found = false;
-  /// For each sensor's number: its measurements keep being rejected, or it is stuck.
+  /// For each sensor's number: its measurements keep disagreeing with the estimate, or it is frozen or clipped.
   std::array<bool, 8> doubted{};
+  /// The gyro's last sample was frozen, clipped or missing. σ allows for that.
+  bool gyro_doubted = false;
 };
 
 /// Counts since the estimator was made.

@@ -42,6 +42,12 @@ struct AttitudeSettings {
   /// The share of good measurements to accept, in (0, 1]. Smaller rejects milder outliers.
   double gate = 0.9999;
   GuardedSettings guard = {};
+
+  /// rad/s. The most that an axis of the gyro can read. What a sample at this limit has missed counts as unknown.
+  std::optional<double> gyro_range = {};
+  /// The most that an axis of a `VectorSensor` or an `OffsetMagnetometer` can read, in its unit. A reading at this
+  /// limit gives `Status::bad_reading`.
+  std::optional<double> magnetometer_range = {};
 };
 
 }  // namespace ukfse

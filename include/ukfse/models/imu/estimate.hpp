@@ -40,6 +40,11 @@ struct ImuEstimate {
   /// How much the gyro reads of the turn that gravity and the field show, where that is the cause. Otherwise 1.
   /// A wrong range or unit does that, and so does a wrong sample rate. The orientation is not corrected for it.
   Real gyro_turn_ratio = 1;
+  /// The sensor repeats one value that should have changed, and is not used. After half a second of a frozen gyro the
+  /// orientation is unknown, and it is found afresh when the gyro is back.
+  bool gyro_frozen = false;
+  bool accelerometer_frozen = false;
+  bool magnetometer_frozen = false;
 
   /// The orientation from the sensor frame to north-east-down.
   Vector<4, Real> orientation_ned() const {

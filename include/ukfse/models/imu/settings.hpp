@@ -5,6 +5,7 @@
 //   ukfse::ImuEstimator imu{{.gyro_bias = 0.03, .motion_range = 2}};
 
 #include <initializer_list>
+#include <optional>
 
 #include "ukfse/detail/compiler.hpp"
 
@@ -41,6 +42,11 @@ struct ImuSettings {
   /// turns.
   double timing_error = 0.002;
 
+  /// rad/s and m/s². These are no σ, but the most that an axis can read. By default a range is noticed from the
+  /// samples, which takes three at the limit.
+  std::optional<double> gyro_range = {};
+  std::optional<double> accelerometer_range = {};
+
   /// s. After a longer time between samples, the orientation is found afresh.
   static constexpr double longest_gap = 0.5;
 
@@ -49,7 +55,7 @@ struct ImuSettings {
                                motion_range, magnetometer_noise, magnetometer_offset, field_variation, timing_error}) {
       if (!(value >= 1e-9 && value <= 1e6)) return false;
     }
-    return true;
+    return gyro_range.value_or(1) > 0 && accelerometer_range.value_or(1) > 0;
   }
 };
 

@@ -52,6 +52,9 @@ class UKFSE_DETAIL_ABI ImuSmoother {
     bool tracked;
     bool gyro_clipped;
     bool accelerometer_clipped;
+    bool gyro_frozen;
+    bool accelerometer_frozen;
+    bool magnetometer_frozen;
     detail::imu::Finding<Real> finding;
   };
 
@@ -254,8 +257,10 @@ Result<Real> ImuSmoother<Real>::update(Real dt, const Vector<3, Real>& gyro, con
                       tracker_.window().start, tracker_.event(), tracker_.renewal(), tracker_.start_error().settled(),
                       causal.at_rest, causal.field_disturbed, causal.knows_north});
   }
+  const auto& frozen = tracker_.frozen();
   samples_.push_back({tracker_.window().attitude, gyro, tracker_.window().duration, tracker_.started(),
-                      tracker_.gyro_clipped(), tracker_.accelerometer_clipped(), monitor_.finding()});
+                      tracker_.gyro_clipped(), tracker_.accelerometer_clipped(), frozen.gyro(), frozen.accelerometer(),
+                      frozen.magnetometer(), monitor_.finding()});
   return {};
 }
 
@@ -272,6 +277,11 @@ std::vector<ImuEstimate<Real>> ImuSmoother<Real>::smooth() const {
   std::vector<ImuEstimate<Real>> estimates(samples_.size());
   for (std::size_t k = 0; k < knots_.size(); ++k) fill(k, fixes, estimates);
   add_findings(estimates);
+  for (std::size_t i = 0; i < samples_.size(); ++i) {
+    estimates[i].gyro_frozen = samples_[i].gyro_frozen;
+    estimates[i].accelerometer_frozen = samples_[i].accelerometer_frozen;
+    estimates[i].magnetometer_frozen = samples_[i].magnetometer_frozen;
+  }
   return estimates;
 }
 

@@ -56,6 +56,26 @@ struct NavigatorSettings {
 
   /// The most seconds of samples that one prediction of the filter takes, from 0.01 to 1. Larger is faster.
   double step = 0.1;
+
+  /// The most that an axis of each sensor can read, in rad/s and m/s². What a sample at this limit has missed counts as
+  /// unknown. By default a range is noticed from the samples, if it is at least 2 rad/s or 18 m/s².
+  std::optional<double> gyro_range = {};
+  std::optional<double> acc_range = {};
+};
+
+/// When a sensor was not believed. Its times are stamps of the IMU, and NaN until there has been a doubt.
+struct SensorDoubt {
+  bool now = false;
+  std::uint64_t times = 0;                                   ///< How many doubts there have been.
+  double first = std::numeric_limits<double>::quiet_NaN();   ///< When the first began.
+  double latest = std::numeric_limits<double>::quiet_NaN();  ///< When the latest began.
+};
+
+struct NavigatorDoubts {
+  SensorDoubt gyro;           ///< It is frozen or clipped.
+  SensorDoubt accelerometer;  ///< It is frozen or clipped.
+  SensorDoubt receiver;       ///< It is frozen, or its fixes keep being rejected.
+  SensorDoubt clock;          ///< A stamp is wild, or a clock has stepped.
 };
 
 struct NavigatorReport {
@@ -79,6 +99,8 @@ struct NavigatorReport {
   std::optional<Vector<4>> mount = {};
   double mount_sigma = 0;
   double ahead_of_axle = 0;
+
+  NavigatorDoubts doubts = {};
 };
 
 namespace detail::navigator {
@@ -90,7 +112,7 @@ inline bool is_valid(const NavigatorSettings& s) {
   const double mount = s.mount ? s.mount->norm() : 1;
   return sigmas.allFinite() && sigmas.minCoeff() >= 0 && s.lever_arm.allFinite() && std::isfinite(s.fix_delay) &&
          std::abs(s.fix_delay) <= 60 && s.fix_delay_sigma <= 2 && mount > 0 && std::isfinite(mount) && s.step >= 0.01 &&
-         s.step <= 1;
+         s.step <= 1 && s.gyro_range.value_or(1) > 0 && s.acc_range.value_or(1) > 0;
 }
 
 }  // namespace detail::navigator

@@ -24,8 +24,15 @@ class UKFSE_DETAIL_ABI NavigationSmoother {
 
   Result<> ready() const { return {detail::navigator::is_valid(settings_) ? Status::ok : Status::bad_settings}; }
 
+  /// A time before the last gives `Status::bad_time_step`, unless it shows that the last was a wild stamp after a gap.
+  /// That sample is then left out, and its solution is that of the one before it.
   Result<> predict(double t, const Vector<3>& gyro, const Vector<3>& acc) {
     if (!ready()) return ready();
+    if (const std::size_t count = times_.size();
+        count >= 2 && t >= times_[count - 2] && t < times_.back() - detail::navigator::least_clock_step) {
+      times_.back() = times_[count - 2];
+      samples_.back().setConstant(GnssFix::missing);
+    }
     if (!std::isfinite(t) || (!times_.empty() && t < times_.back())) return {Status::bad_time_step};
     times_.push_back(t);
     samples_.push_back(stack(gyro, acc));

@@ -15,6 +15,7 @@
 
 #include "ukfse/estimation/detail/mixture.hpp"
 #include "ukfse/estimation/detail/recovery/inflation.hpp"
+#include "ukfse/estimation/detail/recovery/repeat_gate.hpp"
 #include "ukfse/estimation/detail/recovery/tuning.hpp"
 
 namespace ukfse::detail::recovery {
@@ -31,10 +32,11 @@ struct Candidate {
   using T = ScalarOf<Filter>;
 
   Spare<Filter> filter;
-  T log_odds = 0;             ///< That it explains the rejected measurements, against their being outliers.
-  int explained = 1;          ///< How many of those it explains, counting the one that started it.
-  int outliers = 0;           ///< How many of those it rejects too.
-  int ignored = 0;            ///< The measurements in a row that did not tell it from the filter.
+  T log_odds = 0;     ///< That it explains the rejected measurements, against their being outliers.
+  int explained = 1;  ///< How many of those it explains, counting the one that started it.
+  int outliers = 0;   ///< How many of those it rejects too.
+  int ignored = 0;    ///< The measurements in a row that did not tell it from the filter.
+  int unbroken = 0;   ///< The measurements that it has accepted since it started. Negative once it has rejected one.
   bool accepted_last = true;  ///< Whether it accepted the latest measurement.
   Inflation inflation = Inflation::observed;
 
@@ -49,6 +51,7 @@ struct Candidate {
     explained = 1;
     outliers = 0;
     ignored = 0;
+    unbroken = 0;
     inflation = how;
   }
 
@@ -89,7 +92,8 @@ class Candidates {
     Outcome result;
   };
 
-  explicit Candidates(const Filter& like) : all_{{{Spare{like}}, {Spare{like}}, {Spare{like}}}} {}
+  Candidates(const Filter& like, const FixedStates& fixed)
+      : all_{{{Spare{like}}, {Spare{like}}, {Spare{like}}}}, fixed_(fixed) {}
 
   bool any() const { return all_[0].filter || all_[1].filter || all_[2].filter; }
   /// Only while there is `any()`.
@@ -100,6 +104,10 @@ class Candidates {
   bool is_convincing(const One& candidate, int patience) const {
     const T outlier_share = std::clamp<T>(1 - 1 / usual_run_, least_outlier_share, most_outlier_share);
     const T surprise = -static_cast<T>(run_) * std::log(outlier_share);
+    // One that calls many of the measurements outliers must wait while another may yet explain them all.
+    const One* other = unrefuted();
+    if (other != nullptr && other->unbroken >= candidate.explained / 2 && 2 * candidate.outliers > candidate.explained)
+      return false;
     return candidate.explained >= patience &&
            candidate.log_odds >= log_odds_per_patience * static_cast<T>(patience - 1) &&
            surprise >= surprise_per_patience * static_cast<T>(patience);
@@ -119,17 +127,14 @@ class Candidates {
   }
 
   /// Gives the candidates a measurement that the filter accepted. fuse(filter, gated) is the update.
-  template <class Sensor, class Outcome, class Fuse>
-  void weigh_accepted(const Filter& filter, const Sensor& measurement, const Outcome& of_filter, const Fuse& fuse) {
-    const T value = value_of(measurement);
-    const bool repeats = value == last_contradiction_;
+  template <class Outcome, class Fuse>
+  void weigh_accepted(const Filter& filter, const Outcome& of_filter, const Source& source, const Fuse& fuse) {
     bool contradicted = false;
     fuse_all<Outcome>(fuse, [&](One& candidate, const Outcome& result) {
       const T log_ratio = result.log_likelihood() - of_filter.log_likelihood();
       const bool fits_worse = -log_ratio > clear_log_odds;
       if (fits_worse && result.nis > of_filter.nis + clear_nis) {
-        contradict(candidate, repeats);
-        last_contradiction_ = value;
+        contradict(candidate, source.repeats);
         contradicted = true;
       } else if (++candidate.ignored > longest_ignored || have_met(filter, *candidate.filter)) {
         candidate.filter.release();
@@ -144,13 +149,15 @@ class Candidates {
   /// best of those that do.
   template <class Sensor, class Outcome, class Fuse>
   Choice<Outcome> weigh_rejected(const Filter& filter, const Sensor& measurement, const Outcome& of_filter,
-                                 const Fuse& fuse) {
-    const T value = value_of(measurement);
-    rejected_repeats_ = std::exchange(last_rejected_, value) == value;
+                                 const Source& source, const Fuse& fuse) {
+    rejected_repeats_ = source.repeats;
     Choice<Outcome> explaining{nullptr, of_filter};
     Choice<Outcome> leader = explaining;
     fuse_all<Outcome>(fuse, [&](One& candidate, const Outcome& result) {
       const bool explains = candidate.score(result, of_filter);
+      // One that is so wide that the sensor bends over it learns next to nothing, and may never narrow by itself.
+      const bool is_too_wide = result && result.too_nonlinear && result.nis < static_cast<T>(result.degrees_of_freedom);
+      if (is_too_wide && !explains) (void)deflate(*candidate.filter, filter);
       if (explains && (!explaining.candidate || candidate.merit() > explaining.candidate->merit())) {
         explaining = {&candidate, result};
       }
@@ -161,11 +168,6 @@ class Candidates {
   }
 
  private:
-  template <class Sensor>
-  static T value_of(const Sensor& measurement) {
-    return sum_of(values_of<T, ReadingShape<Sensor>::size>(measurement.reading));
-  }
-
   /// Updates each candidate, and calls judge(candidate, result). One whose update fails is dropped.
   template <class Outcome, class Fuse, class Judge>
   void fuse_all(const Fuse& fuse, const Judge& judge) {
@@ -173,6 +175,7 @@ class Candidates {
       if (!candidate.filter) continue;
       const Outcome result = fuse(*candidate.filter, true);
       candidate.accepted_last = bool{result};
+      candidate.unbroken = result && candidate.unbroken >= 0 ? candidate.unbroken + 1 : -1;
       if (was_judged(result)) {
         judge(candidate, result);
       } else {
@@ -204,7 +207,8 @@ class Candidates {
   template <class Sensor, class Outcome, class Fuse>
   Choice<Outcome> start_new(const Filter& filter, const Sensor& measurement, const Outcome& of_filter,
                             const Choice<Outcome>& leader, const Fuse& fuse) {
-    const auto [weakest, middle, strongest] = by_rank();
+    auto [weakest, middle, strongest] = by_rank();
+    if (weakest == unrefuted()) std::swap(weakest, middle);
     const bool has_two_places = !middle->filter || !(middle->log_odds > 0 || middle->accepted_last);
     const bool may_have_jumped = of_filter.nis > drift_nis;
     const bool builds_on_leader = leader.candidate == strongest && !leader.result;
@@ -213,8 +217,9 @@ class Candidates {
     Choice<Outcome> started{nullptr, of_filter};
     const auto start = [&](One& place, const Filter& from, const Outcome& rejection, Inflation how) {
       place.restart(from, how);
-      const bool inflated = inflate(*place.filter, from, filter, measurement, rejection, how, seed_);
-      const Outcome result = inflated ? fuse(*place.filter, false) : rejection;
+      const bool inflated = inflate(*place.filter, from, filter, fixed_, measurement, rejection, how, seed_);
+      // With no gate, what the inflated states do not explain would drag those that cannot jump.
+      const Outcome result = inflated ? fuse(*place.filter, fixed_ != FixedStates{}) : rejection;
       if (result) {
         started = {&place, result};
       } else {
@@ -232,6 +237,14 @@ class Candidates {
     return started;
   }
 
+  /// The oldest of the candidates that have rejected nothing, or null. A wide one narrows only slowly under a nonlinear
+  /// sensor, and scores little until it has. So it is not dropped for a new one.
+  const One* unrefuted() const {
+    const One& oldest =
+        *std::ranges::max_element(all_, {}, [](const One& one) { return one.filter ? one.unbroken : 0; });
+    return oldest.filter && oldest.unbroken > 0 ? &oldest : nullptr;
+  }
+
   /// The weakest first.
   std::array<One*, 3> by_rank() {
     std::array order{all_.data(), all_.data() + 1, all_.data() + 2};
@@ -242,11 +255,10 @@ class Candidates {
   }
 
   std::array<One, 3> all_;
-  T last_rejected_ = not_a_number<T>;       ///< The sum of that reading's numbers.
-  T last_contradiction_ = not_a_number<T>;  ///< The sum of that reading's numbers.
-  int run_ = 0;                             ///< The measurements rejected since the candidates were last refuted.
-  T usual_run_ = 1;                         ///< The recent mean of such runs.
-  bool rejected_repeats_ = false;
+  FixedStates fixed_;
+  int run_ = 0;                    ///< The measurements rejected since the candidates were last refuted.
+  T usual_run_ = 1;                ///< The recent mean of such runs.
+  bool rejected_repeats_ = false;  ///< The last rejected reading was a repeat.
   std::uint32_t seed_ = 1;
 };
 

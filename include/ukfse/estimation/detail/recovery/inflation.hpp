@@ -2,10 +2,12 @@
 
 // How `Guarded` inflates a covariance, so that a candidate can accept a measurement that the filter rejected.
 
+#include <array>
+#include <cstddef>
 #include <cstdint>
 #include <numbers>
 
-#include "ukfse/estimation/detail/parts.hpp"
+#include "ukfse/estimation/detail/mixture.hpp"
 #include "ukfse/estimation/detail/recovery/tuning.hpp"
 
 namespace ukfse::detail::recovery {
@@ -15,13 +17,18 @@ enum class Inflation : std::uint8_t {
   deep,      ///< Also of those that are correlated with them, as when the velocity is wrong.
 };
 
-/// False for a tangent coordinate that moves a consider state.
+/// For each of the first coordinates of a state, whether it cannot jump.
+using FixedStates = std::array<bool, 64>;
+
+/// False for a tangent coordinate that moves a consider state, or one that cannot jump.
 template <Estimator Filter, class Local>
-bool is_estimated(const Filter& filter, const Local& local, int coordinate) {
+bool may_jump(const Filter& filter, const FixedStates& fixed, const Local& local, int coordinate) {
   const auto moved =
       apply_leading(local.tangent(), Vector<Local::dimension, ScalarOf<Filter>>::Unit(coordinate).eval());
   for (int i = 0; i < Local::size; ++i) {
-    if (moved[i] != 0 && Wrapped::considers(filter, i)) return false;
+    const auto index = static_cast<std::size_t>(i);
+    const bool is_fixed = Wrapped::considers(filter, i) || (index < fixed.size() && fixed[index]);
+    if (moved[i] != 0 && is_fixed) return false;
   }
   return true;
 }
@@ -29,7 +36,7 @@ bool is_estimated(const Filter& filter, const Local& local, int coordinate) {
 /// Variances in the filter's tangent coordinates that would explain a measurement that it rejected. They are those of
 /// the smallest change of state, in σ, that does, with a margin. States that the innovation does not point to get none.
 template <Estimator Filter, class Sensor, int Size, class T>
-UKFSE_DETAIL_RARE auto explaining_variances(const Filter& filter, const Sensor& measurement,
+UKFSE_DETAIL_RARE auto explaining_variances(const Filter& filter, const FixedStates& fixed, const Sensor& measurement,
                                             UpdateResult<Size, T> rejected) {
   const auto& belief = FilterAccess::belief(core_of(filter));
   const auto local = about(filter.policy().chart, belief.mean);
@@ -43,13 +50,14 @@ UKFSE_DETAIL_RARE auto explaining_variances(const Filter& filter, const Sensor& 
   for (int i = 0; i < k; ++i) {
     const auto value = measurement.at(local.plus(times(sqrt(variances[i]), Vector<k, T>::Unit(i).eval())));
     const Vector<Size, T> slope = whiten(s, measurement.departure(about_value, value, zeros<T, Size>()));
-    const bool counts = is_estimated(filter, local, i) && is_finite(squared_norm(slope));
+    const bool counts = may_jump(filter, fixed, local, i) && is_finite(squared_norm(slope));
     slopes.set_column(i, [&](int row) { return counts ? slope[row] : T(0); });
     seen[i] = counts ? squared_norm(slope) : T(0);
   }
 
   // Damped least squares. What is left over, as after a half turn, is shared among the states that the sensor sees.
   const T most_seen = seen.maxCoeff();
+  if (!(most_seen > 0)) return zeros<T, k>();
   const T damping = sqrt(epsilon<T>) * most_seen;
   auto ridge = no_noise<T, Size>();
   for (int row = 0; row < Size; ++row) ridge.variances[row] = damping;
@@ -78,8 +86,8 @@ UKFSE_DETAIL_RARE auto explaining_variances(const Filter& filter, const Sensor& 
 /// Those variances, made alike on all axes of a rotation. A deep inflation adds the states that are correlated with
 /// them in `original`, each in proportion to its squared correlation.
 template <Estimator Filter, class T, int K>
-UKFSE_DETAIL_RARE Vector<K, T> spread_over(const Filter& filter, Vector<K, T> added, const Filter& original,
-                                           Inflation how) {
+UKFSE_DETAIL_RARE Vector<K, T> spread_over(const Filter& filter, const FixedStates& fixed, Vector<K, T> added,
+                                           const Filter& original, Inflation how) {
   const auto& belief = FilterAccess::belief(core_of(filter));
   const auto local = about(filter.policy().chart, belief.mean);
   const Vector<K, T> variances = row_squares(belief.root);
@@ -104,7 +112,7 @@ UKFSE_DETAIL_RARE Vector<K, T> spread_over(const Filter& filter, Vector<K, T> ad
   const Matrix<K, K, T> p = square(FilterAccess::belief(core_of(original)).root);
   const Vector<K, T> direct = added;
   for (int i = 0; i < K; ++i) {
-    for (int j = 0; j < K && is_estimated(filter, local, i); ++j) {
+    for (int j = 0; j < K && may_jump(filter, fixed, local, i); ++j) {
       if (!(direct[j] > 0) || p(i, j) == 0) continue;
       added[i] = larger(added[i], p(i, j) / p(i, i) * p(i, j) / p(j, j) * direct[j] / variances[j] * variances[i]);
     }
@@ -161,16 +169,27 @@ UKFSE_DETAIL_RARE bool turn_toward(Filter& filter, const Sensor& measurement, Up
 /// Inflates `candidate`, a copy of `from`, so that it can accept the measurement that `from` rejected. `original` is
 /// the filter in use, whose correlations say which states drive which. False if that fails.
 template <Estimator Filter, class Sensor, int Size, class T>
-bool inflate(Filter& candidate, const Filter& from, const Filter& original, const Sensor& measurement,
-             const UpdateResult<Size, T>& rejected, Inflation how, std::uint32_t& seed) {
-  const auto observed = explaining_variances(from, measurement, rejected);
-  auto added = spread_over(from, observed, original, Inflation::observed);
+bool inflate(Filter& candidate, const Filter& from, const Filter& original, const FixedStates& fixed,
+             const Sensor& measurement, const UpdateResult<Size, T>& rejected, Inflation how, std::uint32_t& seed) {
+  const auto observed = explaining_variances(from, fixed, measurement, rejected);
+  if (!(sum_of(observed) > 0)) return false;
+  auto added = spread_over(from, fixed, observed, original, Inflation::observed);
   if (how == Inflation::deep) {
     // A new rotation is a story of its own, and needs no other state to be wrong.
     const bool turned = &from == &original && turn_toward(candidate, measurement, rejected, added, seed);
-    if (!turned) added = spread_over(from, observed, original, Inflation::deep);
+    if (!turned) added = spread_over(from, fixed, observed, original, Inflation::deep);
   }
   return bool{candidate.widen(along_tangent(original.policy(), added))};
+}
+
+/// Takes back half of what a candidate's covariance has beyond that of the `original`. False if that fails.
+template <Estimator Filter>
+UKFSE_DETAIL_RARE bool deflate(Filter& candidate, const Filter& original) {
+  const auto own = FilterAccess::belief(core_of(candidate));
+  Mixture halfway{original.policy(), own.mean};
+  halfway.add(1, own);
+  halfway.add(1, moved_to(original.policy(), FilterAccess::belief(core_of(original)), own.mean));
+  return bool{candidate.reset(gaussian_of(original.policy(), halfway.about_centre()))};
 }
 
 }  // namespace ukfse::detail::recovery

@@ -1,6 +1,6 @@
 #pragma once
 
-// A filter behind an `InputScreen`. It takes the last good value for each number that is missing or has jumped.
+// A filter behind an `InputScreen`. It takes the last good value for each number that is missing, frozen or has jumped.
 // Meanwhile a copy takes the jump as real, until the measurements decide between the two.
 
 #include <algorithm>
@@ -49,6 +49,7 @@ struct InputHistory {
   };
 
   InputScreen<T> screen;
+  FrozenInputs<T> repeats;
   bool guessing = false;                       ///< The latest sample is in doubt, so a guess stands in for it.
   Guess held{Sample::Zero(), Sample::Zero()};  ///< The guess if a jump is false.
   Guess raw = held;                            ///< The guess if it is real.
@@ -96,8 +97,9 @@ class InputDoubt {
   template <class... Inputs>
   Result<T> predict(T dt, const Inputs&... inputs) {
     constexpr int count = screened_count<Inputs...>;
-    const Sample sample = Screen::sample_of(inputs...);
+    Sample sample = Screen::sample_of(inputs...);
     if constexpr (count > 0) {
+      history.repeats.template screen<Inputs...>(sample);
       if (!is_finite(sum_of(slice<count>(sample))) ||
           history.screen.jumps(history.screen.held(), sample, jump_ratio, count)) [[unlikely]] {
         return predict_in_doubt(dt, sample, inputs...);

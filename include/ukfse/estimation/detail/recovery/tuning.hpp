@@ -54,6 +54,26 @@ inline constexpr float log_odds_per_patience = 0.5F;
 /// The runs of rejections over which their usual length is averaged. Test: @run_memory
 inline constexpr float run_memory = 16;
 
+// Undoing a recovery.
+
+/// The filter that was replaced is kept for up to this many patiences, since it doubles the cost of a step.
+/// Test: @patiences_to_undo
+inline constexpr float patiences_to_undo = 30;
+
+/// σ covers it for this many. At 1 Hz that outlasts a burst of the torquers, and σ is of use again within two minutes
+/// of a real jump. Test: @patiences_to_cover
+inline constexpr float patiences_to_cover = 8;
+
+/// No measurement adds more to the log-odds that bring it back. So that takes three, and no outlier does it alone.
+/// Test: @most_odds_per_measurement
+inline constexpr float most_odds_per_measurement = 5;
+
+// Repeats.
+
+/// A steady reading is fused again once the variance of its prediction has grown by this factor. That variance then
+/// stays near the noise's, as if the reading had counted once. Test: @forgetting_ratio
+inline constexpr float forgetting_ratio = 2;
+
 // Inflation.
 
 /// In σ, squared. A state is inflated only if the innovation points to it by this much. Test: @significant_square

@@ -1,13 +1,16 @@
 #pragma once
 
-// Notices an input sample that is missing, or that jumps by far more than samples usually do. It cannot tell a spike
-// from a real change; `Guarded` leaves that to the sensors.
+// Notices an input sample that is missing, frozen, or that jumps by far more than samples usually do. It cannot tell a
+// spike from a real change; `Guarded` leaves that to the sensors.
 
+#include <array>
 #include <cstddef>
 #include <tuple>
 #include <utility>
 
+#include "ukfse/detail/array_of.hpp"
 #include "ukfse/estimation/detail/signal/jumps.hpp"
+#include "ukfse/estimation/detail/signal/repeats.hpp"
 
 namespace ukfse::detail {
 
@@ -20,6 +23,36 @@ inline constexpr int screened_size<V> = size_of<V>;
 
 template <class... Inputs>
 inline constexpr int screened_count = (screened_size<Inputs> + ... + 0);
+
+/// Watches each of the first few screened inputs of a prediction for a value that has frozen.
+template <std::floating_point T>
+class FrozenInputs {
+ public:
+  static constexpr std::size_t capacity = 4;
+
+  /// `sample` has the screened numbers of these inputs, end to end. Those of a frozen input become NaN.
+  template <class... Inputs, int Capacity>
+  void screen(Vector<Capacity, T>& sample) {
+    std::size_t input = 0;
+    int first = 0;
+    for (const int size : {screened_size<Inputs>...}) {
+      if (size == 0 || input == capacity) continue;
+      const Novelty novelty = detectors_[input++].observe(folded<T>(size, [&](int i) { return sample[first + i]; }));
+      for (int i = 0; i < size && novelty == Novelty::frozen; ++i) sample[first + i] = not_a_number<T>;
+      first += size;
+    }
+  }
+
+  std::array<bool, capacity> frozen() const {
+    return array_of<capacity>(
+        [&](int i) { return detectors_[static_cast<std::size_t>(i)].novelty() == Novelty::frozen; });
+  }
+
+ private:
+  using Detector = RepeatDetector<watched_numbers, T>;
+  std::array<Detector, capacity> detectors_ =
+      array_of<capacity>([](int /*input*/) { return Detector{NoiseIn::second_differences}; });
+};
 
 template <std::floating_point T, int Capacity = 16>
 class InputScreen {

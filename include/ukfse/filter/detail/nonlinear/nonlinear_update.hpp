@@ -50,12 +50,9 @@ template <std::floating_point Real, int N, int K, int Size, int ValueSize>
 UKFSE_DETAIL_RARE void turn_onto_principal_axes(const AnyChart<Real, N, K>& chart,
                                                 const AnyMeasurement<Real, N, K, Size, ValueSize>& sensor,
                                                 Belief<Real, N, K>& prior) {
-  const auto line = sensor.linearise(prior);
-  const Vector<Size, Real> variances =
-      add(add(row_squares(line.slopes), row_squares(line.curvature)), row_squares(line.noise));
+  auto line = sensor.linearise(prior);
   const auto residual_at = [&](const Vector<K, Real>& offset) {
-    const Vector<Size, Real> r = sensor.residual(line.origin, chart.plus(prior.mean, offset));
-    return tabulate<Real, Size>([&](int i) { return r[i] / sqrt(variances[i] + tiny<Real>); });
+    return sensor.residual(line.origin, chart.plus(prior.mean, offset));
   };
 
   // A state is read if putting it back to its mean changes the sensor's value at a typical point.
@@ -66,7 +63,14 @@ UKFSE_DETAIL_RARE void turn_onto_principal_axes(const AnyChart<Real, N, K>& char
     offset[i] = 0;
     return !(squared_norm(subtract(residual_at(offset), at_typical)) <= 0);
   });
-  const auto residual = [&](const Vector<K, Real>& white) { return residual_at(prior.root * white); };
+
+  line = sensor.linearise(prior);  // Along these axes, it does not depend on the order of the states.
+  const Vector<Size, Real> variances =
+      add(add(row_squares(line.slopes), row_squares(line.curvature)), row_squares(line.noise));
+  const auto residual = [&](const Vector<K, Real>& white) {
+    const Vector<Size, Real> r = residual_at(prior.root * white);
+    return tabulate<Real, Size>([&](int i) { return r[i] / sqrt(variances[i] + tiny<Real>); });
+  };
   prior.root = prior.root * Derivatives<Real, K, Size>{residual, sensor.columns}.axes();
 }
 

@@ -45,9 +45,14 @@ inline constexpr unsigned fewest_to_confirm = 3;
 /// Radians of σ over all three axes. It is the usual need of coarse pointing. Test: @found_sigma
 inline constexpr double found_sigma = 10 * degree;
 
-/// A sensor is doubted once its outliers lead its accepted readings by this many. It is half of the guard's patience,
-/// so the doubt comes before any recovery. Test: @outliers_to_doubt
-inline constexpr int outliers_to_doubt = 5;
+/// A sensor is doubted while its mean NIS for each degree of freedom is above this. Its errors are then 1.7 times what
+/// its σ says, which chance never gives. Test: @doubtful_misfit
+inline constexpr double doubtful_misfit = 3;
+
+/// The readings that this mean is over, and the most that one counts for. So five outliers in a row bring the doubt,
+/// before any recovery, and one in five does not. Tests: @misfit_memory and @largest_misfit
+inline constexpr double misfit_memory = 16;
+inline constexpr double largest_misfit = 9;
 
 // The gyro.
 

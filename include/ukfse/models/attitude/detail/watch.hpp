@@ -1,49 +1,76 @@
 #pragma once
 
-// What `AttitudeEstimator` remembers of one sensor.
+// What `AttitudeEstimator` remembers of its sensors. It outlasts each start of the filter.
 
-#include "ukfse/filter/health.hpp"
-#include "ukfse/filter/reading.hpp"
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include "ukfse/estimation/detail/recovery/repeat_gate.hpp"
+#include "ukfse/estimation/detail/signal/clipping.hpp"
 #include "ukfse/models/attitude/detail/tuning.hpp"
 
-namespace ukfse::detail {
+namespace ukfse::detail::attitude {
 
 template <std::floating_point Real>
-class SensorWatch {
- public:
-  bool doubted() const { return stuck() || monitor_.report().lost; }
-
-  /// A sensor that has shown noise is stuck once it repeats a value for much longer than it ever has. No gate would
-  /// notice that in a slow turn, until the estimate had been dragged far.
-  bool stuck() const { return changes_ == memory && 50 * misfit_ > 1 && repeats_ > 2 * longest_ + 1; }
-
-  void read(const Vector<4, Real>& value) {
-    if (value == value_) {
-      repeats_ = smaller(repeats_ + 1, most_repeats);
-      return;
-    }
-    longest_ = larger(longest_, stuck() ? 2 * longest_ + 1 : repeats_);
-    value_ = value;
-    repeats_ = 0;
-    changes_ = smaller(changes_ + 1, memory);
-  }
+struct SensorWatch {
+  recovery::RepeatGate<Real> repeats;
+  Real misfit = 1;  ///< The recent mean NIS for each degree of freedom.
+  bool clipped = false;
 
   template <int Size>
   void observe(const UpdateResult<Size, Real>& update) {
-    (void)monitor_.observe(update);
-    if (update) misfit_ += (update.nis / Size - misfit_) / memory;
+    if (!was_judged(update)) return;
+    const Real latest = smaller(update.nis / Size, static_cast<Real>(largest_misfit));
+    misfit += (latest - misfit) / static_cast<Real>(misfit_memory);
   }
 
- private:
-  static constexpr int memory = 16;
-  static constexpr int most_repeats = 1'000'000;
-
-  HealthMonitor monitor_{attitude::outliers_to_doubt};
-  Vector<4, Real> value_ = Vector<4, Real>::Zero();
-  Real misfit_ = 0;  ///< The recent NIS for each degree of freedom. It is near 0 for a sensor without noise.
-  int changes_ = 0;
-  int repeats_ = 0;
-  int longest_ = 0;
+  bool doubted() const {
+    return clipped || repeats.detector().novelty() == Novelty::frozen || misfit > static_cast<Real>(doubtful_misfit);
+  }
 };
 
-}  // namespace ukfse::detail
+template <std::floating_point Real>
+class GyroWatch {
+  using Vector3 = Vector<3, Real>;
+
+ public:
+  /// What to predict with.
+  struct Reading {
+    Vector3 sample;        ///< NaN if the gyro is frozen.
+    bool is_new;           ///< It is no repeat of the last.
+    Real usual_interval;   ///< Seconds between samples, before this one.
+    Real missed_variance;  ///< In rad², of the turn beyond the gyro's range.
+  };
+
+  explicit GyroWatch(const std::optional<double>& range) : clipping_(range) {}
+
+  UKFSE_DETAIL_APART Reading take(Real dt, const Vector3& sample) {
+    const Novelty novelty = repeats_.observe(sample);
+    if (novelty == Novelty::fresh) is_refuted_ = false;
+    if (is_refuted_ && repeats_.has_noise()) repeats_.contradict();
+    const bool frozen = novelty != Novelty::fresh && repeats_.novelty() == Novelty::frozen;
+    is_missing_ = frozen || !is_finite(sum_of(sample));
+    const Real usual = interval_.usual() > 0 ? interval_.usual() : dt;
+    since_sample_ += dt;
+    const bool is_new = frozen || novelty == Novelty::fresh;
+    if (is_new) interval_.observe(std::exchange(since_sample_, Real{0}));
+    const Real missed = is_missing_ ? 0 : clipping_.observe(dt, sample);
+    return {frozen ? Vector3::Constant(not_a_number<Real>) : sample, is_new, usual, missed};
+  }
+
+  /// The other sensors contradict the last sample. A gyro that used to be noisy is frozen if it keeps to that value.
+  void refute() { is_refuted_ = true; }
+
+  bool doubted() const { return is_missing_ || clipping_.clipped(); }
+
+ private:
+  RepeatDetector<3, Real> repeats_{NoiseIn::second_differences};
+  Clipping<Real> clipping_;
+  SampleInterval<Real> interval_{static_cast<Real>(interval_memory), static_cast<Real>(longest_interval_ratio)};
+  Real since_sample_ = 0;  ///< Seconds since the last new sample.
+  bool is_missing_ = false;
+  bool is_refuted_ = false;
+};
+
+}  // namespace ukfse::detail::attitude

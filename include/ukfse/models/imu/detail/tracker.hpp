@@ -8,11 +8,13 @@
 #include <concepts>
 #include <cstddef>
 #include <optional>
+#include <utility>
 
 #include "ukfse/filter/ukf.hpp"
 #include "ukfse/models/imu/detail/bias_prior.hpp"
 #include "ukfse/models/imu/detail/carrier.hpp"
 #include "ukfse/models/imu/detail/compass.hpp"
+#include "ukfse/models/imu/detail/frozen_sensors.hpp"
 #include "ukfse/models/imu/detail/report.hpp"
 #include "ukfse/models/imu/detail/rest.hpp"
 #include "ukfse/models/imu/detail/start_error.hpp"
@@ -46,23 +48,30 @@ class Tracker {
       : settings_(settings),
         scale_guess_(scale_guess),
         valid_(settings.valid()),
+        unmeasured_(settings),
         now_(first_prior(settings)),
         engine_(Filter<Real>{Process{}, now_, Anchored{manifold}, Settings{.gamma = sigma_spread}}) {}
 
-  Status update(Real dt, const Vector3& gyro, const Vector3& force, const std::optional<Vector3>& magnetometer) {
+  Status update(Real dt, const Vector3& gyro, const Vector3& accelerometer,
+                const std::optional<Vector3>& magnetometer) {
     // NaN fails these bounds too.
     const Real strength = magnetometer ? magnetometer->squaredNorm() : 0;
     if (!valid_) return Status::bad_settings;
     if (!(dt >= 0) || !std::isfinite(dt)) return Status::bad_time_step;
     if (!(gyro.squaredNorm() < static_cast<Real>(squared(largest_rate))) ||
-        !(force.squaredNorm() < static_cast<Real>(squared(largest_force))))
+        !(accelerometer.squaredNorm() < static_cast<Real>(squared(largest_force))))
       return Status::bad_input;
     if (!(strength < static_cast<Real>(squared(largest_field)))) return Status::bad_reading;
-    const Vector3* field = strength > 0 ? &*magnetometer : nullptr;
+    const Vector3* field = frozen_.observe(dt, {gyro, accelerometer}, strength > 0 ? &*magnetometer : nullptr);
+    // With no force, nothing shows the inclination, and it follows the gyro.
+    const Vector3 force = frozen_.accelerometer() ? Vector3::Zero() : accelerometer;
 
     event_ = Event::none;
     unmeasured_.observe(dt, {gyro, force});
-    if (!started_ || dt > static_cast<Real>(ImuSettings::longest_gap)) {
+    if (frozen_.gyro()) unmeasured_.observe_frozen(dt, frozen_.gyro_held(), gyro.norm());
+    if (frozen_.gyro() && frozen_.gyro_held() > static_cast<Real>(ImuSettings::longest_gap)) {
+      if (std::exchange(started_, false)) ++restarts_;
+    } else if (!started_ || dt > static_cast<Real>(ImuSettings::longest_gap)) {
       start(Event::started, dt, force, field);
     } else {
       window_.add(dt, {gyro, force}, last_, field);
@@ -81,7 +90,7 @@ class Tracker {
   Vector<4, Real> orientation() const { return compose(to_north_, window_.attitude); }
 
   ImuEstimate<Real> estimate() const {
-    if (!started_) return {.orientation = orientation(), .restarts = restarts_};
+    if (!started_) return with_frozen({.orientation = orientation(), .restarts = restarts_});
     ImuEstimate<Real> result{.orientation = orientation(),
                              .rate = window_.rate(last_.gyro),
                              .gyro_bias = window_.bias,
@@ -95,7 +104,7 @@ class Tracker {
     level.diagonal().array() += (std::min)(unmeasured_.turn, static_cast<Real>(unknown_angle_variance));
     level(2, 2) += uncorrected_ * uncorrected_;
     set_covariance(result, level, to_north_, settings_);
-    return result;
+    return with_frozen(result);
   }
 
   // For the monitor.
@@ -129,10 +138,18 @@ class Tracker {
   Real rejected_heading_variance() const { return compass_.rejected_heading_variance(); }
   bool gyro_clipped() const { return unmeasured_.gyro_clipped(); }
   bool accelerometer_clipped() const { return unmeasured_.force_clipped(); }
+  const FrozenSensors<Real>& frozen() const { return frozen_; }
   std::size_t restarts() const { return restarts_; }
   const StartError<Real>& start_error() const { return start_error_; }
 
  private:
+  ImuEstimate<Real> with_frozen(ImuEstimate<Real> estimate) const {
+    estimate.gyro_frozen = frozen_.gyro();
+    estimate.accelerometer_frozen = frozen_.accelerometer();
+    estimate.magnetometer_frozen = frozen_.magnetometer();
+    return estimate;
+  }
+
   static Gaussian<size, Real> first_prior(const ImuSettings& settings) {
     State<Real> sigma = State<Real>::Zero();
     sigma.template segment<3>(at::bias).fill(static_cast<Real>(raw_bias_ratio * settings.gyro_bias));
@@ -297,7 +314,8 @@ class Tracker {
                .bias = now_.mean.template segment<3>(at::bias),
                .scale = now_.mean.template segment<3>(at::scale),
                .offset = now_.mean.template segment<3>(at::offset)};
-    unmeasured_.turn = unmeasured_.speed = 0;
+    unmeasured_.turn = 0;
+    unmeasured_.speed = 0;
   }
 
   const Filter<Real>& filter() const {
@@ -317,6 +335,7 @@ class Tracker {
   Event event_ = Event::none;
   Window<Real> window_;
   Inertial<Real> last_;
+  FrozenSensors<Real> frozen_;
   UnmeasuredMotion<Real> unmeasured_;
   Real integrated_variance_ = 0;
   Real position_nis_ = 0;

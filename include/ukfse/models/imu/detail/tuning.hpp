@@ -61,6 +61,19 @@ inline constexpr double gap_ratio = 3;
 inline constexpr double gap_turning = 1;
 inline constexpr double gap_jerk = 10;
 
+// Frozen sensors.
+
+/// In rad/s and rad. A direction should have changed once the gyro has turned across it faster than any bias would,
+/// and further than any sensor's resolution. Tests: @clear_rate and @clear_turn
+inline constexpr double clear_rate = 0.3;
+inline constexpr double clear_turn = 0.5;
+/// In rad/s: the largest bias that a steady gyro is allowed, when gravity judges it. Test: @largest_bias
+inline constexpr double largest_bias = 0.1;
+/// In m/s². A force that is this near to gravity's size is taken for gravity. Test: @calm_force
+inline constexpr double calm_force = 2;
+/// Seconds. In less, a hand's acceleration can turn the force as far as a turn would. Test: @shortest_refuted_hold
+inline constexpr double shortest_refuted_hold = 0.5;
+
 // The motion.
 
 /// Radians: the error of one accelerometer sample that is taken for gravity. Test: @start_tilt

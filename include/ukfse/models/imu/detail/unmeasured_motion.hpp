@@ -1,15 +1,16 @@
 #pragma once
 
-// The motion that the samples may have got wrong: by clipping, by a spike of the gyro, or in a gap between two.
+// The motion that the samples may have got wrong: by clipping, by a spike or a freeze of the gyro, or in a gap.
 // Nothing here is public.
 
 #include <concepts>
 
+#include "ukfse/estimation/detail/signal/clipping.hpp"
 #include "ukfse/estimation/detail/signal/input_screen.hpp"
 #include "ukfse/estimation/detail/signal/interval.hpp"
-#include "ukfse/models/imu/detail/clipping.hpp"
 #include "ukfse/models/imu/detail/tuning.hpp"
 #include "ukfse/models/imu/detail/window.hpp"
+#include "ukfse/models/imu/settings.hpp"
 
 namespace ukfse::detail::imu {
 
@@ -19,6 +20,10 @@ class UnmeasuredMotion {
   // These variances are summed until they are cleared.
   Real turn = 0;   ///< In rad², about each axis.
   Real speed = 0;  ///< In m²/s², along each axis.
+
+  explicit UnmeasuredMotion(const ImuSettings& settings)
+      : gyro_clipping_(settings.gyro_range, signal::least_gyro_range),
+        force_clipping_(settings.accelerometer_range, signal::least_force_range) {}
 
   void observe(Real dt, const Inertial<Real>& sample) {
     turn += gyro_clipping_.observe(dt, sample.gyro);
@@ -41,14 +46,20 @@ class UnmeasuredMotion {
     speed += (sample.force - before.force).squaredNorm() * dt * dt + static_cast<Real>(squared(gap_jerk)) * wander;
   }
 
+  /// A gyro that has been frozen for `held` seconds is as good as a gap of that length, which has just grown by dt.
+  void observe_frozen(Real dt, Real held, Real rate) {
+    const auto missed = [&](Real time) { return time * (rate + static_cast<Real>(gap_turning) * time); };
+    turn += missed(held) * missed(held) - missed(held - dt) * missed(held - dt);
+  }
+
   bool gyro_clipped() const { return gyro_clipping_.clipped(); }
   bool force_clipped() const { return force_clipping_.clipped(); }
 
  private:
   bool is_gap(Real dt) const { return interval_.is_gap(dt, static_cast<Real>(gap_ratio)); }
 
-  Clipping<Real> gyro_clipping_{signal::least_gyro_range};
-  Clipping<Real> force_clipping_{signal::least_force_range};
+  Clipping<Real> gyro_clipping_;
+  Clipping<Real> force_clipping_;
   InputScreen<Real, 3> screen_;
   SampleInterval<Real> interval_{static_cast<Real>(interval_memory), std::numeric_limits<Real>::infinity(),
                                  static_cast<Real>(first_interval)};

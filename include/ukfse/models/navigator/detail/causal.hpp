@@ -23,8 +23,10 @@ class Causal {
   const Search& search() const { return search_; }
 
   NavigationSolution solution() const {
-    if (search_.bank() == nullptr) return near_fix(search_.last_position(), search_.now(), search_.settings());
+    const auto by_fix = [&] { return near_fix(search_.last_position(), search_.now(), search_.settings()); };
+    if (search_.bank() == nullptr || search_.is_silent()) return by_fix();
     const ClockOffset offset = catch_up();
+    if (ahead_.track.is_broken()) return by_fix();
     const double s = search_.now() + offset.mean;
     NavigationSolution solution = at(s);
     if (search_.bank()->remaining() > 1) of_others(s).add_to(solution);
@@ -33,6 +35,13 @@ class Causal {
   }
 
   NavigatorReport report() const {
+    NavigatorReport report = report_of_filter();
+    report.doubts = search_.doubts();
+    return report;
+  }
+
+ private:
+  NavigatorReport report_of_filter() const {
     if (search_.bank() == nullptr) {
       const NavigatorSettings& settings = search_.settings();
       return report_of(search_.memory(), prior_of({}, settings), settings.fix_delay_sigma * settings.fix_delay_sigma);
@@ -42,7 +51,6 @@ class Causal {
     return report_of(track.memory(), *ahead_.estimate, search_.delay_variance(track));
   }
 
- private:
   /// The likeliest track, taken on from where the bank stands.
   struct Ahead {
     Track<Filter> track;
@@ -155,6 +163,8 @@ UKFSE_DETAIL_COMPILED_ONCE Result<> Navigator::update(double t, const GnssFix& f
 UKFSE_DETAIL_COMPILED_ONCE Result<> Navigator::start(const NavigationSolution& known) {
   return state_->search().start(known);
 }
+
+UKFSE_DETAIL_COMPILED_ONCE void Navigator::reset() { state_->search().reset(); }
 
 UKFSE_DETAIL_COMPILED_ONCE NavigationSolution Navigator::solution() const { return state_->solution(); }
 UKFSE_DETAIL_COMPILED_ONCE NavigatorReport Navigator::report() const { return state_->report(); }

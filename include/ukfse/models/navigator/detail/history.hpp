@@ -8,6 +8,7 @@
 
 #include "ukfse/detail/ring.hpp"
 #include "ukfse/estimation/detail/signal/interval.hpp"
+#include "ukfse/estimation/detail/signal/jumps.hpp"
 #include "ukfse/models/navigator/detail/tuning.hpp"
 
 namespace ukfse::detail::navigator {
@@ -22,6 +23,7 @@ class ImuHistory {
     Vector<3> gyro;
     Vector<3> acc;
     Vector<3> further;  ///< Than a steady force would take the body, in metres along its axes at the start.
+    Vector<2> clipped;  ///< The variances that clipping adds to the turn and to the speed.
     bool has_gap;
     bool has_jump;
   };
@@ -35,17 +37,22 @@ class ImuHistory {
   void clear() {
     knots_.clear();
     interval_ = SampleInterval<>{interval_memory, gap_ratio};
-    usual_change_.setZero();
+    jumps_ = {};
   }
 
-  /// t is not before `end()`.
-  void add(double t, const Vector<3>& gyro, const Vector<3>& acc) {
+  /// Whether samples that are this many seconds apart have a gap between them.
+  bool is_gap(double dt) const { return interval_.is_gap(dt, gap_ratio) && dt > least_gap; }
+
+  /// t is not before `end()`. `clipped` is as in `Step`, since the last sample.
+  void add(double t, const Vector<3>& gyro, const Vector<3>& acc, const Vector<2>& clipped) {
     const Vector<6> sample = stack(gyro, acc);
     if (empty()) {
       knots_.grow() = {.t = t};
+      jumps_.end_sample();
     } else if (const double dt = t - end(); dt > 0) {
       Knot next = after(newest(), dt, (last_ + sample) / 2);
       next.t = t;
+      next.clipped += clipped;
       next.jumps += jumps(sample - last_) ? 1 : 0;
       interval_.observe(dt);
       if (knots_.size() < 2 || end() - knot(knots_.size() - 2).t >= least_spacing) knots_.grow();
@@ -62,8 +69,12 @@ class ImuHistory {
     const Vector<3> turn = UnitQuaternion{}.minus(b.attitude, a.attitude);
     const Vector<4> halfway = UnitQuaternion{}.plus(a.attitude, Vector<3>{turn / 2});
     const Vector<3> further = b.path - a.path - (a.velocity + b.velocity) * ((to - from) / 2);
-    return {turn / (to - from), to_body(halfway, Vector<3>{b.velocity - a.velocity}) / (to - from),
-            to_body(a.attitude, further), a.gap != b.gap, a.jumps != b.jumps};
+    return {turn / (to - from),
+            to_body(halfway, Vector<3>{b.velocity - a.velocity}) / (to - from),
+            to_body(a.attitude, further),
+            (b.clipped - a.clipped).cwiseMax(0),
+            a.gap != b.gap,
+            a.jumps != b.jumps};
   }
 
   /// Whether the readings do not jump in this stretch.
@@ -92,15 +103,20 @@ class ImuHistory {
     Vector<6> sum = Vector<6>::Zero();        ///< The integral of the readings.
     double gap = 0;                           ///< The seconds so far that lay in gaps.
     double jumps = 0;
+    Vector<2> clipped = Vector<2>::Zero();
   };
 
   /// Whether the readings changed by far more than they have lately, and than a vehicle's do when it sets off.
   bool jumps(const Vector<6>& change) {
-    const Eigen::Array2d squares{change.head<3>().squaredNorm(), change.tail<3>().squaredNorm()};
-    const Eigen::Array2d most =
-        (8 * 8 * usual_change_).cwiseMax(Eigen::Array2d{least_rate_jump, least_force_jump}.square());
-    usual_change_ += (squares.cwiseMin(most) - usual_change_) / 64;
-    return (squares > most).any();
+    const Vector<2> squares{change.head<3>().squaredNorm(), change.tail<3>().squaredNorm()};
+    const Vector<2> least = Vector<2>{least_rate_jump, least_force_jump}.cwiseAbs2();
+    bool any = false;
+    for (int i = 0; i < 2; ++i) {
+      any = any || jumps_.is_jump(i, squares[i], signal::usual_jump, least[i]);
+      jumps_.observe(i, squares[i], signal::usual_jump, least[i]);
+    }
+    jumps_.end_sample();
+    return any;
   }
 
   /// Gravity makes the integrals grow without end, and their differences would lose digits.
@@ -116,17 +132,18 @@ class ImuHistory {
   const Knot& newest() const { return knots_.back(); }
 
   /// No time under `shortest_gap` is a gap.
-  Knot after(const Knot& from, double dt, const Vector<6>& readings, double shortest_gap = least_gap) const {
+  Knot after(const Knot& from, double dt, const Vector<6>& readings, double shortest_gap = 0) const {
     const Vector<4> attitude = UnitQuaternion{}.plus(from.attitude, Vector<3>{readings.head<3>() * dt}).normalized();
-    const bool is_gap = interval_.is_gap(std::abs(dt), gap_ratio) && std::abs(dt) > shortest_gap;
+    const bool in_gap = is_gap(std::abs(dt)) && std::abs(dt) > shortest_gap;
     const Vector<3> gained = dt * to_reference(Vector<4>{from.attitude + attitude}, readings.tail<3>());
     return {from.t + dt,
             attitude,
             from.velocity + gained,
             from.path + dt * (from.velocity + gained / 2),
             from.sum + dt * readings,
-            from.gap + (is_gap ? dt : 0),
-            from.jumps};
+            from.gap + (in_gap ? dt : 0),
+            from.jumps,
+            from.clipped};
   }
 
   Knot at(double t) const {
@@ -148,13 +165,14 @@ class ImuHistory {
             a.path + (t - a.t) * (a.velocity + velocity) / 2,
             a.sum + share * (b.sum - a.sum),
             a.gap + share * (b.gap - a.gap),
-            a.jumps + share * (b.jumps - a.jumps)};
+            a.jumps + share * (b.jumps - a.jumps),
+            a.clipped + share * (b.clipped - a.clipped)};
   }
 
   Ring<Knot> knots_;
   Vector<6> last_ = Vector<6>::Zero();
   SampleInterval<> interval_{interval_memory, gap_ratio};
-  Eigen::Array2d usual_change_ = Eigen::Array2d::Zero();  ///< The mean squares, of the gyro and the accelerometer.
+  JumpDetector<double, 2> jumps_;  ///< Of the gyro and of the accelerometer.
 };
 
 }  // namespace ukfse::detail::navigator

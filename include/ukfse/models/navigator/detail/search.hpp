@@ -10,7 +10,7 @@
 #include <vector>
 
 #include "ukfse/estimation/hypotheses.hpp"
-#include "ukfse/models/navigator/detail/fix_screen.hpp"
+#include "ukfse/models/navigator/detail/intake.hpp"
 #include "ukfse/models/navigator/detail/start.hpp"
 
 namespace ukfse::detail::navigator {
@@ -42,16 +42,37 @@ class Search {
 
   /// `seconds` is how much of the IMU's history to hold.
   Search(const NavigatorSettings& settings, double seconds, Observer* observer = nullptr)
-      : settings_(settings), valid_(is_valid(settings)), history_(valid_ ? seconds : 0), observer_(observer) {
+      : settings_(settings),
+        valid_(is_valid(settings)),
+        history_(valid_ ? seconds : 0),
+        observer_(observer),
+        intake_(settings) {
     waiting_.reserve(most_waiting);
-    if (settings.wheeled && settings.mount) memory_.mount = settings.mount->normalized();
+    reset();
+  }
+
+  void reset() {
+    storage_->bank.reset();
+    history_.clear();
+    waiting_.clear();
+    last_position_.reset();
+    intake_ = Intake{settings_};
+    memory_ = {};
+    if (settings_.wheeled && settings_.mount) memory_.mount = settings_.mount->normalized();
+    patience_ = 0;
+    lost_ = 0;
+    steady_ = true;
+    ++changes_;
   }
 
   Result<> ready() const { return {valid_ ? Status::ok : Status::bad_settings}; }
   const NavigatorSettings& settings() const { return settings_; }
   const ImuHistory& history() const { return history_; }
   /// The latest time of the IMU's clock that it was told.
-  double now() const { return now_; }
+  double now() const { return intake_.now(); }
+  /// Whether that is so long after the last sample that the bank says nothing of it.
+  bool is_silent() const { return !history_.empty() && now() - history_.end() > longest_silence; }
+  const NavigatorDoubts& doubts() const { return intake_.doubts(); }
   /// Null until there are a fix and samples.
   const Bank* bank() const { return storage_->bank ? &*storage_->bank : nullptr; }
   /// The likeliest track as it was when the bank was made.
@@ -63,30 +84,28 @@ class Search {
   /// Counts the changes that make an estimate ahead of the bank out of date.
   std::uint64_t changes() const { return changes_; }
 
-  Result<> predict(double t, const Vector<3>& gyro, const Vector<3>& acc) {
+  Result<> predict(double stamp, const Vector<3>& gyro, const Vector<3>& acc) {
     if (!valid_) return ready();
-    if (!std::isfinite(t) || t < now_) return {Status::bad_time_step};
-    if (!history_.empty() && t - history_.end() > longest_silence) {
-      finish();
-      history_.clear();
+    const bool taken = intake_.take_sample(stamp, gyro, acc, history_, [&](const Sample& sample) { add(sample); });
+    // Fixes that came with a wild stamp, or before the clock stepped back, lie too far ahead.
+    if (taken && !waiting_.empty() && waiting_.back().t > latest_fix()) {
+      std::erase_if(waiting_, [&](const TimedFix& fix) { return fix.t > latest_fix(); });
     }
-    now_ = t;
-    if (gyro.allFinite() && acc.allFinite()) history_.add(t, gyro, acc);
-    settle();
-    return {};
+    return {taken ? Status::ok : Status::bad_time_step};
   }
 
-  Result<> update(double t, const GnssFix& fix) {
+  Result<> update(double stamp, const GnssFix& fix) {
     if (!valid_) return ready();
-    if (!std::isfinite(t) || (!history_.empty() && t - now_ > oldest_fix + (std::max)(settings_.fix_delay, 0.0)))
-      return {Status::bad_time_step};
+    if (!std::isfinite(stamp)) return {Status::bad_time_step};
+    const double t = intake_.fix_time(stamp, [&](const Sample& sample) { add(sample); });
+    if (!history_.empty() && t > latest_fix()) return {Status::bad_time_step};
     if (!is_reading(fix)) return {Status::bad_reading};
-    TimedFix timed{t, fix};
-    repeats_.take(timed, !bank() || velocity_of(bank()->best().mean()).norm() < 1);
+    const TimedFix timed = intake_.screen_fix({t, fix}, motion());
     if (!timed.has_position() && !timed.has_velocity()) return {};
     if (bank() && t < bank()->best().time()) {
       // Fixes come out of order, so from now on each waits for earlier ones.
-      patience_ = std::clamp(now_ + settings_.fix_delay - t, patience_, oldest_fix);
+      const double age = now() + settings_.fix_delay - t;
+      if (age < 2 * oldest_fix) patience_ = std::clamp(age, patience_, oldest_fix);
       return {Status::too_late};
     }
 
@@ -101,19 +120,21 @@ class Search {
   /// Starts from a known state at `now()`.
   Result<> start(NavigationSolution known) {
     if (!valid_) return ready();
+    intake_.flush([&](const Sample& sample) { add(sample); });
     if (history_.empty()) return {Status::bad_input};
     known.position_sigma.array() += known.velocity.norm() * settings_.fix_delay_sigma;
     const bool has_heading = known.attitude_sigma.z() <= widest_heading;
     if (!has_heading) known.attitude_sigma.z() *= widest_heading / known.attitude_sigma.z();
     const Estimate prior = prior_of(known, settings_);
     if (const Result<> sound = filter_from(prior, settings_).ready(); !sound) return sound;
-    begin(now_ + settings_.fix_delay, prior, has_heading);
+    begin(now() + settings_.fix_delay, prior, has_heading);
     std::erase_if(waiting_, [&](const TimedFix& fix) { return fix.t <= memory_.time; });
     return {};
   }
 
   /// Takes every fix that waits, goes on to the last sample, and drops the bank.
   void finish() {
+    intake_.flush([&](const Sample& sample) { add(sample); });
     while (!waiting_.empty() && !history_.empty() && waiting_.front().t - delay() <= history_.end() + settings_.step)
       take_first();
     if (bank()) advance(history_.end() + delay());
@@ -155,6 +176,26 @@ class Search {
     std::optional<Bank> bank;
   };
 
+  void add(const Sample& sample) {
+    if (!history_.empty() && sample.t - history_.end() > longest_silence) {
+      finish();
+      history_.clear();
+    }
+    if (sample.is_usable) history_.add(sample.t, sample.gyro, sample.acc, sample.clipped);
+    settle();
+  }
+
+  /// No fix can be stamped later than this.
+  double latest_fix() const {
+    return history_.empty() ? HUGE_VAL : now() + oldest_fix + (std::max)(settings_.fix_delay, 0.0);
+  }
+
+  Motion motion() const {
+    const double speed = bank() ? velocity_of(bank()->best().mean()).norm() : 0;
+    if (speed < resting_speed) return Motion::resting;
+    return speed > stands_out * bank()->best().speed_sigma() ? Motion::moving : Motion::unsure;
+  }
+
   double delay() const { return bank() ? bank()->best().delay() : settings_.fix_delay; }
 
   /// The latest time of the receiver's clock that the samples reach, whatever the delay.
@@ -169,19 +210,19 @@ class Search {
   }
 
   void settle() {
-    if (history_.empty()) std::erase_if(waiting_, [&](const TimedFix& fix) { return fix.t - delay() < now_; });
+    if (history_.empty()) std::erase_if(waiting_, [&](const TimedFix& fix) { return fix.t - delay() < now(); });
     while (!history_.empty() && !waiting_.empty()) {
       const double t = waiting_.front().t;
       if (!bank() && t - delay() <= history_.end()) {
         start_at_first();
-      } else if (bank() && t <= reached() && now_ + settings_.fix_delay - t >= patience_ - 1e-9) {
+      } else if (bank() && t <= reached() && now() + settings_.fix_delay - t >= patience_ - 1e-9) {
         take_first();
       } else {
         break;
       }
     }
     // Through an outage, it follows as closely as the latest fix allows.
-    const double safe = now_ + (std::min)(settings_.fix_delay, 0.0) - oldest_fix;
+    const double safe = now() + (std::min)(settings_.fix_delay, 0.0) - oldest_fix;
     if (!bank() || safe < memory_.time + 1) return;
     const double time = memory_.time;
     const double until = (std::min)({safe, reached(), waiting_.empty() ? safe : waiting_.front().t});
@@ -194,6 +235,7 @@ class Search {
       return 0.0;
     });
     memory_.time = (std::max)(memory_.time, s);
+    if (bank()->best().is_broken()) give_up();
   }
 
   /// Starts at the first fix that waits, or drops that fix if it cannot be a start.
@@ -212,11 +254,18 @@ class Search {
     if (waiting_.size() < before) return;
     if (bank() && !fuse(waiting_.front())) {
       // It contradicts more fixes than it explains, so it started from an outlier or on a wrong heading.
-      if (seen_ > fixes_of_a_start) ++lost_;
-      drop();
+      give_up();
       return;
     }
     waiting_.erase(waiting_.begin());
+  }
+
+  void give_up() {
+    if (seen_ > fixes_of_a_start) {
+      ++lost_;
+      intake_.note_loss();
+    }
+    drop();
   }
 
   /// False if the bank should be dropped.
@@ -235,17 +284,24 @@ class Search {
     // In steady motion all explain the fixes equally well, but for chance.
     steady_ = !manoeuvres;
 
+    intake_.note_fix(fix, accepted);
+    if (bank.best().is_broken()) return false;
     seen_ = (std::min)(seen_ + 1, rejection_memory);
     rejected_share_ += ((accepted ? 0 : 1) - rejected_share_) / seen_;
     if (rejected_share_ >= most_rejected_share && seen_ > 1) return false;
     if (observer_ != nullptr) observer_->fused(fix);
 
     const bool can_split = unsplit_ && fix.t - settings_.fix_delay - 2 * settings_.fix_delay_sigma >= history_.begin();
-    if (can_split || bank.best().heading_sigma() > widest_heading) {
+    const double clock_step = intake_.take_clock_step(fix.t - bank.best().delay());
+    const bool reopens_delay = clock_step > 0 && settings_.fix_delay_sigma > 0 && !unsplit_;
+    if (can_split || reopens_delay || bank.best().heading_sigma() > widest_heading) {
       const Estimate estimate = bank.best().estimate();
       const bool has_heading = heading_variance() <= widest_heading * widest_heading;
       const double delay = unsplit_ ? settings_.fix_delay : bank.best().delay();
-      const double sigma = unsplit_ ? settings_.fix_delay_sigma : std::sqrt(delay_variance(bank.best()));
+      const double step_variance = reopens_delay ? clock_step * clock_step : 0;
+      const double widest = reopens_delay ? largest_delay / 2 : HUGE_VAL;
+      const double sigma = unsplit_ ? settings_.fix_delay_sigma
+                                    : (std::min)(std::sqrt(delay_variance(bank.best()) + step_variance), widest);
       drop();
       unsplit_ = unsplit_ && !can_split;
       spread(estimate, has_heading, delay, sigma);
@@ -296,12 +352,11 @@ class Search {
   bool valid_;
   ImuHistory history_;
   Observer* observer_;
+  Intake intake_;
   std::unique_ptr<Storage> storage_ = std::make_unique<Storage>();
   std::vector<TimedFix> waiting_;  ///< In order of time.
   std::optional<TimedFix> last_position_;
-  RepeatScreen repeats_;
   Memory memory_;  ///< Its time is that of the bank.
-  double now_ = -std::numeric_limits<double>::infinity();
   double least_delay_ = 0;
   double patience_ = 0;  ///< How long a fix waits for earlier ones.
   double seen_ = 0;

@@ -129,6 +129,7 @@ UKFSE_DETAIL_COMPILED_ONCE std::vector<NavigationSolution> NavigationSmoother::s
   }
   search.finish();
   report_ = legs.report();
+  report_.doubts = search.doubts();
 
   std::vector<TimedFix> placed;
   std::ranges::copy_if(fixes_, std::back_inserter(placed), &TimedFix::has_position);

@@ -2,6 +2,7 @@
 
 // One hypothesis of the navigator: a guarded filter that reads the IMU's history at its own delay.
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <optional>
@@ -48,6 +49,13 @@ struct Memory {
   double components = 0;
 };
 
+/// The receiver's slow error moves only as its model allows. Otherwise a part of a jump would stay in it for minutes.
+inline GuardedSettings guard_settings() {
+  GuardedSettings settings;
+  std::fill_n(settings.cannot_jump.begin() + drift_row, 3, true);
+  return settings;
+}
+
 /// `Kind` is `Filter` or its smoother.
 template <Estimator Kind>
 class Track {
@@ -55,7 +63,7 @@ class Track {
   /// One to assign to.
   Track() : Track(placeholder()) {}
   Track(const NavigatorSettings& settings, const Estimate& prior, const Memory& memory)
-      : guarded_(Kind{filter_from(prior, settings)}),
+      : guarded_(Kind{filter_from(prior, settings)}, guard_settings()),
         settings_(settings),
         memory_(memory),
         screen_({.gyro = settings.gyro_noise.maxCoeff(), .acc = settings.acc_noise}) {
@@ -70,7 +78,10 @@ class Track {
 
   double time() const { return memory_.time; }
   double delay() const { return mean()[delay_row]; }
-  /// These two are as of the last fix.
+  /// A prediction has failed, so the estimate is no longer that of `time()`.
+  bool is_broken() const { return is_broken_; }
+  /// These three are as of the last fix.
+  double speed_sigma() const { return speed_sigma_; }
   double delay_sigma() const { return delay_sigma_; }
   double heading_sigma() const { return heading_sigma_; }
   /// When it last saw an acceleration that stood out.
@@ -115,13 +126,14 @@ class Track {
     if (screen_.significance() > 0) last_manoeuvre_ = to;
     about.drift_kept = std::exp(-dt / drift_time) * drift_kept_;
     if (!step.has_gap && !step.has_jump) about.further = to_reference(attitude_of(x), step.further);
-    (void)guarded_.predict(dt, Vector<6>{readings - *trusted_}, about);
+    if (!guarded_.predict(dt, Vector<6>{readings - *trusted_}, about)) is_broken_ = true;
 
     // In a gap the body may turn and accelerate otherwise than the samples on either side say, and keep on doing so.
     in_gap_ = step.has_gap ? in_gap_ + dt : 0;
     const Vector<2> unseen = (std::max)(2 * in_gap_ - dt, 0.0) *
                              Vector<2>{unseen_rate + unseen_rate_share * rate.norm(), unseen_acceleration}.cwiseAbs2();
-    Vector<2> variances = dt * (unseen + curvature_noise(history, end) + screen_.significance() * product_noise_);
+    Vector<2> variances =
+        step.clipped + dt * (unseen + curvature_noise(history, end) + screen_.significance() * product_noise_);
     if ((variances.array() <
          negligible_noise_share * dt * Eigen::Array2d{settings_.gyro_noise.minCoeff(), settings_.acc_noise}.square())
             .all())
@@ -130,7 +142,7 @@ class Track {
     more.head<4>().setConstant(variances[0] / 4);  // A quaternion moves by half the angle.
     more.segment<3>(velocity_row).setConstant(variances[1]);
     more.segment<3>(drift_row) = 1 - std::exchange(drift_kept_, Vector<3>::Ones()).array().square();
-    if (!more.isZero(0)) (void)guarded_.widen(more);
+    if (!more.isZero(0) && !guarded_.widen(more)) is_broken_ = true;
     return rate;
   }
 
@@ -173,7 +185,8 @@ class Track {
       last_vertical_ = timed.t;
     }
 
-    const UpdateResult<6> result = guarded_.update(receiver, reading);
+    const UpdateResult<6> result =
+        Wrapped::update_screened(guarded_, recovery::Source{0, timed.repeats}, receiver, reading);
     ++memory_.counts.fixes;
     memory_.counts.log_likelihood += heavy_tailed_log_likelihood(result);
     if (result) {
@@ -236,7 +249,8 @@ class Track {
     if (!memory_.mount || !(moves || heading_sigma_ < known_heading) || !(dt > 0)) return;
     const Wheels wheels{settings_.slip_sigma.cwiseAbs2() * (slip_interval / dt), *memory_.mount,
                         to_reference(*memory_.mount, turn_rate)};
-    (void)guarded_.update(wheels, Vector<2>{0, 0});  // A skid is an outlier.
+    // A skid is an outlier.
+    (void)Wrapped::update_screened(guarded_, recovery::Source{1}, wheels, Vector<2>{0, 0});
   }
 
   /// Notes the σ that the steps depend on. Once the velocity has a clear direction in the body, that is forward.
@@ -269,6 +283,7 @@ class Track {
   double speed_sigma_ = 0;
   double last_manoeuvre_ = -std::numeric_limits<double>::infinity();
   double last_vertical_ = memory_.time;
+  bool is_broken_ = false;
 };
 
 }  // namespace ukfse::detail::navigator

@@ -36,11 +36,38 @@ inline constexpr double oldest_fix = 5;
 /// The most fixes that wait for samples. That is over 10 s at 100 Hz.
 inline constexpr unsigned most_waiting = 1024;
 
+/// In m/s. A vehicle that is slower may be at rest, where a receiver may well find the same again. Such a fix counts
+/// once in so many seconds, which keeps the estimate from drifting away. Tests: @resting_speed and @repeat_interval
+inline constexpr double resting_speed = 1;
+inline constexpr double repeat_interval = 2;
+/// Seconds. A height that changes under a position that does not, as a barometer's may, counts no more often.
+inline constexpr double height_interval = 1;
+/// The receiver is doubted after this many rejected fixes in a row. Fewer are common among buildings.
+/// Test: @rejections_to_doubt
+inline constexpr int rejections_to_doubt = 5;
+
+// The clocks.
+
+/// Seconds: the largest delay that is sought. The manual promises it.
+inline constexpr double largest_delay = 2;
+/// Seconds. A smaller step of a clock is within the jitter of a logger, and the delay's own walk takes it up.
+/// Test: @least_clock_step
+inline constexpr double least_clock_step = 0.3;
+/// A clock has stepped once this many stamps agree on it, and for fixes once they span so many seconds. One or two may
+/// be wild. Tests: @stamps_to_confirm and @time_to_confirm
+inline constexpr int stamps_to_confirm = 3;
+inline constexpr double time_to_confirm = 1;
+/// Seconds by which the time that fixes take to come may vary. Test: @lead_jitter
+inline constexpr double lead_jitter = 0.15;
+
 // The IMU.
 
 /// Seconds with no sample after which the navigator starts again, since the heading may be anything by then.
 /// Test: @longest_silence
 inline constexpr double longest_silence = 2;
+/// Radians of σ. A gyro that has missed more by clipping is no guide to the tilt, and its samples count as missing.
+/// Test: @widest_missed_turn
+inline constexpr double widest_missed_turn = 0.5;
 /// The samples over which the usual interval is averaged. Test: @interval_memory
 inline constexpr double interval_memory = 8;
 /// Samples have a gap between them if they are this many usual intervals apart, and so many seconds. Phones deliver

@@ -1,0 +1,240 @@
+// `Navigator` with sensors that freeze or clip, and with clocks that step.
+
+#include <algorithm>
+#include <functional>
+
+#include "support/allocations.hpp"
+#include "support/catch.hpp"
+#include "support/drive.hpp"
+#include "support/numbers.hpp"
+#include "ukfse/models/navigator.hpp"
+#include "ukfse/models/navigator/smoother.hpp"
+
+using namespace ukfse;
+
+namespace {
+
+using V = Vector<3>;
+constexpr double dt = 0.05;
+
+struct Row {
+  double t;  ///< The true time.
+  double imu_stamp;
+  V gyro;
+  V acc;
+  double fix_stamp;
+  std::optional<V> place;  ///< In ECEF, once a second.
+};
+
+NavigatorSettings usual(double delay_sigma = 0) {
+  return {.gyro_noise = V::Constant(1e-3), .acc_noise = 0.01, .fix_sigma = V::Ones(), .fix_delay_sigma = delay_sigma};
+}
+
+struct Car {
+  Drive drive = {};
+  Navigator navigator{usual()};
+  Draws draws{1};
+  int k = 0;
+  int refused = 0;
+  double miss = 0;  ///< Metres, at the last fix.
+
+  Row next() {
+    const double t = k * dt;
+    Row row{t,
+            t,
+            drive.gyro(t - 0.005, 0.01) + 1e-3 / std::sqrt(dt) * draws.next<3>(),
+            drive.acc(t - 0.005, 0.01) + 0.01 / std::sqrt(dt) * draws.next<3>(),
+            t,
+            std::nullopt};
+    if (k++ % 20 == 0) row.place = drive.position(t) + draws.next<3>();
+    return row;
+  }
+
+  /// Drives on. Gives the worst error of position or heading, in σ.
+  double go(double seconds, const std::function<void(Row&)>& spoil = [](Row& /*row*/) {}) {
+    double worst = 0;
+    for (long left = std::lround(seconds / dt); left > 0; --left) {
+      Row row = next();
+      const bool is_scored = row.place.has_value();
+      spoil(row);
+      refused += navigator.predict(row.imu_stamp, row.gyro, row.acc) ? 0 : 1;
+      if (row.place) (void)navigator.update(row.fix_stamp, {wgs84::to_geodetic(*row.place)});
+      if (!is_scored) continue;
+      const NavigationSolution now = navigator.solution();
+      const V truth = drive.position(row.t);
+      miss = (Drive::ned_at(truth).transpose() * (wgs84::to_ecef(now.position) - truth)).head<2>().norm();
+      const double turn = std::abs(std::remainder(now.heading() - drive.heading(row.t), 360 * degree));
+      worst = std::max({worst, miss / now.position_sigma.head<2>().norm(), turn / now.heading_sigma()});
+    }
+    return worst;
+  }
+
+  NavigatorDoubts doubts() const { return navigator.report().doubts; }
+  void check_tracking() const {
+    CHECK(miss < 3);
+    CHECK(navigator.solution().position_sigma.x() < 3);
+    CHECK(navigator.solution().heading_sigma() < 5 * degree);
+  }
+};
+
+}  // namespace
+
+TEST_CASE("A frozen IMU is a missing one, and the report says when it froze") {
+  const double length = GENERATE(1.0, 10.0);
+  Car car;
+  Row last{};
+  car.go(40, [&](Row& row) { last = row; });
+  CHECK(car.go(length, [&](Row& row) { row.gyro = last.gyro; }) < 6);
+  CHECK((car.doubts().gyro.now && !car.doubts().accelerometer.now));
+  CHECK(car.go(60) < 6);
+  CHECK((!car.doubts().gyro.now && car.doubts().gyro.times == 1 && car.doubts().gyro.first == last.t));
+  car.check_tracking();
+}
+
+TEST_CASE("A frozen receiver is no measurement, whether it froze at rest or on the way") {
+  const double rest = GENERATE(0.0, 65.0);
+  CAPTURE(rest);
+  Car car{.drive = {.speed = 3, .rest = rest}};
+  V last = V::Zero();
+  car.go(60, [&](Row& row) { last = row.place.value_or(last); });
+  CHECK(car.go(60, [&](Row& row) { row.place = row.place ? std::optional{last} : std::nullopt; }) < 6);
+  CHECK((car.doubts().receiver.now && car.doubts().receiver.first == 59));
+  CHECK(car.go(60) < 6);
+  CHECK(car.miss < 3);
+}
+
+TEST_CASE("A receiver that pins its position while parked holds the estimate, until the car leaves without it") {
+  Car car{.drive = {.rest = 100}};
+  const auto pin = [&](Row& row) { row.place = row.place ? std::optional{car.drive.position(0)} : std::nullopt; };
+  car.go(100, pin);
+  CHECK((car.miss < 2 && car.navigator.solution().position_sigma.x() < 3 && !car.doubts().receiver.now));
+  car.go(10, pin);
+  CHECK(car.go(30, pin) < 6);
+  CHECK(car.doubts().receiver.now);
+}
+
+TEST_CASE("After bad fixes, none of the jump stays in the receiver's slow error") {
+  Car car{.drive = {.rest = 1e9}};
+  car.go(60);
+  car.go(60, [&](Row& row) {
+    if (row.place) *row.place += car.drive.road.col(0) * 3 * (row.t - 60);
+  });
+  car.go(30);
+  CHECK(car.go(30) < 4);
+  CHECK(car.miss < 5);
+}
+
+TEST_CASE("A turn beyond the gyro's range is covered by σ") {
+  Car car{.navigator = Navigator{[] {
+            NavigatorSettings settings = usual();
+            settings.gyro_range = 0.12;
+            return settings;
+          }()}};
+  const auto clip = [](Row& row) { row.gyro = row.gyro.cwiseMin(0.12).cwiseMax(-0.12); };
+  car.go(10, clip);
+  CHECK(car.go(80, clip) < 6);
+  CHECK(car.doubts().gyro.times > 0);
+  CHECK(Navigator{{.acc_range = -1}}.ready().status == Status::bad_settings);
+}
+
+TEST_CASE("One wild stamp, of a sample or a fix, costs only that one") {
+  const double jump = GENERATE(-4294.967296, -1.5, 1.5, 4294.967296);
+  const bool of_fix = GENERATE(false, true);
+  CAPTURE(jump, of_fix);
+  Car car;
+  car.go(40);
+  car.go(dt, [&](Row& row) { (of_fix ? row.fix_stamp : row.imu_stamp) += jump; });
+  CHECK(car.go(5) < 4);
+  CHECK(car.refused <= 1);
+  CHECK((of_fix || car.doubts().clock.times == 1));
+  car.check_tracking();
+}
+
+TEST_CASE("A smoother leaves out a sample whose stamp is wild") {
+  Car car;
+  NavigationSmoother smoother{usual()};
+  for (int k = 0; k < 600; ++k) {
+    const Row row = car.next();
+    REQUIRE(smoother.predict(k == 300 ? 1e6 : row.t, row.gyro, row.acc));
+    if (row.place) REQUIRE(smoother.update(row.t, {wgs84::to_geodetic(*row.place)}));
+  }
+  const std::vector solutions = smoother.smooth();
+  REQUIRE(solutions.size() == 600);
+  CHECK((wgs84::to_ecef(solutions[500].position) - car.drive.position(500 * dt)).norm() < 3);
+}
+
+TEST_CASE("A week that rolls over costs nothing") {
+  const int clocks = GENERATE(1, 2, 3);  // The IMU's, the receiver's or both.
+  CAPTURE(clocks);
+  Car car;
+  car.go(40);
+  CHECK(car.go(5, [&](Row& row) {
+    if (clocks != 2) row.imu_stamp -= 604800;
+    if (clocks != 1) row.fix_stamp -= 604800;
+  }) < 4);
+  CHECK((car.refused == 0 && car.navigator.report().fixes == 45));
+  car.check_tracking();
+}
+
+TEST_CASE("A minute after either clock or both have stepped, the navigator is honest and tracking") {
+  const double step = GENERATE(-3600.3, -1.0, 1.0, 100.0);
+  const int clocks = GENERATE(1, 2, 3);  // The IMU's, the receiver's or both.
+  CAPTURE(step, clocks);
+  Car car{.navigator = Navigator{usual(0.3)}};
+  car.go(40);
+  const auto stepped = [&](Row& row) {
+    if (clocks != 2) row.imu_stamp += step;
+    if (clocks != 1) row.fix_stamp += step;
+  };
+  car.go(60, stepped);
+  CHECK(car.go(20, stepped) < 6);
+  CHECK(car.navigator.solution().heading_sigma() < 10 * degree);
+  CHECK(car.navigator.solution().position_sigma.x() < 10);
+}
+
+TEST_CASE("A backlog of old fixes is not taken for a step of the clock") {
+  Car car;
+  car.go(40);
+  car.go(30, [](Row& row) { row.place.reset(); });
+  for (int t = 41; t < 60; ++t) (void)car.navigator.update(t, {wgs84::to_geodetic(car.drive.position(t))});
+  CHECK(car.go(20) < 4);
+  CHECK(car.doubts().clock.times == 0);
+}
+
+TEST_CASE("After a reset it is as new, and that does not allocate") {
+  Car fresh;
+  fresh.go(20);
+  Car car;
+  car.go(30, [](Row& row) {
+    row.imu_stamp += 1000;
+    row.fix_stamp += 1000;
+  });
+  CHECK(allocations_in([&] { car.navigator.reset(); }) == 0);
+  CHECK(std::isnan(car.navigator.solution().position.latitude));
+  car.k = 0;
+  car.draws = Draws{1};
+  car.go(20);
+  CHECK(car.navigator.solution().velocity == fresh.navigator.solution().velocity);
+  CHECK(car.navigator.report().fixes == fresh.navigator.report().fixes);
+}
+
+TEST_CASE("Asking for the solution changes no later one") {
+  Car asked;
+  asked.go(20);
+  Car unasked;
+  for (int k = 0; k < 400; ++k) {
+    const Row row = unasked.next();
+    REQUIRE(unasked.navigator.predict(row.t, row.gyro, row.acc));
+    if (row.place) REQUIRE(unasked.navigator.update(row.t, {wgs84::to_geodetic(*row.place)}));
+  }
+  CHECK(gap(asked.navigator.solution().velocity, unasked.navigator.solution().velocity) < 1e-9);
+}
+
+TEST_CASE("A prediction that fails is not passed over") {
+  Car car;
+  car.go(40);
+  CHECK(car.go(3, [](Row& row) { row.acc.x() = row.t > 41 ? 1e200 * row.t : row.acc.x(); }) < 6);
+  car.go(5);
+  CHECK(car.go(60) < 6);
+  car.check_tracking();
+}
