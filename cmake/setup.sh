@@ -6,8 +6,9 @@
 #   prepare PRESET PART...           installs what the parts (examples, tests, benchmarks) need, and configures
 #   need_conda NAME PACKAGE...       makes the environment build/conda/NAME from conda-forge, unless it is there
 #   build PRESET TARGET...           builds in build/PRESET, on every core that memory allows
+#   in_parallel FUNCTION ARGUMENT... calls the function for each argument, on those cores, and fails if any call does
 #
-# All of them write to standard error, which leaves standard output to the program that is run.
+# All but the last write to standard error, which leaves standard output to the program that is run.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
@@ -110,6 +111,19 @@ prepare() {
   [[ -n $generator ]] || installed ninja-build || generator='Unix Makefiles'
   (cd "$root" && cmake --preset "$preset" -G "${generator:-Ninja}" "${options[@]}" "${cmake_options[@]}" \
     --log-level=NOTICE) >&2
+}
+
+in_parallel() {
+  local argument pid
+  local -i status=0
+  local -a pids=()
+  for argument in "${@:2}"; do
+    while (($(jobs -rp | wc -l) >= $(job_count))); do sleep 0.1; done
+    "$1" "$argument" &
+    pids+=($!)
+  done
+  for pid in "${pids[@]}"; do wait "$pid" || status=1; done
+  return $status
 }
 
 build() {

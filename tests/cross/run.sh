@@ -6,7 +6,8 @@
 # lanes     Runs the vector code as NEON under QEMU, and as AVX-512 and AVX2 where the host has them. The AVX2
 #           build has the address and alignment sanitizers.
 #
-# With no argument it does both. It builds in build/cross, or in UKFSE_CROSS_DIR.
+# With no argument it does both, and with `install` it only installs what they need.
+# It builds in build/cross, or in UKFSE_CROSS_DIR.
 set -euo pipefail
 # shellcheck source=cmake/setup.sh
 source "$(dirname "$0")/../../cmake/setup.sh"
@@ -24,10 +25,11 @@ fail() {
 fly() {
   local -r program=$1 image=$out/$1.elf
   local -ri flash_limit=$(($2 * 1024)) ram_limit=$(($3 * 1024))
+  g++ "${common[@]}" -O1 tests/cross/{"$program",host}.cpp -o "$out/$program" &
   arm-none-eabi-g++ "${common[@]}" -Os -mcpu=cortex-m4 -mthumb -mfpu=fpv4-sp-d16 -mfloat-abi=hard \
     -fno-exceptions -fno-rtti -fno-threadsafe-statics -ffunction-sections -fdata-sections -Wl,--gc-sections \
     -nostartfiles --specs=nano.specs -T tests/cross/cortex_m.ld tests/cross/{"$program",cortex_m}.cpp -o "$image"
-  g++ "${common[@]}" -O1 tests/cross/{"$program",host}.cpp -o "$out/$program"
+  wait $!
 
   arm-none-eabi-nm --demangle "$image" >"$out/symbols.txt"
   if grep -E 'alloc|_sbrk|operator new|ios_base|[io]stream|printf|__cxa_throw|_Unwind_|typeinfo' "$out/symbols.txt"; then
@@ -57,8 +59,17 @@ fly() {
   ((stack > 0 && data + bss + stack <= ram_limit)) || fail "The image needs too much RAM."
 }
 
-cortex_m() {
+need_for_cortex_m() {
   need g++ libeigen3-dev gcc-arm-none-eabi libnewlib-arm-none-eabi libstdc++-arm-none-eabi-newlib qemu-system-arm
+}
+
+need_for_lanes() {
+  need g++ libeigen3-dev
+  [[ $(uname -m) == aarch64 ]] || need g++-aarch64-linux-gnu qemu-user
+}
+
+cortex_m() {
+  need_for_cortex_m
   fly attitude 64 8
   fly estimator 144 96
 }
@@ -72,12 +83,11 @@ build_lanes() {
 }
 
 lanes() {
-  need g++ libeigen3-dev
+  need_for_lanes
   local -a sets=(NEON) emulator=()
   if [[ $(uname -m) == aarch64 ]]; then
     build_lanes NEON g++ -O2
   else
-    need g++-aarch64-linux-gnu qemu-user
     emulator=(qemu-aarch64)
     build_lanes NEON aarch64-linux-gnu-g++ -O2 -static
   fi
@@ -103,6 +113,12 @@ lanes() {
     emulator=()
   done
 }
+
+if [[ $* == install ]]; then
+  need_for_cortex_m
+  need_for_lanes
+  exit
+fi
 
 declare -a parts=("$@")
 if (($# == 0)); then parts=(cortex-m lanes); fi

@@ -22,7 +22,7 @@ fi
 
 need clang-19 libclang-rt-19-dev libeigen3-dev liberfa-dev libfmt-dev libpugixml-dev nlohmann-json3-dev
 out=${UKFSE_FUZZ_DIR:-build/fuzz}
-declare -a compiler=(clang++-19 -std=c++20 -O1 -gline-tables-only '-fsanitize=fuzzer,address,undefined'
+declare -a compiler=(clang++-19 -std=c++20 -O1 -mllvm -fast-isel -gline-tables-only '-fsanitize=fuzzer,address,undefined'
   -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS -Iinclude -Iexamples/programs -Itests -isystem /usr/include/eigen3)
 
 sources_of() {
@@ -34,8 +34,9 @@ mkdir -p "$out/objects/tests/fuzz" "$out/objects/examples/programs/"{io,satellit
 for name in "${names[@]}"; do sources_of "$name"; done | sort -u |
   xargs -P "$(job_count)" -I {} "${compiler[@]}" -c {} -o "$out/objects/{}.o"
 
-for name in "${names[@]}"; do
-  declare -a objects=() corpus=("$out/corpus/$name")
+fuzz() {
+  local -r name=$1
+  local -a objects=() corpus=("$out/corpus/$name")
   while read -r source; do objects+=("$out/objects/$source.o"); done < <(sources_of "$name")
   "${compiler[@]}" "${objects[@]}" -lerfa -lfmt -lpugixml -o "$out/$name"
 
@@ -47,4 +48,6 @@ for name in "${names[@]}"; do
     exit 1
   fi
   echo "$name: $(tail -n 1 "$out/$name.log")"
-done
+}
+
+in_parallel fuzz "${names[@]}"

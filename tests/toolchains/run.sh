@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
-# Usage: tests/toolchains/run.sh [all]
+# Usage: tests/toolchains/run.sh [all|install]
 #
 # Checks that the README's program compiles without a word under g++ 11, the system's g++ and conda-forge's newest.
 # Then builds the programs' common code and one test with conda-forge's newest compiler, libraries and CMake.
-# With `all` it builds and runs everything that way.
+# With `all` it builds and runs everything that way. With `install` it only installs what it needs.
 set -euo pipefail
 # shellcheck source=cmake/setup.sh
 source "$(dirname "$0")/../../cmake/setup.sh"
@@ -11,6 +11,7 @@ cd "$root"
 
 need g++ 'g++-11|g++' libeigen3-dev liberfa-dev
 need_conda newest gxx cmake ninja eigen fmt cli11 catch2 nlohmann_json pugixml geographiclib-cpp benchmark
+[[ ${1:-} != install ]] || exit 0
 newest=$root/build/conda/newest
 out=build/newest
 mkdir -p "$out"
