@@ -1,4 +1,4 @@
-# Plots the output of laws_tests '[region]', which it reads from standard input. Run it from the project's root.
+# Plots the output of unit_tests '[region]', which it reads from standard input. Run it from the project's root.
 set terminal pngcairo size 1100,430 font ",10"
 set output "docs/guide/honesty.png"
 set table $cells
