@@ -92,8 +92,8 @@ TEST_CASE("A missing number is held, with an error that grows as a walk of its u
   for (int k = 0; k < 100; ++k) screen.believe(V{100.0 + k % 2, 0, 0}, 8);
   const V missing{std::numeric_limits<double>::quiet_NaN(), 0, 0};
   CHECK(screen.filled(missing, screen.held()) == V{101, 0, 0});
-  CHECK(screen.miss(missing) == V{1, 0, 0});
-  CHECK(screen.miss(missing).x() == Approx(std::sqrt(3 * 2)));
+  CHECK(screen.count_missing(missing) == V{1, 0, 0});
+  CHECK(screen.count_missing(missing).x() == Approx(std::sqrt(3 * 2)));
 }
 
 TEST_CASE("A noisy sensor that holds a value is frozen within a few samples, however often it has before") {

@@ -31,7 +31,7 @@ double off(const auto& filter, double truth) { return std::abs(filter.mean()[0] 
 
 }  // namespace
 
-TEST_CASE("A passing error of a sensor leaves no lasting one, and σ covers both stories meanwhile") {
+TEST_CASE("A passing error of a sensor leaves no lasting one, and σ covers both hypotheses meanwhile") {
   const int length = GENERATE(15, 60, 250);
   Draws draws{GENERATE(range(0U, 5U))};
   CAPTURE(length);
@@ -182,4 +182,34 @@ TEST_CASE("A frozen input is a missing one, and is named") {
   CHECK(off(guarded, truth) > 50);
   CHECK(off(guarded, truth) < 3 * sigma_of(guarded));
   CHECK(guarded.report().frozen_inputs == std::array<bool, 4>{true});
+}
+
+TEST_CASE("Readings that are missing between the repeats of a coarse sensor do not make those count again") {
+  auto guarded = guarded_tank(0.01);
+  for (int k = 0; k < 1000; ++k) {
+    REQUIRE(guarded.predict(1, k < 10 ? 1.0 : 0.0));
+    (void)guarded.update(Gauge{}, k > 10 && k % 2 == 0 ? std::nan("") : 50.0 + std::min(k + 1, 10));
+  }
+  CHECK(sigma_of(guarded) > 0.25);
+}
+
+TEST_CASE("A burst of one sensor's readings leaves a gate for another") {
+  Draws draws{8};
+  auto guarded = guarded_tank(0.01);
+  for (int k = 0; k < 20; ++k) REQUIRE(guarded.update(Gauge{}, 50 + draws.next<1>()[0]));
+  const Model other{[](const Vector<1>& x) { return x[0]; }, 1.0};
+  for (int k = 0; k < 60; ++k) {
+    REQUIRE(guarded.predict(1, 0.0));
+    (void)guarded.update(other, k < 50 ? 50 + draws.next<1>()[0] : 50.5);
+  }
+  CHECK(std::ranges::count(guarded.report().frozen_sensors, true) == 1);
+}
+
+TEST_CASE("A sample that is tried again after a failed step is no repeat") {
+  Draws draws{9};
+  auto guarded = guarded_tank(1e150);
+  for (int k = 0; k < 50; ++k) REQUIRE(guarded.predict(1e-300, draws.next<1>()[0]));
+  for (int k = 0; k < 10; ++k) CHECK_FALSE(guarded.predict(1e300, 0.5));
+  REQUIRE(guarded.predict(1e-300, 0.5));
+  CHECK(guarded.report().missing_inputs == 0);
 }

@@ -192,6 +192,41 @@ TEST_CASE("A minute after either clock or both have stepped, the navigator is ho
   CHECK(car.navigator.solution().position_sigma.x() < 10);
 }
 
+TEST_CASE("A first stamp that is wild does not keep the fixes out, or put them at the wrong time") {
+  const double jump = GENERATE(3.0, 1000.0);
+  Car car;
+  const Row first = car.next();
+  REQUIRE(car.navigator.predict(jump, first.gyro, first.acc));
+  car.go(40);
+  CHECK(car.go(10) < 4);
+  car.check_tracking();
+}
+
+TEST_CASE("A receiver's clock that steps forward by more than any delay is followed") {
+  const double step = GENERATE(4.0, 6.0);
+  Car car;
+  car.go(40);
+  const auto stepped = [&](Row& row) { row.fix_stamp += step; };
+  car.go(30, stepped);
+  CHECK(car.go(10, stepped) < 4);
+  CHECK(car.doubts().clock.times == 1);
+  car.check_tracking();
+}
+
+TEST_CASE("A height that changes under a frozen position gives no new start") {
+  Car car;
+  V last = V::Zero();
+  car.go(30, [&](Row& row) { last = row.place.value_or(last); });
+  const wgs84::Geodetic held = wgs84::to_geodetic(last);
+  for (int k = 0; k < 2000; ++k) {
+    const Row row = car.next();
+    if (k < 1000 || k > 1100) (void)car.navigator.predict(row.t, row.gyro, row.acc);
+    if (row.place) (void)car.navigator.update(row.t, {{held.latitude, held.longitude, held.height + 0.01 * k}});
+  }
+  const NavigationSolution now = car.navigator.solution();
+  CHECK((wgs84::to_ecef(now.position) - car.drive.position(car.k * dt)).norm() < 3 * now.position_sigma.x());
+}
+
 TEST_CASE("A backlog of old fixes is not taken for a step of the clock") {
   Car car;
   car.go(40);

@@ -7,7 +7,7 @@
 //   guarded.update(sensor, reading);
 //   if (guarded.report().lost) warn();
 //
-// A doubt starts a second filter, and later measurements decide between the two stories:
+// A doubt starts a second filter, and later measurements decide between the two hypotheses:
 //
 //   A measurement is rejected   It is an outlier. Or the filter is lost, and a candidate is inflated to accept it.
 //   An input jumps              It is a spike, and its last good value holds. Or a copy is right to believe it.
@@ -43,7 +43,7 @@ struct GuardedSettings {
   std::array<bool, 64> cannot_jump = {};
 };
 
-/// A sensor whose measurements keep being rejected, while `times_lost` stands still, has lost against the others or
+/// A sensor whose measurements keep being rejected, while `times_lost` stands still, is outvoted by the others or
 /// disagrees with itself. A `HealthMonitor` for each sensor shows which.
 struct GuardedReport : HealthReport {
   std::uint64_t missing_inputs = 0;
@@ -99,7 +99,7 @@ class UKFSE_DETAIL_ABI Guarded {
   /// An input that is not finite gives `Status::bad_input` only if there has been no good one to stand in for it.
   template <class... Inputs>
   Result<T> predict(T dt, const Inputs&... inputs) {
-    if (patience_ < 1 || !(dt > 0)) return refuse(dt);
+    if (patience_ < 1 || !(dt > 0 && detail::is_finite(dt))) return refuse(dt);
     gates_.after_prediction();
     return others_follow(own_.predict(dt, inputs...), dt, inputs...);
   }
@@ -183,7 +183,7 @@ class UKFSE_DETAIL_ABI Guarded {
       candidates_.clear();
       replaced_.release();
       gates_.forget();
-      record_ = 0;
+      accepted_count_ = 0;
       report_.lost = false;
     }
     return result;
@@ -243,7 +243,7 @@ class UKFSE_DETAIL_ABI Guarded {
 
   template <class... Inputs>
   Result<T> predict_further(T dt, const Inputs&... inputs) {
-    if (patience_ < 1 || !(dt > 0)) return refuse(dt);
+    if (patience_ < 1 || !(dt > 0 && detail::is_finite(dt))) return refuse(dt);
     gates_.after_prediction();
     return others_follow(own_.predict_further(dt, inputs...), dt, inputs...);
   }
@@ -311,7 +311,7 @@ class UKFSE_DETAIL_ABI Guarded {
   UKFSE_DETAIL_APART void weigh_others(Outcome& result, const Sensor& measurement, const Source& source,
                                        const Fuse& fuse) {
     if (const auto of_replaced = replaced_ ? replaced_.weigh(filter(), result, source, fuse) : std::nullopt) {
-      take_over(replaced_.filter(), replaced_.record());
+      take_over(replaced_.filter(), replaced_.accepted_count());
       replaced_.release();
       result = *of_replaced;
       ++report_.times_undone;
@@ -320,7 +320,7 @@ class UKFSE_DETAIL_ABI Guarded {
       candidates_.weigh_accepted(filter(), result, source, fuse);
     } else if (const auto best = candidates_.weigh_rejected(filter(), measurement, result, source, fuse);
                best.candidate != nullptr && candidates_.is_convincing(*best.candidate, patience_)) {
-      replaced_.keep(filter(), record_, source);
+      replaced_.keep(filter(), accepted_count_, source);
       take_over(*best.candidate->filter, 0);
       result = best.result;
       ++report_.times_lost;
@@ -328,18 +328,18 @@ class UKFSE_DETAIL_ABI Guarded {
     }
   }
 
-  void take_over(const Filter& successor, std::uint64_t record) {
+  void take_over(const Filter& successor, std::uint64_t accepted_count) {
     if (own_.with_raw_input) own_.decide(own_.history.log_odds > 0);
     detail::overwrite(own_.with_held_input, successor);
     candidates_.clear();
-    record_ = record;
+    accepted_count_ = accepted_count;
     count_inputs();
   }
 
   void count(Status status) {
     if (status == Status::ok) {
       ++report_.accepted;
-      ++record_;
+      ++accepted_count_;
     } else if (status == Status::outlier) {
       ++report_.outliers;
     } else {
@@ -351,8 +351,8 @@ class UKFSE_DETAIL_ABI Guarded {
   detail::recovery::Candidates<Filter> candidates_;
   detail::recovery::Replaced<Filter> replaced_;
   detail::recovery::RepeatGates<T> gates_;
-  std::uint64_t record_ = 0;  ///< The measurements that the filter in use has accepted.
-  int patience_;              ///< Below 1 if a setting is out of range.
+  std::uint64_t accepted_count_ = 0;  ///< The measurements that the filter in use has accepted.
+  int patience_;                      ///< Below 1 if a setting is out of range.
   GuardedReport report_;
 };
 

@@ -32,11 +32,12 @@ struct Candidate {
   using T = ScalarOf<Filter>;
 
   Spare<Filter> filter;
-  T log_odds = 0;     ///< That it explains the rejected measurements, against their being outliers.
-  int explained = 1;  ///< How many of those it explains, counting the one that started it.
-  int outliers = 0;   ///< How many of those it rejects too.
-  int ignored = 0;    ///< The measurements in a row that did not tell it from the filter.
-  int unbroken = 0;   ///< The measurements that it has accepted since it started. Negative once it has rejected one.
+  T log_odds = 0;        ///< That it explains the rejected measurements, against their being outliers.
+  int explained = 1;     ///< How many of those it explains, counting the one that started it.
+  int outliers = 0;      ///< How many of those it rejects too.
+  int inconclusive = 0;  ///< The measurements in a row that did not tell it from the filter.
+  int accepted_streak =
+      0;  ///< The measurements that it has accepted since it started. Negative once it has rejected one.
   bool accepted_last = true;  ///< Whether it accepted the latest measurement.
   Inflation inflation = Inflation::observed;
 
@@ -50,8 +51,8 @@ struct Candidate {
     log_odds = how == Inflation::deep ? epsilon<T> : 0;
     explained = 1;
     outliers = 0;
-    ignored = 0;
-    unbroken = 0;
+    inconclusive = 0;
+    accepted_streak = 0;
     inflation = how;
   }
 
@@ -64,7 +65,7 @@ struct Candidate {
     log_odds += larger(log_ratio, T(0)) + std::log((1 + std::exp(-std::abs(log_ratio))) / 2);
     explained += log_ratio > 0 ? 1 : 0;
     outliers += of_candidate ? 0 : 1;
-    ignored = 0;
+    inconclusive = 0;
     return log_ratio > 0;
   }
 
@@ -106,7 +107,8 @@ class Candidates {
     const T surprise = -static_cast<T>(run_) * std::log(outlier_share);
     // One that calls many of the measurements outliers must wait while another may yet explain them all.
     const One* other = unrefuted();
-    if (other != nullptr && other->unbroken >= candidate.explained / 2 && 2 * candidate.outliers > candidate.explained)
+    if (other != nullptr && other->accepted_streak >= candidate.explained / 2 &&
+        2 * candidate.outliers > candidate.explained)
       return false;
     return candidate.explained >= patience &&
            candidate.log_odds >= log_odds_per_patience * static_cast<T>(patience - 1) &&
@@ -136,7 +138,7 @@ class Candidates {
       if (fits_worse && result.nis > of_filter.nis + clear_nis) {
         contradict(candidate, source.repeats);
         contradicted = true;
-      } else if (++candidate.ignored > longest_ignored || have_met(filter, *candidate.filter)) {
+      } else if (++candidate.inconclusive > longest_ignored || have_met(filter, *candidate.filter)) {
         candidate.filter.release();
       } else if (fits_worse) {
         candidate.log_odds += log_ratio;  // It is wide enough for anything, and pays for that.
@@ -175,7 +177,7 @@ class Candidates {
       if (!candidate.filter) continue;
       const Outcome result = fuse(*candidate.filter, true);
       candidate.accepted_last = bool{result};
-      candidate.unbroken = result && candidate.unbroken >= 0 ? candidate.unbroken + 1 : -1;
+      candidate.accepted_streak = result && candidate.accepted_streak >= 0 ? candidate.accepted_streak + 1 : -1;
       if (was_judged(result)) {
         judge(candidate, result);
       } else {
@@ -185,7 +187,8 @@ class Candidates {
   }
 
   /// One measurement that fits the filter and not the candidate ends the candidate, however slow its sensor is, unless
-  /// it may be an outlier that fits by chance. A value that only repeats may be stuck, so it outvotes only its like.
+  /// it may be an outlier that fits by chance. A value that only repeats may be stuck, so it counts only against
+  /// evidence that also came from repeats.
   void contradict(One& candidate, bool repeats) const {
     if (repeats) {
       candidate.explained -= rejected_repeats_ ? 1 : 0;
@@ -201,9 +204,9 @@ class Candidates {
     run_ = 0;
   }
 
-  /// Either the observed states have jumped, or those that drive them are wrong too. Each story may get a candidate, in
-  /// the places of the two weakest. If the leader rejected this measurement too, it did not go far enough, and the deep
-  /// candidate builds on it.
+  /// Either the observed states have jumped, or those that drive them are wrong too. Each hypothesis may get a
+  /// candidate, in the places of the two weakest. If the leader rejected this measurement too, it did not go far
+  /// enough, and the deep candidate builds on it.
   template <class Sensor, class Outcome, class Fuse>
   Choice<Outcome> start_new(const Filter& filter, const Sensor& measurement, const Outcome& of_filter,
                             const Choice<Outcome>& leader, const Fuse& fuse) {
@@ -241,8 +244,8 @@ class Candidates {
   /// sensor, and scores little until it has. So it is not dropped for a new one.
   const One* unrefuted() const {
     const One& oldest =
-        *std::ranges::max_element(all_, {}, [](const One& one) { return one.filter ? one.unbroken : 0; });
-    return oldest.filter && oldest.unbroken > 0 ? &oldest : nullptr;
+        *std::ranges::max_element(all_, {}, [](const One& one) { return one.filter ? one.accepted_streak : 0; });
+    return oldest.filter && oldest.accepted_streak > 0 ? &oldest : nullptr;
   }
 
   /// The weakest first.

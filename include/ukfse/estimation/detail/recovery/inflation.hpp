@@ -175,7 +175,7 @@ bool inflate(Filter& candidate, const Filter& from, const Filter& original, cons
   if (!(sum_of(observed) > 0)) return false;
   auto added = spread_over(from, fixed, observed, original, Inflation::observed);
   if (how == Inflation::deep) {
-    // A new rotation is a story of its own, and needs no other state to be wrong.
+    // A new rotation explains the reading alone, so no other state need be wrong.
     const bool turned = &from == &original && turn_toward(candidate, measurement, rejected, added, seed);
     if (!turned) added = spread_over(from, fixed, observed, original, Inflation::deep);
   }

@@ -93,24 +93,12 @@ class InputDoubt {
     return result;
   }
 
-  /// Predicts with a new sample.
+  /// Predicts with a new sample. One that is tried again after a failure is no repeat.
   template <class... Inputs>
   Result<T> predict(T dt, const Inputs&... inputs) {
-    constexpr int count = screened_count<Inputs...>;
-    Sample sample = Screen::sample_of(inputs...);
-    if constexpr (count > 0) {
-      history.repeats.template screen<Inputs...>(sample);
-      if (!is_finite(sum_of(slice<count>(sample))) ||
-          history.screen.jumps(history.screen.held(), sample, jump_ratio, count)) [[unlikely]] {
-        return predict_in_doubt(dt, sample, inputs...);
-      }
-    }
-    const Result<T> result = step([&](Filter& filter) { return filter.predict(dt, inputs...); });
-    if (result && count > 0) {
-      history.screen.believe(sample, jump_ratio, count);
-      history.guessing = false;
-      history.jumped = 0;
-    }
+    const FrozenInputs<T> before = history.repeats;
+    const Result<T> result = screen_and_predict(dt, inputs...);
+    if (!result) history.repeats = before;
     return result;
   }
 
@@ -168,6 +156,26 @@ class InputDoubt {
 
  private:
   template <class... Inputs>
+  Result<T> screen_and_predict(T dt, const Inputs&... inputs) {
+    constexpr int count = screened_count<Inputs...>;
+    Sample sample = Screen::sample_of(inputs...);
+    if constexpr (count > 0) {
+      history.repeats.template screen<Inputs...>(sample);
+      if (!is_finite(sum_of(slice<count>(sample))) ||
+          history.screen.jumps(history.screen.held(), sample, jump_ratio, count)) [[unlikely]] {
+        return predict_in_doubt(dt, sample, inputs...);
+      }
+    }
+    const Result<T> result = step([&](Filter& filter) { return filter.predict(dt, inputs...); });
+    if (result && count > 0) {
+      history.screen.believe(sample, jump_ratio, count);
+      history.guessing = false;
+      history.jumped = 0;
+    }
+    return result;
+  }
+
+  template <class... Inputs>
   UKFSE_DETAIL_APART Result<T> predict_in_doubt(T dt, const Sample& sample, const Inputs&... inputs) {
     if (!history.screen.has_sample()) return {Status::bad_input};
     const Sample held = history.screen.held();
@@ -183,7 +191,7 @@ class InputDoubt {
     }
 
     const Sample good = jumps ? Sample{Sample::Constant(not_a_number<T>)} : sample;
-    history.held = {Screen::filled(good, held), history.screen.miss(good)};
+    history.held = {Screen::filled(good, held), history.screen.count_missing(good)};
     history.raw = {Screen::filled(sample, last), history.held.sigma};
     for (int i = 0; i < sample.size(); ++i) {
       if (is_finite(sample[i])) history.raw.sigma[i] = 0;

@@ -8,9 +8,12 @@
 //   steady   It is fused again only once the filter has lost what it knew of that value, or expects another. If the
 //            gate then rejects a value that it once accepted, the sensor is frozen.
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
+#include <limits>
 #include <optional>
+#include <utility>
 
 #include "ukfse/estimation/detail/parts.hpp"
 #include "ukfse/estimation/detail/recovery/tuning.hpp"
@@ -42,9 +45,9 @@ class RepeatGate {
   Novelty observe(const Sensor& measurement) {
     constexpr int size = ReadingShape<Sensor>::size;
     const Vector<size, T> values = values_of<T, size>(measurement.reading);
-    const Novelty novelty =
-        detector_.observe(folded<T>(size, [&](int i) { return measurement.has(i) ? values[i] : 0; }));
-    if (novelty == Novelty::fresh) was_accepted_ = false;
+    const auto watched = folded<T>(size, [&](int i) { return measurement.has(i) ? values[i] : 0; });
+    const Novelty novelty = detector_.observe(watched);
+    if (novelty == Novelty::fresh && is_finite(sum_of(watched))) was_accepted_ = false;
     return novelty;
   }
 
@@ -127,6 +130,18 @@ class RepeatGates {
     for (std::size_t i = 0; i < capacity; ++i) {
       if (types_[i] == nullptr) types_[i] = type;
       if (types_[i] == type && !std::exchange(read_[i], true)) return static_cast<int>(i);
+    }
+    return std::ranges::find(types_, type) == types_.end() ? reclaim_for(type) : capacity;
+  }
+
+  /// A burst of one type's readings must not leave the others with no gate.
+  UKFSE_DETAIL_RARE int reclaim_for(const void* type) {
+    for (std::size_t i = capacity; i-- > 0;) {
+      if (std::ranges::count(types_, types_[i]) == 1) continue;
+      types_[i] = type;
+      gates_[i] = {};
+      read_[i] = true;
+      return static_cast<int>(i);
     }
     return capacity;
   }

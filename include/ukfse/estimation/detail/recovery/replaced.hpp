@@ -1,9 +1,10 @@
 #pragma once
 
 // The filter that a recovery replaced. A lasting jump of the state and a passing error of a sensor look alike until
-// time has gone by. So that filter goes on behind its gate, and comes back if the measurements do.
+// time has gone by. So that filter keeps running, with gating, and comes back if the measurements do.
 
 #include <cstdint>
+#include <optional>
 
 #include "ukfse/estimation/detail/recovery/candidates.hpp"
 
@@ -19,7 +20,7 @@ class Replaced {
   explicit operator bool() const { return bool{filter_}; }
   const Filter& filter() const { return *filter_; }
   /// How many measurements it had accepted when it was replaced.
-  std::uint64_t record() const { return record_; }
+  std::uint64_t accepted_count() const { return accepted_count_; }
 
   /// The odds that it is right, against the filter in use. The longer an error has lasted, the less likely it is to
   /// pass. And two sensors are not taken to share one.
@@ -28,13 +29,13 @@ class Replaced {
     return is_plausible ? patience_ / (patience_ + age_) : 0;
   }
 
-  /// Keeps a filter that has accepted `record` measurements. It is kept for no longer than it had been right, so a bad
-  /// prior is not kept at all. Of two, the one with more time left stays.
-  void keep(const Filter& filter, std::uint64_t record, const Source& source) {
-    const T lifetime = smaller(static_cast<T>(record), patiences_to_undo * patience_);
+  /// Keeps a filter that has accepted `accepted_count` measurements. It is kept for no longer than it had been right,
+  /// so a bad prior is not kept at all. Of two, the one with more time left stays.
+  void keep(const Filter& filter, std::uint64_t accepted_count, const Source& source) {
+    const T lifetime = smaller(static_cast<T>(accepted_count), patiences_to_undo * patience_);
     if (lifetime <= (filter_ ? lifetime_ - age_ : 0)) return;
     filter_.hold(filter);
-    record_ = record;
+    accepted_count_ = accepted_count;
     lifetime_ = lifetime;
     age_ = 0;
     log_odds_ = 0;
@@ -59,7 +60,7 @@ class Replaced {
       log_odds_ = 0;
       if (of_filter && source.sensor != cause_.sensor) two_sensors_reject_ = true;
     } else if (!source.repeats || cause_.repeats) {
-      // A value that only repeats may be stuck, so it outvotes only its like.
+      // A value that only repeats may be stuck, so it counts only against evidence that also came from repeats.
       const T log_ratio = result.log_likelihood() - of_filter.log_likelihood();
       log_odds_ = larger(log_odds_ + smaller(log_ratio, T(most_odds_per_measurement)), T(0));
       if (log_odds_ >= decisive_odds) return result;
@@ -71,7 +72,7 @@ class Replaced {
  private:
   Spare<Filter> filter_;
   T patience_;
-  std::uint64_t record_ = 0;
+  std::uint64_t accepted_count_ = 0;
   T lifetime_ = 0;  ///< In measurements.
   T age_ = 0;       ///< In measurements.
   T log_odds_ = 0;  ///< For it, from the measurements that it has accepted in a row.

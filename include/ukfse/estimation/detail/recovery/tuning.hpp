@@ -2,7 +2,7 @@
 
 // The tuned numbers of `Guarded`. The tests that they name are in tests/estimation, unless a path is given.
 //
-// Log-odds and log-likelihoods are in nats.
+// All the odds here are log-odds. They and the log-likelihoods are in nats.
 
 #include "ukfse/detail/compiler.hpp"
 
@@ -107,7 +107,8 @@ inline constexpr float odds_of_staying = 4;
 /// A sample stays with a jump if it has moved on by less than this share of the jump. Test: @staying_share
 inline constexpr float staying_share = 0.75F;
 
-/// The log-odds, either way, that end the doubt. One decision in 160,000 is then wrong. Test: @decisive_odds
+/// The log-odds, either way, that end the doubt about a jump, or that undo a recovery. One decision in 160,000 is then
+/// wrong. Test: @decisive_odds
 inline constexpr float decisive_odds = 12;
 
 /// A jump that stays for this many samples is real, even if no measurement says so. Test: @longest_doubt

@@ -117,7 +117,7 @@ class InputScreen {
       }
       size += held_[i] * held_[i];
     }
-    size_ += jumps_.share() * (size - size_);
+    mean_square_ += jumps_.share() * (size - mean_square_);
     jumps_.end_sample();
   }
 
@@ -125,13 +125,13 @@ class InputScreen {
   /// that has the effect of all such steps. Each number is taken to wander by its usual change at each sample, but not
   /// beyond the size of the input. One that has never changed may do so by that size, once in as many samples as were
   /// seen.
-  Sample miss(const Sample& sample) {
+  Sample count_missing(const Sample& sample) {
     Sample sigma = Sample::Zero();
     for (int i = 0; i < Capacity; ++i) {
       if (is_finite(sample[i])) continue;
       const T misses = ++misses_[i];
-      const T change = jumps_.usual_square(i) > 0 ? jumps_.usual_square(i) : size_ * jumps_.share();
-      sigma[i] = sqrt((2 * misses - 1) * smaller(misses * change, size_));
+      const T change = jumps_.usual_square(i) > 0 ? jumps_.usual_square(i) : mean_square_ * jumps_.share();
+      sigma[i] = sqrt((2 * misses - 1) * smaller(misses * change, mean_square_));
     }
     return sigma;
   }
@@ -140,7 +140,7 @@ class InputScreen {
   JumpDetector<T, Capacity> jumps_;
   Sample held_ = Sample::Zero();
   Sample misses_ = Sample::Zero();  ///< For how many samples each number has been missing.
-  T size_ = 0;                      ///< The recent mean square of the whole input.
+  T mean_square_ = 0;               ///< The recent mean square of the whole input.
 };
 
 }  // namespace ukfse::detail

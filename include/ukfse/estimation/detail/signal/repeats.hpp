@@ -59,7 +59,7 @@ class RepeatDetector {
   Novelty novelty() const { return novelty_; }
   /// Whether the sensor has ever given a second value.
   bool has_changed() const { return changes_ > 0; }
-  /// Whether its recent changes show noise that is finer than its resolution.
+  /// Whether its recent changes show noise that is larger than its quantisation step.
   bool has_noise() const { return reverses() && !is_coarse(); }
 
  private:

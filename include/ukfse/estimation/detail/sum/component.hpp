@@ -72,7 +72,7 @@ std::array<Component<T, N, K>, 3> split(const Method& policy, const Component<T,
   narrow.root = joint_root(narrow.root, {}, to_block(unwrapped));
 
   const auto beside = [&](T side) { return moved_to(policy, narrow, local.plus(times(side, direction))); };
-  const nonlinear::History<T> history{.summarised = whole.history.summarised};
+  const nonlinear::History<T> history{.was_moment_matched = whole.history.was_moment_matched};
   return {{{whole.weight * (1 - 2 * thirds.outer_weight), narrow, history},
            {whole.weight * thirds.outer_weight, beside(thirds.offset), history},
            {whole.weight * thirds.outer_weight, beside(-thirds.offset), history}}};
@@ -88,7 +88,7 @@ void merge(const Method& policy, Component<T, N, K>& kept, const Component<T, N,
   kept.belief = both.matched();
   kept.weight += other.weight;
   kept.history.bend += share * (other.history.bend - kept.history.bend);
-  kept.history.summarised = kept.history.summarised || other.history.summarised;
+  kept.history.was_moment_matched = kept.history.was_moment_matched || other.history.was_moment_matched;
 }
 
 }  // namespace ukfse::detail::sum

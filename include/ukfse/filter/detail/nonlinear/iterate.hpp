@@ -13,8 +13,8 @@ namespace ukfse::detail::nonlinear {
 template <std::floating_point Real, int N, int K>
 struct UKFSE_DETAIL_ABI Posterior {
   Belief<Real, N, K> belief;
-  Real log_likelihood;  ///< Times the prior's probability of the piece, and without its power of 2π.
-  Real log_at_best;     ///< The most that this could be, given the `error_margin`.
+  Real log_likelihood;        ///< Times the prior's probability of the piece, and without its power of 2π.
+  Real log_likelihood_bound;  ///< The most that this could be, given the `error_margin`.
   Real nis;
   Real error;  ///< Of the linearisation. Zero where it is tolerable.
 };
@@ -27,7 +27,7 @@ class Iteration {
  public:
   using Line = Linearisation<Real, K, Size, ValueSize>;
 
-  /// `transport` is the share of the carry by which a root follows its mean. See transport.hpp.
+  /// `transport` is the fraction of the transport that a covariance gets when its mean moves. See transport.hpp.
   Iteration(const AnyChart<Real, N, K>& chart, const AnyMeasurement<Real, N, K, Size, ValueSize>& sensor,
             Real transport)
       : chart_(chart), sensor_(sensor), transport_(transport) {}
@@ -37,7 +37,7 @@ class Iteration {
   UKFSE_DETAIL_RARE Posterior<Real, N, K> solve(Piece<Real, N, K>& piece, int most, Real least) {
     Fit fit = fit_over(piece);
     Posterior<Real, N, K> at_first = posterior(piece, fit);
-    if (!(at_first.log_at_best > least)) return at_first;
+    if (!(at_first.log_likelihood_bound > least)) return at_first;
     while (fit.worth_iterating && --most > 0) {
       Piece<Real, N, K> closer = refocused(piece, fit);
       const Fit again = fit_over(closer);
@@ -50,19 +50,20 @@ class Iteration {
     return posterior(piece, fit);
   }
 
-  /// The textbook update, by the first linearisation. `whole` is the piece that it was made over, and is used up.
+  /// The textbook update over the whole prior. `whole` is used up.
   UKFSE_DETAIL_RARE Posterior<Real, N, K> textbook(Piece<Real, N, K>& whole) const {
-    const auto found = whole.given(first_, 1, floor_);
-    whole.focus(chart_, found.mean, found.equations, transport_);
+    const Line line = linearise_over(whole);
+    const auto found = whole.condition_on(line, 1, floor_);
+    whole.recentre(chart_, found.mean, found.equations, transport_);
     return {whole.region, found.log_likelihood, found.log_likelihood, found.nis, first_error_};
   }
 
   /// Whether the sensor is linear over this piece's region.
-  UKFSE_DETAIL_RARE bool is_linear_over(Piece<Real, N, K>& piece) { return fit_over(piece).exact; }
+  UKFSE_DETAIL_RARE bool is_linear_over(Piece<Real, N, K>& piece) { return fit_over(piece).within_tolerance; }
 
   /// The reading less the sensor's value at a state, in σ of the predicted measurement.
   Readings scaled_residual(const Vector<N, Real>& x) const {
-    const Readings residual = sensor_.residual(first_.origin, x);
+    const Readings residual = sensor_.residual(first_origin_, x);
     return tabulate<Real, Size>([&](int i) { return residual[i] / predicted_sigma_[i]; });
   }
 
@@ -76,8 +77,8 @@ class Iteration {
     White shift;      ///< Of the mean, by the textbook update.
     Readings misses;  ///< The variances of the error that the probes show.
     Real error;
-    bool exact;
-    bool worth_iterating;  ///< It is not exact, and the sensor seems one-to-one.
+    bool within_tolerance;
+    bool worth_iterating;  ///< It is not within tolerance, and the sensor seems one-to-one.
     bool outside;          ///< The line puts the posterior outside the box.
   };
 
@@ -121,13 +122,18 @@ class Iteration {
   }
 
   /// It narrows a region whose sigma points reach to where the sensor has no value.
+  UKFSE_DETAIL_RARE Line linearise_over(Piece<Real, N, K>& piece) const {
+    Line line = sensor_.linearise(piece.region);
+    for (int retreats = 0; retreats < most_retreats && !is_finite(sum_of(line.innovation)); ++retreats) {
+      piece.retreat(chart_, !is_finite(sum_of(line.origin)));
+      line = sensor_.linearise(piece.region);
+    }
+    return line;
+  }
+
   UKFSE_DETAIL_RARE Fit fit_over(Piece<Real, N, K>& piece) {
     Fit fit;
-    fit.line = sensor_.linearise(piece.region);
-    for (int retreats = 0; retreats < most_retreats && !is_finite(sum_of(fit.line.innovation)); ++retreats) {
-      piece.retreat(chart_, !is_finite(sum_of(fit.line.origin)));
-      fit.line = sensor_.linearise(piece.region);
-    }
+    fit.line = linearise_over(piece);
     judge(piece, fit);
     return fit;
   }
@@ -138,7 +144,7 @@ class Iteration {
     const Readings curvature = row_squares(fit.line.curvature);
     const Readings variances = row_squares(fit.line.noise);
     if (pieces_ == 0) floor_ = noise_floor(variances, signal);
-    const auto plain = piece.given(fit.line, 1, floor_);
+    const auto plain = piece.condition_on(fit.line, 1, floor_);
     fit.shift = plain.mean;
     Belief<Real, N, K> corrected = piece.region;
     chart_.move_by(corrected.root * fit.shift, transport_, corrected);
@@ -149,8 +155,8 @@ class Iteration {
     const Scan along_shift = scan(piece, corrected, fit, predicted, far_probe(fit.shift), other_tail);
     fit.misses = along_shift.misses;
 
-    // Probe two typical points of the posterior, and the slope between them. A sensor that has no value there is as
-    // wrong as it is uncertain.
+    // Probe two typical points of the posterior, and the slope between them. If the sensor has no value there,
+    // the variance of its error is taken as that of the prediction.
     const White typical = plain.equations.solve(typical_offset<Real, K>());
     const Residuals ahead = probe(corrected, fit, typical);
     const Residuals behind = probe(corrected, fit, times(Real(-1), typical));
@@ -166,11 +172,11 @@ class Iteration {
       for (int i = 0; i < Size; ++i) fit.misses[i] = larger(fit.misses[i], slope_misses[i]);
     }
     fit.error = error();
-    fit.exact = fit.error <= tolerable_error;
+    fit.within_tolerance = fit.error <= tolerable_error;
     fit.outside = plain.log_inside < log_negligible;
 
     // Scan along each axis too, before trusting that there is one solution.
-    fit.worth_iterating = !fit.exact && along_shift.one_to_one;
+    fit.worth_iterating = !fit.within_tolerance && along_shift.one_to_one;
     for (int j = 0; j < sensor_.columns && fit.worth_iterating; ++j) {
       White from = fit.shift;
       White to = fit.shift;
@@ -180,7 +186,7 @@ class Iteration {
     }
 
     if (pieces_++ > 0) return;
-    first_ = fit.line;
+    first_origin_ = fit.line.origin;
     first_error_ = fit.error;
     predicted_sigma_ =
         tabulate<Real, Size>([&](int i) { return sqrt(signal[i] + curvature[i] + variances[i] + floor_[i]); });
@@ -227,17 +233,18 @@ class Iteration {
   UKFSE_DETAIL_RARE Piece<Real, N, K> refocused(const Piece<Real, N, K>& piece, const Fit& fit) const {
     const Readings more = add(floor_, times(Real(error_margin * error_margin), fit.misses));
     Piece<Real, N, K> closer = piece;
-    closer.focus(chart_, fit.shift, piece.given(fit.line, error_margin, more).equations, transport_);
+    closer.recentre(chart_, fit.shift, piece.condition_on(fit.line, error_margin, more).equations, transport_);
     return closer;
   }
 
-  /// The error of a fit that is not exact counts as noise.
+  /// The error of a fit that is not within tolerance counts as noise.
   UKFSE_DETAIL_RARE Posterior<Real, N, K> posterior(const Piece<Real, N, K>& solved, const Fit& fit) const {
     Piece<Real, N, K> piece = solved;
-    const auto found = piece.given(fit.line, 1, fit.exact ? floor_ : add(floor_, fit.misses));
-    piece.focus(chart_, found.mean, found.equations, transport_);
-    const Real at_best = fit.exact ? found.log_likelihood : likelihood_at_best(solved, fit);
-    return {piece.region, smaller(found.log_likelihood, at_best), at_best, found.nis, fit.exact ? Real(0) : fit.error};
+    const auto found = piece.condition_on(fit.line, 1, fit.within_tolerance ? floor_ : add(floor_, fit.misses));
+    piece.recentre(chart_, found.mean, found.equations, transport_);
+    const Real at_best = fit.within_tolerance ? found.log_likelihood : likelihood_at_best(solved, fit);
+    return {piece.region, smaller(found.log_likelihood, at_best), at_best, found.nis,
+            fit.within_tolerance ? Real(0) : fit.error};
   }
 
   /// The most that further iterations could find. It adds the linearisation's error to R in the Mahalanobis term, with
@@ -245,7 +252,7 @@ class Iteration {
   UKFSE_DETAIL_RARE Real likelihood_at_best(const Piece<Real, N, K>& piece, const Fit& fit) const {
     // A miss that was found beyond the sigma points, at √3 σ, counts as a quadratic's would at them.
     const Real share = Real{error_margin} / larger(Real(1), squared_norm(fit.shift) / 3);
-    const auto loose = piece.given(fit.line, error_margin, add(floor_, times(share * share, fit.misses)));
+    const auto loose = piece.condition_on(fit.line, error_margin, add(floor_, times(share * share, fit.misses)));
     const Real with_error = log_determinant(fit.line.spread(loose.noise.root).root);
     return loose.log_likelihood + (with_error - log_determinant(fit.line.spread(fit.line.noise, floor_).root)) / 2;
   }
@@ -256,7 +263,7 @@ class Iteration {
   int pieces_ = 0;  ///< The linearisations so far.
 
   // These come from the first linearisation, which is over the whole prior.
-  Line first_;
+  Vector<ValueSize, Real> first_origin_;
   Real first_error_;
   Readings floor_;
   Readings predicted_sigma_;

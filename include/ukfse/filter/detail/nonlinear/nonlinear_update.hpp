@@ -22,17 +22,18 @@ namespace ukfse::detail::nonlinear {
 /// What a filter remembers of how far its estimate is from a Gaussian.
 template <class T>
 struct History {
-  T bend = T(0);                             ///< Summed over the predictions since the last update.
-  ConditionOf<T> summarised = !always<T>();  ///< The Gaussian has had to stand in for a posterior of another shape.
+  T bend = T(0);  ///< Summed over the predictions since the last update.
+  ConditionOf<T> was_moment_matched =
+      !always<T>();  ///< The Gaussian has had to stand in for a posterior of another shape.
 
   void after_prediction(const ConditionOf<T>& taken, const T& more) { bend += choose(taken, more, T(0)); }
   void after_update(const ConditionOf<T>& taken, const ConditionOf<T>& summarises) {
     bend = choose(taken, T(0), bend);
-    summarised = summarised || (taken && summarises);
+    was_moment_matched = was_moment_matched || (taken && summarises);
   }
   void after_reset(const ConditionOf<T>& taken) {
     bend = choose(taken, T(0), bend);
-    summarised = summarised && !taken;
+    was_moment_matched = was_moment_matched && !taken;
   }
 };
 
@@ -142,7 +143,7 @@ UKFSE_DETAIL_RARE void refine_lanes(const Setup<T, Method>& setup, const Belief<
       if (!lane(result.too_nonlinear, i)) continue;
       const AnyMeasurement<Real, N, K, Size, ReadingShape<Sensor>::size> sensor{setup, measurement, i};
       refine_lane(AnyChart<Real, N, K>{setup, i}, sensor, prior, i, measurement.most_pieces(setup.max_pieces),
-                  !lane(history.summarised, i), step, result);
+                  !lane(history.was_moment_matched, i), step, result);
     }
   }
 }

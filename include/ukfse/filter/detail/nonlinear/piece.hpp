@@ -84,7 +84,7 @@ struct UKFSE_DETAIL_ABI Piece {
       centre[j] = (lower + upper) / 2;
       shape.rows[j].slopes[j] = 2 * std::numbers::sqrt3_v<Real> / (upper - lower);
     }
-    focus(chart, centre, shape, chart.between_charts);
+    recentre(chart, centre, shape, chart.between_charts);
   }
 
   /// Cuts a Gaussian in ζ to the box, one axis at a time, and gives the logarithm of the probability that is left.
@@ -113,8 +113,8 @@ struct UKFSE_DETAIL_ABI Piece {
 
   /// The update, with the curvature taken `curvature_factor` times, and `more` added to the noise's variances.
   template <int Size, int ValueSize>
-  UKFSE_DETAIL_RARE Solution<Real, K, Size> given(const Linearisation<Real, K, Size, ValueSize>& line,
-                                                  int curvature_factor, const Vector<Size, Real>& more) const {
+  UKFSE_DETAIL_RARE Solution<Real, K, Size> condition_on(const Linearisation<Real, K, Size, ValueSize>& line,
+                                                         int curvature_factor, const Vector<Size, Real>& more) const {
     Block<Real, Size, Size> curvature = line.curvature;
     scale(curvature, static_cast<Real>(curvature_factor));
     Solution<Real, K, Size> found{factorise(CovarianceForm{}, read_noise<Real, Size>(more), line.noise, curvature),
@@ -154,12 +154,12 @@ struct UKFSE_DETAIL_ABI Piece {
     LeastSquares<Real, K> half = LeastSquares<Real, K>::white();
     for (int j = 0; j < K; ++j) half.rows[j].slopes[j] = 2;
     const Vector<K, Real> prior_mean = prior.mean();
-    focus(chart, times(Real(toward_prior ? 0.5F : 0), inside(prior_mean)), half, chart.between_charts);
+    recentre(chart, times(Real(toward_prior ? 0.5F : 0), inside(prior_mean)), half, chart.between_charts);
   }
 
   /// Makes the region the Gaussian with this centre, and the covariance that these equations give.
-  UKFSE_DETAIL_RARE void focus(const AnyChart<Real, N, K>& chart, const Vector<K, Real>& centre,
-                               const LeastSquares<Real, K>& shape, Real transport) {
+  UKFSE_DETAIL_RARE void recentre(const AnyChart<Real, N, K>& chart, const Vector<K, Real>& centre,
+                                  const LeastSquares<Real, K>& shape, Real transport) {
     chart.move_by(region.root * centre, transport, region);
     loop<false>(0, K, [&](int i) {
       const Vector<K, Real> row = shape.solve_transposed(tabulate<Real, K>([&](int j) { return region.root(i, j); }));

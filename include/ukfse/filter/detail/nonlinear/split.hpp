@@ -50,7 +50,7 @@ class Splitting {
       // Where there is no room for more thirds, the box that matters least is finished as it is.
       const bool full = open_count_ + 2 > most_open_boxes<K>;
       const Open next = take_open(!full);
-      if (!(next.log_at_best > negligible())) continue;
+      if (!(next.log_likelihood_bound > negligible())) continue;
       if (!full && spare() >= split_cost) {
         split(next.box);
       } else {
@@ -62,7 +62,7 @@ class Splitting {
  private:
   struct Open {
     Bounds box;
-    Real log_at_best;
+    Real log_likelihood_bound;
     Real log_harm;  ///< Of the likelihood at best, times the error.
   };
 
@@ -105,8 +105,8 @@ class Splitting {
       Posterior<Real, N, K> found = solve(third, spare() - kept_back);
       if (found.error <= 0) {
         merge(std::move(found));
-      } else if (found.log_at_best > negligible()) {
-        open_[open_count_++] = {third, found.log_at_best, found.log_at_best + std::log(found.error)};
+      } else if (found.log_likelihood_bound > negligible()) {
+        open_[open_count_++] = {third, found.log_likelihood_bound, found.log_likelihood_bound + std::log(found.error)};
       }
     }
   }

@@ -47,7 +47,16 @@ class Clocks {
   double fix_time(double stamp, double now, double delay) {
     if (!std::isfinite(now)) return stamp + fix_shift_;
     const bool is_new = stamp != std::exchange(last_fix_stamp_, stamp);
-    const auto is_plausible = [&](double time) { return std::abs(time - now - delay) <= oldest_fix + largest_delay; };
+    // A fix may take a while to come, but none can come early.
+    const auto is_plausible = [&](double time) {
+      return time - now - delay >= -(oldest_fix + largest_delay) && time - now - delay <= largest_delay + lead_jitter;
+    };
+    // If the IMU's clock stepped before any fix, the receiver may be on either side of that step.
+    const auto miss = [&](double shift) { return std::abs(stamp + shift - now - delay); };
+    if (!usual_lead_ && miss(imu_shift_) < miss(fix_shift_)) {
+      fix_shift_ = imu_shift_;
+      last_step_ = 0;
+    }
     double time = stamp + fix_shift_;
     if (const double days = whole_days(now + delay - time); is_plausible(time + days)) time += days;
     if (!usual_lead_ && is_plausible(time)) usual_lead_ = time - now;
@@ -75,10 +84,17 @@ class Clocks {
   double take_unexplained() { return std::exchange(unexplained_, 0.0); }
 
  private:
-  /// Stamps in a row that tell one story.
-  struct Run {
-    double first = 0;
+  /// Samples in a row that lie before the present.
+  struct Behind {
+    double first = 0;  ///< Their times.
     double last = 0;
+    int count = 0;
+  };
+
+  /// Fixes in a row that have one unusual lead.
+  struct OtherLead {
+    double since = 0;  ///< When the first came.
+    double lead = 0;
     int count = 0;
   };
 
@@ -96,9 +112,10 @@ class Clocks {
       other_lead_ = {};
       return std::nullopt;
     }
-    const bool agrees = other_lead_.count > 0 && std::abs(lead - other_lead_.last) < lead_jitter;
-    other_lead_ = agrees ? Run{other_lead_.first, other_lead_.last, other_lead_.count + 1} : Run{now, lead, 1};
-    if (other_lead_.count < stamps_to_confirm || now - other_lead_.first < time_to_confirm) return std::nullopt;
+    const bool agrees = other_lead_.count > 0 && std::abs(lead - other_lead_.lead) < lead_jitter;
+    other_lead_ =
+        agrees ? OtherLead{other_lead_.since, other_lead_.lead, other_lead_.count + 1} : OtherLead{now, lead, 1};
+    if (other_lead_.count < stamps_to_confirm || now - other_lead_.since < time_to_confirm) return std::nullopt;
     other_lead_ = {};
     return fall;
   }
@@ -109,8 +126,8 @@ class Clocks {
   double last_fix_stamp_ = std::numeric_limits<double>::quiet_NaN();
   double unexplained_ = 0;
   std::optional<double> usual_lead_;
-  Run behind_;      ///< Of samples before the present: the first time and the last.
-  Run other_lead_;  ///< Of fixes with one unusual lead: when the first came, and that lead.
+  Behind behind_;
+  OtherLead other_lead_;
   int fix_steps_ = 0;
 };
 

@@ -18,6 +18,8 @@ struct TimedFix {
   bool repeats = false;      ///< Its position is that of the fix before.
 
   bool has_position() const { return std::isfinite(fix.position.latitude + fix.position.longitude); }
+  /// Whether its latitude and longitude are to be used.
+  bool has_place() const { return has_position() && !only_height; }
   bool has_velocity() const { return fix.velocity.array().isFinite().any(); }
 };
 

@@ -84,8 +84,9 @@ class Intake {
     if (held_ && held_->t > now_ + longest_silence && std::abs(t - delay_ - held_->t) < std::abs(t - delay_ - now_)) {
       flush(add);
     }
-    if (const double step = clocks_.take_unexplained(); step > 0) note_clock_step(now_, step);
-    if (clocks_.fix_steps() > steps) note_doubt(doubts_.clock, true, clocks_.imu_stamp(now_));
+    const double step = clocks_.take_unexplained();
+    if (step > 0) note_clock_step(now_, step);
+    if (clocks_.fix_steps() > steps || step > largest_delay) note_doubt(doubts_.clock, true, clocks_.imu_stamp(now_));
     return t;
   }
 

@@ -109,7 +109,7 @@ class Search {
       return {Status::too_late};
     }
 
-    if (timed.has_position() && (!last_position_ || t >= last_position_->t)) last_position_ = timed;
+    if (timed.has_place() && (!last_position_ || t >= last_position_->t)) last_position_ = timed;
     if (waiting_.size() == most_waiting) take_first();
     waiting_.insert(std::ranges::upper_bound(waiting_, t, {}, &TimedFix::t), timed);
     ++changes_;
@@ -241,7 +241,7 @@ class Search {
   /// Starts at the first fix that waits, or drops that fix if it cannot be a start.
   void start_at_first() {
     const TimedFix& first = waiting_.front();
-    if (first.has_position() && first.t - settings_.fix_delay >= history_.begin()) {
+    if (first.has_place() && first.t - settings_.fix_delay >= history_.begin()) {
       begin(first.t, prior_of(first_solution(first, history_, settings_), settings_), false);
     } else {
       waiting_.erase(waiting_.begin());

@@ -171,7 +171,7 @@ class Track {
                       gyro,
                       screen_.significance() * axes.transpose() * acceleration_of(x, acc)};
 
-    const bool is_placed = timed.has_position() && !timed.only_height;
+    const bool is_placed = timed.has_place();
     Partial<6> reading{stack(Vector<3>::Zero(), fix.velocity),
                        {is_placed, is_placed, has_height, std::isfinite(fix.velocity[0]),
                         std::isfinite(fix.velocity[1]), std::isfinite(fix.velocity[2])}};
