@@ -103,7 +103,7 @@ TEST_CASE("A noisy sensor that holds a value is frozen within a few samples, how
   for (int eclipse = 0; eclipse < 50; ++eclipse) {
     CHECK(watch(detector, 60, [&](int /*k*/) { return V{somewhere + draws.next<3>()}; }).fresh == 60);
     const Counts counts = hold(detector, 500, somewhere);
-    CHECK(counts.frozen >= 495);
+    CHECK(counts.frozen >= 493);
     CHECK(counts.copies >= 2);
   }
 }
@@ -115,7 +115,7 @@ TEST_CASE("Second differences show the noise of an input that moves much faster 
   for (RepeatDetector<3>* detector : {&input, &measurement}) {
     watch(*detector, 100, [&](int k) { return V{k * somewhere + draws.next<3>()}; });
   }
-  CHECK(hold(input, 20, 100 * somewhere).frozen >= 15);
+  CHECK(hold(input, 20, 100 * somewhere).frozen >= 13);
   CHECK(hold(measurement, 20, 100 * somewhere).frozen == 0);
 }
 
@@ -134,6 +134,17 @@ TEST_CASE("What a logger copies is never frozen, even after the sensor slows dow
   CHECK(hold(detector, 18, value).copies == 18);
   watch(detector, 3000, copied(100));
   CHECK(watch(detector, 1000, copied(100)).copies == 990);
+}
+
+TEST_CASE("A noisy input that is held for random times is hardly ever taken for frozen") {
+  Draws draws{6};
+  RepeatDetector<3> detector{NoiseIn::second_differences};
+  V value = V::Zero();
+  const auto held_at_random = [&](int /*k*/) {
+    if (draws.engine() % 5 >= 2) value = draws.next<3>();
+    return value;
+  };
+  CHECK(watch(detector, 200'000, held_at_random).frozen < 5);
 }
 
 TEST_CASE("A noiseless or coarse sensor that comes to rest is steady, until it is contradicted") {

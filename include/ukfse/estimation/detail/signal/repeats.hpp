@@ -87,9 +87,10 @@ class RepeatDetector {
     // A sensor with a dead band, or a command that is off, reads exactly zero after any noise.
     if (!has_noise() || detail::squared_norm(value_) == 0) return Novelty::steady;
     // White noise repeats a value as often as it comes back to the one before last.
-    const Real holds = static_cast<Real>(held_) / detail::larger(usual_hold_.usual(), Real(1));
+    const Real overdue = static_cast<Real>(held_) - longest_usual_hold();
+    const Real repeats = overdue / detail::larger(usual_hold_.usual(), Real(1));
     const Real chance_of_repeat = return_share_ + 1 / static_cast<Real>(changes_);
-    return -(holds - 1) * std::log(chance_of_repeat) > tuned(signal::frozen_surprise) ? Novelty::frozen : Novelty::copy;
+    return -repeats * std::log(chance_of_repeat) > tuned(signal::frozen_surprise) ? Novelty::frozen : Novelty::copy;
   }
 
   void take_new(const Sample& sample) {

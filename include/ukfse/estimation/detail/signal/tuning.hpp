@@ -56,8 +56,8 @@ inline constexpr double overdue_holds = 3;
 /// longer. Test: @overdue_deviations
 inline constexpr double overdue_deviations = 10;
 
-/// In nats: a noisy sensor is frozen once its repeats are this improbable, which is one in 20,000. That is at the third
-/// repeat for most. Test: @frozen_surprise
+/// In nats: a noisy sensor is frozen once its repeats beyond that are this improbable, which is one in 20,000. For most
+/// that is at the fifth repeat in all. Test: @frozen_surprise
 inline constexpr double frozen_surprise = 10;
 
 // Clipping.
