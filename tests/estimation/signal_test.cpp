@@ -134,6 +134,9 @@ TEST_CASE("What a logger copies is never frozen, even after the sensor slows dow
   CHECK(hold(detector, 18, value).copies == 18);
   watch(detector, 3000, copied(100));
   CHECK(watch(detector, 1000, copied(100)).copies == 990);
+  // And when it speeds up again, a freeze is soon noticed.
+  watch(detector, 200, copied(1));
+  CHECK(hold(detector, 20, value).frozen > 0);
 }
 
 TEST_CASE("A noisy input that is held for random times is hardly ever taken for frozen") {

@@ -1,6 +1,8 @@
 #pragma once
 
 // The tuned numbers of `AttitudeEstimator`. The tests that they name are in tests/models.
+// Each test that is named fails if its number is made ten times larger, or else ten times smaller.
+// A number that names none rests on its stated reason alone.
 
 #include <array>
 
@@ -19,61 +21,66 @@ inline constexpr int rolls = 12;
 inline constexpr std::array bias_shares{0.02, 0.2, 1.0};
 
 /// The filter goes on to fuse the measurement that it starts from, so the start has this many times its σ, which counts
-/// 1% of it twice. But no more than so many radians are added. Tests: @start_inflation and @most_start_inflation
+/// 1% of it twice. But no more than so many radians are added.
 inline constexpr double start_inflation = 10;
 inline constexpr double most_start_inflation = 0.1;
 
-/// Radians of σ. A noisier direction starts with this, and keeps its hypotheses apart. Test: @widest_first_direction
+/// Radians of σ. A noisier direction starts with this, and keeps its hypotheses apart.
 inline constexpr double widest_first_direction = 0.5;
 
-/// In σ. Hypotheses that are closer have found one solution, and are merged. Test: @merge_within
+/// In σ. Hypotheses that are closer have found one solution, and are merged.
 inline constexpr double merge_within = 0.1;
 
 /// Radians of σ across a measured direction. Beyond it one Gaussian is no guide, and the attitude is sought afresh.
-/// Test: @widest_sigma
+/// Test: "A spike is left out of the rate, and the report goes on through a fresh start".
 inline constexpr double widest_sigma = 0.6;
 
 /// A filter whose bias has more than this many times the σ of the settings has been misled. The next start does not
-/// take its bias. Test: @misled_bias_ratio
+/// take its bias.
 inline constexpr double misled_bias_ratio = 2;
 
 // What counts as found.
 
-/// Measurements that must agree. Any two can be made to. Test: @fewest_to_confirm
+/// Measurements that must agree. Any two can be made to.
+/// Test: "A noiseless satellite at rest is found, and stays found".
 inline constexpr unsigned fewest_to_confirm = 3;
 
-/// Radians of σ over all three axes. It is the usual need of coarse pointing. Test: @found_sigma
+/// Radians of σ over all three axes. It is the usual need of coarse pointing.
+/// Test: "One direction that does not turn leaves the attitude unfound, with a σ that covers the roll".
 inline constexpr double found_sigma = 10 * degree;
 
 /// A sensor is doubted while its mean NIS for each degree of freedom is above this. Its errors are then 1.7 times what
-/// its σ says, which chance never gives. Test: @doubtful_misfit
+/// its σ says, which chance never gives.
+/// Test: "A sensor that fails is doubted, and does not drag the estimate along".
 inline constexpr double doubtful_misfit = 3;
 
 /// The readings that this mean is over, and the most that one counts for. So five outliers in a row bring the doubt,
-/// before any recovery, and one in five does not. Tests: @misfit_memory and @largest_misfit
+/// before any recovery, and one in five does not.
+/// Test: "A sensor that fails is doubted, and does not drag the estimate along".
+/// Test: "Wild and missing samples, even the first, cost no allocation and no honesty".
 inline constexpr double misfit_memory = 16;
 inline constexpr double largest_misfit = 9;
 
 // The gyro.
 
 /// The samples over which the gyro's usual interval is averaged, and the most usual intervals that one counts as. A
-/// change of rate is then learned within a few dozen samples. Tests: @interval_memory and @longest_interval_ratio
+/// change of rate is then learned within a few dozen samples.
+/// Test: "A spike is left out of the rate, and the report goes on through a fresh start".
 inline constexpr double interval_memory = 8;
 inline constexpr double longest_interval_ratio = 2;
 
-/// A step of more usual intervals than this has lost a sample. Test: @gap_ratio
+/// A step of more usual intervals than this has lost a sample.
 inline constexpr double gap_ratio = 1.5;
 
-/// In rad/s/√s: how the rate wanders while the gyro is silent, as it does under magnetorquers. Test: @rate_walk
+/// In rad/s/√s: how the rate wanders while the gyro is silent, as it does under magnetorquers.
 inline constexpr double rate_walk = 1e-3;
 
-/// A clock that skips a sample may be wrong by part of an interval. This is the σ of that part. Test: @clock_slip
+/// A clock that skips a sample may be wrong by part of an interval. This is the σ of that part.
 inline constexpr double clock_slip = 0.4;
 
 // Without a gyro.
 
 /// Radians. Euler's equations are integrated in parts that each turn less, where Runge-Kutta errs by under 10⁻⁶ rad.
-/// Test: @longest_turn
 inline constexpr double longest_turn = 0.25;
 
 /// A step that needs more parts gives `Status::step_too_long`. That bounds the work of one call.

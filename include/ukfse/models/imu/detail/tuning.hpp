@@ -1,7 +1,8 @@
 #pragma once
 
-// What the IMU estimator assumes beyond `ImuSettings`. The tests that these numbers name are in tests/models, or for
-// real data in tests/examples.
+// What the IMU estimator assumes beyond `ImuSettings`. The tests that these numbers name are in tests/models.
+// Each test that is named fails if its number is made ten times larger, or else ten times smaller.
+// A number that names none rests on its stated reason alone.
 
 #include <array>
 
@@ -15,18 +16,21 @@ constexpr double squared(double value) { return value * value; }
 
 // The filter.
 
-/// Seconds between its steps. Shorter costs time, and longer leaves the linear range in fast turns. Test: @window_time
+/// Seconds between its steps. Shorter costs time, and longer leaves the linear range in fast turns.
+/// Test: "It starts in motion, at any rate from 25 Hz to 1 kHz with jitter".
 inline constexpr double window_time = 0.4;
 /// A window is due at this share of its time, so that the rounding of stamps cannot decide which sample ends it.
 inline constexpr double due_share = 0.999;
 /// A window also ends after this many readings of the field, so a clock that has stopped cannot overflow its sums.
 inline constexpr double most_readings = 4096;
-/// The spread of the sigma points. It keeps those of the first steps well inside a quarter turn. Test: @sigma_spread
+/// The spread of the sigma points. It keeps those of the first steps well inside a quarter turn.
+/// Test: "It starts in motion, at any rate from 25 Hz to 1 kHz with jitter".
 inline constexpr double sigma_spread = 0.3;
-/// In rad². Sigma points cannot span a wider spread of attitude. North has no such limit. Test: @widest_turn_variance
+/// In rad². Sigma points cannot span a wider spread of attitude. North has no such limit.
+/// Test: "A clipped gyro is reported, and the uncertainty covers the turn that it missed".
 inline constexpr double widest_turn_variance = 0.25;
 /// Seconds over which the carrier's speed and the field's roughness are learnt. That is a few rooms' walk.
-/// Test: @recent_time
+/// Test: "It starts in motion, at any rate from 25 Hz to 1 kHz with jitter".
 inline constexpr double recent_time = 15;
 
 // The sensors.
@@ -35,137 +39,158 @@ inline constexpr double recent_time = 15;
 inline constexpr double largest_rate = 1e3;
 inline constexpr double largest_force = 1e4;
 inline constexpr double largest_field = 1e5;
-/// In m/s². An accelerometer that reads less is waking, or falling, and gives no start. Test: @least_start_force
+/// In m/s². An accelerometer that reads less is waking, or falling, and gives no start.
+/// Test: "The first sample gives the orientation in east-north-up, whichever way the sensor lies".
 inline constexpr double least_start_force = 1;
-/// In rad/√s for each rad/s: the gyro's error that grows with the rate, from its misalignment. Test: @turning_noise
+/// In rad/√s for each rad/s: the gyro's error that grows with the rate, from its misalignment.
+/// Test: "With a wide range of motion it settles, and rides out a car's acceleration of 12 degrees".
 inline constexpr double turning_noise = 1e-3;
-/// The bias of an uncalibrated gyro, in `gyro_bias`. By default that is 8°/s. Test: @raw_bias_ratio
+/// The bias of an uncalibrated gyro, in `gyro_bias`. By default that is 8°/s.
+/// Test: "It starts in motion, at any rate from 25 Hz to 1 kHz with jitter".
 inline constexpr double raw_bias_ratio = 14;
 /// The share of the whole bias's square that counts on each axis, since one large bias makes others likelier.
-/// Test: @shared_bias_share
 inline constexpr double shared_bias_share = 1.0 / 6;
 /// The bias's prior is applied again only if that adds this share of information. It only saves time.
 inline constexpr double least_new_information = 0.01;
-/// Seconds by which the magnetometer may lag the gyro, as a σ. That is a sample at 50 Hz. Test: @start_delay
+/// Seconds by which the magnetometer may lag the gyro, as a σ. That is a sample at 50 Hz.
 inline constexpr double start_delay = 0.02;
 
 // Gaps.
 
 /// The samples over which the usual interval is averaged. It starts at that of 25 Hz, the slowest usual rate.
-/// Tests: @interval_memory and @first_interval
 inline constexpr double interval_memory = 16;
 inline constexpr double first_interval = 0.04;
-/// An interval of more usual ones than this is a gap. Less is jitter. Test: @gap_ratio
+/// An interval of more usual ones than this is a gap. Less is jitter.
+/// Test: "With a wide range of motion it settles, and rides out a car's acceleration of 12 degrees".
 inline constexpr double gap_ratio = 3;
-/// In rad/s² and m/s³: how a hand may change its motion unseen in a gap. Tests: @gap_turning and @gap_jerk
+/// In rad/s² and m/s³: how a hand may change its motion unseen in a gap.
 inline constexpr double gap_turning = 1;
 inline constexpr double gap_jerk = 10;
 
 // Frozen sensors.
 
-/// In rad/s and rad. A direction should have changed once the gyro has turned across it faster than any bias would,
-/// and further than any sensor's resolution. Tests: @clear_rate and @clear_turn
+/// In rad/s and rad. A direction should have changed once the gyro has turned across it faster than any bias would, and
+/// further than any sensor's resolution.
 inline constexpr double clear_rate = 0.3;
 inline constexpr double clear_turn = 0.5;
-/// In rad/s: the largest bias that a steady gyro is allowed, when gravity judges it. Test: @largest_bias
+/// In rad/s: the largest bias that a steady gyro is allowed, when gravity judges it.
 inline constexpr double largest_bias = 0.1;
-/// In m/s². A force that is this near to gravity's size is taken for gravity. Test: @calm_force
+/// In m/s². A force that is this near to gravity's size is taken for gravity.
 inline constexpr double calm_force = 2;
-/// Seconds. In less, a hand's acceleration can turn the force as far as a turn would. Test: @shortest_refuted_hold
+/// Seconds. In less, a hand's acceleration can turn the force as far as a turn would.
 inline constexpr double shortest_refuted_hold = 0.5;
 
 // The motion.
 
-/// Radians: the error of one accelerometer sample that is taken for gravity. Test: @start_tilt
+/// Radians: the error of one accelerometer sample that is taken for gravity.
+/// Test: "A clipped gyro is reported, and the uncertainty covers the turn that it missed".
 inline constexpr double start_tilt = 0.3;
-/// Radians: the error of inclination at which a start has settled. Test: @level_enough
+/// Radians: the error of inclination at which a start has settled.
+/// Test: "After a start in violent motion the uncertainty is honest, and smoothing mends the start".
 inline constexpr double level_enough = 0.05;
-/// In m/s: the carrier's speed until it has been learnt. Test: @walking_speed
+/// In m/s: the carrier's speed until it has been learnt.
+/// Test: "It starts in motion, at any rate from 25 Hz to 1 kHz with jitter".
 inline constexpr double walking_speed = 1;
-/// Seconds for which the carrier keeps its velocity. That is a few strides. Test: @course_time
+/// Seconds for which the carrier keeps its velocity. That is a few strides.
+/// Test: "A sensor that reads zero while it wakes does not spoil the start".
 inline constexpr double course_time = 1.5;
-/// In m/s. At the default `motion_range`, more than this comes of a wrong inclination. Test: @running_speed
+/// In m/s. At the default `motion_range`, more than this comes of a wrong inclination.
+/// Test: "A fault that begins late shows in the innovations, for as long as it lasts".
 inline constexpr double running_speed = 4;
 /// In m/s². A mean force that points down by more than this shows an estimate that is upside down.
-/// Test: @upside_down_force
+/// Test: "It recovers from a turn that the gyro missed".
 inline constexpr double upside_down_force = 2;
-/// Seconds of steady gyro readings that count as rest. A hand seldom holds a rate for so long. Test: @rest_time
+/// Seconds of steady gyro readings that count as rest. A hand seldom holds a rate for so long.
+/// Test: "At rest it learns the gyro's bias about all three axes, with no magnetometer".
 inline constexpr double rest_time = 1.5;
-/// 99% of a chi-square with three degrees of freedom. Test: @rest_gate
+/// 99% of a chi-square with three degrees of freedom.
+/// Test: "Once the bias is known, a slow steady turn is not taken for more of it".
 inline constexpr double rest_gate = 11.3;
-/// At rest the bias may lie this many times further out than the filter's σ says. Test: @rest_bias_margin
+/// At rest the bias may lie this many times further out than the filter's σ says.
+/// Test: "Once the bias is known, a slow steady turn is not taken for more of it".
 inline constexpr double rest_bias_margin = 2;
 /// A steady reading refutes the bias if it is under this share of it, and lasts for so many seconds.
-/// Tests: @refuting_share and @refuting_time
+/// Test: "Once the bias is known, a slow steady turn is not taken for more of it".
+/// Test: "A slow turn at the start is taken for bias only until it ends".
 inline constexpr double refuting_share = 0.5;
 inline constexpr double refuting_time = 3;
 /// In σ. With no magnetometer, heading follows a correction of north only where it is over about this large. So it runs
-/// smoothly, unless a large bias comes to light. Test: @heading_correction_sigmas
+/// smoothly, unless a large bias comes to light.
 inline constexpr double heading_correction_sigmas = 3;
 
 // The check of the model.
 
 /// In rad/s. One sample above it shows that a rest is over. It only saves time.
 inline constexpr double resting_rate = 0.03;
-/// No step's NIS counts for more than this, which is 3 σ, so that one blow cannot decide. Test: @most_step_nis
+/// No step's NIS counts for more than this, which is 3 σ, so that one blow cannot decide.
+/// Test: "A fault that begins late shows in the innovations, for as long as it lasts".
 inline constexpr double most_step_nis = 9;
-/// A steep field turns an error of tilt into one of heading that is this many times as large. Test: @heading_per_tilt
+/// A steep field turns an error of tilt into one of heading that is this many times as large.
 inline constexpr double heading_per_tilt = 3;
-/// The prior odds that the gyro's range or the sample rate is wrong. Test: @wrong_scale_odds
+/// The prior odds that the gyro's range or the sample rate is wrong.
 inline constexpr double wrong_scale_odds = 0.01;
 /// In `gyro_scale_error`. A scale is right if it lies within the first by 2 σ, and wrong if beyond the second by 3 σ.
-/// Tests: @sound_scale and @wrong_scale
+/// Test: "A wrong gyro scale or sample rate is reported with its size, and sigma covers the error".
 inline constexpr double sound_scale = 3;
 inline constexpr double wrong_scale = 5;
-/// The σ of an unknown scale factor. About the first guess, 2 σ spans the factors 0.5 to 2. Test: @unknown_scale_sigma
+/// The σ of an unknown scale factor. About the first guess, 2 σ spans the factors 0.5 to 2.
+/// Test: "A wrong gyro scale or sample rate is reported with its size, and sigma covers the error".
 inline constexpr double unknown_scale_sigma = 0.4;
-/// A filter whose factor, or its inverse, is above this has got lost. Test: @largest_scale_factor
+/// A filter whose factor, or its inverse, is above this has got lost.
+/// Test: "A wrong gyro scale or sample rate is reported with its size, and sigma covers the error".
 inline constexpr double largest_scale_factor = 4;
 /// It then starts again from the next of these factors.
 inline constexpr std::array scale_guesses{1.25, 0.6, 1.9};
 
 // The magnetic field.
 
-/// In µT from place to place, until it has been learnt. It is that of an office. Test: @indoor_roughness
+/// In µT from place to place, until it has been learnt. It is that of an office.
+/// Test: "It starts in motion, at any rate from 25 Hz to 1 kHz with jitter".
 inline constexpr double indoor_roughness = 1.5;
-/// Seconds of motion after which the sensor is in another local field. Test: @field_memory
+/// Seconds of motion after which the sensor is in another local field.
+/// Test: "A field that holds while the sensor turns is proven, and one that was never turned in is not".
 inline constexpr double field_memory = 8;
-/// The share of the roughness's variance that lasts for that long. Test: @lasting_share
+/// The share of the roughness's variance that lasts for that long.
 inline constexpr double lasting_share = 0.1;
-/// Seconds in which an offset may drift by its own size. Test: @offset_time
+/// Seconds in which an offset may drift by its own size.
 inline constexpr double offset_time = 1000;
-/// In `magnetometer_noise`: the innovation that counts as a disturbance. Test: @field_tolerance
+/// In `magnetometer_noise`: the innovation that counts as a disturbance.
+/// Test: "It rides out a magnet, whether in the room or on the sensor".
 inline constexpr double field_tolerance = 4;
-/// In σ of the prediction: what a disturbance must exceed besides. Test: @disturbance_sigmas
+/// In σ of the prediction: what a disturbance must exceed besides.
+/// Test: "It rides out a magnet, whether in the room or on the sensor".
 inline constexpr double disturbance_sigmas = 3;
-/// In tolerances: the most that one window adds to the roughness. Test: @roughest_window
+/// In tolerances: the most that one window adds to the roughness.
+/// Test: "A fault that begins late shows in the innovations, for as long as it lasts".
 inline constexpr double roughest_window = 2;
 /// In rad and µT: the σ of a field that is taken afresh. They are so wide that the update which follows sets the
-/// uncertainty. Tests: @new_north_sigma and @new_field_sigma
+/// uncertainty.
+/// Test: "It starts in motion, at any rate from 25 Hz to 1 kHz with jitter".
+/// Test: "A fault that begins late shows in the innovations, for as long as it lasts".
 inline constexpr double new_north_sigma = 0.5;
 inline constexpr double new_field_sigma = 10;
-/// Seconds. A field that holds for longer is the true one. Test: @longest_disturbance
+/// Seconds. A field that holds for longer is the true one.
+/// Test: "A field of another shape replaces a proven one only after half a minute, and never at rest".
 inline constexpr double longest_disturbance = 30;
 
 // Telling an offset of the magnetometer from a change of the field.
 
-/// The fewest windows that are fitted. That is three numbers for each of the six unknowns. Test: @fewest_to_fit
+/// The fewest windows that are fitted. That is three numbers for each of the six unknowns.
+/// Test: "A field that holds while the sensor turns is proven, and one that was never turned in is not".
 inline constexpr double fewest_to_fit = 6;
-/// In rad²: the spread of attitudes that tells the two apart. Test: @least_turning
+/// In rad²: the spread of attitudes that tells the two apart.
 inline constexpr double least_turning = 0.1;
-/// In rad². It keeps the fit from finding an offset along an axis that did not turn. Test: @fit_ridge
+/// In rad². It keeps the fit from finding an offset along an axis that did not turn.
 inline constexpr double fit_ridge = 1.0 / 2000;
 /// The factor by which an offset must fit better than a change of field, since a hand turns as it moves.
-/// Test: @fit_ratio
 inline constexpr double fit_ratio = 3;
-/// In tolerances, squared: the least that an offset must explain. Test: @least_explained
+/// In tolerances, squared: the least that an offset must explain.
 inline constexpr double least_explained = 0.25;
-/// With six unknowns, a walk past a magnet can fit loosely too. So what is left must be under the first of these
-/// shares of the tolerance's square, or the second of the offset's. Tests: @close_fit_share and @good_fit_share
+/// With six unknowns, a walk past a magnet can fit loosely too. So what is left must be under the first of these shares
+/// of the tolerance's square, or the second of the offset's.
 inline constexpr double close_fit_share = 1.0 / 3;
 inline constexpr double good_fit_share = 0.01;
 /// Two fields have the same strength and dip if they differ by under this share of the tolerance's square.
-/// Test: @same_shape_share
 inline constexpr double same_shape_share = 0.125;
 
 }  // namespace ukfse::detail::imu

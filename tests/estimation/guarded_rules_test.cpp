@@ -1,4 +1,5 @@
-// `Guarded` through a passing error of the model, with states that cannot jump, and with samples that repeat.
+// The rules of `Guarded` one at a time, on a state of one number: undoing a recovery, states that cannot jump, repeats
+// and jumps of an input.
 
 #include <algorithm>
 
@@ -212,4 +213,61 @@ TEST_CASE("A sample that is tried again after a failed step is no repeat") {
   for (int k = 0; k < 10; ++k) CHECK_FALSE(guarded.predict(1e300, 0.5));
   REQUIRE(guarded.predict(1e-300, 0.5));
   CHECK(guarded.report().missing_inputs == 0);
+}
+
+TEST_CASE("With no gate of its own, a filter is gated at one good measurement in ten thousand") {
+  const auto guarded = guarded_tank(0);
+  CHECK(guarded.preview(Gauge{}, 50 + 3.8 * std::numbers::sqrt2));
+  CHECK(guarded.preview(Gauge{}, 50 + 4.0 * std::numbers::sqrt2).status == Status::outlier);
+}
+
+TEST_CASE("A jump of an input is followed from its second sample, and is real after 64 with no measurement") {
+  const bool stays = GENERATE(true, false);
+  Draws draws{10};
+  auto guarded = guarded_tank(0);
+  const auto flow = [&](double mean) { return mean + 1e-3 * draws.next<1>()[0]; };
+  for (int k = 0; k < 100; ++k) REQUIRE(guarded.predict(1, flow(0)));
+  REQUIRE(guarded.predict(1, flow(10)));
+  CHECK(off(guarded, 50) < 1);
+  REQUIRE(guarded.predict(1, flow(stays ? 12 : -10)));
+  CHECK(off(guarded, stays ? 72 : 50) < 1);
+  if (!stays) return;
+  for (int k = 0; k < 30; ++k) REQUIRE(guarded.predict(1, flow(12)));
+  CHECK(sigma_of(guarded) > 100);
+  for (int k = 0; k < 40; ++k) REQUIRE(guarded.predict(1, flow(12)));
+  CHECK(sigma_of(guarded) < 1.1);
+}
+
+TEST_CASE("Once a few pulses of an input have proved real the next is believed, but σ still allows for a spike") {
+  Draws draws{11};
+  auto guarded = guarded_tank(0.01);
+  double truth = 50;
+  for (int pulse = 0; pulse < 20; ++pulse) {
+    CAPTURE(pulse);
+    for (int k = 0; k < 200; ++k) {
+      REQUIRE(guarded.predict(1, 1e-3 * draws.next<1>()[0]));
+      (void)guarded.update(Gauge{}, truth + draws.next<1>()[0]);
+    }
+    truth += 100;
+    REQUIRE(guarded.predict(1, 100.0));
+    CHECK((off(guarded, truth) < 1) == (pulse >= 2));
+    CHECK(sigma_of(guarded) > 4);
+    REQUIRE(guarded.predict(1, 0.0));
+  }
+}
+
+TEST_CASE("A candidate that no measurement tells from the filter is dropped in the end") {
+  int calls = 0;
+  const Model blind{[&](const Vector<1>& /*x*/) { return 0.0 * ++calls; }, 1.0};
+  auto guarded = guarded_tank(0);
+  CHECK(guarded.update(Gauge{}, 1000.0).status == Status::outlier);
+  const auto calls_after = [&](int updates) {
+    for (int k = 0; k < updates; ++k) {
+      calls = 0;
+      REQUIRE((guarded.predict(1, 0.0) && guarded.update(blind, 0.0)));
+    }
+    return calls;
+  };
+  const int with_candidates = calls_after(500);
+  CHECK(2 * calls_after(1000) <= with_candidates);
 }
