@@ -17,8 +17,8 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_BUILD_TYPE STREQUAL "Sanitiz
                                                      -fpch-instantiate-templates)
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
-  # g++ collects its garbage first at 1 GiB, which saves a fifteenth of its time.
-  target_compile_options(ukfse_development INTERFACE --param=ggc-min-heapsize=1048576 --param=ggc-min-expand=30)
+  # g++ collects its garbage first at 1 GiB, which saves a fifteenth of its time, and then often enough to stay under 2 GiB.
+  target_compile_options(ukfse_development INTERFACE --param=ggc-min-heapsize=1048576 --param=ggc-min-expand=15)
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   # g++ 12 warns about its own std::string, and about its own AVX-512 intrinsics wherever Eigen uses them.
