@@ -48,10 +48,10 @@ TEST_CASE("A gyro that freezes, or dies to zero, is doubted, and the attitude is
   };
   fly(flight, estimator, 30, freeze);
   CHECK(fly(flight, estimator, 200, freeze) < 6);
-  CHECK(estimator.estimate().gyro_doubted);
+  CHECK(estimator.report().gyro_doubted);
   fly(flight, estimator, 200, sound);
   CHECK(fly(flight, estimator, 100, sound) < 4);
-  CHECK((estimator.estimate().found && !estimator.estimate().gyro_doubted));
+  CHECK((estimator.estimate().found && !estimator.report().gyro_doubted));
 }
 
 TEST_CASE("A tumble beyond the gyro's range is covered by σ") {
@@ -65,7 +65,7 @@ TEST_CASE("A tumble beyond the gyro's range is covered by σ") {
     flight.rate.x() = peak * std::sin(std::min((flight.t - 300) / 200.0, 1.0) * std::numbers::pi);
     sample.gyro = sample.gyro.cwiseMin(0.1);
     sample.sun.reset();
-    doubted += estimator.estimate().gyro_doubted ? 1 : 0;
+    doubted += estimator.report().gyro_doubted ? 1 : 0;
   });
   CHECK(worst < 6);
   CHECK(doubted > 20);

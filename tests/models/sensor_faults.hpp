@@ -109,7 +109,8 @@ inline Verdict fly_satellite(unsigned seed) {
     flight.give(estimator, sample);
     const auto now = estimator.estimate();
     const double ratio = flight.error(now.attitude) / now.sigma.norm();
-    const bool warns = !now.found || now.gyro_doubted || now.doubted[0] || now.doubted[1] || estimator.report().lost;
+    const bool warns =
+        !now.found || estimator.report().gyro_doubted || now.doubted[0] || now.doubted[1] || estimator.report().lost;
     verdict.add(1, ratio, warns);
     verdict.is_right_again = !warns && ratio < 4 && flight.error(now.attitude) < 2 * degree;
   }

@@ -47,8 +47,8 @@ struct GuardedSettings {
 /// disagrees with itself. A `HealthMonitor` for each sensor shows which.
 struct GuardedReport : HealthReport {
   std::uint64_t missing_inputs = 0;
-  std::uint64_t spikes = 0;        ///< Jumps of an input that were found to be false.
-  std::uint64_t repeats = 0;       ///< Readings that were left out, because they only repeated the last.
+  std::uint64_t spikes = 0;   ///< Jumps of an input that were found to be false.
+  std::uint64_t repeats = 0;  ///< Readings that were left out as repeats. They count as accepted or as outliers too.
   std::uint64_t times_undone = 0;  ///< Recoveries after which the filter that they replaced came back.
   /// For each input of numbers, in the order of `predict`'s arguments: it is frozen now, and counts as missing.
   std::array<bool, 4> frozen_inputs = {};
@@ -66,8 +66,8 @@ class UKFSE_DETAIL_ABI Guarded {
       "ukfse: Guarded goes around a Ukf, a smoother or a GaussianSum, or Hypotheses or a ConsiderFilter of those");
 
  public:
-  explicit Guarded(Filter filter, const GuardedSettings& settings = {})
-      : own_(std::move(filter), static_cast<T>(settings.jump_ratio)),
+  explicit Guarded(const Filter& filter, const GuardedSettings& settings = {})
+      : own_(filter, static_cast<T>(settings.jump_ratio)),
         candidates_(own_.with_held_input, settings.cannot_jump),
         replaced_(own_.with_held_input, settings.patience),
         patience_(is_valid(settings) ? settings.patience : 0) {}
@@ -138,6 +138,7 @@ class UKFSE_DETAIL_ABI Guarded {
     if (unused) [[unlikely]] {
       result = *unused;
       ++report_.repeats;
+      detail::recovery::count(report_, result.status);
     } else {
       result = update_screened({number, novelty != Novelty::fresh}, sensor, reading, inputs...);
       if (is_screened) gate.record(result, novelty);
@@ -237,7 +238,8 @@ class UKFSE_DETAIL_ABI Guarded {
     } else {
       report_.lost = false;
     }
-    count(result.status);
+    detail::recovery::count(report_, result.status);
+    if (result) ++accepted_count_;
     return result;
   }
 
@@ -334,17 +336,6 @@ class UKFSE_DETAIL_ABI Guarded {
     candidates_.clear();
     accepted_count_ = accepted_count;
     count_inputs();
-  }
-
-  void count(Status status) {
-    if (status == Status::ok) {
-      ++report_.accepted;
-      ++accepted_count_;
-    } else if (status == Status::outlier) {
-      ++report_.outliers;
-    } else {
-      ++report_.refused;
-    }
   }
 
   detail::recovery::InputDoubt<Filter> own_;

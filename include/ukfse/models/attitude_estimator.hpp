@@ -105,6 +105,7 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
 
   AttitudeReport report() const {
     AttitudeReport sum = earlier_;
+    sum.gyro_doubted = process_.has_gyro() && gyro_watch_.doubted();
     if (!filter_) return sum;
     const GuardedReport& own = filter_->report();
     sum.accepted += own.accepted;
@@ -260,12 +261,17 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
   template <class Sensor, int Count, class... Inputs>
   using Measurement = detail::Measurement<Real, 10, Sensor, Vector<Count, Real>, Inputs...>;
 
+  void count_repeat(Status status) {
+    ++earlier_.repeats;
+    detail::recovery::count(earlier_, status);
+  }
+
   /// Shows a reading to its sensor's detector of repeats.
   template <class Sensor, int Count, class... Inputs>
   bool is_frozen(int number, const Sensor& sensor, const Vector<Count, Real>& value, const Inputs&... inputs) {
     const Measurement<Sensor, Count, Inputs...> measurement{sensor, value, detail::InputList<Inputs...>{inputs...}};
     const bool frozen = watches_[static_cast<std::size_t>(number)].repeats.observe(measurement) == Novelty::frozen;
-    earlier_.repeats += frozen ? 1U : 0U;
+    if (frozen) count_repeat(Status::outlier);
     return frozen;
   }
 
@@ -315,7 +321,7 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
     if (novelty != Novelty::fresh && !confirms) {
       const Measurement<Sensor, Count, Inputs...> measurement{sensor, value, detail::InputList<Inputs...>{inputs...}};
       if (const auto unused = watch.repeats.instead_of_update(*filter_, measurement)) {
-        ++earlier_.repeats;
+        count_repeat(unused->status);
         return *unused;
       }
     }
@@ -419,7 +425,6 @@ AttitudeEstimate<Real> AttitudeEstimator<Real>::estimate() const {
   now.found = accepted() >= detail::attitude::fewest_to_confirm &&
               now.sigma.norm() < static_cast<Real>(detail::attitude::found_sigma);
   for (std::size_t i = 0; i < watches_.size(); ++i) now.doubted[i] = watches_[i].doubted();
-  now.gyro_doubted = process_.has_gyro() && gyro_watch_.doubted();
   return now;
 }
 

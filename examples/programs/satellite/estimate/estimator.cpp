@@ -145,7 +145,7 @@ Estimate RowEstimator::state() const { return rival_ ? rival_->state() : parts_-
 bool RowEstimator::found() const { return parts_->estimate().found; }
 bool RowEstimator::doubts(Sensor sensor) const { return parts_->estimate().doubted[index_of(sensor)]; }
 
-bool RowEstimator::doubts_gyro() const { return parts_->estimate().gyro_doubted && parts_->gyro.allFinite(); }
+bool RowEstimator::doubts_gyro() const { return parts_->estimator.report().gyro_doubted && parts_->gyro.allFinite(); }
 
 std::optional<Vector<3>> RowEstimator::stand_in() const {
   const Vector<3> believed = parts_->estimate().rate + parts_->estimate().bias;

@@ -31,14 +31,14 @@ struct AttitudeEstimate {
   bool found = false;
   /// For each sensor's number: its measurements keep disagreeing with the estimate, or it is frozen or clipped.
   std::array<bool, 8> doubted{};
-  /// The gyro's last sample was frozen, clipped or missing. σ allows for that.
-  bool gyro_doubted = false;
 };
 
 /// Counts since the estimator was made.
 struct AttitudeReport : GuardedReport {
   /// How often the attitude was sought from a measurement: at first, and whenever it had grown too uncertain.
   std::uint64_t starts = 0;
+  /// The gyro's last sample was frozen, clipped or missing. σ allows for that.
+  bool gyro_doubted = false;
 };
 
 }  // namespace ukfse

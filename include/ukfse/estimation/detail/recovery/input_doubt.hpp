@@ -76,7 +76,8 @@ class InputDoubt {
   InputHistory<T> history;
   T jump_ratio;
 
-  InputDoubt(Filter filter, T ratio) : with_held_input(std::move(filter)), jump_ratio(ratio) {}
+  // A filter may be a whole bank, so it is not passed by value: each copy would add to the stack.
+  InputDoubt(const Filter& filter, T ratio) : with_held_input(filter), jump_ratio(ratio) {}
 
   const Filter& likelier() const { return with_raw_input && history.log_odds > 0 ? *with_raw_input : with_held_input; }
   const Sample& believed() const {

@@ -18,6 +18,7 @@
 #include "ukfse/estimation/detail/parts.hpp"
 #include "ukfse/estimation/detail/recovery/tuning.hpp"
 #include "ukfse/estimation/detail/signal/repeats.hpp"
+#include "ukfse/filter/health.hpp"
 
 namespace ukfse::detail::recovery {
 
@@ -26,6 +27,16 @@ struct Source {
   int sensor = 0;        ///< A number for each sensor.
   bool repeats = false;  ///< The reading is the same as that sensor's last.
 };
+
+inline void count(HealthReport& report, Status status) {
+  if (status == Status::ok) {
+    ++report.accepted;
+  } else if (status == Status::outlier) {
+    ++report.outliers;
+  } else {
+    ++report.refused;
+  }
+}
 
 /// The result of a reading that told the filter nothing.
 template <int Size, class T>

@@ -54,7 +54,7 @@ class Replaced {
   /// now come back. fuse(filter, gated) is the update.
   template <class Outcome, class Fuse>
   std::optional<Outcome> weigh(const Filter& filter, const Outcome& of_filter, const Source& source, const Fuse& fuse) {
-    const Outcome result = fuse(*filter_, true);
+    Outcome result = fuse(*filter_, true);
     age_ += 1;
     if (!result) {
       log_odds_ = 0;
