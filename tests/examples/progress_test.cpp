@@ -1,7 +1,7 @@
 // The line of progress that the programs show on a terminal.
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <array>

@@ -1,6 +1,6 @@
 #include "imu/score.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <cstdio>

@@ -1,6 +1,6 @@
 #include "imu/warnings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <ukfse/models/imu/axis_check.hpp>

@@ -1,6 +1,6 @@
 #include "io/log_clock.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <ctime>

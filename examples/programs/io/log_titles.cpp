@@ -1,6 +1,6 @@
 #include "io/log_titles.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

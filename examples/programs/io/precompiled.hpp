@@ -2,7 +2,7 @@
 
 // What the build parses once for all of the programs' files. Each file still includes what it uses.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/Geometry>
 #include <algorithm>

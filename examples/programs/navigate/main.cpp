@@ -1,6 +1,6 @@
 // Position, velocity and attitude from a log of an IMU and a GNSS receiver.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "navigate/passes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <concepts>
 #include <cstddef>

@@ -1,6 +1,6 @@
 #include "satellite/demo.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdint>
 #include <string>

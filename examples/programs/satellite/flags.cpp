@@ -1,6 +1,6 @@
 #include "satellite/flags.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 

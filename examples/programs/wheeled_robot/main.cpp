@@ -1,6 +1,6 @@
 // Runs the filter of model.hpp over a log.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <optional>
 #include <string>

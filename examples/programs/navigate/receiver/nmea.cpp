@@ -7,7 +7,7 @@
 //   GST        σ of the position
 //   ZDA        date
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

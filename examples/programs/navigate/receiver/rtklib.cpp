@@ -1,6 +1,6 @@
 // RTKLIB's solutions (.pos, .llh). The last line of the header names the time scale and the columns. A stream has none.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,7 +1,7 @@
 // The fixes that other programs export as tables: ROS's sensor_msgs/NavSatFix, PX4's sensor_gps or
 // vehicle_gps_position, and the locations of the phone apps Sensor Logger and phyphox.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <array>
 #include <cmath>

@@ -1,6 +1,6 @@
 // The CSV of a comparison, and the merging of several jobs' CSV.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

@@ -1,6 +1,6 @@
 #include "satellite/estimate/aem.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

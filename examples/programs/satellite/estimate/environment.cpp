@@ -1,5 +1,5 @@
 #include <erfa.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <concepts>

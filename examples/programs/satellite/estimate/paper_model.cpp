@@ -1,6 +1,6 @@
 // The paper's model under every filter and tuning.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <deque>
 #include <list>

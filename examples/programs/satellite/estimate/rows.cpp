@@ -1,6 +1,6 @@
 #include "satellite/estimate/rows.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <memory>
 #include <utility>

@@ -1,6 +1,6 @@
 // The flags that `simulate` and `compare` share.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <optional>
