@@ -21,6 +21,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <optional>
 #include <type_traits>
 #include <utility>
 
@@ -221,7 +222,13 @@ class UKFSE_DETAIL_ABI Guarded {
   template <class Sensor, class Z, class... Inputs>
   auto update_screened(const Source& source, const Sensor& sensor, const Z& reading, const Inputs&... inputs) {
     auto gated = with_gate(sensor);
-    const auto fuse = [&](Filter& filter) { return filter.update(gated, reading, inputs...); };
+    std::optional<int> budget = source.budget;
+    const auto fuse = [&](Filter& filter) {
+      if (budget) gated.most_pieces = detail::Wrapped::filters_in(filter) > 1 ? 1 : detail::larger(*budget, 1);
+      const auto result = filter.update(gated, reading, inputs...);
+      if (budget) *budget -= result.pieces;
+      return result;
+    };
     if (patience_ < 1) return refusal<decltype(fuse(own_.with_held_input))>();
     auto result = fuse(own_.with_held_input);
     if (!result || own_.with_raw_input || candidates_.any() || replaced_) [[unlikely]] {
@@ -321,7 +328,8 @@ class UKFSE_DETAIL_ABI Guarded {
     } else if (result) {
       candidates_.weigh_accepted(filter(), result, source, fuse);
     } else if (const auto best = candidates_.weigh_rejected(filter(), measurement, result, source, fuse);
-               best.candidate != nullptr && candidates_.is_convincing(*best.candidate, patience_)) {
+               best.candidate != nullptr && source.may_replace &&
+               candidates_.is_convincing(*best.candidate, patience_)) {
       replaced_.keep(filter(), accepted_count_, source);
       take_over(*best.candidate->filter, 0);
       result = best.result;

@@ -175,7 +175,7 @@ class UKFSE_DETAIL_ABI Hypotheses {
     for (int i = 0; i < count && result; ++i) {
       if (weights_[i] > 0) result = at(i).reset(prior);
     }
-    if (result && !transition_) weights_ = Weights::Unit(best_index());
+    if (result && !transition_) keep_likeliest();
     return result;
   }
 
@@ -192,6 +192,7 @@ class UKFSE_DETAIL_ABI Hypotheses {
   friend struct detail::Wrapped;
   static constexpr detail::Traits traits = detail::traits_of<Filter>.inside({.wraps = true});
   const Filter& inner() const { return best(); }
+  void keep_likeliest() { weights_ = Weights::Unit(best_index()); }
 
   template <class... Inputs>
   Result<T> predict_further(T dt, const Inputs&... inputs) {

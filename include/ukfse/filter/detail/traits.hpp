@@ -75,6 +75,22 @@ struct Wrapped {
     }
   }
 
+  /// How many filters a bank still steps. Anything else counts as one.
+  template <class F>
+  static int filters_in([[maybe_unused]] const F& filter) {
+    if constexpr (requires { filter.remaining(); }) {
+      return filter.remaining();
+    } else {
+      return 1;
+    }
+  }
+
+  /// Leaves a bank with its likeliest filter alone.
+  template <class F>
+  static void keep_likeliest([[maybe_unused]] F& filter) {
+    if constexpr (requires { filter.keep_likeliest(); }) filter.keep_likeliest();
+  }
+
   /// The update of a `Guarded`, for a caller that has screened the reading for repeats itself.
   template <class F, class... Arguments>
   static auto update_screened(F& guarded, const Arguments&... arguments) {

@@ -166,7 +166,7 @@ class Candidates {
       if (!leader.candidate || candidate.log_odds >= leader.candidate->log_odds) leader = {&candidate, result};
     });
     if (run_ < (std::numeric_limits<int>::max)()) ++run_;
-    return explaining.candidate ? explaining : start_new(filter, measurement, of_filter, leader, fuse);
+    return explaining.candidate ? explaining : start_new(filter, measurement, of_filter, leader, source, fuse);
   }
 
  private:
@@ -209,7 +209,7 @@ class Candidates {
   /// enough, and the deep candidate builds on it.
   template <class Sensor, class Outcome, class Fuse>
   Choice<Outcome> start_new(const Filter& filter, const Sensor& measurement, const Outcome& of_filter,
-                            const Choice<Outcome>& leader, const Fuse& fuse) {
+                            const Choice<Outcome>& leader, const Source& source, const Fuse& fuse) {
     auto [weakest, middle, strongest] = by_rank();
     if (weakest == unrefuted()) std::swap(weakest, middle);
     const bool has_two_places = !middle->filter || !(middle->log_odds > 0 || middle->accepted_last);
@@ -220,6 +220,7 @@ class Candidates {
     Choice<Outcome> started{nullptr, of_filter};
     const auto start = [&](One& place, const Filter& from, const Outcome& rejection, Inflation how) {
       place.restart(from, how);
+      if (source.budget) Wrapped::keep_likeliest(*place.filter);
       const bool inflated = inflate(*place.filter, from, filter, fixed_, measurement, rejection, how, seed_);
       // With no gate, what the inflated states do not explain would drag those that cannot jump.
       const Outcome result = inflated ? fuse(*place.filter, fixed_ != FixedStates{}) : rejection;

@@ -22,10 +22,14 @@
 
 namespace ukfse::detail::recovery {
 
-/// Where a reading comes from.
+/// Where a reading comes from, and what it may do.
 struct Source {
-  int sensor = 0;        ///< A number for each sensor.
-  bool repeats = false;  ///< The reading is the same as that sensor's last.
+  int sensor = 0;           ///< A number for each sensor.
+  bool repeats = false;     ///< The reading is the same as that sensor's last.
+  bool may_replace = true;  ///< It may make a candidate take over.
+  /// The linearisations that all the filters may spend on it together. With a budget, a bank of several filters takes
+  /// the textbook update, and a candidate copies only the likeliest of them.
+  std::optional<int> budget = {};
 };
 
 inline void count(HealthReport& report, Status status) {
