@@ -4,7 +4,7 @@
 
 #include <cstdint>
 
-/// Runs the flight, and says whether the filter was lost, came back and ended near the truth.
+/// Runs the flight, and says whether it went as it should.
 bool fly();
 
 /// Prints a line: the name, a space and the value.

@@ -28,6 +28,25 @@ struct Sample {
   Vector3 sun_model;
 };
 
+/// Random numbers from a linear congruential generator.
+class Dice {
+ public:
+  /// Between -1 and 1.
+  float uniform() {
+    seed_ = seed_ * 1664525U + 1013904223U;
+    return static_cast<float>(seed_ >> 8U) * 0x1p-23F - 1;
+  }
+  bool chance(float share) { return uniform() < 2 * share - 1; }
+  Vector3 noise(float sigma) {
+    Vector3 v;
+    for (float& entry : v) entry = uniform() * std::numbers::sqrt3_v<float> * sigma;
+    return v;
+  }
+
+ private:
+  std::uint32_t seed_ = 1;
+};
+
 /// A tumbling satellite. Some samples are NaN or wild, and once it is knocked round without the gyro seeing it.
 class World {
  public:
@@ -41,9 +60,9 @@ class World {
     Sample s;
     s.field = {20, 5, -30};
     s.sun_model = {0.6F, 0.8F, 0};
-    s.gyro = rate + bias + noise(satellite.gyro_noise / std::sqrt(dt));
-    s.magnetometer = to_body(attitude, s.field) + noise(magnetometer_sigma);
-    s.sun = to_body(attitude, s.sun_model) + noise(sun_sigma);
+    s.gyro = rate + bias + dice_.noise(satellite.gyro_noise / std::sqrt(dt));
+    s.magnetometer = to_body(attitude, s.field) + dice_.noise(magnetometer_sigma);
+    s.sun = to_body(attitude, s.sun_model) + dice_.noise(sun_sigma);
     if (k % 97 == 5) s.gyro[0] = std::numeric_limits<float>::quiet_NaN();
     if (k % 100 == 7) s.magnetometer[1] = std::numeric_limits<float>::infinity();
     if (k % 100 == 50) s.sun = -s.sun;
@@ -51,17 +70,7 @@ class World {
   }
 
  private:
-  /// Uniform, from a linear congruential generator.
-  Vector3 noise(float sigma) {
-    Vector3 v;
-    for (float& entry : v) {
-      seed_ = seed_ * 1664525U + 1013904223U;
-      entry = (static_cast<float>(seed_ >> 8U) * 0x1p-23F - 1) * std::numbers::sqrt3_v<float> * sigma;
-    }
-    return v;
-  }
-
-  std::uint32_t seed_ = 1;
+  Dice dice_;
 };
 
 }  // namespace flight

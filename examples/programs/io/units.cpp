@@ -65,6 +65,11 @@ constexpr auto known_units = [] {
       {magnetic_field, {"mT", 1e3}, " mt millit "},
       {magnetic_field, {"T", 1e6}, " t "},
       {magnetic_field, {"a.u.", 50}, " a.u. a.u au "},  // Normalised to the local field, for which 50 uT is typical.
+      {angular_momentum, {"Nms"}, " nms n.m.s n*m*s kgm2/s "},
+      {angular_momentum, {"mNms", 1, 1e3}, " mnms "},
+      {temperature, {"K"}, " k kelvin "},
+      {temperature, {"C"}, " c degc celsius "},
+      {temperature, {"F", 5, 9}, " f degf fahrenheit "},
   });
 }();
 

@@ -10,16 +10,18 @@ namespace examples {
 
 /// What a column measures.
 enum class Quantity {
-  number,          ///< No unit: directions, quaternions and flags.
-  time,            ///< s
-  duration,        ///< s
-  angle,           ///< rad
-  coordinate,      ///< deg, of latitude or longitude
-  angular_rate,    ///< rad/s
-  length,          ///< m
-  velocity,        ///< m/s
-  acceleration,    ///< m/s^2
-  magnetic_field,  ///< uT
+  number,            ///< No unit: directions, quaternions and flags.
+  time,              ///< s
+  duration,          ///< s
+  angle,             ///< rad
+  coordinate,        ///< deg, of latitude or longitude
+  angular_rate,      ///< rad/s
+  length,            ///< m
+  velocity,          ///< m/s
+  acceleration,      ///< m/s^2
+  magnetic_field,    ///< uT
+  angular_momentum,  ///< N m s
+  temperature,       ///< K, from any zero
 };
 
 /// A unit, as `times / over` of the quantity's first one. Dividing by 1000 is exact where multiplying by 0.001 is not.

@@ -8,6 +8,7 @@
 #include "io/output.hpp"
 #include "io/progress.hpp"
 #include "satellite/commands.hpp"
+#include "satellite/scenario/flaws.hpp"
 #include "satellite/scenario/scenario.hpp"
 #include "satellite/scenario/steering.hpp"
 
@@ -20,9 +21,10 @@ struct SimulateOptions {
   std::string output;
   std::string pointing = "tumble";
   Slews slews;
+  Flaws flaws;
 };
 
-std::vector<std::string> log_columns(const OrbitSatellite* orbit) {
+std::vector<std::string> log_columns(const OrbitSatellite* orbit, const Flaws& flaws) {
   std::vector<std::string> names{"t"};
   const auto vector = [&](const std::string& name) {
     for (const char* axis : {"_x", "_y", "_z"}) names.push_back(name + axis);
@@ -30,25 +32,31 @@ std::vector<std::string> log_columns(const OrbitSatellite* orbit) {
   const auto quaternion = [&](const std::string& name) {
     for (const char* part : {"_qw", "_qx", "_qy", "_qz"}) names.push_back(name + part);
   };
-  vector("gyr");
+  vector(flaws.torque_noise ? "wheel" : "gyr");
   vector("mag");
   // The paper's field is left out: its model computes it, and a physical model would misread it.
   if (orbit != nullptr) {
     for (const char* name : {"field", "sun", "sun_model"}) vector(name);
     if (orbit->star_tracker) quaternion("star");
   }
+  if (flaws.align_sigma) quaternion("star2");
+  if (flaws.nadir_noise) vector("nadir");
+  if (flaws.nadir_noise || flaws.albedo) vector("nadir_model");
+  if (flaws.thermal_sigma) names.emplace_back("temp");
+  if (flaws.torquer_field) names.emplace_back("mtq");
   quaternion("ref");
   return names;
 }
 
-void write_row(examples::CsvWriter& csv, const Sample<double>& sample, const OrbitSatellite* orbit) {
+void write_row(examples::CsvWriter& csv, const Sample<double>& sample, const OrbitSatellite* orbit, const Flaws& flaws,
+               const FurtherReadings& more) {
   if (!ukfse::stack(sample.gyr, sample.mag, sample.truth, sample.sun.value_or(sample.sun_model),
-                    sample.star.value_or(sample.truth))
+                    sample.star.value_or(sample.truth), more.star2.value_or(sample.truth), more.nadir, more.wheels)
            .allFinite()) {
     throw Failure{fmt::format("the simulation overflowed at t = {} s: the noise is too large", sample.t)};
   }
   csv.add(sample.t);
-  csv.add(sample.gyr);
+  csv.add(flaws.torque_noise ? more.wheels : sample.gyr);
   csv.add(sample.mag);
   if (orbit != nullptr) {
     csv.add(sample.field);
@@ -56,6 +64,11 @@ void write_row(examples::CsvWriter& csv, const Sample<double>& sample, const Orb
     csv.add(sample.sun_model);
     if (orbit->star_tracker) csv.add(sample.star);
   }
+  if (flaws.align_sigma) csv.add(more.star2);
+  if (flaws.nadir_noise) csv.add(more.nadir);
+  if (flaws.nadir_noise || flaws.albedo) csv.add(more.nadir_model);
+  if (flaws.thermal_sigma) csv.add(more.temperature);
+  if (flaws.torquer_field) csv.add(more.torquers ? 1.0 : 0.0);
   csv.row(sample.truth);
 }
 
@@ -74,25 +87,35 @@ void refuse_unsuited(const examples::Command& command, const SimulateOptions& op
     throw Failure{"--slew-every must be longer than --slew-duration"};
   }
   if (options.slews.rate > 1) throw Failure{"--slew-rate may be at most 1 rad/s: is it in degrees?"};
+  options.flaws.refuse_unsuited(command, options.scenario.name == "orbit", steered, options.scenario.star_tracker);
 }
 
 void simulate(const SimulateOptions& options) {
   const Scenario scenario = options.scenario.scenario();
   const auto* orbit = std::get_if<OrbitSatellite>(&scenario.truth);
-  examples::CsvWriter csv{options.output, log_columns(orbit)};
+  examples::CsvWriter csv{options.output, log_columns(orbit, options.flaws)};
   const ukfse::Random random{options.scenario.seed, options.run};
-  const auto write = [&](auto run) {
+  const auto write = [&](auto run, const auto& spoil) {
     examples::Progress progress{"simulating", scenario.steps};
     for (std::uint64_t k = 0; k <= scenario.steps; ++k) {
-      write_row(csv, run.next(), orbit);
+      Sample<double> sample = run.next();
+      const FurtherReadings more = spoil(sample, run);
+      write_row(csv, sample, orbit, options.flaws, more);
       progress.reach(k);
     }
   };
-  if (options.pointing == "tumble") {
-    std::visit([&](const auto& truth) { write(start_run(truth, random)); }, scenario.truth);
+  if (orbit == nullptr) {
+    write(start_run(std::get<ukfse::PaperSatellite>(scenario.truth), random),
+          [](const Sample<double>& /*sample*/, const auto& /*run*/) { return FurtherReadings{}; });
   } else {
+    const OrbitRun<double> start = start_run(*orbit, random);
+    FlawedSensors sensors{options.flaws, *orbit, start.phase(), ukfse::Random{options.scenario.seed, ~options.run}};
+    const auto spoil = [&](Sample<double>& sample, const auto& run) {
+      return sensors.spoil(sample, run.state().template tail<3>());
+    };
     const ukfse::Random axes{~options.scenario.seed, options.run};
-    write(SteeredRun{start_run(*orbit, random), options.pointing == "nadir", options.slews, axes});
+    options.pointing == "tumble" ? write(start, spoil)
+                                 : write(SteeredRun{start, options.pointing == "nadir", options.slews, axes}, spoil);
   }
   csv.commit();
 }
@@ -113,6 +136,7 @@ void add_simulate(examples::Command& program) {
                   "Seconds from one slew to the next, or 0 for none. Each second slew turns back");
   command.integer("--slew-duration", options->slews.duration, "Seconds that a slew lasts", 1);
   command.number("--slew-rate", options->slews.rate, "rad/s", "The rate of a slew", examples::Allowed::positive);
+  options->flaws.add_flags(command);
   command.action([options](const examples::Command& parsed) {
     refuse_unsuited(parsed, *options);
     simulate(*options);

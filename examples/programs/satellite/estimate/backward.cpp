@@ -7,41 +7,73 @@
 namespace satellite {
 namespace {
 
-using Covariance = Matrix<9>;  // In the tangent coordinates.
-constexpr const auto& state_space = ukfse::gyro_offset_state;
+using Covariance =
+    Eigen::MatrixXd;  // In the tangent coordinates: the attitude's three, and the other states as they are.
+using Tangent = Eigen::VectorXd;
+constexpr ukfse::UnitQuaternion turns;
 
-/// a b aᵀ, as the one product that is compiled.
+/// a b aᵀ.
 Eigen::MatrixXd congruence(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b) {
   const Eigen::MatrixXd half = a.lazyProduct(b);
   return half.lazyProduct(a.transpose());
 }
 
-Estimate from_tangent(const Vector<10>& mean, const Covariance& covariance) {
-  const Matrix<10> full = congruence(state_space.tangent(mean), covariance);
+Vector<4> attitude_of(const Eigen::VectorXd& mean) { return mean.head<4>().normalized(); }
+
+/// From the tangent coordinates to the state's, with the attitude's part scaled.
+Eigen::MatrixXd basis_at(const Eigen::VectorXd& mean, double scale) {
+  const Eigen::Index rest = mean.size() - 4;
+  Eigen::MatrixXd basis = Eigen::MatrixXd::Zero(rest + 4, rest + 3);
+  basis.topLeftCorner<4, 3>() = scale * turns.tangent(attitude_of(mean));
+  basis.bottomRightCorner(rest, rest).setIdentity();
+  return basis;
+}
+
+/// A quaternion moves by half of a turn, so the pseudo-inverse of its basis is four times the transpose.
+Covariance to_tangent(const Estimate& state) {
+  return congruence(basis_at(state.mean, 4).transpose(), state.covariance);
+}
+
+Estimate from_tangent(const Eigen::VectorXd& origin, const Tangent& shift, const Covariance& covariance) {
+  Eigen::VectorXd mean = origin;
+  mean.head<4>() = turns.plus(attitude_of(origin), Vector<3>{shift.head<3>()});
+  mean.tail(mean.size() - 4) += shift.tail(mean.size() - 4);
+  const Eigen::MatrixXd full = congruence(basis_at(mean, 1), covariance);
   return {mean, (full + full.transpose()) / 2};
 }
 
+Tangent difference(const Eigen::VectorXd& to, const Eigen::VectorXd& from) {
+  Tangent apart = (to - from).tail(to.size() - 1);
+  apart.head<3>() = turns.minus(attitude_of(to), attitude_of(from));
+  return apart;
+}
+
 struct Fused {
-  Vector<9> shift;
+  Tangent shift;
   Covariance covariance;
   double squared_distance;
 };
 
 /// The Kalman update of one estimate by another that is `apart` from it. A state that both know exactly stays.
-Fused fuse_estimates(const Covariance& own, const Covariance& other, const Vector<9>& apart) {
-  const Vector<9> scale = (own + other).diagonal().unaryExpr([](double v) { return v > 0 ? 1 / std::sqrt(v) : 0.0; });
+Fused fuse_estimates(const Covariance& own, const Covariance& other, const Tangent& apart) {
+  const Covariance identity = Covariance::Identity(apart.size(), apart.size());
+  const Tangent scale = (own + other).diagonal().unaryExpr([](double v) { return v > 0 ? 1 / std::sqrt(v) : 0.0; });
   const Covariance scales = scale.lazyProduct(scale.transpose());
-  const Covariance sum = (own + other).cwiseProduct(scales) + 1e-12 * Covariance::Identity();
-  const Covariance inverse = invert_positive_definite(sum).cwiseProduct(scales);
+  const Covariance sum = (own + other).cwiseProduct(scales) + 1e-12 * identity;
+  const Covariance inverse = solve_positive_definite(sum, identity).cwiseProduct(scales);
   const Covariance gain = own.lazyProduct(inverse);
-  return {gain.lazyProduct(apart), congruence(Covariance::Identity() - gain, own) + congruence(gain, other),
+  return {gain.lazyProduct(apart), congruence(identity - gain, own) + congruence(gain, other),
           apart.dot(inverse.lazyProduct(apart))};
 }
 
+/// With the bias and its slope negated, or without a gyro the rate.
 Estimate mirrored(Estimate state) {
-  state.mean.segment<3>(4) *= -1;
-  state.covariance.middleRows<3>(4) *= -1;
-  state.covariance.middleCols<3>(4) *= -1;
+  for (const int first : {4, further_states.slope_at()}) {
+    if (first >= state.mean.size()) break;
+    state.mean.segment(first, 3) *= -1;
+    state.covariance.middleRows(first, 3) *= -1;
+    state.covariance.middleCols(first, 3) *= -1;
+  }
   return state;
 }
 
@@ -56,24 +88,19 @@ Estimate inflated(const Estimate& state, const Estimate& prior) {
   constexpr double widest = 0.3;         // rad: one Gaussian describes an attitude well up to this σ.
   constexpr double inflation = 100;      // Readings that are fused again then count only a hundredth too much.
   constexpr double least_inflation = 4;  // For a state that has walked beyond what the prior allows.
-  const Covariance own = ukfse::tangent_covariance(state_space, state);
-  Covariance most = ukfse::tangent_covariance(state_space, prior);
+  const Covariance own = to_tangent(state);
+  const Tangent none = Tangent::Zero(own.rows());
+  Covariance most = to_tangent(prior);
   most.topRows<3>().setZero();
   most.leftCols<3>().setZero();
   most.topLeftCorner<3, 3>() = widest * widest * Matrix<3>::Identity();
-  return from_tangent(state_space.nearest(state.mean),
-                      fuse_estimates(inflation * own, most + least_inflation * own, Vector<9>::Zero()).covariance);
+  return from_tangent(state.mean, none, fuse_estimates(inflation * own, most + least_inflation * own, none).covariance);
 }
 
 BackwardEstimator::BackwardEstimator(const GyroModel& model, const Estimate& prior, const Estimate& start,
                                      const Choice& choice)
-    : RowEstimator(model, mirrored(prior), choice) {
-  reset(mirrored(inflated(start, prior)));
-}
-
-void BackwardEstimator::step_back(Step step) {
-  step.rate *= -1;
-  predict(step);
+    : RowEstimator(model, mirrored(prior), choice, Direction::backward) {
+  reset(mirrored(inflated(start, model.resized(prior))));
 }
 
 Estimate BackwardEstimator::state() const { return mirrored(RowEstimator::state()); }
@@ -91,19 +118,21 @@ void TwoFilterSmoother::add(const Stamp& stamp, const RowEstimator& forward, con
 void TwoFilterSmoother::finish() { write(held_.size()); }
 
 Estimate TwoFilterSmoother::smoothed(const Side& forward, const Side& backward) {
-  constexpr double far_apart = 50;  // A squared number of σ, which nine Gaussian errors pass once in ten million.
+  // A squared number of σ, which the errors of so many states pass once in ten million.
+  const double far_apart = forward.state.has_further_states() ? 80 : 50;
   const bool forward_leads = attitude_sigma(forward.state).norm() <= attitude_sigma(backward.state).norm();
   const auto& narrow = forward_leads ? forward : backward;
   const auto& wide = forward_leads ? backward : forward;
-  const Vector<10> origin = state_space.nearest(narrow.state.mean);
-  const Vector<9> apart = state_space.minus(state_space.nearest(wide.state.mean), origin);
-  const Covariance own = ukfse::tangent_covariance(state_space, narrow.state);
-  const Fused fused = fuse_estimates(own, ukfse::tangent_covariance(state_space, wide.state), apart);
-  if (fused.squared_distance < far_apart) return from_tangent(state_space.plus(origin, fused.shift), fused.covariance);
+  const Eigen::VectorXd& origin = narrow.state.mean;
+  const Tangent apart = difference(wide.state.mean, origin);
+  const Covariance own = to_tangent(narrow.state);
+  const Fused fused = fuse_estimates(own, to_tangent(wide.state), apart);
+  if (fused.squared_distance < far_apart) return from_tangent(origin, fused.shift, fused.covariance);
 
   // One of them is lost, and has not found that out yet. If the measurements do not show which, σ covers both.
   if (narrow.rejections != wide.rejections) return (narrow.rejections < wide.rejections ? narrow : wide).state;
-  return wide.found ? from_tangent(origin, own + apart.lazyProduct(apart.transpose()) / 2) : narrow.state;
+  if (!wide.found) return narrow.state;
+  return from_tangent(origin, Tangent::Zero(apart.size()), own + apart.lazyProduct(apart.transpose()) / 2);
 }
 
 void TwoFilterSmoother::write(std::size_t count) {

@@ -11,10 +11,10 @@
 namespace satellite {
 
 /// The state with its covariance inflated about a hundredfold, but not beyond that of `prior`. A run that starts from
-/// it may use the same measurements again.
+/// it may use the same measurements again. Both have the same states.
 Estimate inflated(const Estimate& state, const Estimate& prior);
 
-/// Going back in time is going forward with every rate negated, the bias among them.
+/// Its states are those of a run forward.
 class BackwardEstimator : private RowEstimator {
  public:
   BackwardEstimator(const GyroModel& model, const Estimate& prior, const Estimate& start, const Choice& choice = {});
@@ -22,7 +22,7 @@ class BackwardEstimator : private RowEstimator {
   using RowEstimator::found;
   using RowEstimator::fuse;
   /// Undoes the step that led to a row.
-  void step_back(Step step);
+  void step_back(const Step& step) { predict(step); }
   [[nodiscard]] Estimate state() const;
 };
 

@@ -76,8 +76,6 @@ Calibration calibrate(RowSource& rows) {
           error * std::sqrt(ukfse::CalibrationSettings{}.independent_samples)};
 }
 
-Vector<9> solve_positive_definite(const Matrix<9>& a, const Vector<9>& b) { return a.llt().solve(b); }
-
-Matrix<9> invert_positive_definite(const Matrix<9>& a) { return a.llt().solve(Matrix<9>::Identity()); }
+Eigen::MatrixXd solve_positive_definite(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b) { return a.llt().solve(b); }
 
 }  // namespace satellite

@@ -15,7 +15,8 @@ struct OrbitFiles {
 
 Spacecraft read_spacecraft(const OrbitFiles& files);
 
-/// Fills in the field, the sun direction and the orbital frame in TEME, and drops sun readings taken in eclipse.
+/// Fills in the field, the sun direction, the nadir and the orbital frame in TEME, and drops sun readings taken in
+/// eclipse.
 RowSource with_orbit_environment(RowSource rows, const Spacecraft& spacecraft, const OrbitFiles& files);
 
 /// The quaternion that turns TEME vectors into J2000, by the IAU 1976 precession and 1980 nutation.
@@ -33,8 +34,10 @@ struct Mounting {
   std::optional<Vector<4>> gyr;
   std::optional<Vector<4>> mag;
   std::optional<Vector<4>> sun;
+  std::optional<Vector<4>> nadir;
   std::optional<Vector<4>> star;
-  bool star_conjugate = false;  ///< The star tracker's quaternion turns the reference frame into its own axes.
+  std::optional<Vector<4>> star2;
+  bool star_conjugate = false;  ///< Each tracker's quaternion turns the reference frame into its own axes.
   bool star_in_j2000 = false;
 
   /// Takes "SENSOR=W,X,Y,Z".
@@ -58,8 +61,7 @@ struct Calibration {
 /// leaves a source that gives them again.
 Calibration calibrate(RowSource& rows);
 
-/// The x of a x = b. It stands beside the calibration, which compiles the same Cholesky factorisation anyway.
-Vector<9> solve_positive_definite(const Matrix<9>& a, const Vector<9>& b);
-Matrix<9> invert_positive_definite(const Matrix<9>& a);
+/// The x of a x = b. It is compiled once.
+Eigen::MatrixXd solve_positive_definite(const Eigen::MatrixXd& a, const Eigen::MatrixXd& b);
 
 }  // namespace satellite

@@ -22,6 +22,7 @@ namespace orbit = ukfse::orbit;
 
 constexpr std::size_t largest_igrf_file = 1;      // MiB. IGRF-14 has 42 kB.
 constexpr std::size_t largest_element_file = 16;  // MiB, for a whole catalogue.
+constexpr double earth_radius = 6'371'000;        // m, on average.
 
 template <std::copyable Value>
 Value value_of(const orbit::Result<Value>& result, const std::string& path) {
@@ -51,6 +52,8 @@ class OrbitEnvironment {
     Readings& now = row.readings;
     if (now.mag) now.field = value_of(igrf_.field(state->position, t), files_.igrf);
     now.sun_model = orbit::sun_direction(t);
+    now.earth = now.nadir_model = -state->position.normalized();
+    now.height = state->position.norm() - earth_radius;
     row.orbital_frame = orbit::orbital_frame(state->position, state->velocity);
     row.eclipse = orbit::in_eclipse(state->position, *now.sun_model);
     if (now.sun && row.eclipse) {

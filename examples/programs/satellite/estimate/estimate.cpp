@@ -35,8 +35,12 @@ RowSource without_clipped_field(RowSource rows, double range) {
 }
 
 GivenSettings given_settings(const examples::Command& command, const Options& options, const OutputOptions& state,
-                             const Calibration& calibration) {
+                             const Columns& columns, const Calibration& calibration) {
   GyroModel model = options.gyro;
+  model.star_roll_noise = options.star_roll_noise.value_or(model.star_noise);
+  model.star_mount = options.mounting.star.value_or(model.star_mount);
+  model.star2_mount = options.mounting.star2.value_or(model.star2_mount);
+  if (!columns.second_tracker) model.align_sigma = 0;
   model.gate = options.gate.value_or(model.gate);
   model.mag_noise = options.mag_noise.value_or(model.mag_noise);
   model.satellite.gyro_noise = options.gyro_noise.value_or(model.satellite.gyro_noise);
@@ -48,6 +52,9 @@ GivenSettings given_settings(const examples::Command& command, const Options& op
   if (!state.gyro) {
     model.body = ukfse::RigidBody<>{Vector<3>{options.inertia.value().data()}};
     model.body->rate_noise = options.rate_noise.value_or(model.body->rate_noise);
+    model.has_wheels = columns.wheels;
+    if (model.has_wheels && !model.torque_noise && !options.rate_noise)
+      model.torque_noise = model.body->rate_noise * model.body->inertia.minCoeff();
     model.satellite.bias_sigma = options.rate_sigma.value_or(unknown_rate_sigma);
     if (options.rate) bias = Vector<3>{options.rate->data()};
   }
@@ -58,6 +65,7 @@ GivenSettings given_settings(const examples::Command& command, const Options& op
     given.levels[i++] = command.given(std::string{"--"} + level.flag);
   given.bias_given = command.given("--bias") || command.given("--bias-sigma");
   given.attitude_given = options.attitude.has_value();
+  given.is_plain = !is_default_filter(options);
   given.least_mag_noise = calibration.equivalent_noise;
   return given;
 }
@@ -76,18 +84,20 @@ std::string list_of(std::span<const double> values) {
   return text + "]";
 }
 
-/// Prints the noise levels in use, and gives them as lines of a config file.
+/// Prints the noise levels and the flaws in use, and gives them as lines of a config file.
 std::string report_noise(const GivenSettings& given, FittedSettings fitted, const EstimateOutput& output, bool offset) {
-  const std::array used{
-      true, true, true, offset, output.used(Sensor::magnetometer), output.used(Sensor::sun), output.used(Sensor::star)};
+  std::array<bool, level::count> used{true, true, true, offset};
+  for (const Sensor sensor : all_sensors) used[level_of(sensor)] = used[level_of(sensor)] || output.used(sensor);
+  for (std::size_t i = level::first_flaw; i < level::count; ++i) used[i] = fitted.learned[i] || given.levels[i];
+  used[level::star_roll_noise] = used[level::star_noise] && fitted.model.star_roll_noise != fitted.model.star_noise;
   std::string config;
   fmt::print(stderr, "noise:\n");
   const auto levels = levels_of(fitted.model);
-  for (std::size_t i = 0; i < level_count; ++i) {
+  for (std::size_t i = 0; i < level::count; ++i) {
     const auto [flag, unit, value] = levels[i];
     if (value == nullptr || !used[i]) continue;
     const char* origin = fitted.learned[i] ? "learned" : (given.levels[i] ? "given" : "the default");
-    fmt::print(stderr, "  {:<12} {:.3g} {}, {}\n", flag, *value, unit, origin);
+    fmt::print(stderr, "  {:<16} {:.3g} {}, {}\n", flag, *value, unit, origin);
     if (fitted.learned[i] || given.levels[i]) config += fmt::format("{} = {}  # {}\n", flag, *value, unit);
   }
   return config;
@@ -103,13 +113,13 @@ std::string bias_config(const GyroModel& model, const Estimate& last) {
 }
 
 void estimate_gyro_model(const examples::Command& command, const Options& options, const OutputOptions& state,
-                         RowSource source) {
+                         const Columns& columns, RowSource source) {
   EstimateOutput output{state};
   std::optional<examples::OutputFile> config_file;
   if (!options.save_config.empty()) config_file.emplace(options.save_config);
 
   const std::optional<Calibration> calibration = options.calibrate ? calibrate(source) : given_calibration(options);
-  const GivenSettings given = given_settings(command, options, state, calibration.value_or(Calibration{}));
+  const GivenSettings given = given_settings(command, options, state, columns, calibration.value_or(Calibration{}));
   if (calibration) {
     source = with_each(std::move(source), [&](Row& row) {
       if (auto& mag = row.readings.mag) mag = calibration->matrix * Vector<3>{*mag - calibration->offset};
@@ -154,10 +164,10 @@ void estimate(const examples::Command& command, const Options& options) {
   (void)options.start_attitude();  // A bad one is refused before any file is opened.
   const bool paper = options.model == "paper";
   const bool orbit = !options.orbit.elements.empty();
-  auto [source, gyro] =
-      read_rows(options.log, options.log_options,
-                paper ? References::paper : (orbit ? References::orbit : References::log), options.inertia.has_value());
-  if (!paper) refuse_unsuited_to_log(command, gyro);
+  const References references = paper ? References::paper : (orbit ? References::orbit : References::log);
+  auto [source, columns] = read_rows(options.log, options.log_options,
+                                     {references, options.inertia.has_value(), is_default_filter(options)});
+  if (!paper) refuse_unsuited_to_log(command, columns);
 
   const std::string name = options.log == "-" ? "standard input" : examples::file_name(options.log);
   OutputOptions state{.path = options.output,
@@ -166,7 +176,7 @@ void estimate(const examples::Command& command, const Options& options) {
                                            orbit || command.given("--frame") ? ", in " + options.frame : ""),
                       .frame = named_among<Frame>(frame_names, options.frame),
                       .paper = paper,
-                      .gyro = gyro,
+                      .gyro = columns.gyro,
                       .offset = options.calibrate || command.given("--offset-sigma") || command.given("--offset-walk")};
   if (paper) return estimate_paper_model(options, state, std::move(source));
   if (orbit) {
@@ -176,7 +186,7 @@ void estimate(const examples::Command& command, const Options& options) {
   if (options.mag_range) source = without_clipped_field(std::move(source), *options.mag_range);
   Mounting mounting = options.mounting;
   mounting.star_in_j2000 = options.star_frame == "j2000";
-  estimate_gyro_model(command, options, state, with_mounting(std::move(source), mounting));
+  estimate_gyro_model(command, options, state, columns, with_mounting(std::move(source), mounting));
 }
 
 }  // namespace

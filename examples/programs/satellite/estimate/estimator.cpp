@@ -2,154 +2,158 @@
 
 #include <algorithm>
 #include <cmath>
-#include <ukfse/estimation/fit_noise.hpp>
-#include <ukfse/models/attitude_estimator.hpp>
 #include <ukfse/models/unknown_start.hpp>
 #include <utility>
 
 namespace satellite {
 namespace {
 
-ukfse::AttitudeSettings settings_of(const GyroModel& model, const Estimate& prior) {
-  const ukfse::GyroSatellite<>& gyro = model.satellite;
-  const Vector<3> bias_or_rate = prior.mean.segment<3>(4);
-  const double sigma = std::sqrt(prior.covariance.diagonal().segment<3>(4).maxCoeff());
-  ukfse::AttitudeSettings settings{.gyro_noise = gyro.gyro_noise,
-                                   .spin_noise = gyro.spin_noise,
-                                   .bias_walk = gyro.bias_walk,
-                                   .bias = bias_or_rate,
-                                   .bias_sigma = sigma,
-                                   .offset_sigma = gyro.offset_sigma,
-                                   .offset_walk = gyro.offset_walk,
-                                   .rate = bias_or_rate,
-                                   .rate_sigma = sigma,
-                                   .gate = model.gate,
-                                   .gyro_range = model.gyro_range};
-  if (model.body) {
-    settings.inertia = model.body->inertia;
-    settings.rate_noise = model.body->rate_noise;
-  }
-  if (model.gate == 1) settings.guard.jump_ratio = std::numeric_limits<double>::infinity();
-  return settings;
-}
-
 /// The gyro's noise over a step that was averaged, or that crosses a gap.
-Drive drive_of(const Step& step, const ukfse::GyroSatellite<>& gyro, double speed) {
+Drive drive_of(const Step& step, const ukfse::GyroSatellite<>& gyro, const Vector<3>& rate, double speed) {
   // An average over a turn removes the noise across the spin axis, but none along it. A fifth is left in, for the slow
   // precession that the average removes too.
   const double turn = speed * step.averaged_over / 5;
   const double left = std::max(1 - turn * turn, 0.2);
   const double along = left < 1 ? gyro.gyro_noise * std::sqrt(1 - left * left) / speed : 0;
   const double root_dt = std::sqrt(step.dt);
-  return {step.rate, std::hypot(left * gyro.gyro_noise, std::min(step.unseen, 1.0) / root_dt),
+  return {rate, std::hypot(left * gyro.gyro_noise, std::min(step.unseen, 1.0) / root_dt),
           std::hypot(gyro.spin_noise, along, step.slip / root_dt)};
 }
 
 }  // namespace
 
-struct RowEstimator::Parts {
-  GyroModel model;
-  ukfse::AttitudeEstimator<> estimator;
-  Choice choice;
-  Vector<3> bias;
-  Vector<3> gyro = Vector<3>::Zero();
-  ukfse::Status step = ukfse::Status::ok;
-  ukfse::AttitudeReport reported = {};
-  mutable std::optional<ukfse::AttitudeEstimate<>> latest = {};
-
-  const ukfse::AttitudeEstimate<>& estimate() const { return latest ? *latest : latest.emplace(estimator.estimate()); }
-
-  template <int Size>
-  static Fusion fusion_of(const ukfse::UpdateResult<Size>& result, Outcome& outcome) {
-    if (const double fit = ukfse::robust_log_likelihood(result); std::isfinite(fit)) outcome.log_likelihood += fit;
-    return {{result.status}, ukfse::stack(result.innovation, 0.0).template head<3>(), result.degrees_of_freedom == 0};
-  }
-
-  Fusion update(Sensor sensor, const Readings& now, Outcome& outcome) {
-    if (sensor == Sensor::sun)
-      return fusion_of(estimator.update(ukfse::DirectionSensor{model.sun_noise}, *now.sun, *now.sun_model), outcome);
-    if (sensor == Sensor::star)
-      return fusion_of(estimator.update(ukfse::StarTracker{Vector<3>::Constant(model.star_noise)}, *now.star), outcome);
-    return fusion_of(estimator.update(ukfse::OffsetMagnetometer{model.mag_noise}, *now.mag, *now.field), outcome);
-  }
-};
-
-RowEstimator::RowEstimator(const GyroModel& model, const Estimate& prior, const Choice& choice)
-    : parts_(std::make_unique<Parts>(
-          Parts{model, ukfse::AttitudeEstimator<>{settings_of(model, prior)}, choice, prior.mean.segment<3>(4)})) {
-  if (const auto ready = parts_->estimator.ready(); !ready) throw Failure{describe(ready.status)};
+RowEstimator::RowEstimator(const GyroModel& model, const Estimate& prior, const Choice& choice, Direction direction)
+    : model_(model),
+      choice_(choice),
+      sign_(static_cast<int>(direction)),
+      estimator_(model.needs_further_states() ? estimator_with_further_states(model.settings(prior))
+                                              : plain_estimator(model.settings(prior))),
+      bias_(prior.mean.segment<3>(4)) {
+  if (const auto ready = estimator_->ready(); !ready) throw Failure{describe(ready.status)};
 }
-RowEstimator::RowEstimator(const RowEstimator& other) : parts_(std::make_unique<Parts>(*other.parts_)) {
+
+RowEstimator::RowEstimator(const RowEstimator& other)
+    : model_(other.model_),
+      choice_(other.choice_),
+      sign_(other.sign_),
+      estimator_(other.estimator_->clone()),
+      bias_(other.bias_),
+      gyro_(other.gyro_),
+      step_(other.step_),
+      reported_(other.reported_) {
   restart_rival(other.rival_ != nullptr);
 }
-RowEstimator::RowEstimator(RowEstimator&& other) noexcept = default;
-RowEstimator& RowEstimator::operator=(RowEstimator&& other) noexcept = default;
-RowEstimator::~RowEstimator() = default;
 
 bool RowEstimator::restart_rival(bool needed) {
-  Parts& p = *parts_;
-  p.latest.reset();
-  if (needed && p.choice != Choice{}) rival_ = start_rival(p.model, p.choice, p.estimator.state());
+  latest_.reset();
+  if (needed && choice_ != Choice{}) rival_ = start_rival(model_, choice_, estimator_->state());
   return needed;
 }
 
 bool RowEstimator::reset(const Estimate& state) {
-  if (!restart_rival(bool{parts_->estimator.reset(state)})) return false;
-  parts_->bias = state.mean.segment<3>(4);
+  if (!restart_rival(bool{estimator_->reset(model_.resized(state))})) return false;
+  bias_ = state.mean.segment<3>(4);
   return true;
 }
 
 bool RowEstimator::reset(const Vector<4>& attitude, double sigma) {
-  return restart_rival(bool{parts_->estimator.reset(attitude, sigma)});
+  return restart_rival(bool{estimator_->reset(attitude, sigma)});
 }
 
 void RowEstimator::predict(const Step& step) {
-  Parts& p = *parts_;
   if (!(step.dt > 0)) return;
-  const Drive drive = p.model.body ? Drive{} : drive_of(step, p.model.satellite, (step.rate - p.bias).norm());
-  p.gyro = step.rate;
-  p.latest.reset();
-  p.step = (p.model.body ? p.estimator.predict(step.dt)
-                         : p.estimator.predict(step.dt, drive.rate, drive.gyro_noise, drive.spin_noise))
-               .status;
+  latest_.reset();
+  estimator_->set_temperature(step.temperature);
+  Drive drive;
+  if (model_.has_wheels) {
+    const bool forward = sign_ > 0;
+    (void)estimator_->predict_with_wheels(0, sign_ * (forward ? step.wheels_before : step.wheels_after));
+    step_ = estimator_->predict_with_wheels(step.dt, sign_ * (forward ? step.wheels_after : step.wheels_before)).status;
+  } else if (model_.body) {
+    step_ = estimator_->predict(step.dt).status;
+  } else {
+    gyro_ = sign_ * step.rate;
+    drive = drive_of(step, model_.satellite, gyro_, (gyro_ - bias_).norm());
+    step_ = estimator_->predict(step.dt, drive.rate, drive.gyro_noise, drive.spin_noise).status;
+  }
   restart_rival(!rival_ || !rival_->predict(step.dt, drive) || stand_in());
 }
 
-void RowEstimator::predict(double dt, const Vector<3>& gyro) {
-  Parts& p = *parts_;
-  p.gyro = gyro;
-  p.latest.reset();
-  p.step = (p.model.body ? p.estimator.predict(dt) : p.estimator.predict(dt, gyro)).status;
+void RowEstimator::predict(double dt, const Vector<3>& gyro, const Readings& now) {
+  latest_.reset();
+  estimator_->set_temperature(now.temperature);
+  gyro_ = gyro;
+  if (model_.has_wheels) {
+    step_ = estimator_->predict_with_wheels(dt, now.wheel.value_or(no_sample)).status;
+  } else {
+    step_ = (model_.body ? estimator_->predict(dt) : estimator_->predict(dt, gyro)).status;
+  }
+}
+
+Fusion RowEstimator::update(Sensor sensor, const Readings& now) {
+  const auto number = static_cast<int>(sensor);
+  if (sensor == Sensor::magnetometer) return estimator_->update_magnetometer(model_.mag_noise, *now.mag, *now.field);
+  if (sensor == Sensor::horizon)
+    return estimator_->update_direction(model_.nadir_noise, *now.nadir, *now.nadir_model, number);
+  if (sensor == Sensor::sun)
+    return estimator_->update_direction(model_.sun_noise, *now.sun, expected_sun(model_, now), number);
+
+  const bool second = sensor == Sensor::star2;
+  const ukfse::MountedTracker<> tracker{.sigma = {model_.star_noise, model_.star_noise, model_.star_roll_noise},
+                                        .mount = second ? model_.star2_mount : model_.star_mount,
+                                        .delay = sign_ * model_.star_delay,
+                                        .misaligned = second && model_.align_sigma > 0};
+  std::optional<ukfse::SampleHistory<>> history;
+  if (now.history) history = sign_ > 0 ? *now.history : -*now.history;
+  // The rows hold the body's attitude, but the noise is about the tracker's own axes.
+  return estimator_->update_tracker(tracker, ukfse::compose(second ? *now.star2 : *now.star, tracker.mount), history,
+                                    number);
 }
 
 Outcome RowEstimator::fuse(const Readings& now) {
   constexpr double cost_of_recovery = 15;  // Log-likelihood: about that of one reading at 5.5 σ.
-  Parts& p = *parts_;
-  Outcome outcome{std::exchange(p.step, ukfse::Status::ok)};
+  Outcome outcome{std::exchange(step_, ukfse::Status::ok)};
+  estimator_->set_temperature(now.temperature);
+  if (now.wheel) (void)estimator_->predict_with_wheels(0, sign_ * *now.wheel);
   bool rival_follows = true;
   for (const Sensor sensor : all_sensors) {
     if (!has(now, sensor)) continue;
-    const Fusion& fusion = outcome.fusions[index_of(sensor)].emplace(p.update(sensor, now, outcome));
+    const Fusion& fusion = outcome.fusions[index_of(sensor)].emplace(update(sensor, now));
+    outcome.log_likelihood += fusion.log_likelihood;
     if (fusion && !fusion.repeats && !(rival_ && rival_->update(sensor, now))) rival_follows = false;
   }
-  const ukfse::AttitudeReport before = std::exchange(p.reported, p.estimator.report());
-  outcome.started = p.reported.starts > before.starts;
-  outcome.lost = p.reported.times_lost > before.times_lost;
-  outcome.spike = p.reported.spikes > before.spikes;
+  const ukfse::AttitudeReport before = std::exchange(reported_, estimator_->report());
+  outcome.started = reported_.starts > before.starts;
+  outcome.lost = reported_.times_lost > before.times_lost;
+  outcome.spike = reported_.spikes > before.spikes;
   if (outcome.started || outcome.lost) outcome.log_likelihood -= cost_of_recovery;
   restart_rival(!rival_follows || outcome.started || outcome.lost || outcome.spike);
   return outcome;
 }
 
-Estimate RowEstimator::state() const { return rival_ ? rival_->state() : parts_->estimator.state(); }
-bool RowEstimator::found() const { return parts_->estimate().found; }
-bool RowEstimator::doubts(Sensor sensor) const { return parts_->estimate().doubted[index_of(sensor)]; }
+const ukfse::AttitudeEstimate<>& RowEstimator::estimate() const {
+  return latest_ ? *latest_ : latest_.emplace(estimator_->estimate());
+}
 
-bool RowEstimator::doubts_gyro() const { return parts_->estimator.report().gyro_doubted && parts_->gyro.allFinite(); }
+Estimate RowEstimator::state() const { return rival_ ? rival_->state() : estimator_->state(); }
+bool RowEstimator::found() const { return estimate().found; }
+bool RowEstimator::doubts(Sensor sensor) const { return estimate().doubted[index_of(sensor)]; }
+
+bool RowEstimator::doubts_gyro() const {
+  return !model_.body && estimator_->report().gyro_doubted && gyro_.allFinite();
+}
 
 std::optional<Vector<3>> RowEstimator::stand_in() const {
-  const Vector<3> believed = parts_->estimate().rate + parts_->estimate().bias;
-  return !parts_->model.body && (believed - parts_->gyro).norm() > 1e-9 ? std::optional{believed} : std::nullopt;
+  if (model_.body) return std::nullopt;
+  const Vector<3> believed = estimate().rate + estimate().bias;
+  return (believed - gyro_).norm() > 1e-9 ? std::optional{believed} : std::nullopt;
+}
+
+Vector<3> expected_sun(const GyroModel& model, const Readings& now) {
+  if (model.albedo == 0 || !now.earth) return *now.sun_model;
+  ukfse::CoarseSunSensor<> sensor{.sigma = model.sun_noise, .albedo = model.albedo};
+  sensor.height = now.height.value_or(sensor.height);
+  return sensor.apparent_sun(*now.sun_model, *now.earth);
 }
 
 bool Outcome::rejected() const {

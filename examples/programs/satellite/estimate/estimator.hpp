@@ -1,7 +1,7 @@
 #pragma once
 
-// The library's `AttitudeEstimator`, fed with the rows of a log. It is compiled once, behind this class.
-// So are the two functions of ukfse/models/unknown_start.hpp that others need, as that header is slow to compile.
+// The library's `AttitudeEstimator`, fed with the rows of a log. The two functions of ukfse/models/unknown_start.hpp
+// that others need are here too, as that header is slow to compile.
 
 #include <array>
 #include <cstddef>
@@ -10,6 +10,7 @@
 #include <optional>
 #include <vector>
 
+#include "satellite/estimate/any_estimator.hpp"
 #include "satellite/estimate/rival.hpp"
 
 namespace satellite {
@@ -27,23 +28,28 @@ struct Outcome {
   [[nodiscard]] bool rejected() const;
 };
 
+/// Going back in time is going forward with every rate and momentum negated, and a tracker that is early.
+enum class Direction { forward = 1, backward = -1 };
+
 class RowEstimator {
  public:
   /// It starts with no attitude, and with the bias of `prior`. Throws a `Failure` if a setting is refused.
-  RowEstimator(const GyroModel& model, const Estimate& prior, const Choice& choice = {});
+  RowEstimator(const GyroModel& model, const Estimate& prior, const Choice& choice = {},
+               Direction direction = Direction::forward);
   /// In a copy, the filter of another `Choice` starts again from the default estimator.
   RowEstimator(const RowEstimator& other);
-  RowEstimator(RowEstimator&& other) noexcept;
-  RowEstimator& operator=(RowEstimator&& other) noexcept;
-  ~RowEstimator();
+  RowEstimator(RowEstimator&& other) noexcept = default;
+  RowEstimator& operator=(RowEstimator&& other) noexcept = default;
+  ~RowEstimator() = default;
 
   /// False, with nothing changed, if the state is refused.
   bool reset(const Estimate& state);
   bool reset(const Vector<4>& attitude, double sigma);
 
+  /// Takes the step that leads to a row, or when it goes backward undoes it.
   void predict(const Step& step);
-  /// With a sample as it comes, or NaN for none. The estimator itself allows for gaps.
-  void predict(double dt, const Vector<3>& gyro);
+  /// Up to a row, with the gyro's sample as it comes, or NaN for none. The estimator itself allows for gaps.
+  void predict(double dt, const Vector<3>& gyro, const Readings& now);
   /// Gives all that happened since the row before.
   Outcome fuse(const Readings& now);
 
@@ -52,17 +58,30 @@ class RowEstimator {
   [[nodiscard]] bool doubts(Sensor sensor) const;
   /// Whether its last sample was frozen or clipped.
   [[nodiscard]] bool doubts_gyro() const;
-  /// The reading that stood in for the gyro's over the last step, if that was doubted.
+  /// The reading that stood in for the gyro's over the last step, if that was doubted or had its scale corrected.
   [[nodiscard]] std::optional<Vector<3>> stand_in() const;
 
  private:
   /// Call it after each change to the estimator: it also drops the cached estimate. Gives `needed`.
   bool restart_rival(bool needed);
 
-  struct Parts;
-  std::unique_ptr<Parts> parts_;
+  Fusion update(Sensor sensor, const Readings& now);
+  [[nodiscard]] const ukfse::AttitudeEstimate<>& estimate() const;
+
+  GyroModel model_;
+  Choice choice_;
+  double sign_;  ///< Of the direction.
+  std::unique_ptr<AnyEstimator> estimator_;
   std::unique_ptr<Rival> rival_;
+  Vector<3> bias_;  ///< At the start.
+  Vector<3> gyro_ = Vector<3>::Zero();
+  ukfse::Status step_ = ukfse::Status::ok;
+  ukfse::AttitudeReport reported_;
+  mutable std::optional<ukfse::AttitudeEstimate<>> latest_;
 };
+
+/// The direction that a sun sensor should see, in the reference frame.
+Vector<3> expected_sun(const GyroModel& model, const Readings& now);
 
 /// One vector in two frames.
 struct VectorPair {

@@ -53,6 +53,7 @@ bool join(const Step& step, Step& next) {
   constexpr double largest_turn = 1;     // rad. Over more, a bias no longer acts about fixed axes.
   const double dt = step.dt + next.dt;
   if (step.unseen > 0 || next.unseen > 0 || !(dt > 0)) return false;
+  if (next.wheels_before.allFinite()) return false;
   if (!((next.rate - step.rate).norm() * dt < largest_miss && step.rate.norm() * dt < largest_turn)) return false;
   const ukfse::UnitQuaternion sphere;
   const Vector<4> start{1, 0, 0, 0};
@@ -67,6 +68,7 @@ std::vector<Row> thinned(Spool& spool, const Stretch& stretch) {
   for (std::size_t k = 0; k < stretch.first; ++k) spool.read();
   std::vector<Row> rows;
   std::array<std::optional<std::size_t>, all_sensors.size()> last_block;
+  HistoryKeeper keeper;
   for (std::size_t k = 0; k < stretch.rows && rows.size() < most_rows; ++k) {
     Readings now = spool.read().value().readings;
     // Each sensor keeps its first reading in every block of rows.
@@ -74,6 +76,7 @@ std::vector<Row> thinned(Spool& spool, const Stretch& stretch) {
       auto& last = last_block[index_of(sensor)];
       if (has(now, sensor) && std::exchange(last, k / stride) == k / stride) drop(now, sensor);
     }
+    keeper.attach_to(now);
     if (rows.size() > 1 && !has_any(rows.back().readings) && join(rows.back().readings.step, now.step)) rows.pop_back();
     rows.push_back({now});
   }

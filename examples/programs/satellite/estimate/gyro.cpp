@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <memory>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -199,8 +200,22 @@ RowSource with_motion(RowSource rows, bool gyro, bool average_spin) {
   return with_each(std::move(rows), [gyro, before = std::optional<Readings>{}](Row& row) mutable {
     Readings& now = row.readings;
     if (before) now.step = gyro ? step_between(before->rate, now.rate, now.t - before->t) : Step{now.t - before->t};
+    now.step.temperature = now.temperature;
+    now.step.wheels_before = before ? before->wheel.value_or(no_sample) : no_sample;
+    now.step.wheels_after = now.wheel.value_or(no_sample);
     before = now;
   });
+}
+
+void HistoryKeeper::attach_to(Readings& now) {
+  const Step& step = now.step;
+  const Vector<3> wheels = (step.wheels_before + step.wheels_after) / 2;
+  const Vector<3> sample = wheels.allFinite() ? wheels : now.wheel.value_or(step.rate);
+  history_.add(step.dt, sample);
+  if (!now.star && !now.star2) return;
+  auto copy = std::make_shared<ukfse::SampleHistory<>>(history_);
+  if (history_.is_empty()) copy->add(1, now.wheel.value_or(now.rate.value));
+  now.history = std::move(copy);
 }
 
 }  // namespace satellite

@@ -5,23 +5,32 @@
 #include <cmath>
 #include <cstddef>
 #include <optional>
-#include <string>
 #include <ukfse/estimation/fit_noise.hpp>
 #include <utility>
 
 #include "io/progress.hpp"
+#include "satellite/estimate/doubts.hpp"
 #include "satellite/estimate/start.hpp"
 
 namespace satellite {
 namespace {
 
-/// Places in `levels_of`. The sensors' follow in the order of `Sensor`.
-enum Place : std::size_t { gyro_noise, spin_noise, walk, offset_walk, first_sensor };
-using Levels = Vector<level_count>;
+using Levels = Vector<level::count>;
 
 constexpr std::size_t fewest_rows = 25;  // With readings. Fewer say too little about any noise level.
+constexpr double notable = 10;           // Log-likelihood. A smaller gain is the same solution, fitted anew.
 /// Below these, a log without noise would leave the filter nothing but rounding.
-constexpr std::array<double, level_count> lowest{1e-8, 1e-6, 1e-12, 1e-6, 1e-3, 1e-6, 1e-7};
+constexpr std::array<double, level::count> lowest{1e-8, 1e-6, 1e-12, 1e-6, 1e-3, 1e-6, 1e-7, 1e-7, 1e-6};
+
+/// The sizes that are tried for a flaw. They span those of real sensors, in steps that a fit or a state can bridge.
+struct Flaw {
+  std::size_t place;
+  std::array<double, 3> sizes;
+  double most = 0;  ///< If this is set, the size is then fitted with the noise levels. Otherwise it is a state's σ.
+};
+constexpr std::array flaws{Flaw{level::align_sigma, {3e-4, 3e-3, 3e-2}}, Flaw{level::star_delay, {0.05, 0.25, 1}, 2},
+                           Flaw{level::albedo, {0.1, 0.3, 0.6}, 1}, Flaw{level::gyro_scale_sigma, {1e-3, 4e-3, 0.015}},
+                           Flaw{level::thermal_sigma, {3e-6, 3e-5, 3e-4}}};
 
 /// A model, and where its filter starts.
 struct Solution {
@@ -38,14 +47,27 @@ class Learner {
         }} {
     GyroModel model = given.model;
     const auto levels = levels_of(model);
-    for (std::size_t i = 0; i < level_count; ++i) free_[i] = !given.levels[i] && levels[i].value != nullptr;
-    free_[offset_walk] = free_[offset_walk] && model.satellite.offset_walk > 0;
-    for (const Sensor sensor : all_sensors) {
-      const auto count = std::ranges::count_if(excerpt.rows, [&](const Row& row) { return has(row.readings, sensor); });
-      if (std::cmp_less(count, fewest_rows / 2)) free_[first_sensor + index_of(sensor)] = false;
-    }
-    least_[first_sensor] = std::max(least_[first_sensor], given.least_mag_noise);
-    if (!free_[first_sensor] && !given.levels[first_sensor]) free_[offset_walk] = false;
+    for (std::size_t i = 0; i < level::count; ++i) free_[i] = !given.levels[i] && levels[i].value != nullptr;
+    const auto need = [&](std::size_t place, const auto& shows_it) {
+      const auto count = std::ranges::count_if(excerpt.rows, shows_it, &Row::readings);
+      free_[place] = free_[place] && std::cmp_greater_equal(count, fewest_rows / 2);
+    };
+    const auto has_tracker = [](const Readings& now) { return now.star || now.star2; };
+    for (const Sensor sensor : {Sensor::magnetometer, Sensor::sun, Sensor::horizon})
+      need(level_of(sensor), [&](const Readings& now) { return has(now, sensor); });
+    need(level::star_noise, has_tracker);
+    need(level::star_roll_noise, has_tracker);
+    need(level::star_delay, has_tracker);
+    need(level::align_sigma, [](const Readings& now) { return has(now, Sensor::star2); });
+    need(level::albedo, [](const Readings& now) { return has(now, Sensor::sun) && now.earth; });
+    need(level::thermal_sigma, [](const Readings& now) { return now.temperature != 0; });
+    // One level for a tracker, where that is all that was given, stands for each of its axes.
+    free_[level::star_roll_noise] = free_[level::star_roll_noise] && free_[level::star_noise] && !given.is_plain;
+    for (const Flaw& flaw : flaws) untried_[flaw.place] = std::exchange(free_[flaw.place], false) && !given.is_plain;
+
+    least_[level::mag_noise] = std::max(least_[level::mag_noise], given.least_mag_noise);
+    const bool has_magnetometer = free_[level::mag_noise] || given.levels[level::mag_noise];
+    free_[level::offset_walk] = free_[level::offset_walk] && model.satellite.offset_walk > 0 && has_magnetometer;
   }
 
   /// Finds the attitude with the gyro taken to be as good as it looks and as poor as the defaults have it, fits the
@@ -53,8 +75,9 @@ class Learner {
   std::optional<FittedSettings> learn() {
     GyroModel quiet = quiet_model();
     GyroModel noisy = given_.model;
-    if (free_[first_sensor]) quiet.mag_noise = noisy.mag_noise = std::max(noisy.mag_noise, least_[first_sensor]);
-    if (free_[gyro_noise])
+    if (free_[level::mag_noise])
+      quiet.mag_noise = noisy.mag_noise = std::max(noisy.mag_noise, least_[level::mag_noise]);
+    if (free_[level::gyro_noise])
       noisy.satellite.gyro_noise = std::max(noisy.satellite.gyro_noise, quiet.satellite.gyro_noise);
     std::optional<Solution> best;
     for (const GyroModel& model : {quiet, noisy}) {
@@ -64,20 +87,12 @@ class Learner {
       if (model.body) break;
     }
 
-    constexpr int most_rounds = 3;      // Of fitting and searching in turn. Each takes hundreds of runs of the filter.
-    constexpr double notable = 10;      // Log-likelihood. A smaller gain is the same solution, fitted anew.
-    constexpr double correlated = 1.5;  // Batch means that scatter this much more than white noise are not chance.
+    constexpr int most_rounds = 3;  // Of fitting and searching in turn. Each takes hundreds of runs of the filter.
     for (int round = 0; round < most_rounds; ++round) {
       const std::size_t rejected = best->pass.rejected;
-      const std::optional<GyroModel> model = fitted(*best, quiet);
-      if (!model) return std::nullopt;
-      best->model = *model;
-      best->pass = run(best->model, best->start);
-      // The likelihood counts readings as independent. Where they are not, they are worth less than it finds.
-      if (free_[first_sensor] && best->pass.slow_mag_error > correlated * best->model.mag_noise) {
-        best->model.mag_noise = least_[first_sensor] = best->pass.slow_mag_error;
-        best->pass = run(best->model, best->start);
-      }
+      if (!fit(*best, quiet)) return std::nullopt;
+      if (try_flaws(*best) && !fit(*best, quiet)) return std::nullopt;
+      cover_slow_errors(*best);
       Solution again = solve(best->model, biases());
       best->start.ambiguous = again.start.ambiguous;
       best->start.found = again.start.found;
@@ -85,40 +100,76 @@ class Learner {
       if (moved) best = std::move(again);
       if (!moved && rejected <= best->pass.rejected + excerpt_.rows.size() / 100) break;
     }
-    warn_of_excess(*best, quiet);
     const bool settled = best->start.found && !best->start.ambiguous;
-    return FittedSettings{best->model, settled ? with_bias_of(*best) : given_.prior, free_, best->start.ambiguous};
+    FittedSettings result{best->model, settled ? with_bias_of(*best) : given_.prior, free_, best->start.ambiguous};
+    for (const Flaw& flaw : flaws) result.learned[flaw.place] = adopted_[flaw.place];
+    warn_of_noise(result, {quiet.satellite.gyro_noise, mean_speed(*best), given_.least_mag_noise, has_slow_errors_});
+    return result;
   }
 
  private:
-  /// Enough noise explains any fault, so a level that no sound sensor has is reported as one.
-  void warn_of_excess(const Solution& solution, const GyroModel& quiet) const {
-    // Each is several times the default level, which suits a poor but sound sensor.
-    constexpr double gyro_over_white_noise = 5;
-    constexpr double most_spin_noise = 0.1;   // √s
-    constexpr double most_rate_noise = 3e-3;  // rad/s/√s
-    constexpr double most_mag_noise = 8;      // µT
-    constexpr double most_sun_noise = 0.15;   // rad
-    constexpr double most_star_noise = 0.02;  // rad
-    const GyroModel& model = solution.model;
-    double speed = 0;
-    for (const Row& row : excerpt_.rows) speed += model.rate(solution.pass.end.mean, row.readings.rate.value).norm();
-    speed /= static_cast<double>(excerpt_.rows.size());
-    const auto check = [](bool excessive, const char* sensor, const char* advice) {
-      if (!excessive) return;
-      examples::warn(std::string{"the "} + sensor +
-                     " agrees poorly with the rest, and its learned noise is large: " + advice);
-    };
-    const double usual = std::max(gyro_over_white_noise * quiet.satellite.gyro_noise, GyroModel{}.satellite.gyro_noise);
-    check((free_[gyro_noise] && model.satellite.gyro_noise > usual) ||
-              (free_[spin_noise] && model.satellite.spin_noise > std::max(most_spin_noise, usual / speed)),
-          "gyro", "check its axes and its unit (--unit gyr=deg/s)");
-    check(model.body && free_[walk] && model.body->rate_noise > most_rate_noise, "rigid body", "check --inertia");
-    check(free_[first_sensor] && model.mag_noise > std::max(most_mag_noise, 1.5 * given_.least_mag_noise),
-          "magnetometer", "check its axes, or try --calibrate");
-    check(free_[first_sensor + 1] && model.sun_noise > most_sun_noise, "sun sensor", "check its axes");
-    check(free_[first_sensor + 2] && model.star_noise > most_star_noise, "star tracker",
-          "check its axes and its frame");
+  /// False if no noise levels fit.
+  bool fit(Solution& solution, const GyroModel& quiet) const {
+    const std::optional<GyroModel> model = fitted(solution, quiet);
+    if (!model) return false;
+    solution.model = *model;
+    solution.pass = run(solution.model, solution.start);
+    return true;
+  }
+
+  /// The likelihood counts readings as independent. Where they are not, they are worth less than it finds.
+  void cover_slow_errors(Solution& solution) {
+    constexpr double correlated = 1.5;  // A slow error that is less beyond the noise changes little.
+    bool raised = false;
+    for (const Sensor sensor : all_sensors) {
+      const std::size_t place = level_of(sensor);
+      double& noise = *levels_of(solution.model)[place].value;
+      const double slow = solution.pass.slow_error[index_of(sensor)];
+      if (!free_[place] || !(slow > correlated * noise)) continue;
+      if (is_tracker(sensor) && !given_.levels[level::star_roll_noise])
+        solution.model.star_roll_noise = std::max(solution.model.star_roll_noise, slow);
+      noise = least_[place] = slow;
+      raised = has_slow_errors_[index_of(sensor)] = true;
+    }
+    if (raised) solution.pass = run(solution.model, solution.start);
+  }
+
+  /// Gives the model each flaw that makes the readings notably likelier. True if there was one.
+  bool try_flaws(Solution& solution) {
+    bool found = false;
+    for (const Flaw& flaw : flaws) {
+      if (!untried_[flaw.place]) continue;
+      std::optional<Solution> best;
+      for (const double size : flaw.sizes) {
+        Solution trial{solution.model, solution.start, {}};
+        *levels_of(trial.model)[flaw.place].value = size;
+        trial.start.state = GyroModel{}.resized(trial.start.state);  // It knew nothing of this flaw.
+        trial.pass = run(trial.model, trial.start);
+        if (trial.pass.score > (best ? best->pass.score : solution.pass.score + notable)) best = std::move(trial);
+      }
+      if (!best) continue;
+      solution = std::move(*best);
+      found = adopted_[flaw.place] = true;
+      untried_[flaw.place] = false;
+      free_[flaw.place] = flaw.most > 0;
+    }
+    return found;
+  }
+
+  [[nodiscard]] double mean_speed(const Solution& solution) const {
+    double sum = 0;
+    for (const Row& row : excerpt_.rows) sum += solution.pass.end.rate(row.readings.rate.value, 0).norm();
+    return sum / static_cast<double>(excerpt_.rows.size());
+  }
+
+  /// Sets the free levels.
+  void apply(const Levels& values, GyroModel& model) const {
+    const auto levels = levels_of(model);
+    for (std::size_t i = 0; i < level::count; ++i) {
+      if (free_[i]) *levels[i].value = values.data()[i];
+    }
+    if (!free_[level::star_roll_noise] && !given_.levels[level::star_roll_noise])
+      model.star_roll_noise = model.star_noise;
   }
 
   /// A gyro with the white noise that its samples show, and little else.
@@ -127,13 +178,13 @@ class Learner {
     GyroModel model = given_.model;
     ukfse::GyroSatellite<>& gyro = model.satellite;
     if (model.body) return model;
-    if (free_[gyro_noise])
-      gyro.gyro_noise = std::max(excerpt_.gyro_noise.value_or(gyro.gyro_noise), least_[gyro_noise]);
-    if (free_[walk]) gyro.bias_walk = std::max(gyro.gyro_noise / usual_crossover, least_[walk]);
+    if (free_[level::gyro_noise])
+      gyro.gyro_noise = std::max(excerpt_.gyro_noise.value_or(gyro.gyro_noise), least_[level::gyro_noise]);
+    if (free_[level::walk]) gyro.bias_walk = std::max(gyro.gyro_noise / usual_crossover, least_[level::walk]);
     double fastest = 0;
     for (const Row& row : excerpt_.rows) fastest = std::max(fastest, row.readings.rate.value.norm());
-    if (free_[spin_noise]) {
-      gyro.spin_noise = std::clamp(gyro.gyro_noise / (3 * fastest + 1e-9), least_[spin_noise], 0.02);
+    if (free_[level::spin_noise]) {
+      gyro.spin_noise = std::clamp(gyro.gyro_noise / (3 * fastest + 1e-9), least_[level::spin_noise], 0.02);
     }
     return model;
   }
@@ -181,9 +232,12 @@ class Learner {
     for (int round = 0; round < 3; ++round) {
       Solution next{solution.model, solution.start, {}};
       const auto levels = levels_of(next.model);
-      for (std::size_t i = first_sensor; i < level_count; ++i) {
-        if (free_[i]) *levels[i].value = std::max(solution.pass.scatter[i - first_sensor], least_[i]);
+      Levels values = Levels::Zero();
+      for (std::size_t i = 0; i < level::count; ++i) {
+        const bool of_sensor = i >= level::first_of_sensor && i < level::first_flaw;
+        if (free_[i]) values.data()[i] = of_sensor ? std::max(solution.pass.scatter[i], least_[i]) : *levels[i].value;
       }
+      apply(values, next.model);
       next.pass = run(next.model, next.start);
       if (!(next.pass.score > solution.pass.score + 1)) return;
       solution = std::move(next);
@@ -215,42 +269,44 @@ class Learner {
     GyroModel model = solution.model;
     const auto levels = levels_of(model);
     const auto usual = levels_of(quiet);
-    std::array<ukfse::NoiseLevel, level_count> wanted;
-    for (std::size_t i = 0; i < level_count; ++i) {
+    std::array<ukfse::NoiseLevel, level::count> wanted;
+    for (std::size_t i = 0; i < level::count; ++i) {
       wanted[i].fixed = true;
       if (!free_[i]) continue;
       const double start = std::max(*levels[i].value, least_[i]);
-      const double reach = i < first_sensor ? process_reach : sensor_reach;
+      const bool of_process = i < level::first_of_sensor;
+      const double reach = of_process ? process_reach : sensor_reach;
       wanted[i] = {.start = start,
                    .lowest = std::max(start / reach, least_[i]),
                    .highest = start * reach,
-                   .usual = i < first_sensor ? *usual[i].value : start,
+                   .usual = of_process ? *usual[i].value : start,
                    .factor = std::exp(2.0)};
     }
-    const auto apply = [&](const Levels& sigmas) {
-      for (std::size_t i = 0; i < level_count; ++i) {
-        if (free_[i]) *levels[i].value = sigmas.data()[i];
-      }
-    };
+    for (const Flaw& flaw : flaws) {
+      if (free_[flaw.place]) wanted[flaw.place].highest = flaw.most;
+    }
     const std::vector<double> first = replay(solution.model, given_.prior, solution.pass);
     const auto fit = ukfse::fit_noise(wanted, [&](const Levels& sigmas) {
-      apply(sigmas);
-      const double off = std::log(sigmas[gyro_noise] / wanted[gyro_noise].usual);
+      apply(sigmas, model);
+      const double off = std::log(sigmas[level::gyro_noise] / wanted[level::gyro_noise].usual);
       const double below_white = excerpt_.gyro_noise ? std::min(off, 0.0) / white_noise_sigma : 0;
       // A run that is cut short is taken to stay as far behind the first as it was.
       const std::vector<double> own = replay(model, given_.prior, solution.pass, first);
       return own.back() + first.back() - first[own.size() - 1] - below_white * below_white / 2;
     });
     if (!fit) return std::nullopt;
-    apply(fit.sigmas);
+    apply(fit.sigmas, model);
     return model;
   }
 
   const GivenSettings& given_;
   const Excerpt& excerpt_;
   Lookahead rows_;
-  std::array<bool, level_count> free_{};
-  std::array<double, level_count> least_ = lowest;
+  std::array<bool, level::count> free_{};     ///< The levels to fit.
+  std::array<bool, level::count> untried_{};  ///< The flaws that the log could show, and that the model lacks.
+  std::array<bool, level::count> adopted_{};  ///< Those that it has been given.
+  std::array<double, level::count> least_ = lowest;
+  std::array<bool, all_sensors.size()> has_slow_errors_{};
 };
 
 }  // namespace

@@ -1,6 +1,7 @@
 #pragma once
 
-// Learns a log's noise levels and gyro bias, as those under which its readings are likeliest.
+// Learns a log's noise levels, the flaws of its sensors and the gyro's bias, as those under which its readings are
+// likeliest.
 
 #include <span>
 #include <vector>
@@ -29,8 +30,10 @@ struct Pass {
     std::vector<Readings> rows = {};
   };
   std::vector<Stretch> stretches;
-  std::array<double, all_sensors.size()> scatter{};  ///< Of each sensor's innovations, from one to the next.
-  double slow_mag_error = 0;  ///< µT: the white noise that would move a batch's mean as far as the innovations do.
+  /// For the place of each sensor's noise: the scatter of its innovations from one to the next.
+  std::array<double, level::count> scatter{};
+  /// For each sensor: the white noise that would move a batch's mean as far as its innovations do.
+  std::array<double, all_sensors.size()> slow_error{};
   Estimate end;
   double score = 0;
   std::size_t rejected = 0;  ///< Rows with a reading that was.

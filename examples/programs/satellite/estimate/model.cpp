@@ -1,21 +1,23 @@
 #include "satellite/estimate/model.hpp"
 
+#include <cmath>
+#include <limits>
+#include <utility>
+
 namespace satellite {
 
-Vector<3> GyroModel::rate(const Vector<10>& x, const Vector<3>& gyro) const {
-  return body ? Vector<3>{x.segment<3>(4)} : Vector<3>{gyro - x.segment<3>(4)};
+Estimate::Estimate(Eigen::VectorXd own_mean, Eigen::MatrixXd own_covariance)
+    : mean(std::move(own_mean)), covariance(std::move(own_covariance)) {}
+
+Vector<3> Estimate::bias(double temperature) const {
+  if (!has_further_states()) return mean.segment<3>(4);
+  return mean.segment<3>(4) + temperature * mean.segment<3>(further_states.slope_at());
 }
 
-std::array<Level, level_count> levels_of(GyroModel& model) {
-  ukfse::GyroSatellite<>& gyro = model.satellite;
-  return {Level{"gyro-noise", "rad/sqrt(s)", model.body ? nullptr : &gyro.gyro_noise},
-          {"spin-noise", "sqrt(s)", model.body ? nullptr : &gyro.spin_noise},
-          {model.body ? "rate-noise" : "bias-walk", "rad/s/sqrt(s)",
-           model.body ? &model.body->rate_noise : &gyro.bias_walk},
-          {"offset-walk", "uT/sqrt(s)", &gyro.offset_walk},
-          {"mag-noise", "uT", &model.mag_noise},
-          {"sun-noise", "rad", &model.sun_noise},
-          {"star-noise", "rad", &model.star_noise}};
+Vector<3> Estimate::rate(const Vector<3>& gyro, double temperature) const {
+  Vector<3> read = gyro - bias(temperature);
+  if (!has_further_states()) return read;
+  return read - Matrix<3>{mean.data() + further_states.scale_at()}.transpose() * read;
 }
 
 Vector<3> attitude_sigma(const Estimate& estimate) {
@@ -23,9 +25,66 @@ Vector<3> attitude_sigma(const Estimate& estimate) {
                               ukfse::Gaussian<4>{estimate.mean.head<4>(), estimate.covariance.block<4, 4>(0, 0)});
 }
 
-Vector<3> attitude_sigma(const ukfse::Gaussian<7>& estimate) {
-  return ukfse::tangent_sigma(ukfse::UnitQuaternion{},
-                              ukfse::Gaussian<4>{estimate.mean.head<4>(), estimate.covariance.block<4, 4>(0, 0)});
+ukfse::AttitudeSettings GyroModel::settings(const Estimate& prior) const {
+  const Vector<3> bias_or_rate = prior.mean.segment<3>(4);
+  const double sigma = std::sqrt(prior.covariance.diagonal().segment<3>(4).maxCoeff());
+  ukfse::AttitudeSettings all{.gyro_noise = satellite.gyro_noise,
+                              .spin_noise = satellite.spin_noise,
+                              .bias_walk = satellite.bias_walk,
+                              .bias = bias_or_rate,
+                              .bias_sigma = sigma,
+                              .offset_sigma = satellite.offset_sigma,
+                              .offset_walk = satellite.offset_walk,
+                              .rate = bias_or_rate,
+                              .rate_sigma = sigma,
+                              .gate = gate,
+                              .gyro_range = gyro_range,
+                              .torque_noise = torque_noise,
+                              .thermal_sigma = thermal_sigma,
+                              .gyro_scale_sigma = gyro_scale_sigma,
+                              .alignment_sigma = align_sigma};
+  if (body) {
+    all.inertia = body->inertia;
+    all.rate_noise = body->rate_noise;
+  }
+  if (gate == 1) all.guard.jump_ratio = std::numeric_limits<double>::infinity();
+  return all;
+}
+
+Estimate GyroModel::resized(const Estimate& state) const {
+  if (state.has_further_states() == needs_further_states()) return state;
+  if (!needs_further_states()) return {state.mean.head(10), state.covariance.topLeftCorner(10, 10)};
+  constexpr int size = further_states.size();
+  Estimate all{Eigen::VectorXd::Zero(size), Eigen::MatrixXd::Zero(size, size)};
+  all.mean.head(10) = state.mean;
+  all.covariance.topLeftCorner(10, 10) = state.covariance;
+  auto variances = all.covariance.diagonal();
+  variances.segment(further_states.slope_at(), 3).setConstant(thermal_sigma * thermal_sigma);
+  variances.segment(further_states.scale_at(), 9).setConstant(gyro_scale_sigma * gyro_scale_sigma);
+  variances.segment(further_states.alignment_at(), 3).setConstant(align_sigma * align_sigma);
+  return all;
+}
+
+std::array<Level, level::count> levels_of(GyroModel& model) {
+  ukfse::GyroSatellite<>& gyro = model.satellite;
+  const auto of_gyro = [&](double& value) { return model.body ? nullptr : &value; };
+  Level walk{"bias-walk", "rad/s/sqrt(s)", &gyro.bias_walk};
+  if (model.body) walk = {"rate-noise", "rad/s/sqrt(s)", &model.body->rate_noise};
+  if (model.torque_noise) walk = {"torque-noise", "N m sqrt(s)", &*model.torque_noise};
+  return {Level{"gyro-noise", "rad/sqrt(s)", of_gyro(gyro.gyro_noise)},
+          {"spin-noise", "sqrt(s)", of_gyro(gyro.spin_noise)},
+          walk,
+          {"offset-walk", "uT/sqrt(s)", &gyro.offset_walk},
+          {"mag-noise", "uT", &model.mag_noise},
+          {"sun-noise", "rad", &model.sun_noise},
+          {"star-noise", "rad", &model.star_noise},
+          {"star-roll-noise", "rad", &model.star_roll_noise},
+          {"nadir-noise", "rad", &model.nadir_noise},
+          {"align-sigma", "rad", &model.align_sigma},
+          {"star-delay", "s", &model.star_delay},
+          {"albedo", "of the sunlight", &model.albedo},
+          {"gyro-scale-sigma", "of the rate", of_gyro(model.gyro_scale_sigma)},
+          {"thermal-sigma", "rad/s/K", of_gyro(model.thermal_sigma)}};
 }
 
 }  // namespace satellite

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstddef>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -56,13 +57,15 @@ class Mounted {
     if (now.gyr && mounting_.gyr) now.gyr = to_reference(*mounting_.gyr, *now.gyr);
     if (now.mag && mounting_.mag) now.mag = to_reference(*mounting_.mag, *now.mag);
     if (now.sun && mounting_.sun) now.sun = to_reference(*mounting_.sun, *now.sun);
+    if (now.nadir && mounting_.nadir) now.nadir = to_reference(*mounting_.nadir, *now.nadir);
+    if (mounting_.star_in_j2000 && (now.star || now.star2)) require_date(row.utc, "--star-frame j2000");
+    if (now.star2) now.star2 = attitude({*now.star2, row.utc}, mounting_, mounting_.star2);
     if (now.gyr) follow_gyro(now.t, *now.gyr);
     if (has(now, Sensor::magnetometer) && has(now, Sensor::sun)) {
       angles_.add(
           {now.mag->normalized(), now.sun->normalized(), now.field->normalized().dot(now.sun_model->normalized())});
     }
     if (!now.star) return;
-    if (mounting_.star_in_j2000) require_date(row.utc, "--star-frame j2000");
     const Star star{*now.star, row.utc};
     now.star = attitude(star, mounting_);
     if (has(now, Sensor::magnetometer)) fields_.add({star, now.mag->normalized(), now.field->normalized()});
@@ -112,9 +115,11 @@ class Mounted {
     double cosine;  // Between the models' directions.
   };
 
-  Vector<4> attitude(const Star& star, const Mounting& mounting) {
+  Vector<4> attitude(const Star& star, const Mounting& mounting) { return attitude(star, mounting, mounting.star); }
+
+  Vector<4> attitude(const Star& star, const Mounting& mounting, const std::optional<Vector<4>>& head) {
     Vector<4> q = mounting.star_conjugate ? inverse(star.reading) : star.reading;
-    if (mounting.star) q = compose(q, inverse(*mounting.star));
+    if (head) q = compose(q, inverse(*head));
     return mounting.star_in_j2000 ? compose(inverse(to_j2000_.at(star.utc)), q) : q;
   }
 
@@ -251,13 +256,14 @@ void Mounting::set(const std::string& text) {
   const std::size_t equals = text.find('=');
   const std::string name = examples::lower_case(examples::trim(std::string_view{text}.substr(0, equals)));
   const std::vector<std::string> parts = examples::comma_list(text.substr(equals + 1));
-  auto* mount = name == "gyr" ? &gyr : name == "mag" ? &mag : name == "sun" ? &sun : name == "star" ? &star : nullptr;
+  const std::map<std::string, std::optional<Vector<4>>*> mounts{{"gyr", &gyr},     {"mag", &mag},   {"sun", &sun},
+                                                                {"nadir", &nadir}, {"star", &star}, {"star2", &star2}};
   Vector<4> q = Vector<4>::Constant(NAN);
   for (std::size_t i = 0; i < 4 && parts.size() == 4; ++i) q.data()[i] = examples::parse_number(parts[i]).value_or(NAN);
-  if (mount == nullptr || !q.allFinite()) {
-    throw Failure{"expected gyr, mag, sun or star, then =W,X,Y,Z, not " + examples::excerpt(text)};
+  if (!mounts.contains(name) || !q.allFinite()) {
+    throw Failure{"expected gyr, mag, sun, nadir, star or star2, then =W,X,Y,Z, not " + examples::excerpt(text)};
   }
-  *mount = unit_quaternion(q, "a mounting");
+  *mounts.at(name) = unit_quaternion(q, "a mounting");
 }
 
 RowSource with_mounting(RowSource rows, const Mounting& mounting) {

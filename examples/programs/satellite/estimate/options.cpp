@@ -27,6 +27,10 @@ bool keeps_to_axes(const Vector<4>& rotation) {
 
 const std::vector<std::string> frame_names{"teme", "j2000", "lvlh"};
 
+bool is_default_filter(const Options& options) {
+  return options.model == "gyro" && options.filter == filter_names.front() && options.tuning == tuning_names.front();
+}
+
 void refuse_unsuited(const examples::Command& command, const Options& options) {
   for (const char* flag :
        {"--tle",        "--igrf",         "--satellite",      "--calibrate", "--mag-offset",  "--mag-matrix",
@@ -36,12 +40,19 @@ void refuse_unsuited(const examples::Command& command, const Options& options) {
     if (options.model == "paper" && command.given(flag))
       throw Failure{fmt::format("{} does not apply to --model paper", flag)};
   }
+  for (const char* flag : {"--albedo", "--nadir-noise", "--gyro-scale-sigma", "--thermal-sigma", "--star-delay",
+                           "--star-roll-noise", "--align-sigma", "--torque-noise"}) {
+    if (!is_default_filter(options) && command.given(flag))
+      throw Failure{fmt::format("{} needs the default --model, --filter and --tuning", flag)};
+  }
+  if (options.gyro.albedo > 1) throw Failure{"--albedo is a share of the sunlight, so it is at most 1"};
+  if (options.gyro.torque_noise && options.rate_noise) throw Failure{"give --torque-noise or --rate-noise, not both"};
   if (options.causal && (options.smooth || options.calibrate)) {
     throw Failure{options.smooth ? "--smooth uses later rows, so it does not go with --causal"
                                  : "--calibrate uses later rows, so it does not go with --causal: calibrate on another "
                                    "pass with --save-config, and give that file to --config"};
   }
-  if (options.causal && (options.filter != filter_names.front() || options.tuning != tuning_names.front())) {
+  if (options.causal && !is_default_filter(options)) {
     throw Failure{"--causal has only the default --filter and --tuning"};
   }
   const bool orbit = !options.orbit.elements.empty();
@@ -62,15 +73,20 @@ void refuse_unsuited(const examples::Command& command, const Options& options) {
   }
 }
 
-void refuse_unsuited_to_log(const examples::Command& command, bool gyro) {
-  const std::vector<std::string> with{"--gyro-noise", "--spin-noise", "--bias-walk", "--bias",
-                                      "--bias-sigma", "--raw-gyro",   "--gyro-range"};
-  const std::vector<std::string> without{"--rate-noise", "--rate", "--rate-sigma"};
+void refuse_unsuited_to_log(const examples::Command& command, const Columns& columns) {
+  const bool gyro = columns.gyro;
+  const std::vector<std::string> with{"--gyro-noise", "--spin-noise",       "--bias-walk",
+                                      "--bias",       "--bias-sigma",       "--raw-gyro",
+                                      "--gyro-range", "--gyro-scale-sigma", "--thermal-sigma"};
+  const std::vector<std::string> without{"--rate-noise", "--rate", "--rate-sigma", "--torque-noise"};
   for (const std::string& flag : gyro ? without : with) {
     if (!command.given(flag)) continue;
     throw Failure{fmt::format("{} does not apply to {}", flag,
                               gyro ? "--model gyro on a log with a gyro" : "a log without a gyro")};
   }
+  if (command.given("--thermal-sigma") && !columns.temperature) throw Failure{"--thermal-sigma needs the column temp"};
+  if (command.given("--albedo") && !columns.nadir_model)
+    throw Failure{"--albedo needs the columns nadir_model_x, nadir_model_y and nadir_model_z, or --tle and --igrf"};
   if (gyro && command.given("--inertia")) examples::warn("the log has a gyro, so --inertia is not used");
 }
 
@@ -100,7 +116,7 @@ void add_options(examples::Command& command, Options& o) {
 
   command.heading("Sensors");
   command.each("--mount", "SENSOR=W,X,Y,Z",
-               "The quaternion from a sensor's axes to the body's, for gyr, mag, sun or star",
+               "The quaternion from a sensor's axes to the body's, for gyr, mag, sun, nadir, star or star2",
                [&o](const std::string& text) { o.mounting.set(text); });
   command.choice("--star-frame", o.star_frame, {"teme", "j2000"}, "The star tracker's reference frame");
   command.flag("--star-conjugate", o.mounting.star_conjugate,
@@ -125,6 +141,9 @@ void add_options(examples::Command& command, Options& o) {
                  positive);
   command.number("--sun-noise", o.gyro.sun_noise, "rad", "Sigma of a sun sensor sample", positive);
   command.number("--star-noise", o.gyro.star_noise, "rad", "Sigma of a star tracker sample", positive);
+  command.number("--star-roll-noise", o.star_roll_noise, "rad",
+                 "The same about the tracker's own z axis; by default that of --star-noise", positive);
+  command.number("--nadir-noise", o.gyro.nadir_noise, "rad", "Sigma of a horizon sensor sample", positive);
   command.number("--spin-noise", gyro.spin_noise, "sqrt(s)",
                  "Further gyro noise about the spin axis, as a share of the rate", non_negative);
   command.number("--bias-walk", gyro.bias_walk, "rad/s/sqrt(s)", "Drift of the gyro bias", non_negative);
@@ -134,11 +153,24 @@ void add_options(examples::Command& command, Options& o) {
       "--rate-noise", o.rate_noise, "rad/s/sqrt(s)",
       with_defaults("Random walk of the rate, without a gyro", ukfse::RigidBody<>{}.rate_noise, paper.rate_noise),
       non_negative);
+  command.number("--torque-noise", o.gyro.torque_noise, "N m sqrt(s)",
+                 "Random walk of the angular momentum, without a gyro; with wheels it stands for --rate-noise",
+                 non_negative);
   command.flag("--raw-gyro", o.raw_gyro, "Do not average the gyro over each turn of a fast, steady spin");
   command.number(
       "--gate", o.gate, "",
       with_defaults("The share of good readings to accept, where 1 rejects nothing", o.gyro.gate, paper_gate),
       probability);
+
+  command.heading("Flaws, which are learned from the log where no flag gives them");
+  command.number("--albedo", o.gyro.albedo, "", "The share of sunlight that the Earth sends back to the sun sensor",
+                 non_negative);
+  command.number("--gyro-scale-sigma", o.gyro.gyro_scale_sigma, "",
+                 "Sigma of each of the gyro's scale errors and misalignments", non_negative);
+  command.number("--thermal-sigma", o.gyro.thermal_sigma, "rad/s/K", "Sigma of the bias's slope with the column temp",
+                 non_negative);
+  command.number("--star-delay", o.gyro.star_delay, "s", "From a star tracker's exposure to its row", non_negative);
+  command.number("--align-sigma", o.gyro.align_sigma, "rad", "Sigma of the second tracker's alignment", non_negative);
 
   command.heading("Starting state");
   command.numbers("--attitude", o.attitude, "",

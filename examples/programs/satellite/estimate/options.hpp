@@ -41,6 +41,7 @@ struct Options : SatelliteFlags {
   bool causal = false;
   std::optional<double> gate;
   std::optional<double> mag_range;
+  std::optional<double> star_roll_noise;
   std::optional<double> attitude_sigma;
   std::optional<std::array<double, 3>> inertia;
   std::optional<std::array<double, 3>> mag_offset;
@@ -49,9 +50,12 @@ struct Options : SatelliteFlags {
   GyroModel gyro;
 };
 
+/// Whether the run is of the library's estimator. The other models and filters know nothing of the sensors' flaws.
+bool is_default_filter(const Options& options);
+
 void refuse_unsuited(const examples::Command& command, const Options& options);
 
-void refuse_unsuited_to_log(const examples::Command& command, bool gyro);
+void refuse_unsuited_to_log(const examples::Command& command, const Columns& columns);
 
 void add_options(examples::Command& command, Options& o);
 

@@ -35,6 +35,21 @@ std::string angles(const Vector<3>& radians) {
   return degrees.maxCoeff() < 0.05 ? triple(3600 * degrees) + " arcsec" : triple(degrees) + " deg";
 }
 
+/// Those that the model has.
+void summarise_further_states(const Estimate& end) {
+  const Eigen::VectorXd sigma = end.covariance.diagonal().cwiseSqrt();
+  const auto print = [&](const char* name, int first, double unit, const char* unit_name) {
+    if (!(sigma[first] > 0)) return;
+    fmt::print(stderr, "final {}: {} {}, sigma {}\n", name, triple(end.mean.segment<3>(first) / unit), unit_name,
+               triple(sigma.segment<3>(first) / unit));
+  };
+  print("slope of the bias", further_states.slope_at(), degree, "deg/s/K");
+  print("gyro scale error, row x", further_states.scale_at(), 0.01, "%");
+  print("gyro scale error, row y", further_states.scale_at() + 3, 0.01, "%");
+  print("gyro scale error, row z", further_states.scale_at() + 6, 0.01, "%");
+  print("alignment of the second tracker", further_states.alignment_at(), degree / 3600, "arcsec");
+}
+
 }  // namespace
 
 EstimateOutput::EstimateOutput(OutputOptions options) : options_(std::move(options)) {
@@ -50,17 +65,18 @@ EstimateOutput::EstimateOutput(OutputOptions options) : options_(std::move(optio
 }
 
 void EstimateOutput::write(const Stamp& row, const Estimate& estimate) {
-  const Vector<3> bias_or_rate = estimate.mean.segment<3>(4);
+  const Vector<3> bias_or_rate = estimate.bias(row.readings.temperature);
   const Vector<3> gyro = row.readings.rate.value;
-  examples::AttitudeEstimate attitude{
-      row.readings.t, estimate.mean.head<4>(),
-      options_.gyro ? Vector<3>{row.stand_in.value_or(gyro) - bias_or_rate} : bias_or_rate, attitude_sigma(estimate)};
+  const Vector<3> rate = row.stand_in ? *row.stand_in - bias_or_rate : estimate.rate(gyro, row.readings.temperature);
+  examples::AttitudeEstimate attitude{row.readings.t, estimate.mean.head<4>(), options_.gyro ? rate : bias_or_rate,
+                                      attitude_sigma(estimate)};
   const std::optional<double> error = record(row, attitude);
   if (options_.gyro) scale_check_.add(attitude, gyro - bias_or_rate, row.measured);
-  put(row, attitude,
-      {estimate.mean.data() + (options_.gyro ? 4 : 7), estimate.mean.data() + (options_.offset ? 10 : 7)});
+  const Vector<6> others = ukfse::stack(bias_or_rate, estimate.mean.segment<3>(7));
+  put(row, attitude, {others.data() + (options_.gyro ? 0 : 3), others.data() + (options_.offset ? 6 : 3)});
   if (plot_) plot_->add(attitude, options_.gyro ? std::optional{bias_or_rate} : std::nullopt, error, row.eclipse);
   last_ = estimate;
+  last_temperature_ = row.readings.temperature;
 }
 
 void EstimateOutput::write(const Stamp& row, const ukfse::Gaussian<7>& estimate) {
@@ -148,6 +164,16 @@ void EstimateOutput::summarise(Sensor sensor) const {
   }
 }
 
+Estimate EstimateOutput::last() const {
+  Estimate end = last_;
+  if (!end.has_further_states()) return end;
+  const int slope = further_states.slope_at();
+  end.mean.segment<3>(4) = last_.bias(last_temperature_);
+  end.covariance.middleRows<3>(4) += last_temperature_ * end.covariance.middleRows<3>(slope);
+  end.covariance.middleCols<3>(4) += last_temperature_ * end.covariance.middleCols<3>(slope);
+  return end;
+}
+
 void EstimateOutput::finish() {
   if (plot_) plot_->save();
   if (paper_plot_) paper_plot_->save();
@@ -170,15 +196,17 @@ void EstimateOutput::finish() {
         options_.offset ? ", and a body that turns slowly hides the magnetometer's offset" : ""));
   }
   fmt::print(stderr, "final attitude sigma: {}\n", angles(last_sigma_));
-  const Vector<10> sigma = last_.covariance.diagonal().cwiseSqrt();
+  const Estimate end = last();
+  const Eigen::VectorXd sigma = end.covariance.diagonal().cwiseSqrt();
   if (options_.gyro && !options_.paper) {
-    fmt::print(stderr, "final gyro bias: {} deg/s, sigma {}\n", triple(last_.mean.segment<3>(4) / degree),
+    fmt::print(stderr, "final gyro bias: {} deg/s, sigma {}\n", triple(end.mean.segment<3>(4) / degree),
                triple(sigma.segment<3>(4) / degree));
   }
   if (options_.offset) {
     fmt::print(stderr, "final magnetometer offset, beyond any calibration: {} uT, sigma {}\n",
-               triple(last_.mean.tail<3>()), triple(sigma.tail<3>()));
+               triple(end.mean.segment<3>(7)), triple(sigma.segment<3>(7)));
   }
+  if (end.has_further_states()) summarise_further_states(end);
   if (scored_ > 0) {
     const auto count = static_cast<double>(scored_);
     fmt::print(stderr, "error against the truth: {:.3g} deg RMS, {:.1f}% inside 3 sigma\n",

@@ -35,7 +35,7 @@ struct OutputOptions {
 
 /// A row, with what the estimator made of it.
 struct Stamp : Row {
-  std::optional<Vector<3>> stand_in = {};  ///< For a sample of the gyro that was taken for a spike.
+  std::optional<Vector<3>> stand_in = {};  ///< As `RowEstimator::stand_in`.
   bool measured = false;                   ///< The row had readings, and none was rejected.
 };
 
@@ -52,7 +52,8 @@ class EstimateOutput {
 
   /// Puts the files in place and prints the summary.
   void finish();
-  [[nodiscard]] const Estimate& last() const { return last_; }
+  /// The last estimate, with the bias at the last temperature.
+  [[nodiscard]] Estimate last() const;
   [[nodiscard]] bool used(Sensor sensor) const { return tallies_[index_of(sensor)].fused > 0; }
 
  private:
@@ -80,7 +81,8 @@ class EstimateOutput {
   ScaleCheck scale_check_;
   Vector<4> last_q_{1, 0, 0, 0};
   std::array<Tally, all_sensors.size()> tallies_;
-  Estimate last_{};
+  Estimate last_;
+  double last_temperature_ = 0;
   Vector<3> last_sigma_ = {0, 0, 0};
   std::size_t rows_ = 0;
   std::size_t wide_rows_ = 0;

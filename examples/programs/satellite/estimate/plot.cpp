@@ -18,11 +18,12 @@ OperatorPlot::OperatorPlot(const std::string& path, const std::string& title, co
   sigma_ = add_panel({.y_label = "attitude σ (°)", .log_y = true}, {}, false);
   error_ = &sigma_.panel->points("error", 4);
   for (int i = 0; const std::string& axis : axes) sigma_.series.push_back(&sigma_.panel->line(axis, i++));
-  const std::array labels{"magnetometer (µT)", "sun sensor (°)", "star tracker (″)"};
+  const std::array labels{"magnetometer (µT)", "sun sensor (°)", "star tracker (″)", "horizon sensor (°)",
+                          "second tracker (″)"};
   for (std::size_t i = 0; i < labels.size(); ++i) {
-    const bool sun = static_cast<Sensor>(i) == Sensor::sun;
+    const bool direction = is_direction(static_cast<Sensor>(i));
     innovations_[i] = add_panel({.y_label = labels[i], .zoom = true, .legend_title = "innovation"},
-                                sun ? std::vector<std::string>{"1", "2"} : axes, true);
+                                direction ? std::vector<std::string>{"1", "2"} : axes, true);
     rejected_[i] = &innovations_[i].panel->marks("rejected");
   }
 }
@@ -43,7 +44,7 @@ void OperatorPlot::add(const examples::AttitudeEstimate& estimate, const std::op
 
 void OperatorPlot::add_innovation(Sensor sensor, double t, const Vector<3>& innovation, bool rejected) {
   const auto i = index_of(sensor);
-  const std::array units{1.0, degree, degree / 3600};
+  const std::array units{1.0, degree, degree / 3600, degree, degree / 3600};
   innovations_[i].add(elapsed(t), innovation / units[i]);
   if (rejected) rejected_[i]->add(elapsed(t), 1);
 }

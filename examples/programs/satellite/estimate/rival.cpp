@@ -11,14 +11,14 @@ namespace {
 struct Driven {
   TunedGyroProcess<std::remove_const_t<decltype(ukfse::gyro_offset_state)>> tuned;
   GyroModel model;
-  ukfse::AttitudeProcess<> usual{model.satellite, model.body};
+  ukfse::AttitudeProcess<> usual{model.settings({})};
 
   [[gnu::noinline]] Vector<10> operator()(const Vector<10>& x, double dt, const Drive& drive) const {
     return usual.has_gyro() ? tuned(x, dt, drive.rate) : usual(x, dt, drive.rate, {});
   }
 
   [[nodiscard]] ukfse::Root<10, 9> noise(const Vector<10>& x, double dt, const Drive& drive) const {
-    return usual.noise(x, dt, drive.rate, {drive.gyro_noise, drive.spin_noise});
+    return usual.noise(x, dt, drive.rate, {0, drive.gyro_noise, drive.spin_noise});
   }
 };
 
@@ -42,10 +42,11 @@ struct RivalUnder final : Rival {
   ukfse::Ukf<Driven, 10, double, Method> filter;
 
   [[gnu::cold]] RivalUnder(const Driven& process, const Estimate& start, const Method& policy, const Choice& choice)
-      : filter(process, start, policy, settings(choice, process.model.gate)) {}
+      : filter(process, ukfse::Gaussian<10>{start.mean, start.covariance}, policy,
+               settings(choice, process.model.gate)) {}
 
   bool predict(double dt, const Drive& drive) override {
-    const int parts = filter.process().usual.parts(filter.mean(), dt);
+    const int parts = filter.process().usual.parts(filter.mean(), dt, drive.rate);
     bool done = parts > 0;
     for (int part = 0; done && part < parts; ++part) done = bool{filter.predict(dt / parts, drive)};
     return done;

@@ -12,42 +12,72 @@ namespace {
 
 using examples::Quantity;
 
+/// The columns beyond those that every filter takes.
+struct FurtherChannels {
+  examples::Channel<4> star2;
+  examples::Channel<3> nadir;
+  examples::Channel<3> nadir_model;
+  examples::Channel<3> wheel;
+  examples::Channel<1> temp;
+
+  explicit FurtherChannels(examples::LogLayout& layout)
+      : star2{layout.quaternion("star2")},
+        nadir{layout.vector("nadir")},
+        nadir_model{layout.vector("nadir_model")},
+        wheel{layout.vector("wheel", {.quantity = Quantity::angular_momentum})},
+        temp{layout.scalar("temp", {.quantity = Quantity::temperature})} {}
+};
+
 class LogRows {
  public:
-  LogRows(const std::string& path, const examples::LogOptions& options, References references, bool inertia)
-      : gyr_{layout_.vector(
-            "gyr",
-            {.quantity = Quantity::angular_rate, .required = references == References::paper, .plausible = {0, 3.5}})},
+  LogRows(const std::string& path, const examples::LogOptions& options, const LogUse& use)
+      : gyr_{layout_.vector("gyr", {.quantity = Quantity::angular_rate,
+                                    .required = use.references == References::paper,
+                                    .plausible = {0, 3.5}})},
         mag_{layout_.vector("mag", {.quantity = Quantity::magnetic_field,
-                                    .required = references == References::paper,
+                                    .required = use.references == References::paper,
                                     .plausible = {1, 1000}})},
         log_{path, layout_, options},
-        needs_references_{references == References::log} {
-    if (!has_gyro() && !inertia) {
+        use_{use} {
+    if (!log_.has(gyr_) && !use.has_inertia) {
       throw Failure{
           fmt::format("{}: there is no column gyr_x: --column maps other names, and without a gyro "
                       "--inertia X,Y,Z gives a rigid-body model",
                       log_.where())};
     }
-    const bool magnetometer = log_.has(mag_) && (log_.has(field_) || !needs_references_);
-    const bool sun_sensor = log_.has(sun_) && (log_.has(sun_model_) || references == References::orbit);
+    const bool magnetometer = log_.has(mag_) && (log_.has(field_) || !needs_references());
+    const bool sun_sensor = log_.has(sun_) && (log_.has(sun_model_) || use.references == References::orbit);
+    const bool horizon_sensor = log_.has(further_.nadir) && columns().nadir_model;
     const std::string no_field =
         "there is no column field_x for the magnetometer: add it, or give --tle and --igrf, or --model paper";
-    if (!magnetometer && !sun_sensor && !log_.has(star_)) {
+    if (!magnetometer && !sun_sensor && !log_.has(star_) && !horizon_sensor && !columns().second_tracker) {
       throw Failure{fmt::format("{}: {}", log_.where(),
                                 log_.has(mag_) ? no_field
                                                : "there is no column mag_x, nor sun_x with sun_model_x, nor star_qw; "
                                                  "--column maps other names")};
     }
     if (log_.has(mag_) && !magnetometer) log_.warn(no_field);
-    if (references == References::paper) {
+    if (use.references == References::paper) {
       if (log_.has(sun_) || log_.has(star_)) log_.warn("the paper's model uses no sun sensor or star tracker");
     } else if (log_.has(sun_) && !sun_sensor) {
       log_.warn("there is no column sun_model_x, so the sun sensor is not used");
     }
+    if (!use.takes_further_columns) {
+      if (log_.has(further_.nadir) || log_.has(further_.star2) || (log_.has(further_.wheel) && !log_.has(gyr_)))
+        log_.warn("only the default --model, --filter and --tuning use a horizon sensor, a second tracker or wheels");
+    } else if (log_.has(further_.nadir) && !horizon_sensor) {
+      log_.warn("there is no column nadir_model_x, so the horizon sensor is not used");
+    }
   }
 
-  [[nodiscard]] bool has_gyro() const { return log_.has(gyr_); }
+  [[nodiscard]] Columns columns() const {
+    const bool further = use_.takes_further_columns;
+    return {.gyro = log_.has(gyr_),
+            .wheels = further && log_.has(further_.wheel) && !log_.has(gyr_),
+            .temperature = further && log_.has(further_.temp),
+            .nadir_model = further && (log_.has(further_.nadir_model) || use_.references == References::orbit),
+            .second_tracker = further && log_.has(further_.star2)};
+  }
 
   std::optional<Row> next() {
     ended_ = ended_ || !log_.next();
@@ -59,15 +89,23 @@ class LogRows {
                  .sun = direction(sun_),
                  .sun_model = direction(sun_model_),
                  .star = direction(star_)};
+    if (use_.takes_further_columns) read_further(now);
+    if (const auto torquers = log_.sample(mtq_)) torquers_on_ = *torquers != 0;
+    if (torquers_on_) now.mag.reset();
     if (now.t != seen_.t) seen_ = {.t = now.t};
     drop_repeat(now.mag, seen_.mag);
     drop_repeat(now.sun, seen_.sun);
     drop_repeat(now.star, seen_.star);
-    if (needs_references_ && now.mag && !now.field && log_.has(field_)) {
+    drop_repeat(now.star2, seen_.star2);
+    drop_repeat(now.nadir, seen_.nadir);
+    if (needs_references() && now.mag && !now.field && log_.has(field_)) {
       log_.warn("the magnetometer sample has no field beside it, and is skipped");
     }
-    if (needs_references_ && now.sun && !now.sun_model && log_.has(sun_model_)) {
+    if (needs_references() && now.sun && !now.sun_model && log_.has(sun_model_)) {
       log_.warn("the sun sample has no sun_model beside it, and is skipped");
+    }
+    if (needs_references() && now.nadir && !now.nadir_model && log_.has(further_.nadir_model)) {
+      log_.warn("the horizon sample has no nadir_model beside it, and is skipped");
     }
     constexpr double long_silence = 30;  // s. A shorter one may be a tumble that hides the Sun from the sensor.
     if (now.sun || !last_sun_) last_sun_ = now.sun ? now.t : now.t - long_silence;
@@ -76,6 +114,22 @@ class LogRows {
   }
 
  private:
+  [[nodiscard]] bool needs_references() const { return use_.references == References::log; }
+
+  void read_further(Readings& now) {
+    now.star2 = direction(further_.star2);
+    now.nadir = direction(further_.nadir);
+    now.nadir_model = direction(further_.nadir_model);
+    if (!log_.has(gyr_)) now.wheel = log_.sample(further_.wheel);
+    if (now.nadir_model) earth_ = now.nadir_model;
+    now.earth = earth_;
+    if (const auto temperature = log_.sample(further_.temp)) {
+      if (!first_temperature_) first_temperature_ = temperature;
+      temperature_ = *temperature - *first_temperature_;
+    }
+    now.temperature = temperature_;
+  }
+
   /// A sensor that is off or in the dark reads zero.
   template <int Size>
   std::optional<Vector<Size>> direction(examples::Channel<Size> channel) const {
@@ -100,8 +154,14 @@ class LogRows {
   examples::Channel<3> sun_model_ = layout_.vector("sun_model");
   examples::Channel<4> star_ = layout_.quaternion("star");
   examples::Channel<4> ref_ = layout_.quaternion("ref");
+  examples::Channel<1> mtq_ = layout_.scalar("mtq");
+  FurtherChannels further_{layout_};
   examples::LogReader log_;
-  bool needs_references_;
+  LogUse use_;
+  bool torquers_on_ = false;
+  std::optional<Vector<3>> earth_;
+  std::optional<double> first_temperature_;
+  double temperature_ = 0;
   bool ended_ = false;
   std::optional<double> last_sun_;
   Readings seen_;  // The last reading of each sensor at the current time.
@@ -115,13 +175,14 @@ void require_date(double unix_time, const char* flag) {
       fmt::format("{} needs the log's time as Unix or ISO 8601 time, but t = {} is not a date", flag, unix_time)};
 }
 
-Log read_rows(const std::string& path, const examples::LogOptions& options, References references, bool inertia) {
-  const auto log = std::make_shared<LogRows>(path, options, references, inertia);
-  return {[log] { return log->next(); }, log->has_gyro()};
+Log read_rows(const std::string& path, const examples::LogOptions& options, const LogUse& use) {
+  const auto log = std::make_shared<LogRows>(path, options, use);
+  return {[log] { return log->next(); }, log->columns()};
 }
 
 const char* name_of(Sensor sensor) {
-  return std::array{"magnetometer", "sun sensor", "star tracker"}[index_of(sensor)];
+  return std::array{"magnetometer", "sun sensor", "star tracker", "horizon sensor",
+                    "second star tracker"}[index_of(sensor)];
 }
 
 RowSource with_each(RowSource rows, std::function<void(Row&)> change) {

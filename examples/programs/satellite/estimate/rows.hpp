@@ -2,17 +2,21 @@
 
 // The rows of a satellite log, as a stream that is read once. Each function here wraps one stream in another.
 //
-//   RowSource rows = read_rows(path, options, References::orbit, false).rows;
+//   RowSource rows = read_rows(path, options, use).rows;
 //   rows = with_motion(std::move(rows), true, true);
 //   while (const auto row = rows()) use(*row);
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <deque>
 #include <functional>
+#include <memory>
 #include <optional>
 #include <string>
 #include <ukfse/estimation/sample_interval.hpp>
+#include <ukfse/models/sample_history.hpp>
 
 #include "io/log_layout.hpp"
 #include "satellite/types.hpp"
@@ -25,6 +29,9 @@ inline constexpr ukfse::SampleInterval<> gyro_interval{4, 2};
 /// A silence of more usual intervals than this means that a sample is missing.
 inline constexpr double gyro_gap_ratio = 1.5;
 
+/// Stands for a sample of the gyro or the wheels that is missing.
+inline const Vector<3> no_sample = Vector<3>::Constant(NAN);
+
 /// The motion from the row before to this one.
 struct Step {
   double dt = 0;
@@ -32,6 +39,9 @@ struct Step {
   double averaged_over = 0;    ///< s to each side over which `rate` is an average.
   double unseen = 0;           ///< rad: σ of a turn that a gap in the gyro may hide.
   double slip = 0;             ///< s: σ of `dt`.
+  double temperature = 0;      ///< As `Readings` has it.
+  Vector<3> wheels_before = no_sample;
+  Vector<3> wheels_after = no_sample;
 };
 
 /// The gyro at one row's time: read, interpolated or held.
@@ -51,12 +61,27 @@ struct Readings {
   std::optional<Vector<3>> sun = {};
   std::optional<Vector<3>> sun_model = {};
   std::optional<Vector<4>> star = {};
+  std::optional<Vector<4>> star2 = {};
+  std::optional<Vector<3>> nadir = {};
+  std::optional<Vector<3>> nadir_model = {};
+  std::optional<Vector<3>> wheel = {};
+  double temperature = 0;               ///< K: the latest reading, less the first.
+  std::optional<Vector<3>> earth = {};  ///< The latest `nadir_model`, which is good enough for the albedo.
+  std::optional<double> height = {};    ///< m, from the orbit.
   Rate rate = {};
   Step step = {};
+  /// The samples that led up to a tracker's reading. Without it, the estimator goes by those that it was given.
+  std::shared_ptr<const ukfse::SampleHistory<>> history = {};
 };
 
-enum class Sensor { magnetometer, sun, star };
-inline constexpr std::array all_sensors{Sensor::star, Sensor::magnetometer, Sensor::sun};
+/// Each is also its number in the estimator.
+enum class Sensor { magnetometer, sun, star, horizon, star2 };
+/// In the order in which they are fused: the best start first.
+inline constexpr std::array all_sensors{Sensor::star, Sensor::star2, Sensor::magnetometer, Sensor::sun,
+                                        Sensor::horizon};
+
+constexpr bool is_tracker(Sensor sensor) { return sensor == Sensor::star || sensor == Sensor::star2; }
+constexpr bool is_direction(Sensor sensor) { return sensor == Sensor::sun || sensor == Sensor::horizon; }
 
 constexpr std::size_t index_of(Sensor sensor) { return static_cast<std::size_t>(sensor); }
 const char* name_of(Sensor sensor);
@@ -64,6 +89,8 @@ const char* name_of(Sensor sensor);
 /// Whether the row has a reading of the sensor, and the model's vector to compare it with.
 inline bool has(const Readings& now, Sensor sensor) {
   if (sensor == Sensor::star) return now.star.has_value();
+  if (sensor == Sensor::star2) return now.star2.has_value();
+  if (sensor == Sensor::horizon) return now.nadir && now.nadir_model;
   return sensor == Sensor::sun ? now.sun && now.sun_model : now.mag && now.field;
 }
 
@@ -71,10 +98,12 @@ inline void drop(Readings& now, Sensor sensor) {
   if (sensor == Sensor::magnetometer) now.mag.reset();
   if (sensor == Sensor::sun) now.sun.reset();
   if (sensor == Sensor::star) now.star.reset();
+  if (sensor == Sensor::horizon) now.nadir.reset();
+  if (sensor == Sensor::star2) now.star2.reset();
 }
 
 inline bool has_any(const Readings& now) {
-  return has(now, Sensor::magnetometer) || has(now, Sensor::sun) || has(now, Sensor::star);
+  return std::ranges::any_of(all_sensors, [&](Sensor sensor) { return has(now, sensor); });
 }
 
 struct Row {
@@ -116,19 +145,47 @@ class Lookahead {
 /// Where the model's field and sun direction will come from.
 enum class References { log, orbit, paper };
 
+/// What a run can make of a log.
+struct LogUse {
+  References references;
+  bool has_inertia;
+  /// The horizon sensor, the second tracker, the wheels, the temperature and the nadir. Only the default filter has
+  /// them.
+  bool takes_further_columns;
+};
+
+/// Which columns a log has, of those that are used.
+struct Columns {
+  bool gyro;
+  bool wheels;
+  bool temperature;
+  bool nadir_model;
+  bool second_tracker;
+};
+
 struct Log {
   RowSource rows;
-  bool has_gyro;
+  Columns columns;
 };
 
 /// Refuses a log that lacks the columns to correct an attitude, or that has neither a gyro nor `inertia`. A reading
-/// that merely repeats the one before it at the same time is dropped, as is a direction of zero length.
-Log read_rows(const std::string& path, const examples::LogOptions& options, References references, bool inertia);
+/// that merely repeats the one before it at the same time is dropped, as is a direction of zero length, and the
+/// magnetometer while the torquers are on.
+Log read_rows(const std::string& path, const examples::LogOptions& options, const LogUse& use);
 
 /// The constant rate that turns as far in dt seconds as one that runs straight between these two.
 Vector<3> mean_rate(const Vector<3>& from, const Vector<3>& to, double dt);
 
-/// Gives every row a rate, and the step that leads to it. Without a gyro, a step has only its length.
+/// Gives every row a rate, and the step that leads to it. Without a gyro, a step has no rate.
 RowSource with_motion(RowSource rows, bool gyro, bool average_spin);
+
+/// Gives each tracker's reading its `history`, from the steps of the rows that it is shown in turn.
+class HistoryKeeper {
+ public:
+  void attach_to(Readings& now);
+
+ private:
+  ukfse::SampleHistory<> history_;
+};
 
 }  // namespace satellite

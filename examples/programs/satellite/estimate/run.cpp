@@ -69,7 +69,7 @@ class MeanRate {
   Vector<3> up_to(const Readings& now, double dt) {
     if (!now.gyr) {
       const bool overdue = !last_ || interval_.is_gap(now.t - time_, gyro_gap_ratio);
-      return overdue ? Vector<3>::Constant(std::nan("")) : *last_;
+      return overdue ? no_sample : *last_;
     }
     const Vector<3> before = last_.value_or(*now.gyr);
     const double span = last_ ? now.t - time_ : 0;
@@ -108,7 +108,7 @@ void run_causal(const GivenSettings& given, const Job& job) {
   while (std::optional<Row> row = job.rows()) {
     const Readings& now = row->readings;
     const double dt = now.t - std::exchange(before, now.t).value_or(now.t);
-    estimator.predict(dt, rate.up_to(now, dt));
+    estimator.predict(dt, rate.up_to(now, dt), now);
     const Outcome outcome = estimator.fuse(now);
     reporter.note_loss(now.t, outcome);
     row->readings.rate.value = rate.last();
@@ -121,7 +121,8 @@ void run_gyro_model(const GivenSettings& given, const FittedSettings& fitted, co
   constexpr std::size_t shortest_search = 50;  // Rows. Fewer seldom settle the attitude.
   constexpr int most_warnings = 3;
   const GyroModel& model = fitted.model;
-  Lookahead rows{std::move(job.rows)};
+  Lookahead rows{
+      with_each(std::move(job.rows), [keeper = HistoryKeeper{}](Row& row) mutable { keeper.attach_to(row.readings); })};
   RowEstimator estimator{model, fitted.start, job.choice};
   if (given.attitude_given && !estimator.reset(fitted.start)) refuse_prior();
   Reporter reporter{job.output};

@@ -7,7 +7,8 @@
 namespace satellite {
 namespace {
 
-/// Has `move` write or fill the bytes of each number of a row. An absent part takes one byte.
+/// Has `move` write or fill the bytes of each number of a row. An absent part takes one byte. Its `history` is left
+/// out.
 void transfer(Row& row, const std::function<void(std::span<char>)>& move) {
   const auto plain = [&](auto&... values) { (move(examples::bytes_of(values)), ...); };
   const auto optional = [&](auto& part) {
@@ -16,10 +17,11 @@ void transfer(Row& row, const std::function<void(std::span<char>)>& move) {
     if (present) plain(part ? *part : part.emplace());
   };
   Readings& now = row.readings;
-  plain(now.t, now.rate, now.step, row.utc, row.eclipse);
-  optional(row.into_leap_second);
+  plain(now.t, now.temperature, now.rate, now.step, row.utc, row.eclipse);
+  for (auto* part : {&row.into_leap_second, &now.height}) optional(*part);
   for (auto* part : {&now.gyr, &now.mag, &now.field, &now.sun, &now.sun_model}) optional(*part);
-  for (auto* part : {&now.star, &row.truth, &row.orbital_frame}) optional(*part);
+  for (auto* part : {&now.nadir, &now.nadir_model, &now.earth, &now.wheel}) optional(*part);
+  for (auto* part : {&now.star, &now.star2, &row.truth, &row.orbital_frame}) optional(*part);
 }
 
 }  // namespace

@@ -56,7 +56,7 @@ Start search(const GyroModel& model, std::vector<Attempt> attempts, Lookahead& r
     if (k == 0) break;
     backward.step_back(now.step);
   }
-  auto& [mean, covariance] = start.state = inflated(backward.state(), best.prior);
+  auto& [mean, covariance] = start.state = inflated(backward.state(), model.resized(best.prior));
   // Of the quaternion's two signs, it takes the star tracker's, or else the one with a positive w.
   if (mean.head<4>().dot(rows.at(0)->readings.star.value_or(Vector<4>{1, 0, 0, 0})) < 0) {
     mean.head<4>() *= -1;

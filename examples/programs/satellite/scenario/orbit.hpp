@@ -34,12 +34,14 @@ struct OrbitSatellite {
 
 /// Euler's equations with no torque, for the attitude and rate of a 3U CubeSat.
 struct Tumble {
+  // The principal moments, in kg m².
+  static constexpr double a = 0.036;
+  static constexpr double b = 0.034;
+  static constexpr double c = 0.007;
+  static Vector<3> inertia() { return {a, b, c}; }
+
   template <ukfse::Scalar T>
   Vector<7, T> operator()(const Vector<7, T>& x) const {
-    // The principal moments, in kg m².
-    constexpr double a = 0.036;
-    constexpr double b = 0.034;
-    constexpr double c = 0.007;
     const Vector<4, T> q = x.template head<4>();
     return ukfse::stack(ukfse::quaternion_derivative(q, x.template tail<3>()), (b - c) / a * x[5] * x[6],
                         (c - a) / b * x[6] * x[4], (a - b) / c * x[4] * x[5]);

@@ -9,7 +9,8 @@ namespace satellite {
 /// What surrounds the satellite at one time, in TEME.
 class OrbitSky {
  public:
-  static constexpr double period = 5739;  ///< s, at a height of 550 km.
+  static constexpr double height = 550'000;  ///< m.
+  static constexpr double period = 5739;     ///< s.
 
   /// `t` is in seconds from the start of the scenario.
   explicit OrbitSky(double t);
@@ -24,8 +25,8 @@ class OrbitSky {
   [[nodiscard]] const Vector<3>& sun() const { return sun_; }
 
  private:
-  static constexpr double epoch = 1735689600;  // 2025-01-01T00:00:00Z.
-  static constexpr double radius = 6928137;    // m.
+  static constexpr double epoch = 1735689600;         // 2025-01-01T00:00:00Z.
+  static constexpr double radius = 6378137 + height;  // m.
   static constexpr double inclination = 97.6 * degree;
   static constexpr double node_from_sun = -22.5 * degree;  // It crosses the equator northward at 10:30 local time.
 

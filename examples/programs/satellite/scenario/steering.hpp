@@ -32,6 +32,8 @@ class SteeredRun {
     return run_.next_at(ukfse::stack(ukfse::compose(held(t), offset_), ukfse::to_body(offset_, held_rate) + slew));
   }
 
+  [[nodiscard]] const Vector<7>& state() const { return run_.state(); }
+
  private:
   [[nodiscard]] Vector<4> held(double t) const { return nadir_ ? OrbitSky{t}.orbital_frame(run_.phase()) : start_; }
 

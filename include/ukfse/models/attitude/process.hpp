@@ -2,81 +2,166 @@
 
 // The process of `AttitudeEstimator`, for a filter of one's own. One type serves a satellite with or without a gyro.
 //
-//   const ukfse::AttitudeProcess process{satellite, body};
-//   const int parts = process.parts(filter.mean(), dt);
-//   for (int i = 0; i < parts; ++i) filter.predict(dt / parts, gyro, ukfse::GyroLevels{white, spin});
+//   constexpr ukfse::AttitudeStates states{.thermal_slope = true, .gyro_scale = true};
+//   const ukfse::AttitudeProcess<double, states> process{settings};
+//   ukfse::Ukf filter{process, process.prior(attitude, 0.1), ukfse::Anchored{ukfse::attitude_state<states>}};
+//   filter.predict(dt, gyro, ukfse::GyroConditions<>{.temperature = kelvin});
 
 #include <cmath>
 #include <optional>
 
 #include "ukfse/dynamics/integrators.hpp"
 #include "ukfse/models/attitude/detail/tuning.hpp"
-#include "ukfse/models/gyro_satellite.hpp"
-#include "ukfse/models/rigid_body.hpp"
+#include "ukfse/models/attitude/settings.hpp"
+#include "ukfse/models/attitude/states.hpp"
+#include "ukfse/models/wheeled_body.hpp"
 
 namespace ukfse {
 
-/// The gyro's noise over one step, as `gyro_noise` and `spin_noise` of `GyroSatellite`. `Guarded` does not screen it.
+/// What holds for the gyro over one step. `Guarded` does not screen it.
 template <std::floating_point Real = double>
-struct GyroLevels {
-  Real white;
-  Real spin;
+struct GyroConditions {
+  /// K above the temperature at which the state's bias holds.
+  Real temperature = 0;
+  /// In place of the settings' own, as for a rate that was averaged or interpolated.
+  std::optional<Real> gyro_noise = {};
+  std::optional<Real> spin_noise = {};
 };
 
-/// Its state is `gyro_offset_state`. Without a gyro, the rate stands in the place of the bias, and the inputs are
-/// ignored.
-template <std::floating_point Real = double>
+/// Its state is `attitude_state<States>`, and a sample is the gyro's mean reading over a step. With `inertia` in the
+/// settings it is a `WheeledBody`: that one's rate stands in the place of the bias, and a sample is the wheels' mean
+/// momentum, or zero.
+template <std::floating_point Real = double, AttitudeStates States = AttitudeStates{}>
 class AttitudeProcess {
+  static constexpr int n = States.size();
+  using Vector3 = Vector<3, Real>;
+
  public:
   static constexpr bool vectorised = true;
 
-  /// With a `body`, Euler's equations take the place of the gyro.
-  explicit AttitudeProcess(const GyroSatellite<Real>& satellite, const std::optional<RigidBody<Real>>& body = {})
-      : gyro_{satellite}, body_(body.value_or(RigidBody<Real>{})), has_gyro_(!body) {
-    if (body) gyro_.satellite.bias_walk = body->rate_noise;
+  explicit AttitudeProcess(const AttitudeSettings& settings)
+      : satellite_{.gyro_noise = static_cast<Real>(settings.gyro_noise),
+                   .spin_noise = static_cast<Real>(settings.spin_noise),
+                   .bias_walk = static_cast<Real>(settings.bias_walk),
+                   .offset_walk = static_cast<Real>(settings.offset_walk),
+                   .bias_sigma = static_cast<Real>(settings.inertia ? settings.rate_sigma : settings.bias_sigma),
+                   .offset_sigma = static_cast<Real>(settings.offset_sigma)},
+        body_{settings.inertia.value_or(Vector<3>::Ones()).template cast<Real>()},
+        start_((settings.inertia ? settings.rate : settings.bias).template cast<Real>()),
+        walk_(Vector3::Constant(static_cast<Real>(settings.inertia ? settings.rate_noise : settings.bias_walk))),
+        thermal_sigma_(static_cast<Real>(settings.thermal_sigma)),
+        scale_sigma_(static_cast<Real>(settings.gyro_scale_sigma)),
+        alignment_sigma_(static_cast<Real>(settings.alignment_sigma)),
+        has_gyro_(!settings.inertia) {
+    if (!has_gyro_ && settings.torque_noise)
+      walk_ = static_cast<Real>(*settings.torque_noise) * body_.inertia.cwiseInverse();
   }
 
   bool has_gyro() const { return has_gyro_; }
-  /// Without a gyro, its `bias_walk` is the walk of the rate.
-  const GyroSatellite<Real>& satellite() const { return gyro_.satellite; }
+  /// The random walk of the bias, or without a gyro of the rate, in rad/s/√s about each axis.
+  const Vector3& walk() const { return walk_; }
 
-  /// The body's rate in rad/s.
-  Vector<3, Real> rate(const Vector<10, Real>& x, const Vector<3, Real>& reading) const {
-    return has_gyro_ ? gyro_.satellite.rate(x, reading) : Vector<3, Real>{x.template segment<3>(4)};
+  /// A start at a unit quaternion, with a σ in radians about each axis. The rest is as the settings have it.
+  Gaussian<n, Real> prior(const Vector<4, Real>& attitude, Real sigma) const {
+    const Gaussian<10, Real> usual = satellite_.offset_prior(attitude, sigma);
+    Gaussian<n, Real> all{Vector<n, Real>::Zero(), Matrix<n, n, Real>::Zero()};
+    all.mean.template head<10>() = usual.mean;
+    all.mean.template segment<3>(4) = start_;
+    all.covariance.template topLeftCorner<10, 10>() = usual.covariance;
+    for (int i = 10; i < n; ++i) {
+      const Real of_gyro = i < States.scale_at() ? thermal_sigma_ : scale_sigma_;
+      const Real spread = i < States.alignment_at() ? of_gyro : alignment_sigma_;
+      all.covariance(i, i) = spread * std::abs(spread);
+    }
+    return all;
   }
 
+  /// The gyro's bias at a temperature, in rad/s.
+  template <Scalar T>
+  Vector<3, T> bias(const Vector<n, T>& x, [[maybe_unused]] Real temperature) const {
+    Vector<3, T> sum{x[4], x[5], x[6]};
+    if constexpr (States.thermal_slope) {
+      for (int i = 0; i < 3; ++i) sum[i] += x[States.slope_at() + i] * temperature;
+    }
+    return sum;
+  }
+
+  /// Its σ.
+  Vector3 bias_sigma(const Gaussian<n, Real>& state, [[maybe_unused]] Real temperature) const {
+    const Matrix<n, n, Real>& p = state.covariance;
+    Vector3 variances = p.diagonal().template segment<3>(4);
+    if constexpr (States.thermal_slope) {
+      for (int i = 0; i < 3; ++i) {
+        const int slope = States.slope_at() + i;
+        variances[i] += temperature * (2 * p(4 + i, slope) + temperature * p(slope, slope));
+      }
+    }
+    return variances.cwiseMax(0).cwiseSqrt();
+  }
+
+  /// The body's rate in rad/s.
+  template <Scalar T>
+  Vector<3, T> rate(const Vector<n, T>& x, const Vector3& sample, Real temperature = 0) const {
+    if (!has_gyro_) return body_.rate(x, sample);
+    const Vector<3, T> own = bias(x, temperature);
+    const Vector<3, T> read{T(sample[0]) - own[0], T(sample[1]) - own[1], T(sample[2]) - own[2]};
+    Vector<3, T> corrected = read;
+    if constexpr (States.gyro_scale) {
+      for (int i = 0; i < 9; ++i) corrected[i / 3] -= x[States.scale_at() + i] * read[i % 3];
+    }
+    return corrected;
+  }
+
+  /// The most that one unit of a sample changes the rate by.
+  Real rate_per_sample() const { return has_gyro_ ? 1 : 1 / body_.inertia.minCoeff(); }
+
   /// Into how many equal parts to cut a step, so that each turns only a little. Zero if the step is too long.
-  int parts(const Vector<10, Real>& x, Real dt) const {
+  int parts(const Vector<n, Real>& x, Real dt, const Vector3& sample) const {
     if (has_gyro_) return 1;
-    const Real more = x.template segment<3>(4).norm() * dt / static_cast<Real>(detail::attitude::longest_turn);
+    // The momentum in the wheels makes the body nod, about as fast as it would turn without them.
+    const Real speed = detail::larger(rate(x, sample).norm(), x.template segment<3>(4).norm());
+    const Real more = speed * dt / static_cast<Real>(detail::attitude::longest_turn);
     return more < static_cast<Real>(detail::attitude::most_parts) ? static_cast<int>(more) + 1 : 0;
   }
 
   template <Scalar T>
-  Vector<10, T> operator()(const Vector<10, T>& x, Real dt, const Vector<3, Real>& reading,
-                           const GyroLevels<Real>& /*levels*/) const {
-    return has_gyro_ ? gyro_(x, dt, reading) : tumble(x, dt);
+  Vector<n, T> operator()(const Vector<n, T>& x, Real dt, const Vector3& sample,
+                          const GyroConditions<Real>& conditions) const {
+    if (!has_gyro_) return tumble(x, dt, sample);
+    const Vector<3, T> turn = rate(x, sample, conditions.temperature) * T(dt);
+    return stack(UnitQuaternion{}.plus(stack(x.template head<4>()), turn), x.template tail<n - 4>());
   }
 
-  UKFSE_DETAIL_APART Root<10, 9, Real> noise(const Vector<10, Real>& x, Real dt, const Vector<3, Real>& reading,
-                                             const GyroLevels<Real>& levels) const {
-    GyroProcess<Real> now = gyro_;
-    now.satellite.gyro_noise = has_gyro_ ? levels.white : 0;
-    now.satellite.spin_noise = has_gyro_ ? levels.spin : 0;
-    auto root = now.noise(x, dt, reading);
-    // A walk of the rate turns the attitude as a walk of the bias does, but the other way.
-    if (!has_gyro_) root.factor.template block<4, 3>(0, 3) *= -1;
+  /// The further states are constants, and have none.
+  UKFSE_DETAIL_APART Root<n, 9, Real> noise(const Vector<n, Real>& x, Real dt, const Vector3& sample,
+                                            const GyroConditions<Real>& conditions) const {
+    GyroSatellite<Real> now = satellite_;
+    now.gyro_noise = has_gyro_ ? conditions.gyro_noise.value_or(now.gyro_noise) : 0;
+    now.spin_noise = has_gyro_ ? conditions.spin_noise.value_or(now.spin_noise) : 0;
+    if (!has_gyro_) now.bias_walk = 1;
+    Root<n, 9, Real> root{Matrix<n, 9, Real>::Zero()};
+    root.factor.template topRows<10>() = now.noise(stack(x.template head<10>()), sample, dt, dt / 2).factor;
+    if (has_gyro_) return root;
+
+    // A walk of the rate turns the attitude as a walk of the bias does, but the other way, and each axis has its own.
+    root.factor.template block<4, 3>(0, 3) *= -1;
+    for (int j = 0; j < 6; ++j) root.factor.col(j) *= walk_[j % 3];
     return root;
   }
 
  private:
   template <Scalar T>
-  UKFSE_DETAIL_APART Vector<10, T> tumble(const Vector<10, T>& x, Real dt) const {
-    return stack(Rk4{body_}(stack(x.template head<7>()), dt), x.template tail<3>());
+  UKFSE_DETAIL_APART Vector<n, T> tumble(const Vector<n, T>& x, Real dt, const Vector3& wheels) const {
+    return stack(Rk4{body_}(stack(x.template head<7>()), dt, wheels), x.template tail<n - 7>());
   }
 
-  GyroProcess<Real> gyro_;
-  RigidBody<Real> body_;
+  GyroSatellite<Real> satellite_;
+  WheeledBody<Real> body_;
+  Vector3 start_;  ///< The bias, or without a gyro the rate.
+  Vector3 walk_;
+  Real thermal_sigma_;
+  Real scale_sigma_;
+  Real alignment_sigma_;
   bool has_gyro_;
 };
 

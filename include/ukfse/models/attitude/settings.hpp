@@ -4,8 +4,12 @@
 //
 //   ukfse::AttitudeEstimator estimator{{.gyro_noise = 3e-4, .bias_sigma = 0.01}};
 
+#include <algorithm>
+#include <array>
+#include <cmath>
 #include <optional>
 
+#include "ukfse/estimation/detail/signal/clipping.hpp"
 #include "ukfse/estimation/guarded.hpp"
 
 namespace ukfse {
@@ -30,7 +34,8 @@ struct AttitudeSettings {
   /// µT/√s. Its random walk. Larger follows a drifting offset sooner.
   double offset_walk = 0.01;
 
-  /// The principal moments about the body axes, in any one unit, for a satellite that has no gyro.
+  /// The principal moments about the body axes, for a satellite that has no gyro. With wheels they are in kg m²,
+  /// and otherwise in any one unit.
   std::optional<Vector<3>> inertia = {};
   /// rad/s/√s. Without a gyro, the random walk of the rate. Larger follows a torque sooner and averages less.
   double rate_noise = 1e-4;
@@ -48,6 +53,40 @@ struct AttitudeSettings {
   /// The most that an axis of a `VectorSensor` or an `OffsetMagnetometer` can read, in its unit. A reading at this
   /// limit gives `Status::bad_reading`.
   std::optional<double> magnetometer_range = {};
+
+  /// N m √s. Without a gyro, the random walk of the angular momentum. It takes the place of `rate_noise`, and needs
+  /// `inertia` in kg m².
+  std::optional<double> torque_noise = {};
+
+  // The σ of each further state at the start. Each counts only where `AttitudeStates` has that state.
+
+  /// rad/s/K. Of the bias's slope with temperature.
+  double thermal_sigma = 1e-4;
+  /// Of each of the gyro's scale errors, and in rad of each of its misalignments.
+  double gyro_scale_sigma = 0.01;
+  /// rad. Of a second tracker's alignment.
+  double alignment_sigma = 1e-3;
 };
+
+namespace detail::attitude {
+
+template <std::floating_point Real>
+bool is_valid(const AttitudeSettings& settings, int state_size) {
+  const auto is_level = [](double level) { return level >= 0 && std::isfinite(level); };
+  const std::array levels{settings.gyro_noise,    settings.spin_noise,       settings.bias_walk,
+                          settings.bias_sigma,    settings.offset_sigma,     settings.offset_walk,
+                          settings.rate_noise,    settings.rate_sigma,       settings.torque_noise.value_or(0),
+                          settings.thermal_sigma, settings.gyro_scale_sigma, settings.alignment_sigma};
+  const Vector<3, Real> inertia = settings.inertia.value_or(Vector<3>::Ones()).template cast<Real>();
+  const Vector<3, Real> start = (settings.inertia ? settings.rate : settings.bias).template cast<Real>();
+  const auto& fixed = settings.guard.cannot_jump;
+  return std::ranges::all_of(levels, is_level) && inertia.minCoeff() > 0 &&
+         std::isfinite(inertia.sum() + start.sum()) && settings.gate > 0 && settings.gate <= 1 &&
+         settings.guard.patience >= 1 && settings.guard.jump_ratio > 1 && is_valid_range(settings.gyro_range) &&
+         is_valid_range(settings.magnetometer_range) &&
+         std::find(fixed.begin() + state_size, fixed.end(), true) == fixed.end();
+}
+
+}  // namespace detail::attitude
 
 }  // namespace ukfse

@@ -5,6 +5,7 @@
 // A number that names none rests on its stated reason alone.
 
 #include <array>
+#include <cstddef>
 
 #include "ukfse/models/attitude.hpp"
 
@@ -16,9 +17,12 @@ namespace ukfse::detail::attitude {
 /// over which the sensors are nearly linear.
 inline constexpr int rolls = 12;
 
-/// A whole attitude starts one hypothesis for each of these shares of the bias's σ. Between measurements that are far
-/// apart, a large bias could turn the body anywhere, so smaller ones are tried too.
+/// Between measurements that are far apart, a large bias could turn the body anywhere. So these shares of its σ are
+/// tried. Test: "Two directions every 20 s find the attitude with the default settings".
 inline constexpr std::array bias_shares{0.02, 0.2, 1.0};
+
+/// A start from a direction tries each share this many times before the next, so that one long gap does not narrow it.
+inline constexpr std::size_t starts_per_bias_share = 2;
 
 /// The filter goes on to fuse the measurement that it starts from, so the start has this many times its σ, which counts
 /// 1% of it twice. But no more than so many radians are added.
@@ -28,8 +32,8 @@ inline constexpr double most_start_inflation = 0.1;
 /// Radians of σ. A noisier direction starts with this, and keeps its hypotheses apart.
 inline constexpr double widest_first_direction = 0.5;
 
-/// In σ. Hypotheses that are closer have found one solution, and are merged.
-inline constexpr double merge_within = 0.1;
+/// In σ. Hypotheses that are closer have found one solution, and are merged. That adds under 5% to the error.
+inline constexpr double merge_within = 0.3;
 
 /// Radians of σ across a measured direction. Beyond it one Gaussian is no guide, and the attitude is sought afresh.
 /// Test: "A spike is left out of the rate, and the report goes on through a fresh start".
@@ -38,6 +42,10 @@ inline constexpr double widest_sigma = 0.6;
 /// A filter whose bias has more than this many times the σ of the settings has been misled. The next start does not
 /// take its bias.
 inline constexpr double misled_bias_ratio = 2;
+
+/// The linearisations that all the filters may spend on one measurement. That is enough for one of them to iterate to a
+/// solution. Test: tests/cross/hostile.cpp, which has a deadline.
+inline constexpr int linearisations_per_measurement = 4;
 
 // What counts as found.
 
@@ -48,6 +56,11 @@ inline constexpr unsigned fewest_to_confirm = 3;
 /// Radians of σ over all three axes. It is the usual need of coarse pointing.
 /// Test: "One direction that does not turn leaves the attitude unfound, with a σ that covers the roll".
 inline constexpr double found_sigma = 10 * degree;
+
+/// The attitude is not found while the hypotheses that are over so many radians from the likeliest have this much of
+/// the probability. It is small, since slow errors make the odds seem better than they are.
+inline constexpr double rival_angle = 2 * found_sigma;
+inline constexpr double plausible_share = 1e-4;
 
 /// A sensor is doubted while its mean NIS for each degree of freedom is above this. Its errors are then 1.7 times what
 /// its σ says, which chance never gives.
@@ -60,6 +73,14 @@ inline constexpr double doubtful_misfit = 3;
 /// Test: "Wild and missing samples, even the first, cost no allocation and no honesty".
 inline constexpr double misfit_memory = 16;
 inline constexpr double largest_misfit = 9;
+
+// Magnetorquers.
+
+/// A magnetometer that disagrees with a sound gyro is not followed until so many seconds have passed, or the body has
+/// turned by so many radians. Unloading the wheels takes about a minute.
+/// Test: "An unflagged burst of the torquers does not take over, and a lasting jump does".
+inline constexpr double longest_burst = 120;
+inline constexpr double telling_turn = 1;
 
 // The gyro.
 
@@ -77,6 +98,14 @@ inline constexpr double rate_walk = 1e-3;
 
 /// A clock that skips a sample may be wrong by part of an interval. This is the σ of that part.
 inline constexpr double clock_slip = 0.4;
+
+/// In float, samples are gathered until the gyro's noise over them is this many times the rounding of a quaternion.
+/// Test: "In float, a fibre-optic gyro at 200 Hz is honest".
+inline constexpr double noise_over_rounding = 8;
+
+/// But for no more seconds, and no more radians, over which one term for coning is exact to the rounding.
+inline constexpr double longest_gathering = 1;
+inline constexpr double most_gathered_turn = 0.01;
 
 // Without a gyro.
 

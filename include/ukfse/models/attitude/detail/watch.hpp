@@ -30,6 +30,39 @@ struct SensorWatch {
   }
 };
 
+/// Magnetorquers spoil a magnetometer for a while, and that looks like a jump of the attitude. But their field is fixed
+/// in the body, and an error of the attitude is fixed in space. So the two can be told apart once the body has turned.
+template <std::floating_point Real>
+class BurstWatch {
+ public:
+  /// Whether the magnetometer's rejected readings may still be a burst.
+  bool is_open() const {
+    return may_be_burst_ && time_ < static_cast<Real>(longest_burst) && turn_ < static_cast<Real>(telling_turn);
+  }
+  bool is_rejecting() const { return is_rejecting_; }
+
+  /// The first of a run of rejected readings. It may be a burst only if the estimate was to be trusted.
+  void begin(bool was_trusted) {
+    is_rejecting_ = true;
+    may_be_burst_ = was_trusted;
+    time_ = 0;
+    turn_ = 0;
+  }
+  void end() { *this = {}; }
+
+  void wait(Real dt, Real speed) {
+    time_ += dt;
+    turn_ += speed * dt;
+  }
+
+ private:
+  bool is_rejecting_ = false;
+  bool may_be_burst_ = false;
+  Real time_ = 0;  ///< s since the run began.
+  Real turn_ = 0;  ///< rad, likewise.
+};
+
+/// For the gyro, or for the wheels that stand in for it.
 template <std::floating_point Real>
 class GyroWatch {
   using Vector3 = Vector<3, Real>;
@@ -41,6 +74,14 @@ class GyroWatch {
     bool is_new;           ///< It is no repeat of the last.
     Real usual_interval;   ///< Seconds between samples, before this one.
     Real missed_variance;  ///< In rad², of the turn beyond the gyro's range.
+
+    bool ends_gap(Real dt) const { return dt > static_cast<Real>(gap_ratio) * usual_interval; }
+
+    /// Over a gap, one sample says little of the turn. `change` is that of the rate since the sample before.
+    Real variance_of_gap(Real dt, const Vector3& change) const {
+      const Real silence = dt - usual_interval;
+      return (change.squaredNorm() + static_cast<Real>(rate_walk * rate_walk) * silence) * dt * silence / 12;
+    }
   };
 
   explicit GyroWatch(const std::optional<double>& range) : clipping_(range) {}
