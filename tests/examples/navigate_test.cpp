@@ -1,6 +1,7 @@
 // The navigate program, on a simulated vehicle.
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <Eigen/Dense>
 
 #include <functional>
@@ -9,6 +10,7 @@
 #include "examples/navigate_run.hpp"
 #include "support/catch.hpp"
 #include "support/drive.hpp"
+#include "support/level_run.hpp"
 #include "support/numbers.hpp"
 #include "support/program.hpp"
 
@@ -153,6 +155,29 @@ TEST_CASE("It finds the delay, and then uses it from the first row on") {
   CHECK(std::abs(std::stod(run.err.substr(run.err.find("the fixes are") + 13)) - 0.8) < 0.03);
   const Score all = score(run, simulation.drive, 2);
   CHECK((all.rms < 0.4 && all.nees < 2));
+}
+
+TEST_CASE("A slalom is not turned about by a delay of half its period") {
+  LevelRun slalom = LevelRun::weave(4, 1);
+  slalom.seconds = 25;
+  slalom.rows_per_fix = 25;
+  const std::vector rows = slalom.rows();
+  std::string log = "t,gyr_x,gyr_y,gyr_z,acc_x,acc_y,acc_z,lat,lon,height,sigma_n\n";
+  for (const LevelRun::Row& row : rows) {
+    log += fmt::format("{},{},{},", row.t, fmt::join(row.gyro, ","), fmt::join(row.acc, ","));
+    const auto place = row.fix.value_or(ukfse::GnssFix{}).position;
+    log += row.fix ? fmt::format("{},{},{},0.1\n", place.latitude / degree, place.longitude / degree, place.height)
+                   : ",,,\n";
+  }
+  const Table estimate{Folder{}.run("navigate", {"-"}, log).out};
+  REQUIRE(estimate.size() == rows.size());
+  CHECK(gap(position_in(estimate, rows.size() - 1), rows.back().position) < 0.6);
+  CHECK(turn_between(estimate.number(rows.size() - 1, "heading"), rows.back().heading) < 30 * degree);
+}
+
+TEST_CASE("A delay beyond the search is named as such") {
+  const Run run = Simulation{.seconds = 25, .delay = 2.3}.run(with(noise_levels, {"--fix-drift=0", "--causal"}));
+  CHECK(contains(run.err, "delay: 2 s or more"));
 }
 
 TEST_CASE("With --causal no row depends on a later one") {

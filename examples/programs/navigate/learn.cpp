@@ -92,18 +92,24 @@ bool is_ordinary(std::span<const Row> rows, const Given& given) {
   return given.plain.fix_drift.value_or(median(sigmas)) > 0.3;
 }
 
-/// The first snapshot with a known heading, unless little of the log follows it. Otherwise any heading will do.
+constexpr double nearly_as_good = 1.5;  // A σ that is within this factor of the least.
+
+/// The first snapshot with a known heading and delay, unless little of the log follows it. Otherwise the first whose
+/// heading is nearly as good as any: the fit would blame a wrong one on the gyro.
 std::optional<Snapshot> start_of_fit(const std::vector<Snapshot>& snapshots) {
-  const auto enough = snapshots.begin() + static_cast<std::ptrdiff_t>(snapshots.size() * 9 / 10);
-  auto start = std::find_if(snapshots.begin(), enough, [](const Snapshot& now) {
-    return now.solution.attitude_sigma.z() < found_heading && now.report.fix_delay_sigma < found_delay;
+  const auto heading_sigma = [](const Snapshot& now) { return now.solution.attitude_sigma.z(); };
+  const std::span early{snapshots.data(), snapshots.size() * 9 / 10};
+  auto start = std::ranges::find_if(early, [&](const Snapshot& now) {
+    return heading_sigma(now) < found_heading && now.report.fix_delay_sigma < found_delay;
   });
-  if (start == enough) {
-    start = std::ranges::find_if(snapshots, [](const Snapshot& now) { return now.solution.velocity_sigma.x() < 10; });
+  if (start == early.end() && !early.empty()) {
+    const double good = nearly_as_good * heading_sigma(std::ranges::min(early, {}, heading_sigma));
+    start = std::ranges::find_if(
+        early, [&](const Snapshot& now) { return heading_sigma(now) <= good && now.solution.velocity_sigma.x() < 10; });
   }
-  if (start == snapshots.end()) return std::nullopt;
+  if (start == early.end()) return std::nullopt;
   Snapshot found = *start;
-  found.solution.attitude_sigma.z() = std::min(found.solution.attitude_sigma.z(), found_heading);
+  found.solution.attitude_sigma.z() = std::min(heading_sigma(found), found_heading);
   return found;
 }
 
@@ -211,14 +217,19 @@ class NoiseLevels {
   Eigen::Index upright_ = 2;
 };
 
-/// The settings with the delay that a pass has found, if it has. Its σ is doubled, as the same fixes are used again.
-NavigatorSettings with_delay(NavigatorSettings settings, const std::vector<Snapshot>& snapshots) {
+/// The settings with the delay that a pass has found, if it has, and has never changed its mind. Its σ is doubled, as
+/// the same fixes are used again.
+NavigatorSettings with_delay(NavigatorSettings settings, std::vector<Snapshot> snapshots) {
   const auto sigma = [](const Snapshot& now) { return now.report.fix_delay_sigma; };
+  const auto jumps = [](const Snapshot& before, const Snapshot& after) {
+    return std::abs(after.report.fix_delay - before.report.fix_delay) > found_delay;
+  };
   // Clocks drift apart, so it takes the first estimate that is nearly as good as any.
-  const double good = 1.5 * sigma(std::ranges::min(snapshots, {}, sigma));
-  const NavigatorReport found =
-      std::ranges::find_if(snapshots, [&](const Snapshot& now) { return sigma(now) <= good; })->report;
-  if (settings.fix_delay_sigma > 0 && found.fix_delay_sigma < found_delay) {
+  const double good = nearly_as_good * sigma(std::ranges::min(snapshots, {}, sigma));
+  std::erase_if(snapshots, [&](const Snapshot& now) { return sigma(now) > good; });
+  const NavigatorReport& found = snapshots.front().report;
+  const bool is_steady = std::ranges::adjacent_find(snapshots, jumps) == snapshots.end();
+  if (settings.fix_delay_sigma > 0 && found.fix_delay_sigma < found_delay && is_steady) {
     settings.fix_delay = found.fix_delay;
     settings.fix_delay_sigma = std::min(2 * found.fix_delay_sigma, found_delay);
   }
@@ -240,7 +251,10 @@ NavigatorSettings learn_noise(std::span<const Row> rows, const Given& given, con
 
   const NavigatorSettings timed = with_delay(known, snapshots);
   NavigatorSettings trial = timed;
-  trial.fix_delay_sigma = std::min(trial.fix_delay_sigma, found_delay);
+  if (trial.fix_delay_sigma > found_delay) {
+    trial.fix_delay = start->report.fix_delay;  // Of several that fit, the one that goes with its heading.
+    trial.fix_delay_sigma = found_delay;
+  }
   trial.step = step_of_fit;
   // Errors that last from one fix to the next would be blamed on the IMU.
   const std::vector<Row> part = rows_of_fit(rows.subspan(start->row), levels.has_ordinary_receiver() ? 2 : step_of_fit);

@@ -13,6 +13,7 @@ namespace {
 constexpr double useful_heading = 10 * degree;  // A σ at which the heading is of use.
 constexpr double sharp_heading = 5 * degree;    // One at which it is good. The summary gives the time to each.
 constexpr double useful_delay = 0.5;            // s. A wider σ says little more than the prior did.
+constexpr double largest_delay = 2;             // s. The navigator seeks none beyond it.
 constexpr double least_scale_error = 0.07;      // A sound MEMS gyro's scale is within a few percent.
 
 /// Whether the attitude is known about the vertical, and yet the x axis is too steep to have a heading.
@@ -86,7 +87,10 @@ std::string Report::summary(const NavigatorSettings& settings, const NavigatorRe
       "{} rows; {} of {} fixes inside the gate, with a mean NIS of {:.2f} for each component (at most 1 if the noise "
       "is right)\nnoise: {}\n",
       rows_, found.fixes - found.outliers, found.fixes, found.nis, noise_flags(settings));
-  if (found.fix_delay_sigma > useful_delay) {
+  if (settings.fix_delay_sigma > 0 && std::abs(found.fix_delay) >= largest_delay) {
+    text += fmt::format("delay: {} s or more, where the search ends; give --fix-delay or --clock-offset\n",
+                        std::copysign(largest_delay, found.fix_delay));
+  } else if (found.fix_delay_sigma > useful_delay) {
     text += "delay: not found, so σ allows for it\n";
   } else if (settings.fix_delay_sigma > 0) {
     text += fmt::format("delay: the fixes are {:.3f} s later than the IMU, with a σ of {:.3f} s\n", found.fix_delay,

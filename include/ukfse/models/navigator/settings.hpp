@@ -43,7 +43,7 @@ struct NavigatorSettings {
   /// By default it is the σ that the fixes state, and otherwise 2 m.
   std::optional<double> fix_drift = {};
   /// The seconds by which the receiver's times are later than the IMU's, and their σ. With a σ of 0 the delay is taken
-  /// as given. The default finds one of up to 2 s either way.
+  /// as given. The default finds one of up to 2 s either way. Of several that fit, the nearest to `fix_delay` is used.
   double fix_delay = 0;
   double fix_delay_sigma = 1;
 
@@ -89,6 +89,7 @@ struct NavigatorReport {
   /// Of all the fixes, as `fit_noise` needs it.
   double log_likelihood = 0;
 
+  /// It is within 2 s of the setting, or 2 σ if that is more. Its σ covers any other delay that fits.
   double fix_delay = 0;
   double fix_delay_sigma = 0;
   /// What the gyro reads of a true turn.

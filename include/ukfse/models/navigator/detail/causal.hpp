@@ -27,10 +27,9 @@ class Causal {
     if (search_.bank() == nullptr || search_.is_silent()) return by_fix();
     const ClockOffset offset = catch_up();
     if (ahead_.track.is_broken()) return by_fix();
-    const double s = search_.now() + offset.mean;
-    NavigationSolution solution = at(s);
-    if (search_.bank()->remaining() > 1) of_others(s).add_to(solution);
-    of_timing(solution, search_.history().mean(search_.now(), 0.1), offset.variance).add_to(solution);
+    NavigationSolution solution = at(search_.now() + offset.mean);
+    if (search_.bank()->remaining() > 1) of_others().add_to(solution);
+    of_timing(solution, search_.history().mean(search_.now(), least_reach), offset.variance).add_to(solution);
     return solution;
   }
 
@@ -44,18 +43,19 @@ class Causal {
   NavigatorReport report_of_filter() const {
     if (search_.bank() == nullptr) {
       const NavigatorSettings& settings = search_.settings();
-      return report_of(search_.memory(), prior_of({}, settings), settings.fix_delay_sigma * settings.fix_delay_sigma);
+      return report_of(search_.memory(), prior_of({}, settings), settings.fix_delay_sigma * settings.fix_delay_sigma,
+                       settings);
     }
     catch_up();
     const Track<Filter>& track = ahead_.track;
-    return report_of(track.memory(), *ahead_.estimate, search_.delay_variance(track));
+    return report_of(track.memory(), *ahead_.estimate, search_.delay_variance(track), search_.settings());
   }
 
   /// The likeliest track, taken on from where the bank stands.
   struct Ahead {
     Track<Filter> track;
     Track<Filter> now;
-    std::optional<Estimate> estimate;  ///< Of `track`.
+    std::optional<Estimate> estimate;  ///< Of `track`, with the IMU's position.
     std::uint64_t changes = 0;
     std::size_t fused = 0;  ///< Of the fixes that wait.
   };
@@ -69,7 +69,9 @@ class Causal {
       ahead_.fused = 0;
       ahead_.estimate.reset();
     }
-    const auto offset = [&] { return clock_offset(track.delay(), search_.delay_variance(track), search_.settings()); };
+    const auto offset = [&] {
+      return clock_offset(track.delay(), std::pow(track.delay_sigma(), 2), search_.settings());
+    };
     const std::span waiting = search_.waiting();
     std::size_t& fused = ahead_.fused;
     for (; fused < waiting.size() && waiting[fused].t <= search_.now() + offset().mean + 1e-3; ++fused) {
@@ -86,7 +88,7 @@ class Causal {
       track.advance(track.time() + step, search_.history(), nothing);
       ahead_.estimate.reset();
     }
-    if (!ahead_.estimate) ahead_.estimate = track.estimate();
+    if (!ahead_.estimate) ahead_.estimate = track.imu_estimate();
     return found;
   }
 
@@ -102,7 +104,7 @@ class Causal {
     if (dt > 0 && (step.has_gap || step.has_jump)) {
       ahead_.now = track;
       ahead_.now.advance(s, search_.history(), nothing);
-      return local_solution(ahead_.now.estimate());
+      return local_solution(ahead_.now.imu_estimate());
     }
     const State mean = coast(from.mean, dt, step.gyro, step.acc);
     NavigationSolution now = navigation_solution({mean.head<16>(), from.covariance.topLeftCorner<16, 16>()});
@@ -115,17 +117,21 @@ class Causal {
     return now;
   }
 
-  /// How far the other tracks would be from the likeliest at time s.
-  Doubt of_others(double s) const {
-    const auto& best = search_.bank()->best();
-    const double dt = (std::max)(s - best.time(), 1e-3);
-    const double from = best.time() - best.delay();
-    const ImuHistory::Step step = search_.history().step(from, from + dt);
-    const State centre = coast(best.mean(), dt, step.gyro, step.acc);
+  /// How far the other tracks would be from the likeliest at the last sample. Each coasts there at its own delay.
+  Doubt of_others() const {
+    const auto at_last_sample = [&](const Track<Filter>& track) {
+      const double from = track.time() - track.delay();
+      const double dt = (std::max)(search_.now() - from, 1e-3);
+      const ImuHistory::Step step = search_.history().step(from, from + dt);
+      State x = coast(track.imu_mean(), dt, step.gyro, step.acc);
+      x.segment<3>(position_row) += to_reference(attitude_of(track.mean()), step.further);
+      return x;
+    };
+    const State centre = at_last_sample(search_.bank()->best());
     const Matrix<3> to_local = wgs84::ned_axes(position_of(centre)).transpose();
     Doubt doubt;
     search_.each_other([&](double weight, const auto& other) {
-      const Vector<dimension> apart = state.minus(coast(other.mean(), dt, step.gyro, step.acc), centre);
+      const Vector<dimension> apart = state.minus(at_last_sample(other), centre);
       const Vector<3> turn = to_reference(attitude_of(centre), apart.head<3>());
       const auto variances = [&](const Vector<3>& offset) -> Vector<3> {
         return error_if_right(weight, Vector<3>{to_local * offset}).diagonal();

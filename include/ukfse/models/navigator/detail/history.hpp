@@ -16,8 +16,6 @@ namespace ukfse::detail::navigator {
 /// The readings change linearly from one sample to the next. Beyond the ends they keep their recent mean.
 class ImuHistory {
  public:
-  static constexpr double least_spacing = 0.008;  ///< Of the times at which the integrals are stored, in seconds.
-
   /// What has the effect of all the samples of a stretch: the whole turn, and the force along the axes halfway.
   struct Step {
     Vector<3> gyro;
@@ -148,8 +146,8 @@ class ImuHistory {
 
   Knot at(double t) const {
     if (t == end()) return newest();
-    if (t > end()) return after(newest(), t - end(), mean(end(), guess_reach), longest_guess);
-    if (t < begin()) return after(knot(0), t - begin(), mean(begin(), guess_reach), longest_guess);
+    if (t > end()) return after(newest(), t - end(), mean(end(), least_reach), 2 * least_reach);
+    if (t < begin()) return after(knot(0), t - begin(), mean(begin(), least_reach), 2 * least_reach);
     std::size_t before = 0;
     for (std::size_t later = knots_.size() - 1; later - before > 1;) {
       const std::size_t middle = (before + later) / 2;

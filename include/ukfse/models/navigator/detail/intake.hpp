@@ -101,7 +101,7 @@ class Intake {
   void note_fix(const TimedFix& fix, bool accepted) {
     if (!accepted && fix.repeats) fixes_.note_rejected_repeat();
     if (!accepted && rejections_ == 0) first_rejected_ = fix.t;
-    rejections_ = accepted ? 0 : (std::min)(rejections_ + 1, rejections_to_doubt);
+    rejections_ = accepted ? 0 : (std::min)(rejections_ + 1, convincing_fixes);
     note_receiver();
   }
 
@@ -136,7 +136,7 @@ class Intake {
 
   void note_receiver() {
     const double since = fixes_.is_frozen() ? fixes_.changed() : first_rejected_;
-    note_doubt(doubts_.receiver, fixes_.is_frozen() || rejections_ == rejections_to_doubt,
+    note_doubt(doubts_.receiver, fixes_.is_frozen() || rejections_ == convincing_fixes,
                clocks_.imu_stamp(since - delay_));
   }
 

@@ -4,6 +4,9 @@
 //
 // The state runs on the receiver's clock, so a fix is a plain measurement of it. The delay enters the process instead:
 // the step from s to s + dt is driven by the IMU's samples from s - delay on.
+//
+// For the same reason the position is the antenna's, and the lever arm enters the process. A fix would otherwise be
+// nonlinear in the heading, and a filter at rest would learn its heading from its own linearisation errors.
 
 #include "ukfse/filter/ukf.hpp"
 #include "ukfse/models/navigation.hpp"
@@ -54,8 +57,6 @@ inline constexpr auto position_of = rows_of<3, position_row>;
 inline constexpr auto gyro_bias_of = rows_of<3, bias_row>;
 inline constexpr auto acc_bias_of = rows_of<3, bias_row + 3>;
 
-inline constexpr double delay_walk = 2e-3;  ///< s/√s. It follows clocks whose rates differ by a few hundred ppm.
-
 /// How one step's readings depend on the state, to first order about the mean. Each factor is a signal that stands out
 /// from the IMU's noise, or else zero: a filter would otherwise learn the delay and the scale from that noise.
 struct Linearisation {
@@ -72,7 +73,10 @@ struct Process {
   static constexpr bool vectorised = true;
   Density<TangentNoise<Manifold, Vector<dimension>>> noise;
 
-  explicit Process(const NavigatorSettings& settings) : noise{{state, densities(settings)}} {}
+  Vector<3> lever_arm;
+
+  explicit Process(const NavigatorSettings& settings)
+      : noise{{state, densities(settings)}}, lever_arm(settings.lever_arm) {}
 
   /// `jump` is the only input that `Guarded` screens. Means over a step are so smooth that every manoeuvre would jump.
   template <Scalar T>
@@ -85,7 +89,8 @@ struct Process {
         tabulate<T, 3>([&](int i) { return T(gyro[i]) - later * about.slope[i] - x[excess_row] * about.turn_rate[i]; });
     const auto force = tabulate<T, 3>([&](int i) { return T(acc[i]) - later * about.slope[3 + i]; });
     Vector<16, T> next = strapdown(slice<16>(x), dt, rate, force, about.motion);
-    for (int i = 0; i < 3; ++i) next[position_row + i] += about.further[i];
+    const Vector<3, T> swing = to_reference(slice<4>(next), lever_arm) - to_reference(attitude_of(x), lever_arm);
+    for (int i = 0; i < 3; ++i) next[position_row + i] += swing[i] + about.further[i];
     return stack(next, tabulate<T, 3>([&](int i) { return x[drift_row + i] * about.drift_kept[i]; }),
                  slice<size - delay_row>(x, delay_row));
   }
@@ -112,7 +117,7 @@ struct Receiver {
 
   template <Scalar T>
   Vector<6, T> operator()(const Vector<size, T>& x) const {
-    const Vector<3, T> place = position_of(x) - origin.cast<T>() + to_reference(attitude_of(x), lever_arm);
+    const Vector<3, T> place = position_of(x) - origin.cast<T>();
     const Vector<3, T> velocity = detail::velocity_at(slice<16>(x), lever_arm, gyro);
     const auto along = [&](int i, const Vector<3, T>& v) -> T {
       return v[0] * axes(0, i) + v[1] * axes(1, i) + v[2] * axes(2, i);
@@ -150,12 +155,30 @@ inline NavigationSolution local_solution(const Estimate& estimate) {
   return navigation_solution({estimate.mean.head<16>(), estimate.covariance.topLeftCorner<16, 16>()});
 }
 
+/// The state with the position of another point of the body, which lies at `offset` along the IMU's axes.
+inline State moved_by(State x, const Vector<3>& offset) {
+  x.segment<3>(position_row) += to_reference(attitude_of(x), offset);
+  return x;
+}
+
+inline Estimate moved_by(Estimate estimate, const Vector<3>& offset) {
+  const Vector<4> q = attitude_of(estimate.mean).normalized();
+  Matrix<3> swing;  // Of the point, for a turn about each of the body's axes.
+  for (int i = 0; i < 3; ++i) swing.col(i) = to_reference(q, Vector<3>{Vector<3>::Unit(i).cross(offset)});
+  const Matrix<3, 4> jacobian = swing * UnitQuaternion{}.cotangent(q);
+  Matrix<size>& p = estimate.covariance;
+  p.middleRows<3>(position_row) += jacobian.lazyProduct(p.topRows<4>());
+  p.middleCols<3>(position_row) += p.leftCols<4>().lazyProduct(jacobian.transpose());
+  estimate.mean = moved_by(estimate.mean, offset);
+  return estimate;
+}
+
 /// The acceleration in ECEF that this reading of the accelerometer means.
 inline Vector<3> acceleration_of(const State& x, const Vector<3>& acc) {
   return to_reference(attitude_of(x), Vector<3>{acc - acc_bias_of(x)}) + wgs84::gravity(position_of(x));
 }
 
-/// The mean alone, dt seconds on.
+/// The mean alone, dt seconds on. Its position must be the IMU's.
 inline State coast(const State& x, double dt, const Vector<3>& gyro, const Vector<3>& acc) {
   const Vector<3> rate = gyro - x[excess_row] * (gyro - gyro_bias_of(x));
   return stack(strapdown(slice<16>(x), dt, rate, acc), x.tail<size - 16>());

@@ -2,6 +2,7 @@
 
 // From an estimate on the receiver's clock to a solution on the IMU's.
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 #include <utility>
@@ -20,13 +21,10 @@ struct ClockOffset {
 /// density at no delay over the prior's. If they differ, the solution goes by the IMU's clock, except that a small lead
 /// of the fixes means that the IMU's own stamps are late. Then its clock is no better than that, either.
 inline ClockOffset clock_offset(double delay, double variance, const NavigatorSettings& settings) {
-  constexpr double jitter = 0.015;
-  constexpr double longest_imu_lag = 0.2;
-  constexpr double imu_clock_sigma = 0.035;
-  constexpr double prior_sigma = 1;  // Seconds.
+  constexpr double prior_sigma = largest_delay / delay_reach;
   if (settings.fix_delay_sigma == 0) return {delay, 0};
   const auto density = [](double z) { return std::exp(-z * z / 2) * std::numbers::inv_sqrtpi / std::numbers::sqrt2; };
-  const double spread = std::sqrt(variance + jitter * jitter);
+  const double spread = std::sqrt(variance + shared_clock_sigma * shared_clock_sigma);
   const double sigma = std::sqrt(variance) + 1e-9;
   const double apart = 1 / (1 + density(delay / spread) / spread / (density(0) / prior_sigma));
 
@@ -69,13 +67,16 @@ inline Doubt of_timing(const NavigationSolution& now, const Vector<6>& readings,
           variance * rate.cwiseAbs2()};
 }
 
-inline NavigatorReport report_of(const Memory& memory, const Estimate& estimate, double delay_variance) {
+/// A delay beyond the range of the search is reported as the end of that range, with a σ that covers the rest.
+inline NavigatorReport report_of(const Memory& memory, const Estimate& estimate, double delay_variance,
+                                 const NavigatorSettings& settings) {
   const auto sigma = [&](int row) { return std::sqrt(estimate.covariance(row, row)); };
   const State& x = estimate.mean;
   NavigatorReport report = memory.counts;
   report.nis = memory.nis_sum / (std::max)(memory.components, 1.0);
-  report.fix_delay = x[delay_row];
-  report.fix_delay_sigma = std::sqrt(delay_variance);
+  const double range = (std::max)(largest_delay, delay_reach * settings.fix_delay_sigma);
+  report.fix_delay = std::clamp(x[delay_row], settings.fix_delay - range, settings.fix_delay + range);
+  report.fix_delay_sigma = std::hypot(std::sqrt(delay_variance), x[delay_row] - report.fix_delay);
   report.gyro_scale = 1 / (1 - x[excess_row]);
   report.gyro_scale_sigma = sigma(excess_row) * report.gyro_scale * report.gyro_scale;
   if (memory.mount) {

@@ -19,7 +19,7 @@ inline constexpr auto nothing = [] {};
 
 /// The seconds of samples that a search with valid settings may ask for.
 inline double seconds_needed(const NavigatorSettings& settings) {
-  return 2 * oldest_fix + std::abs(settings.fix_delay) + 6 * settings.fix_delay_sigma;
+  return 2 * oldest_fix + std::abs(settings.fix_delay) + 3 * delay_reach * settings.fix_delay_sigma;
 }
 
 class Search;
@@ -36,8 +36,13 @@ class Observer {
 };
 
 class Search {
+  /// Takes the samples that the intake believes.
+  auto adder() {
+    return [this](const Sample& sample) { add(sample); };
+  }
+
  public:
-  static constexpr std::size_t count = headings * delay_weights.size();
+  static constexpr std::size_t count = headings * delay_parts;
   using Bank = Hypotheses<Track<Filter>, count>;
 
   /// `seconds` is how much of the IMU's history to hold.
@@ -86,7 +91,7 @@ class Search {
 
   Result<> predict(double stamp, const Vector<3>& gyro, const Vector<3>& acc) {
     if (!valid_) return ready();
-    const bool taken = intake_.take_sample(stamp, gyro, acc, history_, [&](const Sample& sample) { add(sample); });
+    const bool taken = intake_.take_sample(stamp, gyro, acc, history_, adder());
     // Fixes that came with a wild stamp, or before the clock stepped back, lie too far ahead.
     if (taken && !waiting_.empty() && waiting_.back().t > latest_fix()) {
       std::erase_if(waiting_, [&](const TimedFix& fix) { return fix.t > latest_fix(); });
@@ -97,7 +102,7 @@ class Search {
   Result<> update(double stamp, const GnssFix& fix) {
     if (!valid_) return ready();
     if (!std::isfinite(stamp)) return {Status::bad_time_step};
-    const double t = intake_.fix_time(stamp, [&](const Sample& sample) { add(sample); });
+    const double t = intake_.fix_time(stamp, adder());
     if (!history_.empty() && t > latest_fix()) return {Status::bad_time_step};
     if (!is_reading(fix)) return {Status::bad_reading};
     const TimedFix timed = intake_.screen_fix({t, fix}, motion());
@@ -120,12 +125,12 @@ class Search {
   /// Starts from a known state at `now()`.
   Result<> start(NavigationSolution known) {
     if (!valid_) return ready();
-    intake_.flush([&](const Sample& sample) { add(sample); });
+    intake_.flush(adder());
     if (history_.empty()) return {Status::bad_input};
     known.position_sigma.array() += known.velocity.norm() * settings_.fix_delay_sigma;
     const bool has_heading = known.attitude_sigma.z() <= widest_heading;
     if (!has_heading) known.attitude_sigma.z() *= widest_heading / known.attitude_sigma.z();
-    const Estimate prior = prior_of(known, settings_);
+    const Estimate prior = moved_by(prior_of(known, settings_), settings_.lever_arm);
     if (const Result<> sound = filter_from(prior, settings_).ready(); !sound) return sound;
     begin(now() + settings_.fix_delay, prior, has_heading);
     std::erase_if(waiting_, [&](const TimedFix& fix) { return fix.t <= memory_.time; });
@@ -134,28 +139,44 @@ class Search {
 
   /// Takes every fix that waits, goes on to the last sample, and drops the bank.
   void finish() {
-    intake_.flush([&](const Sample& sample) { add(sample); });
+    intake_.flush(adder());
     while (!waiting_.empty() && !history_.empty() && waiting_.front().t - delay() <= history_.end() + settings_.step)
       take_first();
     if (bank()) advance(history_.end() + delay());
     drop();
   }
 
-  /// The mean square error of the likeliest track's delay.
+  /// The mean square error of the likeliest track's delay. `best` may have gone on from where the bank stands.
   double delay_variance(const Track<Filter>& best) const {
-    double variance = best.delay_sigma() * best.delay_sigma();
-    each_other([&](double weight, const Track<Filter>& other) {
-      variance += weight * std::pow(other.delay() - bank()->best().delay(), 2);
-    });
-    return variance;
+    return best.delay_sigma() * best.delay_sigma() + delay_variance_of_others();
   }
 
-  /// Calls visit(weight, track) for each track but the likeliest.
+  /// What the other tracks add to that.
+  double delay_variance_of_others() const {
+    const Track<Filter>& best = bank()->best();
+    double variance = 0;
+    each_other([&](double weight, const Track<Filter>& other) {
+      const double wider = std::pow(other.delay_sigma(), 2) - std::pow(best.delay_sigma(), 2);
+      variance += weight * (std::pow(other.delay() - best.delay(), 2) + wider);
+    });
+    return (std::max)(variance, 0.0);
+  }
+
+  /// Calls visit(weight, track) for each track but the likeliest, with the weight that it has in σ. The preference for
+  /// small delays has no part in that. And the odds count only by their root, since tracks that fit equally well get a
+  /// few nats apart through their linearisations alone.
   template <std::invocable<double, const Track<Filter>&> Visit>
   void each_other(const Visit& visit) const {
+    if (bank()->remaining() == 1) return;
+    Bank::Weights weights;
+    for (int i = 0; i < weights.size(); ++i) {
+      const double weight = bank()->weight(i);
+      weights[i] = weight > 0 ? std::sqrt(weight / preference_for(static_cast<std::size_t>(i / headings))) : 0;
+    }
+    weights /= weights.sum();
     const int best = bank()->best_index();
-    for (int i = 0; i < static_cast<int>(count); ++i) {
-      if (i != best && bank()->weight(i) > 0) visit(bank()->weight(i), (*bank())[i]);
+    for (int i = 0; i < weights.size(); ++i) {
+      if (i != best && weights[i] > 0) visit(weights[i], (*bank())[i]);
     }
   }
 
@@ -203,9 +224,9 @@ class Search {
 
   void note_change() {
     ++changes_;
-    least_delay_ = bank()->best().delay() - 2 * bank()->best().delay_sigma();
+    least_delay_ = bank()->best().delay() - delay_reach * bank()->best().delay_sigma();
     each_other([&](double, const Track<Filter>& other) {
-      least_delay_ = (std::min)(least_delay_, other.delay() - 2 * other.delay_sigma());
+      least_delay_ = (std::min)(least_delay_, other.delay() - delay_reach * other.delay_sigma());
     });
   }
 
@@ -223,10 +244,10 @@ class Search {
     }
     // Through an outage, it follows as closely as the latest fix allows.
     const double safe = now() + (std::min)(settings_.fix_delay, 0.0) - oldest_fix;
-    if (!bank() || safe < memory_.time + 1) return;
+    if (!bank()) return;
     const double time = memory_.time;
     const double until = (std::min)({safe, reached(), waiting_.empty() ? safe : waiting_.front().t});
-    if (until > time + 1) advance(time + std::floor((until - time) / settings_.step) * settings_.step);
+    if (until > time + settings_.step) advance(time + std::floor((until - time) / settings_.step) * settings_.step);
   }
 
   void advance(double s) {
@@ -261,7 +282,7 @@ class Search {
   }
 
   void give_up() {
-    if (seen_ > fixes_of_a_start) {
+    if (seen_ >= convincing_fixes) {
       ++lost_;
       intake_.note_loss();
     }
@@ -272,41 +293,67 @@ class Search {
   bool fuse(const TimedFix& fix) {
     Bank& bank = *storage_->bank;
     bool accepted = false;
-    bool manoeuvres = false;
     (void)bank.weigh([&](Track<Filter>& track) {
       const UpdateResult<6> result = track.fuse(fix, history_, nothing);
       accepted = accepted || result;
-      manoeuvres = manoeuvres || fix.t - track.last_manoeuvre() < manoeuvre_memory;
       return steady_ ? 0.0 : heavy_tailed_log_likelihood(result);
     });
     memory_.time = fix.t;
     note_change();
-    // In steady motion all explain the fixes equally well, but for chance.
-    steady_ = !manoeuvres;
+    // In steady motion all explain the fixes equally well, but for chance. A wrong track sees manoeuvres where there
+    // are none, so only the likeliest is asked.
+    steady_ = fix.t - bank.best().last_manoeuvre() >= manoeuvre_memory;
 
     intake_.note_fix(fix, accepted);
     if (bank.best().is_broken()) return false;
     seen_ = (std::min)(seen_ + 1, rejection_memory);
     rejected_share_ += ((accepted ? 0 : 1) - rejected_share_) / seen_;
-    if (rejected_share_ >= most_rejected_share && seen_ > 1) return false;
+    if (rejected_share_ >= 1 - rejected_share_ && seen_ > 1) return false;
     if (observer_ != nullptr) observer_->fused(fix);
 
-    const bool can_split = unsplit_ && fix.t - settings_.fix_delay - 2 * settings_.fix_delay_sigma >= history_.begin();
-    const double clock_step = intake_.take_clock_step(fix.t - bank.best().delay());
-    const bool reopens_delay = clock_step > 0 && settings_.fix_delay_sigma > 0 && !unsplit_;
-    if (can_split || reopens_delay || bank.best().heading_sigma() > widest_heading) {
-      const Estimate estimate = bank.best().estimate();
-      const bool has_heading = heading_variance() <= widest_heading * widest_heading;
-      const double delay = unsplit_ ? settings_.fix_delay : bank.best().delay();
-      const double step_variance = reopens_delay ? clock_step * clock_step : 0;
-      const double widest = reopens_delay ? largest_delay / 2 : HUGE_VAL;
-      const double sigma = unsplit_ ? settings_.fix_delay_sigma
-                                    : (std::min)(std::sqrt(delay_variance(bank.best()) + step_variance), widest);
-      drop();
-      unsplit_ = unsplit_ && !can_split;
-      spread(estimate, has_heading, delay, sigma);
-    }
+    reopen_if_due();
     return true;
+  }
+
+  /// Widens the search once the samples allow it, after a clock has stepped, and when the heading is lost.
+  void reopen_if_due() {
+    const Track<Filter>& best = bank()->best();
+    const double clock_step = intake_.take_clock_step(memory_.time - best.delay());
+    if (unsplit_ && memory_.time - settings_.fix_delay - delay_reach * settings_.fix_delay_sigma >= history_.begin()) {
+      unsplit_ = false;
+      reopen_delay(settings_.fix_delay, settings_.fix_delay_sigma);
+    } else if (clock_step > 0 && settings_.fix_delay_sigma > 0 && !unsplit_) {
+      const double sigma = std::sqrt(delay_variance(best) + clock_step * clock_step);
+      reopen_delay(best.delay(), (std::min)(sigma, largest_delay / delay_reach));
+    } else if (best.heading_sigma() > widest_heading) {
+      reopen_heading();
+    }
+  }
+
+  /// Searches about this delay, from the likeliest track.
+  void reopen_delay(double delay, double sigma) {
+    const bool has_heading = heading_variance() <= widest_heading * widest_heading;
+    spread(along_delay(bank()->best().estimate(), memory_.time, delay, sigma, history_), has_heading);
+  }
+
+  /// Searches round the compass again. While the delay is in doubt, each of its parts keeps its weight and its
+  /// likeliest track. To cut it anew about the likeliest of all would let the search wander off.
+  void reopen_heading() {
+    if (const double sigma = std::sqrt(delay_variance(bank()->best())); sigma <= widest_delay) {
+      reopen_delay(bank()->best().delay(), sigma);
+      return;
+    }
+    Parts parts;
+    for (int part = 0; part < static_cast<int>(parts.size()); ++part) {
+      int likeliest = part * headings;
+      double weight = 0;
+      for (int i = part * headings; i < (part + 1) * headings; ++i) {
+        weight += bank()->weight(i);
+        if (bank()->weight(i) > bank()->weight(likeliest)) likeliest = i;
+      }
+      if (weight > 0) parts[static_cast<std::size_t>(part)] = {weight, (*bank())[likeliest].estimate()};
+    }
+    spread(parts, false);
   }
 
   void drop() {
@@ -327,21 +374,20 @@ class Search {
     seen_ = 0;
     rejected_share_ = 0;
     unsplit_ = settings_.fix_delay_sigma > widest_delay;
-    spread(prior, has_heading, settings_.fix_delay, settings_.fix_delay_sigma);
+    spread(undivided(prior), has_heading);
   }
 
-  void spread(const Estimate& whole, bool has_heading, double delay, double sigma) {
-    const std::size_t delays = sigma > widest_delay && !unsplit_ ? delay_weights.size() : 1;
+  /// Replaces the bank by one with a track for each part, or for each of its headings. A part's tracks lie together.
+  void spread(const Parts& parts, bool has_heading) {
+    drop();
     Bank::Weights weights = Bank::Weights::Zero();
-    int next = 0;
-    for (std::size_t d = 0; d < delays; ++d) {
-      const Estimate timed = at_delay(whole, memory_.time, delay + sigma * delay_places[d],
-                                      delays > 1 ? sigma * delay_part_sigma : sigma, history_);
-      for (int h = 0; h < (has_heading ? 1 : headings); ++h) {
-        storage_->seeds[static_cast<std::size_t>(next)] = {
-            settings_, has_heading ? timed : at_heading(timed, h, settings_.lever_arm), memory_};
-        weights[next++] = delay_weights[d];
-      }
+    for (std::size_t i = 0; i < count; ++i) {
+      const Part& part = parts[i / headings];
+      const int heading = static_cast<int>(i % headings);
+      if (part.weight == 0 || (has_heading && heading > 0)) continue;
+      const Estimate prior = has_heading ? part.estimate : at_heading(part.estimate, heading);
+      storage_->seeds[i] = {settings_, prior, memory_};
+      weights[static_cast<int>(i)] = part.weight;
     }
     storage_->bank.emplace(storage_->seeds, weights,
                            HypothesesSettings{.prune_below = negligible_weight, .merge_within = merge_within});

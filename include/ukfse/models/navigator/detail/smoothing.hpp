@@ -44,15 +44,16 @@ class LegSmoother final : public Observer {
     for (const TimedFix& fix : std::exchange(fixes_, {})) (void)track.fuse(fix, history, keep_some);
     track.advance(best.time(), history, keep_some);
     keep();
-    const std::vector<Estimate> estimates = track.guarded().filter().smooth();
+    std::vector<Estimate> estimates = track.guarded().filter().smooth();
+    for (Estimate& estimate : estimates) estimate = moved_by(estimate, -search.settings().lever_arm);
 
     // The likeliest track knows nothing of the others, round whose headings the IMU swings about the antenna.
-    const double other_delays = search.delay_variance(best) - std::pow(best.delay_sigma(), 2);
+    const double other_delays = search.delay_variance_of_others();
     const double other_headings = (std::max)(search.heading_variance() - std::pow(best.heading_sigma(), 2), 0.0);
     const double swing = (std::min)(other_headings, 1.0) * search.settings().lever_arm.squaredNorm();
     const Doubt of_others{.position = {swing, swing, 0}, .attitude = {0, 0, other_headings}};
     const auto offset_at = [&](std::size_t k) {
-      return clock_offset(estimates[k].mean[delay_row], estimates[k].covariance(delay_row, delay_row) + other_delays,
+      return clock_offset(estimates[k].mean[delay_row], estimates[k].covariance(delay_row, delay_row),
                           search.settings());
     };
 
@@ -64,17 +65,15 @@ class LegSmoother final : public Observer {
       NavigationSolution now =
           between(estimates[k], estimates[k + 1], kept[k], kept[k + 1], *row + offset.mean, search);
       of_others.add_to(now);
-      of_timing(now, history.mean(*row, 0.1), offset.variance).add_to(now);
+      of_timing(now, history.mean(*row, least_reach), offset.variance + other_delays).add_to(now);
       solutions_[static_cast<std::size_t>(row - times_.begin())] = now;
     }
-    report_ = report_of(track.memory(), estimates.back(), search.delay_variance(best));
+    report_ = report_of(track.memory(), estimates.back(), search.delay_variance(best), search.settings());
   }
 
   const NavigatorReport& report() const { return report_; }
 
  private:
-  static constexpr double keep_interval = 0.15;  ///< Seconds between the estimates that are stored.
-
   /// The solution at time s, between the estimates at two others. The IMU shapes the path from the first to the
   /// second, unless its samples have a jump, which the filter may have found to be false.
   static NavigationSolution between(const Estimate& first, const Estimate& second, double from, double to, double s,
@@ -120,7 +119,7 @@ UKFSE_DETAIL_COMPILED_ONCE std::vector<NavigationSolution> NavigationSmoother::s
   using namespace detail::navigator;
   std::vector<std::optional<NavigationSolution>> smoothed(times_.size());
   LegSmoother legs{times_, smoothed};
-  Search search{settings_, ImuHistory::least_spacing * static_cast<double>(times_.size()), &legs};
+  Search search{settings_, least_spacing * static_cast<double>(times_.size()), &legs};
   auto fix = fixes_.begin();
   for (std::size_t i = 0; i < times_.size(); ++i) {
     (void)search.predict(times_[i], samples_[i].head<3>(), samples_[i].tail<3>());

@@ -4,7 +4,9 @@
 // along the delay.
 
 #include <array>
+#include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "ukfse/models/navigator/detail/track.hpp"
 
@@ -46,7 +48,7 @@ inline NavigationSolution first_solution(const TimedFix& first, const ImuHistory
 
 inline Estimate prior_of(const NavigationSolution& start, const NavigatorSettings& settings) {
   const Gaussian<16> known = navigation_prior(start);
-  const double mount = settings.mount ? given_mount_sigma : found_mount_sigma;
+  const double mount = settings.mount ? given_mount_sigma : small_angle;
   const Vector<size - 16> sigma = stack(Vector<3>::Ones(), settings.fix_delay_sigma, velocity_lag_sigma,
                                         settings.gyro_scale_sigma, mount, mount, axle_sigma);
   Estimate prior{stack(known.mean, Vector<size - 16>::Zero()), Matrix<size>::Zero()};
@@ -56,23 +58,14 @@ inline Estimate prior_of(const NavigationSolution& start, const NavigatorSetting
   return prior;
 }
 
-/// Seconds. One Gaussian holds a delay up to this σ.
-inline constexpr double widest_delay = 0.45;
-
-/// Five parts, 0.8 σ apart, whose mixture has the variance of the whole.
-inline constexpr std::array delay_weights{0.32, 0.24, 0.24, 0.1, 0.1};
-inline constexpr std::array delay_places{0.0, 0.8, -0.8, 1.6, -1.6};
-inline constexpr double delay_part_sigma = 0.425;
-
 /// The estimate with the body turned about the vertical through the antenna, and with a heading that is as uncertain as
 /// the headings are apart. How the errors of attitude moved the body is forgotten, since it depended on the heading.
-inline Estimate at_heading(Estimate estimate, int which, const Vector<3>& lever_arm) {
+inline Estimate at_heading(Estimate estimate, int which) {
   constexpr double apart = 2 * std::numbers::pi / headings;
   const Vector<4> q = attitude_of(estimate.mean).normalized();
   const Vector<3> down = to_body(q, wgs84::ned_axes(position_of(estimate.mean)).col(2));
   const Vector<4> turned = UnitQuaternion{}.plus(q, Vector<3>{which * apart * down});
   estimate.mean.head<4>() = turned;
-  estimate.mean.segment<3>(position_row) += to_reference(q, lever_arm) - to_reference(turned, lever_arm);
 
   // The body's axes keep their errors of tilt.
   const Matrix<4, 3> tangent = UnitQuaternion{}.tangent(turned);
@@ -107,6 +100,46 @@ inline Estimate at_delay(Estimate estimate, double s, double delay, double sigma
   p.topRows<4>() = map.lazyProduct(p.topRows<4>()).eval();
   p.leftCols<4>() = p.leftCols<4>().lazyProduct(map.transpose()).eval();
   return estimate;
+}
+
+/// The edges of the parts of the delay's prior, in its σ.
+inline constexpr std::array delay_edges{-delay_reach,      -side_delay_edge, -middle_delay_edge,
+                                        middle_delay_edge, side_delay_edge,  delay_reach};
+inline constexpr std::size_t delay_parts = delay_edges.size() - 1;
+inline constexpr std::size_t middle_part = delay_parts / 2;
+
+constexpr double centre_of(std::size_t part) { return (delay_edges[part] + delay_edges[part + 1]) / 2; }
+
+/// The factor on a part's weight that makes the bank prefer small delays.
+inline double preference_for(std::size_t part) { return std::exp(-std::abs(centre_of(part)) / preferred_delay); }
+
+/// One Gaussian of a sum over the delay. With no weight it is unused.
+struct Part {
+  double weight = 0;
+  Estimate estimate = {};
+};
+using Parts = std::array<Part, delay_parts>;
+
+inline Parts undivided(const Estimate& whole) {
+  Parts parts;
+  parts[middle_part] = {1, whole};
+  return parts;
+}
+
+/// The estimate at time s with a new prior for its delay, in parts if that is too wide for one Gaussian. The outer
+/// parts take the prior's tails too.
+inline Parts along_delay(const Estimate& whole, double s, double delay, double sigma, const ImuHistory& history) {
+  if (sigma <= widest_delay) return undivided(at_delay(whole, s, delay, sigma, history));
+  Parts parts;
+  double below = 0;
+  for (std::size_t i = 0; i < delay_parts; ++i) {
+    const double up_to = i + 1 == delay_parts ? 1 : std::erfc(-delay_edges[i + 1] / std::numbers::sqrt2) / 2;
+    const double probability = up_to - std::exchange(below, up_to);
+    const double half_width = delay_edges[i + 1] - centre_of(i);
+    parts[i] = {probability * preference_for(i),
+                at_delay(whole, s, delay + sigma * centre_of(i), sigma * delay_part_share * half_width, history)};
+  }
+  return parts;
 }
 
 }  // namespace ukfse::detail::navigator

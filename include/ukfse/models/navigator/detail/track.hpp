@@ -74,6 +74,9 @@ class Track {
   const auto& policy() const { return guarded_.policy(); }
   State mean() const { return guarded_.mean(); }
   Estimate estimate() const { return guarded_.estimate(); }
+  /// These two have the IMU's position, and not the antenna's.
+  State imu_mean() const { return moved_by(mean(), -settings_.lever_arm); }
+  Estimate imu_estimate() const { return moved_by(estimate(), -settings_.lever_arm); }
   Guarded<Kind>& guarded() { return guarded_; }
 
   double time() const { return memory_.time; }
@@ -97,7 +100,7 @@ class Track {
   /// Predicts up to time s in equal steps. each() is called after each.
   template <std::invocable Each>
   void advance(double s, const ImuHistory& history, const Each& each) {
-    for (double left = std::ceil((s - time()) / settings_.step - 0.2); time() < s; --left) {
+    for (double left = std::ceil((s - time()) / settings_.step - step_slack); time() < s; --left) {
       const double to = left > 1 ? time() + (s - time()) / left : s;
       const double dt = to - time();
       const Vector<3> turn_rate = predict(to, history);
@@ -132,8 +135,8 @@ class Track {
     in_gap_ = step.has_gap ? in_gap_ + dt : 0;
     const Vector<2> unseen = (std::max)(2 * in_gap_ - dt, 0.0) *
                              Vector<2>{unseen_rate + unseen_rate_share * rate.norm(), unseen_acceleration}.cwiseAbs2();
-    Vector<2> variances =
-        step.clipped + dt * (unseen + curvature_noise(history, end) + screen_.significance() * product_noise_);
+    Vector<2> variances = step.clipped + dt * (unseen + Vector<2>{0, curvature_noise(history, end)} +
+                                               screen_.significance() * product_noise_);
     if ((variances.array() <
          negligible_noise_share * dt * Eigen::Array2d{settings_.gyro_noise.minCoeff(), settings_.acc_noise}.square())
             .all())
@@ -177,7 +180,7 @@ class Track {
                         std::isfinite(fix.velocity[1]), std::isfinite(fix.velocity[2])}};
     if (has_height || reading.present[5]) {
       last_vertical_ = timed.t;
-    } else if (const double unaided = timed.t - last_vertical_; unaided > climb_interval) {
+    } else if (const double unaided = timed.t - last_vertical_; unaided > height_interval) {
       // Height by the IMU alone is unstable, so the vertical speed is held near zero.
       reading.values[5] = 0;
       reading.present[5] = true;
@@ -220,13 +223,16 @@ class Track {
     return *signal_ - before;
   }
 
-  /// While the delay is uncertain, the readings' curvature over time is an error that a slope leaves out. Gives it as a
-  /// squared noise density, of the gyro and of the accelerometer.
-  Vector<2> curvature_noise(const ImuHistory& history, double t) const {
-    if (reach() < least_reach / 2 || !history.is_sound(t - reach(), t + reach())) return {0, 0};
+  /// While the delay is uncertain, the force's curvature over time is an error that a slope leaves out. Gives what
+  /// exceeds twice the accelerometer's own noise, as a squared noise density.
+  ///
+  /// The gyro gets none. Its error of this kind swings to and fro, and does not add up. As a random walk of attitude it
+  /// would hide the very accelerations that show the delay.
+  double curvature_noise(const ImuHistory& history, double t) const {
+    if (reach() < least_reach / 2 || !history.is_sound(t - reach(), t + reach())) return 0;
     const Vector<6> bend = history.mean(t, reach()) - history.mean(t, reach() / 2);
-    const Vector<6> excess = (4 * reach() * bend.cwiseAbs2() - (2 * imu_noise()).cwiseAbs2()).cwiseMax(0);
-    return {excess.head<3>().maxCoeff(), excess.tail<3>().maxCoeff()};
+    return 4 *
+           (std::max)(reach() * bend.tail<3>().cwiseAbs2().maxCoeff() - settings_.acc_noise * settings_.acc_noise, 0.0);
   }
 
   /// A receiver whose stated σ changes much has a partly new error.
@@ -246,7 +252,7 @@ class Track {
   void keep_to_wheels(double dt, const Vector<3>& turn_rate) {
     // Like an acceleration, a speed that is all error would make the heading seem observable.
     const bool moves = velocity_of(mean()).norm() > stands_out * speed_sigma_;
-    if (!memory_.mount || !(moves || heading_sigma_ < known_heading) || !(dt > 0)) return;
+    if (!memory_.mount || !(moves || heading_sigma_ < small_angle) || !(dt > 0)) return;
     const Wheels wheels{settings_.slip_sigma.cwiseAbs2() * (slip_interval / dt), *memory_.mount,
                         to_reference(*memory_.mount, turn_rate)};
     // A skid is an outlier.
@@ -263,8 +269,8 @@ class Track {
     // products.
     const Vector<2> turned{local.gyro_bias_sigma.norm() / 2, 9.8 * local.attitude_sigma.head<2>().maxCoeff()};
     product_noise_ = product_time * (heading_sigma_ * turned).cwiseAbs2();
-    if (!settings_.wheeled || memory_.mount || heading_sigma_ > mount_heading_sigma) return;
-    if (local.velocity.head<2>().norm() < (std::max)(mount_speed_sigmas * speed_sigma_, mount_speed)) return;
+    if (!settings_.wheeled || memory_.mount || heading_sigma_ > small_angle / 2) return;
+    if (local.velocity.head<2>().norm() < (std::max)(speed_sigma_ / (small_angle / 2), resting_speed)) return;
     const double course = std::atan2(local.velocity.y(), local.velocity.x());
     memory_.mount = compose(from_roll_pitch_yaw(Vector<3>{0, 0, -course}), local.attitude);
   }

@@ -1,9 +1,9 @@
 #pragma once
 
-// The tuned numbers of `Navigator`, but for those of its search for the delay, which stand beside their formulas.
-// They are tested together, in tests/models and on real data in tests/examples, and not yet one by one.
-
-#include <array>
+// The tuned numbers of `Navigator`. The tests that they name are in tests/models/navigator*_test.cpp.
+// Each test that is named fails if its number is made ten times larger, or else ten times smaller.
+// A number that names none rests on its stated reason alone. What counts as a manoeuvre is decided by `MotionScreen`,
+// which `Strapdown` uses too.
 
 #include "ukfse/models/attitude.hpp"
 
@@ -11,9 +11,11 @@ namespace ukfse::detail::navigator {
 
 // The receiver.
 
-/// In metres north and east, and m/s: an ordinary receiver's white noise and slow error, where it states none.
+/// In metres north and east: an ordinary receiver's white noise, where it states none.
 inline constexpr double usual_fix_sigma = 1;
+/// In m/s: the same for its velocity.
 inline constexpr double usual_velocity_sigma = 0.3;
+/// In metres north and east: its slow error.
 inline constexpr double usual_drift_sigma = 2;
 /// Errors of height are this many times as large, since all the satellites are above.
 inline constexpr double height_ratio = 2;
@@ -24,38 +26,64 @@ inline constexpr double drift_time = 100;
 inline constexpr double new_drift_ratio = 1.5;
 /// Seconds of σ by which a receiver's smoothing may delay its velocities.
 inline constexpr double velocity_lag_sigma = 0.2;
-/// Height by the IMU alone is unstable. So with no height, the vertical speed is held to this σ in m/s, which a vehicle
-/// keeps up for so many seconds.
+/// In m/s. Height by the IMU alone is unstable, so with no height the vertical speed is held to this σ. That covers a
+/// light aircraft.
 inline constexpr double climb_sigma = 10;
+/// Seconds for which a vehicle keeps up such a climb.
 inline constexpr double climb_time = 10;
-/// Seconds between such pseudo-measurements. It lets a 1 Hz receiver jitter.
-inline constexpr double climb_interval = 0.9;
+/// The least seconds between such pseudo-measurements, and between heights that change under a position that does not,
+/// as a barometer's may. It lets a 1 Hz receiver jitter.
+inline constexpr double height_interval = 0.9;
 /// Seconds by which a fix may come late. The manual promises it.
 inline constexpr double oldest_fix = 5;
 /// The most fixes that wait for samples. That is over 10 s at 100 Hz.
 inline constexpr unsigned most_waiting = 1024;
-
-/// In m/s. A vehicle that is slower may be at rest, where a receiver may well find the same again. Such a fix counts
-/// once in so many seconds, which keeps the estimate from drifting away.
+/// In m/s. A vehicle that is slower may be at rest. Its course then says nothing, and its receiver may well find the
+/// same position again.
 inline constexpr double resting_speed = 1;
+/// Such a repeated fix counts once in this many seconds, which keeps the estimate from drifting away.
 inline constexpr double repeat_interval = 2;
-/// Seconds. A height that changes under a position that does not, as a barometer's may, counts no more often.
-inline constexpr double height_interval = 1;
-/// The receiver is doubted after this many rejected fixes in a row. Fewer are common among buildings.
-inline constexpr int rejections_to_doubt = 5;
+/// Fewer fixes in a row may all be outliers, as is common among buildings. So it takes this many rejected ones to doubt
+/// the receiver, and a bank that has seen fewer was never on track.
+inline constexpr int convincing_fixes = 5;
 
 // The clocks.
 
-/// Seconds: the largest delay that is sought. The manual promises it.
-inline constexpr double largest_delay = 2;
 /// Seconds. A smaller step of a clock is within the jitter of a logger, and the delay's own walk takes it up.
 inline constexpr double least_clock_step = 0.3;
-/// A clock has stepped once this many stamps agree on it, and for fixes once they span so many seconds. One or two may
-/// be wild.
+/// Seconds by which the time that fixes take to come may vary. Any more could pass for such a step.
+inline constexpr double lead_jitter = least_clock_step / 2;
+/// A clock has stepped once this many stamps agree on it. One or two may be wild.
 inline constexpr int stamps_to_confirm = 3;
+/// For fixes they must also span this many seconds, which a backlog that comes all at once does not.
 inline constexpr double time_to_confirm = 1;
-/// Seconds by which the time that fixes take to come may vary.
-inline constexpr double lead_jitter = 0.15;
+/// In s/√s: the random walk of the delay. It follows clocks whose rates differ by a few hundred ppm.
+inline constexpr double delay_walk = 2e-3;
+/// Seconds of σ by which the stamps of two sensors may differ although they share a clock.
+inline constexpr double shared_clock_sigma = 0.015;
+/// Seconds. Fixes that lead the IMU by less mean that its stamps are late, as those of a busy logger are.
+inline constexpr double longest_imu_lag = 0.2;
+/// Seconds of σ by which the IMU's stamps may be late, where a larger delay hides that.
+inline constexpr double imu_clock_sigma = 0.035;
+
+// The search for the delay.
+
+/// Seconds: the largest delay that is sought by default. The manual promises it.
+inline constexpr double largest_delay = 2;
+/// The prior of the delay is cut at this many σ either side of its mean, for a middle part, two beside it and two
+/// outside. By default the middle part holds the usual delays, and is narrow enough to follow a weave of 1.5 s.
+inline constexpr double middle_delay_edge = 0.2;
+/// The parts beside it end at this many σ. They share the rest of the range about equally with those outside.
+inline constexpr double side_delay_edge = 1;
+/// The search ends at this many σ, which by default is `largest_delay`.
+inline constexpr double delay_reach = 2;
+/// A part's σ as a share of half its width. That of a uniform density is 0.58, and neighbours must overlap.
+inline constexpr double delay_part_share = 0.7;
+/// Seconds. One Gaussian holds a delay up to this σ, which is that of the widest part by default.
+inline constexpr double widest_delay = delay_part_share * (delay_reach - side_delay_edge) / 2;
+/// Where several delays fit, the nearest to the prior's mean gives the solution: a part's weight falls by e for every
+/// so many σ. That is a factor of 20 for the outer parts, more than chance makes between delays that fit equally well.
+inline constexpr double preferred_delay = 0.5;
 
 // The IMU.
 
@@ -63,72 +91,76 @@ inline constexpr double lead_jitter = 0.15;
 inline constexpr double longest_silence = 2;
 /// Radians of σ. A gyro that has missed more by clipping is no guide to the tilt, and its samples count as missing.
 inline constexpr double widest_missed_turn = 0.5;
-/// The samples over which the usual interval is averaged.
+/// Seconds between the samples that are stored. Faster ones are summed, which bounds the memory at any rate.
+inline constexpr double least_spacing = 0.008;
+/// The samples over which the usual interval is averaged. That follows a change of rate within a second.
 inline constexpr double interval_memory = 8;
-/// Samples have a gap between them if they are this many usual intervals apart, and so many seconds. Phones deliver
-/// theirs in bursts.
+/// Samples have a gap between them if they are this many usual intervals apart. A few lost samples are none.
 inline constexpr double gap_ratio = 5;
+/// They must also be this many seconds apart, since phones deliver theirs in bursts.
 inline constexpr double least_gap = 0.1;
-/// Beyond the last sample the readings keep their mean over twice this many seconds, and for so many that is no gap.
-inline constexpr double guess_reach = 0.05;
-inline constexpr double longest_guess = 0.3;
-/// What a vehicle may do unseen in a gap: turn at this many rad/s, and this share of its last rate, and accelerate by
-/// so many m/s².
-inline constexpr double unseen_rate = 0.1;
-inline constexpr double unseen_rate_share = 0.5;
-inline constexpr double unseen_acceleration = 2;
-/// In rad/s and m/s². A smaller change between samples is no jump, as a vehicle makes one when it sets off.
-inline constexpr double least_rate_jump = 0.5;
-inline constexpr double least_force_jump = 10;
-/// Seconds either way that a mean of the readings takes in, to be rid of vibration.
+/// Seconds either way that a mean of the readings takes in, to be rid of vibration. For the width of that window, the
+/// last mean also stands in for samples that have not come.
 inline constexpr double least_reach = 0.15;
-/// In σ: by how much a signal must stand out from noise for the filter to learn from it.
+/// In rad/s: a car in a gentle bend turns this fast, and may do so unseen in a gap.
+inline constexpr double unseen_rate = 0.1;
+/// A vehicle that is turning may also change its rate by this share.
+inline constexpr double unseen_rate_share = 0.5;
+/// In m/s²: what it may do unseen by ordinary braking.
+inline constexpr double unseen_acceleration = 2;
+/// In rad/s. A smaller change between samples is no jump, as a vehicle makes one when it sets off.
+inline constexpr double least_rate_jump = 0.5;
+/// In m/s²: the same for the accelerometer.
+inline constexpr double least_force_jump = 10;
+/// In σ: by how much a signal must stand out from noise for the filter to learn from it. Noise seldom gets so far.
 inline constexpr double stands_out = 4;
 /// Further noise under this share of the IMU's own is not worth a factorisation. It only saves time.
 inline constexpr double negligible_noise_share = 0.05;
-/// Seconds for which the product of two errors lasts, such as those of heading and tilt.
+/// Seconds for which the product of two errors lasts, such as those of heading and tilt. Fixes end it in about that.
 inline constexpr double product_time = 2;
 
-// The start.
+// The steps.
 
-/// In m/s and metres: σ that cover road vehicles and light aircraft, and the land.
+/// A prediction may be longer than `step` by this share, so that the jitter of stamps does not add one.
+inline constexpr double step_slack = 0.2;
+/// Seconds between the estimates that the smoother stores. That is every second step, which halves its memory.
+inline constexpr double keep_interval = 0.15;
+
+// The start, and the bank.
+
+/// In m/s: a σ that covers road vehicles and light aircraft.
 inline constexpr double unknown_speed = 100;
+/// In metres: a σ that covers the land.
 inline constexpr double unknown_height = 3000;
-/// The first fix is fused after the start, so that has this many times its σ more.
+/// The first fix is fused after the start, so that has this many times its σ more. The fix then counts only once.
 inline constexpr double start_inflation = 10;
-/// Seconds of force that are taken for gravity, and the σ of tilt that a manoeuvre then leaves.
+/// Seconds of force that are taken for gravity. That removes vibration, and the gyro's bias does not yet matter.
 inline constexpr double levelling_time = 1;
+/// In radians: the σ of tilt that an acceleration of a quarter of gravity then leaves.
 inline constexpr double start_tilt = 15 * degree;
-/// One Gaussian holds a heading up to this σ.
-inline constexpr double widest_heading = 45 * degree;
 /// An unknown heading is cut into this many hypotheses, each with a σ of 30°.
 inline constexpr int headings = 6;
-/// A hypothesis is dropped below this weight, and merged with another within so many σ.
+/// In radians. One Gaussian holds a heading up to this σ, beyond which its sigma points pass a quarter turn.
+inline constexpr double widest_heading = 45 * degree;
+/// A hypothesis is dropped below this weight. It takes several outliers in a row to bring the right one so low.
 inline constexpr double negligible_weight = 1e-8;
+/// It is merged with the likeliest within this many σ, which saves time. Neighbouring headings start 2 σ apart.
 inline constexpr double merge_within = 0.5;
-/// Seconds after a manoeuvre in which fixes still tell the hypotheses apart.
+/// Seconds after a manoeuvre in which fixes still tell the hypotheses apart. By then each has absorbed its error.
 inline constexpr double manoeuvre_memory = 10;
-/// The bank starts again if it rejects this share of about so many recent fixes. It then contradicts more than it
-/// explains.
-inline constexpr double most_rejected_share = 0.5;
+/// The bank starts again if it rejects most of about this many recent fixes. `Guarded` has had four tries by then.
 inline constexpr double rejection_memory = 40;
-/// A bank that has taken no more fixes than this started from an outlier, and was never lost.
-inline constexpr double fixes_of_a_start = 4;
 
 // Wheels.
 
-/// The σ of a mount that is given, and of one that is found from the course.
+/// In radians: the σ of a mount that is given, as by eye.
 inline constexpr double given_mount_sigma = 2 * degree;
-inline constexpr double found_mount_sigma = 10 * degree;
+/// In radians. Under this σ an angle is small enough for the wheels' linear model, so they count at any speed. A mount
+/// that is found has this σ, and is taken once the heading and the course each have half of it.
+inline constexpr double small_angle = 10 * degree;
 /// Metres of σ from the IMU to the axle, as in a car.
 inline constexpr double axle_sigma = 2;
 /// Seconds between the updates for which `slip_sigma` is stated.
 inline constexpr double slip_interval = 0.1;
-/// Once the heading's σ is under this, the wheels count at any speed.
-inline constexpr double known_heading = 10 * degree;
-/// The course gives the mount once the heading's σ is under this, and the speed is over so many σ and so many m/s.
-inline constexpr double mount_heading_sigma = 5 * degree;
-inline constexpr double mount_speed_sigmas = 10;
-inline constexpr double mount_speed = 1;
 
 }  // namespace ukfse::detail::navigator
