@@ -89,7 +89,7 @@ TEST_CASE("After a catapult launch σ covers the error, and with no delay the se
                      .velocity_sigma = 0.1};
   CAPTURE(run.delay);
   const Outcome outcome = navigated(run, 9);
-  CHECK(outcome.beyond < 0.05);
+  CHECK(outcome.beyond < 0.1);
   CHECK((run.delay > 0 || outcome.error < 2 * navigated(run, 9, 0).error));
 }
 

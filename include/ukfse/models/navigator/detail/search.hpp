@@ -193,6 +193,7 @@ class Search {
  private:
   /// Too large for a stack.
   struct Storage {
+    std::array<Part, count> priors;  ///< Of the next bank. The headings of one part of the delay lie together.
     std::array<Track<Filter>, count> seeds;
     std::optional<Bank> bank;
   };
@@ -296,7 +297,7 @@ class Search {
     (void)bank.weigh([&](Track<Filter>& track) {
       const UpdateResult<6> result = track.fuse(fix, history_, nothing);
       accepted = accepted || result;
-      return steady_ ? 0.0 : heavy_tailed_log_likelihood(result);
+      return steady_ || unsplit_ ? 0.0 : heavy_tailed_log_likelihood(result);
     });
     memory_.time = fix.t;
     note_change();
@@ -330,30 +331,40 @@ class Search {
     }
   }
 
-  /// Searches about this delay, from the likeliest track.
+  /// Searches about this delay. Each heading keeps its own track, since a tilt that was learned on a wrong heading has
+  /// taken up the acceleration.
   void reopen_delay(double delay, double sigma) {
-    const bool has_heading = heading_variance() <= widest_heading * widest_heading;
-    spread(along_delay(bank()->best().estimate(), memory_.time, delay, sigma, history_), has_heading);
+    for (std::size_t heading = 0; heading < headings; ++heading) {
+      const Part whole = likeliest_of(heading, headings, delay_parts);
+      const Parts parts = whole.weight > 0 ? along_delay(whole, memory_.time, delay, sigma, history_) : Parts{};
+      for (std::size_t part = 0; part < delay_parts; ++part) storage_->priors[part * headings + heading] = parts[part];
+    }
+    restart();
   }
 
-  /// Searches round the compass again. While the delay is in doubt, each of its parts keeps its weight and its
-  /// likeliest track. To cut it anew about the likeliest of all would let the search wander off.
+  /// Searches round the compass again. While the delay is in doubt, each of its parts keeps its own track. To cut it
+  /// anew about the likeliest of all would let the search wander off.
   void reopen_heading() {
-    if (const double sigma = std::sqrt(delay_variance(bank()->best())); sigma <= widest_delay) {
-      reopen_delay(bank()->best().delay(), sigma);
-      return;
-    }
+    const Track<Filter>& best = bank()->best();
     Parts parts;
-    for (int part = 0; part < static_cast<int>(parts.size()); ++part) {
-      int likeliest = part * headings;
-      double weight = 0;
-      for (int i = part * headings; i < (part + 1) * headings; ++i) {
-        weight += bank()->weight(i);
-        if (bank()->weight(i) > bank()->weight(likeliest)) likeliest = i;
-      }
-      if (weight > 0) parts[static_cast<std::size_t>(part)] = {weight, (*bank())[likeliest].estimate()};
+    if (const double sigma = std::sqrt(delay_variance(best)); sigma <= widest_delay) {
+      parts = along_delay({1, best.estimate()}, memory_.time, best.delay(), sigma, history_);
+    } else {
+      for (std::size_t part = 0; part < delay_parts; ++part) parts[part] = likeliest_of(part * headings, 1, headings);
     }
     spread(parts, false);
+  }
+
+  /// Of the tracks at so many places, `stride` apart, the likeliest one's estimate with the weight of all.
+  Part likeliest_of(std::size_t first, std::size_t stride, std::size_t places) const {
+    int likeliest = static_cast<int>(first);
+    double weight = 0;
+    for (std::size_t k = 0; k < places; ++k) {
+      const int i = static_cast<int>(first + k * stride);
+      weight += bank()->weight(i);
+      if (bank()->weight(i) > bank()->weight(likeliest)) likeliest = i;
+    }
+    return weight > 0 ? Part{weight, (*bank())[likeliest].estimate()} : Part{};
   }
 
   void drop() {
@@ -374,20 +385,28 @@ class Search {
     seen_ = 0;
     rejected_share_ = 0;
     unsplit_ = settings_.fix_delay_sigma > widest_delay;
-    spread(undivided(prior), has_heading);
+    spread(undivided({1, prior}), has_heading);
   }
 
-  /// Replaces the bank by one with a track for each part, or for each of its headings. A part's tracks lie together.
+  /// Restarts with a track for each part, or for each of its headings.
   void spread(const Parts& parts, bool has_heading) {
-    drop();
-    Bank::Weights weights = Bank::Weights::Zero();
     for (std::size_t i = 0; i < count; ++i) {
-      const Part& part = parts[i / headings];
       const int heading = static_cast<int>(i % headings);
-      if (part.weight == 0 || (has_heading && heading > 0)) continue;
-      const Estimate prior = has_heading ? part.estimate : at_heading(part.estimate, heading);
-      storage_->seeds[i] = {settings_, prior, memory_};
-      weights[static_cast<int>(i)] = part.weight;
+      Part& prior = storage_->priors[i] = parts[i / headings];
+      if (has_heading && heading > 0) prior.weight = 0;
+      if (!has_heading && prior.weight > 0) prior.estimate = at_heading(prior.estimate, heading);
+    }
+    restart();
+  }
+
+  /// Replaces the bank by one with a track for each of the priors.
+  void restart() {
+    drop();
+    Bank::Weights weights;
+    for (std::size_t i = 0; i < count; ++i) {
+      const Part& prior = storage_->priors[i];
+      weights[static_cast<int>(i)] = prior.weight;
+      if (prior.weight > 0) storage_->seeds[i] = {settings_, prior.estimate, memory_};
     }
     storage_->bank.emplace(storage_->seeds, weights,
                            HypothesesSettings{.prune_below = negligible_weight, .merge_within = merge_within});

@@ -120,24 +120,25 @@ struct Part {
 };
 using Parts = std::array<Part, delay_parts>;
 
-inline Parts undivided(const Estimate& whole) {
+inline Parts undivided(const Part& whole) {
   Parts parts;
-  parts[middle_part] = {1, whole};
+  parts[middle_part] = whole;
   return parts;
 }
 
 /// The estimate at time s with a new prior for its delay, in parts if that is too wide for one Gaussian. The outer
 /// parts take the prior's tails too.
-inline Parts along_delay(const Estimate& whole, double s, double delay, double sigma, const ImuHistory& history) {
-  if (sigma <= widest_delay) return undivided(at_delay(whole, s, delay, sigma, history));
+inline Parts along_delay(const Part& whole, double s, double delay, double sigma, const ImuHistory& history) {
+  if (sigma <= widest_delay) return undivided({whole.weight, at_delay(whole.estimate, s, delay, sigma, history)});
   Parts parts;
   double below = 0;
   for (std::size_t i = 0; i < delay_parts; ++i) {
     const double up_to = i + 1 == delay_parts ? 1 : std::erfc(-delay_edges[i + 1] / std::numbers::sqrt2) / 2;
     const double probability = up_to - std::exchange(below, up_to);
     const double half_width = delay_edges[i + 1] - centre_of(i);
-    parts[i] = {probability * preference_for(i),
-                at_delay(whole, s, delay + sigma * centre_of(i), sigma * delay_part_share * half_width, history)};
+    parts[i] = {
+        whole.weight * probability * preference_for(i),
+        at_delay(whole.estimate, s, delay + sigma * centre_of(i), sigma * delay_part_share * half_width, history)};
   }
   return parts;
 }

@@ -224,12 +224,12 @@ class Track {
   }
 
   /// While the delay is uncertain, the force's curvature over time is an error that a slope leaves out. Gives what
-  /// exceeds twice the accelerometer's own noise, as a squared noise density.
+  /// exceeds twice the accelerometer's own noise, as a squared noise density. A jump counts too, as it may be real.
   ///
   /// The gyro gets none. Its error of this kind swings to and fro, and does not add up. As a random walk of attitude it
   /// would hide the very accelerations that show the delay.
   double curvature_noise(const ImuHistory& history, double t) const {
-    if (reach() < least_reach / 2 || !history.is_sound(t - reach(), t + reach())) return 0;
+    if (reach() < least_reach / 2) return 0;
     const Vector<6> bend = history.mean(t, reach()) - history.mean(t, reach() / 2);
     return 4 *
            (std::max)(reach() * bend.tail<3>().cwiseAbs2().maxCoeff() - settings_.acc_noise * settings_.acc_noise, 0.0);
