@@ -332,10 +332,12 @@ class Search {
   }
 
   /// Searches about this delay. Each heading keeps its own track, since a tilt that was learned on a wrong heading has
-  /// taken up the acceleration.
+  /// taken up the acceleration. While the heading is in doubt, what each has learned of it is forgotten.
   void reopen_delay(double delay, double sigma) {
+    const bool has_heading = heading_variance() <= widest_heading * widest_heading;
     for (std::size_t heading = 0; heading < headings; ++heading) {
-      const Part whole = likeliest_of(heading, headings, delay_parts);
+      Part whole = likeliest_of(heading, headings, delay_parts);
+      if (!has_heading && whole.weight > 0) whole.estimate = at_heading(whole.estimate, 0);
       const Parts parts = whole.weight > 0 ? along_delay(whole, memory_.time, delay, sigma, history_) : Parts{};
       for (std::size_t part = 0; part < delay_parts; ++part) storage_->priors[part * headings + heading] = parts[part];
     }
