@@ -16,6 +16,7 @@ inline constexpr double usual_fix_sigma = 1;
 /// In m/s: the same for its velocity.
 inline constexpr double usual_velocity_sigma = 0.3;
 /// In metres north and east: its slow error.
+/// Test: "σ covers the slow error of an ordinary receiver".
 inline constexpr double usual_drift_sigma = 2;
 /// Errors of height are this many times as large, since all the satellites are above.
 inline constexpr double height_ratio = 2;
@@ -42,26 +43,33 @@ inline constexpr unsigned most_waiting = 1024;
 /// same position again.
 inline constexpr double resting_speed = 1;
 /// Such a repeated fix counts once in this many seconds, which keeps the estimate from drifting away.
+/// Test: "A repeated fix counts once, but a receiver at rest may go on finding the same".
 inline constexpr double repeat_interval = 2;
 /// Fewer fixes in a row may all be outliers, as is common among buildings. So it takes this many rejected ones to doubt
 /// the receiver, and a bank that has seen fewer was never on track.
+/// Test: "A receiver that pins its position while parked holds the estimate, until the car leaves without it".
 inline constexpr int convincing_fixes = 5;
 
 // The clocks.
 
 /// Seconds. A smaller step of a clock is within the jitter of a logger, and the delay's own walk takes it up.
+/// Test: "One wild stamp, of a sample or a fix, costs only that one".
 inline constexpr double least_clock_step = 0.3;
 /// Seconds by which the time that fixes take to come may vary. Any more could pass for such a step.
 inline constexpr double lead_jitter = least_clock_step / 2;
 /// A clock has stepped once this many stamps agree on it. One or two may be wild.
+/// Test: "One wild stamp, of a sample or a fix, costs only that one".
 inline constexpr int stamps_to_confirm = 3;
 /// For fixes they must also span this many seconds, which a backlog that comes all at once does not.
+/// Test: "A receiver's clock that steps forward by more than any delay is followed".
 inline constexpr double time_to_confirm = 1;
 /// In s/√s: the random walk of the delay. It follows clocks whose rates differ by a few hundred ppm.
+/// Test: "It finds a delay of up to 2 s either way, and until then σ covers it".
 inline constexpr double delay_walk = 2e-3;
 /// Seconds of σ by which the stamps of two sensors may differ although they share a clock.
 inline constexpr double shared_clock_sigma = 0.015;
 /// Seconds. Fixes that lead the IMU by less mean that its stamps are late, as those of a busy logger are.
+/// Test: "It finds a delay of up to 2 s either way, and until then σ covers it".
 inline constexpr double longest_imu_lag = 0.2;
 /// Seconds of σ by which the IMU's stamps may be late, where a larger delay hides that.
 inline constexpr double imu_clock_sigma = 0.035;
@@ -69,20 +77,26 @@ inline constexpr double imu_clock_sigma = 0.035;
 // The search for the delay.
 
 /// Seconds: the largest delay that is sought by default. The manual promises it.
+/// Test: "A delay beyond the range is reported as its end, and σ covers the rest".
 inline constexpr double largest_delay = 2;
 /// The prior of the delay is cut at this many σ either side of its mean, for a middle part, two beside it and two
 /// outside. By default the middle part holds the usual delays, and is narrow enough to follow a weave of 1.5 s.
+/// Test: "In a weave that fits several delays, the usual one gives the solution, and σ covers the others".
 inline constexpr double middle_delay_edge = 0.2;
 /// The parts beside it end at this many σ. They share the rest of the range about equally with those outside.
+/// Test: "A fast weave shows its delay to precise fixes".
 inline constexpr double side_delay_edge = 1;
 /// The search ends at this many σ, which by default is `largest_delay`.
+/// Test: "A delay beyond the range is reported as its end, and σ covers the rest".
 inline constexpr double delay_reach = 2;
 /// A part's σ as a share of half its width. That of a uniform density is 0.58, and neighbours must overlap.
+/// Test: "A fast weave shows its delay to precise fixes".
 inline constexpr double delay_part_share = 0.7;
 /// Seconds. One Gaussian holds a delay up to this σ, which is that of the widest part by default.
 inline constexpr double widest_delay = delay_part_share * (delay_reach - side_delay_edge) / 2;
 /// Where several delays fit, the nearest to the prior's mean gives the solution: a part's weight falls by e for every
 /// so many σ. That is a factor of 20 for the outer parts, more than chance makes between delays that fit equally well.
+/// Test: "In a weave that fits several delays, the usual one gives the solution, and σ covers the others".
 inline constexpr double preferred_delay = 0.5;
 
 // The IMU.
@@ -101,6 +115,7 @@ inline constexpr double gap_ratio = 5;
 inline constexpr double least_gap = 0.1;
 /// Seconds either way that a mean of the readings takes in, to be rid of vibration. For the width of that window, the
 /// last mean also stands in for samples that have not come.
+/// Test: "A fast weave shows its delay to precise fixes".
 inline constexpr double least_reach = 0.15;
 /// In rad/s: a car in a gentle bend turns this fast, and may do so unseen in a gap.
 inline constexpr double unseen_rate = 0.1;
@@ -111,6 +126,7 @@ inline constexpr double unseen_acceleration = 2;
 /// In rad/s. A smaller change between samples is no jump, as a vehicle makes one when it sets off.
 inline constexpr double least_rate_jump = 0.5;
 /// In m/s²: the same for the accelerometer.
+/// Test: "After a catapult launch σ covers the error, and with no delay the search costs little".
 inline constexpr double least_force_jump = 10;
 /// In σ: by how much a signal must stand out from noise for the filter to learn from it. Noise seldom gets so far.
 inline constexpr double stands_out = 4;
@@ -137,10 +153,12 @@ inline constexpr double start_inflation = 10;
 /// Seconds of force that are taken for gravity. That removes vibration, and the gyro's bias does not yet matter.
 inline constexpr double levelling_time = 1;
 /// In radians: the σ of tilt that an acceleration of a quarter of gravity then leaves.
+/// Test: "A fast weave shows its delay to precise fixes".
 inline constexpr double start_tilt = 15 * degree;
 /// An unknown heading is cut into this many hypotheses, each with a σ of 30°.
 inline constexpr int headings = 6;
 /// In radians. One Gaussian holds a heading up to this σ, beyond which its sigma points pass a quarter turn.
+/// Test: "A fast weave shows its delay to precise fixes".
 inline constexpr double widest_heading = 45 * degree;
 /// A hypothesis is dropped below this weight. It takes several outliers in a row to bring the right one so low.
 inline constexpr double negligible_weight = 1e-8;
@@ -157,6 +175,7 @@ inline constexpr double rejection_memory = 40;
 inline constexpr double given_mount_sigma = 2 * degree;
 /// In radians. Under this σ an angle is small enough for the wheels' linear model, so they count at any speed. A mount
 /// that is found has this σ, and is taken once the heading and the course each have half of it.
+/// Test: "A wheeled vehicle's mount is found on the way, within its σ".
 inline constexpr double small_angle = 10 * degree;
 /// Metres of σ from the IMU to the axle, as in a car.
 inline constexpr double axle_sigma = 2;
