@@ -1,7 +1,6 @@
 // The navigate program, on a simulated vehicle.
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 #include <Eigen/Dense>
 
 #include <functional>
@@ -164,7 +163,7 @@ TEST_CASE("A slalom is not turned about by a delay of half its period") {
   const std::vector rows = slalom.rows();
   std::string log = "t,gyr_x,gyr_y,gyr_z,acc_x,acc_y,acc_z,lat,lon,height,sigma_n\n";
   for (const LevelRun::Row& row : rows) {
-    log += fmt::format("{},{},{},", row.t, fmt::join(row.gyro, ","), fmt::join(row.acc, ","));
+    for (const double number : ukfse::stack(row.t, row.gyro, row.acc)) log += fmt::format("{},", number);
     const auto place = row.fix.value_or(ukfse::GnssFix{}).position;
     log += row.fix ? fmt::format("{},{},{},0.1\n", place.latitude / degree, place.longitude / degree, place.height)
                    : ",,,\n";

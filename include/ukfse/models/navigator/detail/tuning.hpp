@@ -157,7 +157,7 @@ inline constexpr double levelling_time = 1;
 inline constexpr double start_tilt = 15 * degree;
 /// An unknown heading is cut into this many hypotheses, each with a σ of 30°.
 inline constexpr int headings = 6;
-/// In radians. One Gaussian holds a heading up to this σ, beyond which its sigma points pass a quarter turn.
+/// In radians. One Gaussian holds a heading up to this σ. Its 2 σ are then a quarter turn.
 /// Test: "A fast weave shows its delay to precise fixes".
 inline constexpr double widest_heading = 45 * degree;
 /// A hypothesis is dropped below this weight. It takes several outliers in a row to bring the right one so low.
