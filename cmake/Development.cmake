@@ -11,11 +11,18 @@ target_link_libraries(ukfse_development INTERFACE ukfse::ukfse Threads::Threads)
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   target_compile_options(ukfse_development INTERFACE -Wall -Wextra -Wpedantic -Wshadow)
 endif()
+
+# For code that takes longer to compile than to run. A Release build optimises it only lightly.
+add_library(ukfse_light INTERFACE)
+target_compile_options(ukfse_light INTERFACE $<$<CONFIG:Release>:-O1>)
+# At that level g++ takes an object with no members for one that was never set.
+target_compile_options(ukfse_light INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang" AND CMAKE_BUILD_TYPE STREQUAL "Sanitize")
-  # The same checks as calls, and the quick code generator. That saves a quarter of the build.
-  target_compile_options(ukfse_development INTERFACE -fsanitize-address-outline-instrumentation "SHELL:-mllvm -fast-isel"
-                                                     -fpch-instantiate-templates)
+  target_compile_options(ukfse_development INTERFACE -fpch-instantiate-templates)
+  # The same checks as calls, and the quick code generator. That saves a quarter of the build, and doubles the run.
+  target_compile_options(ukfse_light INTERFACE -fsanitize-address-outline-instrumentation "SHELL:-mllvm -fast-isel")
 endif()
+
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   # g++ collects its garbage first at 1 GiB, which saves a fifteenth of its time, and then often enough to stay under 2 GiB.
   target_compile_options(ukfse_development INTERFACE --param=ggc-min-heapsize=1048576 --param=ggc-min-expand=15)

@@ -13,11 +13,9 @@ target_link_libraries(ukfse_example_settings INTERFACE ukfse_development ERFA::e
 # rest is `light`: a Release build optimises it only lightly, which takes a third off its time.
 add_library(ukfse_example_full INTERFACE)
 add_library(ukfse_example_light INTERFACE)
-target_compile_options(ukfse_example_light INTERFACE $<$<CONFIG:Release>:-O1>)
+target_link_libraries(ukfse_example_light INTERFACE ukfse_light)
 # fmt checks each format as it compiles in every other build, and here as it runs.
 target_compile_definitions(ukfse_example_light INTERFACE $<$<CONFIG:Release>:FMT_CONSTEVAL=>)
-# At that level g++ takes an object with no members for one that was never set.
-target_compile_options(ukfse_example_light INTERFACE $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 
 # Each kind has its own precompiled header, since g++ takes the level of optimisation from that.
 foreach(kind full light)
