@@ -76,7 +76,7 @@ TEST_CASE("A star tracker in other axes draws a warning with the flag that mends
   check(conjugate, "and --star-conjugate would", "--star-conjugate");
   check(spin([&](const Quaterniond& q) { return to_j2000 * q; }), "--star-frame j2000", "--star-frame j2000");
   CHECK(estimate(mounted, "--mount star=1,1,0,0").refused("unit quaternion"));
-  CHECK(estimate(mounted, "--mount moon=1,0,0,0").refused("gyr, mag, sun or star"));
+  CHECK(estimate(mounted, "--mount moon=1,0,0,0").refused("gyr, mag, sun, nadir, star or star2"));
 }
 
 TEST_CASE("A turned sun sensor draws a warning with the mounting that undoes the turn") {

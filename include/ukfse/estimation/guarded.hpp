@@ -225,7 +225,7 @@ class UKFSE_DETAIL_ABI Guarded {
     std::optional<int> budget = source.budget;
     const auto fuse = [&](Filter& filter) {
       if (budget) gated.most_pieces = detail::Wrapped::filters_in(filter) > 1 ? 1 : detail::larger(*budget, 1);
-      const auto result = filter.update(gated, reading, inputs...);
+      auto result = filter.update(gated, reading, inputs...);
       if (budget) *budget -= result.pieces;
       return result;
     };

@@ -8,7 +8,6 @@ namespace satellite {
 namespace {
 
 // Each is several times the default level, which suits a poor but sound sensor.
-constexpr double gyro_over_white_noise = 5;
 constexpr double most_spin_noise = 0.1;        // √s
 constexpr double most_rate_noise = 3e-3;       // rad/s/√s
 constexpr double most_mag_noise = 8;           // µT
@@ -21,12 +20,8 @@ void warn_of_excess(const char* sensor, const char* advice) {
 
 void judge_motion(const FittedSettings& fitted, const NoiseEvidence& evidence) {
   const GyroModel& model = fitted.model;
-  const double usual = std::max(gyro_over_white_noise * evidence.white_gyro_noise, GyroModel{}.satellite.gyro_noise);
-  const double most_spin = std::max(most_spin_noise, usual / evidence.speed);
-  if ((fitted.learned[level::gyro_noise] && model.satellite.gyro_noise > usual) ||
-      (fitted.learned[level::spin_noise] && model.satellite.spin_noise > most_spin)) {
+  if (is_gyro_faulty(model, fitted.learned, evidence.white_gyro_noise, evidence.speed))
     warn_of_excess("gyro", "check its axes and its unit (--unit gyr=deg/s)");
-  }
   if (!model.body || !fitted.learned[level::walk]) return;
   const double walk =
       model.torque_noise ? *model.torque_noise / model.body->inertia.maxCoeff() : model.body->rate_noise;
@@ -35,6 +30,13 @@ void judge_motion(const FittedSettings& fitted, const NoiseEvidence& evidence) {
 }
 
 }  // namespace
+
+bool is_gyro_faulty(const GyroModel& model, const std::array<bool, level::count>& learned, double white_gyro_noise,
+                    double speed) {
+  const double usual = std::max(gyro_over_white_noise * white_gyro_noise, GyroModel{}.satellite.gyro_noise);
+  return (learned[level::gyro_noise] && model.satellite.gyro_noise > usual) ||
+         (learned[level::spin_noise] && model.satellite.spin_noise > std::max(most_spin_noise, usual / speed));
+}
 
 void warn_of_noise(FittedSettings fitted, const NoiseEvidence& evidence) {
   judge_motion(fitted, evidence);

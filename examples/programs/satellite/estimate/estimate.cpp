@@ -89,6 +89,7 @@ std::string report_noise(const GivenSettings& given, FittedSettings fitted, cons
   std::array<bool, level::count> used{true, true, true, offset};
   for (const Sensor sensor : all_sensors) used[level_of(sensor)] = used[level_of(sensor)] || output.used(sensor);
   for (std::size_t i = level::first_flaw; i < level::count; ++i) used[i] = fitted.learned[i] || given.levels[i];
+  used[level::offset_sigma] = fitted.learned[level::offset_sigma];
   used[level::star_roll_noise] = used[level::star_noise] && fitted.model.star_roll_noise != fitted.model.star_noise;
   std::string config;
   fmt::print(stderr, "noise:\n");

@@ -26,11 +26,24 @@ constexpr std::array<double, level::count> lowest{1e-8, 1e-6, 1e-12, 1e-6, 1e-3,
 struct Flaw {
   std::size_t place;
   std::array<double, 3> sizes;
-  double most = 0;  ///< If this is set, the size is then fitted with the noise levels. Otherwise it is a state's σ.
+  int first_state = 0;  ///< If it has states, its size is their σ.
+  int states = 0;
+  double most = 0;  ///< If it has none, its size is then fitted with the noise levels, up to this.
+
+  /// A state that ends many σ out stands for some other fault.
+  [[nodiscard]] bool is_plausible(double size, const Estimate& end) const {
+    constexpr double most_sigmas = 5;
+    return (end.mean.segment(first_state, states).array().abs() < most_sigmas * size).all();
+  }
 };
-constexpr std::array flaws{Flaw{level::align_sigma, {3e-4, 3e-3, 3e-2}}, Flaw{level::star_delay, {0.05, 0.25, 1}, 2},
-                           Flaw{level::albedo, {0.1, 0.3, 0.6}, 1}, Flaw{level::gyro_scale_sigma, {1e-3, 4e-3, 0.015}},
-                           Flaw{level::thermal_sigma, {3e-6, 3e-5, 3e-4}}};
+constexpr std::array flaws{
+    Flaw{level::offset_sigma, {0.3, 1, 3}, 7, 3},
+    Flaw{level::align_sigma, {3e-4, 3e-3, 3e-2}, further_states.alignment_at(), 3},
+    Flaw{.place = level::star_delay, .sizes = {0.05, 0.25, 1}, .most = 2},
+    Flaw{.place = level::albedo, .sizes = {0.1, 0.3, 0.6}, .most = 1},
+    Flaw{level::gyro_scale_sigma, {1e-3, 4e-3, 0.015}, further_states.scale_at(), 9},
+    Flaw{level::thermal_sigma, {3e-6, 3e-5, 3e-4}, further_states.slope_at(), 3},
+};
 
 /// A model, and where its filter starts.
 struct Solution {
@@ -58,6 +71,13 @@ class Learner {
     need(level::star_noise, has_tracker);
     need(level::star_roll_noise, has_tracker);
     need(level::star_delay, has_tracker);
+    // With a magnetometer alone, an offset can pass for a wrong attitude. So only a flag has it tracked then.
+    need(level::offset_sigma, [](const Readings& now) { return has(now, Sensor::magnetometer); });
+    need(level::offset_sigma, [](Readings now) {
+      drop(now, Sensor::magnetometer);
+      return has_any(now);
+    });
+    free_[level::offset_sigma] = free_[level::offset_sigma] && model.satellite.offset_sigma == 0;
     need(level::align_sigma, [](const Readings& now) { return has(now, Sensor::star2); });
     need(level::albedo, [](const Readings& now) { return has(now, Sensor::sun) && now.earth; });
     need(level::thermal_sigma, [](const Readings& now) { return now.temperature != 0; });
@@ -91,7 +111,9 @@ class Learner {
     for (int round = 0; round < most_rounds; ++round) {
       const std::size_t rejected = best->pass.rejected;
       if (!fit(*best, quiet)) return std::nullopt;
-      if (try_flaws(*best) && !fit(*best, quiet)) return std::nullopt;
+      if (round == 0 && trust_gyro(*best, quiet) && !fit(*best, quiet)) return std::nullopt;
+      // No small flaw explains a gyro in the wrong unit or axes, and trying them all takes long.
+      if (!has_faulty_gyro(*best, quiet) && try_flaws(*best) && !fit(*best, quiet)) return std::nullopt;
       cover_slow_errors(*best);
       Solution again = solve(best->model, biases());
       best->start.ambiguous = again.start.ambiguous;
@@ -117,8 +139,9 @@ class Learner {
     return true;
   }
 
-  /// The likelihood counts readings as independent. Where they are not, they are worth less than it finds.
-  void cover_slow_errors(Solution& solution) {
+  /// The likelihood counts readings as independent. Where they are not, they are worth less than it finds. True if a
+  /// level was raised for that.
+  bool cover_slow_errors(Solution& solution) {
     constexpr double correlated = 1.5;  // A slow error that is less beyond the noise changes little.
     bool raised = false;
     for (const Sensor sensor : all_sensors) {
@@ -132,9 +155,39 @@ class Learner {
       raised = has_slow_errors_[index_of(sensor)] = true;
     }
     if (raised) solution.pass = run(solution.model, solution.start);
+    return raised;
   }
 
-  /// Gives the model each flaw that makes the readings notably likelier. True if there was one.
+  /// The slow error of a sun or horizon sensor can pass for turns that the gyro missed. So if the gyro has been found
+  /// far worse than its samples show, it is tried as it seems beside poor sensors. True if they agree, and get the
+  /// blame.
+  bool trust_gyro(Solution& solution, const GyroModel& quiet) {
+    constexpr std::array<std::pair<std::size_t, double>, 3> poor{
+        {{level::mag_noise, 3}, {level::sun_noise, 0.1}, {level::nadir_noise, 0.03}}};  // µT and rad.
+    const double white = quiet.satellite.gyro_noise;
+    const bool is_excessive =
+        solution.model.satellite.gyro_noise > gyro_over_white_noise * white || has_faulty_gyro(solution, quiet);
+    if (!free_[level::gyro_noise] || !is_excessive || !(free_[level::sun_noise] || free_[level::nadir_noise]))
+      return false;
+
+    GyroModel model = given_.model;
+    model.satellite.gyro_noise = white;
+    for (const auto& [place, noise] : poor) {
+      if (free_[place]) *levels_of(model)[place].value = std::max(noise, least_[place]);
+    }
+    Solution other = solve(model, biases());
+    if (!explains_readings(other)) return false;
+
+    for (const auto& [place, noise] : poor) {
+      if (free_[place]) *levels_of(other.model)[place].value = std::max(other.pass.scatter[place], least_[place]);
+    }
+    if (!cover_slow_errors(other)) return false;
+    solution = std::move(other);
+    return true;
+  }
+
+  /// Gives the model each flaw that makes the readings notably likelier, and leaves few of them unexplained. True if
+  /// there was one.
   bool try_flaws(Solution& solution) {
     bool found = false;
     for (const Flaw& flaw : flaws) {
@@ -143,8 +196,8 @@ class Learner {
       for (const double size : flaw.sizes) {
         Solution trial{solution.model, solution.start, {}};
         *levels_of(trial.model)[flaw.place].value = size;
-        trial.start.state = GyroModel{}.resized(trial.start.state);  // It knew nothing of this flaw.
-        trial.pass = run(trial.model, trial.start);
+        trial.start.state = trial.start.state.without_further_states();  // It knew nothing of this flaw.
+        if (!explains_readings(trial) || !flaw.is_plausible(size, trial.pass.end)) continue;
         if (trial.pass.score > (best ? best->pass.score : solution.pass.score + notable)) best = std::move(trial);
       }
       if (!best) continue;
@@ -154,6 +207,19 @@ class Learner {
       free_[flaw.place] = flaw.most > 0;
     }
     return found;
+  }
+
+  /// Runs a solution's pass. False if it is lost, or leaves many readings unexplained.
+  bool explains_readings(Solution& solution) const {
+    constexpr double most_rejected = 0.15;  // Of the rows. The torquers may spoil half as many.
+    const auto measured = static_cast<double>(std::ranges::count_if(excerpt_.rows, has_any, &Row::readings));
+    const auto most = static_cast<std::size_t>(most_rejected * measured);
+    solution.pass = run_pass(solution.model, given_.prior, solution.start.state, excerpt_.rows, most);
+    return !solution.pass.gave_up;
+  }
+
+  [[nodiscard]] bool has_faulty_gyro(const Solution& solution, const GyroModel& quiet) const {
+    return is_gyro_faulty(solution.model, free_, quiet.satellite.gyro_noise, mean_speed(solution));
   }
 
   [[nodiscard]] double mean_speed(const Solution& solution) const {

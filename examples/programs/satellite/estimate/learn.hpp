@@ -36,11 +36,13 @@ struct Pass {
   std::array<double, all_sensors.size()> slow_error{};
   Estimate end;
   double score = 0;
+  bool gave_up = false;
   std::size_t rejected = 0;  ///< Rows with a reading that was.
 };
 
-/// `start` is the state at the first row.
-Pass run_pass(const GyroModel& model, const Estimate& prior, const Estimate& start, std::span<const Row> rows);
+/// `start` is the state at the first row. With `most_rejected` it gives up after more such rows, or once it is lost.
+Pass run_pass(const GyroModel& model, const Estimate& prior, const Estimate& start, std::span<const Row> rows,
+              std::optional<std::size_t> most_rejected = {});
 
 /// The log-likelihood of a pass's stretches, summed up to each row. The pass has decided what to reject and where to
 /// start again, so this is smooth in the noise levels, and quick. It stops if it falls hopelessly behind `first`.

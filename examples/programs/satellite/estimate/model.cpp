@@ -9,6 +9,8 @@ namespace satellite {
 Estimate::Estimate(Eigen::VectorXd own_mean, Eigen::MatrixXd own_covariance)
     : mean(std::move(own_mean)), covariance(std::move(own_covariance)) {}
 
+Estimate Estimate::without_further_states() const { return {mean.head(10), covariance.topLeftCorner(10, 10)}; }
+
 Vector<3> Estimate::bias(double temperature) const {
   if (!has_further_states()) return mean.segment<3>(4);
   return mean.segment<3>(4) + temperature * mean.segment<3>(further_states.slope_at());
@@ -51,9 +53,11 @@ ukfse::AttitudeSettings GyroModel::settings(const Estimate& prior) const {
   return all;
 }
 
-Estimate GyroModel::resized(const Estimate& state) const {
+Estimate GyroModel::resized(Estimate state) const {
+  auto of_offset = state.covariance.diagonal().segment<3>(7);
+  if (of_offset.isZero(0)) of_offset.setConstant(satellite.offset_sigma * satellite.offset_sigma);
   if (state.has_further_states() == needs_further_states()) return state;
-  if (!needs_further_states()) return {state.mean.head(10), state.covariance.topLeftCorner(10, 10)};
+  if (!needs_further_states()) return state.without_further_states();
   constexpr int size = further_states.size();
   Estimate all{Eigen::VectorXd::Zero(size), Eigen::MatrixXd::Zero(size, size)};
   all.mean.head(10) = state.mean;
@@ -80,6 +84,7 @@ std::array<Level, level::count> levels_of(GyroModel& model) {
           {"star-noise", "rad", &model.star_noise},
           {"star-roll-noise", "rad", &model.star_roll_noise},
           {"nadir-noise", "rad", &model.nadir_noise},
+          {"offset-sigma", "uT", &gyro.offset_sigma},
           {"align-sigma", "rad", &model.align_sigma},
           {"star-delay", "s", &model.star_delay},
           {"albedo", "of the sunlight", &model.albedo},

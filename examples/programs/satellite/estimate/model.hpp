@@ -30,6 +30,7 @@ struct Estimate {
   Estimate(const ukfse::Gaussian<N>& fixed) : mean(fixed.mean), covariance(fixed.covariance) {}
 
   [[nodiscard]] bool has_further_states() const { return mean.size() == further_states.size(); }
+  [[nodiscard]] Estimate without_further_states() const;
   /// rad/s, at a temperature as `Readings` has it.
   [[nodiscard]] Vector<3> bias(double temperature) const;
   /// The body's rate for a reading of the gyro.
@@ -73,7 +74,7 @@ struct GyroModel {
   /// The library's settings, with the bias or the rate of `prior`.
   [[nodiscard]] ukfse::AttitudeSettings settings(const Estimate& prior) const;
   /// With the states that this model needs. Those that it lacked are as the model has them at the start.
-  [[nodiscard]] Estimate resized(const Estimate& state) const;
+  [[nodiscard]] Estimate resized(Estimate state) const;
 };
 
 /// The places in `levels_of`.
@@ -88,6 +89,7 @@ enum : std::size_t {
   star_noise,
   star_roll_noise,
   nadir_noise,
+  offset_sigma,
   align_sigma,
   star_delay,
   albedo,
@@ -95,7 +97,7 @@ enum : std::size_t {
   thermal_sigma,
   count,
   first_of_sensor = mag_noise,
-  first_flaw = align_sigma,
+  first_flaw = offset_sigma,
 };
 }  // namespace level
 

@@ -62,7 +62,8 @@ std::optional<Vector<3>> error_in_body(Sensor sensor, const GyroModel& model, co
 
 }  // namespace
 
-Pass run_pass(const GyroModel& model, const Estimate& prior, const Estimate& start, std::span<const Row> rows) {
+Pass run_pass(const GyroModel& model, const Estimate& prior, const Estimate& start, std::span<const Row> rows,
+              std::optional<std::size_t> most_rejected) {
   constexpr double widest_start = 0.15;  // rad. A stretch starts at this σ and ends at twice it, so it stays Gaussian.
   Pass pass;
   std::array<BatchMeans, all_sensors.size()> batches;
@@ -77,6 +78,8 @@ Pass run_pass(const GyroModel& model, const Estimate& prior, const Estimate& sta
     const Outcome outcome = estimator.fuse(now);
     pass.score += outcome.log_likelihood;
     pass.rejected += outcome.rejected() ? 1U : 0U;
+    pass.gave_up = most_rejected && (outcome.lost || pass.rejected > *most_rejected);
+    if (pass.gave_up) break;
     const Estimate& state = pass.end = estimator.state();
     const bool goes_on = tracking && !outcome.lost && !outcome.started;
     tracking = attitude_sigma(state).maxCoeff() < (goes_on ? 2 * widest_start : widest_start);

@@ -6,6 +6,7 @@
 // The work of a measurement is bounded. While several hypotheses remain, each takes the textbook update alone, and
 // `least_sigma` keeps that honest. And all the copies that `Guarded` runs share one budget of linearisations.
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstddef>
@@ -46,7 +47,10 @@ class UKFSE_DETAIL_ABI Search {
       : process_(settings),
         guard_(settings.guard),
         rest_(process_.prior({1, 0, 0, 0}, Real{0})),
-        first_bias_variance_(rest_.covariance(4, 4)) {}
+        first_bias_variance_(rest_.covariance(4, 4)) {
+    // The further states are constants, so no recovery may move them.
+    std::fill(guard_.cannot_jump.begin() + States.slope_at(), guard_.cannot_jump.begin() + n, true);
+  }
 
   const Process& process() const { return process_; }
   int patience() const { return guard_.patience; }
