@@ -1,82 +1,56 @@
 // `AttitudeEstimator`.
 
+#include <cmath>
 #include <cstddef>
 #include <string>
-#include <ukfse/models/attitude_estimator.hpp>
 #include <vector>
 
 #include "run.hpp"
+#include "satellite.hpp"
 #include "series.hpp"
 
 namespace binding {
 namespace {
-
-using Satellite = uk::AttitudeEstimator<>;
-
-enum class SensorKind { vector, offset_magnetometer, direction, star_tracker };
-
-struct Sensor {
-  SensorKind kind;
-  uk::Vector<3> sigma;  ///< Only a star tracker's three may differ.
-};
 
 /// One sensor's part of a log.
 struct Readings {
   Sensor sensor;
   Rows<Eigen::Dynamic> seen;
   Rows<3> reference;
+  Rows<3> nadir;
 };
 
-/// C++ reports the gyro's doubt apart from the estimate. A log needs it for each row.
-struct AttitudeEstimate : uk::AttitudeEstimate<> {
-  bool gyro_doubted = false;
-};
-
-AttitudeEstimate estimate_of(const Satellite& estimator) {
-  return {estimator.estimate(), estimator.report().gyro_doubted};
-}
-
-/// `seen` has four numbers for a star tracker, which has no use for `reference`. Otherwise it has three.
-uk::Result<> fuse(Satellite& estimator, const Sensor& sensor, const Eigen::VectorXd& seen,
-                  const uk::Vector<3>& reference, int number) {
-  const uk::Vector<3> vector = seen.head<3>();
-  const double sigma = sensor.sigma.x();
-  switch (sensor.kind) {
-    case SensorKind::vector:
-      return estimator.update(uk::VectorSensor{sigma}, vector, reference, number);
-    case SensorKind::offset_magnetometer:
-      return estimator.update(uk::OffsetMagnetometer{sigma}, vector, reference, number);
-    case SensorKind::direction:
-      return estimator.update(uk::DirectionSensor{sigma}, vector, reference, number);
-    case SensorKind::star_tracker:
-      return estimator.update(uk::StarTracker{sensor.sigma}, uk::Vector<4>{seen}, number);
-  }
-  return {uk::Status::bad_settings};
-}
-
-uk::Result<> advance(Satellite& estimator, double dt, const std::optional<uk::Vector<3>>& gyro) {
-  return gyro ? estimator.predict(dt, *gyro) : estimator.predict(dt);
-}
-
+/// `samples` are the gyro's, or with `inertia` the wheels'. A column that the log lacks is all NaN.
 Series<AttitudeEstimate, uk::AttitudeReport> run_attitude(Run& run, const uk::AttitudeSettings& settings,
-                                                          const Times& t, const Rows<3>& gyro,
+                                                          const Times& t, const Rows<3>& samples,
+                                                          const Eigen::VectorXd& temperature,
+                                                          const Eigen::VectorXd& torquers,
                                                           const std::vector<Readings>& sensors) {
   Satellite estimator{settings};
   std::vector<AttitudeEstimate> estimates;
   estimates.reserve(static_cast<std::size_t>(t.size()));
+  bool torquers_on = false;
   for (Eigen::Index i = 0; i < t.size(); ++i) {
     run.throw_if_stopped();
-    std::optional<uk::Vector<3>> rate;
-    if (!settings.inertia) rate = gyro.row(i);
-    if (i > 0) run.note("time steps", advance(estimator, t[i] - t[i - 1], rate).status);
+    if (!std::isnan(torquers[i])) torquers_on = torquers[i] != 0;
+    estimator.set_torquers(torquers_on);
+    estimator.set_temperature(temperature[i]);
+
+    // The first step takes no time, but gives the wheels' momentum at the start.
+    const double dt = i > 0 ? t[i] - t[i - 1] : 0;
+    const uk::Vector<3> sample = samples.row(i);
+    const uk::Result<> step =
+        settings.inertia ? estimator.predict_with_wheels(dt, sample) : estimator.predict(dt, sample);
+    run.note("time steps", step.status);
 
     for (int number = 0; number < std::ssize(sensors); ++number) {
-      const auto& [sensor, seen, reference] = sensors[static_cast<std::size_t>(number)];
+      const auto& [sensor, seen, reference, nadir] = sensors[static_cast<std::size_t>(number)];
       if (seen.row(i).hasNaN()) continue;
-      const uk::Result<> fused = fuse(estimator, sensor, seen.row(i), reference.row(i), number);
-      if (!fused) run.note("rows of readings[" + std::to_string(number) + "]", fused.status);
+      const uk::Result<> fused = estimator.update(sensor, seen.row(i), reference.row(i), nadir.row(i), number);
+      const bool is_flagged = torquers_on && sensor.is_magnetic();
+      if (!fused && !is_flagged) run.note("rows of readings[" + std::to_string(number) + "]", fused.status);
     }
-    estimates.push_back(estimate_of(estimator));
+    estimates.push_back(estimator.estimate());
   }
   return {std::move(estimates), estimator.report()};
 }
@@ -86,9 +60,18 @@ void bind_attitude_sensors(nb::module_& module) {
       .value("vector", SensorKind::vector)
       .value("offset_magnetometer", SensorKind::offset_magnetometer)
       .value("direction", SensorKind::direction)
-      .value("star_tracker", SensorKind::star_tracker);
-  nb::class_<Sensor>{module, "Sensor"}.def(nb::init<SensorKind, uk::Vector<3>>());
-  nb::class_<Readings>{module, "Readings"}.def(nb::init<Sensor, Rows<Eigen::Dynamic>, Rows<3>>());
+      .value("coarse_sun", SensorKind::coarse_sun)
+      .value("horizon", SensorKind::horizon)
+      .value("star_tracker", SensorKind::star_tracker)
+      .value("mounted_tracker", SensorKind::mounted_tracker);
+  nb::class_<Sensor>{module, "Sensor"}
+      .def(nb::init<SensorKind, uk::Vector<3>>())
+      .def_rw("albedo", &Sensor::albedo)
+      .def_rw("height", &Sensor::height)
+      .def_rw("mount", &Sensor::mount)
+      .def_rw("delay", &Sensor::delay)
+      .def_rw("misaligned", &Sensor::misaligned);
+  nb::class_<Readings>{module, "Readings"}.def(nb::init<Sensor, Rows<Eigen::Dynamic>, Rows<3>, Rows<3>>());
   module.attr("most_sensors") = AttitudeEstimate{}.doubted.size();
 }
 
@@ -105,7 +88,7 @@ void bind_attitude_report(nb::module_& module) {
       .def_ro("lost", &R::lost, "It was found lost, and has accepted no measurement since.")
       .def_ro("missing_inputs", &R::missing_inputs, "Predictions that lacked a reading of the gyro.")
       .def_ro("spikes", &R::spikes, "Jumps of the gyro that were found to be false.")
-      .def_ro("gyro_doubted", &R::gyro_doubted, "The gyro's last sample was frozen, clipped or missing.");
+      .def_ro("gyro_doubted", &R::gyro_doubted, "The gyro or the wheels were last frozen, clipped or missing.");
 }
 
 void bind_attitude_estimate(nb::module_& module) {
@@ -116,13 +99,23 @@ void bind_attitude_estimate(nb::module_& module) {
       .def("attitude", &E::attitude, "A unit quaternion, w first, from the body to the frame of the reference vectors.")
       .def("sigma", &E::sigma, "rad. The σ of the attitude about the body axes.")
       .def("rate", &E::rate, "rad/s, about the body axes.")
-      .def("bias", &E::bias, "rad/s. The gyro's bias, or zero without a gyro.")
+      .def("bias", &E::bias, "rad/s. The gyro's bias at its present temperature, or zero without a gyro.")
       .def("bias_sigma", &E::bias_sigma, "rad/s. The σ of the bias, or without a gyro of the rate.")
       .def("offset", &E::offset, "µT. The offset of an OffsetMagnetometer.")
       .def("offset_sigma", &E::offset_sigma, "µT. The σ of the offset.")
+      .def("thermal_slope", &E::thermal_slope,
+           "rad/s/K. The bias's slope with temperature. Zero without thermal_sigma.")
+      .def("thermal_slope_sigma", &E::thermal_slope_sigma, "rad/s/K. The σ of that slope.")
+      .def("gyro_scale", &E::gyro_scale,
+           "M, 3 by 3, in rate = (I - M) (reading - bias). Zero without the setting gyro_scale_sigma.")
+      .def("gyro_scale_sigma", &E::gyro_scale_sigma, "The σ of each number of M.")
+      .def("tracker_alignment", &E::tracker_alignment,
+           "rad, about the body axes. A misaligned tracker's turn from its mount. Zero without alignment_sigma.")
+      .def("tracker_alignment_sigma", &E::tracker_alignment_sigma, "rad. The σ of that turn.")
       .def("found", &E::found, "Several measurements agree on the attitude, and σ is under 10° in all.")
       .def("doubted", doubted, "For each sensor's number: it is frozen or clipped, or keeps disagreeing.")
-      .def("gyro_doubted", &E::gyro_doubted, "The gyro's sample is frozen, clipped or missing. σ allows for that.");
+      .def("gyro_doubted", &E::gyro_doubted,
+           "The gyro or the wheels are frozen, clipped or missing. σ allows for that.");
 }
 
 }  // namespace
@@ -131,15 +124,15 @@ void bind_attitude(nb::module_& module) {
   bind_attitude_sensors(module);
   bind_attitude_report(module);
   bind_attitude_estimate(module);
-  const auto reset = [](Satellite& estimator, const uk::Vector<4>& q, double sigma) {
-    return estimator.reset(q, sigma);
-  };
   nb::class_<Satellite>{module, "AttitudeEstimator"}
       .def(nb::init<const uk::AttitudeSettings&>())
-      .def("predict", &advance, nb::arg("dt"), nb::arg("gyro").none())
-      .def("update", &fuse)
-      .def("reset", reset)
-      .def("estimate", &estimate_of)
+      .def("predict", &Satellite::predict, nb::arg("dt"), nb::arg("gyro").none())
+      .def("predict_with_wheels", &Satellite::predict_with_wheels)
+      .def("set_temperature", &Satellite::set_temperature)
+      .def("set_torquers", &Satellite::set_torquers)
+      .def("update", &Satellite::update)
+      .def("reset", &Satellite::reset)
+      .def("estimate", &Satellite::estimate)
       .def("report", &Satellite::report);
   module.def("filter_attitude", &run_attitude, WithoutGil{});
 }

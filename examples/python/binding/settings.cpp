@@ -1,11 +1,11 @@
 // Every setting, by its C++ name. A new one needs one `def_rw` here: the keywords, the checks and the stubs follow.
 
 #include <algorithm>
-#include <ukfse/models/attitude_estimator.hpp>
 #include <ukfse/models/imu/settings.hpp>
 #include <ukfse/models/navigator/smoother.hpp>
 
 #include "module.hpp"
+#include "satellite.hpp"
 
 namespace binding {
 namespace {
@@ -51,11 +51,13 @@ void bind_guarded_settings(nb::module_& module) {
 
 void bind_attitude_settings(nb::module_& module) {
   using S = uk::AttitudeSettings;
-  const auto valid = [](const S& settings) { return static_cast<bool>(uk::AttitudeEstimator<>{settings}.ready()); };
+  const auto valid = [](const S& settings) { return static_cast<bool>(Satellite{settings}.ready()); };
+  // Here a σ above zero is what asks for a further state, so these defaults are not those of C++.
+  const auto init = [](S* self) { new (self) S{.thermal_sigma = 0, .gyro_scale_sigma = 0, .alignment_sigma = 0}; };
   record<S>(module, "AttitudeSettings",
             "The keywords of estimate_attitude and AttitudeEstimator, with their defaults. Each noise level and σ is "
             "for one axis, and is finite and not negative.")
-      .def(nb::init())
+      .def("__init__", init)
       .def("valid", valid, "Whether every setting is in range.")
       .def_rw("gyro_noise", &S::gyro_noise, "rad/√s. Angle random walk.")
       .def_rw("spin_noise", &S::spin_noise, "√s, times the rate. Further noise about the spin axis.")
@@ -64,14 +66,24 @@ void bind_attitude_settings(nb::module_& module) {
       .def_rw("bias_sigma", &S::bias_sigma, "rad/s. The σ of the bias at the start.")
       .def_rw("offset_sigma", &S::offset_sigma, "µT. The σ of an OffsetMagnetometer's offset at the start.")
       .def_rw("offset_walk", &S::offset_walk, "µT/√s. Random walk of that offset.")
-      .def_rw("inertia", &S::inertia, "Three positive principal moments in any one unit, if there is no gyro.")
+      .def_rw("inertia", &S::inertia,
+              "Without a gyro, three positive principal moments. With wheels or torque_noise in kg m², or else in any "
+              "unit.")
       .def_rw("rate_noise", &S::rate_noise, "rad/s/√s. Without a gyro, the random walk of the rate.")
       .def_rw("rate", &S::rate, "rad/s, three numbers. Without a gyro, the rate at the start.")
       .def_rw("rate_sigma", &S::rate_sigma, "rad/s. The σ of that rate.")
       .def_rw("gate", &S::gate, "The share of good measurements to accept, above 0 and at most 1.")
       .def_rw("guard", &S::guard, "A dict with any of the keys patience, jump_ratio and cannot_jump.")
       .def_rw("gyro_range", &S::gyro_range, "rad/s. The most that an axis can read, or None.")
-      .def_rw("magnetometer_range", &S::magnetometer_range, "The most that a vector sensor's axis can read, or None.");
+      .def_rw("magnetometer_range", &S::magnetometer_range, "The most that a vector sensor's axis can read, or None.")
+      .def_rw("torque_noise", &S::torque_noise,
+              "N m √s, or None. Without a gyro, the random walk of the angular momentum, in place of rate_noise.")
+      .def_rw("thermal_sigma", &S::thermal_sigma,
+              "rad/s/K. The σ of the bias's slope with temperature. Above zero, the slope is estimated.")
+      .def_rw("gyro_scale_sigma", &S::gyro_scale_sigma,
+              "The σ of the gyro's scale errors, and in rad of its misalignments. Above zero, they are estimated.")
+      .def_rw("alignment_sigma", &S::alignment_sigma,
+              "rad. The σ of a misaligned MountedTracker's turn from its mount. Above zero, it is estimated.");
 }
 
 void bind_navigator_settings(nb::module_& module) {

@@ -61,6 +61,41 @@ def orbit():
 
 
 @pytest.fixture
+def slews():
+    """300 s of a ball of 2 kg m², whose wheels turn it about every axis. Its gyro and its trackers are sound.
+
+    `tracker(mount, delay)` simulates a tracker's quaternions, to 1e-4 rad. The truth has ten steps for each row.
+    """
+    random = np.random.default_rng(4)
+    fine_t = np.arange(3000) * 0.1
+    angles = np.sin(np.outer(fine_t, [0.05, 0.037, 0.023]) + np.array([1, 2, 3]))
+    fine = Rotation.from_euler("ZYX", angles)
+    t = np.arange(1.0, 300)
+    truth = fine[10::10]
+    mean_rate = (fine[:-10:10].inv() * truth).as_rotvec()
+    rate = (fine[9:-1:10].inv() * fine[11::10]).as_rotvec() / 0.2
+
+    def seen(vector, sigma):
+        return truth.inv().apply(vector) + random.normal(0, sigma, (t.size, 3))
+
+    def tracker(mount=(1, 0, 0, 0), delay=0):
+        then = fine[np.round((t - delay) * 10).astype(int)]
+        noise = Rotation.from_rotvec(random.normal(0, 1e-4, (t.size, 3)))
+        return (then * Rotation.from_quat(mount, scalar_first=True) * noise).as_quat(scalar_first=True)
+
+    return SimpleNamespace(
+        t=t,
+        truth=truth,
+        rate=rate,
+        gyro=mean_rate + random.normal(0, 1e-5, (t.size, 3)),
+        wheels=truth.inv().apply([0.01, 0, 0.02]) - 2 * rate,
+        nadir=np.column_stack([np.sin(0.002 * t), 0 * t, -np.cos(0.002 * t)]),
+        seen=seen,
+        tracker=tracker,
+    )
+
+
+@pytest.fixture
 def drive():
     """40 s of a car that stands, drives off and weaves. Every tenth row has a fix."""
     random = np.random.default_rng(3)

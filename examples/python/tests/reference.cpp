@@ -1,6 +1,6 @@
 // Runs the C++ classes on a log, for the tests to compare the package with.
 //
-// Usage: reference imu|smoothed_imu|attitude|navigation|smoothed_navigation <LOG >ESTIMATES
+// Usage: reference imu|smoothed_imu|attitude|wheels|navigation|smoothed_navigation <LOG >ESTIMATES
 //
 // Both files hold rows of binary doubles. test_equals_cpp.py has the same columns and the same settings.
 
@@ -41,6 +41,10 @@ void write_estimate(const uk::ImuEstimate<>& e) {
   write_all(e.heading_sigma(), e.inclination_sigma(), e.at_rest, e.field_disturbed, e.knows_north, e.restarts);
 }
 
+void write_estimate(const uk::AttitudeEstimate<>& e) {
+  write_all(e.attitude, e.sigma, e.rate, e.bias, e.bias_sigma, e.offset, e.offset_sigma, e.found);
+}
+
 void write_estimate(const uk::NavigationSolution& s) {
   write_all(s.position.latitude, s.position.longitude, s.position.height, s.position_sigma, s.velocity,
             s.velocity_sigma, s.attitude, s.attitude_sigma, s.heading(), s.heading_sigma(), s.gyro_bias,
@@ -77,11 +81,27 @@ void run_attitude() {
     const uk::StarTracker tracker{uk::Vector<3>{1e-3, 2e-3, 3e-3}};
     if (!std::isnan(row[16])) (void)estimator.update(tracker, uk::Vector<4>{row.tail<4>()}, 2);
     (void)estimator.update(uk::OffsetMagnetometer{0.6}, at(4), at(7), 3);
-    const uk::AttitudeEstimate e = estimator.estimate();
-    write_all(e.attitude, e.sigma, e.rate, e.bias, e.bias_sigma, e.offset, e.offset_sigma, e.found);
+    write_estimate(estimator.estimate());
   }
   const uk::AttitudeReport report = estimator.report();
   write_all(report.accepted, report.outliers, report.starts, report.missing_inputs);
+}
+
+/// Columns: t, wheels, torquers, mag, field, sun, the Sun's direction, horizon, nadir, star.
+void run_wheels() {
+  uk::AttitudeEstimator estimator{{.inertia = uk::Vector<3>{2, 2, 2}, .torque_noise = 1e-5}};
+  const uk::MountedTracker<> tracker{.sigma = {1e-3, 2e-3, 3e-3}, .mount = {0.5, 0.5, 0.5, 0.5}, .delay = 0.4};
+  std::optional<double> last;
+  for (uk::Vector<27> row; read_row(row); last = row[0]) {
+    const auto at = [&](int column) -> uk::Vector<3> { return row.segment<3>(column); };
+    (void)estimator.predict_with_wheels(row[0] - last.value_or(row[0]), at(1));
+    estimator.set_torquers(row[4] != 0);
+    (void)estimator.update(uk::VectorSensor{0.5}, at(5), at(8));
+    (void)estimator.update(uk::CoarseSunSensor{.sigma = 0.02}, at(11), at(14), at(20));
+    if (!std::isnan(row[23])) (void)estimator.update(tracker, uk::Vector<4>{row.tail<4>()});
+    (void)estimator.update(uk::HorizonSensor{0.01}, at(17), at(20));
+    write_estimate(estimator.estimate());
+  }
 }
 
 /// Columns: t, gyro, acc, position, its σ, velocity, its σ.
@@ -110,12 +130,15 @@ int main(int argc, char** argv) {
     run_imu(mode == "smoothed_imu");
   } else if (mode == "attitude") {
     run_attitude();
+  } else if (mode == "wheels") {
+    run_wheels();
   } else if (mode == "navigation") {
     run_navigation<uk::Navigator>();
   } else if (mode == "smoothed_navigation") {
     run_navigation<uk::NavigationSmoother>();
   } else {
-    std::fputs("Usage: reference imu|smoothed_imu|attitude|navigation|smoothed_navigation <LOG >ESTIMATES\n", stderr);
+    std::fputs("Usage: reference imu|smoothed_imu|attitude|wheels|navigation|smoothed_navigation <LOG >ESTIMATES\n",
+               stderr);
     return 2;
   }
 }

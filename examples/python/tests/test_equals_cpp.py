@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ IMU_MEMBERS = """attitude attitude_ned sigma bias rate covariance heading_sigma 
 ATTITUDE_SETTINGS = {"gyro_noise": 1e-4, "bias": [1e-3, 0, 0], "guard": {"patience": 5}}
 ATTITUDE_MEMBERS = "attitude sigma rate bias bias_sigma offset offset_sigma found"
 ATTITUDE_REPORT = "accepted outliers starts missing_inputs"
+WHEELS_SETTINGS = {"inertia": [2, 2, 2], "torque_noise": 1e-5}
 NAVIGATOR_SETTINGS = {"lever_arm": [0, 0, -0.2], "fix_drift": 0.1, "fix_delay_sigma": 0}
 NAVIGATOR_MEMBERS = """position position_sigma velocity velocity_sigma attitude attitude_sigma heading heading_sigma
     gyro_bias gyro_bias_sigma acc_bias acc_bias_sigma"""
@@ -84,6 +86,48 @@ def test_attitude_estimator_equals_cpp(orbit):
         rows.append(numbers(estimator.estimate(), ATTITUDE_MEMBERS))
     rows.append(numbers(estimator.report(), ATTITUDE_REPORT))
     assert_array_equal(np.concatenate(rows), attitude_reference(orbit))
+
+
+@pytest.fixture
+def wheeled(slews):
+    """A log with wheels, torquers and each of the flawed sensors, and what C++ makes of it."""
+    field, to_sun, mount = [20, 0, 20], [0, 0.6, 0.8], [0.5, 0.5, 0.5, 0.5]
+    torquers = slews.t % 20 > 15
+    mag = slews.seen(field, 0.5)
+    sun = slews.seen(to_sun + 0.2 * slews.nadir, 0.02)
+    horizon = slews.seen(slews.nadir, 0.01)
+    star = slews.tracker(mount, 0.4)
+    star[slews.t % 10 != 9] = np.nan
+    readings = [
+        (ukfse.VectorSensor(0.5), mag, field),
+        (ukfse.CoarseSunSensor(0.02), sun, to_sun, slews.nadir),
+        (ukfse.MountedTracker([1e-3, 2e-3, 3e-3], mount, delay=0.4), star),
+        (ukfse.HorizonSensor(0.01), horizon, slews.nadir),
+    ]
+    columns = [slews.wheels, torquers[:, None], mag, field, sun, to_sun, horizon, slews.nadir, star]
+    return SimpleNamespace(readings=readings, torquers=torquers, expected=reference("wheels", slews.t, *columns))
+
+
+def test_estimate_attitude_with_wheels_equals_cpp(slews, wheeled):
+    found = ukfse.estimate_attitude(
+        slews.t, None, wheeled.readings, wheels=slews.wheels, torquers=wheeled.torquers, **WHEELS_SETTINGS
+    )
+    assert_array_equal(row_by_row(found, ATTITUDE_MEMBERS), wheeled.expected)
+
+
+def test_attitude_estimator_with_wheels_equals_cpp(slews, wheeled):
+    estimator = ukfse.AttitudeEstimator(**WHEELS_SETTINGS)
+    (magnetometer, mag, field), (diodes, sun, to_sun, nadir), (tracker, star), (limb, horizon, _) = wheeled.readings
+    rows = []
+    for i, dt in enumerate(np.diff(slews.t, prepend=slews.t[0])):
+        assert estimator.predict_with_wheels(dt, slews.wheels[i])
+        estimator.set_torquers(wheeled.torquers[i])
+        estimator.update(magnetometer, mag[i], field)
+        estimator.update(diodes, sun[i], to_sun, nadir=nadir[i])
+        estimator.update(tracker, star[i])
+        estimator.update(limb, horizon[i], nadir[i])
+        rows.append(numbers(estimator.estimate(), ATTITUDE_MEMBERS))
+    assert_array_equal(np.concatenate(rows), wheeled.expected)
 
 
 @pytest.mark.parametrize(("mode", "smooth"), [("navigation", False), ("smoothed_navigation", True)])

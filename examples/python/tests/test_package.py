@@ -39,9 +39,9 @@ def test_the_example_plots_errors_that_keep_within_their_bounds(tmp_path, monkey
     assert picture.read_bytes().startswith(b"\x89PNG")
 
 
-def test_the_code_of_the_manual_runs(hand, orbit, drive):
+def test_the_code_of_the_manual_runs(hand, orbit, slews, drive):
     page = (ROOT / "docs/estimators/python.md").read_text(encoding="utf-8")
-    imu, satellite, vehicle, sample_by_sample, scipy = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
+    imu, satellite, flaws, vehicle, sample_by_sample, scipy = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
 
     names = dict(vars(hand))
     exec(imu + sample_by_sample + scipy, names)
@@ -50,6 +50,12 @@ def test_the_code_of_the_manual_runs(hand, orbit, drive):
 
     names = vars(orbit) | {"ukfse": ukfse}
     exec(satellite, names)
+    assert names["found"].found[-1]
+
+    mount = [0.5, 0.5, 0.5, 0.5]
+    names = vars(slews) | {"ukfse": ukfse, "mount": mount, "temp": 20 + np.sin(0.1 * slews.t)}
+    names |= {"star": slews.tracker(delay=0.4), "star2": slews.tracker(mount)}
+    exec(flaws, names)
     assert names["found"].found[-1]
 
     names = vars(drive) | {"ukfse": ukfse, "fix_t": drive.t, "position": drive.fixes.position}

@@ -32,7 +32,15 @@ from ._core import (
 )
 from ._imu import ImuEstimator, estimate_imu
 from ._navigation import GnssFixes, Navigator, navigate
-from ._sensors import DirectionSensor, OffsetMagnetometer, StarTracker, VectorSensor
+from ._sensors import (
+    CoarseSunSensor,
+    DirectionSensor,
+    HorizonSensor,
+    MountedTracker,
+    OffsetMagnetometer,
+    StarTracker,
+    VectorSensor,
+)
 from ._warnings import EstimatorWarning
 
 __version__ = _metadata.version("ukfse")
@@ -43,16 +51,19 @@ __all__ = [
     "AttitudeEstimator",
     "AttitudeReport",
     "AttitudeSettings",
+    "CoarseSunSensor",
     "DirectionSensor",
     "EstimatorWarning",
     "GnssFixes",
     "GuardedSettings",
+    "HorizonSensor",
     "ImuAxisFault",
     "ImuEstimate",
     "ImuEstimates",
     "ImuEstimator",
     "ImuReport",
     "ImuSettings",
+    "MountedTracker",
     "NavigationSolution",
     "NavigationSolutions",
     "Navigator",

@@ -34,6 +34,14 @@ def optional(name: str, value: ArrayLike | None, *shape: int) -> Floats:
     return np.full(shape, np.nan) if value is None else shaped(name, value, *shape)
 
 
+def sampled(name: str, value: ArrayLike | None, *shape: int) -> Floats:
+    """The same, but one that is given must hold a sample."""
+    array = optional(name, value, *shape)
+    if value is not None and not np.isfinite(array).any():
+        raise ValueError(f"{name} has no usable sample")
+    return array
+
+
 def repeated(name: str, value: ArrayLike, count: int) -> Floats:
     """A vector for each of `count` rows, where one vector may stand for them all."""
     array = floats(name, value)

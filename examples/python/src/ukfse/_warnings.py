@@ -56,16 +56,17 @@ def imu_faults(t: Floats, found: _core.ImuEstimates) -> Iterator[str]:
         yield from _flagged(t, found.inconsistent, cause)
 
 
-def attitude_faults(t: Floats, found: _core.AttitudeEstimates) -> Iterator[str]:
+def attitude_faults(t: Floats, found: _core.AttitudeEstimates, *, has_wheels: bool) -> Iterator[str]:
     """The warnings of `estimate_attitude`."""
     report = found.report
     if not found.found.any():
         yield "the attitude was never found: sigma covers the rival solutions"
-    yield from _flagged(t, found.gyro_doubted, "the gyro is frozen, clipped or missing, and sigma allows for that")
+    source = "the wheels' momentum" if has_wheels else "the gyro"
+    yield from _flagged(t, found.gyro_doubted, f"{source} is frozen, clipped or missing, and sigma allows for that")
     for number, doubted in enumerate(found.doubted.T):
         yield from _flagged(t, doubted, f"readings[{number}] is frozen or clipped, or disagrees with the estimate")
     if report.times_lost > 0:
-        yield f"the estimator was lost {report.times_lost} time(s): check the gyro's axes and its unit"
+        yield f"the estimator was lost {report.times_lost} time(s): check the axes and the unit of {source}"
     judged = report.accepted + report.outliers
     if report.outliers > MOST_ATTITUDE_OUTLIERS * judged:
         yield f"the gate rejected {report.outliers} of {judged} readings: check the sensors' axes and sigma"
