@@ -68,7 +68,7 @@ check_flight() {
   case $1 in
     attitude) fly attitude 64 8 ;;
     estimator) fly estimator 144 96 ;;
-    hostile) fly hostile 160 98 ;;
+    hostile) fly hostile 160 97 ;;
   esac
   [[ $1 == hostile ]] || compare_with_host "$1"
 }

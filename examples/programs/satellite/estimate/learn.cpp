@@ -113,7 +113,7 @@ class Learner {
       if (!fit(*best, quiet)) return std::nullopt;
       if (round == 0 && trust_gyro(*best, quiet) && !fit(*best, quiet)) return std::nullopt;
       // No small flaw explains a gyro in the wrong unit or axes, and trying them all takes long.
-      if (!has_faulty_gyro(*best, quiet) && try_flaws(*best) && !fit(*best, quiet)) return std::nullopt;
+      if (!has_faulty_gyro(*best, quiet)) add_flaws(*best, quiet);
       cover_slow_errors(*best);
       Solution again = solve(best->model, biases());
       best->start.ambiguous = again.start.ambiguous;
@@ -186,25 +186,57 @@ class Learner {
     return true;
   }
 
-  /// Gives the model each flaw that makes the readings notably likelier, and leaves few of them unexplained. True if
-  /// there was one.
+  /// Gives the model the flaws that the log shows, and fits its noise again. If they do not explain the readings after
+  /// all, they stood for another fault, and are taken back.
+  void add_flaws(Solution& solution, const GyroModel& quiet) {
+    const std::array free_before = free_;
+    const std::array adopted_before = adopted_;
+    Solution flawed = solution;
+    if (!try_flaws(flawed)) return;
+    const auto is_plausible = [&](const Flaw& flaw) {
+      return !adopted_[flaw.place] || flaw.is_plausible(*levels_of(flawed.model)[flaw.place].value, flawed.pass.end);
+    };
+    if (fit(flawed, quiet) && explains_readings(flawed) && std::ranges::all_of(flaws, is_plausible)) {
+      solution = std::move(flawed);
+    } else {
+      free_ = free_before;
+      adopted_ = adopted_before;
+    }
+  }
+
+  static Solution with_flaw(Solution solution, const Flaw& flaw, double size) {
+    *levels_of(solution.model)[flaw.place].value = size;
+    solution.start.state = solution.start.state.without_further_states();  // It knew nothing of this flaw.
+    return solution;
+  }
+
+  /// Gives the model each flaw that makes the readings notably likelier. True if there was one.
   bool try_flaws(Solution& solution) {
+    // A pass that explains little is slow, and is cut short. But it may take several flaws together to explain a log.
+    Solution together = solution;
+    for (const Flaw& flaw : flaws) {
+      if (untried_[flaw.place] && flaw.states > 0) together = with_flaw(together, flaw, flaw.sizes.back());
+    }
+    const bool is_explicable = explains_readings(together);
+
     bool found = false;
     for (const Flaw& flaw : flaws) {
       if (!untried_[flaw.place]) continue;
       std::optional<Solution> best;
       for (const double size : flaw.sizes) {
-        Solution trial{solution.model, solution.start, {}};
-        *levels_of(trial.model)[flaw.place].value = size;
-        trial.start.state = trial.start.state.without_further_states();  // It knew nothing of this flaw.
-        if (!explains_readings(trial) || !flaw.is_plausible(size, trial.pass.end)) continue;
+        Solution trial = with_flaw(solution, flaw, size);
+        if (!explains_readings(trial)) {
+          if (!is_explicable) continue;
+          trial.pass = run(trial.model, trial.start);
+        }
+        if (!flaw.is_plausible(size, trial.pass.end)) continue;
         if (trial.pass.score > (best ? best->pass.score : solution.pass.score + notable)) best = std::move(trial);
       }
       if (!best) continue;
       solution = std::move(*best);
       found = adopted_[flaw.place] = true;
       untried_[flaw.place] = false;
-      free_[flaw.place] = flaw.most > 0;
+      free_[flaw.place] = flaw.states == 0;
     }
     return found;
   }
@@ -219,6 +251,9 @@ class Learner {
   }
 
   [[nodiscard]] bool has_faulty_gyro(const Solution& solution, const GyroModel& quiet) const {
+    // At a steady rate, a wrong unit passes for a bias, which is then many times the usual σ.
+    constexpr double most_bias = 5 * ukfse::GyroSatellite<>{}.bias_sigma;
+    if (!solution.model.body && solution.pass.end.bias(0).norm() > most_bias) return true;
     return is_gyro_faulty(solution.model, free_, quiet.satellite.gyro_noise, mean_speed(solution));
   }
 

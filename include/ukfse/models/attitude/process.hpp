@@ -7,6 +7,7 @@
 //   ukfse::Ukf filter{process, process.prior(attitude, 0.1), ukfse::Anchored{ukfse::attitude_state<states>}};
 //   filter.predict(dt, gyro, ukfse::GyroConditions<>{.temperature = kelvin});
 
+#include <array>
 #include <cmath>
 #include <optional>
 
@@ -49,12 +50,13 @@ class AttitudeProcess {
         body_{settings.inertia.value_or(Vector<3>::Ones()).template cast<Real>()},
         start_((settings.inertia ? settings.rate : settings.bias).template cast<Real>()),
         walk_(Vector3::Constant(static_cast<Real>(settings.inertia ? settings.rate_noise : settings.bias_walk))),
-        thermal_sigma_(static_cast<Real>(settings.thermal_sigma)),
-        scale_sigma_(static_cast<Real>(settings.gyro_scale_sigma)),
-        alignment_sigma_(static_cast<Real>(settings.alignment_sigma)),
         has_gyro_(!settings.inertia) {
     if (!has_gyro_ && settings.torque_noise)
       walk_ = static_cast<Real>(*settings.torque_noise) * body_.inertia.cwiseInverse();
+    if constexpr (n > 10) {
+      further_sigmas_ = {static_cast<Real>(settings.thermal_sigma), static_cast<Real>(settings.gyro_scale_sigma),
+                         static_cast<Real>(settings.alignment_sigma)};
+    }
   }
 
   bool has_gyro() const { return has_gyro_; }
@@ -69,8 +71,7 @@ class AttitudeProcess {
     all.mean.template segment<3>(4) = start_;
     all.covariance.template topLeftCorner<10, 10>() = usual.covariance;
     for (int i = 10; i < n; ++i) {
-      const Real of_gyro = i < States.scale_at() ? thermal_sigma_ : scale_sigma_;
-      const Real spread = i < States.alignment_at() ? of_gyro : alignment_sigma_;
+      const Real spread = further_sigmas_[(i < States.scale_at() ? 0U : 1U) + (i < States.alignment_at() ? 0U : 1U)];
       all.covariance(i, i) = spread * std::abs(spread);
     }
     return all;
@@ -159,9 +160,7 @@ class AttitudeProcess {
   WheeledBody<Real> body_;
   Vector3 start_;  ///< The bias, or without a gyro the rate.
   Vector3 walk_;
-  Real thermal_sigma_;
-  Real scale_sigma_;
-  Real alignment_sigma_;
+  std::array<Real, n == 10 ? 0 : 3> further_sigmas_{};  ///< In the order of the states. Every filter holds a copy.
   bool has_gyro_;
 };
 
