@@ -58,6 +58,17 @@ TEST_CASE("A tracker's latency and its noise in roll are learned, reported and s
   CHECK(causal.error < 2 * causal.sigma);
 }
 
+TEST_CASE("A late tracker is honest where its readings fall on the start of a slew, and on the first row") {
+  const std::string flaws = mems + tracker + " --star-delay 0.4";
+  const std::string log = without(
+      simulate("--star-tracker --pointing nadir --slew-every 100 --slew-duration 20 --slew-rate 0.02 --duration 600" +
+               flaws),
+      {"sun_", "mag_"});
+  const Run run = estimate(log, "--causal --spin-noise 0" + flaws);
+  CHECK(contains(run.err, "star tracker: 60 fused, 0 rejected"));
+  CHECK(figure_after(run.err, "deg RMS, ") > 95);
+}
+
 TEST_CASE("The gyro's scale errors and a second tracker's alignment are learned") {
   const std::string log = with_trackers(" --duration 400 --gyro-scale-sigma 0.01 --align-sigma 0.003" + mems + tracker);
   const Run run = estimate(log, "--spin-noise 0" + mems + tracker);
@@ -91,6 +102,11 @@ TEST_CASE("Without a gyro, the wheels show how the body turns") {
   const Score wheels{log, estimate(log, body + GENERATE(" --causal --torque-noise 1e-6", " --smooth"))};
   CHECK(wheels.error < 2 * wheels.sigma);
   CHECK(3 * wheels.error < Score{log, estimate(without(log, {"wheel_"}), body + " --causal")}.error);
+}
+
+TEST_CASE("Text in the columns mtq and temp is skipped with a warning") {
+  const Run run = estimate("t,gyr_x,gyr_y,gyr_z,star_qw,star_qx,star_qy,star_qz,mtq,temp\n0,0,0,0,1,0,0,0,off,warm\n");
+  CHECK((run.status == 0 && contains(run.err, "mtq is") && contains(run.err, "temp is")));
 }
 
 TEST_CASE("A flaw that the log or the filter cannot have is refused by name") {

@@ -40,6 +40,17 @@ TEST_CASE("With a magnetometer alone, the attitude is never found at another tha
   CHECK(worst < 30 * degree);
 }
 
+TEST_CASE("With the default settings, a magnetometer alone brings a pointed satellite within 30° in ten minutes") {
+  Flight flight{Kind::nadir, GENERATE(range(0U, 4U))};
+  AttitudeEstimator estimator;
+  for (int t = 0; t < 600; ++t) {
+    const Sample sample = flight.next();
+    (void)estimator.predict(1, sample.gyro);
+    (void)estimator.update(VectorSensor{1.5}, *sample.mag, sample.field);
+  }
+  CHECK(flight.error(estimator.estimate().attitude) < 30 * degree);
+}
+
 TEST_CASE("A bias that was restored outlasts the search for the attitude") {
   Flight flight{Kind::eclipse, 1};
   flight.shadowed = false;

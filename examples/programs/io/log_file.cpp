@@ -198,7 +198,7 @@ Number LogFile::read_number(std::size_t group, const LogColumn& column) {
     if (number->unit) histories_[group].unit_in_cells = true;
     return {column.negated ? -number->value : number->value, number->unit ? number->unit : column.unit};
   }
-  if (means_missing(text)) return {missing};
+  if (means_missing(text) || header_.groups[group].reading.skips_text) return {missing};
 
   const auto reads_with = [&](char mark) { return NumberReader{mark}.read(text, quantity, 0); };
   std::string detail = quantity == Quantity::number ? "" : ", alone or with one of " + unit_names(quantity);

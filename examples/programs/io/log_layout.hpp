@@ -31,6 +31,7 @@ struct Reading {
   Plausible plausible = {};
   bool partial = false;       ///< Deliver a sample that lacks some components, with NaN in their place. Else skip it.
   bool nan_is_usual = false;  ///< NaN is how the format says that it has no value, so it draws no warning.
+  bool skips_text = false;    ///< A cell that is not a number is skipped with a warning, and is no failure.
   bool takes_clock_offset = false;  ///< `LogOptions::clock_offset` is for the files that have this group.
 };
 

@@ -105,7 +105,8 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
     return update_attitude({sensor.sigma.template cast<Real>()}, stack(attitude).template cast<Real>(), number);
   }
   /// The same for the attitude of a tracker's own axes. A second one needs a number of its own, and to be `misaligned`
-  /// it needs `AttitudeStates::tracker_alignment`.
+  /// it needs `AttitudeStates::tracker_alignment`. With a delay it gives `Status::bad_input` until there has been a
+  /// `predict`, which may be of no time.
   template <std::floating_point R, QuaternionLike Q>
   UpdateResult<3, Real> update(const MountedTracker<R>& sensor, const Q& attitude, int number = 2) {
     return update(sensor, attitude, parts_.motion.history(), number);
@@ -120,7 +121,8 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
     if (!valid_ || !is_sound || (head.misaligned && !States.tracker_alignment)) return refusal<3>(Status::bad_settings);
     const Real time = std::abs(head.delay);
     const Vector3 sample = history.mean_over(time);
-    if (!sample.allFinite()) return refusal<3>(Status::bad_input);
+    const bool lacks_sample = time > 0 && history.is_empty() && parts_.motion.has_samples();
+    if (lacks_sample || !sample.allFinite()) return refusal<3>(Status::bad_input);
     const Real unseen_turn = time * history.sigma_over(time) * process().rate_per_sample();
     for (Real& sigma : head.sigma) sigma = sigma > 0 ? std::hypot(sigma, unseen_turn) : sigma;
     const detail::attitude::LateTracker<Real, States> late{head, &process(), sample, temperature()};
@@ -181,6 +183,7 @@ template <std::floating_point Real, AttitudeStates States>
 UKFSE_DETAIL_APART Result<Real> AttitudeEstimator<Real, States>::advance(Real dt, const Vector3& sample,
                                                                          const GyroConditions<Real>& conditions) {
   if (!valid_) return ready();
+  if (dt == 0) parts_.motion.note_first(sample);
   if (!(dt > 0 && std::isfinite(dt))) return {dt == 0 ? Status::ok : Status::bad_time_step};
   const Result<Real> result = parts_.motion.advance(parts_.search, dt, sample, conditions);
   if (parts_.burst.is_open()) parts_.burst.wait(dt, parts_.motion.rate(parts_.search).norm());

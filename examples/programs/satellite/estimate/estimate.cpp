@@ -40,7 +40,6 @@ GivenSettings given_settings(const examples::Command& command, const Options& op
   model.star_roll_noise = options.star_roll_noise.value_or(model.star_noise);
   model.star_mount = options.mounting.star.value_or(model.star_mount);
   model.star2_mount = options.mounting.star2.value_or(model.star2_mount);
-  if (!columns.second_tracker) model.align_sigma = 0;
   model.gate = options.gate.value_or(model.gate);
   model.mag_noise = options.mag_noise.value_or(model.mag_noise);
   model.satellite.gyro_noise = options.gyro_noise.value_or(model.satellite.gyro_noise);

@@ -210,11 +210,11 @@ RowSource with_motion(RowSource rows, bool gyro, bool average_spin) {
 void HistoryKeeper::attach_to(Readings& now) {
   const Step& step = now.step;
   const Vector<3> wheels = (step.wheels_before + step.wheels_after) / 2;
-  const Vector<3> sample = wheels.allFinite() ? wheels : now.wheel.value_or(step.rate);
-  history_.add(step.dt, sample);
+  if (now.wheel) last_wheels_ = now.wheel;
+  history_.add(step.dt, wheels.allFinite() ? wheels : last_wheels_.value_or(step.rate));
   if (!now.star && !now.star2) return;
   auto copy = std::make_shared<ukfse::SampleHistory<>>(history_);
-  if (history_.is_empty()) copy->add(1, now.wheel.value_or(now.rate.value));
+  if (history_.is_empty()) copy->add(1, last_wheels_.value_or(now.rate.value));
   now.history = std::move(copy);
 }
 

@@ -45,6 +45,14 @@ constexpr std::array flaws{
     Flaw{level::thermal_sigma, {3e-6, 3e-5, 3e-4}, further_states.slope_at(), 3},
 };
 
+/// A tracker whose axes seem nearly alike gets one level, which any filter can take and one flag can change.
+void join_tracker_levels(GyroModel& model) {
+  constexpr double alike = 1.5;  // A real tracker's roll is five or more times as noisy.
+  if (std::abs(std::log(model.star_roll_noise / model.star_noise)) > std::log(alike)) return;
+  model.star_noise = std::sqrt((2 * std::pow(model.star_noise, 2) + std::pow(model.star_roll_noise, 2)) / 3);
+  model.star_roll_noise = model.star_noise;
+}
+
 /// A model, and where its filter starts.
 struct Solution {
   GyroModel model;
@@ -122,6 +130,7 @@ class Learner {
       if (moved) best = std::move(again);
       if (!moved && rejected <= best->pass.rejected + excerpt_.rows.size() / 100) break;
     }
+    if (free_[level::star_roll_noise]) join_tracker_levels(best->model);
     const bool settled = best->start.found && !best->start.ambiguous;
     FittedSettings result{best->model, settled ? with_bias_of(*best) : given_.prior, free_, best->start.ambiguous};
     for (const Flaw& flaw : flaws) result.learned[flaw.place] = adopted_[flaw.place];
@@ -165,8 +174,9 @@ class Learner {
     constexpr std::array<std::pair<std::size_t, double>, 3> poor{
         {{level::mag_noise, 3}, {level::sun_noise, 0.1}, {level::nadir_noise, 0.03}}};  // µT and rad.
     const double white = quiet.satellite.gyro_noise;
+    const ukfse::GyroSatellite<>& gyro = solution.model.satellite;
     const bool is_excessive =
-        solution.model.satellite.gyro_noise > gyro_over_white_noise * white || has_faulty_gyro(solution, quiet);
+        std::hypot(gyro.gyro_noise, gyro.spin_noise * mean_speed(solution)) > gyro_over_white_noise * white;
     if (!free_[level::gyro_noise] || !is_excessive || !(free_[level::sun_noise] || free_[level::nadir_noise]))
       return false;
 
@@ -175,6 +185,8 @@ class Learner {
     for (const auto& [place, noise] : poor) {
       if (free_[place]) *levels_of(model)[place].value = std::max(noise, least_[place]);
     }
+    const Flaw& offset = flaws.front();
+    if (untried_[offset.place]) model = with_flaw({model, {}, {}}, offset, offset.sizes.back()).model;
     Solution other = solve(model, biases());
     if (!explains_readings(other)) return false;
 
@@ -183,6 +195,7 @@ class Learner {
     }
     if (!cover_slow_errors(other)) return false;
     solution = std::move(other);
+    adopted_[offset.place] = std::exchange(untried_[offset.place], false);
     return true;
   }
 
@@ -206,6 +219,7 @@ class Learner {
 
   static Solution with_flaw(Solution solution, const Flaw& flaw, double size) {
     *levels_of(solution.model)[flaw.place].value = size;
+    if (flaw.place == level::offset_sigma) solution.model.satellite.offset_walk = ukfse::GyroSatellite<>{}.offset_walk;
     solution.start.state = solution.start.state.without_further_states();  // It knew nothing of this flaw.
     return solution;
   }

@@ -85,6 +85,8 @@ void refuse_unsuited_to_log(const examples::Command& command, const Columns& col
                               gyro ? "--model gyro on a log with a gyro" : "a log without a gyro")};
   }
   if (command.given("--thermal-sigma") && !columns.temperature) throw Failure{"--thermal-sigma needs the column temp"};
+  if (command.given("--align-sigma") && !columns.second_tracker)
+    throw Failure{"--align-sigma needs the column star2_qw"};
   if (command.given("--albedo") && !columns.nadir_model)
     throw Failure{"--albedo needs the columns nadir_model_x, nadir_model_y and nadir_model_z, or --tle and --igrf"};
   if (gyro && command.given("--inertia")) examples::warn("the log has a gyro, so --inertia is not used");

@@ -202,7 +202,7 @@ void EstimateOutput::finish() {
     fmt::print(stderr, "final gyro bias: {} deg/s, sigma {}\n", triple(end.mean.segment<3>(4) / degree),
                triple(sigma.segment<3>(4) / degree));
   }
-  if (options_.offset) {
+  if (options_.offset || sigma[7] > 0) {
     fmt::print(stderr, "final magnetometer offset, beyond any calibration: {} uT, sigma {}\n",
                triple(end.mean.segment<3>(7)), triple(sigma.segment<3>(7)));
   }

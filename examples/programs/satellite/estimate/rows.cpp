@@ -25,7 +25,7 @@ struct FurtherChannels {
         nadir{layout.vector("nadir")},
         nadir_model{layout.vector("nadir_model")},
         wheel{layout.vector("wheel", {.quantity = Quantity::angular_momentum})},
-        temp{layout.scalar("temp", {.quantity = Quantity::temperature})} {}
+        temp{layout.scalar("temp", {.quantity = Quantity::temperature, .skips_text = true})} {}
 };
 
 class LogRows {
@@ -154,7 +154,7 @@ class LogRows {
   examples::Channel<3> sun_model_ = layout_.vector("sun_model");
   examples::Channel<4> star_ = layout_.quaternion("star");
   examples::Channel<4> ref_ = layout_.quaternion("ref");
-  examples::Channel<1> mtq_ = layout_.scalar("mtq");
+  examples::Channel<1> mtq_ = layout_.scalar("mtq", {.skips_text = true});
   FurtherChannels further_{layout_};
   examples::LogReader log_;
   LogUse use_;

@@ -186,6 +186,7 @@ class HistoryKeeper {
 
  private:
   ukfse::SampleHistory<> history_;
+  std::optional<Vector<3>> last_wheels_;
 };
 
 }  // namespace satellite

@@ -36,7 +36,8 @@ void Flaws::add_flags(examples::Command& command) {
   add("--star-delay", star_delay, "s", "How late the star trackers are");
   add("--star-roll-noise", star_roll_noise, "rad", "Their sigma about their own z axes");
   add("--align-sigma", align_sigma, "rad", "Add a second tracker, and draw its misalignment with this sigma");
-  add("--torque-noise", torque_noise, "N m sqrt(s)", "Put wheels in the place of the gyro, under this random torque");
+  add("--torque-noise", torque_noise, "N m sqrt(s)",
+      "Put wheels in the place of the gyro, under this random torque. The inertia is 0.036,0.034,0.007");
   add("--torquer-field", torquer_field, "uT", "Run the torquers for 60 s in every 900, with this sigma of their field");
   command.each("--mount", "SENSOR=W,X,Y,Z", "The quaternion from a sensor's axes to the body's, for star or star2",
                [this](const std::string& text) { mounting.set(text); });

@@ -58,8 +58,14 @@ class UKFSE_DETAIL_ABI Motion {
       const Real slip = ends_gap ? slip_ * reading.usual_interval : 0;
       if (result && missed > 0) result = widen_for_turn(search, missed, slip * rate);
     }
-    history_.add(dt, believed_sample(search));
+    // A jump counts as real here, or a late tracker would confirm that it was a spike.
+    history_.add(dt, last_good_);
     return result;
+  }
+
+  /// A sample with no step gives a late tracker something to turn back by, before the first step.
+  void note_first(const Vector3& sample) {
+    if (history_.is_empty() && sample.allFinite()) history_.add(epsilon<Real>, sample);
   }
 
   /// Takes the wheels' momentum at the end of a step, and gives its mean over the step. From the first sample on, the

@@ -122,11 +122,9 @@ class UKFSE_DETAIL_ABI Search {
     return variance_across(seen) > 2 * static_cast<Real>(widest_sigma * widest_sigma);
   }
 
-  /// Radians of σ that a measurement of the direction `seen` must have beside its own. A turn about one axis swings
-  /// the others, which the textbook update leaves out, so the error is half the product of the two turns.
-  Real least_sigma(const Vector3& seen) const {
-    return is_undecided() ? std::sqrt(variance_across(seen) * variance_across(Vector3::Zero())) / 2 : 0;
-  }
+  /// Radians of σ that a measurement of the direction `seen` must have beside its own. The textbook update leaves out
+  /// terms of half the square of the turn that it measures.
+  Real least_sigma(const Vector3& seen) const { return is_undecided() ? variance_across(seen) / 2 : 0; }
 
   /// Takes the result of each measurement that was fused.
   void note(int number, Status status) {
