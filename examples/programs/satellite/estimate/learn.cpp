@@ -10,6 +10,7 @@
 
 #include "io/progress.hpp"
 #include "satellite/estimate/doubts.hpp"
+#include "satellite/estimate/flaw_sizes.hpp"
 #include "satellite/estimate/start.hpp"
 
 namespace satellite {
@@ -21,29 +22,6 @@ constexpr std::size_t fewest_rows = 25;  // With readings. Fewer say too little 
 constexpr double notable = 10;           // Log-likelihood. A smaller gain is the same solution, fitted anew.
 /// Below these, a log without noise would leave the filter nothing but rounding.
 constexpr std::array<double, level::count> lowest{1e-8, 1e-6, 1e-12, 1e-6, 1e-3, 1e-6, 1e-7, 1e-7, 1e-6};
-
-/// The sizes that are tried for a flaw. They span those of real sensors, in steps that a fit or a state can bridge.
-struct Flaw {
-  std::size_t place;
-  std::array<double, 3> sizes;
-  int first_state = 0;  ///< If it has states, its size is their σ.
-  int states = 0;
-  double most = 0;  ///< If it has none, its size is then fitted with the noise levels, up to this.
-
-  /// A state that ends many σ out stands for some other fault.
-  [[nodiscard]] bool is_plausible(double size, const Estimate& end) const {
-    constexpr double most_sigmas = 5;
-    return (end.mean.segment(first_state, states).array().abs() < most_sigmas * size).all();
-  }
-};
-constexpr std::array flaws{
-    Flaw{level::offset_sigma, {0.3, 1, 3}, 7, 3},
-    Flaw{level::align_sigma, {3e-4, 3e-3, 3e-2}, further_states.alignment_at(), 3},
-    Flaw{.place = level::star_delay, .sizes = {0.05, 0.25, 1}, .most = 2},
-    Flaw{.place = level::albedo, .sizes = {0.1, 0.3, 0.6}, .most = 1},
-    Flaw{level::gyro_scale_sigma, {1e-3, 4e-3, 0.015}, further_states.scale_at(), 9},
-    Flaw{level::thermal_sigma, {3e-6, 3e-5, 3e-4}, further_states.slope_at(), 3},
-};
 
 /// A tracker whose axes seem nearly alike gets one level, which any filter can take and one flag can change.
 void join_tracker_levels(GyroModel& model) {
@@ -91,7 +69,8 @@ class Learner {
     need(level::thermal_sigma, [](const Readings& now) { return now.temperature != 0; });
     // One level for a tracker, where that is all that was given, stands for each of its axes.
     free_[level::star_roll_noise] = free_[level::star_roll_noise] && free_[level::star_noise] && !given.is_plain;
-    for (const Flaw& flaw : flaws) untried_[flaw.place] = std::exchange(free_[flaw.place], false) && !given.is_plain;
+    for (const Flaw& flaw : tried_flaws)
+      untried_[flaw.place] = std::exchange(free_[flaw.place], false) && !given.is_plain;
 
     least_[level::mag_noise] = std::max(least_[level::mag_noise], given.least_mag_noise);
     const bool has_magnetometer = free_[level::mag_noise] || given.levels[level::mag_noise];
@@ -133,7 +112,7 @@ class Learner {
     if (free_[level::star_roll_noise]) join_tracker_levels(best->model);
     const bool settled = best->start.found && !best->start.ambiguous;
     FittedSettings result{best->model, settled ? with_bias_of(*best) : given_.prior, free_, best->start.ambiguous};
-    for (const Flaw& flaw : flaws) result.learned[flaw.place] = adopted_[flaw.place];
+    for (const Flaw& flaw : tried_flaws) result.learned[flaw.place] = adopted_[flaw.place];
     warn_of_noise(result, {quiet.satellite.gyro_noise, mean_speed(*best), given_.least_mag_noise, has_slow_errors_});
     return result;
   }
@@ -185,7 +164,7 @@ class Learner {
     for (const auto& [place, noise] : poor) {
       if (free_[place]) *levels_of(model)[place].value = std::max(noise, least_[place]);
     }
-    const Flaw& offset = flaws.front();
+    const Flaw& offset = tried_flaws.front();
     if (untried_[offset.place]) model = with_flaw({model, {}, {}}, offset, offset.sizes.back()).model;
     Solution other = solve(model, biases());
     if (!explains_readings(other)) return false;
@@ -209,7 +188,7 @@ class Learner {
     const auto is_plausible = [&](const Flaw& flaw) {
       return !adopted_[flaw.place] || flaw.is_plausible(*levels_of(flawed.model)[flaw.place].value, flawed.pass.end);
     };
-    if (fit(flawed, quiet) && explains_readings(flawed) && std::ranges::all_of(flaws, is_plausible)) {
+    if (fit(flawed, quiet) && explains_readings(flawed) && std::ranges::all_of(tried_flaws, is_plausible)) {
       solution = std::move(flawed);
     } else {
       free_ = free_before;
@@ -228,13 +207,13 @@ class Learner {
   bool try_flaws(Solution& solution) {
     // A pass that explains little is slow, and is cut short. But it may take several flaws together to explain a log.
     Solution together = solution;
-    for (const Flaw& flaw : flaws) {
+    for (const Flaw& flaw : tried_flaws) {
       if (untried_[flaw.place] && flaw.states > 0) together = with_flaw(together, flaw, flaw.sizes.back());
     }
     const bool is_explicable = explains_readings(together);
 
     bool found = false;
-    for (const Flaw& flaw : flaws) {
+    for (const Flaw& flaw : tried_flaws) {
       if (!untried_[flaw.place]) continue;
       std::optional<Solution> best;
       for (const double size : flaw.sizes) {
@@ -397,7 +376,7 @@ class Learner {
                    .usual = of_process ? *usual[i].value : start,
                    .factor = std::exp(2.0)};
     }
-    for (const Flaw& flaw : flaws) {
+    for (const Flaw& flaw : tried_flaws) {
       if (free_[flaw.place]) wanted[flaw.place].highest = flaw.most;
     }
     const std::vector<double> first = replay(solution.model, given_.prior, solution.pass);
