@@ -18,7 +18,7 @@ namespace ukfse::detail::attitude {
 inline constexpr int rolls = 12;
 
 /// Between measurements that are far apart, a large bias could turn the body anywhere. So these shares of its σ are
-/// tried. Test: "Two directions every 20 s find the attitude with the default settings".
+/// tried. Test: "With the default settings, a magnetometer alone brings a pointed satellite within 30° ...".
 inline constexpr std::array bias_shares{0.02, 0.2, 1.0};
 
 /// A start from a direction tries each share this many times before the next, so that one long gap does not narrow it.
