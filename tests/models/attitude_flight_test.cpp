@@ -117,6 +117,20 @@ TEST_CASE("An unflagged burst of the torquers does not take over, and a lasting 
   CHECK(flight.error(estimator.estimate().attitude) < 4 * estimator.estimate().sigma.norm());
 }
 
+TEST_CASE("After any knock, two sensors find the attitude again") {
+  int late = 0;
+  for (unsigned seed = 200; seed < 240; ++seed) {
+    Flight flight{Kind::eclipse, seed};
+    flight.shadowed = false;
+    AttitudeEstimator estimator{flight.settings};
+    for (int t = 0; t < 40; ++t) flight.give(estimator, flight.next());
+    flight.attitude = flight.draws.next<4>().normalized();
+    for (int t = 0; t < 40; ++t) flight.give(estimator, flight.next());
+    late += flight.error(estimator.estimate().attitude) > 3 * degree ? 1 : 0;
+  }
+  CHECK(late == 0);
+}
+
 TEST_CASE("While the torquers are on the magnetometer is skipped, and not doubted") {
   AttitudeEstimator estimator;
   const V field{0, 30, 0};

@@ -224,9 +224,10 @@ class UKFSE_DETAIL_ABI Guarded {
     auto gated = with_gate(sensor);
     std::optional<int> budget = source.budget;
     const auto fuse = [&](Filter& filter) {
-      if (budget) gated.most_pieces = detail::Wrapped::filters_in(filter) > 1 ? 1 : detail::larger(*budget, 1);
+      const bool spends = budget > 1 && needs_budget(filter);
+      if (budget) gated.most_pieces = spends ? *budget : 1;
       auto result = filter.update(gated, reading, inputs...);
-      if (budget) *budget -= result.pieces;
+      if (spends) *budget -= result.pieces;
       return result;
     };
     if (patience_ < 1) return refusal<decltype(fuse(own_.with_held_input))>();
@@ -248,6 +249,13 @@ class UKFSE_DETAIL_ABI Guarded {
     detail::recovery::count(report_, result.status);
     if (result) ++accepted_count_;
     return result;
+  }
+
+  /// A candidate is wide, and must iterate to find its solution. While there is one, the filter in use would only spend
+  /// the budget on readings that it rejects.
+  bool needs_budget(const Filter& filter) const {
+    if (candidates_.any()) return candidates_.holds(filter);
+    return detail::Wrapped::filters_in(filter) == 1 && !(replaced_ && &filter == &replaced_.filter());
   }
 
   template <class... Inputs>

@@ -97,6 +97,9 @@ class Candidates {
       : all_{{{Spare{like}}, {Spare{like}}, {Spare{like}}}}, fixed_(fixed) {}
 
   bool any() const { return all_[0].filter || all_[1].filter || all_[2].filter; }
+  bool holds(const Filter& filter) const {
+    return std::ranges::any_of(all_, [&](const One& one) { return one.filter && &*one.filter == &filter; });
+  }
   /// Only while there is `any()`.
   const One& best() const { return *std::ranges::max_element(all_, {}, &One::rank); }
 

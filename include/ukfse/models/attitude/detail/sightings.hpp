@@ -45,7 +45,7 @@ class UKFSE_DETAIL_ABI Sightings {
   void after_start() {
     passed_over_ = 0;
     motion.after_start();
-    burst.end();
+    burst.forget();
     for (auto& watch : watches_) watch.repeats.forget();
   }
 
@@ -149,14 +149,17 @@ class UKFSE_DETAIL_ABI Sightings {
 
     const GuardedReport before = filter.report();
     const bool had_rivals = search.has_rivals();
-    const recovery::Source source{number, novelty != Novelty::fresh, may_replace, linearisations_per_measurement};
+    const recovery::Source source{number, novelty != Novelty::fresh, may_replace, watch.budget()};
     auto result = Wrapped::update_screened(filter, source, WithGate<Sensor>{sensor, gate_}, value, inputs...);
     watch.repeats.record(result, novelty);
     watch.observe(result);
     search.note(number, result.status);
     if (filter.report().lost || filter.report().spikes > before.spikes) motion.refute();
-    // A recovery goes on from the likeliest hypothesis alone, and would claim to know what its rivals left open.
-    if (had_rivals && filter.report().times_lost > before.times_lost) search.stop();
+    if (filter.report().times_lost > before.times_lost) {
+      burst.forget();
+      // A recovery goes on from the likeliest hypothesis alone, and would claim to know what its rivals left open.
+      if (had_rivals) search.stop();
+    }
     return result;
   }
 

@@ -43,9 +43,18 @@ inline constexpr double widest_sigma = 0.6;
 /// take its bias.
 inline constexpr double misled_bias_ratio = 2;
 
-/// The linearisations that all the filters may spend on one measurement. That is enough for one of them to iterate to a
-/// solution. Test: tests/cross/hostile.cpp, which has a deadline.
-inline constexpr int linearisations_per_measurement = 4;
+/// The linearisations that all the filters may spend on one measurement. That is enough for a candidate to iterate to
+/// its solution. Test: "After any knock, two sensors find the attitude again", and tests/cross/hostile.cpp.
+inline constexpr int linearisations_per_measurement = 6;
+
+/// A sensor whose mean NIS for each degree of freedom is above this has been rejected for some twenty readings, as
+/// when its σ is far too small. Its readings get the textbook update alone, so a wrong setting costs little time.
+inline constexpr double hopeless_misfit = 7;
+
+/// But in each period of readings it gets the whole budget for long enough to start a recovery, in case the filter is
+/// the one that is wrong.
+inline constexpr unsigned retry_period = 32;
+inline constexpr unsigned retry_length = 8;
 
 // What counts as found.
 
@@ -81,6 +90,9 @@ inline constexpr double largest_misfit = 9;
 /// Test: "An unflagged burst of the torquers does not take over, and a lasting jump does".
 inline constexpr double longest_burst = 120;
 inline constexpr double telling_turn = 1;
+
+/// That holds only for an estimate that has accepted this many of its readings. A recovery may have gone wrong.
+inline constexpr int agreements_to_trust = 20;
 
 // The gyro.
 

@@ -15,14 +15,22 @@ namespace ukfse::detail::attitude {
 template <std::floating_point Real>
 struct SensorWatch {
   recovery::RepeatGate<Real> repeats;
-  Real misfit = 1;  ///< The recent mean NIS for each degree of freedom.
+  Real misfit = 1;      ///< The recent mean NIS for each degree of freedom.
+  unsigned judged = 0;  ///< Its readings so far.
   bool clipped = false;
 
   template <int Size>
   void observe(const UpdateResult<Size, Real>& update) {
     if (!was_judged(update)) return;
+    ++judged;
     const Real latest = smaller(update.nis / Size, static_cast<Real>(largest_misfit));
     misfit += (latest - misfit) / static_cast<Real>(misfit_memory);
+  }
+
+  /// The linearisations that its next reading is worth.
+  int budget() const {
+    const bool rests = misfit > static_cast<Real>(hopeless_misfit) && judged % retry_period >= retry_length;
+    return rests ? 1 : linearisations_per_measurement;
   }
 
   bool doubted() const {
@@ -44,11 +52,18 @@ class BurstWatch {
   /// The first of a run of rejected readings. It may be a burst only if the estimate was to be trusted.
   void begin(bool was_trusted) {
     is_rejecting_ = true;
-    may_be_burst_ = was_trusted;
+    may_be_burst_ = was_trusted && agreed_ == agreements_to_trust;
     time_ = 0;
     turn_ = 0;
   }
-  void end() { *this = {}; }
+  /// A reading was accepted.
+  void end() {
+    is_rejecting_ = false;
+    may_be_burst_ = false;
+    agreed_ = smaller(agreed_ + 1, agreements_to_trust);
+  }
+  /// The estimate has been replaced, and must earn its trust again.
+  void forget() { *this = {}; }
 
   void wait(Real dt, Real speed) {
     time_ += dt;
@@ -58,8 +73,9 @@ class BurstWatch {
  private:
   bool is_rejecting_ = false;
   bool may_be_burst_ = false;
-  Real time_ = 0;  ///< s since the run began.
-  Real turn_ = 0;  ///< rad, likewise.
+  int agreed_ = 0;  ///< Readings that this estimate has accepted.
+  Real time_ = 0;   ///< s since the run began.
+  Real turn_ = 0;   ///< rad, likewise.
 };
 
 /// For the gyro, or for the wheels that stand in for it.
