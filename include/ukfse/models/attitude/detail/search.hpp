@@ -164,7 +164,7 @@ class UKFSE_DETAIL_ABI Search {
 
   /// Goes on from a whole state. The next start keeps all of it but the attitude.
   UKFSE_DETAIL_APART Result<Real> restore(const State& state) {
-    const Filter restored = filter_from(state);
+    Filter restored = filter_from(state);
     if (!restored.ready()) return restored.ready();
     stop();
     keep(state);
