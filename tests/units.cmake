@@ -10,7 +10,7 @@ set(optimised_tests_kind full)
 set(slow_tests_kind light)
 
 # These run for so short a time that under the sanitizers they are soonest done with no optimisation at all.
-set(brief_units dynamics embedding_ma estimation_linear examples examples_satellite filter laws_manifolds optimised_filter)
+set(brief_units dynamics estimation_linear examples examples_satellite filter laws_manifolds optimised_filter)
 
 # unit_of(DIR/NAME UNIT PROGRAM) sets the variables UNIT and PROGRAM.
 function(unit_of name unit_variable program_variable)
