@@ -205,6 +205,7 @@ class Learner {
 
   /// Gives the model each flaw that makes the readings notably likelier. True if there was one.
   bool try_flaws(Solution& solution) {
+    if (std::ranges::count(untried_, true) == 0) return false;
     // A pass that explains little is slow, and is cut short. But it may take several flaws together to explain a log.
     Solution together = solution;
     for (const Flaw& flaw : tried_flaws) {

@@ -41,8 +41,8 @@ class UKFSE_DETAIL_ABI Motion {
     const Vector3 before = std::exchange(last_good_, sample.array().isFinite().select(sample, last_good_));
     search.wait(dt);
 
-    const Vector3 rate = rate_for(search, last_good_);
     const bool ends_gap = has_samples() && !conditions.gyro_noise && reading.ends_gap(dt);
+    const Vector3 rate = ends_gap ? rate_for(search, last_good_) : Vector3::Zero();
     const Real gap_variance = ends_gap ? reading.variance_of_gap(dt, rate - rate_for(search, before)) : 0;
     const Real missed = reading.missed_variance + gap_variance;
 
@@ -55,7 +55,7 @@ class UKFSE_DETAIL_ABI Motion {
       result = catch_up(search);
       if (result) result = step(search, dt, reading.sample, reading.is_new, conditions);
       // A clock that skips a sample may be wrong by part of one.
-      const Real slip = ends_gap ? slip_ * reading.usual_interval : 0;
+      const Real slip = slip_ * reading.usual_interval;
       if (result && missed > 0) result = widen_for_turn(search, missed, slip * rate);
     }
     // A jump counts as real here, or a late tracker would confirm that it was a spike.
