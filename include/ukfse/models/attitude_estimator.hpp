@@ -123,7 +123,8 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
     const Vector3 sample = history.mean_over(time);
     const bool lacks_sample = time > 0 && history.is_empty() && parts_.motion.has_samples();
     if (lacks_sample || !sample.allFinite()) return refusal<3>(Status::bad_input);
-    const Real unseen_turn = time * history.sigma_over(time) * process().rate_per_sample();
+    const Real unseen_turn =
+        time * history.sigma_over(time) * detail::attitude::ProcessAccess::rate_per_sample(process());
     for (Real& sigma : head.sigma) sigma = sigma > 0 ? std::hypot(sigma, unseen_turn) : sigma;
     const detail::attitude::LateTracker<Real, States> late{head, &process(), sample, temperature()};
     return parts_.track(late, stack(attitude).template cast<Real>(), number);

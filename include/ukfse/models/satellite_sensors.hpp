@@ -11,6 +11,7 @@
 #include <concepts>
 
 #include "ukfse/models/attitude.hpp"
+#include "ukfse/models/wgs84.hpp"
 
 namespace ukfse {
 
@@ -30,7 +31,7 @@ struct CoarseSunSensor {
   /// Where the Sun seems to be, in the reference frame. The Earth is matt, and as bright as the ground below is.
   template <FixedVector Sun, FixedVector Nadir>
   Vector<3, Real> apparent_sun(const Sun& sun, const Nadir& nadir) const {
-    constexpr Real earth_radius = 6'378'137;
+    constexpr auto earth_radius = static_cast<Real>(wgs84::equatorial_radius);
     const Vector<3, Real> to_sun = sun.template cast<Real>().normalized();
     const Vector<3, Real> down = nadir.template cast<Real>().normalized();
     const Real sine = earth_radius / (earth_radius + height);  // Of the angle from the nadir to the limb.

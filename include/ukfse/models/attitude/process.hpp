@@ -18,6 +18,19 @@
 #include "ukfse/models/wheeled_body.hpp"
 
 namespace ukfse {
+namespace detail::attitude {
+
+/// What `AttitudeEstimator` needs of an `AttitudeProcess`, and a filter of one's own does not.
+struct ProcessAccess {
+  /// The random walk of the bias, or without a gyro of the rate, in rad/s/√s about each axis.
+  static const auto& walk(const auto& process) { return process.walk_; }
+  /// The most that one unit of a sample changes the rate by.
+  static auto rate_per_sample(const auto& process) {
+    return process.has_gyro_ ? 1 : 1 / process.body_.inertia.minCoeff();
+  }
+};
+
+}  // namespace detail::attitude
 
 /// What holds for the gyro over one step. `Guarded` does not screen it.
 template <std::floating_point Real = double>
@@ -60,8 +73,6 @@ class AttitudeProcess {
   }
 
   bool has_gyro() const { return has_gyro_; }
-  /// The random walk of the bias, or without a gyro of the rate, in rad/s/√s about each axis.
-  const Vector3& walk() const { return walk_; }
 
   /// A start at a unit quaternion, with a σ in radians about each axis. The rest is as the settings have it.
   Gaussian<n, Real> prior(const Vector<4, Real>& attitude, Real sigma) const {
@@ -113,9 +124,6 @@ class AttitudeProcess {
     return corrected;
   }
 
-  /// The most that one unit of a sample changes the rate by.
-  Real rate_per_sample() const { return has_gyro_ ? 1 : 1 / body_.inertia.minCoeff(); }
-
   /// Into how many equal parts to cut a step, so that each turns only a little. Zero if the step is too long.
   int parts(const Vector<n, Real>& x, Real dt, const Vector3& sample) const {
     if (has_gyro_) return 1;
@@ -151,6 +159,8 @@ class AttitudeProcess {
   }
 
  private:
+  friend struct detail::attitude::ProcessAccess;
+
   template <Scalar T>
   UKFSE_DETAIL_APART Vector<n, T> tumble(const Vector<n, T>& x, Real dt, const Vector3& wheels) const {
     return stack(Rk4{body_}(stack(x.template head<7>()), dt, wheels), x.template tail<n - 7>());

@@ -133,13 +133,16 @@ class UKFSE_DETAIL_ABI Search {
   }
 
   /// Lets time pass for what is kept for the next start.
-  void wait(Real dt) { rest_.covariance.diagonal().template segment<3>(4) += process_.walk().cwiseAbs2() * dt; }
+  void wait(Real dt) {
+    rest_.covariance.diagonal().template segment<3>(4) += ProcessAccess::walk(process_).cwiseAbs2() * dt;
+  }
 
   /// One direction leaves the roll about it open.
   UKFSE_DETAIL_APART void start_from(const SeenDirection& seen, int number) {
     const bool was_outrun = filter_ && !is_refuted_;
     stop();
-    const bool knows_bias = 4 * bias_variance(rest_) < first_bias_variance_;
+    const bool knows_bias =
+        bias_variance(rest_) < static_cast<Real>(learned_bias_share * learned_bias_share) * first_bias_variance_;
     outrun_starts_ = was_outrun && !knows_bias ? outrun_starts_ + 1 : 0;
     // Every hypothesis is needed for the roll, so smaller biases are tried one start after another.
     const std::size_t turn = outrun_starts_ / starts_per_bias_share % bias_shares.size();

@@ -24,6 +24,10 @@ inline constexpr std::array bias_shares{0.02, 0.2, 1.0};
 /// A start from a direction tries each share this many times before the next, so that one long gap does not narrow it.
 inline constexpr std::size_t starts_per_bias_share = 2;
 
+/// Once the bias's σ is under this share of the settings', the measurements are teaching it, and no smaller one is
+/// tried.
+inline constexpr double learned_bias_share = 0.5;
+
 /// The filter goes on to fuse the measurement that it starts from, so the start has this many times its σ, which counts
 /// 1% of it twice. But no more than so many radians are added.
 inline constexpr double start_inflation = 10;
