@@ -48,15 +48,16 @@ struct OnGroups {
   UKFSE_DETAIL_INLINE auto operator()(const Column<U, N>& group, [[maybe_unused]] int count) const {
     if constexpr (InLanes || std::same_as<U, T>) {
       return function(group);
-    } else if constexpr (lanes_of<U> == 2) {
-      // Two calls side by side overlap, and their values meet in registers. A spare lane holds the centre.
+    } else if constexpr (lanes_of<U> <= 4) {
+      // Calls side by side overlap, and their values meet in registers. A spare lane holds the centre. In the loop
+      // below, a wide load has to wait for the narrow stores before it.
       const auto image_of = [&](int k) UKFSE_DETAIL_INLINE {
         return function(tabulate<T, N>([&](int i) UKFSE_DETAIL_INLINE { return group.coeff(i)[k]; }));
       };
-      const auto first = image_of(0);
-      const auto second = image_of(1);
+      Array<decltype(image_of(0)), lanes_of<U>> images;
+      loop(0, lanes_of<U>, [&](int k) UKFSE_DETAIL_INLINE { images[k] = image_of(k); });
       return tabulate<U, size_of<decltype(image_of(0))>>([&](int i) UKFSE_DETAIL_INLINE {
-        return U::generate([&](int k) UKFSE_DETAIL_INLINE { return k == 0 ? first.coeff(i) : second.coeff(i); });
+        return U::generate([&](int k) UKFSE_DETAIL_INLINE { return images[k].coeff(i); });
       });
     } else {
       constexpr int size = size_of<decltype(function(std::declval<const Column<T, N>&>()))>;
