@@ -33,7 +33,7 @@ int main() {
   const uk::Model sensor{direction, sensor_sigma * sensor_sigma, uk::Angle{}};
   const uk::Gaussian<2> prior = uk::tangent_prior(circle, uk::Vector<2>{1, 0}, 1 * uk::degree);
 
-  // The two filters differ in one word.
+  // The two filters differ only in `StableEmbedding`, which adds the term -α ∇V to the dynamics.
   uk::Ukf ordinary{uk::Euler{dynamics}, prior};
   uk::Ukf embedded{uk::Euler{uk::StableEmbedding{dynamics, circle, alpha}}, prior};
 

@@ -26,7 +26,7 @@ int main() {
   const auto swing = [](const uk::Vector<2>& x) { return uk::Vector<2>{x[1], -std::sin(x[0])}; };
   const uk::Model side_view{[](const uk::Vector<2>& x) { return std::sin(x[0]); }, sensor_sigma * sensor_sigma};
 
-  // Test that the dynamics really do keep to the manifold. A slip of a sign shows here.
+  // Test that the dynamics really do keep to the manifold. A wrong sign would show here.
   if (const auto check = uk::check_dynamics(orbit, start, swing); !check) {
     std::puts(uk::describe(check.failed));
     return 1;

@@ -6,7 +6,7 @@
 //
 // The bearing wraps at ±180°, so the measurement lies on a manifold of its own. And the first fix is far sharper than
 // the prior, so one linearisation over the prior puts it in the wrong place. `Anchored` sees that, and linearises
-// again.
+// again. Each linearisation is called a piece.
 
 #include <cmath>
 #include <cstdio>

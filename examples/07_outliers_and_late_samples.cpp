@@ -59,7 +59,7 @@ int main() {
     const auto done = timeline.update(t - 3, magnetometer, reading, field(t - 3));
     if (!done) std::printf("%3d s: %s\n", t, describe(done.status));
 
-    // `filter()` reaches one level in.
+    // `filter()` gives what a part wraps: here the Guarded, and from that the Hypotheses.
     const uk::Gaussian<7> estimate = timeline.filter().estimate();
     error = uk::UnitQuaternion{}.minus(truth(t), uk::gyro_state.part<"attitude">(estimate.mean)).norm();
     sigma = uk::reference_sigma(estimate).norm();

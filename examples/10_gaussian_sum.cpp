@@ -4,8 +4,8 @@
 //
 //     dp/dt = 0       z = ‖p‖ + noise
 //
-// The posterior is an arc, which grows thinner with each reading. One Gaussian cannot bend, so it warns. A sum splits
-// into components that lie along the arc. Give a file name, such as sum.svg, for a picture of them.
+// The posterior is an arc, which grows thinner with each reading. One Gaussian cannot follow an arc, so the filter
+// warns. A sum splits into components that lie along it. Give a file name, such as sum.svg, for a picture of them.
 
 #include <cmath>
 #include <cstdio>

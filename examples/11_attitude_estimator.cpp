@@ -4,7 +4,8 @@
 //
 //     dq/dt = q ⊗ (0, gyro - b) / 2       db/dt = noise       z = q* (field or Sun) q + noise
 //
-// It is lesson 7 made ready, and it never allocates. This flight starts in eclipse, with the magnetometer alone.
+// It has the `Hypotheses` and `Guarded` of lesson 7 built in, and it never allocates. This flight starts in eclipse,
+// with the magnetometer alone.
 
 #include <cmath>
 #include <cstdio>

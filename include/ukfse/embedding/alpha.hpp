@@ -49,7 +49,7 @@ inline double attractor_formula(const AlphaDesign& design) {
 
 }  // namespace detail
 
-/// Theorem 1: e after one step at this rate, in rad/s.
+/// Theorem 1: e after one step at this rate, in rad/s. `error` is e before the step, and must be at least -1.
 inline double next_norm_error(double error, double alpha, double step, double rate) {
   const double kept = 1 - alpha * step * error;
   return (1 + error) * (kept * kept + step * step * rate * rate / 4) - 1;

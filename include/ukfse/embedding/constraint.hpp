@@ -2,6 +2,9 @@
 
 // What the embedding and the policies ask of a manifold. The ready-made ones meet every concept that has meaning for
 // them, and `level_set` builds one from ℓ(x) = c. All functions are const, and templates on the scalar.
+//
+// `tangent`, `plus`, `minus` and `transport` need their points on the manifold, or as near it as a filter's mean is.
+// They do not check that. `potential`, `gradient`, `residual` and `nearest` are for points off it too.
 
 #include "ukfse/detail/dual.hpp"
 #include "ukfse/detail/rotation.hpp"

@@ -8,7 +8,8 @@
 //   }, 0.25);
 //
 // ℓ must be generic in its scalar, so that its derivatives are found exactly, and give a number or a vector of
-// independent equations.
+// independent equations. It must be twice differentiable, with a Jacobian of full rank on the manifold. Nothing here
+// checks the rank, but `check_manifold` does.
 
 #include "ukfse/embedding/constraint.hpp"
 #include "ukfse/embedding/detail/nearest_point.hpp"

@@ -83,7 +83,7 @@ constexpr detail::Named<Label, M> named(M manifold) {
   return {std::move(manifold)};
 }
 
-/// The product of manifolds. It meets each concept that all of its parts meet.
+/// The product of manifolds. It meets each concept that all of its parts meet. Each part needs a name of its own.
 template <detail::NamedPart... Parts>
 class Product {
  public:

@@ -145,7 +145,7 @@ struct ExtendedPose {
   static Matrix<N, N, T> rotation(const Vector<size, T>& x) {
     return detail::slice<N, N>(x);
   }
-  /// Vector i, from 0 to K - 1, in the reference frame.
+  /// Vector i, in the reference frame. It needs 0 <= i < K, which is not checked.
   template <Scalar T>
   static Vector<N, T> vector(const Vector<size, T>& x, int i) {
     return detail::slice<N>(x, N * N + N * i);

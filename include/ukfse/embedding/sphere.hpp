@@ -1,6 +1,7 @@
 #pragma once
 
 // Spheres: a heading as (cos, sin), a direction, and an attitude as a quaternion. V = (‖x‖² - 1)² / 4.
+// A point must not be the zero vector, for which `nearest` gives NaN.
 
 #include "ukfse/embedding/constraint.hpp"
 

@@ -14,6 +14,8 @@
 namespace ukfse {
 
 /// Dynamics for which the manifold V = 0 attracts: f(x, u) - alpha ∇V(x). Park and Chang, section 3.
+/// f must be tangent to the manifold, as `check_dynamics` tests, and smooth near it. An alpha that is negative or not
+/// finite gives `Status::bad_settings`.
 template <ModelPart Dynamics, ModelPart Manifold>
 struct StableEmbedding {
   static_assert(Constraint<Manifold>,

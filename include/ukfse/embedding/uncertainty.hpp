@@ -13,6 +13,7 @@
 namespace ukfse {
 
 /// Noise along the manifold at whatever state it is called with. In dynamics, sigma is per √s; in a process, per step.
+/// No σ may be negative: a filter refuses the step if one is.
 template <ModelPart Manifold, Noise Sigma>
 struct TangentNoise {
   static_assert(
@@ -66,7 +67,7 @@ Gaussian<Manifold::size> tangent_prior(const Manifold& /*manifold*/, const Mean&
   return {};
 }
 
-/// The estimate's covariance in the manifold's tangent coordinates.
+/// The estimate's covariance in the manifold's tangent coordinates. Its mean must be on or near the manifold.
 template <Tangential Manifold, int N, Scalar T>
 Matrix<Manifold::dimension, Manifold::dimension, T> tangent_covariance(const Manifold& manifold,
                                                                        const Gaussian<N, T>& estimate) {

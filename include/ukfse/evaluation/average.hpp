@@ -13,6 +13,7 @@ namespace ukfse {
 class Average {
  public:
   Average() = default;
+  /// The four numbers must be those that another `Average` gave.
   Average(std::uint64_t count, std::uint64_t failed, double mean, double standard_error)
       : count_(count), failed_(failed), mean_(count > 0 ? mean : 0) {
     if (count > 1) squares_ = standard_error * standard_error * pairs();

@@ -148,14 +148,15 @@ Consistency consistency_of(const Filter& filter, const Scenario& scenario, const
 }  // namespace detail
 
 /// Calls scenario(run) for each run, from several threads at once. `run` has predict(dt, inputs...) and
-/// update(sensor, inputs...), and starts as a copy of `filter`.
+/// update(sensor, inputs...), and starts as a copy of `filter`. The filter must be `ready()`, and the scenario and the
+/// models must be safe to call from several threads.
 template <ModelPart Process, int Size, std::floating_point T, Policy Method, Form Factoring, class Scenario>
 Consistency check_consistency(const Ukf<Process, Size, T, Method, Factoring>& filter, const Scenario& scenario,
                               const Runs& runs = {}) {
   return detail::consistency_of(filter, scenario, runs);
 }
 
-/// The same for a sum that has one component so far.
+/// The same for a sum. It must have one component so far, since the truth is drawn from a single Gaussian.
 template <Estimator Filter, class Scenario>
 Consistency check_consistency(const GaussianSum<Filter>& sum, const Scenario& scenario, const Runs& runs = {}) {
   return detail::consistency_of(sum, scenario, runs);

@@ -83,7 +83,8 @@ inline LawResult judge(Law law, double excess) {
 
 }  // namespace detail
 
-/// Every law but `unseen_direction`, with a sensor that reads the whole state. `point` must lie on the manifold.
+/// Every law but `unseen_direction`, with a sensor that reads the whole state. `point` must lie on the manifold,
+/// or the result is `Law::arguments`.
 template <Policy Method, Tangential Manifold, std::floating_point T, Form Factoring = CovarianceForm>
 LawResult check_laws(const Method& policy, const Manifold& manifold, const Vector<Manifold::size, T>& point,
                      const LawSettings& settings = {}, Factoring /*form*/ = {}) {

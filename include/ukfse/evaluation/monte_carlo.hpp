@@ -75,7 +75,8 @@ inline void share_out(std::size_t count, std::size_t threads, const std::functio
 
 /// Calls trial(random) for all the runs, from several threads at once, and averages each figure that it returns.
 /// A figure that is not finite counts as failed in that run. The averages are summed in the order of the runs, so they
-/// do not depend on which thread or lane made which. Memory does not grow with the number of runs.
+/// do not depend on which thread or lane made which. Memory does not grow with the number of runs. The trial must be
+/// safe to call from several threads, and what it throws reaches the caller.
 template <Scalar T = double, class Trial>
 std::vector<Average> monte_carlo(const Runs& runs, const Trial& trial) {
   static_assert(

@@ -52,6 +52,7 @@ T distance_to(const M& manifold, const Vector<M::size, T>& x) {
 }  // namespace detail
 
 /// Means over the steps that were added. Each is NaN in a run that failed, and `monte_carlo` counts it as failed.
+/// Each is also NaN until a step has been added.
 template <Scalar T = double>
 class Score {
  public:
@@ -61,7 +62,7 @@ class Score {
   }
 
   /// Compares an estimate with the truth. A manifold smaller than the state scores the leading coordinates alone, so
-  /// `UnitQuaternion{}` scores the attitude of a state that begins with it.
+  /// `UnitQuaternion{}` scores the attitude of a state that begins with it. The truth must be on the manifold.
   template <Tangential Manifold, int N, int Known>
   void add(const Manifold& manifold, const Gaussian<N, T>& estimate, const Vector<Known, T>& truth) {
     constexpr int size = Manifold::size;

@@ -6,7 +6,8 @@
 //   ukfse::Ukf filter{process, ukfse::tangent_prior(ukfse::UnitQuaternion{}, q, sigma), policy};
 //   const double heading_sigma = ukfse::reference_sigma(filter.estimate()).z();
 //
-// The estimates are of any state that begins with the quaternion. All angles are in radians.
+// The estimates are of any state that begins with the quaternion. All angles are in radians. A quaternion must be
+// finite and not zero, which is not checked.
 
 #include <cmath>
 

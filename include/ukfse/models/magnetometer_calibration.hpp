@@ -197,7 +197,8 @@ class StrengthFit {
 
 }  // namespace detail
 
-/// Time is linear in the number of samples; a few thousand, spread over the pass, are plenty.
+/// Time is linear in the number of samples; a few thousand, spread over the pass, are plenty. It needs 20 that are
+/// finite and have a positive strength, and valid settings. Otherwise the verdict says so.
 inline MagnetometerCalibration calibrate_magnetometer(std::span<const FieldSample> samples,
                                                       const CalibrationSettings& settings = {}) {
   using Fit = detail::StrengthFit;

@@ -23,7 +23,8 @@ namespace ukfse {
 
 inline constexpr Product paper_state{named<"attitude">(UnitQuaternion{}), named<"rate">(Reals<3>{})};
 
-/// The defaults are the paper's table 1.
+/// The defaults are the paper's table 1. The moments of inertia, the orbit's radius and `step` must be positive, which
+/// is not checked.
 struct PaperSatellite {
   Vector<3> inertia{2.1e-3, 2.0e-3, 1.9e-3};    ///< Principal moments, kg m².
   double gravitational_parameter = 3.98601e14;  ///< m³/s².

@@ -49,8 +49,9 @@ inline bool usable(const SeenDirection& seen) {
 
 }  // namespace detail
 
-/// The attitude that best aligns all the directions: Shuster's QUEST. Nothing where one is zero or not finite, or where
-/// they are so nearly parallel that the sigma about some axis would pass `largest_sigma` (rad).
+/// The attitude that best aligns all the directions: Shuster's QUEST. Nothing where one is zero, is not finite or has
+/// no positive sigma, or where they are so nearly parallel that the sigma about some axis would pass `largest_sigma`
+/// (rad).
 inline std::optional<AttitudeGuess> quest(std::span<const SeenDirection> directions, double largest_sigma = 0.3) {
   Matrix<3> profile = Matrix<3>::Zero();
   Matrix<3> in_body = Matrix<3>::Zero();       // Information about the attitude,
@@ -84,7 +85,8 @@ inline std::optional<AttitudeGuess> quest(std::span<const SeenDirection> directi
 }
 
 /// Number `index` of `count` attitudes that align one direction and are evenly rolled about it. Each is uncertain
-/// enough in roll to overlap its neighbours. Nothing where the direction is zero or not finite.
+/// enough in roll to overlap its neighbours. Nothing where the direction is zero or not finite, its sigma is not
+/// positive, or `count` is below 1.
 inline std::optional<AttitudeGuess> roll_hypothesis(const SeenDirection& seen, int index, int count) {
   if (!detail::usable(seen) || count < 1) return std::nullopt;
   const auto frame = [](const Vector<3>& axis) {

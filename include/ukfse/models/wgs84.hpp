@@ -1,7 +1,8 @@
 #pragma once
 
 // The Earth's ellipsoid, rate and normal gravity, from WGS 84. Positions are Earth-centred and Earth-fixed (ECEF), in
-// metres. They may lie anywhere from 1000 km below the surface to 1000 km above it, the poles included.
+// metres. They may lie anywhere from 1000 km below the surface to 1000 km above it, the poles included. That is
+// not checked, and the Earth's centre gives NaN.
 
 #include <cmath>
 

@@ -16,7 +16,8 @@ namespace ukfse {
 /// The covariance lies along the manifold, where the feedback cannot distort it, and so do the sigma points.
 ///
 /// V and its gradient are all that it needs of a manifold. Where a manifold has equations, a chart or a group law, it
-/// uses them, to be faster and to hold over larger angles.
+/// uses them, to be faster and to hold over larger angles. V must be scaled as `Constraint` says, which
+/// `check_manifold` tests.
 template <ModelPart Manifold>
 class Anchored : public Euclidean {
   static_assert(Constraint<Manifold>,
@@ -31,6 +32,7 @@ class Anchored : public Euclidean {
   constexpr explicit Anchored(Manifold manifold) : chart{std::move(manifold)} {}
 
   /// k = (1 - exp(-2 alpha dt)) / 2: the distance decays as under `StableEmbedding` with this alpha, in 1/s.
+  /// It must be at least 0, or the filter gives `Status::bad_settings`.
   constexpr Anchored(Manifold manifold, double alpha) : chart{std::move(manifold)}, alpha_(alpha), timed_(true) {}
 
   bool valid() const { return alpha_ >= 0; }

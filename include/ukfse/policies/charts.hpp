@@ -2,7 +2,7 @@
 
 // Filters that keep the mean exactly on the manifold, and work in its own chart. The prior, the process noise and
 // covariance() stay in the surrounding space, so the same model runs under any policy. What a process puts across the
-// manifold is dropped.
+// manifold is dropped. The chart must obey the axioms that `check_manifold` tests.
 
 #include "ukfse/filter/policy.hpp"
 #include "ukfse/policies/detail/charts.hpp"

@@ -9,7 +9,8 @@
 
 namespace ukfse {
 
-/// Projects with the manifold's own formula, such as q / ‖q‖ or a polar decomposition.
+/// Projects with the manifold's own formula, such as q / ‖q‖ or a polar decomposition. Where the mean has no nearest
+/// point, the step is refused with `Status::not_converged`.
 template <ModelPart Manifold>
 struct Projection : Euclidean {
   static_assert(Projectable<Manifold>, "ukfse: Projection needs a manifold with size and nearest(x)");
@@ -26,7 +27,7 @@ struct Projection : Euclidean {
 };
 
 /// Projects by Newton's method with Lagrange multipliers. A step that needs more than `max_iterations` is refused with
-/// `Status::not_converged`.
+/// `Status::not_converged`. `max_iterations` must be at least 1, or the filter gives `Status::bad_settings`.
 template <ModelPart Manifold>
 class NewtonProjection : public Euclidean {
   static_assert(Implicit<Manifold>, "ukfse: NewtonProjection needs a manifold with size, dimension and residual(x)");

@@ -27,6 +27,7 @@ struct Environment {
   bool eclipse = false;
 };
 
+/// An error if the satellite has decayed by that time, or the time is outside the years of the coefficients.
 inline Result<Environment> environment(const Sgp4& orbit, const Igrf& igrf, double unix_time) {
   const auto state = orbit.at(unix_time);
   if (!state) return state.error();

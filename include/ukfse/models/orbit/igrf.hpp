@@ -54,6 +54,7 @@ class Igrf {
   double last_year() const { return years_.back(); }
 
   /// North, east and down components in microtesla, at a geocentric radius (m), colatitude and east longitude (rad).
+  /// An error unless the year is from `first_year()` to `last_year()`, and the place is finite and outside the core.
   Result<Vector<3>> north_east_down(double year, double radius, double colatitude, double longitude) const {
     if (!(year >= first_year() && year <= last_year())) {
       return Error{"the time is outside the years that the IGRF coefficients cover"};
@@ -113,7 +114,7 @@ class Igrf {
     return Vector<3>(field / 1000);
   }
 
-  /// The field in microtesla in TEME, at a position in metres in TEME.
+  /// The field in microtesla in TEME, at a position in metres in TEME. It has the errors of `north_east_down`.
   Result<Vector<3>> field(const Vector<3>& position, double unix_time) const {
     const double colatitude = std::atan2(position.head<2>().norm(), position.z());
     const double ascension = std::atan2(position.y(), position.x());

@@ -9,6 +9,7 @@
 namespace ukfse::orbit {
 
 /// The quaternion, w first, that turns vectors of that frame into the frame of `position` and `velocity`.
+/// Neither may be zero, and they may not be parallel. That is not checked.
 inline Vector<4> orbital_frame(const Vector<3>& position, const Vector<3>& velocity) {
   const Vector<3> z = -position.normalized();
   const Vector<3> y = z.cross(velocity).normalized();

@@ -18,7 +18,7 @@ struct Error {
   int line = 0;            ///< Counted from 1; 0 where no single line is at fault.
 };
 
-/// Either a value or the Error that prevented it.
+/// Either a value or the Error that prevented it. `*` and `->` need it to be true, and do not check that.
 template <class Value>
 class [[nodiscard]] Result {
  public:

@@ -29,6 +29,7 @@ struct OrbitState {
 /// A propagator for one near-Earth element set.
 class Sgp4 {
  public:
+  /// An error unless the orbit is closed, with a period under 225 minutes.
   static Result<Sgp4> from(const ElementSet& elements) {
     if (!(elements.mean_motion > 0 && elements.eccentricity >= 0 && elements.eccentricity < 1)) {
       return Error{"the elements are not those of a closed orbit"};
@@ -42,6 +43,7 @@ class Sgp4 {
 
   const ElementSet& elements() const { return elements_; }
 
+  /// An error if the time is not finite, or the satellite has decayed by then.
   Result<OrbitState> at(double unix_time) const {
     if (!std::isfinite(unix_time)) return Error{"the time is not finite"};
     const auto mean = mean_orbit((unix_time - elements_.epoch) / 60);

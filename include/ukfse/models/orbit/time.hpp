@@ -2,6 +2,7 @@
 
 // Time scales of the orbit headers. Every function there takes Unix time in seconds, which stands in for UT1 and
 // terrestrial time alike: that turns the Earth by under 0.004 degrees and moves the Sun by under 0.001.
+// The functions of this header and of sun.hpp need a finite time, and do not check it.
 
 #include <cmath>
 #include <numbers>
