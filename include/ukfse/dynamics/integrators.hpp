@@ -33,17 +33,28 @@ struct Rk4Rule {
   static constexpr bool vectorised = true;
   static constexpr bool transports_noise = true;
 
-  /// x + h (k₁ + 2 k₂ + 2 k₃ + k₄) / 6. The four stages are one loop, which is unrolled only for sigma points in lanes.
+  /// x + h (k₁ + 2 k₂ + 2 k₃ + k₄) / 6. For one point the four stages are a loop, so that f is compiled once. For
+  /// sigma points in lanes they are written out, since the loop's copies would take a quarter of a large step.
   template <class F, class X, std::floating_point Time>
   X step(const F& f, const X& x, Time h) const {
-    X stage = x;
-    X sum = x;
-    loop<!std::floating_point<EntryOf<X>>>(0, 4, [&](int i) {
-      const X k = f(stage);
-      sum = i == 0 ? k : along(sum, i < 3 ? 2 : 1, k);
-      stage = along(x, i < 2 ? h / 2 : h, k);
-    });
-    return along(x, h / 6, sum);
+    if constexpr (std::floating_point<EntryOf<X>> || compact) {
+      X stage = x;
+      X sum = x;
+      loop<false>(0, 4, [&](int i) {
+        const X k = f(stage);
+        sum = i == 0 ? k : along(sum, i < 3 ? 2 : 1, k);
+        stage = along(x, i < 2 ? h / 2 : h, k);
+      });
+      return along(x, h / 6, sum);
+    } else {
+      const X k1 = f(x);
+      const X k2 = f(along(x, h / 2, k1));
+      const X first_two = along(k1, 2, k2);
+      const X k3 = f(along(x, h / 2, k2));
+      const X first_three = along(first_two, 2, k3);
+      const X k4 = f(along(x, h, k3));
+      return along(x, h / 6, add(first_three, k4));
+    }
   }
 };
 

@@ -2,7 +2,7 @@
 
 // Triangular factors of matrices that may be singular. There is no pivoting, so packs take the same path as scalars.
 
-#include "ukfse/detail/linalg/products.hpp"
+#include "ukfse/detail/linalg/gram.hpp"
 
 namespace ukfse::detail {
 

@@ -28,8 +28,8 @@ struct UKFSE_DETAIL_ABI Mask {
   friend Mask operator||(const Mask& a, const Mask& b) { return {a.bits | b.bits}; }
   friend Mask operator!(const Mask& a) { return {~a.bits}; }
 
-  friend bool any(const Mask& a) { return any_lane<T, Width>(a.bits); }
-  friend bool all(const Mask& a) { return !any(!a); }
+  friend bool any(const Mask& a) { return any_lane_is<true, T, Width>(a.bits); }
+  friend bool all(const Mask& a) { return !any_lane_is<false, T, Width>(a.bits); }
 
   explicit operator bool() const {
     static_assert(never<T>,

@@ -92,23 +92,24 @@ struct RegisterOf {
 template <class T, int Width>
 using Register = typename RegisterOf<T, Width>::Type;
 
-/// Whether any lane of a comparison's result is set.
-template <class T, int Width>
-UKFSE_DETAIL_INLINE inline bool any_lane(const Register<BitsOf<T>, Width>& bits) {
+/// Whether any lane of a comparison's result has this value.
+template <bool Value, class T, int Width>
+UKFSE_DETAIL_INLINE inline bool any_lane_is(const Register<BitsOf<T>, Width>& bits) {
 #ifdef UKFSE_DETAIL_AVX512
   if constexpr (sizeof bits == 64) {
     const auto all = UKFSE_DETAIL_REINTERPRET(__m512i, bits);
-    return _mm512_test_epi32_mask(all, all) != 0;
+    return _mm512_test_epi32_mask(all, all) != (Value ? 0 : 0xffff);
   }
 #endif
 #ifdef UKFSE_DETAIL_AVX
-  if constexpr (sizeof bits == 32) return _mm256_movemask_ps(UKFSE_DETAIL_REINTERPRET(__m256, bits)) != 0;
+  if constexpr (sizeof bits == 32)
+    return _mm256_movemask_ps(UKFSE_DETAIL_REINTERPRET(__m256, bits)) != (Value ? 0 : 0xff);
 #endif
 #ifdef UKFSE_DETAIL_SSE2
-  if constexpr (sizeof bits == 16) return _mm_movemask_ps(UKFSE_DETAIL_REINTERPRET(__m128, bits)) != 0;
+  if constexpr (sizeof bits == 16) return _mm_movemask_ps(UKFSE_DETAIL_REINTERPRET(__m128, bits)) != (Value ? 0 : 0xf);
 #endif
   BitsOf<T> set = 0;
-  for (int lane = 0; lane < Width; ++lane) set |= bits[lane];
+  for (int lane = 0; lane < Width; ++lane) set |= Value ? bits[lane] : ~bits[lane];
   return set != 0;
 }
 

@@ -22,12 +22,20 @@ inline constexpr RealOf<T> wide_turn = static_cast<RealOf<T>>(0.25);
 template <class T>
 inline constexpr RealOf<T> widest_turn = static_cast<RealOf<T>>(2.7);
 
+/// How many leading tangent coordinates may be angles. In a root, the later columns have none of them.
+template <class Local>
+inline constexpr int turning_dimension = [] {
+  int count = Local::curved_dimension;
+  for (const AngleRow& row : Local::angles) count = larger(count, row.tangent + 1);
+  return count;
+}();
+
 /// Whether any column turns by more than this angle.
 template <class Local, class T, int K>
 UKFSE_DETAIL_INLINE inline ConditionOf<T> turns_beyond(const Local& local, const Block<T, K, K>& root,
                                                        RealOf<T> angle) {
   T widest(0);
-  loop<(K <= 16)>(0, K,
+  loop<(K <= 16)>(0, turning_dimension<Local>,
                   [&](int j) UKFSE_DETAIL_INLINE { widest = larger(widest, local.squared_turn(column_of(root, j))); });
   return widest > T(angle * angle);
 }
