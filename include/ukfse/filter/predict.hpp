@@ -7,6 +7,7 @@
 #include "ukfse/filter/detail/binding/motion.hpp"
 #include "ukfse/filter/detail/checks.hpp"
 #include "ukfse/filter/detail/nonlinear/bend.hpp"
+#include "ukfse/filter/detail/predicted_factor.hpp"
 #include "ukfse/filter/transform.hpp"
 
 namespace ukfse::detail {
@@ -22,11 +23,11 @@ PredictionBy<Factoring, T, N, K> predict(const Setup<T, Method>& setup, Factorin
   const auto image = unscented_image(setup, start, prior.root, motion);
   const Vector<N, T> mean = image.about_origin.plus(image.mean);
   const auto& curvature = nonlinear::curvature_of(form, policy, prior, motion, image);
-  const auto process_noise = motion.noise(start, mean, image);  // Q
+  const auto process_noise = motion.noise(start, prior.root, mean, image);  // Q
 
   PredictionBy<Factoring, T, N, K> next{
-      policy.feedback(mean, motion.dt),                          // Pulled back toward the manifold.
-      factorise(form, process_noise, image.slopes, curvature)};  // P = A Aᵀ + E Eᵀ + Q
+      policy.feedback(mean, motion.dt),                                 // Pulled back toward the manifold.
+      predicted_factor(form, process_noise, image.slopes, curvature)};  // P = A Aᵀ + E Eᵀ + Q
   next.bend = nonlinear::bend_of<Method, Factoring>(next.mean, next.factor(), curvature);
   carry_after_prediction(policy, image.about_origin.origin, next);
 

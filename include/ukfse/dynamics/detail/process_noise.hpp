@@ -7,6 +7,9 @@
 //
 // Φ acts on each source of noise as the dynamics act on a disturbance d of the state: ḋ = f(x + d) - f(x). d is as
 // large as the noise itself, so no unit or origin enters.
+//
+// Most steps are so short that Φ is close to the identity. On a curved manifold their noise is just added at the end.
+// That is as if it had come half a step later, which changes the covariance by no more than one step does.
 
 #include "ukfse/filter/detail/binding/motion.hpp"
 
@@ -15,6 +18,28 @@ namespace ukfse::detail {
 /// One Euler step carries the noise while it changes each source by less than this share of the estimate's σ.
 template <class T>
 inline constexpr RealOf<T> slight_transport = static_cast<RealOf<T>>(3e-3);
+
+/// A step is short if it changes each error by less than this share of its σ. However many such steps add their noise
+/// at the end, σ is then within half that share. "A short step's noise is added at its end" needs it.
+template <class T>
+inline constexpr RealOf<T> short_step_change = static_cast<RealOf<T>>(0.02);
+
+/// Its noise must also be under this share of each variance, given the states before it. The sigma points show what
+/// the step does to the errors that the estimate has, and so not what it does to noise that is larger than they are.
+/// The same test needs it.
+template <class T>
+inline constexpr RealOf<T> short_step_noise = static_cast<RealOf<T>>(0.1);
+
+/// Whether a step is short, from the root before it, its slopes and the variances of its noise.
+template <class T, int K>
+UKFSE_DETAIL_INLINE inline ConditionOf<T> is_short(const Block<T, K, K>& root, const Block<T, K, K>& slopes,
+                                                   const Vector<K, T>& noise) {
+  ConditionOf<T> holds = within(slopes, root, T(short_step_change<T>), slopes);
+  loop<(K <= 16)>(0, K, [&](int i) UKFSE_DETAIL_INLINE {
+    holds = holds && noise[i] <= short_step_noise<T> * root(i, i) * root(i, i);
+  });
+  return holds;
+}
 
 /// Carries the noise of the first three quarters from t = h / 3 to the end, with the integrator's own rule.
 template <class Chart, class Integrator, class T, int N, class Local, int K, int Cols, class... Inputs>
@@ -40,9 +65,9 @@ UKFSE_DETAIL_RARE void transport_closely(const ConditionOf<T>& where, const Inte
   copy_where(where, columns, carried);
 }
 
-/// Q of the step from `start` to `end`, in the coordinates of the predicted `image`.
+/// Q by the Radau rule.
 template <class Chart, class Integrator, class T, int N, class Predicted, class... Inputs>
-auto integrate_noise(const Integrator& integrator, const Chart& chart, const Vector<N, T>& start,
+auto transport_noise(const Integrator& integrator, const Chart& chart, const Vector<N, T>& start,
                      const Vector<N, T>& end, const Predicted& image, RealOf<T> h, const Inputs&... inputs) {
   using Dynamics = decltype(Integrator::dynamics);
   const Dynamics& dynamics = integrator.dynamics;
@@ -66,6 +91,21 @@ auto integrate_noise(const Integrator& integrator, const Chart& chart, const Vec
   const ConditionOf<T> slight = within(carried, early, T(slight_transport<T>), image.slopes);
   if (!all(slight)) transport_closely(!slight, integrator, chart, start, image.about_origin, h, carried, inputs...);
   return with_columns(late, carried, sources.valid);
+}
+
+/// Q of the step from `start` to `end`, in the coordinates of the predicted `image`. `root` is the estimate's before
+/// it.
+template <class Chart, class Integrator, class T, int N, int K, class Predicted, class... Inputs>
+auto integrate_noise(const Integrator& integrator, const Chart& chart, const Vector<N, T>& start,
+                     [[maybe_unused]] const Block<T, K, K>& root, const Vector<N, T>& end, const Predicted& image,
+                     RealOf<T> h, const Inputs&... inputs) {
+  const auto transported = [&] { return transport_noise(integrator, chart, start, end, image, h, inputs...); };
+  if constexpr (curved_coordinates<Chart> == 0) {
+    return transported();  // A linear model keeps the Kalman filter's last digit.
+  } else {
+    const auto at_end = noise_over<Chart>(h, image.about_origin, integrator.dynamics, end, inputs...);
+    return EitherNoise{is_short(root, image.slopes, at_end.diagonal()), at_end, transported};
+  }
 }
 
 }  // namespace ukfse::detail

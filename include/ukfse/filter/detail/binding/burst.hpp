@@ -85,11 +85,11 @@ struct BurstMotion {
     return on_chart(policy.chart, centre);
   }
 
-  template <int N, class Predicted>
-  auto noise(const Vector<N, T>& start, const Vector<N, T>& /*end*/, const Predicted& image) const {
-    constexpr int k = decltype(image.about_origin)::dimension;
-    const Sum<N, k> sum = add_up<k>(start);
-    const Block<T, k, k> root = cholesky(sum.covariance, sum.variances).root;
+  template <int N, int K, class Predicted>
+  auto noise(const Vector<N, T>& start, const Block<T, K, K>& /*prior*/, const Vector<N, T>& /*end*/,
+             const Predicted& image) const {
+    const Sum<N, K> sum = add_up<K>(start);
+    const Block<T, K, K> root = cholesky(sum.covariance, sum.variances).root;
 
     // What the later samples make of each source, less what rounding made of it at the start.
     const auto about_node = about(policy.chart, sum.node);
@@ -99,9 +99,9 @@ struct BurstMotion {
     const T age = sum.squared_age / larger(sum.age, T(tiny<T>));
     const auto carry = [&](int last, const Local& about_last, const Vector<N, T>& mean, Real time) {
       const auto at_last = detail::on_groups<Local::vectorised, T>(Deviation<Local>{about_last});
-      const Vector<k, T> centre = about_last.minus(mean);
+      const Vector<K, T> centre = about_last.minus(mean);
       const T stretch = age / larger(time, tiny<T>);
-      return map_columns(root, [&]<class U>(const Vector<k, U>& source, int count) {
+      return map_columns(root, [&]<class U>(const Vector<K, U>& source, int count) {
         const auto point = place(source, count);
         const auto moved =
             subtract(at_last(on_groups(sum.node_index, last)(point, count), count), to_vector<U>(centre));
@@ -117,10 +117,10 @@ struct BurstMotion {
         (within(carried, root, limit, image.slopes) && within(at_first_pace, root, limit, image.slopes)) || !sum.valid;
 
     const T share = smaller(T(1), sum.age / larger(sum.total * age, T(tiny<T>)));
-    Block<T, k, k> late = root;
+    Block<T, K, K> late = root;
     scale(carried, root_of(share));
     scale(late, root_of(1 - share));
-    return Sources<T, k, 2 * k, 0>{side_by_side(carried, late), {}, sum.valid};
+    return Sources<T, K, 2 * K, 0>{side_by_side(carried, late), {}, sum.valid};
   }
 
  private:

@@ -144,9 +144,10 @@ struct Motion {
     });
   }
 
-  /// Q, in the coordinates of the image, for the step from `start` to `end`.
-  template <int N, class Predicted>
-  UKFSE_DETAIL_INLINE auto noise([[maybe_unused]] const Vector<N, T>& start, [[maybe_unused]] const Vector<N, T>& end,
+  /// Q, in the coordinates of the image, for the step from `start` to `end`. `root` is that of the estimate before it.
+  template <int N, int K, class Predicted>
+  UKFSE_DETAIL_INLINE auto noise([[maybe_unused]] const Vector<N, T>& start,
+                                 [[maybe_unused]] const Block<T, K, K>& root, [[maybe_unused]] const Vector<N, T>& end,
                                  const Predicted& image) const {
     // Tangent coordinates belong to the image's origin, which is next to the end.
     constexpr bool flat = curved_coordinates<ChartOf<Method>> == 0;
@@ -155,7 +156,7 @@ struct Motion {
     } else if constexpr (transports_noise) {
       const Vector<N, T>& at = flat ? end : image.about_origin.origin;
       return inputs.apply(
-          [&](const Inputs&... u) { return integrate_noise(process, policy.chart, start, at, image, dt, u...); });
+          [&](const Inputs&... u) { return integrate_noise(process, policy.chart, start, root, at, image, dt, u...); });
     } else if constexpr (flat) {
       return noise_at_end(about(Flat{}, end));
     } else {

@@ -124,6 +124,46 @@ Sources<T, Size, Cols + More, Diagonal> with_columns(const Sources<T, Size, Cols
   return {side_by_side(noise.columns, more), noise.variances, noise.valid && valid};
 }
 
+/// The usual noise where a condition holds, and elsewhere one with more columns, which is worked out only if need be.
+template <class T, int Size, int Few, int Many, int Diagonal>
+class UKFSE_DETAIL_ABI EitherNoise {
+  using Usual = Sources<T, Size, Few, Diagonal>;
+  using Whole = Sources<T, Size, Many, Diagonal>;
+
+ public:
+  ConditionOf<T> valid;
+
+  template <std::invocable Other>
+  UKFSE_DETAIL_INLINE EitherNoise(const ConditionOf<T>& condition, const Usual& usual, const Other& other)
+      : valid(usual.valid), condition_(condition), usual_(usual) {
+    if (is_usual()) return;
+    other_ = other();
+    valid = (condition && usual.valid) || (!condition && other_.valid);
+  }
+
+  bool is_usual() const { return all(condition_); }
+  const Usual& usual() const { return usual_; }
+
+  /// With zeros for the columns that the usual noise lacks.
+  Whole whole() const {
+    if (!any(condition_)) return other_;
+    Whole both = with_columns(usual_, Block<T, Size, Many - Few>{}, valid);
+    if (is_usual()) return both;
+    copy_where(!condition_, other_.columns, both.columns);
+    for (int i = 0; i < Size; ++i) both.variances[i] = choose(condition_, usual_.variances[i], other_.variances[i]);
+    return both;
+  }
+
+ private:
+  ConditionOf<T> condition_;
+  Usual usual_;
+  Whole other_;
+};
+
+template <class T, int Size, int Few, int Diagonal, class Other>
+EitherNoise(ConditionOf<T>, Sources<T, Size, Few, Diagonal>, Other)
+    -> EitherNoise<T, Size, Few, std::invoke_result_t<Other>::count, Diagonal>;
+
 /// Each entry times a number.
 template <FixedMatrix M, std::floating_point Real>
 typename M::PlainObject entries_times(const M& matrix, Real factor) {
