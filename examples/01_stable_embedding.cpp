@@ -29,8 +29,11 @@ int main() {
   const uk::UnitVector<2> circle;
   const auto turn = [](const uk::Vector<2>& x, double omega) { return uk::Vector<2>{-omega * x[1], omega * x[0]}; };
   const auto direction = [](const uk::Vector<2>& x) { return std::atan2(x[1], x[0]); };
+  // A model is a function and its noise. That of the dynamics is a random walk along the circle, of 0.2° per √s.
+  // That of the sensor is a variance, and `Angle` makes its innovation wrap at ±180°.
   const uk::Model dynamics{turn, uk::TangentNoise{circle, 0.2 * uk::degree}};
   const uk::Model sensor{direction, sensor_sigma * sensor_sigma, uk::Angle{}};
+  // The first guess is the point (1, 0), with a σ of 1° along the circle.
   const uk::Gaussian<2> prior = uk::tangent_prior(circle, uk::Vector<2>{1, 0}, 1 * uk::degree);
 
   // The two filters differ only in `StableEmbedding`, which adds the term -α ∇V to the dynamics.
@@ -44,7 +47,7 @@ int main() {
     const double t = k * dt;
     const double reading = rate * t + random.normal(sensor_sigma);
 
-    // Each step says whether it was taken.
+    // `predict` passes the rate on to the dynamics. Each call gives a result, which is false if the step failed.
     if (!ordinary.predict(dt, rate) || !ordinary.update(sensor, reading)) return 1;
     if (!embedded.predict(dt, rate) || !embedded.update(sensor, reading)) return 1;
     if (k % 200 == 0) std::printf("%7.0f   %12.3f   %16.3f\n", t, ordinary.mean().norm(), embedded.mean().norm());

@@ -4,9 +4,10 @@
 //
 //     dq/dt = q ⊗ (0, ω - ω_orbit) / 2 - α (‖q‖² - 1) q        The last term is the stable embedding.
 //     J dω/dt = J ω × ω + the gravity gradient's torque + noise
-//     z = (A(q) b(t), ω) + noise                                b is the Earth's field.
+//     z = (A(q) b(t), ω) + noise                                A is the attitude matrix, and b the Earth's field.
 //
 // `PaperDynamics` and `PaperSensors` are these equations, and `PaperSatellite` holds the paper's numbers.
+// `paper_state` is the state's manifold: a unit quaternion and three plain numbers.
 
 #include <cmath>
 #include <cstdio>
@@ -22,7 +23,8 @@ int main() {
   const uk::PaperSensors sensors{satellite};
   const double dt = satellite.step;
 
-  // The paper's filter: Euler steps, α = 2, no policy, and sigma points close to the mean.
+  // The paper's filter has Euler steps and α = 2. `Euclidean` asks for the ordinary UKF, and `gamma` is the spread of
+  // its sigma points, which most books call α.
   const uk::StableEmbedding embedded{dynamics, uk::paper_state, 2.0};
   uk::Ukf filter{uk::Euler{embedded}, satellite.paper_prior(), uk::Euclidean{}, {.gamma = 0.01}};
 
