@@ -82,6 +82,11 @@ TEMPLATE_TEST_CASE("Products and factors of blocks equal Eigen's", "", (Sizes<do
   auto used_up = a;
   CHECK(gap(dense(triangularise<Block<T, rows, cols>::unrolled>(used_up, filled<T, rows>(1)).root), root) < tolerance);
 
+  Factor<T, rows> grown = cholesky(identity_block<T, rows>(), filled<T, rows>(0));
+  used_up = a;
+  absorb_few(grown, used_up);
+  CHECK(gap(dense(grown.root), root) < tolerance);
+
   const auto unchanged = on_groups<true, T>([](const auto& x) { return x; });
   CHECK(gap(dense(map_columns(a, unchanged)), dense(a)) == 0);
 }

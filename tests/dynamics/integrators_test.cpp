@@ -6,10 +6,12 @@
 
 #include "support/catch.hpp"
 #include "support/numbers.hpp"
+#include "ukfse/embedding/product.hpp"
 #include "ukfse/embedding/sphere.hpp"
 #include "ukfse/embedding/stable_embedding.hpp"
 #include "ukfse/embedding/uncertainty.hpp"
 #include "ukfse/filter/ukf.hpp"
+#include "ukfse/policies/anchored.hpp"
 
 using namespace ukfse;
 
@@ -156,4 +158,41 @@ TEST_CASE("A step that needs over a million substeps is refused, and so are sett
   for (const Substeps bad : {Substeps{.count = 0}, {.max_step = 0}, {.max_step = -1}, {.max_step = not_a_number}}) {
     CHECK(refusal(Rk4{Linear{turning}, bad}, 0.1) == Status::bad_settings);
   }
+}
+
+TEST_CASE("A short step's noise is added at its end") {
+  // A linear system beside a heading that stands still, which makes the manifold curved.
+  constexpr Product state{named<"heading">(UnitVector<2>{}), named<"rest">(Reals<2>{})};
+  const auto beside = [](const Vector<4>& x, const Matrix<2>& a) {
+    return stack(0.0, 0.0, a.lazyProduct(x.tail<2>()));
+  };
+  Draws draws{9};
+  double worst = 0;
+  for (int trial = 0; trial < 200; ++trial) {
+    const Matrix<2> a = trial % 2 == 0 ? coasting : draws.next<2, 2>();
+    const Vector<2> sigma = draws.next<2>().cwiseAbs().cwiseProduct(Vector<2>{trial % 4 < 2 ? 0 : 1, 1});
+    const Vector<2> start = (2 * draws.next<2>()).array().exp();
+    const double h = std::exp(draws.next<1>()[0] - 4);
+    Ukf curved{Rk4{Model{beside, TangentNoise{state, stack(0.0, sigma)}}},
+               tangent_prior(state, Vector<4>{1, 0, 0, 0}, stack(0.01, start)), Anchored{state}};
+    Ukf flat{Rk4{Linear{a, sigma.cwiseAbs2().asDiagonal()}}, Gaussian<2>{{0, 0}, start.cwiseAbs2().asDiagonal()}};
+    for (int k = 0; k < 200; ++k) {
+      REQUIRE(curved.predict(h, a));
+      REQUIRE(flat.predict(h));
+      const Vector<2> ratios = curved.covariance().diagonal().tail<2>().cwiseQuotient(flat.covariance().diagonal());
+      worst = std::max(worst, gap(ratios.cwiseSqrt(), Vector<2>::Ones()));
+    }
+  }
+  CHECK(worst > 1e-4);
+  CHECK(worst < 0.01);
+}
+
+TEST_CASE("A step is not short if its noise is larger than the errors that show what it does") {
+  // The speed is known exactly, so no sigma point shows that it moves the position.
+  constexpr Product state{named<"heading">(UnitVector<2>{}), named<"rest">(Reals<2>{})};
+  const auto beside = [](const Vector<4>& x) { return Vector<4>{0, 0, x[3], 0}; };
+  Ukf filter{Rk4{Model{beside, TangentNoise{state, Vector<3>{0, 0, 2}}}},
+             tangent_prior(state, Vector<4>{1, 0, 0, 0}, Vector<3>{0.01, 0.01, 0}), Anchored{state}};
+  REQUIRE(filter.predict(3));
+  CHECK(filter.covariance()(2, 2) == Approx(1e-4 + 4 * 27.0 / 3));
 }

@@ -97,11 +97,12 @@ UKFSE_DETAIL_INLINE inline T angle_ratio(const T& t, const T& w) {
   const T u2 = u * u;
   const T tail = u * static_cast<Real>(-1.0 / 11) + static_cast<Real>(1.0 / 9);
   const T series = (cubic(u, 1, -1.0 / 3, 1.0 / 5, -1.0 / 7) + (u2 * u2) * tail) * inverse;
-  const auto slight = w * abs(w) > T(tiny<T>) && u < T(slight_square<T>);
-  if (all(slight)) [[likely]] {
+  const auto positive = w * abs(w) > T(tiny<T>);
+  const auto slight = u < T(slight_square<T>);
+  if (all(positive) && all(slight)) [[likely]] {
     return series;
   }
-  return choose(slight, series, angle_ratio_in_full(t, w));
+  return choose(positive && slight, series, angle_ratio_in_full(t, w));
 }
 
 template <class T>

@@ -11,11 +11,22 @@
 #include <cstdint>
 
 #include "ukfse/embedding/constraint.hpp"
+#include "ukfse/filter/constant_states.hpp"
 
 namespace ukfse {
 
 /// In the order in which they are checked.
-enum class Axiom : std::uint8_t { none, vanishes, gradient, scaling, chart, transport, tangent, tangent_flow };
+enum class Axiom : std::uint8_t {
+  none,
+  vanishes,
+  gradient,
+  scaling,
+  chart,
+  transport,
+  tangent,
+  tangent_flow,
+  constant_states
+};
 
 /// What is wrong if this axiom fails.
 constexpr const char* describe(Axiom failed) {
@@ -37,6 +48,8 @@ constexpr const char* describe(Axiom failed) {
       return "the tangent basis does not lie along the manifold, or is not the derivative of plus";
     case Axiom::tangent_flow:
       return "the dynamics are not tangent to the manifold";
+    case Axiom::constant_states:
+      return "the model changes a state that it declares constant, or reads one that it declares unread";
   }
   return "unknown axiom";
 }
@@ -97,6 +110,20 @@ class Checker {
     } else {
       const Vector<n> along = product(tangent(manifold_, x), to_tangent(manifold_, x, flow));
       expect(Axiom::tangent_flow, (flow - along).norm() / speed, x);
+    }
+  }
+
+  /// value(x) must have `kept` in the constant rows, and the others must not change with the unread part of x.
+  template <std::invocable<const Vector<n>&> Value>
+  void check_constants(const ConstantStates& declared, const Vector<n>& x, const Vector<n>& next, const Vector<n>& kept,
+                       const Value& value) {
+    if (declared.first >= n) return;
+    const Vector<n> here = value(x);
+    const Vector<n> there =
+        value(tabulate<double, n>([&](int i) { return i < declared.first_unread ? x[i] : next[i]; }));
+    for (int i = 0; i < n; ++i) {
+      const double wanted = i < declared.first ? there[i] : kept[i];
+      expect(Axiom::constant_states, here[i] == wanted ? 0 : 1, x);
     }
   }
 
@@ -186,6 +213,17 @@ class Checker {
   std::uint64_t seed_ = 1;
 };
 
+/// model(x, args...). A model that is non-additive gets this number in each entry of its noise.
+template <class M, int N, class... Args>
+Vector<N> value_with_noise(double noise, const M& model, const Vector<N>& x, const Args&... args) {
+  if constexpr (IsNonAdditive<M>) {
+    constexpr int size = noise_size<M, decltype(noise_of(model, x, args...))>;
+    return call_for_state(model, x, tabulate<double, size>([&](int) { return noise; }), args...);
+  } else {
+    return call_for_state(model, x, args...);
+  }
+}
+
 }  // namespace detail
 
 /// Checks the axioms of `Constraint` and of `Chart`, whichever the manifold is. `point` must lie on it.
@@ -195,21 +233,34 @@ CheckResult<Manifold::size> check_manifold(const Manifold& manifold, const Vecto
   return detail::Checker{manifold, point}.run([](const auto& /*x*/, const auto& /*next*/) {});
 }
 
-/// As `check_manifold`, and that dynamics(x, inputs...) is tangent to the manifold.
+/// As `check_manifold`, and that dynamics(x, inputs...) is tangent to the manifold and keeps to its `ConstantStates`.
 template <class Manifold, detail::ModelFunction Dynamics, class... Inputs>
   requires Constraint<Manifold> || Chart<Manifold>
 CheckResult<Manifold::size> check_dynamics(const Manifold& manifold, const Vector<Manifold::size>& point,
                                            const Dynamics& dynamics, const Inputs&... inputs) {
+  using State = Vector<Manifold::size>;
+  const auto flow = [&](const State& x) { return detail::value_with_noise(0, dynamics, x, inputs...); };
+  const auto noisy = [&](const State& x) { return detail::value_with_noise(0.1, dynamics, x, inputs...); };
   detail::Checker checker{manifold, point};
-  const auto flow = [&](const Vector<Manifold::size>& x) {
-    if constexpr (detail::IsNonAdditive<Dynamics>) {
-      constexpr int size = detail::noise_size<Dynamics, decltype(detail::noise_of(dynamics, x, inputs...))>;
-      return detail::call_for_state(dynamics, x, detail::zeros<double, size>(), inputs...);
-    } else {
-      return detail::call_for_state(dynamics, x, inputs...);
-    }
-  };
-  return checker.run([&](const auto& x, const auto& next) { checker.check_flow(x, flow(x), flow(next)); });
+  return checker.run([&](const State& x, const State& next) {
+    checker.check_flow(x, flow(x), flow(next));
+    checker.check_constants(detail::constant_states_of<Dynamics>, x, next, State::Zero(), noisy);
+  });
+}
+
+/// As `check_manifold`, and that the discrete process(x, dt, inputs...) keeps to its `ConstantStates`.
+template <class Manifold, detail::ModelFunction Process, class... Inputs>
+  requires Constraint<Manifold> || Chart<Manifold>
+CheckResult<Manifold::size> check_process(const Manifold& manifold, const Vector<Manifold::size>& point,
+                                          const Process& process, double dt, const Inputs&... inputs) {
+  using State = Vector<Manifold::size>;
+  static_assert(!detail::IsIntegrator<Process>,
+                "ukfse: give check_dynamics the dynamics that are inside the integrator");
+  const auto step = [&](const State& x) { return detail::value_with_noise(0.1, process, x, dt, inputs...); };
+  detail::Checker checker{manifold, point};
+  return checker.run([&](const State& x, const State& next) {
+    checker.check_constants(detail::constant_states_of<Process>, x, next, x, step);
+  });
 }
 
 }  // namespace ukfse

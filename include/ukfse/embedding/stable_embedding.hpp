@@ -9,7 +9,7 @@
 #include <limits>
 
 #include "ukfse/embedding/constraint.hpp"
-#include "ukfse/filter/concepts.hpp"
+#include "ukfse/filter/constant_states.hpp"
 
 namespace ukfse {
 
@@ -51,5 +51,10 @@ struct detail::Forwarding<StableEmbedding<Dynamics, Manifold>> {
   using Function = Dynamics;
   using NoiseFrom = Dynamics;
 };
+
+/// The pull reads and changes every curved coordinate.
+template <class Dynamics, class Manifold>
+inline constexpr ConstantStates detail::constant_states_of<StableEmbedding<Dynamics, Manifold>> =
+    detail::beyond(detail::curved_coordinates<Manifold>, detail::constant_states_of<Dynamics>);
 
 }  // namespace ukfse

@@ -11,11 +11,13 @@
 // `Density{noise}` states a process's noise per second.
 //
 // A function returns a number or a plain vector, and not an Eigen expression, which could outlive what it refers to.
+// It must give the same value whenever it has the same arguments.
 //
 // A struct may add:
 //   static constexpr bool vectorised = true;     It is a template on its scalar and does not branch on the state,
 //                                                so sigma points may go through it in vector lanes.
 //   static constexpr bool non_additive = true;   It takes its noise after the state: f(x, w, ...).
+//   constant_states                              The states that a process leaves alone. See constant_states.hpp.
 //   manifold                                     A sensor's readings lie on it, and noise is in its tangent space.
 //   double gate                                  A sensor's own `Settings::gate`.
 

@@ -16,6 +16,7 @@ namespace ukfse::detail {
 template <class T, class Method, class Factoring, int N, int K, class Process>
 PredictionBy<Factoring, T, N, K> predict(const Setup<T, Method>& setup, Factoring form, const Belief<T, N, K>& prior,
                                          const Process& motion, Verdict<T>& verdict) {
+  constexpr Reach reach = reach_of<Process, Method, N, K>;  // How much of A the process can change.
   const Method& policy = setup.policy;
   const Vector<N, T>& start = projected(policy, prior.mean, verdict);
 
@@ -26,8 +27,8 @@ PredictionBy<Factoring, T, N, K> predict(const Setup<T, Method>& setup, Factorin
   const auto process_noise = motion.noise(start, prior.root, mean, image);  // Q
 
   PredictionBy<Factoring, T, N, K> next{
-      policy.feedback(mean, motion.dt),                                 // Pulled back toward the manifold.
-      predicted_factor(form, process_noise, image.slopes, curvature)};  // P = A Aᵀ + E Eᵀ + Q
+      policy.feedback(mean, motion.dt),                                        // Pulled back toward the manifold.
+      predicted_factor<reach>(form, process_noise, image.slopes, curvature)};  // P = A Aᵀ + E Eᵀ + Q
   next.bend = nonlinear::bend_of<Method, Factoring>(next.mean, next.factor(), curvature);
   carry_after_prediction(policy, image.about_origin.origin, next);
 

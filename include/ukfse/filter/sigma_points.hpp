@@ -51,20 +51,21 @@ auto sigma_images(const Local& about_mean, const Block<T, K, Count>& root, const
   return images_of_columns(root, T(weights.spread), on_groups<Local::vectorised, T>(sigma_point), model);
 }
 
-/// What the images say of a model's value, in the tangent space at some origin.
-template <class T, int Dimension, int Count>
+/// What the images say of a model's value, in the tangent space at some origin. There are `Count` pairs of points,
+/// and the slopes may have room for more columns.
+template <class T, int Dimension, int Count, int Columns = Count>
 struct UKFSE_DETAIL_ABI Moments {
   Vector<Dimension, T> mean;             ///< From the origin.
-  Block<T, Dimension, Count> slopes;     ///< A
+  Block<T, Dimension, Columns> slopes;   ///< A
   Block<T, Dimension, Count> curvature;  ///< E
 };
 
-/// Sets A and E, and the mean to δ.
-template <class T, int Dimension, int Count>
+/// Sets A and E, and the mean to δ. Past the first `Rows` rows, E and δ are taken to be zero, and A is left unset.
+template <int Rows, class T, int Dimension, int Count, int Columns>
 void take_moments(const Points<T, Dimension, Count + 1, Count>& images, const Weights<T>& weights,
-                  Moments<T, Dimension, Count>& moments) {
+                  Moments<T, Dimension, Count, Columns>& moments) {
   const Vector<Dimension, T> sum =
-      differences(images, T(weights.half), T(weights.shift), moments.slopes, moments.curvature);
+      differences<Rows>(images, T(weights.half), T(weights.shift), moments.slopes, moments.curvature);
   moments.mean = times(T(2 * weights.half), sum);
 }
 

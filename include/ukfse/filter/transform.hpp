@@ -15,10 +15,12 @@ template <class T, class Method, int N, int K, class Model>
 ImageOf<Method, T, N, K, Model> unscented_image(const Setup<T, Method>& setup, const Vector<N, T>& mean,
                                                 const Block<T, K, K>& root, const Model& model) {
   constexpr int count = columns_read<Model, Method, N, K>;  // K, unless the model reads the leading states alone.
+  constexpr Reach reach = reach_of<Model, Method, N, K>;    // All of the slopes, unless a process has constant states.
   const auto about_mean = about(setup.policy.chart, mean);
-  const Weights<T> weights = weights_of<Model, N, K>(setup).of_leading(count, K);
+  const Weights<T> weights = weights_of<Model, N, K>(setup, smaller(count, reach.columns));
   const auto image_along = [&](const Block<T, K, K>& columns) {
-    return image_of(leading<count>(about_mean), leading_corner<count>(columns), weights, model);
+    return image_of<reach_of<Model, Method, N, K>>(leading<count>(about_mean), leading_corner<count>(columns), weights,
+                                                   model);
   };
 
   // The points lie along the columns of the root, rearranged if an angle is wide.
@@ -54,7 +56,7 @@ auto unscented_transform(const Function& function, const Gaussian<Size, T>& x, c
       [&](const auto& point) { return detail::call(function, point); });
   const auto images = detail::sigma_images(detail::about(detail::Flat{}, x.mean), root, setup.process_weights, model);
   detail::Moments<T, size, Size> moments;
-  detail::take_moments(images, setup.process_weights, moments);
+  detail::take_moments<size>(images, setup.process_weights, moments);
   result.image = {images.centre() + moments.mean, detail::square(side_by_side(moments.slopes, moments.curvature))};
   verdict.require(detail::all_finite<T>(result.image.mean, result.image.covariance), Status::non_finite_model);
   return result;

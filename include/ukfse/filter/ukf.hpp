@@ -9,13 +9,14 @@
 // No step allocates or throws, and one that fails changes nothing. This file checks each step's arguments and keeps its
 // result. The mathematics is next door:
 //
-//   sigma_points.hpp   the sigma points and their weighted sums
-//   transform.hpp      the unscented transform: the sigma points through a model
-//   predict.hpp        the time update
-//   update.hpp         the measurement update: the innovation, the Kalman gain and the gate
-//   model.hpp          what a process and a sensor are
-//   concepts.hpp       the same, as concepts
-//   policy.hpp         how a filter keeps to its manifold
+//   sigma_points.hpp      the sigma points and their weighted sums
+//   transform.hpp         the unscented transform: the sigma points through a model
+//   predict.hpp           the time update
+//   update.hpp            the measurement update: the innovation, the Kalman gain and the gate
+//   model.hpp             what a process and a sensor are
+//   concepts.hpp          the same, as concepts
+//   constant_states.hpp   how a process says which states it leaves alone
+//   policy.hpp            how a filter keeps to its manifold
 
 #include <utility>
 
@@ -82,7 +83,8 @@ class UKFSE_DETAIL_ABI Ukf {
   const Process& process() const { return process_; }
   const Method& policy() const { return setup_.policy; }
 
-  /// Advances by dt seconds. The inputs go on to the process. A step of zero changes nothing.
+  /// Advances by dt seconds. The inputs go on to the process. A step of zero changes nothing. dt must be finite and not
+  /// negative, or it gives `Status::bad_time_step`. The inputs must be finite, or it gives `Status::bad_input`.
   template <class... Inputs>
   Result<T> predict(Real dt, const Inputs&... inputs) {
     return advance(Factoring{}, detail::discard, dt, inputs...);
@@ -117,6 +119,7 @@ class UKFSE_DETAIL_ABI Ukf {
   }
 
   /// Imposes lower ≤ function(x) ≤ upper, by the moments of the truncated Gaussian. Either bound may be infinite.
+  /// It needs lower ≤ upper, or gives `Status::infeasible`.
   /// Stating a bound again truncates only what has crossed it since, for up to two bounds for each dimension of the
   /// state.
   template <detail::ModelFunction Function>

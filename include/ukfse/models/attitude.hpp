@@ -11,7 +11,8 @@
 
 namespace ukfse {
 
-/// Four numbers with w first, or an `Eigen::Quaternion`. Not its `coeffs()`, which have w last.
+/// Four numbers with w first, or an `Eigen::Quaternion`. Not its `coeffs()`, which have w last. It must be finite, and
+/// not zero.
 template <class Q>
 concept QuaternionLike =
     (FixedVector<Q> && Q::SizeAtCompileTime == 4) || std::derived_from<Q, Eigen::QuaternionBase<Q>>;

@@ -17,6 +17,8 @@
 #include "ukfse/embedding/product.hpp"
 #include "ukfse/embedding/reals.hpp"
 #include "ukfse/embedding/uncertainty.hpp"
+#include "ukfse/filter/constant_states.hpp"
+#include "ukfse/filter/detail/binding/state_noise.hpp"
 #include "ukfse/models/attitude.hpp"
 
 namespace ukfse {
@@ -26,6 +28,15 @@ inline constexpr Product gyro_state{named<"attitude">(UnitQuaternion{}), named<"
 /// The magnetometer reads the field plus the offset, in µT.
 inline constexpr Product gyro_offset_state{named<"attitude">(UnitQuaternion{}), named<"bias">(Reals<3>{}),
                                            named<"offset">(Reals<3>{})};
+
+namespace detail {
+
+/// Of a `GyroSatellite`.
+bool has_valid_noise(const auto& levels) {
+  return levels.gyro_noise >= 0 && levels.spin_noise >= 0 && levels.bias_walk >= 0 && levels.offset_walk >= 0;
+}
+
+}  // namespace detail
 
 /// The defaults suit a CubeSat's uncalibrated MEMS sensors. A negative setting gives `Status::bad_process_noise` or
 /// `Status::bad_prior`.
@@ -73,8 +84,7 @@ struct GyroSatellite {
   Root<N, N - 1, T> noise(const Vector<N, T>& x, const Gyro& gyro, RealOf<T> time, RealOf<T> lag) const {
     using std::sqrt;
     using R = RealOf<T>;
-    const bool valid = gyro_noise >= 0 && spin_noise >= 0 && bias_walk >= 0 && offset_walk >= 0;
-    const R scale = valid ? sqrt(time) : std::numeric_limits<R>::quiet_NaN();
+    const R scale = detail::has_valid_noise(*this) ? sqrt(time) : std::numeric_limits<R>::quiet_NaN();
     const auto white = static_cast<R>(gyro_noise);
     const auto walk = static_cast<R>(bias_walk);
     const auto turn = walk * lag;
@@ -163,5 +173,45 @@ template <std::floating_point Real>
 GyroProcess(GyroSatellite<Real>) -> GyroProcess<Real>;
 template <std::floating_point Real>
 GyroDynamics(GyroSatellite<Real>) -> GyroDynamics<Real>;
+
+namespace detail {
+
+template <std::floating_point Real>
+inline constexpr ConstantStates constant_states_of<GyroProcess<Real>>{.first = 4, .first_unread = gyro_state.size};
+template <std::floating_point Real>
+inline constexpr ConstantStates constant_states_of<GyroDynamics<Real>> = constant_states_of<GyroProcess<Real>>;
+
+template <class Manifold>
+concept IsGyroState =
+    std::same_as<const Manifold, decltype(gyro_state)> || std::same_as<const Manifold, decltype(gyro_offset_state)>;
+
+/// `GyroProcess::noise` in the tangent coordinates of its own manifold. There it needs no square root of a matrix, and
+/// does not wait for the predicted attitude.
+template <class Process, IsGyroState Manifold, class T, int N, FixedVector Gyro>
+  requires std::same_as<Process, GyroProcess<RealOf<T>>>
+Sources<T, N - 1, 4> noise_formula(FormulaTag /*tag*/, const Process& process,
+                                   std::type_identity<Manifold> /*manifold*/, const Vector<N, T>& x, RealOf<T> dt,
+                                   const Gyro& gyro) {
+  using Real = RealOf<T>;
+  const GyroSatellite<Real>& levels = process.satellite;
+  const Real root_dt = root_of(dt);
+  const Real walk = levels.bias_walk * root_dt;
+  const Real turn = walk * dt / 2;
+  const Real white = levels.gyro_noise * levels.gyro_noise * dt + turn * turn / 3;
+  const Real drift = levels.offset_walk * levels.offset_walk * dt;
+  const Vector<3, T> spin = times(T(levels.spin_noise * root_dt), levels.rate(x, gyro));
+
+  // The sources are the bias's walk about each axis, which also turns the attitude, and the turn about the spin axis.
+  Sources<T, N - 1, 4> noise;
+  loop(0, 3,
+       [&](int j) { noise.columns.set_column(j, [&](int i) { return T(i == j ? -turn : (i == 3 + j ? walk : 0)); }); });
+  noise.columns.set_column(3, [&](int i) { return i < 3 ? spin[i] : T(0); });
+  for (int i = 0; i < N - 1; ++i) noise.variances[i] = T(i < 3 ? white : (i < 6 ? 0 : drift));
+  const Real total = has_valid_noise(levels) ? white + (N > gyro_state.size ? drift : 0) : not_a_number<T>;
+  noise.valid = is_finite(squared_norm(spin) + T(total));
+  return noise;
+}
+
+}  // namespace detail
 
 }  // namespace ukfse

@@ -36,6 +36,34 @@ UKFSE_DETAIL_INLINE inline void subtract_outer(Block<T, Rows, Cols>& a, int firs
   });
 }
 
+/// A reflection I - scale u uᵀ, for u = (lead, row), that takes (before, row) to (-after, 0).
+template <class T>
+struct RowReflection {
+  T after;
+  T lead;
+  T scale;
+
+  /// A row whose square underflows is left alone.
+  UKFSE_DETAIL_INLINE RowReflection(const T& before, const T& row_square) {
+    const T pivot = before * before + row_square;
+    after = root_of(pivot);
+    lead = before + after;
+    scale = choose(pivot > T(tiny<T>), reflection_scale(after, lead), T(0));
+  }
+};
+
+/// Sets the trace of a factor that reflections made, and whether it is definite.
+template <bool Unroll, class T, int N>
+UKFSE_DETAIL_INLINE inline void judge(Factor<T, N>& factor) {
+  const Eigen::Matrix<T, N, 1> variances = row_squares(factor.root);
+  factor.trace = sum_of(variances);
+  factor.definite = factor.semidefinite = always<T>();
+  loop<Unroll>(0, N, [&](int j) UKFSE_DETAIL_INLINE {
+    const T floor = 16 * jitter<T, N> * jitter<T, N> * variances.coeff(j) + tiny<T>;
+    factor.definite = factor.definite && factor.root(j, j) * factor.root(j, j) > floor;
+  });
+}
+
 /// Reflects the columns of b into the triangular root L, which becomes that of L Lᵀ + b bᵀ. It uses b up.
 /// Reflection j is I - scale u uᵀ, for u = (lead, row j of b): visit(j, row, lead, scale) may apply it elsewhere too.
 template <bool Unroll, class T, int N, int Cols, class Visit>
@@ -45,30 +73,40 @@ UKFSE_DETAIL_INLINE inline void absorb(Factor<T, N>& factor, Block<T, N, Cols>& 
     const int first = j / Columns::width;
     const auto row = [&](int p) UKFSE_DETAIL_INLINE { return b(j, p); };
     Block<T, N> weights = products_with<Unroll>(b, first, row);
-    const T before = factor.root(j, j);
-    const T pivot = before * before + weights(j);
-    const T after = root_of(pivot);
-    // A row whose square underflows is left alone.
-    const T lead = before + after;
-    const T scale = choose(pivot > T(tiny<T>), reflection_scale(after, lead), T(0));
-    factor.inverse[j] = lead * scale;
+    const RowReflection<T> reflection{factor.root(j, j), weights(j)};
+    factor.inverse[j] = reflection.lead * reflection.scale;
     loop<Unroll>(first, Columns::chunks, [&](int c) UKFSE_DETAIL_INLINE {
       const auto column = factor.root.load(c, j);
-      const auto weight = column * lead + weights.load(c);
+      const auto weight = column * reflection.lead + weights.load(c);
       weights.store(c, 0, weight);
-      factor.root.store(c, j, Columns::triangular(c, j, after, weight * factor.inverse[j] - column));
+      factor.root.store(c, j, Columns::triangular(c, j, reflection.after, weight * factor.inverse[j] - column));
     });
-    visit(j, row, lead, scale);
-    if (j + 1 < N) subtract_outer<Unroll>(b, (j + 1) / Columns::width, weights, scale, row);
+    visit(j, row, reflection.lead, reflection.scale);
+    if (j + 1 < N) subtract_outer<Unroll>(b, (j + 1) / Columns::width, weights, reflection.scale, row);
   });
+  judge<Unroll>(factor);
+}
 
-  const Eigen::Matrix<T, N, 1> variances = row_squares(factor.root);
-  factor.trace = sum_of(variances);
-  factor.definite = factor.semidefinite = always<T>();
-  loop<Unroll>(0, N, [&](int j) UKFSE_DETAIL_INLINE {
-    const T floor = 16 * jitter<T, N> * jitter<T, N> * variances.coeff(j) + tiny<T>;
-    factor.definite = factor.definite && factor.root(j, j) * factor.root(j, j) > floor;
+/// The same for a large root and a few columns, which take each reflection in one pass.
+template <class T, int N, int Cols>
+UKFSE_DETAIL_KERNEL void absorb_few(Factor<T, N>& factor, Block<T, N, Cols>& b) {
+  using Columns = Block<T, N, Cols>;
+  using Chunk = typename Columns::Chunk;
+  loop<false>(0, N, [&](int j) UKFSE_DETAIL_INLINE {
+    const auto row = tabulate<T, Cols>([&](int p) UKFSE_DETAIL_INLINE { return b(j, p); });
+    const RowReflection<T> reflection{factor.root(j, j), squared_norm(row)};
+    const T inverse = reflection.lead * reflection.scale;
+    factor.inverse[j] = inverse;
+    loop<false>(j / Columns::width, Columns::chunks, [&](int c) UKFSE_DETAIL_INLINE {
+      const auto chunks = tabulate<Chunk, Cols>([&](int p) UKFSE_DETAIL_INLINE { return b.load(c, p); });
+      const Chunk column = factor.root.load(c, j);
+      const Chunk weight = dot(chunks, to_vector<Chunk>(row)) + column * reflection.lead;
+      const Chunk scaled = weight * reflection.scale;
+      loop(0, Cols, [&](int p) UKFSE_DETAIL_INLINE { b.store(c, p, chunks.coeff(p) - scaled * row.coeff(p)); });
+      factor.root.store(c, j, Columns::triangular(c, j, reflection.after, weight * inverse - column));
+    });
   });
+  judge<false>(factor);
 }
 
 /// The factor of b bᵀ + diag(variances). It uses b up.

@@ -149,18 +149,20 @@ UKFSE_DETAIL_KERNEL Block<T, Size, Cols> map_columns(const Block<T, Rows, Cols>&
 }
 
 /// With d± the images of a pair of opposite points less the centre's: column j of `odd` is (d₊ - d₋) · factor, and of
-/// `even` is (d₊ + d₋) · factor plus `shift` times the sum of all those. Gives that sum.
-template <class T, int Size, int Count>
+/// `even` is (d₊ + d₋) · factor plus `shift` times the sum of all those. Gives that sum. Below the first `Rows` rows,
+/// `even` and the sum are zero, and the chunks of `odd` are left as they were.
+template <int Rows, class T, int Size, int Count, int OddCols>
 UKFSE_DETAIL_KERNEL Column<T, Size> differences(const Points<T, Size, Count + 1, Count>& images, T factor, T shift,
-                                                Block<T, Size, Count>& odd, Block<T, Size, Count>& even) {
+                                                Block<T, Size, OddCols>& odd, Block<T, Size, Count>& even) {
   using Columns = Block<T, Size, Count>;
   using Chunk = typename Columns::Chunk;
   constexpr int ahead = Cloud<T, Size, Count>::ahead;
   constexpr int width = Columns::width;
+  constexpr int chunks = ceiling(Rows, width);
   const Column<T, Size> centre = images.centre();
   Block<T, Size> total;
   // One pass for each chunk of rows, so that its sums stay in registers.
-  loop<(Columns::unrolled && Columns::chunks <= 3)>(0, Columns::chunks, [&](int c) UKFSE_DETAIL_INLINE {
+  loop<(Columns::unrolled && chunks <= 3)>(0, chunks, [&](int c) UKFSE_DETAIL_INLINE {
     Array<Chunk, Count> sums;
     loop<Columns::unrolled>(0, ceiling(Count, width), [&](int k) UKFSE_DETAIL_INLINE {
       Array<Chunk, width> odd_tile{};
@@ -170,7 +172,7 @@ UKFSE_DETAIL_KERNEL Column<T, Size> differences(const Points<T, Size, Count + 1,
           const Chunk plus = images.at[k].coeff(i);
           const Chunk minus = images.at[ahead + k].coeff(i);
           odd_tile[row] = (plus - minus) * factor;
-          even_tile[row] = ((plus - centre.coeff(i)) + (minus - centre.coeff(i))) * factor;
+          if (i < Rows) even_tile[row] = ((plus - centre.coeff(i)) + (minus - centre.coeff(i))) * factor;
         }
       });
       transpose_tile(odd_tile);
@@ -188,6 +190,12 @@ UKFSE_DETAIL_KERNEL Column<T, Size> differences(const Points<T, Size, Count + 1,
     sum *= shift;
     loop<Columns::unrolled>(0, Count, [&](int j) UKFSE_DETAIL_INLINE { even.store(c, j, sums[j] + sum); });
   });
+  if constexpr (chunks < Columns::chunks) {
+    loop<Columns::unrolled>(chunks, Columns::chunks, [&](int c) UKFSE_DETAIL_INLINE {
+      total.store(c, 0, 0);
+      loop<Columns::unrolled>(0, Count, [&](int j) UKFSE_DETAIL_INLINE { even.store(c, j, 0); });
+    });
+  }
   return to_matrix(total);
 }
 

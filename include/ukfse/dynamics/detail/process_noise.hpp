@@ -26,7 +26,7 @@ inline constexpr RealOf<T> short_step_change = static_cast<RealOf<T>>(0.02);
 
 /// Its noise must also be under this share of each variance, given the states before it. The sigma points show what
 /// the step does to the errors that the estimate has, and so not what it does to noise that is larger than they are.
-/// The same test needs it.
+/// "A step is not short if its noise is larger than the errors that show what it does" needs it.
 template <class T>
 inline constexpr RealOf<T> short_step_noise = static_cast<RealOf<T>>(0.1);
 
@@ -42,7 +42,7 @@ UKFSE_DETAIL_INLINE inline ConditionOf<T> is_short(const Block<T, K, K>& root, c
 }
 
 /// Carries the noise of the first three quarters from t = h / 3 to the end, with the integrator's own rule.
-template <class Chart, class Integrator, class T, int N, class Local, int K, int Cols, class... Inputs>
+template <int Read, class Chart, class Integrator, class T, int N, class Local, int K, int Cols, class... Inputs>
 UKFSE_DETAIL_RARE void transport_closely(const ConditionOf<T>& where, const Integrator& integrator, const Chart& chart,
                                          const Vector<N, T>& start, const Local& about_end, RealOf<T> h,
                                          Block<T, K, Cols>& carried, const Inputs&... inputs) {
@@ -50,7 +50,7 @@ UKFSE_DETAIL_RARE void transport_closely(const ConditionOf<T>& where, const Inte
   const auto sources = noise_over<Chart>(3 * h / 4, about_node, integrator.dynamics, about_node.origin, inputs...);
   const auto& tangent = about_node.tangent();
   const auto cotangent = about_end.cotangent();
-  Block<T, K, Cols> columns = as_columns(sources);
+  Block<T, K, Cols> columns = as_columns<Read>(sources);
   for (int j = 0; j < Cols; ++j) {
     const auto disturbed = [&](const Vector<2 * N, T>& both) {
       const Vector<N, T> x = slice<N>(both);
@@ -65,23 +65,25 @@ UKFSE_DETAIL_RARE void transport_closely(const ConditionOf<T>& where, const Inte
   copy_where(where, columns, carried);
 }
 
-/// Q by the Radau rule.
-template <class Chart, class Integrator, class T, int N, class Predicted, class... Inputs>
+/// Q by the Radau rule. The dynamics read the first `Read` tangent coordinates, and so do nothing to noise in the
+/// others.
+template <int Read, class Chart, class Integrator, class T, int N, class Predicted, class... Inputs>
 auto transport_noise(const Integrator& integrator, const Chart& chart, const Vector<N, T>& start,
                      const Vector<N, T>& end, const Predicted& image, RealOf<T> h, const Inputs&... inputs) {
   using Dynamics = decltype(Integrator::dynamics);
   const Dynamics& dynamics = integrator.dynamics;
-  const auto late = noise_over<Chart>(h / 4, image.about_origin, dynamics, end, inputs...);
+  auto late = noise_over<Chart>(h / 4, image.about_origin, dynamics, end, inputs...);
 
   const Vector<N, T> node = along(start, h / 3, call_for_state(dynamics, start, inputs...));
   const Vector<N, T> rate = call_for_state(dynamics, node, inputs...);
   const auto about_node = about(chart, node);
   const auto sources = noise_over<Chart>(3 * h / 4, about_node, dynamics, node, inputs...);
+  for (int i = Read; i < decltype(about_node)::dimension; ++i) late.variances[i] += sources.variances[i];
   const auto& tangent = about_node.tangent();
   const auto cotangent = image.about_origin.cotangent();
   const auto f =
       on_groups<IsVectorised<Dynamics>, T>([&](const auto& x) { return call_for_state(dynamics, x, inputs...); });
-  const auto early = as_columns(sources);
+  const auto early = as_columns<Read>(sources);
   auto carried = map_columns(early, [&]<class U, int K>(const Vector<K, U>& source, int count) {
     const Vector<N, U> d = apply_leading(tangent, source);
     const Vector<N, U> change = subtract(f(add(to_vector<U>(node), d), count), to_vector<U>(rate));
@@ -89,17 +91,18 @@ auto transport_noise(const Integrator& integrator, const Chart& chart, const Vec
   });
 
   const ConditionOf<T> slight = within(carried, early, T(slight_transport<T>), image.slopes);
-  if (!all(slight)) transport_closely(!slight, integrator, chart, start, image.about_origin, h, carried, inputs...);
+  if (!all(slight))
+    transport_closely<Read>(!slight, integrator, chart, start, image.about_origin, h, carried, inputs...);
   return with_columns(late, carried, sources.valid);
 }
 
 /// Q of the step from `start` to `end`, in the coordinates of the predicted `image`. `root` is the estimate's before
 /// it.
-template <class Chart, class Integrator, class T, int N, int K, class Predicted, class... Inputs>
+template <int Read, class Chart, class Integrator, class T, int N, int K, class Predicted, class... Inputs>
 auto integrate_noise(const Integrator& integrator, const Chart& chart, const Vector<N, T>& start,
                      [[maybe_unused]] const Block<T, K, K>& root, const Vector<N, T>& end, const Predicted& image,
                      RealOf<T> h, const Inputs&... inputs) {
-  const auto transported = [&] { return transport_noise(integrator, chart, start, end, image, h, inputs...); };
+  const auto transported = [&] { return transport_noise<Read>(integrator, chart, start, end, image, h, inputs...); };
   if constexpr (curved_coordinates<Chart> == 0) {
     return transported();  // A linear model keeps the Kalman filter's last digit.
   } else {

@@ -53,6 +53,7 @@ class AttitudeProcess {
  public:
   static constexpr bool vectorised = true;
 
+  /// The settings must be valid for `AttitudeEstimator`, which is not checked here.
   explicit AttitudeProcess(const AttitudeSettings& settings)
       : satellite_{.gyro_noise = static_cast<Real>(settings.gyro_noise),
                    .spin_noise = static_cast<Real>(settings.spin_noise),
@@ -173,5 +174,12 @@ class AttitudeProcess {
   std::array<Real, n == 10 ? 0 : 3> further_sigmas_{};  ///< In the order of the states. Every filter holds a copy.
   bool has_gyro_;
 };
+
+/// Without a gyro the rate moves too. The process reads neither the magnetometer's offset nor a tracker's alignment,
+/// but the gyro's further states come after the offset.
+template <std::floating_point Real, AttitudeStates States>
+inline constexpr ConstantStates detail::constant_states_of<AttitudeProcess<Real, States>>{
+    .first = gyro_state.size,
+    .first_unread = States.thermal_slope || States.gyro_scale ? States.alignment_at() : gyro_state.size};
 
 }  // namespace ukfse

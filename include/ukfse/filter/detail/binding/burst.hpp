@@ -55,6 +55,7 @@ inline constexpr RealOf<T> burst_transport = static_cast<RealOf<T>>(0.1);
 template <class T, class Process, class Method, class Samples, class Read>
 struct BurstMotion {
   using Real = RealOf<T>;
+  using Function = Process;
   static constexpr bool non_additive = false;
   static constexpr bool gives_state = true;
   static constexpr int mean_iterations = Method::mean_iterations;

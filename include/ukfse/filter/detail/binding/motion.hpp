@@ -155,8 +155,10 @@ struct Motion {
       return image.noise;
     } else if constexpr (transports_noise) {
       const Vector<N, T>& at = flat ? end : image.about_origin.origin;
-      return inputs.apply(
-          [&](const Inputs&... u) { return integrate_noise(process, policy.chart, start, root, at, image, dt, u...); });
+      return inputs.apply([&](const Inputs&... u) {
+        return integrate_noise<reach_of<Motion, Method, N, K>.columns>(process, policy.chart, start, root, at, image,
+                                                                       dt, u...);
+      });
     } else if constexpr (flat) {
       return noise_at_end(about(Flat{}, end));
     } else {

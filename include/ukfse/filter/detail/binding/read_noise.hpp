@@ -102,13 +102,13 @@ auto read_noise(const V& noise) {
   return sources;
 }
 
-/// The same noise as columns alone.
-template <class T, int Size, int Cols, int Diagonal>
-Block<T, Size, Cols + Diagonal> as_columns(const Sources<T, Size, Cols, Diagonal>& noise) {
-  using Columns = Block<T, Size, Cols + Diagonal>;
+/// The same noise as columns alone, less the variances from number `End` on.
+template <int End, class T, int Size, int Cols, int Diagonal,
+          class Columns = Block<T, Size, Cols + larger(End - (Size - Diagonal), 0)>>
+Columns as_columns(const Sources<T, Size, Cols, Diagonal>& noise) {
   Columns columns;
   copy_columns<Cols>(noise.columns, 0, columns, 0);
-  loop<Columns::unrolled>(Size - Diagonal, Size, [&](int i) UKFSE_DETAIL_INLINE {
+  loop<Columns::unrolled>(Size - Diagonal, End, [&](int i) UKFSE_DETAIL_INLINE {
     const T sigma = root_of(abs(noise.variances[i]));
     Columns::each_chunk([&](int c) UKFSE_DETAIL_INLINE {
       columns.store(c, Cols + i - (Size - Diagonal), Columns::triangular(c, i, sigma, 0));

@@ -30,14 +30,24 @@ inline constexpr int turning_dimension = [] {
   return count;
 }();
 
+/// The square of the widest turn among `Count` tangent vectors, of which entry(i, j) is row i of vector j.
+template <int Count, class T, class Local, class Entry>
+UKFSE_DETAIL_INLINE inline T widest_squared_turn(const Local& local, const Entry& entry) {
+  constexpr int rows = turning_dimension<Local>;
+  Vector<Local::dimension, T> column = zeros<T, Local::dimension>();
+  T widest(0);
+  loop<(Count <= 16)>(0, Count, [&](int j) UKFSE_DETAIL_INLINE {
+    loop<(rows <= 16)>(0, rows, [&](int i) UKFSE_DETAIL_INLINE { column.coeffRef(i) = entry(i, j); });
+    widest = larger(widest, local.squared_turn(column));
+  });
+  return widest;
+}
+
 /// Whether any column turns by more than this angle.
 template <class Local, class T, int K>
 UKFSE_DETAIL_INLINE inline ConditionOf<T> turns_beyond(const Local& local, const Block<T, K, K>& root,
                                                        RealOf<T> angle) {
-  T widest(0);
-  loop<(K <= 16)>(0, turning_dimension<Local>,
-                  [&](int j) UKFSE_DETAIL_INLINE { widest = larger(widest, local.squared_turn(column_of(root, j))); });
-  return widest > T(angle * angle);
+  return widest_squared_turn<turning_dimension<Local>, T>(local, root) > T(angle * angle);
 }
 
 template <class T, int K>
@@ -97,11 +107,8 @@ class SpreadRoot {
   template <class Predicted, class ImageAlong>
   UKFSE_DETAIL_INLINE void avoid_wrapping(Predicted& image, RealOf<T> spread, const ImageAlong& image_along) {
     const Block<T, K, K>& columns = root();
-    T widest(0);
-    loop<(K <= 16)>(0, K, [&](int j) UKFSE_DETAIL_INLINE {
-      widest =
-          larger(widest, image.about_origin.squared_turn(subtract(column_of(image.slopes, j), column_of(columns, j))));
-    });
+    const T widest = widest_squared_turn<K, T>(
+        image.about_origin, [&](int i, int j) UKFSE_DETAIL_INLINE { return image.slopes(i, j) - columns(i, j); });
     const ConditionOf<T> doubtful = widest * (spread * spread) > T(wide_turn<T> * wide_turn<T>);
     if (any(doubtful)) spread_again(doubtful, image, spread, image_along);
   }

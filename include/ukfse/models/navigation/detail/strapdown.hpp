@@ -58,4 +58,8 @@ struct Strapdown {
 template <>
 inline constexpr bool detail::chooses_linearisation<Strapdown, double> = true;
 
+/// The two biases. They are not constant in the screened equations, which turn their errors.
+template <>
+inline constexpr ConstantStates detail::constant_states_of<Strapdown>{.first = 10};
+
 }  // namespace ukfse

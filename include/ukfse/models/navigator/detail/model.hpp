@@ -71,6 +71,7 @@ struct Linearisation {
 
 struct Process {
   static constexpr bool vectorised = true;
+  static constexpr ConstantStates constant_states{.first = delay_row, .first_unread = wheels_row};
   Density<TangentNoise<Manifold, Vector<dimension>>> noise;
 
   Vector<3> lever_arm;
