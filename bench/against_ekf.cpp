@@ -1,6 +1,7 @@
 // The cost of a gyro sample for models written as users write them, beside the hand-written EKF's.
 
 #include <array>
+#include <concepts>
 #include <span>
 #include <tuple>
 
@@ -91,9 +92,11 @@ double attitude_ekf() {
   return ekf.q.angularDistance(samples.back().attitude) / degree;
 }
 
+template <std::derived_from<hand::Navigation> Ekf>
 double navigation_ekf() {
-  hand::Navigation ekf{{1, 0, 0, 0},       {0, 0, 0}, {0, 0, 0}, {0, 0, 0}, {0, 0, 0}, sigma15.cwiseAbs2().asDiagonal(),
-                       noise15.cwiseAbs2()};
+  const Vector<3> zero = Vector<3>::Zero();
+  Ekf ekf{
+      hand::Navigation{{1, 0, 0, 0}, zero, zero, zero, zero, sigma15.cwiseAbs2().asDiagonal(), noise15.cwiseAbs2()}};
   for (int k = 0; const Sample& s : samples) {
     ekf.predict(dt, s.gyro, s.acc);
     if (++k % 10 == 0) ekf.update(s.fix, fix_sigma);
@@ -112,7 +115,8 @@ BENCHMARK_CAPTURE(timed, , [] {
   return attitude_run(Ukf{Rk4{Model{plain_spin, TangentNoise{gyro_state, noise6}}}, prior7, Anchored{gyro_state}});
 })->Name("attitude/plain");
 BENCHMARK_CAPTURE(timed, , [] { return burst_run(vectorised_attitude()); })->Name("attitude/burst");
-BENCHMARK_CAPTURE(timed, , navigation_ekf)->Name("navigation/ekf");
+BENCHMARK_CAPTURE(timed, , navigation_ekf<hand::Navigation>)->Name("navigation/ekf");
+BENCHMARK_CAPTURE(timed, , navigation_ekf<hand::BlockNavigation>)->Name("navigation/block-ekf");
 BENCHMARK_CAPTURE(timed, , [] { return navigation_run(vectorised_navigation()); })->Name("navigation/vectorised");
 BENCHMARK_CAPTURE(timed, , [] {
   return navigation_run(Ukf{Rk4{Model{plain_fly, TangentNoise{navigation, noise15}}}, prior16, Anchored{navigation}});
