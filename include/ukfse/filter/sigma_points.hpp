@@ -48,7 +48,12 @@ template <class Local, class T, int K, int Count, class Model>
 auto sigma_images(const Local& about_mean, const Block<T, K, Count>& root, const Weights<T>& weights,
                   const Model& model) {
   const auto sigma_point = [&](const auto& offset) { return about_mean.plus(offset); };
-  return images_of_columns(root, T(weights.spread), on_groups<Local::vectorised, T>(sigma_point), model);
+  const auto place = on_groups<Local::vectorised, T>(sigma_point);
+  if constexpr (Local::curved > 0 && Local::vectorised && register_lanes<T> > 1 && !compact) {
+    return images_in_two_passes(root, T(weights.spread), place, model);
+  } else {
+    return images_of_columns(root, T(weights.spread), place, model);
+  }
 }
 
 /// What the images say of a model's value, in the tangent space at some origin. There are `Count` pairs of points,

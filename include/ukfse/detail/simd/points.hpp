@@ -121,6 +121,34 @@ UKFSE_DETAIL_KERNEL Cloud<T, Size, Count> images_of_columns(const Block<T, Rows,
   return images;
 }
 
+/// The same, where `place` is dear. It places all the points first, since two short loops overlap their turns better
+/// than one long one.
+template <class T, int Rows, int Count, class Place, class Model,
+          int Size = image_size<Model, T, image_size<Place, T, Rows>>>
+  requires(register_lanes<T> > 1)
+UKFSE_DETAIL_KERNEL Cloud<T, Size, Count> images_in_two_passes(const Block<T, Rows, Count>& root, const T& spread,
+                                                               const Place& place, const Model& model) {
+  using U = Wide<T, register_lanes<T>>;
+  const Points<T, Rows, Count + 1> columns = columns_as_points<Count + 1>(root);
+  Cloud<T, image_size<Place, T, Rows>, Count> points;
+  // While their offsets fit in the registers, opposite points are placed together, and share what is even in them.
+  constexpr bool in_pairs = Rows <= 8;
+  loop<false>(0, in_pairs ? points.ahead : points.groups, [&](int k) UKFSE_DETAIL_INLINE {
+    const bool plus = in_pairs || k < points.ahead;
+    const auto offset = times(U(plus ? spread : -spread), columns.at[plus ? k : k - points.ahead]);
+    copy_where(always<U>(), place(offset, points.count_in(k)), points.at[k]);
+    if (const int opposite = points.ahead + k; in_pairs && opposite < points.groups) {
+      const auto negative = tabulate<U, Rows>([&](int i) UKFSE_DETAIL_INLINE { return -offset.coeff(i); });
+      copy_where(always<U>(), place(negative, points.count_in(opposite)), points.at[opposite]);
+    }
+  });
+  Cloud<T, Size, Count> images;
+  loop<false>(0, points.groups, [&](int k) UKFSE_DETAIL_INLINE {
+    copy_where(always<U>(), model(points.at[k], points.count_in(k)), images.at[k]);
+  });
+  return images;
+}
+
 /// Each point through a function that is `OnGroups`.
 template <class T, int Rows, int Ahead, int Behind, class Function, int Size = image_size<Function, T, Rows>>
 UKFSE_DETAIL_KERNEL Points<T, Size, Ahead, Behind> map_points(const Points<T, Rows, Ahead, Behind>& points,

@@ -99,6 +99,7 @@ UKFSE_DETAIL_INLINE inline Image<Local, T, Count, Columns> average(const Points<
 template <class Local, int Noises>
 struct AugmentedAbout {
   static constexpr bool vectorised = Local::vectorised;
+  static constexpr int curved = Local::curved;
   const Local& state;
 
   template <class U>

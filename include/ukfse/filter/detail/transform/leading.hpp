@@ -31,6 +31,7 @@ inline constexpr int columns_read = [] {
 template <class Local, int Count>
 struct LeadingAbout {
   static constexpr bool vectorised = Local::vectorised;
+  static constexpr int curved = Local::curved;
   const Local& whole;
 
   template <class U>
