@@ -77,6 +77,6 @@ int main() {
       fly("Anchored", dynamics, uk::Anchored{manifold}, flight)};
 
   std::puts("\nAll but the first keep to the sphere, and are then about equally accurate.");
-  std::puts("They differ once σ is wider than a degree or so. There Anchored is the one to use.");
+  std::puts("They differ once σ is wider than a degree or so. Anchored is then the one to use.");
   return (held.array() < free / 10).all() ? 0 : 1;
 }
