@@ -19,6 +19,7 @@
 #include <optional>
 
 #include "ukfse/filter/types.hpp"
+#include "ukfse/models/imu/detail/tuning.hpp"
 
 namespace ukfse {
 
@@ -44,13 +45,13 @@ class AxisEvidence {
     turn_ += dt * gyro;
     elapsed_ += dt;
     if (reading == nullptr || !(elapsed_ > 0)) return;
-    if (last_ && elapsed_ < 2 * smoothing_time) {
+    if (last_ && elapsed_ < 2 * axis_smoothing_time) {
       Terms terms;
       terms << *reading - *last_, turn_, (*reading + *last_) / 2 * turn_.transpose();
-      const double share = elapsed_ / (smoothing_time + elapsed_);
+      const double share = elapsed_ / (axis_smoothing_time + elapsed_);
       once_ += share * (terms / elapsed_ - once_);
       twice_ += share * (once_ - twice_);
-      if (unjudged_ += elapsed_; unjudged_ >= smoothing_time) judge(reading->squaredNorm());
+      if (unjudged_ += elapsed_; unjudged_ >= axis_smoothing_time) judge(reading->squaredNorm());
     }
     last_ = *reading;
     turn_.setZero();
@@ -63,12 +64,6 @@ class AxisEvidence {
   using Terms = Matrix<3, 5>;  ///< dv/dt, ω and v ωᵀ.
 
   static constexpr std::size_t count = 48;
-  static constexpr double smoothing_time = 0.3;  ///< s
-  static constexpr double clear_rate = 0.3;      ///< rad/s. Slower turns count for less, for a gyro's bias may be one.
-  static constexpr double least_turning = 1.5;   ///< s of clear turning before any verdict.
-  /// A permutation must fit `margin` + `haste` / (s of clear turning) times better than another.
-  static constexpr double margin = 1.5;
-  static constexpr double haste = 6;
 
   /// The first is the identity.
   static Matrix<3, 3> permutation(std::size_t k) {
@@ -91,8 +86,8 @@ class AxisEvidence {
     if (!std::isfinite(weight)) return;
     changes_ += weight * change.squaredNorm();
     rates_ += weight * (rate.squaredNorm() * Matrix<3, 3>::Identity() - rate * rate.transpose());
-    const Matrix<3, 3> inverse = (rates_ + (rates_.trace() / 1000 + 1e-30) * Matrix<3, 3>::Identity()).inverse();
-    turning_ += smoothing_time * rate.squaredNorm() / (rate.squaredNorm() + clear_rate * clear_rate);
+    const Matrix<3, 3> inverse = (rates_ + (axis_ridge * rates_.trace() + 1e-30) * Matrix<3, 3>::Identity()).inverse();
+    turning_ += axis_smoothing_time * rate.squaredNorm() / (rate.squaredNorm() + clear_rate * clear_rate);
 
     std::array<double, count> misfits{};
     for (std::size_t k = 0; k < count; ++k) {
@@ -106,8 +101,8 @@ class AxisEvidence {
     }
     const auto best = static_cast<std::size_t>(std::ranges::min_element(misfits) - misfits.begin());
     fault_.reset();
-    if (turning_ < least_turning) return;
-    const double bar = (margin + haste / turning_) * misfits[best] + changes_ / 100;
+    if (turning_ < axis_turning_time) return;
+    const double bar = (axis_margin + axis_early_margin / turning_) * misfits[best] + axis_tie_share * changes_;
     if (misfits[0] <= bar || changes_ <= bar) return;
     fault_ = {permutation(best), std::ranges::count_if(misfits, [&](double misfit) { return misfit <= bar; }) == 1};
   }

@@ -37,7 +37,7 @@ class Compass {
     renewal_ = Renewal::none;
     unread_ += window.duration;
     if (window.field_count == 0) return std::nullopt;
-    const Real elapsed = (std::min)(std::exchange(unread_, Real{0}), Real{1});
+    const Real elapsed = (std::min)(std::exchange(unread_, Real{0}), static_cast<Real>(longest_field_interval));
 
     const State<Real>& x = now.mean;
     const Sensor<Real> sensor{window, x[at::north]};
@@ -64,7 +64,7 @@ class Compass {
     const auto p = now.covariance.diagonal();
     const Real predicted_variance = noise + p[at::delay] * sensor.field_by_delay.squaredNorm() +
                                     tilt_variance * expected.squaredNorm() +
-                                    (std::min)(p[at::north], Real{1}) * x[at::horizontal] * x[at::horizontal];
+                                    (std::min)(p[at::north], static_cast<Real>(squared(start_north_sigma))) * x[at::horizontal] * x[at::horizontal];
     const Real tolerance = std::sqrt(allowed + 3 * roughness_);
     disturbed_ = innovation.squaredNorm() >
                  tolerance * tolerance + static_cast<Real>(squared(disturbance_sigmas)) * predicted_variance;

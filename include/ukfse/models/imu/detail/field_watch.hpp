@@ -40,7 +40,7 @@ class FieldWatch {
     sums_.body += axes.transpose().lazyProduct(innovation);
     sums_.axes += axes;
     sums_.normal += axes.transpose().lazyProduct(axes);
-    if (sums_.time < static_cast<Real>(field_memory / 2) || sums_.count < static_cast<Real>(fewest_to_fit))
+    if (sums_.time < static_cast<Real>(fit_time) || sums_.count < static_cast<Real>(fewest_to_fit))
       return std::nullopt;
     const auto change = judge(expected, tolerance);
     sums_ = {};

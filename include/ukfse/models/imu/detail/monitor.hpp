@@ -99,9 +99,9 @@ class Monitor {
     weight_ = 1 / (1 + std::exp(-log_odds));
 
     const Real sigma = std::sqrt(variance);
-    const bool wrong = std::abs(scale) - 3 * sigma > static_cast<Real>(wrong_scale) * scale_error;
+    const bool wrong = std::abs(scale) - static_cast<Real>(wrong_scale_sigmas) * sigma > static_cast<Real>(wrong_scale) * scale_error;
     scale_ = wrong ? std::optional{1 + scale} : std::nullopt;
-    if (std::abs(scale) + 2 * sigma < static_cast<Real>(sound_scale) * scale_error) {
+    if (std::abs(scale) + static_cast<Real>(sound_scale_sigmas) * sigma < static_cast<Real>(sound_scale) * scale_error) {
       free_scale_.reset();
       weight_ = 0;
     }

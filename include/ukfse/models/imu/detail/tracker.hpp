@@ -76,9 +76,7 @@ class Tracker {
     } else {
       window_.add(dt, {gyro, force}, last_, field);
       unmeasured_.observe_gap(dt, {gyro, force}, last_, rest_.at_rest());
-      // The first window is short, to show soon whether the start was sound.
-      // So are all of them while the scale is unknown, since a step leaves out how it turns the force within one.
-      const auto due = static_cast<Real>(due_share * (fresh_ || scale_guess_ ? window_time / 2 : window_time));
+      const auto due = static_cast<Real>(due_share * (fresh_ || scale_guess_ ? short_window_time : window_time));
       if (window_.duration >= due || window_.field_count > static_cast<Real>(most_readings)) {
         if (!step()) start(Event::recovered, 0, to_body(window_.attitude, mean_force_), field);
       }
@@ -187,7 +185,7 @@ class Tracker {
       mean[at::north] = Compass<Real>::north_of(to_reference(q, Vector3{*field - window_.offset}));
     }
     if (restarts_ > 0) variances[at::north] = static_cast<Real>(unknown_angle_variance);
-    if (field != nullptr) variances[at::north] = 1;
+    if (field != nullptr) variances[at::north] = static_cast<Real>(squared(start_north_sigma));
 
     Gaussian<size, Real> prior{mean, variances.asDiagonal()};
     if (scale_guess_) {

@@ -19,6 +19,9 @@ constexpr double squared(double value) { return value * value; }
 /// Seconds between its steps. Shorter costs time, and longer leaves the linear range in fast turns.
 /// Test: "It starts in motion, at any rate from 25 Hz to 1 kHz with jitter".
 inline constexpr double window_time = 0.4;
+/// Seconds: the window after a start, which must show soon whether the start was sound. It also serves while the gyro's
+/// scale is unknown, since a step leaves out how the scale turns the force within a window.
+inline constexpr double short_window_time = 0.2;
 /// A window is due at this share of its time, so that the rounding of stamps cannot decide which sample ends it.
 inline constexpr double due_share = 0.999;
 /// A window also ends after this many readings of the field, so a clock that has stopped cannot overflow its sums.
@@ -85,6 +88,8 @@ inline constexpr double shortest_refuted_hold = 0.5;
 /// Radians: the error of one accelerometer sample that is taken for gravity.
 /// Test: "A clipped gyro is reported, and the uncertainty covers the turn that it missed".
 inline constexpr double start_tilt = 0.3;
+/// Radians: the σ of north from one sample of the field, which is levelled by that inclination.
+inline constexpr double start_north_sigma = 1;
 /// Radians: the error of inclination at which a start has settled.
 /// Test: "After a start in violent motion the uncertainty is honest, and smoothing mends the start".
 inline constexpr double level_enough = 0.05;
@@ -129,10 +134,13 @@ inline constexpr double most_step_nis = 9;
 inline constexpr double heading_per_tilt = 3;
 /// The prior odds that the gyro's range or the sample rate is wrong.
 inline constexpr double wrong_scale_odds = 0.01;
-/// In `gyro_scale_error`. A scale is right if it lies within the first by 2 σ, and wrong if beyond the second by 3 σ.
+/// In `gyro_scale_error`. A scale is right if it lies within the first, and wrong if it lies beyond the second.
 /// Test: "A wrong gyro scale or sample rate is reported with its size, and sigma covers the error".
 inline constexpr double sound_scale = 3;
 inline constexpr double wrong_scale = 5;
+/// In σ of the scale: by how much it must do so. A false alarm is the worse mistake.
+inline constexpr double sound_scale_sigmas = 2;
+inline constexpr double wrong_scale_sigmas = 3;
 /// The σ of an unknown scale factor. About the first guess, 2 σ spans the factors 0.5 to 2.
 /// Test: "A wrong gyro scale or sample rate is reported with its size, and sigma covers the error".
 inline constexpr double unknown_scale_sigma = 0.4;
@@ -150,6 +158,8 @@ inline constexpr double indoor_roughness = 1.5;
 /// Seconds of motion after which the sensor is in another local field.
 /// Test: "A field that holds while the sensor turns is proven, and one that was never turned in is not".
 inline constexpr double field_memory = 8;
+/// Seconds: the most that one window's field counts for, however long ago the last was read.
+inline constexpr double longest_field_interval = 1;
 /// The share of the roughness's variance that lasts for that long.
 inline constexpr double lasting_share = 0.1;
 /// Seconds in which an offset may drift by its own size.
@@ -175,6 +185,8 @@ inline constexpr double longest_disturbance = 30;
 
 // Telling an offset of the magnetometer from a change of the field.
 
+/// Seconds of windows that are fitted together. A new field must then hold for two fits.
+inline constexpr double fit_time = 4;
 /// The fewest windows that are fitted. That is three numbers for each of the six unknowns.
 /// Test: "A field that holds while the sensor turns is proven, and one that was never turned in is not".
 inline constexpr double fewest_to_fit = 6;
@@ -192,5 +204,20 @@ inline constexpr double close_fit_share = 1.0 / 3;
 inline constexpr double good_fit_share = 0.01;
 /// Two fields have the same strength and dip if they differ by under this share of the tolerance's square.
 inline constexpr double same_shape_share = 0.125;
+
+// The check of the axes.
+
+/// Seconds: the time constant of the low-pass filter, which takes out most of a hand's or a walker's acceleration.
+inline constexpr double axis_smoothing_time = 0.3;
+/// Seconds of clear turning before any verdict.
+inline constexpr double axis_turning_time = 1.5;
+/// One order of the axes must fit `axis_margin` + `axis_early_margin` / (seconds of clear turning) times better than
+/// another.
+inline constexpr double axis_margin = 1.5;
+inline constexpr double axis_early_margin = 6;
+/// It must also be better by this share of the misfit of a gyro that reads nothing, so that two perfect fits tie.
+inline constexpr double axis_tie_share = 0.01;
+/// As a share of all the turning. It keeps the fit from finding an offset along an axis that did not turn.
+inline constexpr double axis_ridge = 1e-3;
 
 }  // namespace ukfse::detail::imu

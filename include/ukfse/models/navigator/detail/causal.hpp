@@ -74,7 +74,7 @@ class Causal {
     };
     const std::span waiting = search_.waiting();
     std::size_t& fused = ahead_.fused;
-    for (; fused < waiting.size() && waiting[fused].t <= search_.now() + offset().mean + 1e-3; ++fused) {
+    for (; fused < waiting.size() && waiting[fused].t <= search_.now() + offset().mean + same_time; ++fused) {
       (void)track.fuse(waiting[fused], search_.history(), nothing);
       ahead_.estimate.reset();
     }
@@ -121,7 +121,7 @@ class Causal {
   Doubt of_others() const {
     const auto at_last_sample = [&](const Track<Filter>& track) {
       const double from = track.time() - track.delay();
-      const double dt = (std::max)(search_.now() - from, 1e-3);
+      const double dt = (std::max)(search_.now() - from, same_time);
       const ImuHistory::Step step = search_.history().step(from, from + dt);
       State x = coast(track.imu_mean(), dt, step.gyro, step.acc);
       x.segment<3>(position_row) += to_reference(attitude_of(track.mean()), step.further);

@@ -61,7 +61,7 @@ struct Doubt {
 /// What the body may do in a time of this variance, given the IMU's mean readings.
 inline Doubt of_timing(const NavigationSolution& now, const Vector<6>& readings, double variance) {
   const Vector<3> force = to_reference(now.attitude, Vector<3>{readings.tail<3>() - now.acc_bias});
-  const Vector<3> acceleration = force + Vector<3>{0, 0, 9.8};
+  const Vector<3> acceleration = force + Vector<3>{0, 0, rough_gravity};
   const Vector<3> rate = to_reference(now.attitude, Vector<3>{readings.head<3>() - now.gyro_bias});
   return {variance * (now.velocity.cwiseAbs2() + now.velocity_sigma.cwiseAbs2()), variance * acceleration.cwiseAbs2(),
           variance * rate.cwiseAbs2()};

@@ -80,11 +80,11 @@ class LegSmoother final : public Observer {
                                     const Search& search) {
     const auto by_imu = [&](double until) {
       const double delay = first.mean[delay_row];
-      if (until - from < 1e-6) return first.mean;
+      if (until - from < shortest_step) return first.mean;
       const ImuHistory::Step step = search.history().step(from - delay, until - delay);
       return coast(first.mean, until - from, step.gyro, step.acc);
     };
-    const double span = (std::max)(to - from, 1e-6);
+    const double span = (std::max)(to - from, shortest_step);
     const double share = std::clamp((s - from) / span, 0.0, 1.0);
     const Vector<dimension> miss = state.minus(second.mean, by_imu(to));
     const bool leads = search.history().is_sound(from - first.mean[delay_row], to - first.mean[delay_row]);

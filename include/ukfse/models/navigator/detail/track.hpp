@@ -115,7 +115,7 @@ class Track {
     const double dt = to - time();
     const double end = to - x[delay_row];
     memory_.time = to;
-    if (dt < 1e-6) return Vector<3>::Zero();  // Unix times resolve little less.
+    if (dt < shortest_step) return Vector<3>::Zero();
     const ImuHistory::Step step = history.step(end - dt, end);
     const Vector<6> readings = stack(step.gyro, step.acc);
     if (!step.has_jump || !trusted_) trusted_ = readings;
@@ -231,7 +231,7 @@ class Track {
   double curvature_noise(const ImuHistory& history, double t) const {
     if (reach() < least_reach / 2) return 0;
     const Vector<6> bend = history.mean(t, reach()) - history.mean(t, reach() / 2);
-    return 4 *
+    return curvature_factor *
            (std::max)(reach() * bend.tail<3>().cwiseAbs2().maxCoeff() - settings_.acc_noise * settings_.acc_noise, 0.0);
   }
 
@@ -267,7 +267,7 @@ class Track {
     speed_sigma_ = local.velocity_sigma.head<2>().norm();
     // An error of heading turns the errors of tilt and of the gyro's bias. Sigma points along single axes miss such
     // products.
-    const Vector<2> turned{local.gyro_bias_sigma.norm() / 2, 9.8 * local.attitude_sigma.head<2>().maxCoeff()};
+    const Vector<2> turned{local.gyro_bias_sigma.norm() / 2, rough_gravity * local.attitude_sigma.head<2>().maxCoeff()};
     product_noise_ = product_time * (heading_sigma_ * turned).cwiseAbs2();
     if (!settings_.wheeled || memory_.mount || heading_sigma_ > small_angle / 2) return;
     if (local.velocity.head<2>().norm() < (std::max)(speed_sigma_ / (small_angle / 2), resting_speed)) return;

@@ -9,6 +9,9 @@
 
 namespace ukfse::detail::navigator {
 
+/// In m/s². It serves only where gravity's size goes into a variance.
+inline constexpr double rough_gravity = 9.8;
+
 // The receiver.
 
 /// In metres north and east: an ordinary receiver's white noise, where it states none.
@@ -35,6 +38,8 @@ inline constexpr double climb_time = 10;
 /// The least seconds between such pseudo-measurements, and between heights that change under a position that does not,
 /// as a barometer's may. It lets a 1 Hz receiver jitter.
 inline constexpr double height_interval = 0.9;
+/// In metres: a height beyond this is no fix.
+inline constexpr double largest_height = 1e6;
 /// Seconds by which a fix may come late. The manual promises it.
 inline constexpr double oldest_fix = 5;
 /// The most fixes that wait for samples. That is over 10 s at 100 Hz.
@@ -130,6 +135,8 @@ inline constexpr double least_rate_jump = 0.5;
 inline constexpr double least_force_jump = 10;
 /// In σ: by how much a signal must stand out from noise for the filter to learn from it. Noise seldom gets so far.
 inline constexpr double stands_out = 4;
+/// The factor on the force's curvature over an uncertain delay.
+inline constexpr double curvature_factor = 4;
 /// Further noise under this share of the IMU's own is not worth a factorisation. It only saves time.
 inline constexpr double negligible_noise_share = 0.05;
 /// Seconds for which the product of two errors lasts, such as those of heading and tilt. Fixes end it in about that.
@@ -137,6 +144,10 @@ inline constexpr double product_time = 2;
 
 // The steps.
 
+/// Seconds. No shorter step is taken, since Unix times in a double resolve little less.
+inline constexpr double shortest_step = 1e-6;
+/// Seconds. A fix that is no further ahead of the last sample counts in its solution.
+inline constexpr double same_time = 1e-3;
 /// A prediction may be longer than `step` by this share, so that the jitter of stamps does not add one.
 inline constexpr double step_slack = 0.2;
 /// Seconds between the estimates that the smoother stores. That is every second step, which halves its memory.
