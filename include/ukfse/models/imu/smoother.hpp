@@ -77,41 +77,41 @@ class UKFSE_DETAIL_ABI ImuSmoother {
   };
 
   /// The smoothed estimate at a knot.
-  struct Fix {
+  struct Smoothed {
     Quaternion attitude;
     Real north;
     Vector<3, Real> bias;
     Vector<3, Real> scale;
     Matrix<3, 3, Real> covariance;
     bool knows_north;
-    bool joined;  ///< The gyro leads from here to the next fix.
+    bool joined;  ///< The gyro leads from here to the next knot.
   };
 
   enum class Carried { nothing, north, attitude };
 
   /// Where the filter gave up a guess, at north or at the whole attitude, the better one is carried back by the gyro.
-  std::vector<Fix> smoothed_fixes() const {
+  std::vector<Smoothed> smooth_knots() const {
     namespace at = detail::imu::at;
     const auto states = tracker_.engine().smooth();
-    std::vector<Fix> fixes(states.size());
+    std::vector<Smoothed> smoothed(states.size());
     Carried carried = Carried::nothing;
     Real start_variance = 0;  // What the filter still had when its run ended.
     Real drift = 0;
     Real bias_sigma = 0;  // Of the calibration that the carrying uses.
     Real scale_sigma = 0;
-    for (std::size_t k = fixes.size(); k-- > 0;) {
-      const bool last = k + 1 == fixes.size();
+    for (std::size_t k = smoothed.size(); k-- > 0;) {
+      const bool last = k + 1 == smoothed.size();
       const bool stepped = !last && knots_[k + 1].event == Event::stepped;
       carried = last ? Carried::nothing : carried_to(k, carried);
       if (!stepped) start_variance = knots_[k].start_variance;
       const auto& x = states[k].mean;
-      Fix& fix = fixes[k];
-      fix = {x.template head<4>().normalized(),        x[at::north],
+      Smoothed& own = smoothed[k];
+      own = {x.template head<4>().normalized(),        x[at::north],
              x.template segment<3>(at::bias),          x.template segment<3>(at::scale),
              detail::imu::level_covariance(states[k]), knots_[k].knows_north,
              stepped || carried == Carried::attitude};
-      fix.covariance.diagonal().array() += start_variance;
-      fix.covariance(2, 2) += knots_[k].rejected_heading_variance;
+      own.covariance.diagonal().array() += start_variance;
+      own.covariance(2, 2) += knots_[k].rejected_heading_variance;
       if (carried != Carried::attitude) {
         const auto variances = states[k].covariance.diagonal();
         bias_sigma = std::sqrt(variances.template segment<3>(at::bias).maxCoeff());
@@ -127,12 +127,12 @@ class UKFSE_DETAIL_ABI ImuSmoother {
       drift += next.elapsed * bias_sigma + (carried == Carried::attitude ? turned * scale_sigma : 0);
       const Real added = next.variance + drift * drift - before * before;
       if (carried == Carried::attitude) {
-        carry_attitude(k, fixes[k + 1], added, fix);
+        carry_attitude(k, smoothed[k + 1], added, own);
       } else {
-        carry_north(k, fixes[k + 1], added, fix);
+        carry_north(k, smoothed[k + 1], added, own);
       }
     }
-    return fixes;
+    return smoothed;
   }
 
   /// What knot k takes from the next, to which `later` was carried.
@@ -150,27 +150,27 @@ class UKFSE_DETAIL_ABI ImuSmoother {
     return next.renewal == Renewal::of_a_guess ? Carried::north : Carried::nothing;
   }
 
-  /// Each of these mends the `fix` at knot k from the one after it. The gyro adds `variance` about each axis.
-  void carry_north(std::size_t k, const Fix& later, Real variance, Fix& fix) const {
-    const Quaternion gap = turn_between(reckon(k, fix, knots_[k + 1].sample), later.attitude);
-    fix.north = later.north - 2 * std::atan2(gap[3], gap[0]);
-    fix.knows_north = true;
-    fix.covariance.col(2).setZero();
-    fix.covariance.row(2).setZero();
-    fix.covariance(2, 2) = later.covariance(2, 2) + variance;
+  /// Each of these mends the estimate `own` at knot k from the one after it. The gyro adds `variance` about each axis.
+  void carry_north(std::size_t k, const Smoothed& later, Real variance, Smoothed& own) const {
+    const Quaternion gap = turn_between(reckon(k, own, knots_[k + 1].sample), later.attitude);
+    own.north = later.north - 2 * std::atan2(gap[3], gap[0]);
+    own.knows_north = true;
+    own.covariance.col(2).setZero();
+    own.covariance.row(2).setZero();
+    own.covariance(2, 2) = later.covariance(2, 2) + variance;
   }
 
-  void carry_attitude(std::size_t k, const Fix& later, Real variance, Fix& fix) const {
-    fix = later;
-    fix.attitude = compose(turn_between(reckon(k, later, knots_[k + 1].sample), later.attitude), later.attitude);
-    fix.attitude.normalize();
-    fix.covariance.diagonal().array() += variance;
-    fix.joined = true;
+  void carry_attitude(std::size_t k, const Smoothed& later, Real variance, Smoothed& own) const {
+    own = later;
+    own.attitude = compose(turn_between(reckon(k, later, knots_[k + 1].sample), later.attitude), later.attitude);
+    own.attitude.normalize();
+    own.covariance.diagonal().array() += variance;
+    own.joined = true;
   }
 
   /// The attitude at sample `last`, integrated from knot k with its smoothed calibration.
-  Quaternion reckon(std::size_t k, const Fix& fix, std::size_t last) const {
-    detail::imu::Window<Real> window{.start = fix.attitude, .bias = fix.bias, .scale = fix.scale};
+  Quaternion reckon(std::size_t k, const Smoothed& own, std::size_t last) const {
+    detail::imu::Window<Real> window{.start = own.attitude, .bias = own.bias, .scale = own.scale};
     for (std::size_t i = knots_[k].sample + 1; i <= last; ++i) {
       const Real dt = (i == last ? knots_[k + 1].elapsed : samples_[i].time) - samples_[i - 1].time;
       window.add(dt, {samples_[i].gyro}, {samples_[i - 1].gyro}, nullptr);
@@ -179,15 +179,15 @@ class UKFSE_DETAIL_ABI ImuSmoother {
   }
 
   /// Fills in the samples from knot k to the next, blending the corrections that the two knots call for.
-  void fill(std::size_t k, const std::vector<Fix>& fixes, std::vector<ImuEstimate<Real>>& estimates) const {
+  void fill(std::size_t k, const std::vector<Smoothed>& smoothed, std::vector<ImuEstimate<Real>>& estimates) const {
     const bool last = k + 1 == knots_.size();
-    const bool joined = fixes[k].joined;
+    const bool joined = smoothed[k].joined;
     const Knot& knot = knots_[k];
     const Knot& flags = knots_[joined ? k + 1 : k];
-    const Fix& fix = fixes[k];
-    const Fix& next = fixes[joined ? k + 1 : k];
-    const Quaternion to_north = detail::imu::facing(fix.north);
-    const Quaternion from = turn_between(knot.leaving, compose(to_north, fix.attitude));
+    const Smoothed& own = smoothed[k];
+    const Smoothed& next = smoothed[joined ? k + 1 : k];
+    const Quaternion to_north = detail::imu::facing(own.north);
+    const Quaternion from = turn_between(knot.leaving, compose(to_north, own.attitude));
     Quaternion to =
         joined ? turn_between(flags.arrival, compose(detail::imu::facing(next.north), next.attitude)) : from;
     if (from.dot(to) < 0) to = -to;
@@ -197,16 +197,16 @@ class UKFSE_DETAIL_ABI ImuSmoother {
       if (!sample.tracked) continue;
       const Real share = joined ? sample.time / flags.elapsed : 0;
       estimates[i] = {.orientation = compose(Quaternion{from + share * (to - from)}, sample.reckoned).normalized(),
-                      .rate = (sample.gyro - fix.bias).cwiseProduct(Vector<3, Real>::Ones() + fix.scale),
-                      .gyro_bias = fix.bias,
+                      .rate = (sample.gyro - own.bias).cwiseProduct(Vector<3, Real>::Ones() + own.scale),
+                      .gyro_bias = own.bias,
                       .at_rest = flags.at_rest,
                       .field_disturbed = flags.field_disturbed,
-                      .knows_north = fix.knows_north,
+                      .knows_north = own.knows_north,
                       .gyro_clipped = sample.gyro_clipped,
                       .accelerometer_clipped = sample.accelerometer_clipped,
                       .restarts = knot.restarts};
       if (i > 0 && estimates[i].orientation.dot(estimates[i - 1].orientation) < 0) estimates[i].orientation *= -1;
-      const Matrix<3, 3, Real> covariance = fix.covariance + share * (next.covariance - fix.covariance);
+      const Matrix<3, 3, Real> covariance = own.covariance + share * (next.covariance - own.covariance);
       detail::imu::set_covariance(estimates[i], covariance, to_north, tracker_.settings());
     }
   }
@@ -273,9 +273,9 @@ ImuEstimate<Real> ImuSmoother<Real>::estimate() const {
 
 template <std::floating_point Real>
 std::vector<ImuEstimate<Real>> ImuSmoother<Real>::smooth() const {
-  const std::vector<Fix> fixes = smoothed_fixes();
+  const std::vector<Smoothed> smoothed = smooth_knots();
   std::vector<ImuEstimate<Real>> estimates(samples_.size());
-  for (std::size_t k = 0; k < knots_.size(); ++k) fill(k, fixes, estimates);
+  for (std::size_t k = 0; k < knots_.size(); ++k) fill(k, smoothed, estimates);
   add_findings(estimates);
   for (std::size_t i = 0; i < samples_.size(); ++i) {
     estimates[i].gyro_frozen = samples_[i].gyro_frozen;

@@ -7,6 +7,11 @@
 // resulting tilt for the carrier's acceleration, and the heading for a disturbed field. So a second filter runs beside
 // it, for which the gyro's scale is unknown, until the motion has shown the scale to be right. Any other mistake must
 // show in the innovations, and then that filter starts again.
+//
+// This is a test of one parameter, and no competition such as `Hypotheses` and `Guarded` hold. Those compare the
+// likelihoods that their filters give to the same measurements, and the winner takes over. These two filters step at
+// different times and each weighs the field by its own innovations, so their likelihoods cannot be compared. The odds
+// come from the second filter's posterior alone, and it never takes over.
 
 #include <algorithm>
 #include <cmath>
@@ -70,7 +75,7 @@ class Monitor {
     if (free_scale_->event() == Event::recovered || !(factor * largest > 1 && factor < largest)) {
       start_free_scale(tracker.settings());
     } else if (free_scale_->event() == Event::stepped) {
-      weigh(static_cast<Real>(tracker.settings().gyro_scale_error));
+      judge_scale(static_cast<Real>(tracker.settings().gyro_scale_error));
     }
   }
 
@@ -78,7 +83,7 @@ class Monitor {
     Finding<Real> finding{.tilt_variance = mean_nis_ > 1 ? tilt_squared_ / 2 : 0};
     if (!free_scale_) return finding;
     const ImuEstimate<Real> other = free_scale_->estimate();
-    return {other.orientation, other.covariance.diagonal(), weight_, scale_, finding.tilt_variance};
+    return {other.orientation, other.covariance.diagonal(), wrong_scale_weight_, scale_, finding.tilt_variance};
   }
 
  private:
@@ -88,7 +93,7 @@ class Monitor {
     scale_.reset();
   }
 
-  void weigh(Real scale_error) {
+  void judge_scale(Real scale_error) {
     const Real scale = free_scale_->common_scale();
     const Real variance = (std::max)(free_scale_->common_scale_variance(), Real{0});
     // The Savage-Dickey ratio: the second filter's prior density at the scales that the settings allow, over its
@@ -96,20 +101,22 @@ class Monitor {
     const Real spread = variance + scale_error * scale_error / 3;
     const Real log_odds = std::log(static_cast<Real>(wrong_scale_odds / unknown_scale_sigma) * std::sqrt(spread)) +
                           scale * scale / (2 * spread);
-    weight_ = 1 / (1 + std::exp(-log_odds));
+    wrong_scale_weight_ = 1 / (1 + std::exp(-log_odds));
 
     const Real sigma = std::sqrt(variance);
-    const bool wrong = std::abs(scale) - static_cast<Real>(wrong_scale_sigmas) * sigma > static_cast<Real>(wrong_scale) * scale_error;
+    const bool wrong =
+        std::abs(scale) - static_cast<Real>(wrong_scale_sigmas) * sigma > static_cast<Real>(wrong_scale) * scale_error;
     scale_ = wrong ? std::optional{1 + scale} : std::nullopt;
-    if (std::abs(scale) + static_cast<Real>(sound_scale_sigmas) * sigma < static_cast<Real>(sound_scale) * scale_error) {
+    if (std::abs(scale) + static_cast<Real>(sound_scale_sigmas) * sigma <
+        static_cast<Real>(sound_scale) * scale_error) {
       free_scale_.reset();
-      weight_ = 0;
+      wrong_scale_weight_ = 0;
     }
   }
 
   std::optional<Tracker<Real, Filter<Real>>> free_scale_;
   std::size_t next_guess_ = 0;
-  Real weight_ = 0;
+  Real wrong_scale_weight_ = 0;
   std::optional<Real> scale_;
   Real mean_nis_ = 0;      ///< Over `recent_time`.
   Real tilt_squared_ = 0;  ///< rad², the recent peak of the apparent tilt.

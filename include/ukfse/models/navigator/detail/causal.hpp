@@ -28,8 +28,8 @@ class Causal {
     const ClockOffset offset = catch_up();
     if (ahead_.track.is_broken()) return by_fix();
     NavigationSolution solution = at(search_.now() + offset.mean);
-    if (search_.bank()->remaining() > 1) of_others().add_to(solution);
-    of_timing(solution, search_.history().mean(search_.now(), least_reach), offset.variance).add_to(solution);
+    if (search_.bank()->remaining() > 1) spread_of_other_tracks().add_to(solution);
+    spread_of_timing(solution, search_.history().mean(search_.now(), least_reach), offset.variance).add_to(solution);
     return solution;
   }
 
@@ -48,7 +48,7 @@ class Causal {
     }
     catch_up();
     const Track<Filter>& track = ahead_.track;
-    return report_of(track.memory(), *ahead_.estimate, search_.delay_variance(track), search_.settings());
+    return report_of(track.memory(), *ahead_.estimate, search_.bank()->delay_variance(track), search_.settings());
   }
 
   /// The likeliest track, taken on from where the bank stands.
@@ -75,7 +75,7 @@ class Causal {
     const std::span waiting = search_.waiting();
     std::size_t& fused = ahead_.fused;
     for (; fused < waiting.size() && waiting[fused].t <= search_.now() + offset().mean + same_time; ++fused) {
-      (void)track.fuse(waiting[fused], search_.history(), nothing);
+      (void)track.fuse(waiting[fused], search_.history(), do_nothing);
       ahead_.estimate.reset();
     }
 
@@ -85,7 +85,7 @@ class Causal {
     // Steps that are kept must not rest on a guess at samples which are still to come.
     while (track.time() + step <=
            (std::min)({search_.now() + found.mean, search_.history().end() + track.delay(), last})) {
-      track.advance(track.time() + step, search_.history(), nothing);
+      track.advance(track.time() + step, search_.history(), do_nothing);
       ahead_.estimate.reset();
     }
     if (!ahead_.estimate) ahead_.estimate = track.imu_estimate();
@@ -103,7 +103,7 @@ class Causal {
     const ImuHistory::Step step = search_.history().step(begin, begin + span);
     if (dt > 0 && (step.has_gap || step.has_jump)) {
       ahead_.now = track;
-      ahead_.now.advance(s, search_.history(), nothing);
+      ahead_.now.advance(s, search_.history(), do_nothing);
       return local_solution(ahead_.now.imu_estimate());
     }
     const State mean = coast(from.mean, dt, step.gyro, step.acc);
@@ -111,14 +111,14 @@ class Causal {
 
     const NavigatorSettings& settings = search_.settings();
     now.position_sigma += std::abs(dt) * now.velocity_sigma;
-    Doubt{.velocity = Vector<3>::Constant(std::abs(dt) * std::pow(settings.acc_noise, 2)),
-          .attitude = Vector<3>::Constant(std::abs(dt) * std::pow(settings.gyro_noise.maxCoeff(), 2))}
+    Spread{.velocity = Vector<3>::Constant(std::abs(dt) * std::pow(settings.acc_noise, 2)),
+           .attitude = Vector<3>::Constant(std::abs(dt) * std::pow(settings.gyro_noise.maxCoeff(), 2))}
         .add_to(now);
     return now;
   }
 
   /// How far the other tracks would be from the likeliest at the last sample. Each coasts there at its own delay.
-  Doubt of_others() const {
+  Spread spread_of_other_tracks() const {
     const auto at_last_sample = [&](const Track<Filter>& track) {
       const double from = track.time() - track.delay();
       const double dt = (std::max)(search_.now() - from, same_time);
@@ -129,18 +129,18 @@ class Causal {
     };
     const State centre = at_last_sample(search_.bank()->best());
     const Matrix<3> to_local = wgs84::ned_axes(position_of(centre)).transpose();
-    Doubt doubt;
-    search_.each_other([&](double weight, const auto& other) {
+    Spread spread;
+    search_.bank()->each_other([&](double weight, const auto& other) {
       const Vector<dimension> apart = state.minus(at_last_sample(other), centre);
       const Vector<3> turn = to_reference(attitude_of(centre), apart.head<3>());
       const auto variances = [&](const Vector<3>& offset) -> Vector<3> {
         return error_if_right(weight, Vector<3>{to_local * offset}).diagonal();
       };
-      doubt.position += variances(apart.segment<3>(6));
-      doubt.velocity += variances(apart.segment<3>(3));
-      doubt.attitude += variances(turn);
+      spread.position += variances(apart.segment<3>(6));
+      spread.velocity += variances(apart.segment<3>(3));
+      spread.attitude += variances(turn);
     });
-    return doubt;
+    return spread;
   }
 
   Search search_;

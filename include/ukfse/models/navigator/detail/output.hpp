@@ -43,8 +43,8 @@ inline ClockOffset clock_offset(double delay, double variance, const NavigatorSe
   return {mean, (std::max)(apart * (square + share * imu_clock_sigma * imu_clock_sigma) - mean * mean, 0.0)};
 }
 
-/// Variances north, east and down.
-struct Doubt {
+/// Variances north, east and down that the likeliest track leaves out.
+struct Spread {
   Vector<3> position = Vector<3>::Zero();
   Vector<3> velocity = Vector<3>::Zero();
   Vector<3> attitude = Vector<3>::Zero();
@@ -59,7 +59,7 @@ struct Doubt {
 };
 
 /// What the body may do in a time of this variance, given the IMU's mean readings.
-inline Doubt of_timing(const NavigationSolution& now, const Vector<6>& readings, double variance) {
+inline Spread spread_of_timing(const NavigationSolution& now, const Vector<6>& readings, double variance) {
   const Vector<3> force = to_reference(now.attitude, Vector<3>{readings.tail<3>() - now.acc_bias});
   const Vector<3> acceleration = force + Vector<3>{0, 0, rough_gravity};
   const Vector<3> rate = to_reference(now.attitude, Vector<3>{readings.head<3>() - now.gyro_bias});

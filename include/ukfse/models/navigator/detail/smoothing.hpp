@@ -29,9 +29,10 @@ class LegSmoother final : public Observer {
 
   void ended(const Search& search) override {
     const ImuHistory& history = search.history();
-    const Track<Filter>& best = search.bank()->best();
-    Track<Smoother<Process, size, double, Anchored<Manifold>>> track{search.settings(), search.seed().estimate(),
-                                                                     search.seed().memory()};
+    const Bank& bank = *search.bank();
+    const Track<Filter>& best = bank.best();
+    Track<Smoother<Process, size, double, Anchored<Manifold>>> track{search.settings(), bank.seed().estimate(),
+                                                                     bank.seed().memory()};
     std::vector<double> kept;
     const auto keep = [&] {
       track.guarded().keep();
@@ -48,10 +49,10 @@ class LegSmoother final : public Observer {
     for (Estimate& estimate : estimates) estimate = moved_by(estimate, -search.settings().lever_arm);
 
     // The likeliest track knows nothing of the others, round whose headings the IMU swings about the antenna.
-    const double other_delays = search.delay_variance_of_others();
-    const double other_headings = (std::max)(search.heading_variance() - std::pow(best.heading_sigma(), 2), 0.0);
+    const double other_delays = bank.delay_variance_of_others();
+    const double other_headings = (std::max)(bank.heading_variance() - std::pow(best.heading_sigma(), 2), 0.0);
     const double swing = (std::min)(other_headings, 1.0) * search.settings().lever_arm.squaredNorm();
-    const Doubt of_others{.position = {swing, swing, 0}, .attitude = {0, 0, other_headings}};
+    const Spread of_others{.position = {swing, swing, 0}, .attitude = {0, 0, other_headings}};
     const auto offset_at = [&](std::size_t k) {
       return clock_offset(estimates[k].mean[delay_row], estimates[k].covariance(delay_row, delay_row),
                           search.settings());
@@ -65,10 +66,10 @@ class LegSmoother final : public Observer {
       NavigationSolution now =
           between(estimates[k], estimates[k + 1], kept[k], kept[k + 1], *row + offset.mean, search);
       of_others.add_to(now);
-      of_timing(now, history.mean(*row, least_reach), offset.variance + other_delays).add_to(now);
+      spread_of_timing(now, history.mean(*row, least_reach), offset.variance + other_delays).add_to(now);
       solutions_[static_cast<std::size_t>(row - times_.begin())] = now;
     }
-    report_ = report_of(track.memory(), estimates.back(), search.delay_variance(best), search.settings());
+    report_ = report_of(track.memory(), estimates.back(), bank.delay_variance(best), search.settings());
   }
 
   const NavigatorReport& report() const { return report_; }

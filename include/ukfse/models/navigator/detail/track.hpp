@@ -56,6 +56,9 @@ inline GuardedSettings guard_settings() {
   return settings;
 }
 
+/// For a caller that has nothing to do after each step.
+inline constexpr auto do_nothing = [] {};
+
 /// `Kind` is `Filter` or its smoother.
 template <Estimator Kind>
 class Track {
@@ -67,7 +70,7 @@ class Track {
         settings_(settings),
         memory_(memory),
         screen_({.gyro = settings.gyro_noise.maxCoeff(), .acc = settings.acc_noise}) {
-    review(prior);
+    note_uncertainty(prior);
   }
 
   Result<> ready() const { return guarded_.ready(); }
@@ -104,7 +107,7 @@ class Track {
       const double to = left > 1 ? time() + (s - time()) / left : s;
       const double dt = to - time();
       const Vector<3> turn_rate = predict(to, history);
-      if (settings_.wheeled) keep_to_wheels(dt, turn_rate);
+      if (settings_.wheeled) fuse_no_slip(dt, turn_rate);
       each();
     }
   }
@@ -197,7 +200,7 @@ class Track {
       memory_.components += result.degrees_of_freedom;
     }
     if (!result) ++memory_.counts.outliers;
-    review(estimate());
+    note_uncertainty(estimate());
     return result;
   }
 
@@ -209,12 +212,12 @@ class Track {
 
   Vector<6> imu_noise() const { return stack(settings_.gyro_noise, Vector<3>::Constant(settings_.acc_noise)); }
   /// Half the width of a window with the σ of the delay.
-  double reach() const { return std::numbers::sqrt3 * delay_sigma_; }
+  double delay_window() const { return std::numbers::sqrt3 * delay_sigma_; }
 
   /// Follows the readings at t, smoothed over what is not known of the delay, but holds each until it has moved by more
   /// than its noise. Gives the change.
   Vector<6> follow_signal(const ImuHistory& history, double t) {
-    const double within = (std::max)(reach(), least_reach);
+    const double within = (std::max)(delay_window(), least_reach);
     if (!history.is_sound(t - within, t + within)) return Vector<6>::Zero();
     const Vector<6> now = history.mean(t, within);
     const Vector<6> before = signal_.value_or(now);
@@ -229,10 +232,11 @@ class Track {
   /// The gyro gets none. Its error of this kind swings to and fro, and does not add up. As a random walk of attitude it
   /// would hide the very accelerations that show the delay.
   double curvature_noise(const ImuHistory& history, double t) const {
-    if (reach() < least_reach / 2) return 0;
-    const Vector<6> bend = history.mean(t, reach()) - history.mean(t, reach() / 2);
+    if (delay_window() < least_reach / 2) return 0;
+    const Vector<6> bend = history.mean(t, delay_window()) - history.mean(t, delay_window() / 2);
     return curvature_factor *
-           (std::max)(reach() * bend.tail<3>().cwiseAbs2().maxCoeff() - settings_.acc_noise * settings_.acc_noise, 0.0);
+           (std::max)(
+               delay_window() * bend.tail<3>().cwiseAbs2().maxCoeff() - settings_.acc_noise * settings_.acc_noise, 0.0);
   }
 
   /// A receiver whose stated σ changes much has a partly new error.
@@ -249,7 +253,7 @@ class Track {
     }
   }
 
-  void keep_to_wheels(double dt, const Vector<3>& turn_rate) {
+  void fuse_no_slip(double dt, const Vector<3>& turn_rate) {
     // Like an acceleration, a speed that is all error would make the heading seem observable.
     const bool moves = velocity_of(mean()).norm() > stands_out * speed_sigma_;
     if (!memory_.mount || !(moves || heading_sigma_ < small_angle) || !(dt > 0)) return;
@@ -260,7 +264,7 @@ class Track {
   }
 
   /// Notes the σ that the steps depend on. Once the velocity has a clear direction in the body, that is forward.
-  void review(const Estimate& now) {
+  void note_uncertainty(const Estimate& now) {
     const NavigationSolution local = local_solution(now);
     delay_sigma_ = std::sqrt(now.covariance(delay_row, delay_row));
     heading_sigma_ = local.attitude_sigma.z();
@@ -279,7 +283,7 @@ class Track {
   NavigatorSettings settings_;
   Memory memory_;
   MotionScreen screen_;
-  std::optional<Vector<6>> signal_;
+  std::optional<Vector<6>> signal_;              ///< What `follow_signal` holds.
   std::optional<Vector<6>> trusted_;             ///< The readings of the last step that had no jump.
   double in_gap_ = 0;                            ///< Seconds.
   Vector<3> drift_kept_ = Vector<3>::Ones();     ///< The correlation of the drift over the next step, beside its decay.
