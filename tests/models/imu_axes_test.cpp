@@ -1,6 +1,7 @@
 // The check of an IMU's axes.
 
 #include <Eigen/Dense>
+#include <cmath>
 #include <optional>
 #include <ukfse/models/imu/axis_check.hpp>
 
@@ -41,4 +42,23 @@ TEST_CASE("The axis check finds which sensor has its axes wrong, and how") {
     CHECK(is(field.magnetometer(), wrong.determinant() * wrong));
     CHECK_FALSE(field.accelerometer());
   }
+}
+
+TEST_CASE("Noiseless turns about one axis show a mirrored magnetometer, but not which order mends it") {
+  const double mirror = GENERATE(1.0, -1.0);
+  const Vector3d axis = GENERATE(Vector3d{1, 1, 0}, Vector3d{0.02, -0.01, 1}).normalized();
+  CAPTURE(mirror, axis);
+  ukfse::ImuAxisCheck axes;
+  bool was_unique = false;
+  for (int i = 1; i <= 1000; ++i) {
+    const double t = 0.02 * i;
+    const Eigen::AngleAxisd to_sensor{-2 * std::sin(t), axis};
+    const Vector3d field = to_sensor * Vector3d{0, 20, -42};
+    axes.update(0.02, 2 * (std::sin(t) - std::sin(t - 0.02)) / 0.02 * axis, to_sensor * Vector3d{0, 0, 9.81},
+                Vector3d{field.x(), mirror * field.y(), field.z()});
+    was_unique = was_unique || axes.magnetometer().value_or(ukfse::ImuAxisFault{}).unique;
+  }
+  CHECK_FALSE(axes.accelerometer());
+  CHECK(axes.magnetometer().has_value() == (mirror < 0));
+  CHECK_FALSE(was_unique);
 }

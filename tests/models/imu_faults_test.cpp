@@ -3,6 +3,7 @@
 #include <Eigen/Dense>
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <limits>
 #include <ukfse/models/imu.hpp>
 #include <utility>
@@ -102,6 +103,13 @@ TEST_CASE("A bad sample is refused and changes nothing") {
     CHECK(imu.update(s.dt, {0, bad, 0}, s.accelerometer).status != Status::ok);
     CHECK(imu.update(s.dt, s.gyro, {0, bad, 0}).status != Status::ok);
     CHECK(imu.update(s.dt, s.gyro, s.accelerometer, Vector3d{0, bad, 0}).status != Status::ok);
+  }
+  // Each of the manual's limits, from either side.
+  for (const double share : {0.999, 1.001}) {
+    const Vector3d along{share, 0, 0};
+    CHECK(bool{ImuEstimator{}.update(s.dt, 1e3 * along, s.accelerometer)} == (share < 1));
+    CHECK(bool{ImuEstimator{}.update(s.dt, s.gyro, 1e4 * along)} == (share < 1));
+    CHECK(bool{ImuEstimator{}.update(s.dt, s.gyro, s.accelerometer, Vector3d{1e5 * along})} == (share < 1));
   }
   Sensor same = sensor;
   feed(imu, sensor, 1);
@@ -232,6 +240,7 @@ TEST_CASE("A fault that begins late shows in the innovations, for as long as it 
     CHECK(imu.estimate().inconsistent);
     CHECK(error(quaternion(imu.orientation()), tumbling(sensor.t)).inclination <
           3 * imu.estimate().inclination_sigma());
+    CHECK(error(quaternion(imu.orientation()), tumbling(sensor.t)).heading < 3 * imu.estimate().heading_sigma());
     sensor.gyro_scale = 1;
     feed(imu, sensor, 120);
     CHECK_FALSE(imu.estimate().inconsistent);
@@ -260,4 +269,70 @@ TEST_CASE("A sensor that freezes is named and left out, and the uncertainty cove
   CHECK(frozen.magnetometer_frozen == (which == 2));
   feed(imu, sensor, 30);
   CHECK(feed(imu, sensor, 5).total < 3 * degree);
+}
+
+TEST_CASE("A magnetometer that comes back after minutes is used as before") {
+  ImuEstimator imu;
+  Sensor sensor;
+  feed(imu, sensor, 10, {.rate = 25});
+  feed(imu, sensor, 200, {.rate = 25, .field_every = 0});
+  feed(imu, sensor, 10, {.rate = 25});
+  CHECK(imu.estimate().restarts == 0);
+  CHECK(feed(imu, sensor, 5, {.rate = 25}).heading < 1.5 * degree);
+}
+
+TEST_CASE("The uncertainty covers a nod or a push that lies wholly within the second of two gaps") {
+  const bool nods = GENERATE(false, true);
+  CAPTURE(nods);
+  const auto in_gap = [](double t) { return std::clamp((t - 20.15) / 0.2, 0.0, 1.0); };
+  const auto turning = [=](double t) { return yaw_pitch_roll(std::sin(t / 2), nods ? 0.15 * in_gap(t) : 0, 0); };
+  const auto pushed = [=](double t) { return Vector3d{!nods && in_gap(t) > 0 && in_gap(t) < 1 ? 10.0 : 0, 0, 0}; };
+  ImuEstimator imu;
+  Sensor sensor{.orientation = turning, .acceleration = pushed};
+  feed(imu, sensor, 20, {.field_every = 0});
+  for (const double gap : {0.12, 0.3}) {
+    sensor.t += gap - 0.01;
+    const Sample s = sensor.next(0.01);
+    REQUIRE(imu.update(gap, s.gyro, s.accelerometer));
+  }
+  double worst = 0;
+  for (int i = 0; i < 50; ++i) {
+    const double off = feed(imu, sensor, 0.1, {.field_every = 0}).inclination;
+    worst = std::max(worst, off / imu.estimate().inclination_sigma());
+  }
+  CHECK(worst < 3);
+}
+
+TEST_CASE("A noiseless sensor that holds its value is frozen only if the others show that it should have changed") {
+  // After a second of smooth motion the gyro reads `rate`, and the accelerometer reads force(t).
+  const auto frozen_in = [](double seconds, const Vector3d& rate, const std::function<Vector3d(double)>& force) {
+    ImuEstimator imu;
+    std::pair frozen{false, false};
+    for (int i = -100; i < 100 * seconds; ++i) {
+      const double t = 0.01 * i;
+      const Vector3d settling = Vector3d::Constant(t < 0 ? 0.01 * t * t : 0);
+      if (!imu.update(0.01, rate + settling, force(std::max(t, 0.0)) + settling)) FAIL("refused");
+      frozen = {frozen.first || imu.estimate().gyro_frozen, frozen.second || imu.estimate().accelerometer_frozen};
+    }
+    return frozen;
+  };
+  const auto pushed = [](double push) { return [=](double t) { return Vector3d{t > 0 ? push : 0, 0, 9.81}; }; };
+  const auto rolling = [](double t) { return Vector3d{0, 9.81 * std::sin(t), 9.81 * std::cos(t)}; };
+  const std::pair neither{false, false};
+  CHECK(frozen_in(1, {0, 0, 0}, rolling) == std::pair{true, false});
+  CHECK(frozen_in(1, {1, 0, 0}, pushed(0)).second);
+  CHECK(frozen_in(2, {1, 0, 0}, rolling) == neither);
+  CHECK(frozen_in(15, {0.08, 0, 0}, pushed(0)) == neither);  // A bias.
+  CHECK(frozen_in(2, {0, 0, 0}, pushed(8)) == neither);      // Too strong for gravity.
+  CHECK(frozen_in(0.4, {0, 0, 0}, pushed(6)) == neither);    // Too brief for a turn.
+}
+
+TEST_CASE("Sigma covers a scale that is a tenth off before that is proven, and a threefold one is found") {
+  ImuEstimator slightly;
+  Sensor slow{.gyro_scale = 0.9};
+  CHECK(judge(track(slightly, slow, 10)).outside == 0);
+  ImuEstimator grossly;
+  Sensor fast{.gyro_scale = 3};
+  feed(grossly, fast, 40);
+  CHECK(std::abs(grossly.estimate().gyro_turn_ratio / 3 - 1) < 0.03);
 }

@@ -193,3 +193,15 @@ TEST_CASE("North-east-down has the same orientation with north first and down la
   const Vector3d enu = quaternion(estimate.orientation) * body;
   CHECK((quaternion(estimate.orientation_ned()) * body - Vector3d{enu.y(), enu.x(), -enu.z()}).norm() < 1e-14);
 }
+
+TEST_CASE("The rounding of the samples' times does not change the estimate") {
+  ImuEstimator early;
+  ImuEstimator late;
+  Sensor sensor;
+  for (int i = 0; i < 300; ++i) {
+    const Sample s = sensor.next(0.01);
+    REQUIRE(early.update(s.dt - 1e-9, s.gyro, s.accelerometer, s.magnetometer));
+    REQUIRE(late.update(s.dt + 1e-9, s.gyro, s.accelerometer, s.magnetometer));
+  }
+  CHECK((early.orientation() - late.orientation()).norm() < 1e-5);
+}

@@ -84,7 +84,7 @@ TEST_CASE("After a catapult launch σ covers the error, and with no delay the se
   const LevelRun run{.heading = [](double /*t*/) { return 1.0; },
                      .speed = [](double t) { return 22 * LevelRun::ramp((t - 6) / 0.5); },
                      .seconds = 16,
-                     .delay = GENERATE(0.0, 1.2),
+                     .delay = GENERATE(0.0, 0.4, 1.2),
                      .fix_sigma = 1,
                      .velocity_sigma = 0.1};
   CAPTURE(run.delay);

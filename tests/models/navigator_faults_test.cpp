@@ -2,12 +2,15 @@
 
 #include <algorithm>
 #include <functional>
+#include <numbers>
 
 #include "support/allocations.hpp"
 #include "support/catch.hpp"
 #include "support/drive.hpp"
+#include "support/level_run.hpp"
 #include "support/numbers.hpp"
 #include "ukfse/models/navigator.hpp"
+#include "ukfse/models/navigator/detail/history.hpp"
 #include "ukfse/models/navigator/smoother.hpp"
 
 using namespace ukfse;
@@ -86,6 +89,7 @@ TEST_CASE("A frozen IMU is a missing one, and the report says when it froze") {
   car.go(40, [&](Row& row) { last = row; });
   CHECK(car.go(length, [&](Row& row) { row.gyro = last.gyro; }) < 6);
   CHECK((car.doubts().gyro.now && !car.doubts().accelerometer.now));
+  CHECK((car.navigator.solution().heading_sigma() > 100 * degree) == (length > 2));
   CHECK(car.go(60) < 6);
   CHECK((!car.doubts().gyro.now && car.doubts().gyro.times == 1 && car.doubts().gyro.first == last.t));
   car.check_tracking();
@@ -206,7 +210,11 @@ TEST_CASE("A receiver's clock that steps forward by more than any delay is follo
   const double step = GENERATE(4.0, 6.0);
   Car car;
   car.go(40);
-  const auto stepped = [&](Row& row) { row.fix_stamp += step; };
+  const auto stepped = [&](Row& row) {
+    const double age = car.k % 40 < 20 ? 0 : 0.1;  // Every second fix takes longer to come.
+    if (row.place) *row.place += car.drive.position(row.t - age) - car.drive.position(row.t);
+    row.fix_stamp += step - age;
+  };
   car.go(30, stepped);
   CHECK(car.go(10, stepped) < 4);
   CHECK(car.doubts().clock.times == 1);
@@ -272,4 +280,61 @@ TEST_CASE("A prediction that fails is not passed over") {
   car.go(5);
   CHECK(car.go(60) < 6);
   car.check_tracking();
+}
+
+TEST_CASE("A few wild fixes in a row do not cost the heading") {
+  Car car;
+  car.go(40);
+  car.go(4, [&](Row& row) {
+    if (row.place) *row.place += 300 * car.draws.next<3>();
+  });
+  car.go(2);
+  CHECK(car.navigator.report().times_lost == 0);
+  car.check_tracking();
+}
+
+TEST_CASE("σ covers a swerve, a stop of a turn or braking that lies wholly within a gap of the IMU") {
+  const auto in_gap = [](double t) { return LevelRun::ramp((t - 20.2) / 1.1); };
+  const int which = GENERATE(0, 1, 2);
+  CAPTURE(which);
+  const auto heading = [=](double t) {
+    const double weave = 0.5 * std::sin(std::min(t, 5.5 * std::numbers::pi));
+    if (which == 1) return weave + 1.5 * std::max(t - 18, 0.0) - 1.2 * in_gap(t);
+    return weave + (which == 0 ? 0.25 * in_gap(t) : 0);
+  };
+  const auto speed = [=](double t) { return 1 + 5 * (1 - (which == 2 ? in_gap(t) : 0)); };
+  Navigator navigator{{.fix_delay_sigma = 0}};
+  const std::vector rows = LevelRun{.heading = heading, .speed = speed, .seconds = 21.7}.rows();
+  for (const LevelRun::Row& row : rows) {
+    if (row.t < 20 || row.t > 21.5) (void)navigator.predict(row.t, row.gyro, row.acc);
+    if (row.fix && row.t < 20) (void)navigator.update(row.t, *row.fix);
+  }
+  const NavigationSolution now = navigator.solution();
+  const double t = rows.back().t;
+  CHECK(std::abs(std::remainder(now.heading() - heading(t), 360 * degree)) < 3 * now.heading_sigma());
+  const V velocity = speed(t) * V{std::cos(heading(t)), std::sin(heading(t)), 0};
+  CHECK((now.velocity - velocity).norm() < 3 * now.velocity_sigma.head<2>().maxCoeff());
+}
+
+TEST_CASE("Samples that come in bursts, or slowly with a few lost, have no gap between them") {
+  detail::navigator::ImuHistory history{10};
+  double t = 0;
+  const auto has_gap = [&](int samples, double interval) {
+    const double from = t;
+    for (int i = 0; i < samples; ++i) history.add(t += interval, V::Zero(), V{0, 0, -9.8}, Vector<2>::Zero());
+    return history.step(from, t).has_gap;
+  };
+  has_gap(50, 1e-4);
+  CHECK_FALSE(has_gap(1, 0.08));
+  CHECK(has_gap(1, 0.2));
+  has_gap(20, 0.2);  // The rate has changed.
+  CHECK_FALSE(has_gap(1, 0.6));
+  CHECK(has_gap(1, 1.5));
+}
+
+TEST_CASE("To set off after a quiet rest is no jump of the gyro, and a spike is") {
+  const double rate = GENERATE(0.3, 3.0);
+  detail::navigator::ImuHistory history{10};
+  for (int k = 0; k <= 100; ++k) history.add(k * dt, V{0, 0, k < 100 ? 0 : rate}, V{0, 0, -9.8}, Vector<2>::Zero());
+  CHECK(history.step(0, history.end()).has_jump == (rate > 1));
 }

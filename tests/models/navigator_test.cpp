@@ -187,6 +187,7 @@ TEST_CASE("With no height and no vertical velocity, north and east are as good, 
   const Score all = score(journey.drive, samples, told(0.1, 0, 0));
   CHECK((all.error < 0.3 && all.nees < 2 && all.heading_error < degree));
   CHECK(all.last.position_sigma.z() > 300);
+  CHECK((all.last.velocity_sigma.z() > 3 && all.last.velocity_sigma.z() < 10));
 }
 
 TEST_CASE("A wheeled vehicle's mount is found on the way, within its σ") {
@@ -240,6 +241,7 @@ TEST_CASE("What it cannot use is refused by name") {
   CHECK(navigator.predict(0.5, V::Zero(), V{0, 0, -9.8}).status == Status::bad_time_step);
   CHECK(navigator.update(1, {}).status == Status::bad_reading);
   CHECK(navigator.update(1, {.position = {0, 0, -17}, .velocity = V::Ones()}).status == Status::bad_reading);
+  CHECK(navigator.update(1, {.position = {1, 1, 2e6}}).status == Status::bad_reading);
   CHECK(navigator.update(1e9, {.position = {1, 1, 0}}).status == Status::bad_time_step);
   const NavigationSolution none = navigator.solution();
   CHECK((std::isnan(none.position.latitude) && std::isinf(none.position_sigma.x())));
@@ -261,4 +263,77 @@ TEST_CASE("It never allocates after it is made, through wild fixes, a spike and 
           (void)navigator.report();
         }) == 0);
   CHECK(std::abs(height - 300) < 5);
+}
+
+TEST_CASE("Fixes that state no σ count as those of an ordinary receiver") {
+  const Journey journey{.seconds = 40, .white = 0};
+  std::vector<Sample> samples = journey.samples();
+  Draws draws{2};
+  for (Sample& sample : samples) {
+    if (!sample.fix) continue;
+    const V truth = journey.drive.position(sample.t);
+    const Matrix<3> ned = Drive::ned_at(truth);
+    sample.fix->position = wgs84::to_geodetic(V{truth + ned * V{1, 1, 2}.cwiseProduct(draws.next<3>())});
+    sample.fix->velocity = ned.transpose() * journey.drive.velocity(sample.t) + 0.3 * draws.next<3>();
+  }
+  NavigatorSettings settings = told(0, std::nullopt, 0);
+  settings.fix_sigma.reset();
+  const NavigatorReport report = score(journey.drive, samples, settings).report;
+  CHECK(std::abs(report.nis - 1) < 0.2);  // 3 σ for 480 components.
+  CHECK(report.outliers <= 1);
+}
+
+TEST_CASE("Precise fixes with a slow error, and velocities that lag, give innovations of the expected size") {
+  const Journey journey{.seconds = 40, .white = 0.02, .drift = 2};
+  std::vector<Sample> samples = journey.samples();
+  Draws draws{2};
+  for (Sample& sample : samples) {
+    if (!sample.fix) continue;
+    const Matrix<3> ned = Drive::ned_at(journey.drive.position(sample.t));
+    sample.fix->velocity = ned.transpose() * journey.drive.velocity(sample.t - 0.2) + 0.03 * draws.next<3>();
+    sample.fix->velocity_sigma.setConstant(0.03);
+  }
+  const NavigatorReport report = score(journey.drive, samples, told(0.02, 2, 0)).report;
+  CHECK((report.nis > 0.7 && report.nis < 1.2));  // The height's slow error is half of what the navigator allows.
+  CHECK(report.outliers <= 1);
+}
+
+TEST_CASE("A start in vibration is level, and its fix counts once") {
+  Navigator navigator{told(1, 0, 0)};
+  for (int k = 0; k <= 200; ++k) REQUIRE(navigator.predict(0.01 * k, V::Zero(), V{4 * std::cos(k * 0.5), 0, -9.8}));
+  REQUIRE(navigator.update(2, {.position = {1, 1, 0}}));
+  const NavigationSolution first = navigator.solution();
+  CHECK(gap(to_reference(first.attitude, V::UnitZ()), V::UnitZ()) < 2 * degree);
+  CHECK(std::abs(first.position_sigma.x() - 1) < 0.02);
+}
+
+TEST_CASE("Fixes may come nearly 5 s late") {
+  const Journey journey{.seconds = 20};
+  const std::vector<Sample> samples = journey.samples();
+  Navigator navigator{told(0.1, 0, 0)};
+  for (std::size_t i = 0; i < samples.size(); ++i) {
+    REQUIRE(navigator.predict(samples[i].t, samples[i].gyro, samples[i].acc));
+    if (i >= 98 && samples[i - 98].fix) REQUIRE(navigator.update(samples[i - 98].t, *samples[i - 98].fix));
+  }
+  CHECK((navigator.report().fixes == 31 && navigator.report().outliers == 0));
+}
+
+TEST_CASE("A mount that is given by eye is refined, and the axle behind the IMU is found") {
+  const V arm{1.5, 0, 0};
+  const Journey journey{.seconds = 40};
+  std::vector<Sample> samples = journey.samples();
+  for (Sample& sample : samples) {
+    const V rate = journey.drive.gyro(sample.t - 0.005, 0.01);
+    const V speeding = (journey.drive.gyro(sample.t, 0.1) - journey.drive.gyro(sample.t - 0.1, 0.1)) / 0.1;
+    sample.acc += speeding.cross(arm) + rate.cross(rate.cross(arm));
+  }
+  NavigatorSettings settings = told(0.1, 0, 0);
+  settings.lever_arm = -arm;
+  settings.wheeled = true;
+  settings.mount = from_roll_pitch_yaw(V{0, 0, 3 * degree});
+  const NavigatorReport report = score(journey.drive, samples, settings).report;
+  REQUIRE(report.mount);
+  CHECK(gap(to_body(*report.mount, V::UnitX()), V::UnitX()) < 3 * report.mount_sigma);
+  CHECK(report.mount_sigma < degree);
+  CHECK(std::abs(report.ahead_of_axle - arm.x()) < 0.3);
 }
