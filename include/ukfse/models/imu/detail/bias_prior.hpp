@@ -26,8 +26,7 @@ class BiasPrior {
     const Vector3 due =
         (usual + horizontal + static_cast<Real>(shared_bias_share) * bias.squaredNorm() + bias.array().square())
             .inverse();
-    const Vector3 more =
-        (due.array() > static_cast<Real>(1 + least_new_information) * applied_.array()).select(due - applied_, Real{0});
+    const Vector3 more = (due - applied_).cwiseMax(Real{0});
     applied_ += more;
     return more;
   }

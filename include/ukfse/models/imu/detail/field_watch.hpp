@@ -40,8 +40,7 @@ class FieldWatch {
     sums_.body += axes.transpose().lazyProduct(innovation);
     sums_.axes += axes;
     sums_.normal += axes.transpose().lazyProduct(axes);
-    if (sums_.time < static_cast<Real>(fit_time) || sums_.count < static_cast<Real>(fewest_to_fit))
-      return std::nullopt;
+    if (sums_.time < static_cast<Real>(fit_time) || sums_.count < static_cast<Real>(fewest_to_fit)) return std::nullopt;
     const auto change = judge(expected, tolerance);
     sums_ = {};
     return change;
@@ -94,9 +93,7 @@ class FieldWatch {
       return turned && ratio * left < left_by_field &&
              left_by_field - left > static_cast<Real>(least_explained) * tolerance * tolerance;
     };
-    const bool is_close = fits(left_by_both / static_cast<Real>(close_fit_share));
-    const bool is_good = left_by_both < static_cast<Real>(good_fit_share) * joint.squaredNorm();
-    const bool both = explains(left_by_both) && (is_close || is_good);
+    const bool both = explains(left_by_both);
     const Vector3 offset = both ? joint : Vector3{0, 0, 0};
     const Vector3 shift = level - axes.lazyProduct(offset);
 

@@ -73,9 +73,7 @@ class Tracker {
       unmeasured_.observe_gap(dt, {gyro, force}, last_, rest_.at_rest());
       const auto due =
           static_cast<Real>(due_share * (is_first_window_ || scale_guess_ ? short_window_time : window_time));
-      if (window_.duration >= due || window_.field_count > static_cast<Real>(most_readings)) {
-        if (!step()) start(Event::recovered, 0, to_body(window_.attitude, mean_force_), field);
-      }
+      if (window_.duration >= due && !step()) start(Event::recovered, 0, to_body(window_.attitude, mean_force_), field);
     }
     last_ = {gyro, force};
     return Status::ok;
@@ -169,7 +167,6 @@ class Tracker {
   /// Whether the filter took the window and still knows which way is up.
   bool step() {
     const Real dt = window_.duration;
-    if (!(dt > 0)) return false;
     window_.attitude.normalize();
     mean_force_ += (window_.velocity - mean_force_ * dt) / static_cast<Real>(course_time);
     if (mean_force_.z() < -static_cast<Real>(upside_down_force)) return false;

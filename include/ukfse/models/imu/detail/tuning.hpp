@@ -24,8 +24,6 @@ inline constexpr double window_time = 0.4;
 inline constexpr double short_window_time = 0.2;
 /// A window is due at this share of its time, so that the rounding of stamps cannot decide which sample ends it.
 inline constexpr double due_share = 0.999;
-/// A window also ends after this many readings of the field, so a clock that has stopped cannot overflow its sums.
-inline constexpr double most_readings = 4096;
 /// The spread of the sigma points. It keeps those of the first steps well inside a quarter turn.
 /// Test: "It starts in motion, at any rate from 25 Hz to 1 kHz with jitter".
 inline constexpr double sigma_spread = 0.3;
@@ -53,22 +51,18 @@ inline constexpr double turning_noise = 1e-3;
 inline constexpr double raw_bias_ratio = 14;
 /// The share of the whole bias's square that counts on each axis, since one large bias makes others likelier.
 inline constexpr double shared_bias_share = 1.0 / 6;
-/// The bias's prior is applied again only if that adds this share of information. It only saves time.
-inline constexpr double least_new_information = 0.01;
 /// Seconds by which the magnetometer may lag the gyro, as a σ. That is a sample at 50 Hz.
 inline constexpr double start_delay = 0.02;
 
 // Gaps.
 
-/// The samples over which the usual interval is averaged. It starts at that of 25 Hz, the slowest usual rate.
+/// The samples over which the usual interval is averaged. One gap then hardly changes it.
 inline constexpr double interval_memory = 16;
-inline constexpr double first_interval = 0.04;
 /// An interval of more usual ones than this is a gap. Less is jitter.
 /// Test: "With a wide range of motion it settles, and rides out a car's acceleration of 12 degrees".
 inline constexpr double gap_ratio = 3;
-/// In rad/s² and m/s³: how a hand may change its motion unseen in a gap.
+/// In rad/s²: how a hand may change its rate of turn unseen in a gap.
 inline constexpr double gap_turning = 1;
-inline constexpr double gap_jerk = 10;
 
 // Frozen sensors.
 
@@ -198,10 +192,6 @@ inline constexpr double fit_ridge = 1.0 / 2000;
 inline constexpr double fit_ratio = 3;
 /// In tolerances, squared: the least that an offset must explain.
 inline constexpr double least_explained = 0.25;
-/// With six unknowns, a walk past a magnet can fit loosely too. So what is left must be under the first of these shares
-/// of the tolerance's square, or the second of the offset's.
-inline constexpr double close_fit_share = 1.0 / 3;
-inline constexpr double good_fit_share = 0.01;
 /// Two fields have the same strength and dip if they differ by under this share of the tolerance's square.
 inline constexpr double same_shape_share = 0.125;
 

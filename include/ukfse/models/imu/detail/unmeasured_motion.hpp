@@ -43,7 +43,7 @@ class UnmeasuredMotion {
     if (!gap) return;
     const Real wander = at_rest ? 0 : dt * dt * dt * dt;
     turn += (sample.gyro - before.gyro).squaredNorm() * dt * dt / 4 + static_cast<Real>(squared(gap_turning)) * wander;
-    speed += (sample.force - before.force).squaredNorm() * dt * dt + static_cast<Real>(squared(gap_jerk)) * wander;
+    speed += (sample.force - before.force).squaredNorm() * dt * dt;
   }
 
   /// A gyro that has been frozen for `held` seconds is as good as a gap of that length, which has just grown by dt.
@@ -61,8 +61,7 @@ class UnmeasuredMotion {
   Clipping<Real> gyro_clipping_;
   Clipping<Real> force_clipping_;
   InputScreen<Real, 3> screen_;
-  SampleInterval<Real> interval_{static_cast<Real>(interval_memory), std::numeric_limits<Real>::infinity(),
-                                 static_cast<Real>(first_interval)};
+  SampleInterval<Real> interval_{static_cast<Real>(interval_memory)};
 };
 
 }  // namespace ukfse::detail::imu

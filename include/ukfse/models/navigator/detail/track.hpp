@@ -138,12 +138,8 @@ class Track {
     in_gap_ = step.has_gap ? in_gap_ + dt : 0;
     const Vector<2> unseen = (std::max)(2 * in_gap_ - dt, 0.0) *
                              Vector<2>{unseen_rate + unseen_rate_share * rate.norm(), unseen_acceleration}.cwiseAbs2();
-    Vector<2> variances = step.clipped + dt * (unseen + Vector<2>{0, curvature_noise(history, end)} +
-                                               screen_.significance() * product_noise_);
-    if ((variances.array() <
-         negligible_noise_share * dt * Eigen::Array2d{settings_.gyro_noise.minCoeff(), settings_.acc_noise}.square())
-            .all())
-      variances.setZero();
+    const Vector<2> variances = step.clipped + dt * (unseen + Vector<2>{0, curvature_noise(history, end)} +
+                                                     screen_.significance() * product_noise_);
     State more = State::Zero();
     more.head<4>().setConstant(variances[0] / 4);  // A quaternion moves by half the angle.
     more.segment<3>(velocity_row).setConstant(variances[1]);

@@ -137,8 +137,6 @@ inline constexpr double least_force_jump = 10;
 inline constexpr double stands_out = 4;
 /// The factor on the force's curvature over an uncertain delay.
 inline constexpr double curvature_factor = 4;
-/// Further noise under this share of the IMU's own is not worth a factorisation. It only saves time.
-inline constexpr double negligible_noise_share = 0.05;
 /// Seconds for which the product of two errors lasts, such as those of heading and tilt. Fixes end it in about that.
 inline constexpr double product_time = 2;
 
