@@ -223,7 +223,7 @@ class Track {
   }
 
   /// While the delay is uncertain, the force's curvature over time is an error that a slope leaves out. Gives what
-  /// exceeds twice the accelerometer's own noise, as a squared noise density. A jump counts too, as it may be real.
+  /// exceeds the accelerometer's own noise, as a squared noise density. A jump counts too, as it may be real.
   ///
   /// The gyro gets none. Its error of this kind swings to and fro, and does not add up. As a random walk of attitude it
   /// would hide the very accelerations that show the delay.
