@@ -221,6 +221,9 @@ TEST_CASE("It takes a known start, and after the first of them fixes that come o
   Navigator navigator{told(0.1, 0, 0)};
   CHECK(navigator.start(start).status == Status::bad_input);
   REQUIRE((navigator.predict(0, samples[0].gyro, samples[0].acc) && navigator.start(start)));
+  NavigationSolution unusable = start;
+  unusable.velocity_sigma.x() = GnssFix::missing;
+  CHECK_FALSE(navigator.start(unusable));
   CHECK(std::abs(navigator.solution().heading_sigma() - 2 * degree) < 0.01 * degree);
   int too_late = 0;
   for (std::size_t i = 1; i < samples.size(); ++i) {

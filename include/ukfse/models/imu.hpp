@@ -22,14 +22,21 @@ template <std::floating_point Real = double>
 class UKFSE_DETAIL_ABI ImuEstimator {
  public:
   ImuEstimator() : ImuEstimator(ImuSettings{}) {}
+  /// With settings that are not `valid()`, every `update` gives `Status::bad_settings`.
   explicit ImuEstimator(const ImuSettings& settings);
 
   /// Takes a sample, dt seconds after the last: rad/s, m/s² (+g upward at rest) and µT, on the same right-handed axes.
-  /// A sample that is refused changes nothing, so add its dt to the next one's.
+  /// The gyro and the accelerometer are taken as means over dt. A magnetometer that reads zero counts as none.
+  ///
+  /// dt must be finite and not negative, or the result is `Status::bad_time_step`. The gyro's norm must be under 1,000
+  /// and the accelerometer's under 10,000, or it is `Status::bad_input`. The magnetometer's must be under 100,000, or
+  /// it is `Status::bad_reading`. NaN is under no limit. A sample that is refused changes nothing, so add its dt to the
+  /// next one's.
   Result<Real> update(Real dt, const Vector<3, Real>& gyro, const Vector<3, Real>& accelerometer,
                       const std::optional<Vector<3, Real>>& magnetometer = std::nullopt);
 
-  /// A unit quaternion, w first, from the sensor frame to east-north-up.
+  /// A unit quaternion, w first, from the sensor frame to east-north-up. It means nothing until the accelerometer has
+  /// read over 1 m/s², and until then `estimate()` has the σ of an unknown angle.
   Vector<4, Real> orientation() const { return tracker_.orientation(); }
 
   /// The orientation with its uncertainty, and what else is known.

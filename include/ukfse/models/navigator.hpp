@@ -25,23 +25,33 @@ class UKFSE_DETAIL_ABI Navigator {
  public:
   Navigator() : Navigator(NavigatorSettings{}) {}
   explicit Navigator(const NavigatorSettings& settings);
+  /// One that has been moved from may only be assigned to or destroyed.
   Navigator(Navigator&& other) noexcept;
   Navigator& operator=(Navigator&& other) noexcept;
   ~Navigator();
 
+  /// `Status::bad_settings` if a setting is out of its range. `predict`, `update` and `start` then give that too.
   Result<> ready() const;
 
-  /// Takes the IMU's sample at time t, in rad/s and m/s². With NaN in it, only the time passes. After two seconds with
-  /// no sample the navigator starts again. A frozen sensor counts as NaN. A time before the last gives
-  /// `Status::bad_time_step`, until three in a row show that the clock has stepped back. A time after a gap is believed
-  /// only once the next one bears it out.
+  /// Takes the IMU's sample at time t, in seconds from any origin. The gyro is in rad/s and the specific force in m/s²,
+  /// on the same right-handed axes: at rest, an axis that points down reads −9.8. If either is not finite, or is
+  /// frozen, only the time passes. After two seconds with no sample the navigator starts again.
+  ///
+  /// A time that is not finite gives `Status::bad_time_step`. So does one before the last, until three in a row show
+  /// that the clock has stepped back. A time after a gap is believed only once the next one bears it out.
   Result<> predict(double t, const Vector<3>& gyro, const Vector<3>& acc);
 
-  /// Takes a fix that was valid at time t, which may be up to 5 s ago. What repeats the last fix is left out, and one
-  /// at latitude and longitude 0 gives `Status::bad_reading`. The gate judges it later: `report()` counts the outliers.
+  /// Takes a fix that was valid at time t, which may be up to 5 s ago. The receiver's clock must be the IMU's, but for
+  /// the delay that the settings allow. What repeats the last fix is left out. The gate judges the rest later:
+  /// `report()` counts the outliers.
+  ///
+  /// A time that is not finite, or over 5 s ahead, gives `Status::bad_time_step`. One that the filter has passed gives
+  /// `Status::too_late`, and from then on fixes wait that long for earlier ones. A fix that `GnssFix` does not allow
+  /// gives `Status::bad_reading`.
   Result<> update(double t, const GnssFix& fix);
 
-  /// Starts from a state that is known at the time of the last `predict`, rather than from the next fix.
+  /// Starts from a state that is known at the time of the last `predict`, rather than from the next fix. With no
+  /// sample yet it gives `Status::bad_input`. The state and its σ must be finite, or it is refused and nothing starts.
   Result<> start(const NavigationSolution& known);
 
   /// Forgets everything but the settings. It does not allocate.

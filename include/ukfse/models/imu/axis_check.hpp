@@ -130,7 +130,8 @@ class AxisEvidence {
 
 class UKFSE_DETAIL_ABI ImuAxisCheck {
  public:
-  /// As `ImuEstimator::update`. A sample that is not finite, or has a negative dt, is ignored.
+  /// dt is in seconds and the gyro in rad/s. The other two may have any unit, and one that reads zero counts as none.
+  /// A sample that is not finite, or has a negative dt, is ignored.
   void update(double dt, const Vector<3>& gyro, const Vector<3>& accelerometer,
               const std::optional<Vector<3>>& magnetometer = std::nullopt) {
     const double strength = magnetometer ? magnetometer->squaredNorm() : 0;

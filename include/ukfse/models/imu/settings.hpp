@@ -11,7 +11,8 @@
 
 namespace ukfse {
 
-/// Each is a standard deviation per axis, and lies between 1e-9 and 1e6.
+/// Each is a standard deviation per axis, and lies between 1e-9 and 1e6. Otherwise they are not `valid()`, and an
+/// estimator refuses every sample.
 struct ImuSettings {
   /// rad/√s. Random error of the integrated gyro. Larger follows the other sensors sooner, and lets a shakier sensor
   /// count as resting.
@@ -42,8 +43,8 @@ struct ImuSettings {
   /// turns.
   double timing_error = 0.002;
 
-  /// rad/s and m/s². These are no σ, but the most that an axis can read. By default a range is noticed from the
-  /// samples, which takes three at the limit.
+  /// rad/s and m/s². These are no σ, but the most that an axis can read, which must be positive. By default a range is
+  /// noticed from the samples, which takes three at the limit.
   std::optional<double> gyro_range = {};
   std::optional<double> accelerometer_range = {};
 

@@ -25,9 +25,10 @@ template <std::floating_point Real = double>
 class UKFSE_DETAIL_ABI ImuSmoother {
  public:
   ImuSmoother() : ImuSmoother(ImuSettings{}) {}
+  /// With settings that are not `valid()`, every `update` gives `Status::bad_settings`.
   explicit ImuSmoother(const ImuSettings& settings);
 
-  /// As `ImuEstimator::update`.
+  /// As `ImuEstimator::update`, with the same units and limits. It keeps each sample, so it can throw `std::bad_alloc`.
   Result<Real> update(Real dt, const Vector<3, Real>& gyro, const Vector<3, Real>& accelerometer,
                       const std::optional<Vector<3, Real>>& magnetometer = std::nullopt);
 

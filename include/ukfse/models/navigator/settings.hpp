@@ -10,17 +10,21 @@
 
 namespace ukfse {
 
-/// One reading of a receiver. What it lacks is NaN, as it is by default.
+/// One reading of a receiver. What it lacks is NaN, as it is by default. It needs a latitude and a longitude, or a part
+/// of the velocity. Latitude and longitude are in radians, within ±π/2 for the first, and not both 0, which is what a
+/// receiver with no lock gives. The height is in metres above the WGS 84 ellipsoid, and within 1,000 km of it. A σ that
+/// is not positive and finite counts as not stated.
 struct GnssFix {
   static constexpr double missing = std::numeric_limits<double>::quiet_NaN();
 
   wgs84::Geodetic position = {missing, missing, missing};   ///< Of the antenna. The height alone may be missing.
-  Vector<3> position_sigma = Vector<3>::Constant(missing);  ///< North, east and down, as the receiver states it.
-  Vector<3> velocity = Vector<3>::Constant(missing);        ///< North, east and down.
-  Vector<3> velocity_sigma = Vector<3>::Constant(missing);
+  Vector<3> position_sigma = Vector<3>::Constant(missing);  ///< Metres north, east and down, as stated.
+  Vector<3> velocity = Vector<3>::Constant(missing);        ///< m/s north, east and down.
+  Vector<3> velocity_sigma = Vector<3>::Constant(missing);  ///< m/s.
 };
 
-/// The defaults suit a consumer's receiver and a MEMS IMU in a vehicle. A σ that is negative or not finite gives
+/// The defaults suit a consumer's receiver and a MEMS IMU in a vehicle. Each number must be within the limits
+/// stated here, and finite unless it is a range. No σ or density may be negative. Otherwise each call gives
 /// `Status::bad_settings`.
 struct NavigatorSettings {
   /// Noise densities, as in `InertialNoise`. The gyro has one for each axis.
@@ -44,21 +48,24 @@ struct NavigatorSettings {
   std::optional<double> fix_drift = {};
   /// The seconds by which the receiver's times are later than the IMU's, and their σ. With a σ of 0 the delay is taken
   /// as given. The default finds one of up to 2 s either way. Of several that fit, the nearest to `fix_delay` is used.
+  /// The delay must be within 60 s either way, and its σ at most 2 s.
   double fix_delay = 0;
   double fix_delay_sigma = 1;
 
   /// The vehicle moves neither sideways nor up.
   bool wheeled = false;
-  /// Turns the IMU's axes into the vehicle's forward, right and down, to within a few degrees. By default it is found.
+  /// A quaternion, w first, of any length but 0. It turns the IMU's axes into the vehicle's forward, right and down, to
+  /// within a few degrees. By default it is found.
   std::optional<Vector<4>> mount = {};
-  /// The σ of the speeds sideways and down, as in `NoSlip`, for ten updates a second.
+  /// The σ of the speeds sideways and down in m/s, as in `NoSlip`, for ten updates a second.
   Vector<2> slip_sigma = {0.3, 0.3};
 
   /// The most seconds of samples that one prediction of the filter takes, from 0.01 to 1. Larger is faster.
   double step = 0.1;
 
-  /// The most that an axis of each sensor can read, in rad/s and m/s². What a sample at this limit has missed counts as
-  /// unknown. By default a range is noticed from the samples, if it is at least 2 rad/s or 18 m/s².
+  /// The most that an axis of each sensor can read, in rad/s and m/s², which must be positive. What a sample at this
+  /// limit has missed counts as unknown. By default a range is noticed from the samples, if it is at least 2 rad/s or
+  /// 18 m/s².
   std::optional<double> gyro_range = {};
   std::optional<double> acc_range = {};
 };

@@ -22,10 +22,12 @@ class UKFSE_DETAIL_ABI NavigationSmoother {
   NavigationSmoother() = default;
   explicit NavigationSmoother(const NavigatorSettings& settings) : settings_(settings) {}
 
+  /// As `Navigator::ready`.
   Result<> ready() const { return {detail::navigator::is_valid(settings_) ? Status::ok : Status::bad_settings}; }
 
-  /// A time before the last gives `Status::bad_time_step`, unless it shows that the last was a wild stamp after a gap.
-  /// That sample is then left out, and its solution is that of the one before it.
+  /// The units and axes are those of `Navigator::predict`. A time that is not finite gives `Status::bad_time_step`. So
+  /// does one before the last, unless it shows that the last was a wild stamp after a gap. That sample is then left
+  /// out, and its solution is that of the one before it.
   Result<> predict(double t, const Vector<3>& gyro, const Vector<3>& acc) {
     if (!ready()) return ready();
     if (const std::size_t count = times_.size();
@@ -39,7 +41,8 @@ class UKFSE_DETAIL_ABI NavigationSmoother {
     return {};
   }
 
-  /// Fixes may come at any time, and in any order.
+  /// Fixes may come at any time, and in any order. A time that is not finite gives `Status::bad_time_step`, and a fix
+  /// that `GnssFix` does not allow gives `Status::bad_reading`.
   Result<> update(double t, const GnssFix& fix) {
     if (!ready()) return ready();
     if (!std::isfinite(t)) return {Status::bad_time_step};
