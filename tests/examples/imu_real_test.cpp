@@ -16,11 +16,13 @@ TEST_CASE("The defaults meet the accuracy targets on the BROAD trials", "[.broad
                                {UKFSE_EXAMPLES_DIR "/imu", (*data / "broad").string()});
   REQUIRE(run.status == 0);
   CHECK_FALSE(contains(run.err, "the column inconsistent"));
-  CHECK(figure(run.out, "Mean of all", 0) <= 1.7);
-  CHECK(figure(run.out, "Mean of all", 1) <= 0.66);
-  CHECK(figure(run.out, "Mean of all", 2) <= 1.5);
+  CHECK(figure(run.out, "Mean of all", 0) <= 1.64);
+  CHECK(figure(run.out, "Mean of all", 1) <= 0.59);
+  CHECK(figure(run.out, "Mean of all", 2) <= 1.49);
+  CHECK(figure(run.out, "Mean of all", 3) <= 0.52);
   CHECK(figure(run.out, "Mean of all", 4) < 2.4);
-  CHECK(figure(run.out, "Mean of all", 6) >= 90);
+  CHECK(figure(run.out, "Mean of all", 6) >= 100);
+  CHECK(figure(run.out, "Mean of all", 7) >= 99.6);
 }
 
 TEST_CASE("It beats VQF on a BROAD trial with a magnet fixed to the sensor") {
@@ -64,16 +66,24 @@ TEST_CASE("The defaults beat VQF on each phone, with an honest uncertainty", "[.
   if (!data) return;
   const std::string script = UKFSE_TESTS_DIR "/../examples/programs/imu/accuracy.sh";
   const std::string program = UKFSE_EXAMPLES_DIR "/imu";
-  const Run run = Folder{}.run("/usr/bin/env",
-                               {"TRIAL_GROUPS=nexus5 iphone4s iphone5", script, program, (*data / "phones").string()});
+  const Run run = Folder{}.run(
+      "/usr/bin/env", {"TRIAL_GROUPS=nexus5 iphone4s iphone5 _p1_ _p2_", script, program, (*data / "phones").string()});
   REQUIRE(run.status == 0);
   CHECK_FALSE(contains(run.err, "the column inconsistent"));
   CHECK(figure(run.out, "Mean of nexus5") < 6.9);
   CHECK(figure(run.out, "Mean of iphone4s") < 9.9);
   CHECK(figure(run.out, "Mean of iphone5") < 38.2);
-  CHECK(figure(run.out, "Mean of all") < 9.5);
+  // The manual's table, to the digits that it gives.
+  CHECK(figure(run.out, "Mean of _p1_") < 4.75);
+  CHECK(figure(run.out, "Mean of _p2_") < 11.55);
+  CHECK(figure(run.out, "Mean of all") < 8.25);
+  CHECK(figure(run.out, "Mean of _p1_", 2) < 2.75);
+  CHECK(figure(run.out, "Mean of _p2_", 2) < 7.75);
+  CHECK(figure(run.out, "Mean of all", 2) < 5.35);
+  CHECK(figure(run.out, "Mean of _p1_", 7) >= 97.5);
+  CHECK(figure(run.out, "Mean of _p2_", 7) >= 86.5);
   CHECK(figure(run.out, "Mean of all", 6) >= 90);
-  CHECK(figure(run.out, "Mean of all", 7) >= 90);
+  CHECK(figure(run.out, "Mean of all", 7) >= 91.5);
   CHECK(figure(run.out, "Mean of all", 8) <= figure(run.out, "Mean of all", 1));
   CHECK(figure(run.out, "Mean of all", 9) <= figure(run.out, "Mean of all", 10));
 }
@@ -81,8 +91,12 @@ TEST_CASE("The defaults beat VQF on each phone, with an honest uncertainty", "[.
 TEST_CASE("With no magnetometer, the phones' mean error is under 18 degrees", "[.phones]") {
   const auto data = data_directory();
   if (!data) return;
-  const Run run = Folder{}.run(UKFSE_TESTS_DIR "/../examples/programs/imu/accuracy.sh",
-                               {UKFSE_EXAMPLES_DIR "/imu", (*data / "phones").string(), "--no-mag"});
+  const std::string script = UKFSE_TESTS_DIR "/../examples/programs/imu/accuracy.sh";
+  const std::string program = UKFSE_EXAMPLES_DIR "/imu";
+  const Run run = Folder{}.run("/usr/bin/env",
+                               {"TRIAL_GROUPS=_p1_ _p2_", script, program, (*data / "phones").string(), "--no-mag"});
   REQUIRE(run.status == 0);
-  CHECK(figure(run.out, "Mean of all") < 18);
+  CHECK(figure(run.out, "Mean of _p1_") < 18.05);
+  CHECK(figure(run.out, "Mean of _p2_") < 17.35);
+  CHECK(figure(run.out, "Mean of all") < 17.65);
 }

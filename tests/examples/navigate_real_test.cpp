@@ -66,7 +66,10 @@ TEST_CASE("A real drive: fifteen outages, and twelve starts in motion", "[.figur
   drift = drift.cwiseSqrt();
   sigma = sigma.cwiseSqrt();
   SUCCEED("Drift " << drift.transpose() << " m, with σ " << sigma.transpose());
-  CHECK((drift[0] < 60 && drift[1] < 11 && drift[2] < 2.5));
+  // The manual's figures. It says that the first two can move by a metre.
+  const V slack{1, 1, 0.05};
+  CHECK((drift - V{49, 5.7, 1.4} - slack).maxCoeff() < 0);
+  CHECK(((sigma - V{43, 8.9, 1.4}).cwiseAbs() - slack).maxCoeff() < 0);
   CHECK((drift.array() < 2 * sigma.array() && sigma.array() < 2 * drift.array()).all());
 
   const auto never = [](double) { return false; };
@@ -110,7 +113,7 @@ TEST_CASE("A real plane, quadcopter and car find their headings with no flags", 
   const auto data = data_directory();
   if (!data) return;
   const auto [name, reference, most] = GENERATE(table<std::string, std::string, double>(
-      {{"plane", "ref_yaw", 25}, {"quad", "ref_yaw", 4.7}, {"car-held", "ref_course", 12}}));
+      {{"plane", "ref_yaw", 13.5}, {"quad", "ref_yaw", 3.5}, {"car-held", "ref_course", 10.5}}));
   const Folder folder;
   const std::string log = folder.run("/bin/gzip", {"-dc", (*data / "navigation" / (name + ".csv.gz")).string()}).out;
   const Run run = folder.run("navigate", {"-"}, log);
