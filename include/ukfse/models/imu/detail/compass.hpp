@@ -62,9 +62,9 @@ class Compass {
     const Vector3 innovation = field - expected;
     const auto allowed = static_cast<Real>(squared(field_tolerance * settings.magnetometer_noise));
     const auto p = now.covariance.diagonal();
-    const Real predicted_variance = noise + p[at::delay] * sensor.field_by_delay.squaredNorm() +
-                                    tilt_variance * expected.squaredNorm() +
-                                    (std::min)(p[at::north], static_cast<Real>(squared(start_north_sigma))) * x[at::horizontal] * x[at::horizontal];
+    const Real predicted_variance =
+        noise + p[at::delay] * sensor.field_by_delay.squaredNorm() + tilt_variance * expected.squaredNorm() +
+        (std::min)(p[at::north], static_cast<Real>(squared(start_north_sigma))) * x[at::horizontal] * x[at::horizontal];
     const Real tolerance = std::sqrt(allowed + 3 * roughness_);
     disturbed_ = innovation.squaredNorm() >
                  tolerance * tolerance + static_cast<Real>(squared(disturbance_sigmas)) * predicted_variance;

@@ -28,7 +28,8 @@ inline bool is_reading(const GnssFix& fix) {
   const TimedFix timed{0, fix};
   if (!timed.has_position()) return timed.has_velocity();
   const auto [latitude, longitude, height] = fix.position;
-  return (latitude != 0 || longitude != 0) && std::abs(latitude) <= std::numbers::pi / 2 && !(std::abs(height) > largest_height);
+  return (latitude != 0 || longitude != 0) && std::abs(latitude) <= std::numbers::pi / 2 &&
+         !(std::abs(height) > largest_height);
 }
 
 /// What the rest of the evidence says of the vehicle.
