@@ -56,6 +56,9 @@ inline GuardedSettings guard_settings() {
   return settings;
 }
 
+/// For a caller that has nothing to do after each step.
+inline constexpr auto do_nothing = [] {};
+
 /// `Kind` is `Filter` or its smoother.
 template <Estimator Kind>
 class Track {
@@ -67,7 +70,7 @@ class Track {
         settings_(settings),
         memory_(memory),
         screen_({.gyro = settings.gyro_noise.maxCoeff(), .acc = settings.acc_noise}) {
-    review(prior);
+    note_uncertainty(prior);
   }
 
   Result<> ready() const { return guarded_.ready(); }
@@ -104,7 +107,7 @@ class Track {
       const double to = left > 1 ? time() + (s - time()) / left : s;
       const double dt = to - time();
       const Vector<3> turn_rate = predict(to, history);
-      if (settings_.wheeled) keep_to_wheels(dt, turn_rate);
+      if (settings_.wheeled) fuse_no_slip(dt, turn_rate);
       each();
     }
   }
@@ -115,7 +118,7 @@ class Track {
     const double dt = to - time();
     const double end = to - x[delay_row];
     memory_.time = to;
-    if (dt < 1e-6) return Vector<3>::Zero();  // Unix times resolve little less.
+    if (dt < shortest_step) return Vector<3>::Zero();
     const ImuHistory::Step step = history.step(end - dt, end);
     const Vector<6> readings = stack(step.gyro, step.acc);
     if (!step.has_jump || !trusted_) trusted_ = readings;
@@ -135,12 +138,8 @@ class Track {
     in_gap_ = step.has_gap ? in_gap_ + dt : 0;
     const Vector<2> unseen = (std::max)(2 * in_gap_ - dt, 0.0) *
                              Vector<2>{unseen_rate + unseen_rate_share * rate.norm(), unseen_acceleration}.cwiseAbs2();
-    Vector<2> variances = step.clipped + dt * (unseen + Vector<2>{0, curvature_noise(history, end)} +
-                                               screen_.significance() * product_noise_);
-    if ((variances.array() <
-         negligible_noise_share * dt * Eigen::Array2d{settings_.gyro_noise.minCoeff(), settings_.acc_noise}.square())
-            .all())
-      variances.setZero();
+    const Vector<2> variances = step.clipped + dt * (unseen + Vector<2>{0, curvature_noise(history, end)} +
+                                                     screen_.significance() * product_noise_);
     State more = State::Zero();
     more.head<4>().setConstant(variances[0] / 4);  // A quaternion moves by half the angle.
     more.segment<3>(velocity_row).setConstant(variances[1]);
@@ -197,7 +196,7 @@ class Track {
       memory_.components += result.degrees_of_freedom;
     }
     if (!result) ++memory_.counts.outliers;
-    review(estimate());
+    note_uncertainty(estimate());
     return result;
   }
 
@@ -209,12 +208,12 @@ class Track {
 
   Vector<6> imu_noise() const { return stack(settings_.gyro_noise, Vector<3>::Constant(settings_.acc_noise)); }
   /// Half the width of a window with the σ of the delay.
-  double reach() const { return std::numbers::sqrt3 * delay_sigma_; }
+  double delay_window() const { return std::numbers::sqrt3 * delay_sigma_; }
 
   /// Follows the readings at t, smoothed over what is not known of the delay, but holds each until it has moved by more
   /// than its noise. Gives the change.
   Vector<6> follow_signal(const ImuHistory& history, double t) {
-    const double within = (std::max)(reach(), least_reach);
+    const double within = (std::max)(delay_window(), least_reach);
     if (!history.is_sound(t - within, t + within)) return Vector<6>::Zero();
     const Vector<6> now = history.mean(t, within);
     const Vector<6> before = signal_.value_or(now);
@@ -224,15 +223,16 @@ class Track {
   }
 
   /// While the delay is uncertain, the force's curvature over time is an error that a slope leaves out. Gives what
-  /// exceeds twice the accelerometer's own noise, as a squared noise density. A jump counts too, as it may be real.
+  /// exceeds the accelerometer's own noise, as a squared noise density. A jump counts too, as it may be real.
   ///
   /// The gyro gets none. Its error of this kind swings to and fro, and does not add up. As a random walk of attitude it
   /// would hide the very accelerations that show the delay.
   double curvature_noise(const ImuHistory& history, double t) const {
-    if (reach() < least_reach / 2) return 0;
-    const Vector<6> bend = history.mean(t, reach()) - history.mean(t, reach() / 2);
-    return 4 *
-           (std::max)(reach() * bend.tail<3>().cwiseAbs2().maxCoeff() - settings_.acc_noise * settings_.acc_noise, 0.0);
+    if (delay_window() < least_reach / 2) return 0;
+    const Vector<6> bend = history.mean(t, delay_window()) - history.mean(t, delay_window() / 2);
+    return curvature_factor *
+           (std::max)(
+               delay_window() * bend.tail<3>().cwiseAbs2().maxCoeff() - settings_.acc_noise * settings_.acc_noise, 0.0);
   }
 
   /// A receiver whose stated σ changes much has a partly new error.
@@ -249,7 +249,7 @@ class Track {
     }
   }
 
-  void keep_to_wheels(double dt, const Vector<3>& turn_rate) {
+  void fuse_no_slip(double dt, const Vector<3>& turn_rate) {
     // Like an acceleration, a speed that is all error would make the heading seem observable.
     const bool moves = velocity_of(mean()).norm() > stands_out * speed_sigma_;
     if (!memory_.mount || !(moves || heading_sigma_ < small_angle) || !(dt > 0)) return;
@@ -260,14 +260,14 @@ class Track {
   }
 
   /// Notes the σ that the steps depend on. Once the velocity has a clear direction in the body, that is forward.
-  void review(const Estimate& now) {
+  void note_uncertainty(const Estimate& now) {
     const NavigationSolution local = local_solution(now);
     delay_sigma_ = std::sqrt(now.covariance(delay_row, delay_row));
     heading_sigma_ = local.attitude_sigma.z();
     speed_sigma_ = local.velocity_sigma.head<2>().norm();
     // An error of heading turns the errors of tilt and of the gyro's bias. Sigma points along single axes miss such
     // products.
-    const Vector<2> turned{local.gyro_bias_sigma.norm() / 2, 9.8 * local.attitude_sigma.head<2>().maxCoeff()};
+    const Vector<2> turned{local.gyro_bias_sigma.norm() / 2, rough_gravity * local.attitude_sigma.head<2>().maxCoeff()};
     product_noise_ = product_time * (heading_sigma_ * turned).cwiseAbs2();
     if (!settings_.wheeled || memory_.mount || heading_sigma_ > small_angle / 2) return;
     if (local.velocity.head<2>().norm() < (std::max)(speed_sigma_ / (small_angle / 2), resting_speed)) return;
@@ -279,7 +279,7 @@ class Track {
   NavigatorSettings settings_;
   Memory memory_;
   MotionScreen screen_;
-  std::optional<Vector<6>> signal_;
+  std::optional<Vector<6>> signal_;              ///< What `follow_signal` holds.
   std::optional<Vector<6>> trusted_;             ///< The readings of the last step that had no jump.
   double in_gap_ = 0;                            ///< Seconds.
   Vector<3> drift_kept_ = Vector<3>::Ones();     ///< The correlation of the drift over the next step, beside its decay.
