@@ -190,7 +190,7 @@ class UKFSE_DETAIL_ABI Hypotheses {
 
  private:
   friend struct detail::Wrapped;
-  static constexpr detail::Traits traits = detail::traits_of<Filter>.inside({.wraps = true});
+  static constexpr detail::Traits traits = detail::traits_of<Filter>.inside({.wraps = true, .is_bank = true});
   const Filter& inner() const { return best(); }
   void keep_likeliest() { weights_ = Weights::Unit(best_index()); }
 

@@ -20,6 +20,7 @@ struct Traits {
   bool considers = false;  ///< It has consider states.
   bool guards = false;     ///< It screens its inputs, and so must be told when a sample is used again.
   bool splits = false;     ///< It is or holds a `GaussianSum`.
+  bool is_bank = false;    ///< It is itself a `Hypotheses`, with remaining() and keep_likeliest().
 
   /// The traits of a wrapper around a filter that has these. `own` are those that the wrapper adds.
   constexpr Traits inside(const Traits& own) const {
@@ -29,7 +30,8 @@ struct Traits {
             .smooths = smooths || own.smooths,
             .considers = considers || own.considers,
             .guards = guards || own.guards,
-            .splits = splits || own.splits};
+            .splits = splits || own.splits,
+            .is_bank = own.is_bank};
   }
 };
 
@@ -58,7 +60,7 @@ struct Wrapped {
   static bool considers([[maybe_unused]] const F& filter, [[maybe_unused]] int coordinate) {
     if constexpr (!traits<F>().considers) {
       return false;
-    } else if constexpr (requires { filter.considers(coordinate); }) {
+    } else if constexpr (traits<F>().is_single) {  // It is the `ConsiderFilter` itself.
       return filter.considers(coordinate);
     } else {
       return considers(filter.inner(), coordinate);
@@ -78,7 +80,7 @@ struct Wrapped {
   /// How many filters a bank still steps. Anything else counts as one.
   template <class F>
   static int filters_in([[maybe_unused]] const F& filter) {
-    if constexpr (requires { filter.remaining(); }) {
+    if constexpr (traits<F>().is_bank) {
       return filter.remaining();
     } else {
       return 1;
@@ -88,7 +90,7 @@ struct Wrapped {
   /// Leaves a bank with its likeliest filter alone.
   template <class F>
   static void keep_likeliest([[maybe_unused]] F& filter) {
-    if constexpr (requires { filter.keep_likeliest(); }) filter.keep_likeliest();
+    if constexpr (traits<F>().is_bank) filter.keep_likeliest();
   }
 
   /// The update of a `Guarded`, for a caller that has screened the reading for repeats itself.
