@@ -215,6 +215,22 @@ TEST_CASE("A sample that is tried again after a failed step is no repeat") {
   CHECK(guarded.report().missing_inputs == 0);
 }
 
+TEST_CASE("A failed step at a second jump of an input leaves the first undecided") {
+  Draws draws{12};
+  auto guarded = guarded_tank(1e150);
+  constexpr double brief = 1e-300;  // The walk adds a variance of 1 in this time.
+  for (int k = 0; k < 50; ++k) REQUIRE(guarded.predict(brief, draws.next<1>()[0]));
+  REQUIRE((guarded.predict(brief, 1e302) && guarded.predict(brief, 0.5)));
+  auto untried = guarded;
+  CHECK_FALSE(guarded.predict(1e300, 1e302));
+  CHECK(guarded.report().spikes == 0);
+  CHECK(guarded.filter().covariance() == untried.filter().covariance());
+
+  REQUIRE((guarded.predict(brief, 1e302) && untried.predict(brief, 1e302)));
+  CHECK(guarded.report().spikes == 1);
+  CHECK(guarded.covariance() == untried.covariance());
+}
+
 TEST_CASE("With no gate of its own, a filter is gated at one good measurement in ten thousand") {
   const auto guarded = guarded_tank(0);
   CHECK(guarded.preview(Gauge{}, 50 + 3.8 * std::numbers::sqrt2));

@@ -182,7 +182,9 @@ class InputDoubt {
     const Sample held = history.screen.held();
     const Sample last = history.jumped > 0 ? history.raw.value : held;
     const bool jumps = history.screen.jumps(held, Screen::filled(sample, held), jump_ratio);
-    if (jumps && with_raw_input && history.jumped == 0) settle();
+    if (jumps && with_raw_input && history.jumped == 0) {
+      if (const Result<T> result = settle_before_step(dt, inputs...); !result) return result;
+    }
     const InputHistory<T> before = history;
     const bool is_new = jumps && !with_raw_input;
     if (is_new) {
@@ -221,14 +223,24 @@ class InputDoubt {
   }
 
   /// Ends a doubt that the measurements have not decided: the likelier filter goes on, widened toward the other.
-  UKFSE_DETAIL_APART void settle() {
+  /// That cannot be undone, so the bare filter first tries the step that is to follow. If it fails, nothing changes.
+  template <class... Inputs>
+  UKFSE_DETAIL_APART Result<T> settle_before_step(T dt, const Inputs&... inputs) {
     const bool real = history.log_odds > 0;
     const auto local = about(with_held_input.policy().chart, StateOf<Filter>{likelier().mean()});
     const auto apart =
         apply_leading(local.tangent(), local.minus(StateOf<Filter>{(real ? with_held_input : *with_raw_input).mean()}));
     const Root noise{apart * std::sqrt(real ? 1 - chance_of_real_jump() : chance_of_real_jump())};
+
+    auto trial = core_of(likelier());
+    (void)trial.widen(noise);
+    const Result<T> result = Screen::with_sample([&](const auto&... given) { return trial.predict(dt, given...); },
+                                                 history.screen.held(), inputs...);
+    if (!result) return result;
+
     decide(real);
     (void)with_held_input.widen(noise);
+    return result;
   }
 };
 
