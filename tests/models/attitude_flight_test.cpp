@@ -143,6 +143,21 @@ TEST_CASE("While the torquers are on the magnetometer is skipped, and not doubte
   CHECK(estimator.update(VectorSensor{0.3}, field, field));
 }
 
+TEST_CASE("A history of a gyro that is faster than the steps turns a late tracker back by the right angle") {
+  // The body rests for half of a step, and turns in the half that follows the exposure.
+  const V rate{0, 0, 0.1};
+  const Vector<4> start{0.8, 0.6, 0, 0};
+  const MountedTracker<> tracker{.sigma = V::Constant(1e-4), .delay = 0.5};
+  AttitudeEstimator estimator{{.gyro_noise = 1e-3, .spin_noise = 0, .bias_sigma = 1e-6}};
+  REQUIRE(estimator.reset(start, 0.01));
+  SampleHistory history;
+  for (int k = 0; k < 8; ++k) history.add(0.125, k < 4 ? V::Zero() : rate);
+  REQUIRE(estimator.predict(1, history.mean_over(1)));
+  REQUIRE(estimator.update(tracker, start, history));
+  CHECK(turns.minus(estimator.estimate().attitude, turns.plus(start, V{rate / 2})).norm() < 1e-5);
+  CHECK(estimator.estimate().sigma.maxCoeff() < 2e-4);
+}
+
 TEST_CASE("Wheels stand in for a gyro, and a saved state holds the body's own rate") {
   const V inertia{0.042, 0.039, 0.008};
   const V axis{0.6, 0, 0.8};

@@ -46,7 +46,6 @@ TEST_CASE("The history of a sample that grows steadily gives its mean over any d
   for (const double delay : {0.4, 1.0, 2.0}) CHECK(history.mean_over(delay).x() == Approx(-delay / 2).margin(0.006));
   // Half of a sample is off by a quarter of the change, and by half if the change began with it.
   if (dt == 0.2) CHECK(history.sigma_over(0.1) == Approx(std::sqrt(3) * 0.2 / 2));
-  CHECK((-history).mean_over(1) == -history.mean_over(1));
   CHECK(SampleHistory{}.mean_over(1).isZero());
 }
 

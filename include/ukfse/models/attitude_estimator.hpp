@@ -111,7 +111,8 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
   UpdateResult<3, Real> update(const MountedTracker<R>& sensor, const Q& attitude, int number = 2) {
     return update(sensor, attitude, parts_.motion.history(), number);
   }
-  /// The same with your own history of the gyro or the wheels, as where several samples were joined into one step.
+  /// The same for a gyro or wheels that are sampled faster than `predict` is called. Give `history` every sample, up to
+  /// the end of the last step. The estimator itself knows only each step's mean, and must widen σ for what that hides.
   template <std::floating_point R, QuaternionLike Q>
   UpdateResult<3, Real> update(const MountedTracker<R>& sensor, const Q& attitude, const SampleHistory<Real>& history,
                                int number = 2) {

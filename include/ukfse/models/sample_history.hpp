@@ -58,13 +58,6 @@ class SampleHistory {
     return change * std::abs(1 - left / spans_[i].time) * left / time;
   }
 
-  /// With every sample negated, as for a run backward in time.
-  SampleHistory operator-() const {
-    SampleHistory negated = *this;
-    for (Span& span : negated.spans_) span.mean = -span.mean;
-    return negated;
-  }
-
  private:
   struct Span {
     Real time = 0;

@@ -104,7 +104,7 @@ Fusion RowEstimator::update(Sensor sensor, const Readings& now) {
                                         .delay = sign_ * model_.star_delay,
                                         .misaligned = second && model_.align_sigma > 0};
   std::optional<ukfse::SampleHistory<>> history;
-  if (now.history) history = sign_ > 0 ? *now.history : -*now.history;
+  if (now.history) history = sign_ > 0 ? now.history->forward : now.history->backward;
   // The rows hold the body's attitude, but the noise is about the tracker's own axes.
   return estimator_->update_tracker(tracker, ukfse::compose(second ? *now.star2 : *now.star, tracker.mount), history,
                                     number);

@@ -213,8 +213,8 @@ void HistoryKeeper::attach_to(Readings& now) {
   if (now.wheel) last_wheels_ = now.wheel;
   history_.add(step.dt, wheels.allFinite() ? wheels : last_wheels_.value_or(step.rate));
   if (!now.star && !now.star2) return;
-  auto copy = std::make_shared<ukfse::SampleHistory<>>(history_);
-  if (history_.is_empty()) copy->add(1, last_wheels_.value_or(now.rate.value));
+  auto copy = std::make_shared<History>(history_);
+  if (history_.forward.is_empty()) copy->add(1, last_wheels_.value_or(now.rate.value));
   now.history = std::move(copy);
 }
 

@@ -29,6 +29,17 @@ inline constexpr ukfse::SampleInterval<> gyro_interval{4, 2};
 /// A silence of more usual intervals than this means that a sample is missing.
 inline constexpr double gyro_gap_ratio = 1.5;
 
+/// The recent samples of the gyro or the wheels, for a run in either direction of time.
+struct History {
+  ukfse::SampleHistory<> forward;
+  ukfse::SampleHistory<> backward;
+
+  void add(double dt, const Vector<3>& sample) {
+    forward.add(dt, sample);
+    backward.add(dt, -sample);
+  }
+};
+
 /// Stands for a sample of the gyro or the wheels that is missing.
 inline const Vector<3> no_sample = Vector<3>::Constant(NAN);
 
@@ -71,7 +82,7 @@ struct Readings {
   Rate rate = {};
   Step step = {};
   /// The samples that led up to a tracker's reading. Without it, the estimator goes by those that it was given.
-  std::shared_ptr<const ukfse::SampleHistory<>> history = {};
+  std::shared_ptr<const History> history = {};
 };
 
 /// Each is also its number in the estimator.
@@ -185,7 +196,7 @@ class HistoryKeeper {
   void attach_to(Readings& now);
 
  private:
-  ukfse::SampleHistory<> history_;
+  History history_;
   std::optional<Vector<3>> last_wheels_;
 };
 
