@@ -171,13 +171,4 @@ Vector<4> alignment(const std::vector<VectorPair>& pairs) {
   return guess ? guess->attitude : Vector<4>{1, 0, 0, 0};
 }
 
-std::optional<Ranking> rank(const std::vector<Attempt>& attempts) {
-  std::vector<ukfse::HypothesisOutcome> outcomes;
-  outcomes.reserve(attempts.size());
-  for (const Attempt& attempt : attempts) outcomes.push_back({attempt.score, attempt.estimator.state().mean.head<4>()});
-  const auto ranking = ukfse::rank_hypotheses(outcomes);
-  if (!ranking) return std::nullopt;
-  return Ranking{ranking->best, ranking->rival.has_value(), ranking->log_odds};
-}
-
 }  // namespace satellite

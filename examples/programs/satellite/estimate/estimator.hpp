@@ -1,11 +1,8 @@
 #pragma once
 
-// The library's `AttitudeEstimator`, fed with the rows of a log. The two functions of ukfse/models/unknown_start.hpp
-// that others need are here too, as that header is slow to compile.
+// The library's `AttitudeEstimator`, fed with the rows of a log.
 
 #include <array>
-#include <cstddef>
-#include <limits>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -91,21 +88,5 @@ struct VectorPair {
 
 /// The rotation that best aligns the pairs, each weighted by its length. No rotation if they do not determine one.
 Vector<4> alignment(const std::vector<VectorPair>& pairs);
-
-/// An estimator that has fused the present row, from one guess of the bias or the rate.
-struct Attempt {
-  RowEstimator estimator;
-  Estimate prior;
-  double score = 0;  ///< Its log-likelihood.
-};
-
-struct Ranking {
-  std::size_t best = 0;
-  bool contested = false;                                     ///< Some attempt has ended at another attitude.
-  double log_odds = std::numeric_limits<double>::infinity();  ///< Of the best against the likeliest such attempt.
-};
-
-/// Nothing if every attempt has failed.
-std::optional<Ranking> rank(const std::vector<Attempt>& attempts);
 
 }  // namespace satellite

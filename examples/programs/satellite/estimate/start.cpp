@@ -2,13 +2,31 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <tuple>
+#include <ukfse/models/unknown_start.hpp>
 #include <utility>
 
 #include "satellite/estimate/backward.hpp"
 
 namespace satellite {
 namespace {
+
+/// An estimator that has fused the present row, from one guess of the bias or the rate.
+struct Attempt {
+  RowEstimator estimator;
+  Estimate prior;
+  double log_likelihood = 0;
+};
+
+/// Nothing if every attempt has failed.
+std::optional<ukfse::HypothesisRanking> rank(const std::vector<Attempt>& attempts) {
+  std::vector<ukfse::HypothesisOutcome> outcomes;
+  outcomes.reserve(attempts.size());
+  for (const Attempt& attempt : attempts)
+    outcomes.push_back({attempt.log_likelihood, attempt.estimator.state().mean.head<4>()});
+  return ukfse::rank_hypotheses(outcomes);
+}
 
 /// Takes the attempts through the rows ahead until the attitude is beyond doubt. Gives the last row that they took.
 std::size_t run_ahead(std::vector<Attempt>& attempts, Lookahead& rows, std::size_t length) {
@@ -21,14 +39,14 @@ std::size_t run_ahead(std::vector<Attempt>& attempts, Lookahead& rows, std::size
     const Readings& now = rows.at(++k)->readings;
     for (Attempt& attempt : attempts) {
       attempt.estimator.predict(now.step);
-      attempt.score += attempt.estimator.fuse(now).log_likelihood;
+      attempt.log_likelihood += attempt.estimator.fuse(now).log_likelihood;
     }
     if (!has_any(now) || ++measured % between_reviews != 0) continue;
-    const double best = std::ranges::max_element(attempts, {}, &Attempt::score)->score;
-    std::erase_if(attempts, [&](const Attempt& attempt) { return attempt.score < best - hopeless; });
+    const double best = std::ranges::max_element(attempts, {}, &Attempt::log_likelihood)->log_likelihood;
+    std::erase_if(attempts, [&](const Attempt& attempt) { return attempt.log_likelihood < best - hopeless; });
     const auto ranking = rank(attempts);
     if (!ranking || now.t > rows.at(0)->readings.t + longest_time) break;
-    if (ranking->contested || !attempts[ranking->best].estimator.found()) continue;
+    if (ranking->rival || !attempts[ranking->best].estimator.found()) continue;
     std::swap(attempts.front(), attempts[ranking->best]);
     attempts.erase(attempts.begin() + 1, attempts.end());  // They have all found one solution.
     if (attitude_sigma(attempts.front().estimator.state()).norm() < settled) break;
@@ -39,7 +57,7 @@ std::size_t run_ahead(std::vector<Attempt>& attempts, Lookahead& rows, std::size
 Start search(const GyroModel& model, std::vector<Attempt> attempts, Lookahead& rows, std::size_t length) {
   constexpr double doubtful = 5;  // Log-odds.
   std::size_t k = run_ahead(attempts, rows, length);
-  const Ranking ranking = rank(attempts).value_or(Ranking{});
+  const auto ranking = rank(attempts).value_or(ukfse::HypothesisRanking{});
   const Attempt& best = attempts[ranking.best];
 
   // A run back from one of several rivals finds that one again. It can be believed only where it had to start afresh.
@@ -72,7 +90,7 @@ Start find_start(const GyroModel& model, const std::vector<Estimate>& guesses, L
   std::vector<Attempt> attempts;
   for (const Estimate& guess : guesses) {
     Attempt& attempt = attempts.emplace_back(Attempt{{model, guess}, guess});
-    attempt.score = attempt.estimator.fuse(rows.at(0)->readings).log_likelihood;
+    attempt.log_likelihood = attempt.estimator.fuse(rows.at(0)->readings).log_likelihood;
   }
   return search(model, std::move(attempts), rows, length);
 }

@@ -1,6 +1,9 @@
 #pragma once
 
 // The start carried backwards: the estimator finds the attitude in the rows ahead, and runs back to the present one.
+//
+// The search among attitudes is `ukfse::AttitudeEstimator`'s own. This runs one for each guess of the bias or the rate,
+// and `ukfse::rank_hypotheses` judges between them.
 
 #include <cstddef>
 #include <vector>
