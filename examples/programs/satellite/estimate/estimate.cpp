@@ -104,11 +104,12 @@ std::string report_noise(const GivenSettings& given, FittedSettings fitted, cons
 }
 
 /// The bias at the end of this pass, with the σ that it will have a day later.
-std::string bias_config(const GyroModel& model, const Estimate& last) {
+std::string bias_config(const GyroModel& model, const EstimateOutput& output) {
   constexpr double inflation = 9;  // Of the variance: the next pass has another temperature.
-  const double variance = last.covariance.diagonal().segment<3>(4).maxCoeff();
+  const Vector<3> bias = output.last_bias();
+  const double variance = std::pow(output.last_bias_sigma().maxCoeff(), 2);
   return fmt::format(
-      "bias = {}  # rad/s\nbias-sigma = {}\n", list_of({last.mean.data() + 4, 3}),
+      "bias = {}  # rad/s\nbias-sigma = {}\n", list_of({bias.data(), 3}),
       std::sqrt(inflation * variance + std::pow(model.satellite.bias_walk, 2) * examples::seconds_in_day));
 }
 
@@ -137,8 +138,8 @@ void estimate_gyro_model(const examples::Command& command, const Options& option
   output.finish();
   std::string config = "config-version = 1\n\n[estimate]\n" + report_noise(given, fitted, output, state.offset);
   if (!config_file) return;
-  config += state.gyro ? bias_config(fitted.model, output.last())
-                       : fmt::format("inertia = {}\n", list_of(options.inertia.value()));
+  config +=
+      state.gyro ? bias_config(fitted.model, output) : fmt::format("inertia = {}\n", list_of(options.inertia.value()));
   if (state.offset) config += fmt::format("offset-sigma = {}  # uT\n", fitted.model.satellite.offset_sigma);
   if (calibration) {
     const Matrix<3> by_rows = calibration->matrix.transpose();

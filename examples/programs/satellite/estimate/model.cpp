@@ -2,24 +2,40 @@
 
 #include <cmath>
 #include <limits>
+#include <ukfse/models/attitude/process.hpp>
 #include <utility>
 
 namespace satellite {
+namespace {
+
+using Process = ukfse::AttitudeProcess<double, further_states>;
+using FullEstimate = ukfse::Gaussian<further_states.size()>;
+
+/// The gyro's bias and the rate depend on no setting.
+const Process any_gyro{ukfse::AttitudeSettings{}};
+
+/// An estimate, with the states that it lacks taken from `rest`. By default those are exactly zero.
+FullEstimate completed(const Estimate& estimate, FullEstimate rest = {Vector<further_states.size()>::Zero(),
+                                                                      Matrix<further_states.size()>::Zero()}) {
+  const Eigen::Index size = estimate.mean.size();
+  rest.mean.head(size) = estimate.mean;
+  rest.covariance.topLeftCorner(size, size) = estimate.covariance;
+  return rest;
+}
+
+}  // namespace
 
 Estimate::Estimate(Eigen::VectorXd own_mean, Eigen::MatrixXd own_covariance)
     : mean(std::move(own_mean)), covariance(std::move(own_covariance)) {}
 
 Estimate Estimate::without_further_states() const { return {mean.head(10), covariance.topLeftCorner(10, 10)}; }
 
-Vector<3> Estimate::bias(double temperature) const {
-  if (!has_further_states()) return mean.segment<3>(4);
-  return mean.segment<3>(4) + temperature * mean.segment<3>(further_states.slope_at());
-}
+Vector<3> Estimate::bias(double temperature) const { return any_gyro.bias(completed(*this).mean, temperature); }
+
+Vector<3> Estimate::bias_sigma(double temperature) const { return any_gyro.bias_sigma(completed(*this), temperature); }
 
 Vector<3> Estimate::rate(const Vector<3>& gyro, double temperature) const {
-  Vector<3> read = gyro - bias(temperature);
-  if (!has_further_states()) return read;
-  return read - Matrix<3>{mean.data() + further_states.scale_at()}.transpose() * read;
+  return any_gyro.rate(completed(*this).mean, gyro, temperature);
 }
 
 Vector<3> attitude_sigma(const Estimate& estimate) {
@@ -58,15 +74,7 @@ Estimate GyroModel::resized(Estimate state) const {
   if (of_offset.isZero(0)) of_offset.setConstant(satellite.offset_sigma * satellite.offset_sigma);
   if (state.has_further_states() == needs_further_states()) return state;
   if (!needs_further_states()) return state.without_further_states();
-  constexpr int size = further_states.size();
-  Estimate all{Eigen::VectorXd::Zero(size), Eigen::MatrixXd::Zero(size, size)};
-  all.mean.head(10) = state.mean;
-  all.covariance.topLeftCorner(10, 10) = state.covariance;
-  auto variances = all.covariance.diagonal();
-  variances.segment(further_states.slope_at(), 3).setConstant(thermal_sigma * thermal_sigma);
-  variances.segment(further_states.scale_at(), 9).setConstant(gyro_scale_sigma * gyro_scale_sigma);
-  variances.segment(further_states.alignment_at(), 3).setConstant(align_sigma * align_sigma);
-  return all;
+  return completed(state, Process{settings(state)}.prior({1, 0, 0, 0}, 0));
 }
 
 std::array<Level, level::count> levels_of(GyroModel& model) {

@@ -33,6 +33,7 @@ struct Estimate {
   [[nodiscard]] Estimate without_further_states() const;
   /// rad/s, at a temperature as `Readings` has it.
   [[nodiscard]] Vector<3> bias(double temperature) const;
+  [[nodiscard]] Vector<3> bias_sigma(double temperature) const;
   /// The body's rate for a reading of the gyro.
   [[nodiscard]] Vector<3> rate(const Vector<3>& gyro, double temperature) const;
 };

@@ -164,16 +164,6 @@ void EstimateOutput::summarise(Sensor sensor) const {
   }
 }
 
-Estimate EstimateOutput::last() const {
-  Estimate end = last_;
-  if (!end.has_further_states()) return end;
-  const int slope = further_states.slope_at();
-  end.mean.segment<3>(4) = last_.bias(last_temperature_);
-  end.covariance.middleRows<3>(4) += last_temperature_ * end.covariance.middleRows<3>(slope);
-  end.covariance.middleCols<3>(4) += last_temperature_ * end.covariance.middleCols<3>(slope);
-  return end;
-}
-
 void EstimateOutput::finish() {
   if (plot_) plot_->save();
   if (paper_plot_) paper_plot_->save();
@@ -196,17 +186,16 @@ void EstimateOutput::finish() {
         options_.offset ? ", and a body that turns slowly hides the magnetometer's offset" : ""));
   }
   fmt::print(stderr, "final attitude sigma: {}\n", angles(last_sigma_));
-  const Estimate end = last();
-  const Eigen::VectorXd sigma = end.covariance.diagonal().cwiseSqrt();
+  const Eigen::VectorXd sigma = last_.covariance.diagonal().cwiseSqrt();
   if (options_.gyro && !options_.paper) {
-    fmt::print(stderr, "final gyro bias: {} deg/s, sigma {}\n", triple(end.mean.segment<3>(4) / degree),
-               triple(sigma.segment<3>(4) / degree));
+    fmt::print(stderr, "final gyro bias: {} deg/s, sigma {}\n", triple(last_bias() / degree),
+               triple(last_bias_sigma() / degree));
   }
   if (options_.offset || sigma[7] > 0) {
     fmt::print(stderr, "final magnetometer offset, beyond any calibration: {} uT, sigma {}\n",
-               triple(end.mean.segment<3>(7)), triple(sigma.segment<3>(7)));
+               triple(last_.mean.segment<3>(7)), triple(sigma.segment<3>(7)));
   }
-  if (end.has_further_states()) summarise_further_states(end);
+  if (last_.has_further_states()) summarise_further_states(last_);
   if (scored_ > 0) {
     const auto count = static_cast<double>(scored_);
     fmt::print(stderr, "error against the truth: {:.3g} deg RMS, {:.1f}% inside 3 sigma\n",

@@ -52,8 +52,9 @@ class EstimateOutput {
 
   /// Puts the files in place and prints the summary.
   void finish();
-  /// The last estimate, with the bias at the last temperature.
-  [[nodiscard]] Estimate last() const;
+  /// rad/s, at the last row and its temperature.
+  [[nodiscard]] Vector<3> last_bias() const { return last_.bias(last_temperature_); }
+  [[nodiscard]] Vector<3> last_bias_sigma() const { return last_.bias_sigma(last_temperature_); }
   [[nodiscard]] bool used(Sensor sensor) const { return tallies_[index_of(sensor)].fused > 0; }
 
  private:
