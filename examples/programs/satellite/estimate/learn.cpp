@@ -10,16 +10,14 @@
 
 #include "io/progress.hpp"
 #include "satellite/estimate/doubts.hpp"
-#include "satellite/estimate/flaw_sizes.hpp"
-#include "satellite/estimate/start.hpp"
+#include "satellite/estimate/flaw_search.hpp"
+#include "satellite/estimate/solver.hpp"
 
 namespace satellite {
 namespace {
 
 using Levels = Vector<level::count>;
 
-constexpr std::size_t fewest_rows = 25;  // With readings. Fewer say too little about any noise level.
-constexpr double notable = 10;           // Log-likelihood. A smaller gain is the same solution, fitted anew.
 /// Below these, a log without noise would leave the filter nothing but rounding.
 constexpr std::array<double, level::count> lowest{1e-8, 1e-6, 1e-12, 1e-6, 1e-3, 1e-6, 1e-7, 1e-7, 1e-6};
 
@@ -31,25 +29,16 @@ void join_tracker_levels(GyroModel& model) {
   model.star_roll_noise = model.star_noise;
 }
 
-/// A model, and where its filter starts.
-struct Solution {
-  GyroModel model;
-  Start start;
-  Pass pass;
-};
-
 class Learner {
  public:
   Learner(const GivenSettings& given, const Excerpt& excerpt)
-      : given_(given), excerpt_(excerpt), rows_{[&excerpt, next = std::size_t{0}]() mutable {
-          return next < excerpt.rows.size() ? std::optional{excerpt.rows[next++]} : std::nullopt;
-        }} {
+      : given_(given), excerpt_(excerpt), solver_(given, excerpt) {
     GyroModel model = given.model;
     const auto levels = levels_of(model);
     for (std::size_t i = 0; i < level::count; ++i) free_[i] = !given.levels[i] && levels[i].value != nullptr;
     const auto need = [&](std::size_t place, const auto& shows_it) {
       const auto count = std::ranges::count_if(excerpt.rows, shows_it, &Row::readings);
-      free_[place] = free_[place] && std::cmp_greater_equal(count, fewest_rows / 2);
+      free_[place] = free_[place] && std::cmp_greater_equal(count, fewest_rows_to_learn / 2);
     };
     const auto has_tracker = [](const Readings& now) { return now.star || now.star2; };
     for (const Sensor sensor : {Sensor::magnetometer, Sensor::sun, Sensor::horizon})
@@ -69,8 +58,9 @@ class Learner {
     need(level::thermal_sigma, [](const Readings& now) { return now.temperature != 0; });
     // One level for a tracker, where that is all that was given, stands for each of its axes.
     free_[level::star_roll_noise] = free_[level::star_roll_noise] && free_[level::star_noise] && !given.is_plain;
-    for (const Flaw& flaw : tried_flaws)
-      untried_[flaw.place] = std::exchange(free_[flaw.place], false) && !given.is_plain;
+    for (std::size_t place = level::first_flaw; place < level::count; ++place) {
+      if (std::exchange(free_[place], false) && !given.is_plain) flaws_.allow(place);
+    }
 
     least_[level::mag_noise] = std::max(least_[level::mag_noise], given.least_mag_noise);
     const bool has_magnetometer = free_[level::mag_noise] || given.levels[level::mag_noise];
@@ -88,7 +78,7 @@ class Learner {
       noisy.satellite.gyro_noise = std::max(noisy.satellite.gyro_noise, quiet.satellite.gyro_noise);
     std::optional<Solution> best;
     for (const GyroModel& model : {quiet, noisy}) {
-      Solution solution = solve(model, biases());
+      Solution solution = solver_.solve(model);
       match_sensors(solution);
       if (!best || solution.pass.score > best->pass.score) best = std::move(solution);
       if (model.body) break;
@@ -100,19 +90,21 @@ class Learner {
       if (!fit(*best, quiet)) return std::nullopt;
       if (round == 0 && trust_gyro(*best, quiet) && !fit(*best, quiet)) return std::nullopt;
       // No small flaw explains a gyro in the wrong unit or axes, and trying them all takes long.
-      if (!has_faulty_gyro(*best, quiet)) add_flaws(*best, quiet);
+      if (!has_faulty_gyro(*best, quiet))
+        flaws_.add_flaws(solver_, *best, [&](Solution& flawed) { return fit(flawed, quiet); });
       cover_slow_errors(*best);
-      Solution again = solve(best->model, biases());
+      Solution again = solver_.solve(best->model);
       best->start.ambiguous = again.start.ambiguous;
       best->start.found = again.start.found;
-      const bool moved = again.pass.score > best->pass.score + notable;
+      const bool moved = again.pass.score > best->pass.score + notable_gain;
       if (moved) best = std::move(again);
       if (!moved && rejected <= best->pass.rejected + excerpt_.rows.size() / 100) break;
     }
     if (free_[level::star_roll_noise]) join_tracker_levels(best->model);
     const bool settled = best->start.found && !best->start.ambiguous;
     FittedSettings result{best->model, settled ? with_bias_of(*best) : given_.prior, free_, best->start.ambiguous};
-    for (const Flaw& flaw : tried_flaws) result.learned[flaw.place] = adopted_[flaw.place];
+    for (std::size_t place = level::first_flaw; place < level::count; ++place)
+      result.learned[place] = flaws_.has(place);
     warn_of_noise(result, {quiet.satellite.gyro_noise, mean_speed(*best), given_.least_mag_noise, has_slow_errors_});
     return result;
   }
@@ -123,7 +115,7 @@ class Learner {
     const std::optional<GyroModel> model = fitted(solution, quiet);
     if (!model) return false;
     solution.model = *model;
-    solution.pass = run(solution.model, solution.start);
+    solution.pass = solver_.run(solution.model, solution.start);
     return true;
   }
 
@@ -142,7 +134,7 @@ class Learner {
       noise = least_[place] = slow;
       raised = has_slow_errors_[index_of(sensor)] = true;
     }
-    if (raised) solution.pass = run(solution.model, solution.start);
+    if (raised) solution.pass = solver_.run(solution.model, solution.start);
     return raised;
   }
 
@@ -164,84 +156,16 @@ class Learner {
     for (const auto& [place, noise] : poor) {
       if (free_[place]) *levels_of(model)[place].value = std::max(noise, least_[place]);
     }
-    const Flaw& offset = tried_flaws.front();
-    if (untried_[offset.place]) model = with_flaw({model, {}, {}}, offset, offset.sizes.back()).model;
-    Solution other = solve(model, biases());
-    if (!explains_readings(other)) return false;
+    Solution other = solver_.solve(flaws_.with_offset(model));
+    if (!solver_.explains_readings(other)) return false;
 
     for (const auto& [place, noise] : poor) {
       if (free_[place]) *levels_of(other.model)[place].value = std::max(other.pass.scatter[place], least_[place]);
     }
     if (!cover_slow_errors(other)) return false;
     solution = std::move(other);
-    adopted_[offset.place] = std::exchange(untried_[offset.place], false);
+    flaws_.adopt_offset();
     return true;
-  }
-
-  /// Gives the model the flaws that the log shows, and fits its noise again. If they do not explain the readings after
-  /// all, they stood for another fault, and are taken back.
-  void add_flaws(Solution& solution, const GyroModel& quiet) {
-    const std::array free_before = free_;
-    const std::array adopted_before = adopted_;
-    Solution flawed = solution;
-    if (!try_flaws(flawed)) return;
-    const auto is_plausible = [&](const Flaw& flaw) {
-      return !adopted_[flaw.place] || flaw.is_plausible(*levels_of(flawed.model)[flaw.place].value, flawed.pass.end);
-    };
-    if (fit(flawed, quiet) && explains_readings(flawed) && std::ranges::all_of(tried_flaws, is_plausible)) {
-      solution = std::move(flawed);
-    } else {
-      free_ = free_before;
-      adopted_ = adopted_before;
-    }
-  }
-
-  static Solution with_flaw(Solution solution, const Flaw& flaw, double size) {
-    *levels_of(solution.model)[flaw.place].value = size;
-    if (flaw.place == level::offset_sigma) solution.model.satellite.offset_walk = ukfse::GyroSatellite<>{}.offset_walk;
-    solution.start.state = solution.start.state.without_further_states();  // It knew nothing of this flaw.
-    return solution;
-  }
-
-  /// Gives the model each flaw that makes the readings notably likelier. True if there was one.
-  bool try_flaws(Solution& solution) {
-    if (std::ranges::count(untried_, true) == 0) return false;
-    // A pass that explains little is slow, and is cut short. But it may take several flaws together to explain a log.
-    Solution together = solution;
-    for (const Flaw& flaw : tried_flaws) {
-      if (untried_[flaw.place] && flaw.states > 0) together = with_flaw(together, flaw, flaw.sizes.back());
-    }
-    const bool is_explicable = explains_readings(together);
-
-    bool found = false;
-    for (const Flaw& flaw : tried_flaws) {
-      if (!untried_[flaw.place]) continue;
-      std::optional<Solution> best;
-      for (const double size : flaw.sizes) {
-        Solution trial = with_flaw(solution, flaw, size);
-        if (!explains_readings(trial)) {
-          if (!is_explicable) continue;
-          trial.pass = run(trial.model, trial.start);
-        }
-        if (!flaw.is_plausible(size, trial.pass.end)) continue;
-        if (trial.pass.score > (best ? best->pass.score : solution.pass.score + notable)) best = std::move(trial);
-      }
-      if (!best) continue;
-      solution = std::move(*best);
-      found = adopted_[flaw.place] = true;
-      untried_[flaw.place] = false;
-      free_[flaw.place] = flaw.states == 0;
-    }
-    return found;
-  }
-
-  /// Runs a solution's pass. False if it is lost, or leaves many readings unexplained.
-  bool explains_readings(Solution& solution) const {
-    constexpr double most_rejected = 0.15;  // Of the rows. The torquers may spoil half as many.
-    const auto measured = static_cast<double>(std::ranges::count_if(excerpt_.rows, has_any, &Row::readings));
-    const auto most = static_cast<std::size_t>(most_rejected * measured);
-    solution.pass = run_pass(solution.model, given_.prior, solution.start.state, excerpt_.rows, most);
-    return !solution.pass.gave_up;
   }
 
   [[nodiscard]] bool has_faulty_gyro(const Solution& solution, const GyroModel& quiet) const {
@@ -257,11 +181,13 @@ class Learner {
     return sum / static_cast<double>(excerpt_.rows.size());
   }
 
-  /// Sets the free levels.
+  [[nodiscard]] bool is_fitted(std::size_t place) const { return free_[place] || flaws_.most_size(place) > 0; }
+
+  /// Sets the levels that are fitted.
   void apply(const Levels& values, GyroModel& model) const {
     const auto levels = levels_of(model);
     for (std::size_t i = 0; i < level::count; ++i) {
-      if (free_[i]) *levels[i].value = values.data()[i];
+      if (is_fitted(i)) *levels[i].value = values.data()[i];
     }
     if (!free_[level::star_roll_noise] && !given_.levels[level::star_roll_noise])
       model.star_roll_noise = model.star_noise;
@@ -284,44 +210,6 @@ class Learner {
     return model;
   }
 
-  /// With one direction, a wide σ of the bias soon gives a distribution of the roll that is not Gaussian.
-  /// So smaller biases are tried too, and the one that leaves the body nearly at rest, as a pointed satellite is.
-  [[nodiscard]] std::vector<Estimate> biases() const {
-    constexpr double slow = 2e-3;  // rad/s: twice the rate of a low orbit.
-    std::vector<Estimate> all(1, given_.prior);
-    if (given_.bias_given || given_.model.body) return all;
-    const auto add = [&](const Vector<3>& bias, double sigma) {
-      all.push_back(given_.prior);
-      all.back().mean.segment<3>(4) = bias;
-      all.back().covariance.block<3, 3>(4, 4) = sigma * sigma * Matrix<3>::Identity();
-    };
-    Vector<3> mean = Vector<3>::Zero();
-    for (std::size_t k = 1; k < fewest_rows; ++k) mean += excerpt_.rows[k].readings.step.rate / (fewest_rows - 1);
-    const double sigma = given_.model.satellite.bias_sigma;
-    add(Vector<3>::Zero(), sigma / 5);
-    add(Vector<3>::Zero(), sigma / 50);
-    if (mean.norm() < 3 * sigma) add(mean, slow);
-    return all;
-  }
-
-  Solution solve(const GyroModel& model, const std::vector<Estimate>& guesses) {
-    if (!given_.attitude_given || !excerpt_.from_start) {
-      const Start start = find_start(model, model.body ? guesses_of_rate(model, guesses.front(), rows_) : guesses,
-                                     rows_, longest_search);
-      return {model, start, run(model, start)};
-    }
-    std::vector<Solution> all;
-    for (const Estimate& guess : guesses) {
-      const Start start{.state = guess, .found = true};
-      all.push_back({model, start, run(model, start)});
-    }
-    return *std::ranges::max_element(all, {}, [](const Solution& solution) { return solution.pass.score; });
-  }
-
-  [[nodiscard]] Pass run(const GyroModel& model, const Start& start) const {
-    return run_pass(model, given_.prior, start.state, excerpt_.rows);
-  }
-
   /// Sets each sensor's noise to the scatter of its innovations, which brings it within reach of the fit.
   void match_sensors(Solution& solution) {
     for (int round = 0; round < 3; ++round) {
@@ -330,10 +218,11 @@ class Learner {
       Levels values = Levels::Zero();
       for (std::size_t i = 0; i < level::count; ++i) {
         const bool of_sensor = i >= level::first_of_sensor && i < level::first_flaw;
-        if (free_[i]) values.data()[i] = of_sensor ? std::max(solution.pass.scatter[i], least_[i]) : *levels[i].value;
+        if (is_fitted(i))
+          values.data()[i] = of_sensor ? std::max(solution.pass.scatter[i], least_[i]) : *levels[i].value;
       }
       apply(values, next.model);
-      next.pass = run(next.model, next.start);
+      next.pass = solver_.run(next.model, next.start);
       if (!(next.pass.score > solution.pass.score + 1)) return;
       solution = std::move(next);
     }
@@ -357,7 +246,6 @@ class Learner {
   /// What a log leaves open is decided by log-normal priors about the quiet model, and for a sensor about its scatter.
   /// The gyro cannot be much better than its white noise.
   [[nodiscard]] std::optional<GyroModel> fitted(const Solution& solution, GyroModel quiet) const {
-    if (std::ranges::count(free_, true) == 0) return solution.model;
     constexpr double process_reach = 300;  // The factor by which the gyro's levels may move. They start from a guess.
     constexpr double sensor_reach = 15;    // The same for a sensor's, which starts from its measured scatter.
     constexpr double white_noise_sigma = 0.1;  // Of the logarithm of the gyro's measured white noise.
@@ -367,19 +255,17 @@ class Learner {
     std::array<ukfse::NoiseLevel, level::count> wanted;
     for (std::size_t i = 0; i < level::count; ++i) {
       wanted[i].fixed = true;
-      if (!free_[i]) continue;
+      if (!is_fitted(i)) continue;
       const double start = std::max(*levels[i].value, least_[i]);
       const bool of_process = i < level::first_of_sensor;
       const double reach = of_process ? process_reach : sensor_reach;
       wanted[i] = {.start = start,
                    .lowest = std::max(start / reach, least_[i]),
-                   .highest = start * reach,
+                   .highest = i < level::first_flaw ? start * reach : flaws_.most_size(i),
                    .usual = of_process ? *usual[i].value : start,
                    .factor = std::exp(2.0)};
     }
-    for (const Flaw& flaw : tried_flaws) {
-      if (free_[flaw.place]) wanted[flaw.place].highest = flaw.most;
-    }
+    if (std::ranges::all_of(wanted, &ukfse::NoiseLevel::fixed)) return solution.model;
     const std::vector<double> first = replay(solution.model, given_.prior, solution.pass);
     const auto fit = ukfse::fit_noise(wanted, [&](const Levels& sigmas) {
       apply(sigmas, model);
@@ -396,10 +282,9 @@ class Learner {
 
   const GivenSettings& given_;
   const Excerpt& excerpt_;
-  Lookahead rows_;
-  std::array<bool, level::count> free_{};     ///< The levels to fit.
-  std::array<bool, level::count> untried_{};  ///< The flaws that the log could show, and that the model lacks.
-  std::array<bool, level::count> adopted_{};  ///< Those that it has been given.
+  Solver solver_;
+  FlawSearch flaws_;
+  std::array<bool, level::count> free_{};  ///< The noise levels to fit.
   std::array<double, level::count> least_ = lowest;
   std::array<bool, all_sensors.size()> has_slow_errors_{};
 };
@@ -409,7 +294,7 @@ class Learner {
 FittedSettings learn(const GivenSettings& given, const Excerpt& excerpt) {
   const examples::Progress progress{"learning the noise"};
   const auto rows = std::ranges::count_if(excerpt.rows, [](const Row& row) { return has_any(row.readings); });
-  const auto fitted = std::cmp_less(rows, fewest_rows) ? std::nullopt : Learner{given, excerpt}.learn();
+  const auto fitted = std::cmp_less(rows, fewest_rows_to_learn) ? std::nullopt : Learner{given, excerpt}.learn();
   return fitted.value_or(FittedSettings{given.model, given.prior});
 }
 
