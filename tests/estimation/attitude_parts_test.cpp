@@ -134,6 +134,17 @@ TEST_CASE("A guarded filter that is knocked round is found lost and comes back, 
   CHECK(nees_of(filter.estimate(), world.truth) < 16);
 }
 
+TEST_CASE("A half turn is found as soon as the patience runs out") {
+  World world{Draws{GENERATE(6U, 7U, 8U)}};
+  Guarded filter{start(satellite.prior(tilted, 0.01))};
+  for (int k = 0; k < 100 + GuardedSettings{}.patience; ++k) {
+    if (k == 100) world.truth = attitudes.plus(world.truth, Vector<3>{180 * degree * Vector<3>{0.6, 0, 0.8}});
+    (void)filter.predict(0.1, world.gyro(0.1, slow));
+    world.sight(filter, Vector<3>::Unit(k % 2));
+  }
+  CHECK(error_of(filter.estimate(), world.truth).norm() < 3 * degree);
+}
+
 TEST_CASE("A missing input is bridged with a σ that covers it, and bad arguments are refused by name") {
   World world{Draws{7}};
   Guarded filter{start(satellite.prior(tilted, 0.01))};

@@ -87,6 +87,14 @@ TEST_CASE("Two levels of which the log shows only the sum are not determined") {
   CHECK_FALSE((fit.determined[0] && fit.determined[1]));
 }
 
+TEST_CASE("The search follows a narrow, curved ridge to its top") {
+  const auto fit = fit_noise(Vector<2>{0.3, 2.7}, [](const Vector<2>& sigmas) {
+    const Vector<2> x = sigmas.array().log();
+    return -100 * (std::pow(1 - x[0], 2) + 10 * std::pow(x[1] - x[0] * x[0], 2));
+  });
+  CHECK(fit.log_likelihood > -0.5);  // That is within one σ.
+}
+
 TEST_CASE("A level at the edge of the search is not determined") {
   const auto fit = fit_noise(Vector<1>{1e-7}, [](const Vector<1>& sigma) {
     return -200 * (std::log(sigma[0]) + 4.5 / (sigma[0] * sigma[0]));

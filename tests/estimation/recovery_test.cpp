@@ -192,6 +192,20 @@ TEST_CASE("Recovery leaves alone the states that the evidence does not concern")
         4 * calm.covariance()(1, 1));  // The position jumped, and not the velocity.
 }
 
+TEST_CASE("A small jump of the position is not blamed on the velocity") {
+  int blamed = 0;
+  for (unsigned seed = 0; seed < 100; ++seed) {
+    World world{Draws{seed}};
+    Guarded guarded{world.filter()};
+    world.follow(guarded, 100);
+    const double before = guarded.covariance()(1, 1);
+    world.truth[0] += 15 * world.sigma;
+    world.follow(guarded, 12);
+    blamed += guarded.filter().covariance()(1, 1) > 4 * before ? 1 : 0;
+  }
+  CHECK(blamed <= 1);
+}
+
 TEST_CASE("Sensors of one type bring back each its own axis") {
   World world{Draws{GENERATE(range(0U, 10U))}};
   Guarded guarded{world.filter()};

@@ -1,4 +1,5 @@
 #include <fmt/format.h>
+#include <sys/resource.h>
 #include <Eigen/Dense>
 
 #include <Eigen/Geometry>
@@ -77,6 +78,13 @@ struct Flight {
 
 Vector3d vector_in(const Table& table, std::size_t row, const std::string& name) {
   return {table.number(row, name + "x"), table.number(row, name + "y"), table.number(row, name + "z")};
+}
+
+/// The processor time of all the programs that have been run.
+double seconds_of_programs() {
+  rusage usage{};
+  getrusage(RUSAGE_CHILDREN, &usage);
+  return static_cast<double>(usage.ru_utime.tv_sec) + 1e-6 * static_cast<double>(usage.ru_utime.tv_usec);
 }
 
 struct Outcome {
@@ -313,13 +321,34 @@ TEST_CASE("Calibration undoes an offset and a scale") {
 TEST_CASE("An estimate that cannot be trusted draws a warning that names the likely cause") {
   const Flight stretched{{0.1, -0.3, 0.05}, [](std::size_t, Sample& s) { s.mag *= 0.7; }};
   CHECK(Outcome{stretched, {"--calibrate"}}.said("time is UTC"));
+  CHECK(Outcome{Flight{}, {"--mag-noise", "40"}}.said("hardly determine the attitude"));
+  CHECK_FALSE(Outcome{Flight{}}.said("warning"));
+}
+
+TEST_CASE("A gyro in the wrong unit draws a warning, and no time is spent on looking for small flaws") {
   const Flight in_degrees{{0.01, -0.02, 0.01}, [](std::size_t, Sample& s) {
                             s.gyr /= 2 * degree;
                             s.has_sun = true;
                           }};
-  CHECK(Outcome{in_degrees}.said("--unit gyr=deg/s"));
-  CHECK(Outcome{Flight{}, {"--mag-noise", "40"}}.said("hardly determine the attitude"));
-  CHECK_FALSE(Outcome{Flight{}}.said("warning"));
+  const auto seconds_for = [&](const Arguments& flags) {
+    const double before = seconds_of_programs();
+    CHECK(Outcome{in_degrees, flags}.said("--unit gyr=deg/s"));
+    return seconds_of_programs() - before;
+  };
+  CHECK(seconds_for({}) < 3 * seconds_for({"--gyro-scale-sigma", "0", "--offset-sigma", "0"}));
+}
+
+TEST_CASE("A sun sensor's slow error is not blamed on a good gyro") {
+  const Vector3d rate = Flight{}.rate;
+  const Flight drifting{rate, [&](std::size_t, Sample& s) {
+                          s.gyr -= 0.9 * (s.gyr - rate - bias);  // That leaves a noise of 1e-4.
+                          s.has_sun = true;
+                          s.sun = turn(0.03 * Vector3d{std::sin(s.t / 15), std::cos(s.t / 20), 0}) * s.sun;
+                        }};
+  const Outcome outcome{drifting};
+  CHECK(figure_after(outcome.run.err, "gyro-noise ") < 2e-4);
+  CHECK(outcome.said("the sun sensor has slow errors"));
+  CHECK(outcome.error(200) < 3 * outcome.sigma(200));
 }
 
 TEST_CASE("Truth changes no estimate") {

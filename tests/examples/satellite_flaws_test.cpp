@@ -58,6 +58,14 @@ TEST_CASE("A tracker's latency and its noise in roll are learned, reported and s
   CHECK(causal.error < 2 * causal.sigma);
 }
 
+TEST_CASE("A tracker that is alike about each axis gets one level, which any filter can take") {
+  const std::string log = with_trackers(" --duration 400" + mems + tracker);
+  const Folder folder;
+  const Run run = run_in(folder, "estimate - --spin-noise 0 --save-config next.toml" + mems, log);
+  CHECK((contains(run.err, "star-noise") && !contains(run.err, "star-roll-noise")));
+  CHECK(run_in(folder, "estimate - --config next.toml --filter ukf-se", log).status == 0);
+}
+
 TEST_CASE("A late tracker is honest where its readings fall on the start of a slew, and on the first row") {
   const std::string flaws = mems + tracker + " --star-delay 0.4";
   const std::string log = without(

@@ -22,6 +22,7 @@ using Levels = Vector<level::count>;
 constexpr std::array<double, level::count> lowest{1e-8, 1e-6, 1e-12, 1e-6, 1e-3, 1e-6, 1e-7, 1e-7, 1e-6};
 
 /// A tracker whose axes seem nearly alike gets one level, which any filter can take and one flag can change.
+/// Test: "A tracker that is alike about each axis gets one level, which any filter can take".
 void join_tracker_levels(GyroModel& model) {
   constexpr double alike = 1.5;  // A real tracker's roll is five or more times as noisy.
   if (std::abs(std::log(model.star_roll_noise / model.star_noise)) > std::log(alike)) return;
@@ -89,7 +90,6 @@ class Learner {
       const std::size_t rejected = best->pass.rejected;
       if (!fit(*best, quiet)) return std::nullopt;
       if (round == 0 && trust_gyro(*best, quiet) && !fit(*best, quiet)) return std::nullopt;
-      // No small flaw explains a gyro in the wrong unit or axes, and trying them all takes long.
       if (!has_faulty_gyro(*best, quiet))
         flaws_.add_flaws(solver_, *best, [&](Solution& flawed) { return fit(flawed, quiet); });
       cover_slow_errors(*best);
@@ -140,7 +140,7 @@ class Learner {
 
   /// The slow error of a sun or horizon sensor can pass for turns that the gyro missed. So if the gyro has been found
   /// far worse than its samples show, it is tried as it seems beside poor sensors. True if they agree, and get the
-  /// blame.
+  /// blame. Test: "A sun sensor's slow error is not blamed on a good gyro".
   bool trust_gyro(Solution& solution, const GyroModel& quiet) {
     constexpr std::array<std::pair<std::size_t, double>, 3> poor{
         {{level::mag_noise, 3}, {level::sun_noise, 0.1}, {level::nadir_noise, 0.03}}};  // µT and rad.
@@ -168,6 +168,8 @@ class Learner {
     return true;
   }
 
+  /// No small flaw explains a gyro in the wrong unit or axes, and trying them all takes long.
+  /// Test: "A gyro in the wrong unit draws a warning, and no time is spent on looking for small flaws".
   [[nodiscard]] bool has_faulty_gyro(const Solution& solution, const GyroModel& quiet) const {
     // At a steady rate, a wrong unit passes for a bias, which is then many times the usual σ.
     constexpr double most_bias = 5 * ukfse::GyroSatellite<>{}.bias_sigma;

@@ -12,6 +12,7 @@ namespace ukfse::detail::fitting {
 // The search. It works on the logarithms of the levels.
 
 /// In decades either side of the start: the default bounds of a level, and the σ of one that the log does not show.
+/// It is no tuning, but what `NoiseLevel` promises.
 inline constexpr double range_decades = 6;
 
 /// In decades: where a scan looks. The steps widen outward, and two scans reach the default bounds.
@@ -42,11 +43,20 @@ struct TrialStep {
 inline constexpr std::array<TrialStep, 8> trial_steps{
     {{0, 1}, {0, 2}, {0, 4}, {0, 0.4}, {0.1, 1}, {1, 1}, {4, 1}, {16, 1}}};
 
-/// Bounds on the work, which a smooth likelihood never reaches: the steps up one hill, the hills that scans may find,
-/// and the searches that are run again with more of the log left out.
+// Bounds on the work, which a usual log does not reach.
+
+/// The steps up one hill. Test: "The search follows a narrow, curved ridge to its top".
 inline constexpr int most_newton_steps = 30;
+
+/// The hills that scans may find.
+/// Test: "The true levels are found from a thousand times off either way, through 1% of outliers".
 inline constexpr int most_hills = 4;
+
+/// The searches that are run again with more of the log left out.
+/// Test: "One wild reading does not move the fit, even through a filter with no gate".
 inline constexpr int most_passes = 12;
+
+// The result.
 
 /// A level counts as determined if one σ is less than this factor. A filter is hardly worse for such an error.
 /// Test: "Two levels of which the log shows only the sum are not determined".
@@ -63,7 +73,7 @@ inline constexpr double recovering_nis = 9;
 /// In readings: how long a stretch lasts after its last such reading, besides half of its length so far.
 inline constexpr std::size_t shortest_stretch = 10;
 
-/// A log with more outliers than this needs a gate.
+/// The room for stretches, which are kept without allocating. A log with more outliers than this needs a gate.
 inline constexpr std::size_t most_stretches = 32;
 
 }  // namespace ukfse::detail::fitting

@@ -1,8 +1,7 @@
 #pragma once
 
 // The tuned numbers of `Guarded`. The tests that they name are in tests/estimation.
-// Each test that is named fails if its number is made ten times larger, or else ten times smaller.
-// A number that names none rests on its stated reason alone.
+// Each test that is named fails if its number is made ten times larger or smaller, or else if its rule is switched off.
 //
 // All the odds here are log-odds. They and the log-likelihoods are in nats.
 
@@ -18,9 +17,11 @@ inline constexpr double usual_gate_tail = 1e-4;
 // Candidates.
 
 /// A measurement favours one filter clearly if its log-likelihood there is higher by this, which is odds of 7 to 1.
+/// Test: "With up to half of the measurements wild, a guard is as good as the gate alone".
 inline constexpr float clear_log_odds = 2;
 
 /// It contradicts a candidate only if the NIS there is also higher by this. Otherwise the candidate is merely wider.
+/// Test: "A tag among four anchors is found within 40 ranges of a jump in any direction".
 inline constexpr float clear_nis = 6;
 
 /// A rejected measurement with a NIS under this, which is 7 σ, comes of a filter that drifted out of its gate. So the
@@ -28,7 +29,9 @@ inline constexpr float clear_nis = 6;
 /// Test: "A frozen sensor is named, and is no measurement".
 inline constexpr float drift_nis = 50;
 
-/// The log-odds by which a candidate that inflates only the observed states is preferred.
+/// The log-odds by which a candidate that inflates only the observed states is preferred. The deep one fits a
+/// few measurements as well, and throws away more of what the filter knew.
+/// Test: "A small jump of the position is not blamed on the velocity".
 inline constexpr float deep_inflation_cost = 5;
 
 /// A candidate is dropped after this many measurements that did not tell it from the filter, so that a sensor which
@@ -101,6 +104,7 @@ inline constexpr float widest_inflation = 1;
 
 /// How many random rotations are tried where one is wholly in doubt. The best is then usually within 40° of fitting a
 /// direction.
+/// Test: "A half turn is found as soon as the patience runs out".
 inline constexpr int random_turns = 24;
 
 // Inputs.

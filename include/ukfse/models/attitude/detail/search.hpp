@@ -124,6 +124,7 @@ class UKFSE_DETAIL_ABI Search {
 
   /// Radians of σ that a measurement of the direction `seen` must have beside its own. The textbook update leaves out
   /// terms of half the square of the turn that it measures.
+  /// Test: "With a magnetometer alone, the attitude is never found at another than the true one".
   Real least_sigma(const Vector3& seen) const { return is_undecided() ? variance_across(seen) / 2 : 0; }
 
   /// Takes the result of each measurement that was fused.

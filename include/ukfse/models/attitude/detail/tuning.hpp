@@ -1,8 +1,7 @@
 #pragma once
 
 // The tuned numbers of `AttitudeEstimator`. The tests that they name are in tests/models.
-// Each test that is named fails if its number is made ten times larger, or else ten times smaller.
-// A number that names none rests on its stated reason alone.
+// Each test that is named fails if its number is made ten times larger or smaller, or else if its rule is switched off.
 
 #include <array>
 #include <cstddef>
@@ -15,6 +14,7 @@ namespace ukfse::detail::attitude {
 
 /// One direction leaves the roll about it open, and the circle is cut into this many hypotheses. Each has a σ of 15°,
 /// over which the sensors are nearly linear.
+/// Test: "Two directions every 20 s find the attitude with the default settings".
 inline constexpr int rolls = 12;
 
 /// Between measurements that are far apart, a large bias could turn the body anywhere. So these shares of its σ are
@@ -22,21 +22,30 @@ inline constexpr int rolls = 12;
 inline constexpr std::array bias_shares{0.02, 0.2, 1.0};
 
 /// A start from a direction tries each share this many times before the next, so that one long gap does not narrow it.
+/// Test: "One long wait after the first reading does not narrow the bias's σ".
 inline constexpr std::size_t starts_per_bias_share = 2;
 
 /// Once the bias's σ is under this share of the settings', the measurements are teaching it, and no smaller one is
 /// tried.
+/// Test: "Two directions every 20 s find the attitude with the default settings".
+/// Test: "The σ of a bias that was learned stays honest through one fresh start after another".
 inline constexpr double learned_bias_share = 0.5;
 
 /// The filter goes on to fuse the measurement that it starts from, so the start has this many times its σ, which counts
-/// 1% of it twice. But no more than so many radians are added.
+/// 1% of it twice.
+/// Test: "With a magnetometer alone, the attitude is never found at another than the true one".
 inline constexpr double start_inflation = 10;
+
+/// But no more than so many radians are added, or a coarse sensor's start would be too wide to keep.
+/// Test: "Very noisy directions are averaged, and do not each start the search again".
 inline constexpr double most_start_inflation = 0.1;
 
-/// Radians of σ. A noisier direction starts with this, and keeps its hypotheses apart.
+/// Radians of σ. A noisier direction starts with this, which is just under `widest_sigma`.
+/// Test: "Very noisy directions are averaged, and do not each start the search again".
 inline constexpr double widest_first_direction = 0.5;
 
 /// In σ. Hypotheses that are closer have found one solution, and are merged. That adds under 5% to the error.
+/// Test: "With a magnetometer alone, the attitude is never found at another than the true one".
 inline constexpr double merge_within = 0.3;
 
 /// Radians of σ across a measured direction. Beyond it one Gaussian is no guide, and the attitude is sought afresh.
@@ -53,6 +62,7 @@ inline constexpr int linearisations_per_measurement = 6;
 
 /// A sensor whose mean NIS for each degree of freedom is above this has been rejected for some twenty readings, as
 /// when its σ is far too small. Its readings get the textbook update alone, so a wrong setting costs little time.
+/// Test: "A sensor that is rejected again and again gets the textbook update alone, until it fits once more".
 inline constexpr double hopeless_misfit = 7;
 
 /// But in each period of readings it gets the whole budget for long enough to start a recovery, in case the filter is
@@ -72,6 +82,7 @@ inline constexpr double found_sigma = 10 * degree;
 
 /// The attitude is not found while the hypotheses that are over so many radians from the likeliest have this much of
 /// the probability. It is small, since slow errors make the odds seem better than they are.
+/// Test: "With a magnetometer alone, the attitude is never found at another than the true one".
 inline constexpr double rival_angle = 2 * found_sigma;
 inline constexpr double plausible_share = 1e-4;
 
@@ -92,10 +103,12 @@ inline constexpr double largest_misfit = 9;
 /// A magnetometer that disagrees with a sound gyro is not followed until so many seconds have passed, or the body has
 /// turned by so many radians. Unloading the wheels takes about a minute.
 /// Test: "An unflagged burst of the torquers does not take over, and a lasting jump does".
+/// Test: "A magnetometer's lasting jump is followed as soon as a tumble shows that it is no burst".
 inline constexpr double longest_burst = 120;
 inline constexpr double telling_turn = 1;
 
 /// That holds only for an estimate that has accepted this many of its readings. A recovery may have gone wrong.
+/// Test: "After any knock, two sensors find the attitude again".
 inline constexpr int agreements_to_trust = 20;
 
 // The gyro.
@@ -107,28 +120,35 @@ inline constexpr double interval_memory = 8;
 inline constexpr double longest_interval_ratio = 2;
 
 /// A step of more usual intervals than this has lost a sample.
+/// Test: "σ covers a gap of the gyro in which the rate changed and came back, or the clock slipped".
 inline constexpr double gap_ratio = 1.5;
 
 /// In rad/s/√s: how the rate wanders while the gyro is silent, as it does under magnetorquers.
+/// Test: "σ covers a gap of the gyro in which the rate changed and came back, or the clock slipped".
 inline constexpr double rate_walk = 1e-3;
 
 /// A clock that skips a sample may be wrong by part of an interval. This is the σ of that part.
+/// Test: "σ covers a gap of the gyro in which the rate changed and came back, or the clock slipped".
 inline constexpr double clock_slip = 0.4;
 
 /// In float, samples are gathered until the gyro's noise over them is this many times the rounding of a quaternion.
 /// Test: "In float, a fibre-optic gyro at 200 Hz is honest".
 inline constexpr double noise_over_rounding = 8;
 
-/// But for no more seconds, and no more radians, over which one term for coning is exact to the rounding.
+/// But for no more seconds, over which a sum in float keeps its digits, and no more radians, over which one term for
+/// coning is exact to the rounding.
+/// Test: "Samples that are gathered in float keep their time and their turn, at rest and in a fast coning motion".
 inline constexpr double longest_gathering = 1;
 inline constexpr double most_gathered_turn = 0.01;
 
 // Without a gyro.
 
 /// Radians. Euler's equations are integrated in parts that each turn less, where Runge-Kutta errs by under 10⁻⁶ rad.
+/// Test: "Without a gyro a long step equals many short ones, and one that is far too long is refused".
 inline constexpr double longest_turn = 0.25;
 
 /// A step that needs more parts gives `Status::step_too_long`. That bounds the work of one call.
+/// Test: "Without a gyro a long step equals many short ones, and one that is far too long is refused".
 inline constexpr double most_parts = 1000;
 
 }  // namespace ukfse::detail::attitude
