@@ -178,12 +178,7 @@ class UKFSE_DETAIL_ABI Search {
 
   /// Forgets the attitude, and keeps what is known of the rest.
   UKFSE_DETAIL_APART void stop() {
-    if (is_settled()) {
-      // A filter that knows less of the bias than the settings do has been misled.
-      const State last = filter_->estimate();
-      if (bias_variance(last) < static_cast<Real>(misled_bias_ratio * misled_bias_ratio) * first_bias_variance_)
-        keep(last);
-    }
+    if (is_settled()) keep(filter_->estimate());
     earlier_ = report();
     filter_.reset();
   }

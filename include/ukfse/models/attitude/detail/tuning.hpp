@@ -52,10 +52,6 @@ inline constexpr double merge_within = 0.3;
 /// Test: "A spike is left out of the rate, and the report goes on through a fresh start".
 inline constexpr double widest_sigma = 0.6;
 
-/// A filter whose bias has more than this many times the σ of the settings has been misled. The next start does not
-/// take its bias.
-inline constexpr double misled_bias_ratio = 2;
-
 /// The linearisations that all the filters may spend on one measurement. That is enough for a candidate to iterate to
 /// its solution. Test: "After any knock, two sensors find the attitude again", and tests/cross/hostile.cpp.
 inline constexpr int linearisations_per_measurement = 6;
@@ -64,11 +60,6 @@ inline constexpr int linearisations_per_measurement = 6;
 /// when its σ is far too small. Its readings get the textbook update alone, so a wrong setting costs little time.
 /// Test: "A sensor that is rejected again and again gets the textbook update alone, until it fits once more".
 inline constexpr double hopeless_misfit = 7;
-
-/// But in each period of readings it gets the whole budget for long enough to start a recovery, in case the filter is
-/// the one that is wrong.
-inline constexpr unsigned retry_period = 32;
-inline constexpr unsigned retry_length = 8;
 
 // What counts as found.
 

@@ -15,23 +15,18 @@ namespace ukfse::detail::attitude {
 template <std::floating_point Real>
 struct SensorWatch {
   recovery::RepeatGate<Real> repeats;
-  Real misfit = 1;      ///< The recent mean NIS for each degree of freedom.
-  unsigned judged = 0;  ///< Its readings so far.
+  Real misfit = 1;  ///< The recent mean NIS for each degree of freedom.
   bool clipped = false;
 
   template <int Size>
   void observe(const UpdateResult<Size, Real>& update) {
     if (!was_judged(update)) return;
-    ++judged;
     const Real latest = smaller(update.nis / Size, static_cast<Real>(largest_misfit));
     misfit += (latest - misfit) / static_cast<Real>(misfit_memory);
   }
 
   /// The linearisations that its next reading is worth.
-  int budget() const {
-    const bool rests = misfit > static_cast<Real>(hopeless_misfit) && judged % retry_period >= retry_length;
-    return rests ? 1 : linearisations_per_measurement;
-  }
+  int budget() const { return misfit > static_cast<Real>(hopeless_misfit) ? 1 : linearisations_per_measurement; }
 
   bool doubted() const {
     return clipped || repeats.detector().novelty() == Novelty::frozen || misfit > static_cast<Real>(doubtful_misfit);
