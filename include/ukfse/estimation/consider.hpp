@@ -25,8 +25,8 @@ class UKFSE_DETAIL_ABI ConsiderFilter : public Filter {
                 "ukfse: ConsiderFilter goes around a Ukf or a smoother, and inside the other parts");
 
  public:
-  /// The considered coordinates must be plain numbers, and not part of a rotation or another curved manifold. If one
-  /// is, updates give `Status::bad_settings`.
+  /// `considered` is in the order of the state's numbers. The considered coordinates must be plain numbers, and not
+  /// part of a rotation or another curved manifold. If one is, updates give `Status::bad_settings`.
   ConsiderFilter(Filter filter, const std::array<bool, std::size_t{detail::state_size<Filter>}>& considered)
       : Filter(std::move(filter)), considered_(considered) {
     if constexpr (traits.smooths) this->considered_when_smoothing_ = considered;

@@ -14,7 +14,8 @@
 //
 // To hold a level, bound it or give it a prior, start from a `std::array` of `NoiseLevel`.
 // Write `Vectorised{function}` for a function that is generic in its scalar, and candidates are tried in `Lanes`.
-// It runs the function a few hundred times, and allocates nothing itself.
+// It runs the function a few hundred times, and allocates nothing itself. The function must give the same value
+// whenever it is given the same levels, so start a new filter in each run.
 
 #include <array>
 #include <cmath>
@@ -42,12 +43,13 @@ struct [[nodiscard]] NoiseFit : Result<> {
 
 /// One level to fit, and what is known of it beforehand.
 struct NoiseLevel {
-  double start = 1;    ///< Positive, unless it is `fixed`.
+  double start = 1;    ///< Finite, and positive unless it is `fixed`. In the unit that the function takes.
   bool fixed = false;  ///< It stays at `start`, and costs no runs.
+  /// The bounds of the search, with 0 ≤ `lowest` ≤ `highest`.
   double lowest = start * 1e-6;
   double highest = start * 1e6;
   /// A log-normal prior decides what the log leaves open: one σ of it is this `factor`, above 1, either side of
-  /// `usual`.
+  /// `usual`, which is finite and positive.
   double usual = start;
   double factor = std::numeric_limits<double>::infinity();
 };
@@ -91,7 +93,7 @@ auto fit_noise(const std::array<NoiseLevel, Count>& levels, const LogLikelihood&
   return fit;
 }
 
-/// Searches a factor of a million either side of `start`, with no prior.
+/// Searches a factor of a million either side of `start`, which is finite and positive, with no prior.
 template <FixedVector Start, class LogLikelihood>
 auto fit_noise(const Start& start, const LogLikelihood& log_likelihood) {
   std::array<NoiseLevel, std::size_t{Start::RowsAtCompileTime}> levels;

@@ -19,13 +19,14 @@
 
 namespace ukfse {
 
-/// It has all of the filter's calls, and `filter()` gives the forward filter.
+/// It has all of the filter's calls, with their preconditions, and `filter()` gives the forward filter.
 template <ModelPart Process, int Size, std::floating_point T = double, Policy Method = Euclidean,
           Form Factoring = CovarianceForm>
 class UKFSE_DETAIL_ABI FixedLagSmoother : public detail::LinkedFilter<Process, Size, T, Method, Factoring> {
   using Base = detail::LinkedFilter<Process, Size, T, Method, Factoring>;
 
  public:
+  /// `lag` counts calls of `keep`, and may be 0.
   FixedLagSmoother(Ukf<Process, Size, T, Method, Factoring> filter, std::size_t lag)
       : Base(std::move(filter)), marks_(lag + 1, this->mark()) {}
   /// Gives `Status::bad_settings`: put the `ConsiderFilter` around the smoother.
@@ -38,7 +39,7 @@ class UKFSE_DETAIL_ABI FixedLagSmoother : public detail::LinkedFilter<Process, S
   /// The estimate that was kept `lag` keeps before the last, given every reading so far. Nothing until there is one.
   std::optional<Gaussian<Size, T>> smoothed() const { return smoothed(marks_.capacity() - 1); }
 
-  /// The same for a shorter lag, as at the end of a log.
+  /// The same for a shorter lag, as at the end of a log. A longer one gives nothing.
   std::optional<Gaussian<Size, T>> smoothed(std::size_t lag) const {
     std::optional<Gaussian<Size, T>> estimate;
     if (lag >= marks_.size()) return estimate;

@@ -12,6 +12,8 @@
 //
 // With a capacity of C, a step makes at most C splits, so it takes the filter's own step at most 4 C times. An update
 // may also take pieces, which add up to at most 9 more than the filter's `max_pieces`.
+//
+// Each call has the preconditions of the filter's, and gives its statuses.
 
 #include <algorithm>
 #include <cmath>
@@ -74,7 +76,8 @@ class UKFSE_DETAIL_ABI GaussianSum {
 
   /// The number of components.
   int size() const { return size_; }
-  /// For i below `size()`. The weights add up to 1, and the first is the largest.
+  /// Here and in [], i is from 0 to `size()` − 1, which is not checked. The weights add up to 1, and the first is the
+  /// largest.
   double weight(int i) const { return part(i).weight; }
   /// A filter that holds component i.
   Filter operator[](int i) const {

@@ -16,7 +16,10 @@
 // do. And a sample that only repeats is treated by the rule in repeats.hpp.
 //
 // The gate is 0.9999, unless the filter or the sensor has its own. It holds six copies of the filter, steps only one
-// while there is no doubt, and allocates nothing after it is made.
+// while there is no doubt, and allocates nothing after it is made, unless a copy of the process does.
+//
+// Each call has the preconditions of the wrapped filter's. Give one `predict` for each sample of the inputs, in order
+// of time. Sensors of one type are told apart by their order between two predictions, so keep that order the same.
 
 #include <algorithm>
 #include <array>
@@ -97,7 +100,9 @@ class UKFSE_DETAIL_ABI Guarded {
   const auto& process() const { return own_.with_held_input.process(); }
   const auto& policy() const { return own_.with_held_input.policy(); }
 
-  /// An input that is not finite gives `Status::bad_input` only if there has been no good one to stand in for it.
+  /// An input that is not finite gives `Status::bad_input` only if there has been no good one to stand in for it. A dt,
+  /// in seconds, that is negative or not finite gives `Status::bad_time_step`. A step that fails changes no estimate.
+  /// The inputs are of the same types in every call, and hold at most 16 floating-point numbers.
   template <class... Inputs>
   Result<T> predict(T dt, const Inputs&... inputs) {
     if (patience_ < 1 || !(dt > 0 && detail::is_finite(dt))) return refuse(dt);

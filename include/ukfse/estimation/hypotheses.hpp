@@ -8,6 +8,9 @@
 //   bank.estimate();    // The likeliest mean, with a covariance that covers its rivals.
 //
 // With a transition matrix it is the interacting multiple model (IMM) filter. It never allocates.
+//
+// The filters stand at one time, and their states have one meaning, in the same units and frame and on one manifold.
+// That is not checked. Each call has the preconditions of theirs.
 
 #include <algorithm>
 #include <array>
@@ -44,6 +47,7 @@ class UKFSE_DETAIL_ABI Hypotheses {
   using Transition = Matrix<count>;
 
   /// The weights need not add up to 1. A filter of weight 0 is never stepped, so a bank may be part full.
+  /// A weight that is negative or not finite gives `Status::bad_settings`, and so do weights that are all 0.
   explicit Hypotheses(const std::array<Filter, Count>& filters, const Weights& weights = Weights::Ones(),
                       const HypothesesSettings& settings = {})
       : filters_(filters), weights_(weights / weights.sum()), settings_(settings) {
@@ -53,8 +57,8 @@ class UKFSE_DETAIL_ABI Hypotheses {
   }
 
   /// An IMM. transition(i, j) is the probability that model i gives way to model j at a prediction, so each row adds
-  /// up to 1. It mixes the filters by `reset`, which a smoother cannot smooth over, so smoothers give
-  /// `Status::bad_settings`.
+  /// up to 1, and no entry is negative. Any other matrix gives `Status::bad_settings`. So do smoothers: it mixes the
+  /// filters by `reset`, which they cannot smooth over.
   template <FixedMatrix Square>
   Hypotheses(const std::array<Filter, Count>& filters, const Weights& weights, const Square& transition)
       : Hypotheses(filters, weights) {
@@ -77,6 +81,7 @@ class UKFSE_DETAIL_ABI Hypotheses {
   }
 
   /// The probability of hypothesis i, in the order given. It is 0 once it has been dropped or merged.
+  /// Here and in [], i is from 0 to `Count` − 1, which is not checked.
   double weight(int i) const { return weights_[i]; }
   const Filter& operator[](int i) const { return at(i); }
   /// How many have a probability above 0.

@@ -7,6 +7,9 @@
 //
 // The same call drops states or changes frames. With `NonAdditive{place, noise}` the function is place(x, w), and takes
 // the noise w of a measurement, as when it adds a landmark. It never allocates.
+//
+// The filter must be ready, or the result has its status. The function must be finite within a few σ of the mean, or
+// the result is `Status::non_finite_model`.
 
 #include "ukfse/estimation/detail/parts.hpp"
 

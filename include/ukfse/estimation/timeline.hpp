@@ -9,6 +9,9 @@
 //
 // The result is that of the samples in order of time, bit for bit. Those of equal time keep their order of arrival.
 // The prior holds at the time of the earliest sample. It allocates once, a copy of the filter for each place.
+//
+// Times are in seconds on one clock, with any origin. One that is not finite gives `Status::bad_time_step`. A sample is
+// copied and may be taken again, so whatever its sensor or function refers to must outlive its place here, unchanged.
 
 #include <cmath>
 #include <cstddef>
@@ -31,7 +34,7 @@ class UKFSE_DETAIL_ABI Timeline {
   /// A sample that is more than `max_gap` seconds after the latest gives `Status::step_too_long` and changes nothing,
   /// unless it follows another such sample within `max_gap`: the gap was then real. One that is so far before all that
   /// are held gives `Status::too_late`. Without that bound, one wild time stamp moves `time()` for good. Both numbers
-  /// must be positive.
+  /// must be positive, or every call gives `Status::bad_settings`.
   Timeline(const Filter& filter, std::size_t capacity, double max_gap = std::numeric_limits<double>::infinity())
       : now_{filter}, places_(capacity, Place{now_}), max_gap_(max_gap) {}
 

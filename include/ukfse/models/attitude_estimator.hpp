@@ -8,6 +8,17 @@
 //   estimator.update(ukfse::VectorSensor{1.5}, magnetometer, field);
 //   if (const auto now = estimator.estimate(); now.found) steer(now.attitude, now.rate);
 //
+// Make the calls in order of time: a reading holds at the end of the last step, unless its sensor has a delay. Readings
+// and rates are about the body axes. The reference vectors are all in one frame that does not turn, and a quaternion,
+// w first, turns vectors from the body into that frame.
+//
+// An update changes no estimate if it gives one of these:
+//
+//   bad_settings      `number` is not from 0 to 7, or a sensor's albedo, height, mount or delay is out of range.
+//   bad_sensor_noise  A σ is not finite and positive.
+//   bad_reading       The reading is zero or not finite. Or it is a magnetometer's, and clipped or under the torquers.
+//   bad_input         A reference vector is zero or not finite.
+//
 // It never allocates, throws or reads ahead, and the work of a call is bounded. In attitude/detail/, search.hpp holds
 // its filters, motion.hpp its predictions and sightings.hpp its updates.
 
@@ -32,14 +43,15 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
   Result<Real> ready() const { return {valid_ ? Status::ok : Status::bad_settings}; }
 
   /// Advances by dt seconds, over which the gyro's mean reading was this, in rad/s. NaN stands for a number that is
-  /// missing. If the step cannot be taken, the attitude is found afresh.
+  /// missing. If the step cannot be taken, the attitude is found afresh. A dt that is negative or not finite gives
+  /// `Status::bad_time_step`, and settings with an `inertia` give `Status::bad_settings`. Neither changes anything.
   template <FixedVector Gyro>
   Result<Real> predict(Real dt, const Gyro& gyro) {
     if (!process().has_gyro()) return {Status::bad_settings};
     return advance(dt, gyro.template cast<Real>(), {temperature()});
   }
   /// The same with this step's own `gyro_noise` and `spin_noise`, as for a rate that was averaged or interpolated. They
-  /// must cover any gap in the samples.
+  /// must cover any gap in the samples. One that is negative or not finite gives `Status::bad_process_noise`.
   template <FixedVector Gyro>
   Result<Real> predict(Real dt, const Gyro& gyro, Real gyro_noise, Real spin_noise) {
     if (!process().has_gyro()) return {Status::bad_settings};
@@ -53,7 +65,7 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
                    {temperature()});
   }
   /// For a satellite with wheels and no gyro. `momentum` is theirs at the end of the step, in N m s about the body
-  /// axes.
+  /// axes, or NaN if it is missing. Settings with no `inertia` give `Status::bad_settings`.
   template <FixedVector Momentum>
   Result<Real> predict_with_wheels(Real dt, const Momentum& momentum) {
     return advance_with_wheels(dt, momentum.template cast<Real>());
@@ -66,14 +78,15 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
   /// While the magnetorquers are on, a `VectorSensor` or an `OffsetMagnetometer` gives `Status::bad_reading`.
   void set_torquers(bool on) { parts_.torquers_on = on; }
 
-  /// Fuses a known vector, seen in the body frame. `number`, from 0 to 7, is the sensor's place in `doubted`.
+  /// Fuses a known vector, seen in the body frame. The two and the σ are in one unit. `number`, from 0 to 7, is the
+  /// sensor's place in `doubted`, and each sensor needs its own.
   template <std::floating_point R, FixedVector Seen, FixedVector Known>
   UpdateResult<3, Real> update(const VectorSensor<R>& sensor, const Seen& seen, const Known& reference,
                                int number = 0) {
     return update_vector(AnyVector{{static_cast<Real>(sensor.sigma)}, 0}, seen.template cast<Real>(),
                          reference.template cast<Real>(), number);
   }
-  /// The same for a magnetometer whose offset is to be tracked. There may be only one such.
+  /// The same for a magnetometer whose offset is to be tracked, in µT. There may be only one such.
   template <std::floating_point R, FixedVector Seen, FixedVector Known>
   UpdateResult<3, Real> update(const OffsetMagnetometer<R>& sensor, const Seen& seen, const Known& field,
                                int number = 0) {
@@ -131,12 +144,14 @@ class UKFSE_DETAIL_ABI AttitudeEstimator {
     return parts_.track(late, stack(attitude).template cast<Real>(), number);
   }
 
-  /// Starts from a known attitude, with a σ in radians about each axis.
+  /// Starts from a known attitude, with a σ in radians about each axis. A quaternion that is zero or not finite, or a σ
+  /// that is negative or not finite, gives `Status::bad_prior` and changes nothing.
   template <QuaternionLike Q>
   Result<Real> reset(const Q& attitude, Real sigma) {
     return reset_attitude(stack(attitude).template cast<Real>(), sigma);
   }
-  /// Starts from a whole state, such as `state()` gave before a reboot.
+  /// Starts from a whole state, such as `state()` gave before a reboot. It must be finite, and its covariance symmetric
+  /// and semidefinite. Otherwise it gives `Status::bad_prior` and changes nothing.
   Result<Real> reset(const Gaussian<n, Real>& state);
 
   /// The attitude, the bias (without a gyro, the rate), the offset and the further states, on `attitude_state<States>`.

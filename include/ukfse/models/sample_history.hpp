@@ -21,7 +21,8 @@ class SampleHistory {
   using Vector3 = Vector<3, Real>;
 
  public:
-  /// `sample` is the mean over the dt seconds that have passed.
+  /// `sample` is the mean over the dt seconds since the one before, so they come in order of time. Both must be finite,
+  /// which is not checked. A dt that is not positive changes nothing.
   void add(Real dt, const Vector3& sample) {
     if (!(dt > 0)) return;
     if (spans_.front().time >= shortest_span) {
@@ -36,7 +37,7 @@ class SampleHistory {
   bool is_empty() const { return spans_.front().time == 0; }
 
   /// The mean over the last `time` seconds. The oldest sample stands for any before it, and the latest for a time that
-  /// is not positive.
+  /// is not positive. With no sample it is zero.
   Vector3 mean_over(Real time) const {
     Vector3 mean = spans_.front().mean;
     if (!(time > 0)) return mean;
@@ -48,7 +49,8 @@ class SampleHistory {
     return mean;
   }
 
-  /// The σ of that mean. A time that ends within a sample takes part of it, and the true value was changing meanwhile.
+  /// The σ of that mean, in the samples' unit. A time that ends within a sample takes part of it, and the true value
+  /// was changing meanwhile.
   Real sigma_over(Real time) const {
     Real left = time;
     std::size_t i = 0;

@@ -6,6 +6,9 @@
 //   filter.update(ukfse::CoarseSunSensor{.sigma = 0.1}, seen, sun, nadir);
 //   filter.update(ukfse::HorizonSensor{0.02}, seen, nadir);
 //   filter.update(ukfse::MountedTracker{.sigma = {5e-5, 5e-5, 3e-4}, .mount = mount, .delay = 0.4}, reading, rate);
+//
+// A direction may have any length but zero, and a σ is finite and not negative. The sensors check nothing themselves: a
+// filter refuses what is not finite, and `AttitudeEstimator` also a setting that is out of range.
 
 #include <cmath>
 #include <concepts>
@@ -25,7 +28,7 @@ struct CoarseSunSensor {
   Real sigma;
   /// The share of the sunlight that the Earth sends back, from 0 to 1. The default is the global mean.
   Real albedo = static_cast<Real>(0.3);
-  /// m above the ground.
+  /// m above the ground, and not negative.
   Real height = 500'000;
 
   /// Where the Sun seems to be, in the reference frame. The Earth is matt, and as bright as the ground below is.
@@ -49,15 +52,17 @@ struct CoarseSunSensor {
   }
 };
 
-/// Reads the direction to the Earth's centre in the body frame. Its input is that direction in the reference frame.
+/// Reads the direction to the Earth's centre in the body frame, with a σ in radians. Its input is that direction in the
+/// reference frame.
 template <std::floating_point Real = double>
 struct HorizonSensor : DirectionSensor<Real> {
   constexpr explicit HorizonSensor(Real radians) : DirectionSensor<Real>{radians} {}
 };
 
 /// A star tracker that reads the attitude of its own axes, as it was a while ago. Its input is the body's mean rate
-/// over that while, in rad/s, which `SampleHistory` helps to find. An error of that rate is not counted. So while the
-/// gyro's bias is still uncertain, call it from a sensor of your own that takes the rate from the state.
+/// over that while, in rad/s about the body axes, which `SampleHistory` helps to find. An error of that rate is not
+/// counted. So while the gyro's bias is still uncertain, call it from a sensor of your own that takes the rate from the
+/// state.
 template <std::floating_point Real = double>
 struct MountedTracker {
   static constexpr bool vectorised = true;
@@ -66,10 +71,10 @@ struct MountedTracker {
   Vector<3, Real> sigma;
   /// The unit quaternion that turns its vectors into the body's axes.
   Vector<4, Real> mount{1, 0, 0, 0};
-  /// s from the exposure to the update.
+  /// s from the exposure to the update. It is finite, and negative only in a run backward in time.
   Real delay = 0;
   /// The last three numbers of the state say how it is turned from its mount, in rad about the body axes. One tracker
-  /// defines the body axes, so this is for a second.
+  /// defines the body axes, so this is for a second. The state must then end with those three.
   bool misaligned = false;
 
   template <Scalar T, int N, FixedVector Rate>

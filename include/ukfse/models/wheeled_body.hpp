@@ -21,12 +21,14 @@ namespace ukfse {
 template <std::floating_point Real = double>
 struct WheeledBody {
   static constexpr bool vectorised = true;
-  /// kg m². The principal moments, each positive.
+  /// kg m². The principal moments, each finite and positive. That is not checked.
   Vector<3, Real> inertia = Vector<3, Real>::Ones();
-  /// N m √s. Random walk of the whole momentum. Larger follows a torque sooner and averages less.
+  /// N m √s. Random walk of the whole momentum, finite and not negative. Larger follows a torque sooner and averages
+  /// less.
   Real torque_noise = static_cast<Real>(1e-6);
 
-  /// The body's rate in rad/s, for any state that begins as `rigid_body_state` does.
+  /// The body's rate in rad/s about its own axes, for any state that begins as `rigid_body_state` does. `wheels` is
+  /// their momentum relative to the body, in N m s about those axes.
   template <Scalar T, int N, FixedVector Wheels>
   Vector<3, T> rate(const Vector<N, T>& x, const Wheels& wheels) const {
     static_assert(Wheels::SizeAtCompileTime == 3, "ukfse: the wheels' momentum has three components");

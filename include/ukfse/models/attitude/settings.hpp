@@ -14,7 +14,8 @@
 
 namespace ukfse {
 
-/// Each noise level and σ is for one axis, and is finite and not negative.
+/// Each noise level and σ is for one axis, and is finite and not negative. A setting that is out of range gives
+/// `Status::bad_settings`, from `ready()` and from every step.
 struct AttitudeSettings {
   /// rad/√s. The gyro's angle random walk. Larger trusts the gyro less and the other sensors more.
   double gyro_noise = 2.5e-3;
@@ -23,7 +24,7 @@ struct AttitudeSettings {
   double spin_noise = 0.02;
   /// rad/s/√s. Random walk of the bias. Larger follows a drifting bias sooner and averages less.
   double bias_walk = 3e-5;
-  /// rad/s. The bias at the start.
+  /// rad/s about the body axes, and finite. The bias at the start.
   Vector<3> bias = Vector<3>::Zero();
   /// rad/s. Its σ. Larger finds a larger bias, and takes longer to settle.
   double bias_sigma = 0.05;
@@ -34,12 +35,12 @@ struct AttitudeSettings {
   /// µT/√s. Its random walk. Larger follows a drifting offset sooner.
   double offset_walk = 0.01;
 
-  /// The principal moments about the body axes, for a satellite that has no gyro. With wheels they are in kg m²,
-  /// and otherwise in any one unit.
+  /// The principal moments about the body axes, each positive, for a satellite that has no gyro. With wheels they are
+  /// in kg m², and otherwise in any one unit.
   std::optional<Vector<3>> inertia = {};
   /// rad/s/√s. Without a gyro, the random walk of the rate. Larger follows a torque sooner and averages less.
   double rate_noise = 1e-4;
-  /// rad/s. Without a gyro, the rate at the start.
+  /// rad/s about the body axes, and finite. Without a gyro, the rate at the start.
   Vector<3> rate = Vector<3>::Zero();
   /// rad/s. Its σ. Larger finds a faster tumble.
   double rate_sigma = 0.05;
@@ -48,10 +49,11 @@ struct AttitudeSettings {
   double gate = 0.9999;
   GuardedSettings guard = {};
 
-  /// rad/s. The most that an axis of the gyro can read. What a sample at this limit has missed counts as unknown.
+  /// rad/s, and positive. The most that an axis of the gyro can read. What a sample at this limit has missed counts as
+  /// unknown.
   std::optional<double> gyro_range = {};
-  /// The most that an axis of a `VectorSensor` or an `OffsetMagnetometer` can read, in its unit. A reading at this
-  /// limit gives `Status::bad_reading`.
+  /// The most that an axis of a `VectorSensor` or an `OffsetMagnetometer` can read, in its unit, and positive. A
+  /// reading at this limit gives `Status::bad_reading`.
   std::optional<double> magnetometer_range = {};
 
   /// N m √s. Without a gyro, the random walk of the angular momentum. It takes the place of `rate_noise`, and needs

@@ -16,11 +16,13 @@ class SampleInterval {
  public:
   /// The mean is over about `memory` samples, at least 1. An interval counts as no more than `longest_ratio` times the
   /// usual one, so that a gap does not pass for a change of rate. With no `first` guess, the first interval sets it.
+  /// `longest_ratio` is above 1, and `first` is finite and not negative. None of this is checked.
   constexpr explicit SampleInterval(Real memory, Real longest_ratio = std::numeric_limits<Real>::infinity(),
                                     Real first = 0)
       : memory_(memory), longest_ratio_(longest_ratio), usual_(first) {}
 
-  /// Takes the seconds between two samples. A time that is not positive says nothing.
+  /// Takes the seconds between two samples, which must not be infinite. A time that is NaN or not positive says
+  /// nothing.
   constexpr void observe(Real interval) {
     if (!(interval > 0)) return;
     const Real longest = usual_ > 0 ? longest_ratio_ * usual_ : interval;

@@ -27,6 +27,7 @@ enum class NoiseIn : std::uint8_t {
   second_differences,
 };
 
+/// Give it every sample of one sensor in order of time, as the sensor gave it: a repeat is equal in every number.
 /// It never allocates. No freeze, however often it comes, makes it slower to notice the next.
 template <int Size, std::floating_point Real = double>
 class RepeatDetector {
