@@ -104,7 +104,7 @@ Fusion RowEstimator::update(Sensor sensor, const Readings& now) {
                                         .delay = sign_ * model_.star_delay,
                                         .misaligned = second && model_.align_sigma > 0};
   std::optional<ukfse::SampleHistory<>> history;
-  if (now.history) history = sign_ > 0 ? *now.history : -*now.history;
+  if (now.history) history = sign_ > 0 ? now.history->forward : now.history->backward;
   // The rows hold the body's attitude, but the noise is about the tracker's own axes.
   return estimator_->update_tracker(tracker, ukfse::compose(second ? *now.star2 : *now.star, tracker.mount), history,
                                     number);
@@ -169,15 +169,6 @@ Vector<4> alignment(const std::vector<VectorPair>& pairs) {
   }
   const auto guess = ukfse::quest(seen, any_sigma);
   return guess ? guess->attitude : Vector<4>{1, 0, 0, 0};
-}
-
-std::optional<Ranking> rank(const std::vector<Attempt>& attempts) {
-  std::vector<ukfse::HypothesisOutcome> outcomes;
-  outcomes.reserve(attempts.size());
-  for (const Attempt& attempt : attempts) outcomes.push_back({attempt.score, attempt.estimator.state().mean.head<4>()});
-  const auto ranking = ukfse::rank_hypotheses(outcomes);
-  if (!ranking) return std::nullopt;
-  return Ranking{ranking->best, ranking->rival.has_value(), ranking->log_odds};
 }
 
 }  // namespace satellite

@@ -124,6 +124,7 @@ class UKFSE_DETAIL_ABI Search {
 
   /// Radians of σ that a measurement of the direction `seen` must have beside its own. The textbook update leaves out
   /// terms of half the square of the turn that it measures.
+  /// Test: "With a magnetometer alone, the attitude is never found at another than the true one".
   Real least_sigma(const Vector3& seen) const { return is_undecided() ? variance_across(seen) / 2 : 0; }
 
   /// Takes the result of each measurement that was fused.
@@ -177,12 +178,7 @@ class UKFSE_DETAIL_ABI Search {
 
   /// Forgets the attitude, and keeps what is known of the rest.
   UKFSE_DETAIL_APART void stop() {
-    if (is_settled()) {
-      // A filter that knows less of the bias than the settings do has been misled.
-      const State last = filter_->estimate();
-      if (bias_variance(last) < static_cast<Real>(misled_bias_ratio * misled_bias_ratio) * first_bias_variance_)
-        keep(last);
-    }
+    if (is_settled()) keep(filter_->estimate());
     earlier_ = report();
     filter_.reset();
   }
