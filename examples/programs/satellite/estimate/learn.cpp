@@ -169,7 +169,7 @@ class Learner {
   }
 
   /// No small flaw explains a gyro in the wrong unit or axes, and trying them all takes long.
-  /// Test: "A gyro in the wrong unit draws a warning, and no time is spent on looking for small flaws".
+  /// This only saves time. Without it, the test "A gyro in the wrong unit draws a warning" takes seven times as long.
   [[nodiscard]] bool has_faulty_gyro(const Solution& solution, const GyroModel& quiet) const {
     // At a steady rate, a wrong unit passes for a bias, which is then many times the usual σ.
     constexpr double most_bias = 5 * ukfse::GyroSatellite<>{}.bias_sigma;
