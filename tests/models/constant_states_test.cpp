@@ -3,6 +3,7 @@
 #include "support/catch.hpp"
 #include "support/numbers.hpp"
 #include "ukfse/models/attitude/process.hpp"
+#include "ukfse/models/imu/detail/model.hpp"
 #include "ukfse/models/navigator/detail/model.hpp"
 #include "ukfse/ukfse.hpp"
 
@@ -49,6 +50,15 @@ TEST_CASE("The navigation processes keep to their constant states") {
 
   const navigator::Linearisation about{.readings = stack(gyro, acc), .slope = Vector<6>::Ones(), .turn_rate = gyro};
   CHECK(check_process(navigator::state, x, navigator::Process{{}}, 0.1, Vector<6>::Zero().eval(), about));
+}
+
+TEST_CASE("The IMU's process keeps to its constant states") {
+  namespace imu = detail::imu;
+  imu::Window<double> window;
+  window.axes_sum.setOnes();
+  window.turn_by_scale.setOnes();
+  const imu::Step<double> step{.window = window, .kept = imu::State<double>::Constant(0.5)};
+  CHECK(check_process(imu::manifold, level<imu::size>(), imu::Process{}, 0.4, step));
 }
 
 TEST_CASE("GyroProcess predicts as its two functions say") {

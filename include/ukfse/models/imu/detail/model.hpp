@@ -11,6 +11,7 @@
 
 #include "ukfse/embedding/product.hpp"
 #include "ukfse/embedding/reals.hpp"
+#include "ukfse/filter/constant_states.hpp"
 #include "ukfse/models/attitude.hpp"
 #include "ukfse/models/imu/detail/tuning.hpp"
 #include "ukfse/models/imu/detail/window.hpp"
@@ -20,21 +21,21 @@ namespace ukfse::detail::imu {
 inline constexpr Product manifold{named<"attitude">(UnitQuaternion{}), named<"others">(Reals<24>{})};
 inline constexpr int size = decltype(manifold)::size;
 
-/// Where each part of the state begins.
+/// Where each part of the state begins. Those that the process leaves constant come last.
 namespace at {
 inline constexpr int attitude = 0;
-inline constexpr int bias = 4;         ///< rad/s, of the gyro.
-inline constexpr int scale = 7;        ///< The gyro's scale factors, less one.
-inline constexpr int force_bias = 10;  ///< m/s², of the accelerometer.
-inline constexpr int velocity = 13;    ///< m/s, horizontal.
-inline constexpr int position = 15;    ///< m, horizontal, from where its carrier's travel would have taken the sensor.
-inline constexpr int travel = 17;      ///< m/s, the carrier's velocity on the sensor's axes, so it turns with a turn.
-inline constexpr int offset = 20;      ///< µT, of the magnetometer.
-inline constexpr int delay = 23;       ///< s, of the magnetometer behind the gyro.
-inline constexpr int north = 24;       ///< rad, about up from the frame's y axis.
-inline constexpr int horizontal = 25;  ///< µT, of the field.
-inline constexpr int vertical = 26;    ///< µT, of the field.
-inline constexpr int eastward = 27;    ///< µT, of the local field. It fades as the sensor moves on.
+inline constexpr int offset = 4;       ///< µT, of the magnetometer.
+inline constexpr int delay = 7;        ///< s, of the magnetometer behind the gyro.
+inline constexpr int north = 8;        ///< rad, about up from the frame's y axis.
+inline constexpr int horizontal = 9;   ///< µT, of the field.
+inline constexpr int vertical = 10;    ///< µT, of the field.
+inline constexpr int eastward = 11;    ///< µT, of the local field. It fades as the sensor moves on.
+inline constexpr int velocity = 12;    ///< m/s, horizontal.
+inline constexpr int position = 14;    ///< m, horizontal, from where its carrier's travel would have taken the sensor.
+inline constexpr int travel = 16;      ///< m/s, the carrier's velocity on the sensor's axes, so it turns with a turn.
+inline constexpr int bias = 19;        ///< rad/s, of the gyro.
+inline constexpr int scale = 22;       ///< The gyro's scale factors, less one.
+inline constexpr int force_bias = 25;  ///< m/s², of the accelerometer.
 }  // namespace at
 
 template <std::floating_point Real>
@@ -58,7 +59,8 @@ Vector<4, T> departure(const Vector<size, T>& x, const Vector<4, Real>& reckoned
                  Vector<4, Real>{reckoned[0], -reckoned[1], -reckoned[2], -reckoned[3]});
 }
 
-/// The input of a prediction. Each entry from `at::offset` on becomes kept · x + added, which fades or replaces it.
+/// The input of a prediction. Each entry from `at::offset` to `at::eastward` becomes kept · x + added, which fades or
+/// replaces it.
 template <std::floating_point Real>
 struct Step {
   const Window<Real>& window;
@@ -75,6 +77,7 @@ struct Step {
 
 struct Process {
   static constexpr bool vectorised = true;
+  static constexpr ConstantStates constant_states{.first = at::travel};
 
   template <Scalar T, std::floating_point Real>
   Vector<size, T> operator()(const Vector<size, T>& x, Real dt, const Step<Real>& step) const {
@@ -99,7 +102,7 @@ struct Process {
       next[at::velocity + i] += velocity[i] - false_speed[i];
     }
     next[at::north] -= 2 * after[3];
-    for (int i = at::offset; i < size; ++i) next[i] = step.kept[i] * next[i] + step.added[i];
+    for (int i = at::offset; i <= at::eastward; ++i) next[i] = step.kept[i] * next[i] + step.added[i];
     return next;
   }
 
