@@ -2,6 +2,7 @@
 // filter on `ExtendedPose`, with its defaults, is held to a right-invariant EKF on the same draws.
 
 #include <Eigen/Dense>
+#include <algorithm>
 #include <array>
 #include <numbers>
 #include <random>
@@ -78,6 +79,7 @@ struct InvariantEkf {
 struct Figures {
   Vector<4> ours = Vector<4>::Zero();
   V2 ekf = V2::Zero();
+  double least_variance = 1;  ///< Of the heading, over the EKF's at the same step.
 };
 
 Figures drive(int runs, int steps) {
@@ -129,20 +131,23 @@ Figures drive(int runs, int steps) {
       sums.ours += stack(e[0] * e[0], position.squaredNorm(), e[0] * e[0] / (p(0, 0) + p(1, 1)),
                          position.dot(Matrix<2>{p.block<2, 2>(4, 4)}.inverse() * position) / 2);
       sums.ekf += stack(theirs[0] * theirs[0], theirs.tail<2>().squaredNorm());
+      sums.least_variance = std::min(sums.least_variance, (p(0, 0) + p(1, 1)) / ekf.p(0, 0));
       ++count;
     }
   }
-  return {stack((sums.ours.head<2>() / count).cwiseSqrt(), sums.ours.tail<2>() / count),
-          (sums.ekf / count).cwiseSqrt()};
+  return {stack((sums.ours.head<2>() / count).cwiseSqrt(), sums.ours.tail<2>() / count), (sums.ekf / count).cwiseSqrt(),
+          sums.least_variance};
 }
 
 }  // namespace
 
-TEST_CASE("On a map, the errors are those of the invariant EKF") {
+TEST_CASE("On a map, the errors and the heading's variance are those of the invariant EKF") {
   const Figures found = drive(3, 500);
   CAPTURE(found.ours, found.ekf);
   CHECK((found.ours.head<2>().array() < 1.03 * found.ekf.array()).all());
   CHECK((found.ekf.array() < 1.03 * found.ours.head<2>().array()).all());
+  // No sighting shows a turn of the robot and the map together. A smaller variance has learned it from nothing.
+  CHECK(found.least_variance > 0.999);
 }
 
 TEST_CASE("Over 100 runs, both NEES are near 1", "[.][long][slam]") {
@@ -151,4 +156,5 @@ TEST_CASE("Over 100 runs, both NEES are near 1", "[.][long][slam]") {
   CHECK((found.ours.head<2>().array() < 1.03 * found.ekf.array()).all());
   CHECK((found.ekf.array() < 1.03 * found.ours.head<2>().array()).all());
   CHECK((found.ours.tail<2>().array() > 0.85 && found.ours.tail<2>().array() < 1.2).all());
+  CHECK(found.least_variance > 0.999);
 }

@@ -8,10 +8,15 @@
 // covariance.
 //
 // They differ where an angle is wide. A wide angle that the sensor cannot see must not be turned to where it can, or
-// the next update would learn it from nothing. So one rule serves every sensor: each error must give the sensor the
-// same response at the new mean as it did at the old. The share of the carry that does so is found by least squares. It
-// comes out as 1 for a reference vector that is seen from the body, 0 for the body's position, and a half for a star
-// tracker.
+// the next update would learn it from nothing. So one rule serves every sensor: an error that the sensor cannot see at
+// the old mean must stay unseen at the new one. The share of the carry that does so is found by least squares. It comes
+// out as 1 for a reference vector or a landmark that is seen from the body, and 0 for the body's position. A star
+// tracker sees every error, and gets the half that keeps its response to each.
+//
+// The responses need not stay equal. Those of a sensor on the body turn with the body, which teaches the filter
+// nothing. A share that tried to undo that turn would do so by showing the sensor the angle that it cannot see.
+
+#include <span>
 
 #include "ukfse/filter/detail/checks.hpp"
 #include "ukfse/filter/detail/transform/wide.hpp"
@@ -22,6 +27,12 @@ namespace ukfse::detail {
 /// whole.
 template <class T>
 inline constexpr RealOf<T> noticeable_turn = static_cast<RealOf<T>>(0.03);
+
+/// A share of a sensor's squared response to all the errors. An error with less counts as unseen. It is 1% in σ, and
+/// stands clear of the rounding of a float.
+/// Test: "On a map, the errors and the heading's variance are those of the invariant EKF".
+template <class T>
+inline constexpr RealOf<T> unseen_response = static_cast<RealOf<T>>(1e-4);
 
 /// Whether the policy's carry can be taken in part.
 template <Policy Method, class T, int N>
@@ -70,7 +81,42 @@ class Response {
   Residual (*residual_)(const void*, const Expected&, const Vector<N, T>&) = nullptr;
 };
 
-/// Transports the posterior's root by the share that keeps the sensor's response to each of its columns.
+/// How one component of a sensor responds to each of `Count` errors, in σ of the predicted measurement.
+template <class T, int Count>
+struct Responses {
+  Vector<Count, T> before;  ///< At the old mean.
+  Vector<Count, T> wanted;  ///< What the move of the mean takes from that.
+  Vector<Count, T> effect;  ///< What the whole carry gives back.
+};
+
+/// The share that minimises ‖wanted - share · effect - D · before‖² + λ ‖D‖², where any matrix D may mix the sensor's
+/// components. Eliminating D weighs the errors by (beforeᵀ before + λ I)⁻¹, so those that the sensor cannot see decide.
+template <class T, int Count>
+UKFSE_DETAIL_RARE T best_share(std::span<const Responses<T, Count>> components) {
+  Block<T, Count, Count> seen{};
+  Array<T, Count> ridge{};
+  for (const auto& component : components) {
+    const T unseen = unseen_response<T> * squared_norm(component.before) + tiny<T>;
+    for (int j = 0; j < Count; ++j) {
+      ridge[j] += unseen;
+      for (int i = j; i < Count; ++i) seen(i, j) += component.before[i] * component.before[j];
+    }
+  }
+  const Factor<T, Count> weight = cholesky(seen, ridge);
+
+  // A sensor that has no say, beyond rounding, leaves the share at a half.
+  T product(root_epsilon<T> / 2);
+  T effect_squares(root_epsilon<T>);
+  for (const auto& component : components) {
+    const Vector<Count, T> effect = whiten(weight, component.effect);
+    product += dot(whiten(weight, component.wanted), effect);
+    effect_squares += squared_norm(effect);
+  }
+  const T share = product / effect_squares;
+  return choose(is_finite(share), smaller(larger(share, T(0)), T(1)), T(0.5F));
+}
+
+/// Transports the posterior's root by the share that keeps unseen what the sensor cannot see of its columns.
 template <Policy Method, class T, int N, int K, class Expected>
 UKFSE_DETAIL_RARE void transport_wide(const ConditionOf<T>& wide, const Method& policy, const Vector<N, T>& from,
                                       const Expected& expected, const Response<T, N, Expected>& response,
@@ -80,28 +126,23 @@ UKFSE_DETAIL_RARE void transport_wide(const ConditionOf<T>& wide, const Method& 
   const auto at = [&](const Vector<N, T>& mean, const Vector<K, T>& error) UKFSE_DETAIL_APART {
     return whiten(step.conditional.factor, response(expected, about(policy.chart, mean).plus(error)));
   };
-  const auto centre = at(from, zeros<T, K>());
-  const auto moved = subtract(at(to.mean, zeros<T, K>()), centre);
+  const auto old_centre = at(from, zeros<T, K>());
+  const auto new_centre = at(to.mean, zeros<T, K>());
 
-  // Minimise the sum of ‖wanted - share · effect‖². The later columns have nothing that the carry changes.
-  T product(0);
-  T effect_squares(0);
-  T response_squares(0);
-  loop<false>(0, decltype(carry)::RowsAtCompileTime, [&](int j) {
+  constexpr int count = decltype(carry)::RowsAtCompileTime;  // The later columns have nothing that the carry changes.
+  Array<Responses<T, count>, Expected::size> components;
+  for (int j = 0; j < count; ++j) {
     const Vector<K, T> error = column_of(to.root, j);
     const auto before = at(from, error);
     const auto uncarried = at(to.mean, error);
-    const auto effect = subtract(at(to.mean, apply_leading(carry, error)), uncarried);
-    const auto wanted = subtract(add(before, moved), uncarried);
-    product += dot(wanted, effect);
-    effect_squares += squared_norm(effect);
-    response_squares += squared_norm(subtract(before, centre));
-  });
-
-  // A sensor that has no say, beyond rounding, leaves the share at a half.
-  const T rounding = root_epsilon<T> * response_squares + tiny<T>;
-  const T share = (product + rounding / 2) / (effect_squares + rounding);
-  step.transport = choose(wide, choose(is_finite(share), smaller(larger(share, T(0)), T(1)), T(0.5F)), T(1));
+    const auto carried = at(to.mean, apply_leading(carry, error));
+    for (int i = 0; i < Expected::size; ++i) {
+      components[i].before[j] = before[i] - old_centre[i];
+      components[i].wanted[j] = components[i].before[j] - (uncarried[i] - new_centre[i]);
+      components[i].effect[j] = carried[i] - uncarried[i];
+    }
+  }
+  step.transport = choose(wide, best_share<T, count>(components.items), T(1));
   multiply_leading(carry_part(policy, step.transport, from, to.mean), to.root);
 }
 
