@@ -151,17 +151,24 @@ TEST_CASE("On the Wifibot runs the robot matches UKF-M, and beats it once it est
   if (!data) return;
   // UKF-M's left SE(2) filter on the same logs.
   constexpr std::array<Score, 5> ukfm{{{10.30, 0.074}, {8.42, 0.052}, {7.74, 0.063}, {13.13, 0.077}, {14.01, 0.075}}};
+  // The manual's table: with UKF-M's model, and with the scale factors.
+  constexpr std::array<Score, 5> same{{{10.25, 0.075}, {8.35, 0.051}, {7.72, 0.062}, {13.18, 0.071}, {14.08, 0.070}}};
+  constexpr std::array<Score, 5> best{{{9.52, 0.066}, {7.31, 0.047}, {6.83, 0.056}, {13.18, 0.066}, {14.08, 0.066}}};
+  // Nothing is drawn at random. The margins are for the table's last digit, and for 1% in the process noise's σ.
+  const auto check_figures = [](const Score& found, const Score& stated) {
+    CHECK(std::abs(found.heading / stated.heading - 1) < 0.005);
+    CHECK(std::abs(found.position - stated.position) < 0.001);
+  };
   double heading_lead = 0;
   for (std::size_t i = 0; i < ukfm.size(); ++i) {
     CAPTURE(i + 1);
     const std::string text = read_file(*data / "wifibot" / fmt::format("run{}.csv", i + 1));
     const Table log{text};
     const Score same_model = score(Table{robot(text, {"--heading", "30", "--scale-sigma", "0"}).out}, log);
-    CHECK(same_model.heading < 1.03 * ukfm[i].heading);
-    CHECK(same_model.position < 1.2 * ukfm[i].position);
+    check_figures(same_model, same[i]);
 
     const Score scaled = score(Table{robot(text, {"--heading", "30", "--heading-sigma", "30"}).out}, log);
-    CHECK(scaled.heading < 1.03 * ukfm[i].heading);
+    check_figures(scaled, best[i]);
     CHECK(scaled.position < ukfm[i].position);
     heading_lead += ukfm[i].heading - scaled.heading;
   }

@@ -92,6 +92,8 @@ TEST_CASE("From priors of 0.001° to 60°, sensors of 1″ to 10°, any unit and
 }
 
 TEST_CASE("The region on a grid", "[.][region]") {
+  // The manual's ANEES is 0.98 to 1.04. The margin is for its two digits, and for 1% in σ.
+  constexpr double margin = 0.02;
   Draws draws{13};
   for (const bool gently : {true, false}) {
     for (const double prior : {0.001, 0.1, 1.0, 10.0, 30.0, 60.0}) {
@@ -99,7 +101,7 @@ TEST_CASE("The region on a grid", "[.][region]") {
         const Outcome outcome = fly(drawn(prior * degree, sensor * arcsecond, gently, draws), 1000, draws);
         std::printf("cell %d %g %g %.2f %.3f\n", int{gently}, prior, sensor, outcome.anees, outcome.reported);
         CHECK(outcome.reported < (gently ? 0.25 : 1));
-        if (gently) CHECK(std::abs(outcome.anees - 1) < 0.1);
+        if (gently) CHECK((outcome.anees > 0.98 - margin && outcome.anees < 1.04 + margin));
       }
     }
   }

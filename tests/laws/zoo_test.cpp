@@ -18,6 +18,7 @@ struct Problem {
   const char* name;
   std::function<Consistency(const Settings&, std::uint64_t)> check;
   bool needs_sum = false;  ///< Its posterior is seldom Gaussian, so it must warn.
+  double warned = 0;       ///< The share of runs that warn, in the manual.
 };
 
 using V1 = Vector<1>;
@@ -73,6 +74,9 @@ std::vector<Problem> standard() {
       [](const V1& x, double, int k) { return V1{x[0] / 2 + 25 * x[0] / (1 + x[0] * x[0]) + 8 * std::cos(1.2 * k)}; },
       std::sqrt(10), 50);
   growth.needs_sum = true;
+  growth.warned = 1;
+  Problem fixes = driving("A pose from 60°, with position fixes", [](const V6& x, int) { return pose.position(x); }, 1);
+  fixes.warned = 0.11;
   return {
       on_line("Two solutions: x²/20", 1, 5, square, 0.05),
       on_line(
@@ -101,8 +105,7 @@ std::vector<Problem> standard() {
             return V2{(pose.position(x) - V2{14, 3}).norm(), (pose.position(x) - V2{-2, 15}).norm()};
           },
           0.1),
-      driving(
-          "A pose from 60°, with position fixes", [](const V6& x, int) { return pose.position(x); }, 1),
+      fixes,
       driving(
           "A pose from 60°, with landmarks",
           [](const V6& x, int k) -> V2 {
@@ -166,18 +169,34 @@ std::vector<Problem> fine_or_redundant() {
   };
 }
 
-void check_honest(const std::vector<Problem>& problems, std::uint64_t readings, bool print) {
+/// The manual's ANEES is 0.93 to 1.11, and 0.55 on the growth model. At most 0.2% of the steps are far off. Every
+/// standard library draws the same runs, so the margins are only for the figures' last digits and for rounding.
+void check_figures(const Problem& p, const Consistency& ours) {
+  CHECK(ours.anees > (p.needs_sum ? 0.55 : 0.93) - 0.02);
+  CHECK(ours.anees < (p.needs_sum ? 0.55 : 1.11) + 0.02);
+  CHECK(ours.far_off < 0.002 + 0.001);
+  CHECK(std::abs(ours.warned - p.warned) < 0.01);
+}
+
+/// These bounds leave room for chance in a quarter of the manual's runs.
+void check_roughly(const Problem& p, const Consistency& ours) {
+  CHECK((ours.anees > 0.5 && ours.anees < 2));
+  CHECK(ours.far_off < 0.01);
+  CHECK((p.needs_sum ? ours.warned > 0.5 : ours.warned <= 0.1));
+}
+
+void check_honest(const std::vector<Problem>& problems, std::uint64_t readings, bool for_manual) {
   for (const Problem& p : problems) {
     const Consistency ours = p.check({}, readings);
     const Consistency textbook = p.check({.kappa = 0, .max_pieces = 1}, readings);
-    if (print) {
+    CAPTURE(p.name, ours.anees, ours.far_off, ours.warned, ours.rms_error, textbook.rms_error);
+    if (for_manual) {
       std::printf("| %s | %.2f | %.1f%% | %.0f%% | %.3g | %.3g | %.3g |\n", p.name, ours.anees, 100 * ours.far_off,
                   100 * ours.warned, ours.rms_error, textbook.anees_of_all, textbook.rms_error);
+      check_figures(p, ours);
+    } else {
+      check_roughly(p, ours);
     }
-    CAPTURE(p.name, ours.anees, ours.far_off, ours.warned, ours.rms_error, textbook.rms_error);
-    CHECK((ours.anees > 0.5 && ours.anees < 2));
-    CHECK(ours.far_off < 0.01);
-    CHECK((p.needs_sum ? ours.warned > 0.5 : ours.warned <= 0.1));
     CHECK(ours.rms_error < 1.1 * textbook.rms_error);
   }
 }

@@ -163,7 +163,7 @@ TEST_CASE("A satellite that has decayed does not rise again") {
   check_refused(orbit->at(std::nan("")), 0, "not finite");
 }
 
-TEST_CASE("SGP4 is within a metre of every near-Earth verification case") {
+TEST_CASE("SGP4 is within a millimetre of every near-Earth verification case") {
   const auto data = data_directory();
   if (!data) return;
   std::map<int, ElementSet> sets;
@@ -193,7 +193,7 @@ TEST_CASE("SGP4 is within a metre of every near-Earth verification case") {
     }
   }
   CHECK(cases == 9);
-  CHECK(worst < 1);
+  CHECK(worst < 1e-3);
 }
 
 TEST_CASE("Years and sidereal time match the calendar and the almanac") {
@@ -241,7 +241,7 @@ TEST_CASE("A damaged coefficient file is refused with its line and cause") {
   check_refused(Igrf::parse(head + dipole + "g 2 0 1 1 1"), 0, "missing");
 }
 
-TEST_CASE("IGRF is within a tenth of a nanotesla of the published test values") {
+TEST_CASE("IGRF is within 0.02 nT of the published test values") {
   const auto data = data_directory();
   if (!data) return;
   const auto model = Igrf::parse(contents(*data / "igrf/igrf14coeffs.txt"));
@@ -257,7 +257,7 @@ TEST_CASE("IGRF is within a tenth of a nanotesla of the published test values") 
     ++cases;
   }
   CHECK(cases == 12);
-  CHECK(worst < 0.1);
+  CHECK(worst < 0.02);
 }
 
 TEST_CASE("The Sun is where the equinox and solstice of 2024 put it, and the Earth casts a shadow") {

@@ -46,9 +46,9 @@ TEST_CASE("Through any fault of a sensor, each estimator is within 6 σ or says 
 }
 
 TEST_CASE("The sweep of faults gives what the manual says", "[.figures]") {
-  // Rounding can tip a run that is near the mark, so the counts that are not zero may rise by one or two.
+  // Rounding can tip a run that is near the mark, so the manual's 14 may rise by one. The rest are exact.
   const auto [run, most_silent, most_wrong] =
-      GENERATE(std::tuple{&fly_satellite, 17, 0}, std::tuple{&wave_imu, 0, 0}, std::tuple{&drive_car, 2, 2});
+      GENERATE(std::tuple{&fly_satellite, 15, 0}, std::tuple{&wave_imu, 0, 0}, std::tuple{&drive_car, 1, 1});
   const Sweep sweep{run, 150};
   SUCCEED(sweep.silent << " silent and " << sweep.wrong_after << " wrong afterwards, of 150: " << sweep.faults);
   CHECK(sweep.silent <= most_silent);
