@@ -72,10 +72,11 @@ inline constexpr unsigned fewest_to_confirm = 3;
 inline constexpr double found_sigma = 10 * degree;
 
 /// The attitude is not found while the hypotheses that are over so many radians from the likeliest have this much of
-/// the probability. It is small, since slow errors make the odds seem better than they are.
+/// the probability. It is small, since slow errors make the odds seem better than they are: with a magnetometer
+/// alone, 1e-4 lets one start in a hundred be found at a wrong attitude.
 /// Test: "With a magnetometer alone, the attitude is never found at another than the true one".
 inline constexpr double rival_angle = 2 * found_sigma;
-inline constexpr double plausible_share = 1e-4;
+inline constexpr double plausible_share = 1e-6;
 
 /// A sensor is doubted while its mean NIS for each degree of freedom is above this. Its errors are then 1.7 times what
 /// its σ says, which chance never gives.
