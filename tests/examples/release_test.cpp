@@ -6,6 +6,7 @@
 #include <map>
 #include <numbers>
 #include <sstream>
+#include <ukfse/models/attitude_estimator.hpp>
 
 #include "support/catch.hpp"
 #include "support/program.hpp"
@@ -15,6 +16,7 @@ namespace {
 const std::string first = UKFSE_TESTS_DIR "/release/0.1/";
 const std::string second = UKFSE_TESTS_DIR "/release/0.2/";
 const std::string third = UKFSE_TESTS_DIR "/release/0.3/";
+const std::string fourth = UKFSE_TESTS_DIR "/release/0.4/";
 
 std::vector<std::string> words(const std::string& text, char separator = ' ') {
   std::vector<std::string> found;
@@ -83,13 +85,21 @@ void check_estimate(const std::string& release, const std::string& program, std:
   }
 }
 
+template <int Rows, int Cols = 1>
+ukfse::Matrix<Rows, Cols> read_numbers(std::istream& text) {
+  ukfse::Matrix<Rows, Cols> numbers;
+  for (int i = 0; i < Rows * Cols; ++i) text >> numbers(i / Cols, i % Cols);
+  REQUIRE(text);
+  return numbers;
+}
+
 }  // namespace
 
 TEST_CASE("Every flag of each release, and every name that it took, is still offered") {
   const Folder folder;
   std::map<std::string, std::string> help;
   std::string flags;
-  for (const std::string& release : {first, second, third}) flags += read_file(release + "flags.txt");
+  for (const std::string& release : {first, second, third, fourth}) flags += read_file(release + "flags.txt");
   for (const std::string& line : words(flags, '\n')) {
     INFO(line);
     const std::string command = line.substr(0, line.find(':'));
@@ -116,4 +126,28 @@ TEST_CASE("Each release's logs and config files give that release's estimates") 
   check_estimate(third, "satellite", {"estimate", "--causal", "--config", third + "satellite.toml"}, attitude_distance);
   check_estimate(third, "navigate", {"--causal", "--fix-drift", "1", "--fix-delay", "0", third + "navigate-fixes.nmea"},
                  position_distance);
+  check_estimate(fourth, "satellite", {"estimate", "--causal", "--config", fourth + "satellite.toml"},
+                 attitude_distance);
+  check_estimate(fourth + "wheels-", "satellite",
+                 {"estimate", "--causal", "--config", fourth + "wheels-satellite.toml"}, attitude_distance);
+}
+
+// The file has a state with a gyro, and then one without. Each is the mean and the covariance. After them come the
+// attitude, σ, rate and offset that the release gave when it was restored from them and had predicted 5 s.
+TEST_CASE("A state that a release saved is restored as that release restored it") {
+  std::istringstream text{read_file(GENERATE(third, fourth) + "attitude-states.txt")};
+  for (const bool has_gyro : {true, false}) {
+    CAPTURE(has_gyro);
+    ukfse::AttitudeSettings settings;
+    if (!has_gyro) settings.inertia = ukfse::Vector<3>::Ones();
+    ukfse::AttitudeEstimator estimator{settings};
+    const ukfse::Vector<10> mean = read_numbers<10>(text);
+    REQUIRE(estimator.reset({mean, read_numbers<10, 10>(text)}));
+    REQUIRE((has_gyro ? estimator.predict(5.0, ukfse::Vector<3>{0.03, 0.01, 0.015}) : estimator.predict(5.0)));
+    const ukfse::AttitudeEstimate<> now = estimator.estimate();
+    CHECK(now.attitude.isApprox(read_numbers<4>(text), 1e-4));
+    CHECK(now.sigma.isApprox(read_numbers<3>(text), 0.05));
+    CHECK(now.rate.isApprox(read_numbers<3>(text), 1e-4));
+    CHECK(now.offset.isApprox(read_numbers<3>(text), 1e-4));
+  }
 }
