@@ -113,11 +113,12 @@ so the tests on public data were skipped.\"")
 endif()
 ]])
 
-# The tests below run the compiler themselves, with the flags of a user's project.
+# The tests below are compiled with the flags of a user's project.
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" AND NOT CMAKE_BUILD_TYPE STREQUAL "Sanitize")
   set(eigen_directories "$<TARGET_PROPERTY:Eigen3::Eigen,INTERFACE_INCLUDE_DIRECTORIES>")
   set(user_compiler ${CMAKE_CXX_COMPILER} -std=c++20 -I${PROJECT_SOURCE_DIR}/include
                     "-isystem$<JOIN:${eigen_directories},$<SEMICOLON>-isystem>")
+  include(user_program.cmake)
   add_subdirectory(docs)
   add_subdirectory(lessons)
   add_subdirectory(packaging)

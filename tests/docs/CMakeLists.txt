@@ -1,8 +1,5 @@
 # Each ```cpp block of the manual is a whole program, and becomes the test docs/PAGE_LINE. No two pages that have one may
-# share a file name. They are compiled as a user would, with warnings as errors, and optimised only lightly.
-add_library(ukfse_docs_settings INTERFACE)
-target_link_libraries(ukfse_docs_settings INTERFACE ukfse_development ukfse::compiled)
-target_compile_options(ukfse_docs_settings INTERFACE -Og -Werror -Wno-shadow)
+# share a file name.
 
 # Moves `rest` past the next match of a pattern, keeps `line` up to date, and gives the text before the match.
 function(take_through pattern before_variable)
@@ -36,10 +33,6 @@ foreach(page IN LISTS pages)
     set(origin "#line ${line} \"${page}\"")
     take_through("\n *```" code)
     file(CONFIGURE OUTPUT ${name}.cpp CONTENT "@origin@\n@code@\n" @ONLY)
-    add_executable(docs_${name} ${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp)
-    target_link_libraries(docs_${name} PRIVATE ukfse_docs_settings)
-    add_dependencies(ukfse_tests docs_${name})
-    add_test(NAME docs/${name} COMMAND docs_${name})
-    set_tests_properties(docs/${name} PROPERTIES LABELS docs TIMEOUT 120)
+    user_program(docs/${name} ${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp docs)
   endwhile()
 endforeach()

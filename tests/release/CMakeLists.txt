@@ -3,9 +3,5 @@
 file(GLOB programs CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */programs/*.cpp)
 foreach(program IN LISTS programs)
   string(REGEX REPLACE "/programs/(.*)\\.cpp$" "/\\1" name ${program})
-  string(REPLACE "/" "_" output ${name})
-  add_test(NAME release/${name} COMMAND ${CMAKE_COMMAND} "-DCOMPILER=${user_compiler}"
-           -DSOURCE=${CMAKE_CURRENT_SOURCE_DIR}/${program} -DPROGRAM=${CMAKE_CURRENT_BINARY_DIR}/${output}
-           -P ${PROJECT_SOURCE_DIR}/cmake/RunProgram.cmake)
-  set_tests_properties(release/${name} PROPERTIES LABELS thorough)
+  user_program(release/${name} ${CMAKE_CURRENT_SOURCE_DIR}/${program} thorough)
 endforeach()
