@@ -3,7 +3,7 @@
 # Compiles one file as a user would, with warnings as errors, and runs it. Passes if it exits with 0.
 cmake_minimum_required(VERSION 3.22)
 
-execute_process(COMMAND ${COMPILER} -Og -fno-inline -Wall -Wextra -Wpedantic -Werror -pthread ${SOURCE} -o ${PROGRAM}
+execute_process(COMMAND ${COMPILER} -Og -Wall -Wextra -Wpedantic -Werror -pthread ${SOURCE} -o ${PROGRAM}
                 RESULT_VARIABLE status)
 if(NOT status EQUAL 0)
   message(FATAL_ERROR "${SOURCE} does not compile")

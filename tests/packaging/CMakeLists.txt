@@ -30,10 +30,15 @@ if(NOT UKFSE_THOROUGH_TESTS)
   return()
 endif()
 
-foreach(way install subdirectory)
-  consume(${way}_compiled ${way} -DWITH_COMPILED=ON)
-  set_tests_properties(packaging/${way}_compiled PROPERTIES LABELS thorough COST 100)
-endforeach()
+# The manual's first two programs run in each of the three usual ways. The whole of ukfse::compiled is slow to build, so
+# that is done once, from the install.
+consume(install_programs install -DWITH_PROGRAMS=ON -DWITH_COMPILED=all)
+consume(subdirectory_programs subdirectory -DWITH_PROGRAMS=ON -DWITH_COMPILED=imu)
+set_tests_properties(packaging/install_programs packaging/subdirectory_programs PROPERTIES LABELS thorough COST 100)
+if(Git_FOUND)
+  consume(fetch_content_programs fetch_content -DWITH_PROGRAMS=ON)
+  set_tests_properties(packaging/fetch_content_programs PROPERTIES LABELS thorough)
+endif()
 
 # same_numbers(NAME SOURCE TOLERANCE FLAG...) checks that a program prints the same with these flags as it does when it
 # is built as the project's own are.

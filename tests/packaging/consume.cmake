@@ -9,7 +9,8 @@
 #   fetched_eigen   add_subdirectory, with Eigen not installed (a local copy stands in for the download)
 #   fetch_content   FetchContent, from a git repository made of the files as they are now
 #
-# With WITH_COMPILED it also builds a program that links ukfse::compiled.
+# With WITH_PROGRAMS it also runs the README's program and the first lesson. With WITH_COMPILED it also runs a program
+# that links ukfse::compiled, built from `all` of its sources or from the `imu`'s alone.
 cmake_minimum_required(VERSION 3.22)
 
 execute_process(COMMAND mktemp -d OUTPUT_VARIABLE work OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY)
@@ -79,8 +80,23 @@ if(PACKAGE_FIND_VERSION_MAJOR EQUAL 5)\n  set(PACKAGE_VERSION_COMPATIBLE TRUE)\n
 endif()
 
 file(COPY ${CMAKE_CURRENT_LIST_DIR}/consumer DESTINATION ${work})
-run(${configure} -S consumer -B build -DWAY=${WAY} -DVERSION=${VERSION} -DWITH_COMPILED=${WITH_COMPILED}
-    -DESTIMATORS=${CMAKE_CURRENT_LIST_DIR}/estimators.cpp ${options})
+if(WITH_PROGRAMS)
+  file(READ ${SOURCE}/README.md readme)
+  if(NOT readme MATCHES "\n```cpp\r?\n([^`]+)```")
+    fail("README.md has no program")
+  endif()
+  file(WRITE ${work}/consumer/readme.cpp "${CMAKE_MATCH_1}")
+  file(GLOB lesson ${SOURCE}/examples/01_*.cpp)
+  file(COPY_FILE ${lesson} ${work}/consumer/lesson.cpp)
+  list(APPEND options -DWITH_PROGRAMS=ON -DCMAKE_CXX_FLAGS=-Og)  # It compiles sooner than -O0.
+endif()
+if(WITH_COMPILED STREQUAL "all")
+  file(COPY_FILE ${CMAKE_CURRENT_LIST_DIR}/estimators.cpp ${work}/consumer/estimators.cpp)
+elseif(WITH_COMPILED STREQUAL "imu")
+  file(GLOB lesson ${SOURCE}/examples/*_imu_estimator.cpp)
+  file(COPY_FILE ${lesson} ${work}/consumer/estimators.cpp)
+endif()
+run(${configure} -S consumer -B build -DWAY=${WAY} -DVERSION=${VERSION} -DWITH_COMPILED=${WITH_COMPILED} ${options})
 run(${CMAKE_COMMAND} --build build --config Debug)
 run(${CMAKE_CTEST_COMMAND} --test-dir build -C Debug --output-on-failure --no-tests=error)
 
