@@ -75,6 +75,7 @@ target_link_libraries(satellite_demo PRIVATE satellite_demonstration)
 
 program_part(satellite_filters full satellite/compare/*_charts.cpp satellite/compare/orbit_flat.cpp
              satellite/estimate/estimator_*.cpp satellite/estimate/paper_model.cpp satellite/estimate/rival.cpp)
+target_link_libraries(satellite_filters PRIVATE ukfse::compiled)
 program(satellite light satellite/*.cpp satellite/*/*.cpp)
 target_link_libraries(satellite PRIVATE satellite_filters satellite_demonstration ukfse_example_common
                                         nlohmann_json::nlohmann_json pugixml::pugixml)
