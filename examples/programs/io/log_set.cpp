@@ -118,8 +118,8 @@ LogFiles open_logs(std::vector<LogInput> inputs, const LogLayout& layout, const 
       continue;
     }
     try {
-      const auto order =
-          preview ? LogFile::preview({std::move(*preview), options, wanted, several}) : RowOrder::streamed;
+      RowOrder order = RowOrder::streamed;
+      if (preview) order = LogFile::preview({std::move(*preview), options, wanted, several});
       files.emplace_back(LogSource{std::move(lines), options, wanted, several}, order);
     } catch (const UnusableLog& unusable) {
       left_out.push_back(unusable);
