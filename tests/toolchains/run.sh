@@ -9,7 +9,8 @@ set -euo pipefail
 source "$(dirname "$0")/../../cmake/setup.sh"
 cd "$root"
 
-need g++ 'g++-11|g++' libeigen3-dev liberfa-dev
+need g++ libeigen3-dev liberfa-dev
+need "$(first_offered 'g++-11|g++')" # `need` alone would be content with a g++ that is installed.
 need_conda newest gxx cmake ninja eigen fmt cli11 catch2 nlohmann_json pugixml geographiclib-cpp benchmark
 [[ ${1:-} != install ]] || exit 0
 newest=$root/build/conda/newest
@@ -30,7 +31,11 @@ compile_quietly() {
 # shellcheck disable=SC2016 # These are Markdown's fences.
 sed -n '/^```cpp$/,/^```$/{/^```/!p}' README.md >"$out/readme.cpp"
 compile_quietly g++ /usr/include/eigen3 &
-if command -v g++-11 >/dev/null; then compile_quietly g++-11 /usr/include/eigen3; fi
+if command -v g++-11 >/dev/null; then
+  compile_quietly g++-11 /usr/include/eigen3
+else
+  echo "g++ 11 is not installed, so it is not checked."
+fi
 wait $!
 compile_quietly "$newest/bin/g++" "$newest/include/eigen3"
 
