@@ -27,6 +27,22 @@ std::vector<std::string> words(const std::string& text, char separator = ' ') {
   return found;
 }
 
+/// The word that follows each flag in a help text. Newer versions of CLI11 put spaces between a flag's two names.
+std::map<std::string, std::string> flags_in(const std::string& help) {
+  constexpr std::size_t description_column = 34;
+  std::map<std::string, std::string> found;
+  for (const std::string& line : words(help, '\n')) {
+    const std::size_t indent = line.find_first_not_of(' ');
+    if (indent >= description_column || line[indent] != '-') continue;
+    const std::vector<std::string> parts = words(line);
+    std::string flag = parts[0];
+    std::size_t next = 1;
+    if (flag.ends_with(',')) flag += parts.at(next++);
+    found[flag] = next < parts.size() ? parts[next] : "";
+  }
+  return found;
+}
+
 /// The distance at one row between today's estimate and the release's, with each axis in the σ that the release
 /// reported.
 using Distance = double (*)(const Table& now, const Table& then, std::size_t row);
@@ -97,7 +113,7 @@ ukfse::Matrix<Rows, Cols> read_numbers(std::istream& text) {
 
 TEST_CASE("Every flag of each release, and every name that it took, is still offered") {
   const Folder folder;
-  std::map<std::string, std::string> help;
+  std::map<std::string, std::map<std::string, std::string>> help;
   std::string flags;
   for (const std::string& release : {first, second, third, fourth}) flags += read_file(release + "flags.txt");
   for (const std::string& line : words(flags, '\n')) {
@@ -105,14 +121,12 @@ TEST_CASE("Every flag of each release, and every name that it took, is still off
     const std::string command = line.substr(0, line.find(':'));
     if (!help.contains(command)) {
       const std::vector<std::string> parts = words(command + " --help");
-      help[command] = folder.run(parts[0], {parts.begin() + 1, parts.end()}).out;
+      help[command] = flags_in(folder.run(parts[0], {parts.begin() + 1, parts.end()}).out);
     }
     const std::vector<std::string> flag = words(line.substr(command.size() + 1));
-    const std::size_t start = help[command].find("\n  " + flag[0] + " ");
-    REQUIRE(start != std::string::npos);
+    REQUIRE(help[command].contains(flag[0]));
     if (flag.size() == 1) continue;
-    const std::string entry = help[command].substr(start + 1, help[command].find('\n', start + 1) - start - 1);
-    const std::vector<std::string> offered = words(words(entry).at(1), '|');
+    const std::vector<std::string> offered = words(help[command][flag[0]], '|');
     for (const std::string& name : words(flag[1], '|')) CHECK(std::ranges::count(offered, name) == 1);
   }
 }

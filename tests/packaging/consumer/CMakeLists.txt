@@ -32,7 +32,7 @@ endif()
 
 get_directory_property(directories SUBDIRECTORIES)
 if(WAY STREQUAL "later_eigen")
-  find_package(Eigen3 5 REQUIRED PATHS ${FIVE})
+  find_package(Eigen3 5 REQUIRED PATHS ${FIVE} NO_DEFAULT_PATH)
 elseif(WAY STREQUAL "sibling_eigen")
   add_subdirectory(sibling)
 endif()
