@@ -1,14 +1,14 @@
 #!/usr/bin/env bash
-# Usage: bench/run.sh [native|release|debug] [BENCHMARK_ARGUMENT...]
+# Usage: bench/run.sh [native|avx2|release|debug] [BENCHMARK_ARGUMENT...]
 #
-# Installs what is missing, builds the benchmarks for this processor (native, the default), portably (release) or
-# without optimisation (debug), and runs them. For example: bench/run.sh release --benchmark_filter=step/
+# Installs what is missing, builds the benchmarks for this processor (native, the default), for AVX2 (avx2), portably
+# (release) or without optimisation (debug), and runs them. For example: bench/run.sh release --benchmark_filter=step/
 set -euo pipefail
 # shellcheck source=cmake/setup.sh
 source "$(dirname "$0")/../cmake/setup.sh"
 
 preset=native
-if [[ ${1:-} =~ ^(native|release|debug)$ ]]; then
+if [[ ${1:-} =~ ^(native|avx2|release|debug)$ ]]; then
   preset=$1
   shift
 fi

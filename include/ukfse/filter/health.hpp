@@ -35,7 +35,7 @@ struct HealthReport {
 class HealthMonitor {
  public:
   /// `patience` is how far outliers may outnumber accepted readings before the filter counts as lost. Larger rides out
-  /// longer bursts of bad samples and recovers later.
+  /// longer bursts of bad samples and recovers later. It must be at least 1, which is not checked.
   explicit HealthMonitor(int patience = 10) : patience_(patience) {}
 
   /// Gives `lost` once each time that the patience runs out.

@@ -7,6 +7,7 @@
 #include <ukfse/estimation/sample_interval.hpp>
 #include <ukfse/evaluation/consistency.hpp>
 #include <ukfse/filter/concepts.hpp>
+#include <ukfse/filter/constant_states.hpp>
 #include <ukfse/models/attitude/process.hpp>
 #include <ukfse/models/attitude/states.hpp>
 #include <ukfse/models/attitude_estimator.hpp>
@@ -46,6 +47,19 @@ bool sums() {
   good = good && sum.size() > 1 && sum.weight(0) >= sum.weight(1) && std::abs(std::abs(sum[0].mean()[0]) - 1) < 0.2;
   good = good && std::abs(sum.mean()[0]) < 0.5 && sum.covariance() == sum.estimate().covariance;
   return good && sum.widen(0.1) && sum.reset(prior) && sum.size() == 1;
+}
+
+struct Drifting {
+  static constexpr uk::ConstantStates constant_states{.first = 1, .first_unread = 2};
+  Three operator()(const Three& x, double dt) const { return {x[0] + dt * x[1], x[1], x[2]}; }
+};
+
+bool constants() {
+  const auto rates = [](const Three& x) { return Three{x[1], 0, 0}; };
+  const uk::Reals<3> space;
+  return uk::check_process(space, zero, Drifting{}, 0.1) &&
+         uk::check_dynamics(space, zero, uk::with_constant_states<1>(rates)) &&
+         uk::check_dynamics(space, zero, uk::with_constant_states<1, 1>(rates)).failed == uk::Axiom::constant_states;
 }
 
 bool signals() {
