@@ -131,4 +131,6 @@ bool imu_and_navigation() {
   return good;
 }
 
-int main() { return !sums() ? 1 : !signals() ? 2 : !models() ? 3 : !attitude() ? 4 : !imu_and_navigation() ? 5 : 0; }
+int main() {
+  return !sums() ? 1 : !signals() ? 2 : !models() ? 3 : !attitude() ? 4 : !imu_and_navigation() ? 5 : !constants() ? 6 : 0;
+}
