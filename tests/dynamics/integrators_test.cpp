@@ -188,11 +188,25 @@ TEST_CASE("A short step's noise is added at its end") {
 }
 
 TEST_CASE("A step is not short if its noise is larger than the errors that show what it does") {
-  // The speed is known exactly, so no sigma point shows that it moves the position.
+  // A position moves with the airspeed plus the wind. Their sum is known, so no sigma point shows that.
+  constexpr Product state{named<"heading">(UnitVector<2>{}), named<"rest">(Reals<3>{})};
+  const auto flying = [](const Vector<5>& x) { return Vector<5>{0, 0, x[3] + x[4], 0, 0}; };
+  const Root<4, 3> root{Matrix<4, 3>{{0.01, 0, 0}, {0, 0.03, 0}, {0, 0, 1}, {0, 0, -1}}};
+  for (const Vector<2>& sigma : {Vector<2>{0.2, 0}, Vector<2>{0, 0.2}, Vector<2>{0.2, 0.2}}) {
+    Ukf filter{Rk4{Model{flying, TangentNoise{state, stack(0.0, 0.0, sigma)}}},
+               tangent_prior(state, Vector<5>{1, 0, 0, 0, 0}, root), Anchored{state}};
+    REQUIRE(filter.predict(1));
+    CHECK(filter.covariance()(2, 2) == Approx(0.03 * 0.03 + sigma.squaredNorm() / 3));
+  }
+}
+
+TEST_CASE("A step is not short if its density changes") {
+  // A vehicle brakes from 10 m/s to a stop, and its position has noise in proportion to its speed.
   constexpr Product state{named<"heading">(UnitVector<2>{}), named<"rest">(Reals<2>{})};
-  const auto beside = [](const Vector<4>& x) { return Vector<4>{0, 0, x[3], 0}; };
-  Ukf filter{Rk4{Model{beside, TangentNoise{state, Vector<3>{0, 0, 2}}}},
-             tangent_prior(state, Vector<4>{1, 0, 0, 0}, Vector<3>{0.01, 0.01, 0}), Anchored{state}};
-  REQUIRE(filter.predict(3));
-  CHECK(filter.covariance()(2, 2) == Approx(1e-4 + 4 * 27.0 / 3));
+  const auto braking = [](const Vector<4>& x) { return Vector<4>{0, 0, x[3], -10}; };
+  const auto slipping = [](const Vector<4>& x) { return Vector<4>{0, 0, 0.01 * x[3] * x[3], 0}; };
+  Ukf filter{Rk4{Model{braking, slipping}}, tangent_prior(state, Vector<4>{1, 0, 0, 10}, Vector<3>{0.01, 0.1, 1e-3}),
+             Anchored{state}};
+  REQUIRE(filter.predict(1));
+  CHECK(filter.covariance()(2, 2) == Approx(0.1 * 0.1 + 1e-6 + 1.0 / 3));
 }

@@ -131,10 +131,13 @@ TEST_CASE("check_dynamics and check_process test the declaration") {
   CHECK(check_process(map, point, with_constant_states<bias, bias>(Step{rates}), 0.1).failed == Axiom::constant_states);
 }
 
-TEST_CASE("The embedding's pull is never taken for constant, nor a model that derives from a ready-made one") {
+TEST_CASE("No declaration is passed on by a wrapper that moves those states, nor to a derived model") {
   using Embedded = decltype(StableEmbedding{Model{with_constant_states<1, 1>(Rates{}), 0.1}, map, 1.0});
   STATIC_REQUIRE(detail::constant_states_of<Embedded>.first == 2);
   STATIC_REQUIRE(detail::constant_states_of<Embedded>.first_unread == 2);
+
+  using Geometric = decltype(GeometricEuler{Model{with_constant_states<1, 1>(Rates{}), 0.1}, map});
+  STATIC_REQUIRE(detail::constant_states_of<Geometric>.first == 2);
 
   struct Decaying : GyroProcess<> {};
   STATIC_REQUIRE(detail::constant_states_of<GyroProcess<>>.first == 4);

@@ -147,3 +147,11 @@ TEST_CASE("Projection by Newton's method reports that it ran out of iterations, 
   CHECK(filter.mean() == before.mean);
   CHECK(filter.covariance() == before.covariance);
 }
+
+TEST_CASE("An angle that is uncertain by more than a half turn keeps its variance under LieIdentity") {
+  constexpr Product state{named<"place">(Reals<1>{}), named<"heading">(Angle{})};
+  const Model still{[](const Vector<2>& x, double /*dt*/) { return x; }, 0.0};
+  Ukf filter{still, tangent_prior(state, Vector<2>::Zero().eval(), Vector<2>{1, 3}), LieIdentity{state}};
+  REQUIRE(filter.predict(1));
+  CHECK(filter.covariance()(1, 1) == Approx(9));
+}

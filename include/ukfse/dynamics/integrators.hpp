@@ -83,6 +83,7 @@ struct Euler : detail::Integrator<detail::EulerRule, Dynamics> {
 };
 
 /// The classical Runge-Kutta method. The noise of a step includes what the dynamics make of it within the step.
+/// On a curved manifold, a step that is so short that this changes σ by under 1% just adds its noise at the end.
 template <ModelPart Dynamics>
 struct Rk4 : detail::Integrator<detail::Rk4Rule, Dynamics> {
   constexpr explicit Rk4(Dynamics f, const Substeps& division = {})
@@ -96,5 +97,10 @@ struct GeometricEuler : detail::Integrator<detail::GeometricEulerRule<Manifold>,
       : detail::Integrator<detail::GeometricEulerRule<Manifold>, Dynamics>(std::move(f), division,
                                                                            {std::move(manifold)}) {}
 };
+
+/// `plus` reads and changes every curved coordinate.
+template <class Dynamics, class Manifold>
+inline constexpr ConstantStates detail::constant_states_of<GeometricEuler<Dynamics, Manifold>> =
+    detail::beyond(detail::curved_coordinates<Manifold>, detail::constant_states_of<Dynamics>);
 
 }  // namespace ukfse

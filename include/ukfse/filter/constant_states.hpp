@@ -6,9 +6,9 @@
 //   static constexpr ukfse::ConstantStates constant_states{.first = 4};   // In a struct. x[4] and all after it.
 //   ukfse::Model{ukfse::with_constant_states<3, 3>(drive), noise}         // For a lambda, with `first_unread` too.
 //
-// The filter takes the declaration on trust, so test it with `check_dynamics` or `check_process`. The noise may still
-// reach any state, so a bias with a random walk is constant in this sense. A state on a curved manifold, or before one,
-// gains nothing.
+// The filter takes the declaration on trust, so test it with `check_dynamics` or `check_process`. Additive noise may
+// still reach any state, so a bias with a random walk is constant in this sense. The noise argument of a non-additive
+// model must not change a constant state. The declaration is ignored up to the end of the state's last curved part.
 
 #include <limits>
 

@@ -12,6 +12,7 @@
 // That is as if it had come half a step later, which changes the covariance by no more than one step does.
 
 #include "ukfse/filter/detail/binding/motion.hpp"
+#include "ukfse/filter/detail/nonlinear/tuning.hpp"
 
 namespace ukfse::detail {
 
@@ -19,26 +20,44 @@ namespace ukfse::detail {
 template <class T>
 inline constexpr RealOf<T> slight_transport = static_cast<RealOf<T>>(3e-3);
 
-/// A step is short if it changes each error by less than this share of its σ. However many such steps add their noise
-/// at the end, σ is then within half that share. "A short step's noise is added at its end" needs it.
+/// In a short step, each error changes by less than this share of its σ, and the noise's density by less than this
+/// share of itself. However many such steps add their noise at the end, σ is then within half that share. Tests: "A
+/// short step's noise is added at its end", and "A step is not short if its density changes".
 template <class T>
 inline constexpr RealOf<T> short_step_change = static_cast<RealOf<T>>(0.02);
 
-/// Its noise must also be under this share of each variance, given the states before it. The sigma points show what
-/// the step does to the errors that the estimate has, and so not what it does to noise that is larger than they are.
-/// "A step is not short if its noise is larger than the errors that show what it does" needs it.
+/// Its noise is also under this share of the estimate's variance, in every direction. The sigma points show what the
+/// step does to the errors that the estimate has, and not what it does to noise that is larger than they are.
+/// Test: "A step is not short if its noise is larger than the errors that show what it does".
 template <class T>
 inline constexpr RealOf<T> short_step_noise = static_cast<RealOf<T>>(0.1);
 
-/// Whether a step is short, from the root before it, its slopes and the variances of its noise.
-template <class T, int K>
-UKFSE_DETAIL_INLINE inline ConditionOf<T> is_short(const Block<T, K, K>& root, const Block<T, K, K>& slopes,
-                                                   const Vector<K, T>& noise) {
-  ConditionOf<T> holds = within(slopes, root, T(short_step_change<T>), slopes);
-  loop<(K <= 16)>(0, K, [&](int i) UKFSE_DETAIL_INLINE {
-    holds = holds && noise[i] <= short_step_noise<T> * root(i, i) * root(i, i);
+/// Whether the noise is small beside the estimate. One typical draw of it is whitened, to stand for every direction.
+template <class T, int K, int Cols, int Diagonal>
+UKFSE_DETAIL_INLINE inline ConditionOf<T> is_slight(const Sources<T, K, Cols, Diagonal>& noise,
+                                                    const Block<T, K, K>& root) {
+  Vector<K, T> draw =
+      tabulate<T, K>([&](int i) { return root_of(abs(noise.variances[i])) * nonlinear::typical_point(i); });
+  if constexpr (Cols > 0) {
+    draw = add(draw, noise.columns * tabulate<T, Cols>([](int j) { return T(nonlinear::typical_point(K + j)); }));
+  }
+  T largest(0);
+  loop<(K <= 16)>(0, K, [&](int j) UKFSE_DETAIL_INLINE {
+    const T white = draw[j] * (1 / (root(j, j) + tiny<T>));  // No division waits for the one before.
+    largest = larger(largest, abs(white));
+    loop<(K <= 16)>(j + 1, K, [&](int i) UKFSE_DETAIL_INLINE { draw[i] -= root(i, j) * white; });
   });
-  return holds;
+  return largest * largest <= T(short_step_noise<T>);
+}
+
+/// Whether the noise is much the same by the densities at the two ends of a step.
+template <class T, int K, int Cols, int Diagonal>
+ConditionOf<T> is_steady(const Sources<T, K, Cols, Diagonal>& at_start, const Sources<T, K, Cols, Diagonal>& at_end) {
+  const Vector<K, T> first = at_start.diagonal();
+  const Vector<K, T> last = at_end.diagonal();
+  T excess(0);
+  for (int i = 0; i < K; ++i) excess = larger(excess, abs(first[i] - last[i]) - short_step_change<T> * last[i]);
+  return at_start.valid && excess <= T(0);
 }
 
 /// Carries the noise of the first three quarters from t = h / 3 to the end, with the integrator's own rule.
@@ -104,10 +123,16 @@ auto integrate_noise(const Integrator& integrator, const Chart& chart, const Vec
                      RealOf<T> h, const Inputs&... inputs) {
   const auto transported = [&] { return transport_noise<Read>(integrator, chart, start, end, image, h, inputs...); };
   if constexpr (curved_coordinates<Chart> == 0) {
-    return transported();  // A linear model keeps the Kalman filter's last digit.
+    return transported();  // So in flat space a linear model matches the Kalman filter to rounding.
   } else {
-    const auto at_end = noise_over<Chart>(h, image.about_origin, integrator.dynamics, end, inputs...);
-    return EitherNoise{is_short(root, image.slopes, at_end.diagonal()), at_end, transported};
+    const auto& dynamics = integrator.dynamics;
+    const auto at_end = noise_over<Chart>(h, image.about_origin, dynamics, end, inputs...);
+    ConditionOf<T> is_short =
+        within(image.slopes, root, T(short_step_change<T>), image.slopes) && is_slight(at_end, root);
+    if constexpr (!HasOwnSigmas<decltype(Integrator::dynamics), Chart>) {
+      is_short = is_short && is_steady(noise_over<Chart>(h, about(chart, start), dynamics, start, inputs...), at_end);
+    }
+    return EitherNoise{is_short, at_end, transported};
   }
 }
 

@@ -8,12 +8,14 @@
 
 namespace ukfse::detail {
 
-/// The first `Rows` rows of a block whose other rows are zero.
+/// The first `Rows` rows of a block.
 template <int Rows, class T, int K, int Cols>
 UKFSE_DETAIL_INLINE inline auto leading_rows(const Block<T, K, Cols>& block) {
+  Block<T, Rows> kept;  // Its padding is zero.
+  kept.set_column(0, [](int) UKFSE_DETAIL_INLINE { return T(1); });
   Block<T, Rows, Cols> rows;
   loop<Block<T, Rows, Cols>::unrolled>(0, Cols, [&](int j) UKFSE_DETAIL_INLINE {
-    rows.each_chunk([&](int c) UKFSE_DETAIL_INLINE { rows.store(c, j, block.load(c, j)); });
+    rows.each_chunk([&](int c) UKFSE_DETAIL_INLINE { rows.store(c, j, block.load(c, j) * kept.load(c)); });
   });
   return rows;
 }

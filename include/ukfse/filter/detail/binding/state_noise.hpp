@@ -65,6 +65,10 @@ template <class V, class Chart>
 concept InCoordinatesOf = std::same_as<typename V::SameCoordinates, typename CoordinatesOf<Chart>::Type> &&
                           NoiseOfSize<decltype(V::sigma), Chart::dimension> && !NoiseShape<decltype(V::sigma)>::sources;
 
+/// Whether a model's noise is such a one. It is then the same at every state.
+template <class M, class Chart>
+concept HasOwnSigmas = InCoordinatesOf<decltype(M::noise), Chart>;
+
 /// A model's noise at x, in the coordinates of `local`, which is about x or a point next to it. A ready-made model may
 /// have a `noise_formula` that gives it in those coordinates at once.
 template <class Chart, class Local, class M, class T, int N, class... Args>
@@ -73,7 +77,7 @@ UKFSE_DETAIL_INLINE inline auto state_noise(const Local& local, const M& model, 
   using Manifold = std::type_identity<typename CoordinatesOf<Chart>::Type>;
   if constexpr (requires { noise_formula(FormulaTag{}, model, Manifold{}, x, args...); }) {
     return noise_formula(FormulaTag{}, model, Manifold{}, x, args...);
-  } else if constexpr (requires { requires InCoordinatesOf<decltype(M::noise), Chart>; }) {
+  } else if constexpr (HasOwnSigmas<M, Chart>) {
     auto sources = read_noise<T, Local::dimension>(model.noise.sigma);
     for (int i = 0; i < Local::dimension; ++i) sources.variances[i] *= sources.variances[i];
     return sources;

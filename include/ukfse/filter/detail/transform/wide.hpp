@@ -30,6 +30,10 @@ inline constexpr int turning_dimension = [] {
   return count;
 }();
 
+/// A chart that is not taken part by part may have an angle anywhere.
+template <class M, class T>
+inline constexpr int turning_dimension<ChartAbout<M, T>> = M::dimension;
+
 /// The square of the widest turn among `Count` tangent vectors, of which entry(i, j) is row i of vector j.
 template <int Count, class T, class Local, class Entry>
 UKFSE_DETAIL_INLINE inline T widest_squared_turn(const Local& local, const Entry& entry) {
