@@ -29,26 +29,29 @@ Consistency consistency_on(const Problem& problem, const Filter& filter, std::ui
   return check_consistency(filter, scenario, {.count = runs});
 }
 
+/// With `print` it is a row of the manual's table, which has this RMS error.
 template <class Problem>
-void check_honest(const Problem& problem, std::uint64_t runs, bool print) {
+void check_honest(const Problem& problem, double rms_error, std::uint64_t runs, bool print) {
   const Consistency one = consistency_on(problem, problem.filter(), runs);
   const Consistency sum = consistency_on(problem, GaussianSum{problem.filter(), 32}, runs);
   if (print) {
     std::printf("| %s | %.3g | %.3g | %.0f%% | %.3g | %.3g | %.0f%% |\n", problem.name, one.rms_error, one.anees_of_all,
                 100 * one.warned, sum.rms_error, sum.anees_of_all, 100 * sum.warned);
+    CHECK(sum.rms_error < 1.02 * rms_error);
+    CHECK((sum.anees_of_all > 0.93 && sum.anees_of_all < 1.36));
   }
   CAPTURE(problem.name, one.rms_error, one.anees, sum.rms_error, sum.anees_of_all);
   CHECK((sum.anees_of_all > 0.5 && sum.anees_of_all < 2));
 }
 
 void check_all(std::uint64_t runs, bool print) {
-  check_honest(bent::repeated_range(), runs, print);
-  check_honest(bent::pendulum(), runs, print);
-  check_honest(bent::motor(), runs, print);
-  check_honest(bent::doppler(), runs, print);
-  check_honest(bent::unknown_attitude(), runs, print);
-  check_honest(bent::one_wall(), runs, print);
-  check_honest(bent::orbit(), runs, print);
+  check_honest(bent::repeated_range(), 10.2, runs, print);
+  check_honest(bent::pendulum(), 0.274, runs, print);
+  check_honest(bent::motor(), 1.16, runs, print);
+  check_honest(bent::doppler(), 0.28, runs, print);
+  check_honest(bent::unknown_attitude(), 0.492, runs, print);
+  check_honest(bent::one_wall(), 1.49, runs, print);
+  check_honest(bent::orbit(), 3.42, runs, print);
 }
 
 /// A point on a line, for any scalar. Its square does not say which side it is on.

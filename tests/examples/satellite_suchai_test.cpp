@@ -63,7 +63,9 @@ TEST_CASE("SUCHAI-3's raw passes agree with the photodiodes, from later rows too
   const std::string igrf = (*data / "igrf/igrf14coeffs.txt").string();
   const Run run = estimate({"-", "--tle", pass + ".tle", "--igrf", igrf, "--calibrate", "--smooth"},
                            log.substr(0, header) + log.substr(from));
-  CHECK(photodiode_score(Table{run.out}, Table{log}, Table{read_file(pass + "-environment.csv")}, first_row) >= 0.92);
+  const double of_whole_pass = date == "20231113" ? 0.972 : 0.939;  // The manual's figures, less their last digit.
+  CHECK(photodiode_score(Table{run.out}, Table{log}, Table{read_file(pass + "-environment.csv")}, first_row) >=
+        (first_row == 0 ? of_whole_pass : 0.92));
 }
 
 TEST_CASE("SUCHAI-3's passes agree with the photodiodes under --causal, with the config of another pass") {

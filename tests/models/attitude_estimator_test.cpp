@@ -51,8 +51,7 @@ struct Trip : Flight {
 
 }  // namespace
 
-TEST_CASE("With no start, the error is within 1.5 times that of a filter that is told it, and σ is honest",
-          "[figures]") {
+TEST_CASE("With no start, the error is within 3% of that of a filter that is told it, and σ is honest", "[figures]") {
   const Kind kind = GENERATE(Kind::nadir, Kind::star, Kind::eclipse, Kind::slews, Kind::no_gyro);
   constexpr int seconds = 5677;
   std::vector<double> own;
@@ -84,7 +83,7 @@ TEST_CASE("With no start, the error is within 1.5 times that of a filter that is
   }
   SUCCEED("mission " << static_cast<int>(kind) << ": error x" << median(own) / median(told) << ", σ x"
                      << median(honesty));
-  CHECK(median(own) < 1.5 * median(told));
+  CHECK(median(own) < 1.03 * median(told));
   CHECK((median(honesty) > 0.5 && median(honesty) < 2));
 }
 
