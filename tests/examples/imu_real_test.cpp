@@ -18,11 +18,11 @@ TEST_CASE("The defaults meet the accuracy targets on the BROAD trials", "[.broad
   CHECK_FALSE(contains(run.err, "the column inconsistent"));
   CHECK(figure(run.out, "Mean of all", 0) <= 1.64);
   CHECK(figure(run.out, "Mean of all", 1) <= 0.59);
-  CHECK(figure(run.out, "Mean of all", 2) <= 1.49);
+  CHECK(figure(run.out, "Mean of all", 2) <= 1.48);
   CHECK(figure(run.out, "Mean of all", 3) <= 0.52);
   CHECK(figure(run.out, "Mean of all", 4) < 2.4);
   CHECK(figure(run.out, "Mean of all", 6) >= 100);
-  CHECK(figure(run.out, "Mean of all", 7) >= 99.6);
+  CHECK(figure(run.out, "Mean of all", 7) >= 99.8);
 }
 
 TEST_CASE("It beats VQF on a BROAD trial with a magnet fixed to the sensor") {

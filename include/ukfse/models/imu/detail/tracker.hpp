@@ -10,7 +10,7 @@
 #include <optional>
 #include <utility>
 
-#include "ukfse/filter/ukf.hpp"
+#include "ukfse/filter/detail/access.hpp"
 #include "ukfse/models/imu/detail/bias_prior.hpp"
 #include "ukfse/models/imu/detail/carrier.hpp"
 #include "ukfse/models/imu/detail/compass.hpp"
@@ -25,6 +25,10 @@
 #include "ukfse/policies/anchored.hpp"
 
 namespace ukfse::detail::imu {
+
+/// The sensor has one solution near the estimate, so an update only iterates. Looking for the axes to cut 27 dimensions
+/// along would take longer than all the other steps together.
+inline constexpr Settings filter_settings{.gamma = sigma_spread, .max_pieces = iterate_only};
 
 template <std::floating_point Real>
 using Filter = Ukf<Process, size, Real, Anchored<std::remove_const_t<decltype(manifold)>>>;
@@ -45,7 +49,7 @@ class Tracker {
         valid_(settings.valid()),
         unmeasured_(settings),
         filtered_(sensor_prior<Real>(settings)),
-        engine_(Filter<Real>{Process{}, filtered_, Anchored{manifold}, Settings{.gamma = sigma_spread}}) {}
+        engine_(Filter<Real>{Process{}, filtered_, Anchored{manifold}, filter_settings}) {}
 
   Status update(Real dt, const Vector3& gyro, const Vector3& accelerometer,
                 const std::optional<Vector3>& magnetometer) {
