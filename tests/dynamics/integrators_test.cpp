@@ -210,3 +210,18 @@ TEST_CASE("A step is not short if its density changes") {
   REQUIRE(filter.predict(1));
   CHECK(filter.covariance()(2, 2) == Approx(0.1 * 0.1 + 1e-6 + 1.0 / 3));
 }
+
+TEST_CASE("Equal noise on two states does not cancel in the test for a short step") {
+  // A position moves with the difference of two speeds, seven places apart. That difference is known.
+  constexpr Product state{named<"heading">(UnitVector<2>{}), named<"rest">(Reals<9>{})};
+  const auto closing = [](const Vector<11>& x) { return stack(0.0, 0.0, x[3] - x[10], Vector<8>::Zero()); };
+  Root<10, 10> root{0.03 * Matrix<10>::Identity()};
+  root.factor(2, 2) = 1;
+  root.factor(9, 2) = 1;
+  root.factor(9, 9) = 1e-4;
+  const Vector<10> sigma = stack(0.0, 0.0, 0.2, Vector<6>::Zero(), 0.2);
+  Ukf filter{Rk4{Model{closing, TangentNoise{state, sigma}}},
+             tangent_prior(state, stack(1.0, Vector<10>::Zero()), root), Anchored{state}};
+  REQUIRE(filter.predict(1));
+  CHECK(filter.covariance()(2, 2) == Approx(0.03 * 0.03 + 0.08 / 3));
+}

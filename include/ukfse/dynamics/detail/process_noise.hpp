@@ -32,14 +32,21 @@ inline constexpr RealOf<T> short_step_change = static_cast<RealOf<T>>(0.02);
 template <class T>
 inline constexpr RealOf<T> short_step_noise = static_cast<RealOf<T>>(0.1);
 
+/// The weight of source i in a typical draw of the noise. `typical_point` repeats every seven axes, and two sources of
+/// one weight would cancel in the difference of their states. So each round adds a quarter of the first.
+/// Test: "Equal noise on two states does not cancel in the test for a short step".
+constexpr float draw_weight(int i) {
+  const int round = i / 7;
+  return nonlinear::typical_point(i) * (1 + static_cast<float>(round) / 4);
+}
+
 /// Whether the noise is small beside the estimate. One typical draw of it is whitened, to stand for every direction.
 template <class T, int K, int Cols, int Diagonal>
 UKFSE_DETAIL_INLINE inline ConditionOf<T> is_slight(const Sources<T, K, Cols, Diagonal>& noise,
                                                     const Block<T, K, K>& root) {
-  Vector<K, T> draw =
-      tabulate<T, K>([&](int i) { return root_of(abs(noise.variances[i])) * nonlinear::typical_point(i); });
+  Vector<K, T> draw = tabulate<T, K>([&](int i) { return root_of(abs(noise.variances[i])) * draw_weight(i); });
   if constexpr (Cols > 0) {
-    draw = add(draw, noise.columns * tabulate<T, Cols>([](int j) { return T(nonlinear::typical_point(K + j)); }));
+    draw = add(draw, noise.columns * tabulate<T, Cols>([](int j) { return T(draw_weight(K + j)); }));
   }
   T largest(0);
   loop<(K <= 16)>(0, K, [&](int j) UKFSE_DETAIL_INLINE {
